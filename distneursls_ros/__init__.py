@@ -1,0 +1,81 @@
+"""Learned formation control that is stable by construction.
+
+The names listed here are the whole public API; docs/api.md describes them. They load on first use, so that a
+robot never imports torch.
+"""
+
+import importlib
+import pkgutil
+from typing import TYPE_CHECKING, Any
+
+# The generated `msg` package may be installed in another directory.
+__path__ = pkgutil.extend_path(__path__, __name__)
+
+_HOMES = {
+    "InputError": "errors",
+    "RunError": "errors",
+    "Scenario": "scenario.model",
+    "load_scenario": "scenario.loading",
+    "load_cases": "scenario.cases",
+    "Policy": "control.policy",
+    "load_policy": "control.policy_file",
+    "save_policy": "control.policy_file",
+    "Certificate": "control.certificate",
+    "certify": "control.certificate",
+    "Trajectory": "simulation.trajectory",
+    "simulate": "simulation.closed_loop",
+    "FleetRollout": "training.rollout",
+    "train_fleet": "training.fleet",
+    "Subsystem": "training.plant",
+    "Plant": "training.plant",
+    "SubsystemController": "training.plant",
+    "Design": "scenario.model",
+    "train_plant": "training.plant_training",
+    "Interconnection": "training.interconnection",
+    "RenNetwork": "training.interconnection",
+}
+__all__ = [
+    "Certificate",
+    "Design",
+    "FleetRollout",
+    "InputError",
+    "Interconnection",
+    "Plant",
+    "Policy",
+    "RenNetwork",
+    "RunError",
+    "Scenario",
+    "Subsystem",
+    "SubsystemController",
+    "Trajectory",
+    "certify",
+    "load_cases",
+    "load_policy",
+    "load_scenario",
+    "save_policy",
+    "simulate",
+    "train_fleet",
+    "train_plant",
+]
+
+if TYPE_CHECKING:
+    from .control.certificate import Certificate, certify
+    from .control.policy import Policy
+    from .control.policy_file import load_policy, save_policy
+    from .errors import InputError, RunError
+    from .scenario.cases import load_cases
+    from .scenario.loading import load_scenario
+    from .scenario.model import Design, Scenario
+    from .simulation.closed_loop import simulate
+    from .simulation.trajectory import Trajectory
+    from .training.fleet import train_fleet
+    from .training.interconnection import Interconnection, RenNetwork
+    from .training.plant import Plant, Subsystem, SubsystemController
+    from .training.plant_training import train_plant
+    from .training.rollout import FleetRollout
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -1,0 +1,44 @@
+"""Planar vectors, held on the last axis of an array with any leading dimensions."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def dot(a: Array, b: Array) -> Array:
+    """Return the scalar product."""
+    return a[..., 0] * b[..., 0] + a[..., 1] * b[..., 1]
+
+
+def length(vector: Array) -> Array:
+    """Return the Euclidean length."""
+    return np.sqrt(dot(vector, vector))
+
+
+def polar(vector: Array) -> tuple[Array, Array]:
+    """Return the length and a unit direction, which is +x for a zero vector."""
+    size = length(vector)
+    direction = vector / np.maximum(size, 1e-30)[..., None]
+    direction[..., 0] += size == 0
+    return size, direction
+
+
+def clip_length(vector: Array, limit: float | Array) -> Array:
+    """Scale a vector down so that it is no longer than the limit, which may be infinite."""
+    return vector / np.maximum(1.0, length(vector) / limit)[..., None]
+
+
+def rotate(vector: Array, angle: float | Array) -> Array:
+    """Turn a vector anticlockwise."""
+    cos, sin, x, y = np.cos(angle), np.sin(angle), vector[..., 0], vector[..., 1]
+    return np.stack([cos * x - sin * y, sin * x + cos * y], -1)
+
+
+def from_segment(point: Array, start: Array, end: Array) -> Array:
+    """Return the vector to a point from the nearest point of a segment."""
+    along, offset = end - start, point - start
+    share = np.clip(dot(offset, along) / np.maximum(dot(along, along), 1e-30), 0, 1)
+    return offset - share[..., None] * along

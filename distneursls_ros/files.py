@@ -1,0 +1,55 @@
+"""Where the package's own files are, and how it writes any file."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from .errors import InputError
+
+_PACKAGE = Path(__file__).resolve().parent
+# An installed package carries config/ and msg/ inside it. A checkout has them beside it.
+SHARE = _PACKAGE / "share" if (_PACKAGE / "share").is_dir() else _PACKAGE.parent
+CONFIG = SHARE / "config"
+
+
+def cache_directory() -> Path:
+    """Return the directory for what can be built again."""
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "distneursls_ros")
+
+
+def state_directory() -> Path:
+    """Return the directory for what a restarted node has to remember."""
+    return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state", "distneursls_ros")
+
+
+def check_writable(path: Path) -> None:
+    """Make the file's directory, and refuse a path that cannot be written before work is spent on it."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        taken = path.exists() and not path.is_file()
+    except OSError as error:
+        raise InputError(f"{path}: cannot create its directory ({error.strerror}). Choose another path.") from None
+    if taken:
+        raise InputError(f"{path}: this is a directory or a device. Give the name of a file.")
+    if not os.access(path.parent, os.W_OK):
+        raise InputError(f"{path}: no permission to write there. Choose another path.")
+
+
+@contextmanager
+def atomic_write(path: Path, mode: str = "w", durable: bool = True) -> Iterator[IO[Any]]:
+    """Open a file that replaces `path` only once it is whole. `durable` also waits for the disk."""
+    check_writable(path)
+    path = path.resolve()
+    partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
+    try:
+        with partial.open(mode, encoding=None if "b" in mode else "utf-8") as file:
+            yield file
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,0 +1,1 @@
+"""What the user describes: fleet, graph and obstacles, and how it is read and checked."""

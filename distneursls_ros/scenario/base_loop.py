@@ -1,0 +1,66 @@
+"""Stability of the plant under the base controller alone, linearised at the goal (the paper's Assumption 1)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, polar
+from .model import Vehicle
+
+# The delayed loop of a larger fleet has too many eigenvalues to compute whenever a scenario is read.
+_LARGEST_DELAYED_FLEET = 24
+
+
+@dataclass(frozen=True)
+class BaseLoop:
+    """Point masses with springs to their goals and along their links."""
+
+    vehicles: Sequence[Vehicle]
+    links: Sequence[tuple[int, int]]
+    link_gain: float
+    step: float
+
+    def is_stable(self, delay_steps: int = 0) -> bool:
+        """Whether the loop is stable when neighbours' positions are this late and are extrapolated."""
+        mass, friction, gain = (self._each(name) for name in ("mass", "friction", "goal_gain"))
+        springs = self.link_gain * np.bincount(np.array(self.links, int).ravel(), minlength=len(mass))
+        # Euler is stable if friction outweighs step × stiffness, here bounded row by row. Delay uses up the rest.
+        spare = friction - self.step * (gain + 2 * springs) - delay_steps * self.step * springs
+        if (spare > 0).all() and (self.step * friction < 2 * mass).all():
+            return True
+        if delay_steps and len(mass) > _LARGEST_DELAYED_FLEET:
+            return False
+        return self.spectral_radius(delay_steps) < 1
+
+    def spectral_radius(self, delay_steps: int = 0) -> float:
+        """Return the largest magnitude of the loop's eigenvalues."""
+        mass, friction = (np.repeat(self._each(name), 2)[:, None] for name in ("mass", "friction"))
+        own, cross = self._stiffness()
+        size, one = len(own), np.eye(len(own))
+        # The state is p, v, and the extrapolated positions that are on their way, newest first.
+        blocks = np.zeros((2 + delay_steps, 2 + delay_steps, size, size))
+        blocks[0, 0], blocks[0, 1] = one, self.step * one
+        blocks[1, 0], blocks[1, 1] = -self.step * own / mass, (1 - self.step * friction / mass) * one
+        blocks[1, -1 if delay_steps else 0] += self.step * cross / mass
+        if delay_steps:
+            blocks[2, 0], blocks[2, 1] = one, delay_steps * self.step * one
+        for late in range(3, 2 + delay_steps):
+            blocks[late, late - 1] = one
+        matrix = blocks.swapaxes(1, 2).reshape(len(blocks) * size, -1)
+        return float(np.abs(np.linalg.eigvals(matrix)).max())
+
+    def _each(self, setting: str) -> Array:
+        return np.array([getattr(vehicle, setting) for vehicle in self.vehicles])
+
+    def _stiffness(self) -> tuple[Array, Array]:
+        """Return the force per metre of a vehicle's own position, and of its neighbours'."""
+        goals = self._each("goal")
+        own = np.diag(np.repeat(self._each("goal_gain"), 2))
+        cross = np.zeros_like(own)
+        for i, j in self.links:
+            along = polar(goals[i] - goals[j])[1]
+            for a, b in ((2 * i, 2 * j), (2 * j, 2 * i)):
+                own[a : a + 2, a : a + 2] += self.link_gain * np.outer(along, along)
+                cross[a : a + 2, b : b + 2] += self.link_gain * np.outer(along, along)
+        return own, cross

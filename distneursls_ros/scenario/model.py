@@ -1,0 +1,224 @@
+"""A scenario with every setting resolved. config/scenario.schema.json says what each one means."""
+
+import hashlib
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError, suggest
+from .obstacles import Obstacle, Point
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    """One vehicle. A limit that does not apply is infinite."""
+
+    name: str
+    start: Point
+    goal: Point
+    heading: float
+    radius: float
+    mass: float
+    friction: float
+    goal_gain: float
+    max_speed: float
+    max_turn_rate: float
+    max_force: float
+    max_input: float
+    drive: str
+    position: str
+    track: float
+    look_ahead: float
+    motor_lag: float
+    cmd_vel_type: str
+    odom_topic: str
+    pose_topic: str
+    cmd_vel_topic: str
+    ren_states: int
+    ren_neurons: int
+    signal_size: int
+
+    @property
+    def takes_force(self) -> bool:
+        """Whether it is commanded by force, and not by velocity."""
+        return self.drive == "force"
+
+    @property
+    def reach(self) -> float:
+        """The radius about the steered point that covers the body."""
+        return self.radius + self.look_ahead
+
+    @property
+    def speed_limit(self) -> float:
+        """The speed of the steered point that is within the drive's limits in every direction."""
+        if self.drive != "differential":
+            return self.max_speed
+        wheels = self.max_speed / math.hypot(1, self.track / (2 * self.look_ahead))
+        return min(wheels, self.look_ahead * self.max_turn_rate)
+
+    @property
+    def position_topic(self) -> str:
+        """The topic that it is measured on."""
+        return self.pose_topic if self.position == "mocap" else self.odom_topic
+
+    @property
+    def command_topic(self) -> str:
+        """The topic that it is commanded on."""
+        return f"/{self.name}/cmd_force" if self.takes_force else self.cmd_vel_topic
+
+
+@dataclass(frozen=True)
+class Design:
+    """How a network of RENs is put together.
+
+    `gain` is the bound γ_R in ‖u‖ ≤ γ_R ‖ŵ‖. `network` shares it out by learned link budgets or by Theorem 1, whose
+    M_vz has entries of `coupling` (by default 1 / γ_R²). `gate_units` of 0 leaves the gate out. Without `exchange`
+    no REN hears another's z.
+    """
+
+    gain: float
+    network: Literal["budgets", "theorem"] = "budgets"
+    coupling: float | None = None
+    gate_units: int = 0
+    exchange: bool = True
+
+    def __post_init__(self) -> None:
+        if not 0 < self.gain < math.inf or not (self.coupling is None or 0 < self.coupling < math.inf):
+            raise InputError(f"gain and coupling must be positive and finite, not {self.gain} and {self.coupling}.")
+        if self.network not in ("budgets", "theorem"):
+            raise InputError(f"network '{self.network}' is not known. {suggest(self.network, ('budgets', 'theorem'))}")
+        if self.gate_units < 0:
+            raise InputError(f"gate_units must be 0 or more, not {self.gate_units}.")
+
+
+@dataclass(frozen=True)
+class Safety:
+    enabled: bool
+    margin: float
+    max_force: float
+    nearest: int
+
+
+@dataclass(frozen=True)
+class Variation:
+    spread: float
+    model_error: float
+    noise: float
+    push: float
+    loss: float
+    restarts: float
+    new_goals: float
+
+
+@dataclass(frozen=True)
+class CostWeights:
+    input: float
+    formation: float
+    margin: float
+    collision: float
+    obstacle: float
+
+
+@dataclass(frozen=True)
+class Training:
+    epochs: int
+    batch: int
+    horizon: int
+    learning_rate: float
+    decay: bool
+    fresh_cases: bool
+    guide: float
+
+
+@dataclass(frozen=True)
+class Region:
+    """A box for the formation's centre."""
+
+    name: str
+    low: Point
+    high: Point
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A fleet, its surroundings and how to train it. `load_scenario` makes one."""
+
+    path: Path
+    description: str
+    policy: Path
+    frame: str
+    step: float
+    tolerance: float
+    vehicles: tuple[Vehicle, ...]
+    links: tuple[tuple[int, int], ...]
+    link_gain: float
+    obstacles: tuple[Obstacle, ...]
+    missions: tuple[tuple[Region, Region], ...]
+    length_scale: float
+    design: Design
+    restarts: int
+    safety: Safety
+    timeout: float
+    halt_on_timeout: bool
+    variation: Variation
+    cost: CostWeights
+    training: Training
+
+    @property
+    def name(self) -> str:
+        """The name of the file, without its suffix."""
+        return self.path.stem
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """The vehicles' names, in the order of every array."""
+        return tuple(vehicle.name for vehicle in self.vehicles)
+
+    @cached_property
+    def neighbours(self) -> tuple[tuple[int, ...], ...]:
+        """Each vehicle's neighbours, ordered by name so that a policy does not depend on the file's order."""
+        found: list[list[int]] = [[] for _ in self.vehicles]
+        for i, j in self.links:
+            found[i].append(j)
+            found[j].append(i)
+        return tuple(tuple(sorted(row, key=self.names.__getitem__)) for row in found)
+
+    @cached_property
+    def watched(self) -> tuple[tuple[int, ...], ...]:
+        """Whose state each vehicle listens to: its neighbours, and then those that its safety filter adds."""
+        if not self.safety.enabled:
+            return self.neighbours
+        starts, goals = (self.each(end) @ [1, 1j] for end in ("start", "goal"))
+        apart = np.minimum(abs(starts[:, None] - starts), abs(goals[:, None] - goals))
+        near = np.zeros(apart.shape, bool)
+        np.put_along_axis(near, np.argsort(apart, kind="stable")[:, : self.safety.nearest + 1], True, 1)
+        return tuple(
+            (*linked, *(int(j) for j in np.flatnonzero(row) if j != i and j not in linked))
+            for i, (linked, row) in enumerate(zip(self.neighbours, near | near.T))
+        )
+
+    @property
+    def time_limit(self) -> float:
+        """The seconds after which a fleet that has not arrived counts as failed."""
+        return max(30.0, 4 * self.training.horizon * self.step)
+
+    @property
+    def layout_digest(self) -> str:
+        """A fingerprint of what a policy learns by heart: the places, the bodies and the obstacles."""
+        bodies = [(v.name, v.start, v.goal, v.reach, v.mass, v.friction, v.speed_limit) for v in self.vehicles]
+        return hashlib.sha256(repr((sorted(bodies), self.obstacles)).encode()).hexdigest()[:16]
+
+    def each(self, setting: str) -> Array:
+        """Return one setting of every vehicle as an array, such as `each("goal")`."""
+        return np.array([getattr(vehicle, setting) for vehicle in self.vehicles])
+
+    def index(self, name: str) -> int:
+        """Return the place of a vehicle in every array."""
+        if name not in self.names:
+            raise InputError(f"{self.path}: there is no vehicle '{name}'. {suggest(name, self.names)}")
+        return self.names.index(name)
