@@ -1,0 +1,97 @@
+"""A vehicle's whole step: the control law, then the safety filter. The node and `simulate` both call it."""
+
+import enum
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, length
+from ..scenario.model import Scenario
+from .law import ControlLaw, Mission
+from .peers import Peers
+from .policy import Policy
+from .safety import SafetyFilter, braking_force
+from .stuck import StuckWatch
+
+# Below this speed, in m/s, a paused vehicle only brakes: the filter may not set it moving.
+_AT_REST = 0.05
+
+
+class Status(enum.IntFlag):
+    """What happened in a step. These are the bits of a trajectory's `status` column."""
+
+    FILTERED = 1
+    NO_SAFE_FORCE = 2
+    STUCK = 4
+    PAUSED = 8
+
+
+class Action(NamedTuple):
+    """One step's result. A force drive is sent `force`, and any other `velocity`."""
+
+    force: Array
+    velocity: Array
+    input: Array
+    signal: Array
+    disturbance: Array
+    status: Array
+
+
+class Autopilot:
+    """The state of one vehicle's controller, for a batch of runs at once."""
+
+    def __init__(self, scenario: Scenario, index: int, policy: Policy | None, batch: tuple[int, ...] = ()) -> None:
+        self._scenario, self._vehicle = scenario, scenario.vehicles[index]
+        self._neighbours = len(scenario.neighbours[index])
+        part = policy.part(self._vehicle.name) if policy else None
+        self._law = ControlLaw(self._vehicle, part, scenario.link_gain, scenario.step, scenario.timeout)
+        self._filter = SafetyFilter(scenario, index) if scenario.safety.enabled else None
+        self._watch = StuckWatch(scenario, self._vehicle, batch)
+        self._ren_state = np.zeros((*batch, len(part.ren.A) if part else 0))
+        self._expected = np.zeros((*batch, 4))
+        self.predicted_position = np.zeros((*batch, 2))
+        self.predicted_velocity = np.zeros((*batch, 2))
+
+    def velocity(self, measured: Array) -> Array:
+        """Return the velocity that the controller works with. For a velocity drive it is the last command."""
+        return measured if self._vehicle.takes_force else self.predicted_velocity
+
+    def must_halt(self, peers: Peers) -> Array:
+        """Return whether silence forbids driving. A vehicle that hears none of several is itself the one cut off."""
+        silent = peers.silent(self._scenario.timeout)
+        if self._scenario.halt_on_timeout:
+            return silent.any(-1)
+        return np.isinf(peers.age).any(-1) | (silent.all(-1) & (silent.shape[-1] > 1))
+
+    def step(
+        self, position: Array, velocity: Array, mission: Mission, peers: Peers, signals: list[Array], go: bool = True
+    ) -> Action:
+        """Take one step from a measurement, the watched vehicles' states and the neighbours' signals.
+
+        Without `go`, or when silence forbids driving, the vehicle stops and its REN is frozen.
+        """
+        velocity, active = self.velocity(velocity), go & ~self.must_halt(peers)
+        stuck, restart = self._watch.update(position, mission.goal, active)
+        kept, driving = ~restart[..., None], active[..., None]
+        ren_state = self._ren_state * kept
+        disturbance = self._law.disturbance(position, velocity, mission.goal, self._expected * kept)
+        neighbours = peers.first(self._neighbours)
+        wanted = self._law.propose(ren_state, disturbance, position, velocity, mission, neighbours, signals)
+
+        force = np.where(driving, wanted.force, braking_force(self._scenario, self._vehicle, velocity))
+        status = Status.STUCK.value * stuck + Status.PAUSED.value * ~active
+        if self._filter:
+            safe, acting, unsafe = self._filter.apply(force, position, velocity, peers)
+            moving = active | (self._vehicle.takes_force & (length(velocity) > _AT_REST))
+            force = np.where(moving[..., None], safe, force)
+            status = status + moving * (Status.FILTERED.value * acting + Status.NO_SAFE_FORCE.value * unsafe)
+
+        expected = self._law.expect(position, velocity, mission.goal, force)
+        if not self._vehicle.takes_force:
+            expected[..., 2:] *= driving
+        self.predicted_position, self.predicted_velocity = expected[..., :2] + mission.goal, expected[..., 2:]
+        # What a frozen REN has not heard, such as the first impulse or a new goal, waits for it in `expected`.
+        self._expected = expected - disturbance * ~driving
+        self._ren_state = np.where(driving, wanted.ren_state, ren_state)
+        learned, signal = wanted.input * driving, wanted.signal * driving
+        return Action(force, self.predicted_velocity, learned, signal, disturbance * driving, status)

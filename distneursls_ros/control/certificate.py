@@ -1,0 +1,76 @@
+"""The check that a policy's gain is what it claims, from its weights alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .policy import Policy
+from .ren import Ren
+
+# Link budgets meet the network's conditions with equality, so rounding needs this much relative room.
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """The result of the check: ‖u‖ ≤ `gain` ‖ŵ‖ is proven if there are no `failures`.
+
+    `ren_margin` is the smallest eigenvalue of any REN's matrix inequality, and must be positive. `network_load` is
+    the largest share of any network condition's budget that is used, and must be at most 1.
+    """
+
+    gain: float
+    ren_margin: float
+    network_load: float
+    failures: tuple[str, ...]
+
+    @property
+    def holds(self) -> bool:
+        """Whether every condition is met."""
+        return not self.failures
+
+    def __str__(self) -> str:
+        if self.failures:
+            more = f" (and {len(self.failures) - 1} more)" if len(self.failures) > 1 else ""
+            return f"the certificate fails: {self.failures[0]}{more}"
+        margins = f"REN margin {self.ren_margin:.2g}, network load {self.network_load:.6f} of 1"
+        return f"the certificate holds: ||u|| <= {self.gain:.4g} ||w|| ({margins})"
+
+
+def certify(policy: Policy) -> Certificate:
+    """Check every REN's inequality and the network's conditions, in float64.
+
+    Each entry of a REN's input has a single source, so Proposition 1's matrix is diagonal:
+
+        α_i s_i0² ≤ γ_R²        and        1 + Σ_i α_i s_ij² ≤ α_j,  over all i that hear j.
+
+    Neither relies on a cancellation, which is why the bound survives lost and late messages.
+    """
+    failures, margins, loads = [], [], []
+    with np.errstate(all="ignore"):
+        spent = dict.fromkeys((part.name for part in policy.parts), 1.0)
+        for part in policy.parts:
+            for source, scale in zip(part.sources, part.scales[1:]):
+                spent[source] += part.alpha * scale**2
+        for part in policy.parts:
+            sound = all(np.isfinite(weights).all() for weights in part.arrays().values()) and 0 < part.alpha < np.inf
+            margins.append(_ren_margin(part.ren) if sound else -np.inf)
+            loads.append(
+                np.max([part.alpha * (part.scales[0] / policy.gain) ** 2, np.divide(spent[part.name], part.alpha)])
+            )
+            if not sound:
+                failures.append(f"{part.name} has weights that are not finite, or an alpha that is not positive")
+            elif not margins[-1] > 0:
+                failures.append(f"the REN of {part.name} does not meet its inequality (margin {margins[-1]:.3g})")
+            elif not loads[-1] <= 1 + _ROUNDING:
+                failures.append(f"the couplings of {part.name} exceed their budget (load {loads[-1]:.6g} of 1)")
+    return Certificate(policy.gain, float(min(margins)), float(max(loads)), tuple(failures))
+
+
+def _ren_margin(ren: Ren) -> float:
+    form = ren.dissipation()
+    if np.triu(ren.D11).any() or (ren.Lambda <= 0).any() or not np.isfinite(form).all():
+        return -np.inf
+    spectra = np.linalg.eigvalsh(form), np.linalg.eigvalsh((ren.V + ren.V.T) / 2)
+    # An eigenvalue that rounding could have made positive proves nothing.
+    return float(min(values[0] - len(values) * np.finfo(float).eps * np.abs(values).max() for values in spectra))

@@ -1,0 +1,38 @@
+"""What a vehicle knows of others."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+
+
+class Peers(NamedTuple):
+    """The newest position and velocity (..., peers, 2) heard of each peer, and their age (..., peers) in s.
+
+    The age of a peer that has never been heard is infinite.
+    """
+
+    position: Array
+    velocity: Array
+    age: Array
+
+    def first(self, count: int) -> "Peers":
+        """Return the first peers, which are the neighbours."""
+        return Peers(self.position[..., :count, :], self.velocity[..., :count, :], self.age[..., :count])
+
+    def silent(self, timeout: float) -> Array:
+        """Return which have timed out. An age is a sum of steps, so one of exactly the timeout gets some room."""
+        return self.age > timeout + 1e-9
+
+    def extrapolated(self, timeout: float) -> Array:
+        """Return where each should be now. A silent one is taken no further than the timeout."""
+        return self.position + np.minimum(self.age, timeout)[..., None] * self.velocity
+
+    def updated(self, arrived: Array, news: "Peers", step: float) -> "Peers":
+        """Return the knowledge of one step later, given news of which only some arrived."""
+        return Peers(
+            np.where(arrived[..., None], news.position, self.position),
+            np.where(arrived[..., None], news.velocity, self.velocity),
+            np.where(arrived, news.age, self.age + step),
+        )

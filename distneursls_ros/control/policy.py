@@ -1,0 +1,102 @@
+"""A trained network of RENs, as explicit weights."""
+
+import hashlib
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError, suggest
+from .ren import Ren
+
+
+@dataclass(frozen=True)
+class Gate:
+    """u = K z, with K = W / √(1 + ‖W‖²) and W the output of a tanh network. So |u| ≤ |z| for any features."""
+
+    W1: Array
+    b1: Array
+    W2: Array
+    b2: Array
+
+    def apply(self, features: Array, signal: Array) -> Array:
+        """Return K z."""
+        flat = np.tanh(features @ self.W1.T + self.b1) @ self.W2.T + self.b2
+        matrix = _squash(flat, 1.0).reshape(*flat.shape[:-1], -1, signal.shape[-1])
+        return (matrix * signal[..., None, :]).sum(-1)
+
+
+@dataclass(frozen=True)
+class LocalPolicy:
+    """One subsystem's part: its REN hears v = [s_0 ŵ; s_1 z_1; s_2 z_2; …] for the `scales` s and its `sources`.
+
+    `alpha` is its weight in Proposition 1. `neighbours` are those that it is linked to, heard or not.
+    """
+
+    name: str
+    neighbours: tuple[str, ...]
+    sources: tuple[str, ...]
+    input_sizes: tuple[int, ...]
+    control_size: int
+    max_input: float
+    alpha: float
+    scales: Array
+    ren: Ren
+    gate: Gate | None
+
+    @property
+    def signal_size(self) -> int:
+        """The size of its own z."""
+        return len(self.ren.C2)
+
+    def step(
+        self, state: Array, disturbance: Array, signals: list[Array], features: Array
+    ) -> tuple[Array, Array, Array]:
+        """Return the REN's next state, z and u, given each source's z of an earlier step, or zero."""
+        inputs = np.concatenate([scale * part for scale, part in zip(self.scales, [disturbance, *signals])], -1)
+        state, signal = self.ren.step(state, inputs)
+        control = self.gate.apply(features, signal) if self.gate else signal[..., : self.control_size]
+        return state, signal, _squash(control, self.max_input)
+
+    def arrays(self) -> dict[str, Array]:
+        """Return every weight by name."""
+        parts = (self.ren, self.gate) if self.gate else (self.ren,)
+        return {"scales": self.scales} | {f.name: getattr(part, f.name) for part in parts for f in fields(part)}
+
+
+@dataclass(frozen=True)
+class Policy:
+    """Local policies whose network has ‖u‖ ≤ `gain` ‖ŵ‖.
+
+    `step` is a fleet's control period, and None for any other plant. `record` says how it was trained.
+    """
+
+    gain: float
+    parts: tuple[LocalPolicy, ...]
+    step: float | None = None
+    record: dict[str, Any] = field(default_factory=dict)
+
+    def part(self, name: str) -> LocalPolicy:
+        """Return one subsystem's policy."""
+        if name not in self._by_name:
+            raise InputError(f"the policy has no part for '{name}'. {suggest(name, self._by_name)}")
+        return self._by_name[name]
+
+    @cached_property
+    def _by_name(self) -> dict[str, LocalPolicy]:
+        return {part.name: part for part in self.parts}
+
+    @cached_property
+    def identity(self) -> int:
+        """A 64-bit fingerprint of the weights, by which vehicles tell that they run the same policy."""
+        digest = hashlib.sha256()
+        for part in self.parts:
+            for weights in part.arrays().values():
+                digest.update(np.ascontiguousarray(weights, "<f8").tobytes())
+        return int.from_bytes(digest.digest()[:8], "big")
+
+
+def _squash(vector: Array, limit: float) -> Array:
+    return vector / np.sqrt(1 + (vector * vector).sum(-1, keepdims=True) / limit**2)

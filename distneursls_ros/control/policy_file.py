@@ -1,0 +1,132 @@
+"""Policy files, and whether a policy fits a scenario. docs/files.md gives the format."""
+
+import math
+import os
+import warnings
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from ..archive import damaged, read_archive, write_archive
+from ..arrays import Array
+from ..errors import InputError, RunError
+from ..scenario.model import Scenario
+from .certificate import certify
+from .law import feature_count
+from .policy import Gate, LocalPolicy, Policy
+from .ren import Ren
+
+FORMAT = 1
+_PLAIN = ("name", "neighbours", "sources", "input_sizes", "control_size", "alpha")
+
+
+def save_policy(policy: Policy, path: str | Path) -> None:
+    """Write a policy atomically. One whose certificate fails is refused, and an existing file is left alone."""
+    if not (certificate := certify(policy)).holds:
+        raise RunError(f"{path} was not written: {certificate}.")
+    parts = [
+        {name: getattr(part, name) for name in _PLAIN}
+        | {"max_input": part.max_input if math.isfinite(part.max_input) else None, "gated": part.gate is not None}
+        for part in policy.parts
+    ]
+    header = {"gain": policy.gain, "step": policy.step, "parts": parts, "record": policy.record}
+    arrays = {f"{i}/{name}": value for i, part in enumerate(policy.parts) for name, value in part.arrays().items()}
+    write_archive(Path(path), "policy", FORMAT, header, arrays)
+
+
+def read_policy(path: Path) -> Policy:
+    """Read a policy and check its shapes, but not its certificate."""
+    header, arrays = read_archive(path, "policy", FORMAT)
+    try:
+        parts = tuple(_read_part(entry, arrays, i) for i, entry in enumerate(header["parts"]))
+        step = None if header["step"] is None else float(header["step"])
+        policy = Policy(float(header["gain"]), parts, step, dict(header["record"]))
+        if not parts or len({part.name for part in parts}) < len(parts) or not 0 < policy.gain < math.inf:
+            raise ValueError("its gain or its list of parts is wrong")
+        for part in parts:
+            _check_shapes(policy, part)
+    except (KeyError, TypeError, ValueError, IndexError, OverflowError) as error:
+        raise damaged(path, "policy", error) from None
+    return policy
+
+
+def load_policy(path: str | Path, scenario: Scenario | None = None) -> Policy:
+    """Read a policy and check its certificate, and also that it fits the scenario if one is given."""
+    policy = read_policy(Path(path))
+    if not (certificate := certify(policy)).holds:
+        raise InputError(f"{path}: {certificate}. It is not safe to run. Copy it again or train anew.")
+    if scenario:
+        check_fit(policy, scenario, str(path))
+    return policy
+
+
+def scenario_policy(scenario: Scenario, override: Path | None = None) -> Policy:
+    """Load the policy given, or else the scenario's own, and warn if it was trained for another layout."""
+    if override is None and not scenario.policy.exists():
+        command = f"distneursls train {scenario.path} --out {scenario.policy}"
+        raise InputError(f"{scenario.path}: its policy is not there yet. Run `{command}`, or give --policy.")
+    policy = load_policy(override or scenario.policy, scenario)
+    if policy.record.get("layout") != scenario.layout_digest:
+        what = "other starts, goals, bodies or obstacles. It stays stable, but may steer badly until you train again"
+        warnings.warn(f"{os.fspath(override or scenario.policy)} was trained for {what}.", stacklevel=2)
+    return policy
+
+
+def check_fit(policy: Policy, scenario: Scenario, label: str = "the policy") -> None:
+    """Refuse a policy that was trained for other vehicles, links or another step."""
+    if difference := _difference(policy, scenario):
+        raise InputError(f"{label}: trained for another fleet: {difference}. Train one for {scenario.path}.")
+
+
+def _difference(policy: Policy, scenario: Scenario) -> str | None:
+    names = [part.name for part in policy.parts]
+    if policy.step is None:
+        return "it controls a plant that is not a fleet of vehicles"
+    if set(names) != set(scenario.names):
+        return f"its vehicles are {_some(names)}, not {_some(list(scenario.names))}"
+    if not math.isclose(policy.step, scenario.step):
+        return f"its step is {policy.step:g} s, not {scenario.step:g} s"
+    for name, row in zip(scenario.names, scenario.neighbours):
+        part, linked = policy.part(name), [scenario.names[j] for j in row]
+        if not list(part.neighbours) == list(part.sources) == linked:
+            return f"it links {name} to {_some(list(part.neighbours))}, not to {_some(linked)}"
+        features = part.gate.W1.shape[1] if part.gate else feature_count(len(row))
+        if (part.input_sizes[0], part.control_size, features) != (4, 2, feature_count(len(row))):
+            return f"the sizes of {name} are not those of a vehicle"
+    return None
+
+
+def _some(names: list[str]) -> str:
+    return (", ".join(names[:12]) or "none") + (f" and {len(names) - 12} more" if len(names) > 12 else "")
+
+
+def _read_part(entry: dict[str, Any], arrays: dict[str, Array], i: int) -> LocalPolicy:
+    def weights(kind: type) -> Any:
+        return kind(**{field.name: arrays[f"{i}/{field.name}"].astype(float) for field in fields(kind)})
+
+    return LocalPolicy(
+        name=str(entry["name"]),
+        neighbours=tuple(map(str, entry["neighbours"])),
+        sources=tuple(map(str, entry["sources"])),
+        input_sizes=tuple(map(int, entry["input_sizes"])),
+        control_size=int(entry["control_size"]),
+        max_input=math.inf if entry["max_input"] is None else float(entry["max_input"]),
+        alpha=float(entry["alpha"]),
+        scales=arrays[f"{i}/scales"].astype(float),
+        ren=weights(Ren),
+        gate=weights(Gate) if entry["gated"] else None,
+    )
+
+
+def _check_shapes(policy: Policy, part: LocalPolicy) -> None:
+    n, s, q, r = len(part.ren.A), len(part.ren.D11), sum(part.input_sizes), part.signal_size
+    shapes = {"scales": (len(part.input_sizes),), "V": (n, n), "Lambda": (s,)}
+    for rows, names in ((n, ("A", "B1", "B2")), (s, ("C1", "D11", "D12")), (r, ("C2", "D21", "D22"))):
+        shapes |= {name: (rows, columns) for name, columns in zip(names, (n, s, q))}
+    if part.gate:
+        (units, features), entries = part.gate.W1.shape, part.control_size * r
+        shapes |= {"W1": (units, features), "b1": (units,), "W2": (entries, units), "b2": (entries,)}
+    heard = tuple(policy.part(source).signal_size for source in part.sources)
+    sizes_fit = part.input_sizes[1:] == heard and min(n, s, part.input_sizes[0]) > 0 and 0 < part.control_size <= r
+    if not sizes_fit or not part.max_input > 0 or {k: v.shape for k, v in part.arrays().items()} != shapes:
+        raise ValueError(f"the sizes of {part.name} do not fit together")

@@ -1,0 +1,45 @@
+"""The nearest point of a disc cut by half planes: the safety filter's small quadratic program, solved exactly."""
+
+import numpy as np
+
+from ..arrays import Array, clip_length, dot, length
+
+_TOLERANCE = 1e-9
+
+
+def project(target: Array, normals: Array, bounds: Array, limit: float) -> tuple[Array, Array]:
+    """Minimise |f − target| subject to normals · f ≥ bounds and |f| ≤ limit.
+
+    Shapes are (problems, 2), (problems, constraints, 2) and (problems, constraints), and normals have unit length.
+    Return f, and whether the problem is feasible. The answer is the target clipped to the disc, or else it lies on
+    one of the lines, so it is enough to find the best point on each.
+    """
+    along = np.stack([-normals[..., 1], normals[..., 0]], -1)
+    foot = bounds[..., None] * normals
+    half_chord = np.sqrt(np.maximum(limit**2 - bounds**2, 0))
+    # At distance t along line k, constraint j reads slope[k, j] t ≥ need[k, j].
+    slope = dot(along[:, :, None], normals[:, None])
+    need = bounds[:, None] - dot(foot[:, :, None], normals[:, None])
+    parallel = np.abs(slope) < 1e-12
+    crossing = need / np.where(parallel, 1, slope)
+    low = np.maximum(-half_chord, np.where(~parallel & (slope > 0), crossing, -np.inf).max(-1))
+    high = np.minimum(half_chord, np.where(~parallel & (slope < 0), crossing, np.inf).min(-1))
+    on_lines = foot + np.clip(dot(target[:, None], along), low, high)[..., None] * along
+
+    candidates = np.concatenate([clip_length(target, limit)[:, None], on_lines], 1)
+    feasible = (dot(candidates[:, :, None], normals[:, None]) >= bounds[:, None] - _TOLERANCE * limit).all(-1)
+    feasible &= length(candidates) <= limit * (1 + _TOLERANCE)
+    best = np.where(feasible, length(candidates - target[:, None]), np.inf).argmin(1)
+    return clip_length(candidates[np.arange(len(best)), best], limit), feasible.any(1)
+
+
+def least_violation(target: Array, normals: Array, bounds: Array, limit: float) -> Array:
+    """Solve an infeasible problem with all its bounds lowered by nearly the least amount that makes it feasible."""
+    too_little, enough = np.zeros(len(target)), bounds.max(1)  # Lowered by the largest bound, they all admit f = 0.
+    best = np.zeros_like(target)
+    for _ in range(6):
+        relief = (too_little + enough) / 2
+        force, feasible = project(target, normals, bounds - relief[:, None], limit)
+        best[feasible] = force[feasible]
+        too_little, enough = np.where(feasible, too_little, relief), np.where(feasible, relief, enough)
+    return best
