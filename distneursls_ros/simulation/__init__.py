@@ -1,0 +1,1 @@
+"""Plants, the in-process closed loop, trajectory files and their figures of merit."""

@@ -1,0 +1,114 @@
+"""The whole fleet in one process, many runs at once, with the controller that the nodes run."""
+
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import Array
+from ..control.autopilot import Autopilot
+from ..control.drives import drive_command, steered_point
+from ..control.impairment import SIGNAL, STATE, Impairment
+from ..control.law import Mission
+from ..control.peers import Peers
+from ..control.policy import Policy
+from ..control.policy_file import check_fit
+from ..errors import InputError
+from ..scenario.cases import Cases, load_cases
+from ..scenario.model import Scenario
+from .plants import Physics, make_physics
+from .trajectory import VALUES, Trajectory, pack
+
+# Rows held in memory at once: about 330 MB.
+_ROWS_PER_BATCH = 2**22
+
+
+def simulate(
+    scenario: Scenario,
+    policy: Policy | None,
+    cases: Cases | None = None,
+    *,
+    steps: int | None = None,
+    loss: float = 0.0,
+    delay: float = 0.0,
+    seed: int = 0,
+) -> Trajectory:
+    """Run every case, by default the scenario's own, for `steps` or else to the scenario's time limit.
+
+    With no policy the base controller runs alone. `loss` and `delay` act on every message between vehicles.
+    """
+    cases = load_cases(None, scenario) if cases is None else cases
+    physics = make_physics("model", scenario, cases)
+    return run_loop(scenario, policy, cases, physics, default_steps(scenario, steps), Impairment(loss, delay, seed))
+
+
+def default_steps(scenario: Scenario, steps: int | None) -> int:
+    """Return the steps given, or those of the scenario's time limit."""
+    if steps is not None and not 0 <= steps * len(scenario.vehicles) <= 8 * _ROWS_PER_BATCH:
+        raise InputError(f"{steps} steps is out of range. Give 0 to {8 * _ROWS_PER_BATCH // len(scenario.vehicles)}.")
+    return round(scenario.time_limit / scenario.step) if steps is None else steps
+
+
+def batches(cases: Cases, steps: int) -> Iterator[Cases]:
+    """Split cases so that memory does not grow with their number."""
+    size = min(max(1, _ROWS_PER_BATCH // ((steps + 1) * cases.mass.shape[1])), 1000)
+    return (cases.select(slice(first, first + size)) for first in range(0, len(cases.runs), size))
+
+
+def run_loop(
+    scenario: Scenario, policy: Policy | None, cases: Cases, physics: Physics, steps: int, impairment: Impairment
+) -> Trajectory:
+    """Close the loop around any physics."""
+    if policy:
+        check_fit(policy, scenario)
+    fleet = range(len(scenario.vehicles))
+    pilots = [Autopilot(scenario, i, policy, cases.runs.shape) for i in fleet]
+    missions = [Mission.within(cases.goal, i, scenario.neighbours[i]) for i in fleet]
+    radio = _Radio(scenario, policy, impairment, cases.runs)
+    values = np.empty((len(cases.runs), steps + 1, len(fleet), len(VALUES)))
+    for step in range(steps + 1):
+        truth, points, velocities, headings = physics.truth, [], [], []
+        for i, vehicle in enumerate(scenario.vehicles):
+            seen = physics.odometry if vehicle.position == "odometry" else truth
+            headings.append(seen.heading[:, i])
+            points.append(steered_point(vehicle, seen.position[:, i], headings[i]))
+            velocities.append(pilots[i].velocity(seen.velocity[:, i]))
+        radio.send_states(np.stack(points, 1), np.stack(velocities, 1))
+        actions = [pilots[i].step(points[i], velocities[i], missions[i], *radio.receive(i, step)) for i in fleet]
+        radio.send_signals([action.signal for action in actions])
+
+        force, status = np.stack([a.force for a in actions], 1), np.stack([a.status for a in actions], 1)
+        values[:, step] = pack(truth.position, truth.velocity, force, truth.heading, cases.goal, status)
+        physics.advance(np.stack(list(map(drive_command, scenario.vehicles, actions, headings)), 1))
+    return Trajectory(scenario.names, cases.runs, scenario.step * np.arange(steps + 1), values)
+
+
+class _Radio:
+    """The messages between vehicles. Before the first step the fleet stood still, and everyone was heard."""
+
+    def __init__(self, scenario: Scenario, policy: Policy | None, impairment: Impairment, runs: Array) -> None:
+        self._scenario, self._impairment, self._runs = scenario, impairment, runs
+        self._delay = impairment.delay_steps(scenario.step)
+        sizes = [policy.part(name).signal_size if policy else 0 for name in scenario.names]
+        self._states: deque[tuple[Array, Array]] = deque(maxlen=self._delay + 1)
+        self._signals = deque([[np.zeros((len(runs), size)) for size in sizes]] * (self._delay + 1), self._delay + 1)
+        self._known: dict[int, Peers] = {}
+
+    def send_states(self, points: Array, velocities: Array) -> None:
+        self._states.append((points, velocities))
+
+    def send_signals(self, signals: list[Array]) -> None:
+        self._signals.append(signals)
+
+    def receive(self, i: int, step: int) -> tuple[Peers, list[Array]]:
+        watched, period = np.array(self._scenario.watched[i], int), self._scenario.step
+        sent = max(step - self._delay, 0)
+        points, velocities = (part[:, watched] for part in self._states[0])
+        news = Peers(points, velocities, np.full(points.shape[:2], (step - sent) * period))
+        if sent:
+            arrived = self._impairment.arrives(STATE, self._runs[:, None], watched, i, sent)
+            news = self._known[i].updated(arrived, news, period)
+        self._known[i] = news
+        linked = np.array(self._scenario.neighbours[i], int)
+        arrived = self._impairment.arrives(SIGNAL, self._runs[:, None], linked, i, max(sent - 1, 0))
+        return news, [self._signals[0][j] * arrived[:, [k]] for k, j in enumerate(linked)]

@@ -1,0 +1,99 @@
+"""Wheeled robots in MuJoCo, with contact and slip: physics that shares nothing with the controller's model."""
+
+import math
+
+import mujoco
+import numpy as np
+
+from ..arrays import rotate, Array
+from ..scenario.cases import Cases
+from ..scenario.model import Scenario, Vehicle
+from ..scenario.obstacles import outline
+from .plants import Bodies
+
+_TIME_STEP = 0.005
+_WHEEL_RADIUS = 0.033
+# Collision groups: wheels and casters touch the floor, and hulls touch walls and each other.
+_ROLLING, _SOLID = 'contype="1" conaffinity="1"', 'contype="2" conaffinity="2"'
+
+
+class MujocoPhysics:
+    """Each robot is a cylinder on two speed-controlled wheels and two casters. A case's mass is its hull's."""
+
+    def __init__(self, scenario: Scenario, cases: Cases) -> None:
+        self._step, self._substeps = scenario.step, math.ceil(scenario.step / _TIME_STEP - 1e-9)
+        self._track, self._wheel_limit = scenario.each("track"), scenario.each("max_speed")[:, None]
+        self._worlds = []
+        for starts, masses in zip(cases.start, cases.mass):
+            model = mujoco.MjModel.from_xml_string(_world(scenario, starts, masses, scenario.step / self._substeps))
+            self._worlds.append((model, mujoco.MjData(model)))
+        self.touched = np.zeros(len(cases.runs), bool)
+        """Whether a hull has touched a wall or another hull, in each run."""
+        self.truth, self._rolled = self._read()
+        self.odometry = self.truth
+
+    def advance(self, commands: Array) -> None:
+        forward, turn = commands[..., 0], commands[..., 2] * self._track / 2
+        speeds = np.clip(np.stack([forward - turn, forward + turn], -1), -self._wheel_limit, self._wheel_limit)
+        for run, (model, data) in enumerate(self._worlds):
+            data.ctrl[:] = speeds[run].ravel() / _WHEEL_RADIUS
+            for _ in range(self._substeps):
+                mujoco.mj_step(model, data)
+                self.touched[run] |= 2 in model.geom_contype[data.contact.geom1]
+        before, (self.truth, self._rolled) = self._rolled, self._read()
+        left, right = np.moveaxis(self._rolled - before, -1, 0)
+        turned, ahead = (right - left) / self._track, (left + right) / 2
+        moved = rotate(np.stack([ahead, np.zeros_like(ahead)], -1), self.odometry.heading + turned / 2)
+        self.odometry = Bodies(self.odometry.position + moved, moved / self._step, self.odometry.heading + turned)
+
+    def _read(self) -> tuple[Bodies, Array]:
+        """Return the true state, and how far each wheel has rolled."""
+        # Each robot has a free joint, then its two wheels.
+        pose = np.array([data.qpos.reshape(-1, 9) for _, data in self._worlds])
+        rate = np.array([data.qvel.reshape(-1, 8) for _, data in self._worlds])
+        heading = 2 * np.arctan2(pose[..., 6], pose[..., 3])
+        return Bodies(pose[..., :2], rate[..., :2], heading), _WHEEL_RADIUS * pose[..., 7:]
+
+
+def _world(scenario: Scenario, starts: Array, masses: Array, time_step: float) -> str:
+    meshes = walls = motors = ""
+    for k, obstacle in enumerate(scenario.obstacles):
+        corners = " ".join(f"{x} {y} {z}" for x, y in outline(obstacle, 48) for z in (0, 0.3))
+        meshes += f'<mesh name="wall{k}" vertex="{corners}"/>'
+        walls += f'<geom type="mesh" mesh="wall{k}" {_SOLID}/>'
+    for vehicle in scenario.vehicles:
+        lag = f'dyntype="filterexact" dynprm="{max(vehicle.motor_lag, time_step)}"'
+        for side in ("left", "right"):
+            servo = 'gainprm="0.5" biastype="affine" biasprm="0 0 -0.5" forcerange="-1.4 1.4"'
+            motors += f'<general joint="{vehicle.name} {side}" {lag} {servo}/>'
+    return f"""<mujoco>
+      <compiler angle="radian"/>
+      <option timestep="{time_step}" integrator="implicitfast"/>
+      <asset>{meshes}</asset>
+      <worldbody>
+        <geom type="plane" size="0 0 1" {_ROLLING}/>
+        {walls}{"".join(map(_robot, scenario.vehicles, starts, masses))}
+      </worldbody>
+      <actuator>{motors}</actuator>
+    </mujoco>"""
+
+
+def _robot(vehicle: Vehicle, start: Array, mass: float) -> str:
+    wheels = "".join(
+        f"""<body pos="0 {sign * vehicle.track / 2} 0">
+          <joint name="{vehicle.name} {side}" axis="0 1 0" armature="0.002"/>
+          <geom type="ellipsoid" size="{_WHEEL_RADIUS} 0.009 {_WHEEL_RADIUS}" mass="0.03" {_ROLLING}/>
+        </body>"""
+        for side, sign in (("left", 1), ("right", -1))
+    )
+    # The casters hang half a millimetre above the floor, so that the wheels carry the weight.
+    casters = "".join(
+        f'<geom size="0.01" pos="{sign * 0.75 * vehicle.radius} 0 {0.0105 - _WHEEL_RADIUS}" mass="0.005" '
+        f'condim="1" priority="1" {_ROLLING}/>'
+        for sign in (1, -1)
+    )
+    return f"""<body pos="{start[0]} {start[1]} {_WHEEL_RADIUS}" euler="0 0 {vehicle.heading}">
+      <freejoint/>
+      <geom type="cylinder" size="{vehicle.radius} 0.05" pos="0 0 0.035" mass="{mass}" {_SOLID}/>
+      {wheels}{casters}
+    </body>"""

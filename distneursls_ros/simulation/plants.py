@@ -1,0 +1,87 @@
+"""Simulated fleets that take the commands of real ones."""
+
+import importlib.util
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ..arrays import Array, rotate
+from ..control.model import advance
+from ..errors import InputError, RunError
+from ..scenario.cases import Cases
+from ..scenario.model import Scenario
+
+PHYSICS = ("model", "mujoco")
+
+
+class Bodies(NamedTuple):
+    """Centres and world velocities (runs, vehicles, 2), and headings (runs, vehicles)."""
+
+    position: Array
+    velocity: Array
+    heading: Array
+
+
+class Physics(Protocol):
+    """A batch of fleets."""
+
+    @property
+    def truth(self) -> Bodies:
+        """Where the vehicles are."""
+
+    @property
+    def odometry(self) -> Bodies:
+        """Where their wheels say that they are, given that they started where they did."""
+
+    def advance(self, commands: Array) -> None:
+        """Apply one step of `drive_command`s, of shape (runs, vehicles, 3)."""
+
+
+class ModelPhysics:
+    """Point masses under force, and bases whose velocity follows the command with a first-order lag."""
+
+    def __init__(self, scenario: Scenario, cases: Cases) -> None:
+        self._step, self._mass, self._friction = scenario.step, cases.mass[..., None], cases.friction[..., None]
+        self._by_force, self._speed_limit = scenario.each("takes_force")[:, None], scenario.each("speed_limit")
+        self._response = motor_response(scenario.step, scenario.each("motor_lag"))[:, None]
+        self._twist = np.zeros((*cases.mass.shape, 3))
+        heading = np.broadcast_to(scenario.each("heading"), cases.mass.shape)
+        self.truth = Bodies(cases.start, np.zeros_like(cases.start), heading)
+
+    @property
+    def odometry(self) -> Bodies:
+        return self.truth
+
+    def advance(self, commands: Array) -> None:
+        position, velocity, heading = self.truth
+        heading = heading + self._step * self._twist[..., 2]
+        self._twist = self._twist + self._response * (commands - self._twist)
+        pushed = advance(velocity, commands[..., :2], self._mass, self._friction, self._step, self._speed_limit)
+        following = np.where(self._by_force, pushed, rotate(self._twist[..., :2], heading))
+        self.truth = Bodies(position + self._step * velocity, following, heading)
+
+
+def motor_response(step: float, lag: Array) -> Array:
+    """Return the share of its velocity error that a drive makes up in one step."""
+    return step / (step + lag)
+
+
+def check_physics(name: str, scenario: Scenario) -> None:
+    """Refuse a simulator that cannot run this scenario, before any process starts."""
+    if name not in PHYSICS:
+        raise InputError(f"physics '{name}' is not known. Use one of: {', '.join(PHYSICS)}.")
+    if name == "mujoco":
+        if other := next((v for v in scenario.vehicles if v.drive != "differential"), None):
+            raise InputError(f"MuJoCo simulates differential drives, and {other.name} has a {other.drive} drive.")
+        if importlib.util.find_spec("mujoco") is None:
+            raise RunError("MuJoCo is not installed. Run: pip install mujoco")
+
+
+def make_physics(name: str, scenario: Scenario, cases: Cases) -> Physics:
+    """Return the simulator of this name, at the start of the cases."""
+    check_physics(name, scenario)
+    if name == "mujoco":
+        from .mujoco_physics import MujocoPhysics
+
+        return MujocoPhysics(scenario, cases)
+    return ModelPhysics(scenario, cases)

@@ -1,0 +1,105 @@
+"""Trajectories and their CSV files."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..scenario.model import Scenario
+from ..scenario.table import Table
+
+_REQUIRED = ("x", "y", "vx", "vy", "fx", "fy")
+_FURTHER = ("heading", "goal_x", "goal_y", "status")
+VALUES = (*_REQUIRED, *_FURTHER)
+HEADER = ",".join(("run", "step", "time", "vehicle", *VALUES)) + "\n"
+MAX_MEBIBYTES = 1024
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    """Runs of a fleet. `values` has shape (runs, steps + 1, vehicles, columns), and the properties are views of it.
+
+    A row holds the true state of a vehicle's centre and the total force applied from it.
+    """
+
+    names: tuple[str, ...]
+    runs: Array
+    time: Array
+    values: Array
+
+    @property
+    def position(self) -> Array:
+        return self.values[..., 0:2]
+
+    @property
+    def velocity(self) -> Array:
+        return self.values[..., 2:4]
+
+    @property
+    def force(self) -> Array:
+        return self.values[..., 4:6]
+
+    @property
+    def heading(self) -> Array:
+        return self.values[..., 6]
+
+    @property
+    def goal(self) -> Array:
+        return self.values[..., 7:9]
+
+    @property
+    def status(self) -> Array:
+        """Bits: 1 the filter acted, 2 it found no safe force, 4 stuck, 8 paused."""
+        return self.values[..., 9].astype(int)
+
+
+def pack(position: Array, velocity: Array, force: Array, heading: Array, goal: Array, status: Array) -> Array:
+    """Return rows of `Trajectory.values`."""
+    return np.concatenate([position, velocity, force, heading[..., None], goal, status[..., None]], -1)
+
+
+def write_step(file: IO[str], names: Sequence[str], run: int, step: int, time: float, rows: Array) -> None:
+    """Append the rows of one step, which have shape (vehicles, columns)."""
+    line = f"{run},{step},{round(time, 9)},%s{',%.9f' * len(_REQUIRED)},%.6f,%.6f,%.6f,%d\n"
+    file.write("".join(line % (name, *row) for name, row in zip(names, rows.tolist())))
+
+
+def write_runs(file: IO[str], trajectory: Trajectory) -> None:
+    """Append every row of a trajectory."""
+    for run, steps in zip(trajectory.runs.tolist(), trajectory.values):
+        for step, (time, rows) in enumerate(zip(trajectory.time.tolist(), steps)):
+            write_step(file, trajectory.names, run, step, time, rows)
+
+
+def read_run(path: Path, scenario: Scenario, run: int | None = None) -> Trajectory:
+    """Read one run of a trajectory file, by default the first."""
+    table = Table(path, ("run", "step", "time", "vehicle", *_REQUIRED), _FURTHER, MAX_MEBIBYTES)
+    index = {name: i for i, name in enumerate(scenario.names)}
+    blank = [dict(zip(VALUES, (*[0] * 6, v.heading, *v.goal, 0))) for v in scenario.vehicles]
+    steps: dict[int, dict[int, list[float]]] = {}
+    times: dict[int, float] = {}
+    for _ in table:
+        run = table.whole_number("run") if run is None else run
+        if table.whole_number("run") != run:
+            continue
+        step, i = table.whole_number("step"), table.choice("vehicle", index)
+        if i in steps.setdefault(step, {}):
+            raise table.error("step", f"a second row for {scenario.names[i]} at step {step}. Remove one.")
+        steps[step][i] = [table.number(name) if name in table.columns else blank[i][name] for name in VALUES]
+        times[step] = table.number("time")
+    if not steps:
+        raise InputError(
+            f"{path}: no rows{'' if run is None else f' of run {run}'}. Give a file of `demo` or `simulate`."
+        )
+    for step, rows in steps.items():
+        if missing := [name for name, i in index.items() if i not in rows]:
+            raise InputError(
+                f"{path}: step {step} has no row for {missing[0]}. The file is cut short, or another fleet's."
+            )
+    order = sorted(steps)
+    values = np.array([[[steps[step][i] for i in index.values()] for step in order]])
+    return Trajectory(scenario.names, np.array([run]), np.array([times[step] for step in order]), values)
