@@ -1,0 +1,1 @@
+"""Which processes a fleet needs, running them, and building the messages."""

@@ -1,0 +1,1 @@
+"""The `distneursls` command: one file for each subcommand."""

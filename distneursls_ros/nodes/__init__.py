@@ -1,0 +1,1 @@
+"""The rclpy adapters."""

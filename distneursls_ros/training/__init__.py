@@ -1,0 +1,1 @@
+"""Free parametrisations, rollouts, costs and the trainer, in torch."""

@@ -1,0 +1,105 @@
+"""Training a fleet of vehicles."""
+
+import json
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from ..control.policy import Policy
+from ..errors import InputError
+from ..scenario.model import Scenario
+from .costs import FleetCost
+from .episodes import Episodes
+from .guide import guide_positions
+from .kernel.rollout import CompiledRollout
+from .network import FreeNetwork
+from .rollout import FleetRollout, ReferenceRollout, fleet_architecture
+from .trainer import Job, fit
+
+ExtraCost = Callable[[FleetRollout], Tensor]
+# What changes nothing in training.
+_NOT_TRAINED = ("path", "description", "policy", "frame", "tolerance", "restarts", "timeout", "halt_on_timeout")
+
+
+def train_fleet(
+    scenario: Scenario,
+    *,
+    epochs: int | None = None,
+    seed: int = 0,
+    extra_cost: ExtraCost | None = None,
+    progress: bool = False,
+    on_epoch: Callable[[int, dict[str, float]], None] | None = None,
+    checkpoint: str | Path | None = None,
+    resume: bool = False,
+) -> Policy:
+    """Train a policy for a scenario. Ctrl-C ends training early and still returns a certified policy.
+
+    `extra_cost` maps a `FleetRollout` to one loss per run, which is added to the paper's four. `on_epoch` gets the
+    number of epochs done and the loss by term. With `resume`, training goes on from the `checkpoint` if it exists.
+    """
+    job = fleet_job(scenario, epochs, seed, extra_cost)
+    record = fit(job, progress, on_epoch, Path(checkpoint) if checkpoint else None, resume)
+    return job.network.export(scenario.step, record | {"layout": scenario.layout_digest})
+
+
+def fleet_job(
+    scenario: Scenario,
+    epochs: int | None = None,
+    seed: int = 0,
+    extra_cost: ExtraCost | None = None,
+    compiled: bool = True,
+) -> Job:
+    """Put a scenario's network, cases, rollout and cost together."""
+    if seed < 0:
+        raise InputError(f"seed {seed} is negative. Give 0 or more.")
+    training, architecture = scenario.training, fleet_architecture(scenario)
+    epochs = training.epochs if epochs is None else epochs
+    network, episodes, cost = (
+        FreeNetwork(architecture, seed, training.horizon),
+        Episodes(scenario, seed),
+        FleetCost(scenario),
+    )
+    rollout = (CompiledRollout if compiled else ReferenceRollout)(scenario, architecture)
+    # The guide leads from the scenario's own starts to its own goals, so it cannot serve drawn missions.
+    guided = 0 if scenario.missions else training.guide * epochs
+    guide = torch.tensor(guide_positions(scenario), dtype=torch.float32)[..., None] if guided else None
+
+    def loss(epoch: int, runs: slice) -> dict[str, Tensor]:
+        leading = epoch < guided
+        result = rollout(network(), episodes.draw(epoch, from_the_start=leading).select(runs))
+        target = None
+        if leading and guide is not None:
+            target = result.goal.permute(1, 2, 3, 0).lerp(guide, min(1, 2 * (1 - epoch / guided)))
+        terms = cost(result, target)
+        return terms | ({"extra": extra_cost(result).sum()} if extra_cost else {})
+
+    clip = scenario.length_scale**2
+    return Job(
+        scenario.name,
+        _settings(scenario),
+        network,
+        loss,
+        epochs,
+        training.batch,
+        training.learning_rate,
+        training.decay,
+        clip,
+        seed,
+    )
+
+
+def _settings(scenario: Scenario) -> dict[str, Any]:
+    """Return the scenario as plain values by dotted name."""
+
+    def flatten(name: str, value: Any) -> dict[str, Any]:
+        if name == "vehicles":
+            value = {vehicle["name"]: vehicle for vehicle in value}
+        if isinstance(value, dict):
+            return {k: v for key, item in value.items() for k, v in flatten(f"{name}.{key}".lstrip("."), item).items()}
+        return {name: json.loads(json.dumps(value), parse_constant=str)}
+
+    return flatten("", {name: value for name, value in asdict(scenario).items() if name not in _NOT_TRAINED})

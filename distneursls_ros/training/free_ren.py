@@ -1,0 +1,142 @@
+"""RENs of gain at most 1 from unconstrained parameters, after Revay, Wang and Manchester."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from ..arrays import Array
+from ..control.ren import Ren
+
+_EPSILON = 1e-3
+
+
+class MaskedParameters(nn.Module):
+    """Batches of matrices whose padding stays zero."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._masks: dict[str, Tensor] = {}
+
+    def add(self, name: str, initial: Array, rows: Array, columns: Array) -> None:
+        """Register a parameter, of which the masks (batch, rows) and (batch, columns) say what is real."""
+        mask = rows[:, :, None] & columns[:, None, :]
+        self.register_parameter(name, nn.Parameter(torch.tensor(initial * mask, dtype=torch.float32)))
+        if not mask.all():
+            self._masks[name] = torch.tensor(mask)
+
+    def draw(self, name: str, scale: float, rows: Array, columns: Array, rng: np.random.Generator) -> None:
+        """Register a parameter with normal entries."""
+        self.add(name, scale * rng.standard_normal((*rows.shape, columns.shape[1])), rows, columns)
+
+    def masked(self, *names: str) -> list[Tensor]:
+        """Return parameters by name."""
+        return [
+            getattr(self, name) * self._masks[name] if name in self._masks else getattr(self, name) for name in names
+        ]
+
+
+class RenBatch(NamedTuple):
+    """Explicit weights as one matrix per REN, [ν; ξ⁺; z] = matrix [ξ; v; σ(ν)], and what its certificate needs."""
+
+    matrix: Tensor
+    E: Tensor
+    H33: Tensor
+    Lambda: Tensor
+
+
+class FreeRens(MaskedParameters):
+    """A batch of RENs of any sizes. Padding decouples exactly, so each is the REN of its own parameters alone.
+
+    The masks say which states, neurons, inputs and outputs each one has. `memory` scales how long they remember.
+    """
+
+    def __init__(
+        self,
+        states: Array,
+        neurons: Array,
+        inputs: Array,
+        outputs: Array,
+        rng: np.random.Generator,
+        memory: float = 1.0,
+    ) -> None:
+        super().__init__()
+        self.sizes = n, s, _, _ = tuple(mask.shape[1] for mask in (states, neurons, inputs, outputs))
+        self._real = states, neurons, inputs, outputs
+        # A controller hears one impulse and must remember it for seconds, so A starts close to the identity.
+        size, small = 2 * n + s, memory**-0.5
+        remember = np.diag(np.arange(size) < n + s) + np.eye(size, k=n + s)
+        whole = np.concatenate([states, neurons, states], 1)
+        self.add("X", remember + 0.02 * small * rng.standard_normal((len(states), size, size)), whole, whole)
+        self.draw("Y", 0.05 / memory, states, states, rng)
+        self.draw("B2", 0.1 * small, states, inputs, rng)
+        self.draw("C2", 0.05 * small, outputs, states, rng)
+        self.draw("D21", 0.05 * small, outputs, neurons, rng)
+        self.draw("D12", 0.1, neurons, inputs, rng)
+        self.draw("G", 0.05 * small, outputs, inputs, rng)
+
+    def forward(self) -> RenBatch:
+        """Map the free parameters to explicit weights:
+
+        D22 = chol(I + G Gᵀ)⁻¹ G        a = [−C2ᵀ D22; −D21ᵀ D22 − D̃12; B̃2]        b = [C2ᵀ; D21ᵀ; 0]
+        H = Xᵀ X + ε I + a (I − D22ᵀ D22)⁻¹ aᵀ + b bᵀ        E = (H11 + H33 + Y − Yᵀ) / 2        Λ = diag(H22) / 2
+        [A B1 B2] = E⁻¹ [H31 H32 B̃2]        [C1 D11 D12] = Λ⁻¹ [−H21  −tril(H22, −1)  D̃12]
+        """
+        n, s, _, r = self.sizes
+        x, y, b2, c2, d21, d12, g = self.masked("X", "Y", "B2", "C2", "D21", "D12", "G")
+        root = torch.linalg.cholesky_ex(torch.eye(r) + g @ g.mT).L
+        d22 = torch.linalg.solve_triangular(root, g, upper=False)
+        b = torch.cat([c2, d21, torch.zeros_like(c2)], 2)
+        a = torch.cat([torch.zeros_like(b2), -d12, b2], 1).mT - d22.mT @ b
+        # (I − D22ᵀ D22)⁻¹ = I + Gᵀ G, so H − ε I is one Gram matrix and needs no inverse.
+        h = _Gram.apply(torch.cat([x, a, g @ a, b], 1)) + _EPSILON * torch.eye(2 * n + s)
+        (h11, _, _), (h21, h22, _), (h31, h32, h33) = (rows.split([n, s, n], 2) for rows in h.split([n, s, n], 1))
+        e = (h11 + h33 + y - y.mT) / 2
+        multiplier = h22.diagonal(dim1=1, dim2=2) / 2
+        rows = [
+            torch.cat([-h21, d12, -h22.tril(-1)], 2) / multiplier[..., None],
+            torch.linalg.inv_ex(e).inverse @ torch.cat([h31, b2, h32], 2),
+            torch.cat([c2, d22, d21], 2),
+        ]
+        return RenBatch(torch.cat(rows, 1), e, h33, multiplier)
+
+    def export(self) -> list[Ren]:
+        """Return each REN without its padding, with V = Eᵀ H33⁻¹ E. Call it on a float64 copy."""
+        n, s, q, _ = self.sizes
+        rens = []
+        for matrix, e, h33, multiplier, xi, nu, v, z in zip(*(part.detach().numpy() for part in self()), *self._real):
+            blocks = [
+                block[np.ix_(rows, columns)]
+                for band, rows in zip(np.split(matrix, [s, s + n]), (nu, xi, z))
+                for block, columns in zip(np.split(band, [n, n + q], 1), (xi, v, nu))
+            ]
+            c1, d12, d11, a, b2, b1, c2, d22, d21 = blocks
+            storage = (e.T @ np.linalg.solve(h33, e))[np.ix_(xi, xi)]
+            rens.append(Ren(a, b1, b2, c1, d11, d12, c2, d21, d22, (storage + storage.T) / 2, multiplier[nu]))
+        return rens
+
+
+class _Gram(torch.autograd.Function):
+    """Mᵀ M, whose gradient takes one product where autograd would take two."""
+
+    @staticmethod
+    def forward(context: Any, matrix: Tensor) -> Tensor:
+        context.save_for_backward(matrix)
+        return matrix.mT @ matrix
+
+    @staticmethod
+    def backward(context: Any, gradient: Tensor) -> Tensor:
+        return context.saved_tensors[0] @ (gradient + gradient.mT)
+
+
+def ren_step(matrix: Tensor, state: Tensor, inputs: Tensor) -> tuple[Tensor, Tensor]:
+    """Step a batch of RENs. Vectors have shape (RENs, entries, runs). Return the next state and z."""
+    known = torch.cat([state, inputs], 1)
+    states, neurons = state.shape[1], matrix.shape[2] - known.shape[1]
+    from_known, from_neurons = matrix.split([known.shape[1], neurons], 2)
+    result = from_known @ known
+    # D11 is strictly lower triangular: neuron k is final once the columns before k have been added.
+    for k, column in enumerate(from_neurons.split(1, 2)):
+        result = result.addcmul(column, result[:, k : k + 1].relu())
+    return result[:, neurons : neurons + states], result[:, neurons + states :]

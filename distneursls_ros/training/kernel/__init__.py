@@ -1,0 +1,1 @@
+"""The compiled closed loop and its hand-derived adjoint."""

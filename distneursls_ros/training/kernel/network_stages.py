@@ -1,0 +1,143 @@
+"""The controller's stages, each beside its adjoint.
+
+`now` and `after` point at a vehicle's records of this step and the next, and `d` and `d_after` at their adjoints.
+`fleet` points at the first vehicle's record of this step, and `at` is the layout of a record.
+"""
+
+from typing import Any
+
+from .lanes import dot, maximum, minimum, sqrt, stage, where_positive
+from .products import TILE, product
+from .tape import EXPECTED, FREE_INPUT, GATE_SCALE, GOAL, HEARD, INPUT, SEEN_POSITION, SEEN_VELOCITY, SENT, Layout
+
+
+@stage
+def gather(at: Layout, now: Any, world: Any, fleet: Any, neighbours: Any) -> None:
+    """v = [ŵ; each neighbour's z of the step before, if it arrived], with ŵ = (x − x̄) − expected."""
+    v = now + at.ren_in + at.states
+    v.xy[0] = now.xy[SEEN_POSITION] - now.xy[GOAL] - now.xy[EXPECTED]
+    v.xy[2] = now.xy[SEEN_VELOCITY] - now.xy[EXPECTED + 2]
+    for slot in range(len(neighbours)):
+        for k in range(at.signal):
+            v[4 + slot * at.signal + k] = world[HEARD + slot] * fleet[neighbours[slot] * at.size + SENT + k]
+
+
+@stage
+def gather_backward(at: Layout, d: Any, world: Any, d_fleet: Any, neighbours: Any) -> None:
+    d_v = d + at.ren_in + at.states
+    for k in range(4):
+        d[SEEN_POSITION + k] += d_v[k]
+        d[EXPECTED + k] -= d_v[k]
+    for slot in range(len(neighbours)):
+        for k in range(at.signal):
+            d_fleet[neighbours[slot] * at.size + SENT + k] += world[HEARD + slot] * d_v[4 + slot * at.signal + k]
+
+
+@stage
+def ren(at: Layout, now: Any, after: Any, matrix: Any) -> None:
+    """[ν; ξ⁺; z] = matrix [ξ; v; σ(ν)], solving for ν one tile of neurons at a time."""
+    x, y, known = now + at.ren_in, now + at.ren_out, matrix.shape[1] - at.neurons
+    for first in range(0, at.neurons, TILE):
+        last = min(first + TILE, at.neurons)
+        product(x + known + first, matrix[first:last, : known + first], x)
+        for k in range(first, last):
+            total = x[known + k]
+            for j in range(known + first, known + k):
+                total += matrix[k, j] * x[j]
+            x[known + k] = maximum(total, 0)
+    product(y + at.neurons, matrix[at.neurons :], x)
+    for k in range(at.states):
+        after[at.ren_in + k] = y[at.neurons + k]
+    for k in range(at.signal):
+        after[SENT + k] = now[at.z + k]
+
+
+@stage
+def ren_backward(at: Layout, now: Any, d: Any, d_after: Any, matrix: Any) -> None:
+    x, d_x, d_y, known = now + at.ren_in, d + at.ren_in, d + at.ren_out, matrix.shape[1] - at.neurons
+    for k in range(at.states):
+        d_y[at.neurons + k] = d_after[at.ren_in + k]
+    for k in range(at.signal):
+        d[at.z + k] += d_after[SENT + k]
+    for last in range(at.neurons, 0, -TILE):
+        first = max(last - TILE, 0)
+        product(d_y + first, matrix[last:, known + first : known + last].T, d_y + last)
+        for k in range(last - 1, first - 1, -1):
+            total = d_y[k]
+            for j in range(last - 1, k, -1):
+                total += matrix[j, known + k] * d_y[j]
+            d_y[k] = where_positive(x[known + k], total)
+    product(d_x, matrix[:, :known].T, d_y)
+
+
+@stage
+def features(at: Layout, now: Any, fleet: Any, neighbours: Any) -> None:
+    """[p; v; p̄ − p; p_j − p for each neighbour; 1]"""
+    seen, p = now + at.features, now.xy[SEEN_POSITION]
+    seen.xy[0], seen.xy[2], seen.xy[4] = p, now.xy[SEEN_VELOCITY], now.xy[GOAL] - p
+    for slot in range(len(neighbours)):
+        seen.xy[6 + 2 * slot] = fleet.xy[neighbours[slot] * at.size + SEEN_POSITION] - p
+    now[at.hidden - 1] = 1
+
+
+@stage
+def features_backward(at: Layout, d: Any, d_fleet: Any, neighbours: Any) -> None:
+    d_seen = d + at.features
+    d.xy[SEEN_POSITION] += d_seen.xy[0] - d_seen.xy[4]
+    d.xy[SEEN_VELOCITY] += d_seen.xy[2]
+    for slot in range(len(neighbours)):
+        d.xy[SEEN_POSITION] -= d_seen.xy[6 + 2 * slot]
+        d_fleet.xy[neighbours[slot] * at.size + SEEN_POSITION] += d_seen.xy[6 + 2 * slot]
+
+
+@stage
+def tanh(x: Any) -> Any:
+    """Lambert's continued fraction to nine terms, cut off where it reaches 1. Its error is under 1e-5."""
+    x = minimum(maximum(x, -6.297), 6.297)
+    s = x * x
+    above = 34459425 + s * (4729725 + s * (135135 + s * (990 + s)))
+    return x * above / (34459425 + s * (16216200 + s * (945945 + s * (13860 + s * 45))))
+
+
+@stage
+def gate(at: Layout, now: Any, first_layer: Any, second_layer: Any) -> None:
+    """u = W z / √(1 + ‖W‖²), with W the output of the tanh network."""
+    hidden, w, z = now + at.hidden, now + at.gate, now + at.z
+    product(hidden, first_layer, now + at.features)
+    for k in range(len(first_layer)):
+        hidden[k] = tanh(hidden[k])
+    hidden[len(first_layer)] = 1
+    product(w, second_layer, hidden)
+    now.xy[FREE_INPUT], now[GATE_SCALE] = 0, 1
+    for k in range(2 * at.signal):
+        now[FREE_INPUT + k // at.signal] += w[k] * z[k % at.signal]
+        now[GATE_SCALE] += w[k] * w[k]
+    now[GATE_SCALE] = 1 / sqrt(now[GATE_SCALE])
+    now.xy[FREE_INPUT] *= now[GATE_SCALE]
+
+
+@stage
+def gate_backward(at: Layout, now: Any, d: Any, first_layer: Any, second_layer: Any) -> None:
+    hidden, w, z, scale = now + at.hidden, now + at.gate, now + at.z, now[GATE_SCALE]
+    shrink = scale * scale * dot(d.xy[FREE_INPUT], now.xy[FREE_INPUT])
+    for k in range(2 * at.signal):
+        d_u = scale * d[FREE_INPUT + k // at.signal]
+        d[at.gate + k] = d_u * z[k % at.signal] - shrink * w[k]
+        d[at.z + k % at.signal] += d_u * w[k]
+    product(d + at.hidden, second_layer[:, :-1].T, d + at.gate)
+    for k in range(len(first_layer)):
+        d[at.hidden + k] *= 1 - hidden[k] * hidden[k]
+    product(d + at.features, first_layer[:, :-1].T, d + at.hidden)
+
+
+@stage
+def limit_input(now: Any, vehicle: Any) -> None:
+    """u / √(1 + |u|² / u_max²)"""
+    u = now.xy[FREE_INPUT]
+    now.xy[INPUT] = u / sqrt(1 + vehicle.input * dot(u, u))
+
+
+@stage
+def limit_input_backward(now: Any, d: Any, vehicle: Any) -> None:
+    free, u, d_u = now.xy[FREE_INPUT], now.xy[INPUT], d.xy[INPUT]
+    d.xy[FREE_INPUT] = (d_u - vehicle.input * dot(u, d_u) * u) / sqrt(1 + vehicle.input * dot(free, free))

@@ -1,0 +1,98 @@
+"""The forward and the backward pass over one block of `WIDTH` runs."""
+
+from typing import Any
+
+from ...arrays import Array
+from . import network_stages as network
+from . import plant_stages as plant
+from .caching import cached
+from .lanes import rows
+from .products import add_outer_products
+from .tape import FREE_INPUT, OUTPUTS, POSITION, START, Layout
+
+
+@cached
+def forward(at: Layout, vehicles: Array, links: Array, weights: Any, bodies: Array, worlds: Array, tape: Array) -> None:
+    """Fill the tape (steps + 1, vehicles, rows, lanes). Its first step is zero but for the starts, and stays so."""
+    matrices, first_layers, second_layers = weights
+    for i in range(len(vehicles)):
+        rows(tape[0, i]).xy[POSITION] = rows(bodies[i]).xy[START]
+    for t in range(len(worlds)):
+        fleet, following = rows(tape[t]), rows(tape[t + 1])
+        for i in range(len(vehicles)):
+            plant.measure(fleet + i * at.size, rows(worlds[t, i]))
+        for i, vehicle in enumerate(vehicles):
+            now, after, world = fleet + i * at.size, following + i * at.size, rows(worlds[t, i])
+            neighbours = links[i, : vehicle.degree]
+            network.gather(at, now, world, fleet, neighbours)
+            network.ren(at, now, after, matrices[i])
+            if first_layers.size:
+                network.features(at, now, fleet, neighbours)
+                network.gate(at, now, first_layers[i], second_layers[i])
+            else:
+                now.xy[FREE_INPUT] = now.xy[at.z]
+            network.limit_input(now, vehicle)
+            plant.force(at, now, fleet, neighbours, vehicle)
+            plant.expect(now, after, vehicle)
+            plant.move(now, after, world, rows(bodies[i]), vehicle)
+
+
+@cached
+def backward(
+    at: Layout,
+    vehicles: Array,
+    links: Array,
+    weights: Any,
+    bodies: Array,
+    worlds: Array,
+    tape: Array,
+    d_outputs: Array,
+    adjoint: Array,
+    d_weights: Any,
+) -> None:
+    """Add the gradient with respect to the weights to `d_weights`.
+
+    The adjoint holds only a stretch of steps, whose share of that gradient is summed while they are still in cache.
+    """
+    matrices, first_layers, second_layers = weights
+    stretch, stride = len(adjoint) - 1, len(vehicles) * at.size
+    for last in range(len(worlds), 0, -stretch):
+        first = max(last - stretch, 0)
+        carried, d_end = rows(adjoint[0]), rows(adjoint[last - first])
+        for k in range(stride):
+            d_end[k] = 0
+            if last < len(worlds):
+                d_end[k] = carried[k]
+
+        for t in range(last - 1, first - 1, -1):
+            fleet, d_fleet = rows(tape[t]), rows(adjoint[t - first])
+            for i in range(len(vehicles)):
+                d, d_output = d_fleet + i * at.size, rows(d_outputs[t, i])
+                for k in range(OUTPUTS):
+                    d[k] = d_output[k]
+                for k in range(OUTPUTS, at.ren_in):
+                    d[k] = 0
+                for k in range(at.signal):
+                    d[at.z + k] = 0
+            for i, vehicle in enumerate(vehicles):
+                now, d, neighbours = fleet + i * at.size, d_fleet + i * at.size, links[i, : vehicle.degree]
+                plant.move_backward(now, d, d + stride, rows(bodies[i]), vehicle)
+                plant.expect_backward(now, d, d + stride, vehicle)
+                plant.force_backward(at, now, d, fleet, d_fleet, neighbours, vehicle)
+                network.limit_input_backward(now, d, vehicle)
+                if first_layers.size:
+                    network.gate_backward(at, now, d, first_layers[i], second_layers[i])
+                    network.features_backward(at, d, d_fleet, neighbours)
+                else:
+                    d.xy[at.z] = d.xy[FREE_INPUT]
+                network.ren_backward(at, now, d, d + stride, matrices[i])
+                network.gather_backward(at, d, rows(worlds[t, i]), d_fleet, neighbours)
+            for i in range(len(vehicles)):
+                plant.measure_backward(d_fleet + i * at.size)
+
+        for i in range(len(vehicles)):
+            now, d = rows(tape[first, i]), rows(adjoint[0, i])
+            for layer, (result, operand) in enumerate(
+                ((at.ren_out, at.ren_in), (at.hidden, at.features), (at.gate, at.hidden))
+            ):
+                add_outer_products(d_weights[layer][i], d + result, now + operand, last - first, stride)

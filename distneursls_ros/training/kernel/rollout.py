@@ -1,0 +1,123 @@
+"""The compiled passes as a differentiable torch function."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ...arrays import Array
+from ...scenario.model import Scenario
+from ..architecture import Architecture
+from ..episodes import Episode
+from ..network import Weights
+from ..rollout import FleetRollout
+from . import passes
+from .lanes import WIDTH
+from .tape import OUTPUTS, VEHICLE, make_layout
+
+_STRETCH = 25
+
+
+class CompiledRollout:
+    """Computes what `ReferenceRollout` does, in float32, with blocks of runs spread over the cores."""
+
+    def __init__(self, scenario: Scenario, architecture: Architecture) -> None:
+        vehicles = [
+            (scenario.step, v.mass, v.friction, v.goal_gain, scenario.link_gain, *np.power(limits, -2.0), len(linked))
+            for v, linked in zip(scenario.vehicles, scenario.neighbours)
+            for limits in [(v.speed_limit, v.max_force, v.max_input)]
+        ]
+        self.constants = make_layout(architecture), np.array(vehicles, VEHICLE), architecture.sources
+        self._cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        self._pool = ThreadPoolExecutor(self._cores, initializer=torch.set_flush_denormal, initargs=(True,))
+        self._spare: list[_Workspace] = []
+
+    def __call__(self, weights: Weights, episode: Episode) -> FleetRollout:
+        outputs = _Rollout.apply(self, episode, *weights)
+        return FleetRollout.from_runs_last(*outputs, torch.as_tensor(episode.goal, dtype=torch.float32))
+
+    def borrow(self, episode: Episode) -> "_Workspace":
+        """Return arrays for one rollout. They are used again, since fresh pages would cost as much as the passes."""
+        shape = episode.heard.shape
+        if self._spare and self._spare[-1].shape == shape:
+            return self._spare.pop()
+        return _Workspace(shape, self.constants[0].size)
+
+    def give_back(self, workspace: "_Workspace") -> None:
+        """Keep arrays for the next rollout."""
+        self._spare[:] = [workspace]
+
+    def each_block(self, count: int, work: Callable[[int], None]) -> None:
+        """Do the work of every block. The calling thread takes a share, which spares it a wake-up."""
+
+        def share(first: int) -> None:
+            for block in range(first, count, self._cores):
+                work(block)
+
+        others = [self._pool.submit(share, first) for first in range(1, min(count, self._cores))]
+        share(0)
+        for other in others:
+            other.result()
+
+
+class _Workspace:
+    """The kernel's arrays, with blocks of runs on the first axis and the runs of a block on the last."""
+
+    def __init__(self, shape: tuple[int, ...], record: int) -> None:
+        steps, vehicles, slots, runs = self.shape = shape
+        self.runs = [slice(first, min(first + WIDTH, runs)) for first in range(0, runs, WIDTH)]
+
+        def array(*sizes: int) -> Array:
+            return torch.zeros(len(self.runs), *sizes, WIDTH).numpy()  # torch aligns them to a cache line.
+
+        self.bodies, self.worlds = array(vehicles, 5), array(steps, vehicles, 8 + slots)
+        self.tape, self.adjoint = array(steps + 1, vehicles, record), array(_STRETCH + 1, vehicles, record)
+        self.d_outputs = array(steps, vehicles, OUTPUTS)
+        self.bodies[:] = 1  # The unused lanes of the last block need a mass.
+
+    def lanes(self, array: Array, block: int) -> Array:
+        """Return the part of a block that holds runs."""
+        return array[block, ..., : self.runs[block].stop - self.runs[block].start]
+
+
+class _Rollout(torch.autograd.Function):
+    @staticmethod
+    def forward(context: Any, kernel: CompiledRollout, episode: Episode, *tensors: Tensor) -> tuple[Tensor, ...]:
+        space, weights = kernel.borrow(episode), tuple(tensor.detach().contiguous().numpy() for tensor in tensors)
+        outputs = [torch.empty(episode.goal.shape) for _ in range(OUTPUTS // 2)]
+
+        def work(block: int) -> None:
+            mine = episode.select(space.runs[block])
+            np.concatenate(mine[:2], -2, space.lanes(space.bodies, block))
+            np.concatenate(mine[2:], -2, space.lanes(space.worlds, block))
+            passes.forward(*kernel.constants, weights, space.bodies[block], space.worlds[block], space.tape[block])
+            for k, output in enumerate(outputs):
+                output.numpy()[..., space.runs[block]] = space.lanes(space.tape, block)[:-1, :, 2 * k : 2 * k + 2]
+
+        kernel.each_block(len(space.runs), work)
+        context.kernel, context.space, context.weights = kernel, space, weights
+        context.set_materialize_grads(False)
+        return tuple(outputs)
+
+    @staticmethod
+    def backward(context: Any, *d_outputs: Tensor | None) -> tuple[Tensor | None, ...]:
+        kernel, space, weights, context.space = context.kernel, context.space, context.weights, None
+        if space is None:
+            raise RuntimeError("A compiled rollout can be differentiated once. Add the losses up first.")
+        d_weights = [np.zeros((len(space.runs), *weight.shape), np.float32) for weight in weights]
+
+        def work(block: int) -> None:
+            for k, d_output in enumerate(d_outputs):
+                given = 0 if d_output is None else d_output.numpy()[..., space.runs[block]]
+                space.lanes(space.d_outputs, block)[:, :, 2 * k : 2 * k + 2] = given
+            arrays = (space.bodies, space.worlds, space.tape, space.d_outputs, space.adjoint)
+            mine = tuple(d_weight[block] for d_weight in d_weights)
+            passes.backward(*kernel.constants, weights, *(array[block] for array in arrays), mine)
+
+        kernel.each_block(len(space.runs), work)
+        kernel.give_back(space)
+        return None, None, *(torch.from_numpy(d_weight.sum(0)) for d_weight in d_weights)

@@ -1,0 +1,55 @@
+"""Where things lie in the kernel's arrays.
+
+The tape has one record per step and vehicle, which holds every value that the backward pass needs. The adjoint has
+the same layout, and holds the loss's gradient with respect to each of those values.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..architecture import Architecture
+
+# Rows of a record. The first OUTPUTS rows are the rollout that torch sees.
+POSITION, VELOCITY, INPUT, FORCE, OUTPUTS = 0, 2, 4, 6, 8
+GROUND_VELOCITY, EXPECTED, SEEN_POSITION, SEEN_VELOCITY, FREE_INPUT, FREE_FORCE = 8, 10, 14, 16, 18, 20
+GOAL, GATE_SCALE, SENT = 22, 24, 25
+# Rows of what the world does to a vehicle in one step.
+NEW_GOAL, NOISE, PUSH, HEARD = 0, 2, 6, 8
+# Rows of what is true of a vehicle throughout a run.
+START, TRUE_MASS, TRUE_FRICTION, RESPONSE = 0, 2, 3, 4
+
+# A vehicle's constants. A limit is held as 1 / limit², which is zero where there is none.
+VEHICLE = np.dtype(
+    [(name, np.float32) for name in ("step", "mass", "friction", "goal_gain", "link_gain", "speed", "force", "input")]
+    + [("degree", np.int64)]
+)
+
+
+class Layout(NamedTuple):
+    """Sizes, and the rows of a record that depend on them.
+
+    `ren_in` holds [ξ; v; σ(ν)] and `ren_out` [ν; ξ⁺; z]. `features` and `hidden` each end in a row of ones.
+    """
+
+    states: int
+    neurons: int
+    signal: int
+    ren_in: int
+    ren_out: int
+    z: int
+    features: int
+    hidden: int
+    gate: int
+    size: int
+
+
+def make_layout(architecture: Architecture) -> Layout:
+    """Lay out a record."""
+    n, s, r = map(architecture.largest, ("states", "neurons", "signal"))
+    units, features = architecture.design.gate_units, max(len(part.feature_scale) for part in architecture.parts)
+    lengths = [SENT + r, n + architecture.input_mask.shape[1] + s, s + n, r]
+    lengths += [features + 1, units + 1, 2 * r] if units else [0, 0, 0]
+    ren_in, ren_out, z, seen, hidden, gate, size = np.cumsum(lengths).tolist()
+    # An odd size spreads the records of successive steps over the cache's sets.
+    return Layout(n, s, r, ren_in, ren_out, z, seen, hidden, gate, size | 1)

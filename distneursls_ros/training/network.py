@@ -1,0 +1,145 @@
+"""The trainable controller: free RENs, their couplings and their gates."""
+
+import copy
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from ..control.policy import Gate, LocalPolicy, Policy
+from ..scenario.derived import REFERENCE_HORIZON
+from .architecture import Architecture, prefix_mask
+from .couplings import LinkBudgets, TheoremCouplings
+from .free_ren import FreeRens, MaskedParameters, ren_step
+
+
+class Weights(NamedTuple):
+    """Explicit padded weights, computed once for a rollout.
+
+    `ren` has the couplings multiplied into its input columns. The gate's two layers have their bias as a last column,
+    and no rows if there is no gate.
+    """
+
+    ren: Tensor
+    hidden: Tensor
+    gate: Tensor
+
+
+class FreeGates(MaskedParameters):
+    """Each part's tanh network, from its features to the entries of its gate."""
+
+    def __init__(self, architecture: Architecture, rng: np.random.Generator) -> None:
+        super().__init__()
+        parts, count = architecture.parts, len(architecture.parts)
+        self._features = prefix_mask([len(part.feature_scale) for part in parts])
+        self._entries = (architecture.mask("control")[:, :, None] & architecture.mask("signal")[:, None]).reshape(
+            count, -1
+        )
+        units, one = np.ones((count, architecture.design.gate_units), bool), np.ones((count, 1), bool)
+        self.draw("W1", 0.3, units, self._features, rng)
+        self.draw("b1", 0.1, units, one, rng)
+        self.draw("W2", 0.05, self._entries, units, rng)
+        self.draw("b2", 0.3, self._entries, one, rng)
+        centre, scale = np.zeros(self._features.shape), np.ones(self._features.shape)
+        centre[self._features] = np.concatenate([part.feature_centre for part in parts])
+        scale[self._features] = np.concatenate([part.feature_scale for part in parts])
+        self.register_buffer("centre", torch.tensor(centre[:, :, None], dtype=torch.float32))
+        self.register_buffer("scale", torch.tensor(scale[:, None], dtype=torch.float32))
+
+    def forward(self) -> tuple[Tensor, Tensor]:
+        """Return both layers, with the features' centre and scale taken into the first."""
+        w1, b1, w2, b2 = self.masked("W1", "b1", "W2", "b2")
+        w1 = w1 / self.get_buffer("scale")
+        return torch.cat([w1, b1 - w1 @ self.get_buffer("centre")], 2), torch.cat([w2, b2], 2)
+
+    def export(self) -> list[Gate]:
+        """Return each gate without its padding."""
+        return [
+            Gate(hidden[:, :-1][:, features], hidden[:, -1], gate[entries, :-1], gate[entries, -1])
+            for hidden, gate, features, entries in zip(
+                *(w.detach().numpy() for w in self()), self._features, self._entries
+            )
+        ]
+
+
+class FreeNetwork(nn.Module):
+    """Every value of these parameters gives a controller with ‖u‖ ≤ γ_R ‖ŵ‖."""
+
+    def __init__(self, architecture: Architecture, seed: int, horizon: int = REFERENCE_HORIZON) -> None:
+        super().__init__()
+        rng, self.architecture = np.random.default_rng([seed, 0]), architecture
+        states, neurons, signal = map(architecture.mask, ("states", "neurons", "signal"))
+        self.rens = FreeRens(states, neurons, architecture.input_mask, signal, rng, max(1, horizon / REFERENCE_HORIZON))
+        self.couplings = {"theorem": TheoremCouplings, "budgets": LinkBudgets}[architecture.design.network](
+            architecture, rng
+        )
+        self.gates = FreeGates(architecture, rng) if architecture.design.gate_units else None
+        # For each column of a REN's matrix, which of (1, own scale, link scales…) multiplies it.
+        slots = np.repeat(2 + np.arange(architecture.heard.shape[1]), signal.shape[1])
+        columns = [[0] * states.shape[1], [1] * architecture.largest("disturbance"), slots, [0] * neurons.shape[1]]
+        self._scale_of_column = torch.tensor(np.concatenate(columns))
+
+    def forward(self) -> Weights:
+        own, links, _ = self.couplings()
+        scales = torch.cat([torch.ones_like(own)[:, None], own[:, None], links], 1)
+        ren = self.rens().matrix * scales.index_select(1, self._scale_of_column)[:, None]
+        return Weights(ren, *(self.gates() if self.gates else [ren.new_zeros(len(ren), 0, 0)] * 2))
+
+    def export(self, step: float | None = None, record: dict[str, Any] | None = None) -> Policy:
+        """Return the explicit policy. It is mapped in float64, so rounding in training cannot hurt its certificate."""
+        exact, parts = copy.deepcopy(self).double(), self.architecture.parts
+        own, links, alpha = (values.detach().numpy() for values in exact.couplings())
+        gates = exact.gates.export() if exact.gates else [None] * len(parts)
+        exported = []
+        for i, (part, ren) in enumerate(zip(parts, exact.rens.export())):
+            heard = self.architecture.heard[i]
+            sources = [parts[j] for j in self.architecture.sources[i, heard]]
+            exported.append(
+                LocalPolicy(
+                    name=part.name,
+                    neighbours=tuple(parts[j].name for j in part.neighbours),
+                    sources=tuple(source.name for source in sources),
+                    input_sizes=(part.disturbance, *(source.signal for source in sources)),
+                    control_size=part.control,
+                    max_input=part.max_input,
+                    alpha=float(alpha[i]),
+                    scales=np.append(own[i], links[i, heard]),
+                    ren=ren,
+                    gate=gates[i],
+                )
+            )
+        return Policy(self.architecture.design.gain, tuple(exported), step, record or {})
+
+
+class RunningNetwork:
+    """The controller as it steps through one rollout. Vectors are padded, with shape (parts, entries, runs)."""
+
+    def __init__(self, architecture: Architecture, weights: Weights, runs: int) -> None:
+        self._weights, self._sources = weights, torch.tensor(architecture.sources)
+        self._controls = torch.tensor(architecture.mask("control"))[..., None]
+        self._inverse_limit = weights.ren.new_tensor([1 / part.max_input for part in architecture.parts])[:, None, None]
+        self._state = weights.ren.new_zeros(len(weights.ren), architecture.largest("states"), runs)
+        self._signal = weights.ren.new_zeros(len(weights.ren), architecture.largest("signal"), runs)
+
+    def step(self, disturbance: Tensor, features: Tensor, heard: Tensor | None = None) -> Tensor:
+        """Return u. `heard` (parts, slots, runs) is 0 where the z of the step before was lost."""
+        signals = self._signal[self._sources]
+        signals = signals if heard is None else signals * heard[:, :, None]
+        inputs = torch.cat([disturbance, signals.flatten(1, 2)], 1)
+        self._state, self._signal = ren_step(self._weights.ren, self._state, inputs)
+        controls = self._controls.shape[1]
+        if self._weights.gate.numel():
+            gate = _squash(_affine(self._weights.gate, _affine(self._weights.hidden, features).tanh()), 1.0)
+            control = (gate.unflatten(1, (controls, -1)) * self._signal[:, None]).sum(2)
+        else:
+            control = self._signal[:, :controls] * self._controls
+        return _squash(control, self._inverse_limit)
+
+
+def _affine(layer: Tensor, vector: Tensor) -> Tensor:
+    return layer[..., :-1] @ vector + layer[..., -1:]
+
+
+def _squash(vector: Tensor, inverse_limit: Tensor | float) -> Tensor:
+    return vector * (1 + (vector * inverse_limit).square().sum(1, keepdim=True)).rsqrt()

@@ -1,0 +1,87 @@
+"""The fleet's closed loop in plain torch: the readable reference for the compiled kernel."""
+
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ..control.law import feature_count
+from ..control.model import SPRING_GUARD
+from ..scenario.model import Scenario
+from .architecture import Architecture, Part
+from .episodes import Episode
+from .network import RunningNetwork, Weights
+
+
+class FleetRollout(NamedTuple):
+    """Differentiable runs, in SI units. Every field has shape (runs, steps, vehicles, 2).
+
+    `input` is the learned u, and `force` the total F + u. The position of a differential drive is its steered point.
+    """
+
+    position: Tensor
+    velocity: Tensor
+    input: Tensor
+    force: Tensor
+    goal: Tensor
+
+    @classmethod
+    def from_runs_last(cls, *fields: Tensor) -> "FleetRollout":
+        """Return views of tensors of shape (steps, vehicles, 2, runs), which is how rollouts lie in memory."""
+        return cls(*(field.permute(3, 0, 1, 2) for field in fields))
+
+
+def fleet_architecture(scenario: Scenario) -> Architecture:
+    """Return the sizes of a fleet's controller, with the gate's features scaled to the layout."""
+    parts = []
+    for v, linked in zip(scenario.vehicles, scenario.neighbours):
+        centre = np.zeros(feature_count(len(linked)))
+        scale = np.full(len(centre), scenario.length_scale / 3)
+        centre[:2] = np.add(v.start, v.goal) / 2
+        scale[2:4] = min(scale[0] * (v.goal_gain / v.mass) ** 0.5, 2 * v.speed_limit)
+        parts.append(Part(v.name, linked, 4, 2, v.ren_states, v.ren_neurons, v.signal_size, v.max_input, centre, scale))
+    return Architecture(tuple(parts), scenario.design)
+
+
+class ReferenceRollout:
+    """Plant, base controller, reconstruction and network. Vectors have shape (vehicles, 2, runs)."""
+
+    def __init__(self, scenario: Scenario, architecture: Architecture) -> None:
+        self._scenario, self._architecture = scenario, architecture
+
+    def __call__(self, weights: Weights, episode: Episode) -> FleetRollout:
+        step, tensor = self._scenario.step, weights.ren.new_tensor
+        mass, friction, gain, speed_limit, force_limit = (
+            tensor(self._scenario.each(name))[:, None, None]
+            for name in ("mass", "friction", "goal_gain", "speed_limit", "max_force")
+        )
+        neighbours, linked = torch.tensor(self._architecture.sources), tensor(self._architecture.heard)[..., None, None]
+        position, body, goals, noises, pushes, heards = map(tensor, episode)
+        true_mass, true_friction, response = body.split(1, 1)
+        velocity = ground_velocity = torch.zeros_like(position)
+        network = RunningNetwork(self._architecture, weights, position.shape[-1])
+        expected, log = torch.zeros_like(noises[0]), []
+
+        for goal, noise, push, heard in zip(goals, noises, pushes, heards):
+            p, v = position + noise[:, :2], velocity + noise[:, 2:]
+            apart = (p[neighbours] - p[:, None]) * linked
+            features = torch.cat([p, v, goal - p, apart.flatten(1, 2)], 1)
+            learned = network.step(torch.cat([p - goal, v], 1) - expected, features, heard)
+
+            rest_length = (goal[neighbours] - goal[:, None]).norm(dim=2, keepdim=True)
+            stretch = 1 - rest_length * (apart.square().sum(2, keepdim=True) + SPRING_GUARD).rsqrt()
+            force = _clip(
+                gain * (goal - p) + self._scenario.link_gain * (stretch * apart).sum(1) + learned, force_limit
+            )
+            log.append((position, velocity, learned, force))
+
+            expected = torch.cat([p + step * v - goal, _clip(v + step * (force - friction * v) / mass, speed_limit)], 1)
+            position = position + step * ground_velocity
+            velocity = _clip(velocity + step * (force - true_friction * velocity) / true_mass, speed_limit) + push
+            ground_velocity = ground_velocity + response * (velocity - ground_velocity)
+        return FleetRollout.from_runs_last(*(torch.stack(field) for field in zip(*log)), goals)
+
+
+def _clip(vector: Tensor, limit: Tensor) -> Tensor:
+    return vector * (vector / limit).square().sum(1, keepdim=True).clamp(min=1).rsqrt()
