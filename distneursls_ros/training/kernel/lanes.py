@@ -43,9 +43,9 @@ register_model(_Numbers)(lambda manager, kind: models.PrimitiveModel(manager, ki
 register_model(_Rows)(lambda manager, kind: models.PrimitiveModel(manager, kind, VECTOR.as_pointer()))
 
 
-def shuffle(builder: Any, vector: Any, picks: list[int]) -> Any:
-    """Emit a vector of the picked entries."""
-    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(ir.IntType(32), len(picks)), picks))
+def shuffle(builder: Any, vector: Any, picks: list[int], second: Any = None) -> Any:
+    """Emit a vector of the picked entries of one vector, or of two laid end to end."""
+    return builder.shuffle_vector(vector, second or vector, ir.Constant(ir.VectorType(ir.IntType(32), len(picks)), picks))
 
 
 def splat(builder: Any, number: Any, size: int = WIDTH) -> Any:

@@ -6,6 +6,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from .lanes import dot, maximum, minimum, sqrt, stage, where_positive
 from .products import TILE, product
 from .tape import EXPECTED, FREE_INPUT, GATE_SCALE, GOAL, HEARD, INPUT, SEEN_POSITION, SEEN_VELOCITY, SENT, Layout
@@ -34,18 +36,18 @@ def gather_backward(at: Layout, d: Any, world: Any, d_fleet: Any, neighbours: An
 
 
 @stage
-def ren(at: Layout, now: Any, after: Any, matrix: Any) -> None:
+def ren(at: Layout, now: Any, after: Any, transposed: Any) -> None:
     """[ν; ξ⁺; z] = matrix [ξ; v; σ(ν)], solving for ν one tile of neurons at a time."""
-    x, y, known = now + at.ren_in, now + at.ren_out, matrix.shape[1] - at.neurons
+    x, y, known = now + at.ren_in, now + at.ren_out, len(transposed) - at.neurons
     for first in range(0, at.neurons, TILE):
         last = min(first + TILE, at.neurons)
-        product(x + known + first, matrix[first:last, : known + first], x)
+        product(x + known + first, x, transposed[: known + first, first:last])
         for k in range(first, last):
             total = x[known + k]
             for j in range(known + first, known + k):
-                total += matrix[k, j] * x[j]
+                total += transposed[np.uintp(j), np.uintp(k)] * x[j]
             x[known + k] = maximum(total, 0)
-    product(y + at.neurons, matrix[at.neurons :], x)
+    product(y + at.neurons, x, transposed[:, at.neurons :])
     for k in range(at.states):
         after[at.ren_in + k] = y[at.neurons + k]
     for k in range(at.signal):
@@ -61,13 +63,13 @@ def ren_backward(at: Layout, now: Any, d: Any, d_after: Any, matrix: Any) -> Non
         d[at.z + k] += d_after[SENT + k]
     for last in range(at.neurons, 0, -TILE):
         first = max(last - TILE, 0)
-        product(d_y + first, matrix[last:, known + first : known + last].T, d_y + last)
+        product(d_y + first, d_y + last, matrix[last:, known + first : known + last])
         for k in range(last - 1, first - 1, -1):
             total = d_y[k]
             for j in range(last - 1, k, -1):
-                total += matrix[j, known + k] * d_y[j]
+                total += matrix[np.uintp(j), np.uintp(known + k)] * d_y[j]
             d_y[k] = where_positive(x[known + k], total)
-    product(d_x, matrix[:, :known].T, d_y)
+    product(d_x, d_y, matrix[:, :known])
 
 
 @stage
@@ -100,18 +102,20 @@ def tanh(x: Any) -> Any:
 
 
 @stage
-def gate(at: Layout, now: Any, first_layer: Any, second_layer: Any) -> None:
+def gate(at: Layout, now: Any, first_transposed: Any, second_transposed: Any) -> None:
     """u = W z / √(1 + ‖W‖²), with W the output of the tanh network."""
     hidden, w, z = now + at.hidden, now + at.gate, now + at.z
-    product(hidden, first_layer, now + at.features)
-    for k in range(len(first_layer)):
+    product(hidden, now + at.features, first_transposed)
+    for k in range(first_transposed.shape[1]):
         hidden[k] = tanh(hidden[k])
-    hidden[len(first_layer)] = 1
-    product(w, second_layer, hidden)
+    now[at.gate - 1] = 1
+    product(w, hidden, second_transposed)
     now.xy[FREE_INPUT], now[GATE_SCALE] = 0, 1
-    for k in range(2 * at.signal):
-        now[FREE_INPUT + k // at.signal] += w[k] * z[k % at.signal]
-        now[GATE_SCALE] += w[k] * w[k]
+    for axis in range(2):
+        for k in range(at.signal):
+            entry = w[axis * at.signal + k]
+            now[FREE_INPUT + axis] += entry * z[k]
+            now[GATE_SCALE] += entry * entry
     now[GATE_SCALE] = 1 / sqrt(now[GATE_SCALE])
     now.xy[FREE_INPUT] *= now[GATE_SCALE]
 
@@ -120,14 +124,16 @@ def gate(at: Layout, now: Any, first_layer: Any, second_layer: Any) -> None:
 def gate_backward(at: Layout, now: Any, d: Any, first_layer: Any, second_layer: Any) -> None:
     hidden, w, z, scale = now + at.hidden, now + at.gate, now + at.z, now[GATE_SCALE]
     shrink = scale * scale * dot(d.xy[FREE_INPUT], now.xy[FREE_INPUT])
-    for k in range(2 * at.signal):
-        d_u = scale * d[FREE_INPUT + k // at.signal]
-        d[at.gate + k] = d_u * z[k % at.signal] - shrink * w[k]
-        d[at.z + k % at.signal] += d_u * w[k]
-    product(d + at.hidden, second_layer[:, :-1].T, d + at.gate)
+    for axis in range(2):
+        d_u = scale * d[FREE_INPUT + axis]
+        for k in range(at.signal):
+            entry = w[axis * at.signal + k]
+            d[at.gate + axis * at.signal + k] = d_u * z[k] - shrink * entry
+            d[at.z + k] += d_u * entry
+    product(d + at.hidden, d + at.gate, second_layer[:, :-1])
     for k in range(len(first_layer)):
         d[at.hidden + k] *= 1 - hidden[k] * hidden[k]
-    product(d + at.features, first_layer[:, :-1].T, d + at.hidden)
+    product(d + at.features, d + at.hidden, first_layer[:, :-1])
 
 
 @stage

@@ -13,7 +13,7 @@ from .tape import FREE_INPUT, OUTPUTS, POSITION, START, Layout
 
 @cached
 def forward(at: Layout, vehicles: Array, links: Array, weights: Any, bodies: Array, worlds: Array, tape: Array) -> None:
-    """Fill the tape (steps + 1, vehicles, rows, lanes). Its first step is zero but for the starts, and stays so."""
+    """Fill the tape (steps + 1, vehicles, rows, lanes). The weights come transposed, as `product` needs them."""
     matrices, first_layers, second_layers = weights
     for i in range(len(vehicles)):
         rows(tape[0, i]).xy[POSITION] = rows(bodies[i]).xy[START]

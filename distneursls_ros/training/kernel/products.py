@@ -1,45 +1,46 @@
 """Matrix products on lanes, a tile at a time so that the sums stay in registers.
 
-A tile that overhangs the matrix repeats the last row. That wastes a little work and needs no second code path.
+A tile may overhang its matrix. What it computes there is dropped, but it does read there: so every array that these
+functions get must be followed by slack, as those of `allocate` are.
 """
 
 import itertools
-from collections.abc import Iterator
-from contextlib import contextmanager
+import math
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .lanes import FLAGS, FLOAT, VECTOR, WIDTH, Rows, shuffle, splat
+from ...arrays import Array
+from .lanes import FLAGS, VECTOR, WIDTH, Rows, shuffle, splat
 
 TILE = 10
-# AVX-512 has 32 vector registers, and AVX2 has 16.
-_OUTER_TILE = (4, 4) if WIDTH == 16 else (3, 3)
+# A tile of a weight's gradient has one entry for each lane.
+_ROWS, _COLUMNS = WIDTH // 4, 4
 _INDEX = ir.IntType(64)
 
 
-class _Matrix:
-    """Emits the addresses of a two-dimensional array's entries, and loops over its tiles."""
+def allocate(*shape: int) -> Array:
+    """Return float32 zeros that start on a cache line and are followed by slack."""
+    size = math.prod(shape)
+    memory = np.zeros(size + (TILE + 2) * WIDTH, np.float32)
+    first = -memory.ctypes.data % 64 // 4
+    return memory[first : first + size].reshape(shape)
 
-    def __init__(self, context: Any, builder: Any, kind: Any, value: Any) -> None:
-        array = context.make_array(kind)(context, builder, value)
-        self._builder, self._data = builder, array.data
-        self.shape, self._strides = (cgutils.unpack_tuple(builder, part) for part in (array.shape, array.strides))
 
-    def entry(self, row: Any, column: Any) -> Any:
-        offsets = (self._builder.mul(index, stride) for index, stride in zip((row, column), self._strides))
-        start = self._builder.bitcast(self._data, ir.IntType(8).as_pointer())
-        return self._builder.bitcast(self._builder.gep(start, [self._builder.add(*offsets)]), FLOAT.as_pointer())
+def allocate_tiles(count: int, rows: int, columns: int) -> Array:
+    """Return zeroed matrices in the form that `add_outer_products` adds to."""
+    return allocate(count, -(-rows // _ROWS), -(-columns // _COLUMNS), WIDTH)
 
-    @contextmanager
-    def tiles(self, axis: int, size: int) -> Iterator[list[Any]]:
-        builder, last = self._builder, self._builder.sub(self.shape[axis], _INDEX(1))
-        with cgutils.for_range_slice(builder, _INDEX(0), self.shape[axis], _INDEX(size)) as (first, _):
-            indices = [builder.add(first, _INDEX(k)) for k in range(size)]
-            yield [builder.select(builder.icmp_signed("<", index, last), index, last) for index in indices]
+
+def untile(tiles: Array, rows: int, columns: int) -> Array:
+    """Return tiled matrices as plain ones."""
+    count, down, across, _ = tiles.shape
+    plain = tiles.reshape(count, down, across, _ROWS, _COLUMNS).swapaxes(2, 3)
+    return plain.reshape(count, down * _ROWS, across * _COLUMNS)[:, :rows, :columns]
 
 
 def _zeros(builder: Any, count: int) -> list[Any]:
@@ -50,53 +51,63 @@ def _add_product(builder: Any, total: Any, a: Any, b: Any) -> None:
     builder.store(builder.fadd(builder.load(total), builder.fmul(a, b, flags=FLAGS), flags=FLAGS), total)
 
 
-def _row(builder: Any, pointer: Any, index: Any) -> Any:
-    return builder.load(builder.gep(pointer, [index]), align=4)
+def _read(builder: Any, pointer: Any, first: Any, count: int) -> list[Any]:
+    start = builder.gep(pointer, [first])
+    return [builder.load(builder.gep(start, [_INDEX(k)]), align=4) for k in range(count)]
 
 
-def _sum_of_lanes(builder: Any, vector: Any) -> Any:
-    while (half := vector.type.count // 2) > 0:
-        vector = builder.fadd(*(shuffle(builder, vector, list(range(first, first + half))) for first in (0, half)))
-    return builder.extract_element(vector, _INDEX(0))
+def _lane_sums(builder: Any, vectors: list[Any]) -> Any:
+    """Emit the vector whose lane k is the sum of the lanes of vector k."""
+    while len(vectors) > 1:
+        even, odd = (list(range(first, 2 * WIDTH, 2)) for first in (0, 1))
+        pairs = zip(vectors[::2], vectors[1::2])
+        vectors = [builder.fadd(shuffle(builder, a, even, b), shuffle(builder, a, odd, b)) for a, b in pairs]
+    return vectors[0]
 
 
 @intrinsic
-def product(_: Any, result: Any, matrix: Any, vector: Any) -> Any:
-    """result[r] = Σ_c matrix[r, c] vector[c], for a float32 matrix with any strides."""
+def product(_: Any, result: Any, vector: Any, matrix: Any) -> Any:
+    """result[c] = Σ_r vector[r] matrix[r, c], for a float32 matrix whose rows are each contiguous."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        weights = _Matrix(context, builder, matrix, values[1])
-        with weights.tiles(0, TILE) as rows:
+        array = context.make_array(matrix)(context, builder, values[2])
+        height, width = cgutils.unpack_tuple(builder, array.shape)
+        stride = builder.ashr(builder.extract_value(array.strides, 0), _INDEX(2))
+        with cgutils.for_range_slice(builder, _INDEX(0), width, _INDEX(TILE)) as (first, _):
             totals = _zeros(builder, TILE)
-            with cgutils.for_range(builder, weights.shape[1]) as column:
-                x = _row(builder, values[2], column.index)
-                for row, total in zip(rows, totals):
-                    _add_product(builder, total, splat(builder, builder.load(weights.entry(row, column.index))), x)
-            for row, total in zip(rows, totals):
-                builder.store(builder.load(total), builder.gep(values[0], [row]), align=4)
+            with cgutils.for_range(builder, height) as row:
+                (x,) = _read(builder, values[1], row.index, 1)
+                weights = _read(builder, array.data, builder.add(builder.mul(row.index, stride), first), TILE)
+                for total, weight in zip(totals, weights):
+                    _add_product(builder, total, splat(builder, weight), x)
+            for k, total in enumerate(totals):
+                column = builder.add(first, _INDEX(k))
+                with builder.if_then(builder.icmp_signed("<", column, width)):
+                    builder.store(builder.load(total), builder.gep(values[0], [column]), align=4)
 
-    return types.none(Rows, matrix, Rows), generate
+    return types.none(Rows, Rows, matrix), generate
 
 
 @intrinsic
-def add_outer_products(_: Any, matrix: Any, left: Any, right: Any, steps: Any, stride: Any) -> Any:
-    """matrix[r, c] += Σ over steps t and lanes of left[t stride + r] right[t stride + c]."""
+def add_outer_products(_: Any, tiles: Any, left: Any, right: Any, steps: Any, stride: Any) -> Any:
+    """matrix[r, c] += Σ over steps t and lanes of left[t stride + r] right[t stride + c], for one tiled matrix."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        result = _Matrix(context, builder, matrix, values[0])
-        with result.tiles(0, _OUTER_TILE[0]) as rows, result.tiles(1, _OUTER_TILE[1]) as columns:
-            totals = _zeros(builder, len(rows) * len(columns))
+        array = context.make_array(tiles)(context, builder, values[0])
+        down, across, _ = cgutils.unpack_tuple(builder, array.shape)
+        with cgutils.for_range(builder, down) as row, cgutils.for_range(builder, across) as column:
+            totals = _zeros(builder, WIDTH)
             with cgutils.for_range(builder, values[3]) as step:
-                a, b = (builder.gep(pointer, [builder.mul(step.index, values[4])]) for pointer in values[1:3])
-                factors = [_row(builder, a, row) for row in rows], [_row(builder, b, column) for column in columns]
+                offset = builder.mul(step.index, values[4])
+                factors = [
+                    _read(builder, pointer, builder.add(offset, builder.mul(loop.index, _INDEX(size))), size)
+                    for pointer, loop, size in ((values[1], row, _ROWS), (values[2], column, _COLUMNS))
+                ]
                 for total, pair in zip(totals, itertools.product(*factors)):
                     _add_product(builder, total, *pair)
-            # Everything is read before anything is written, so that a repeated entry is added to once.
-            entries = [result.entry(*place) for place in itertools.product(rows, columns)]
-            sums = [
-                builder.fadd(builder.load(e), _sum_of_lanes(builder, builder.load(t))) for e, t in zip(entries, totals)
-            ]
-            for entry, total in zip(entries, sums):
-                builder.store(total, entry)
+            number = builder.add(builder.mul(row.index, across), column.index)
+            tile = builder.gep(builder.bitcast(array.data, VECTOR.as_pointer()), [number])
+            sums = _lane_sums(builder, [builder.load(total) for total in totals])
+            builder.store(builder.fadd(builder.load(tile, align=4), sums), tile, align=4)
 
-    return types.none(matrix, Rows, Rows, types.intp, types.intp), generate
+    return types.none(tiles, Rows, Rows, types.intp, types.intp), generate

@@ -17,6 +17,7 @@ from ..network import Weights
 from ..rollout import FleetRollout
 from . import passes
 from .lanes import WIDTH
+from .products import allocate, allocate_tiles, untile
 from .tape import OUTPUTS, VEHICLE, make_layout
 
 _STRETCH = 25
@@ -72,7 +73,7 @@ class _Workspace:
         self.runs = [slice(first, min(first + WIDTH, runs)) for first in range(0, runs, WIDTH)]
 
         def array(*sizes: int) -> Array:
-            return torch.zeros(len(self.runs), *sizes, WIDTH).numpy()  # torch aligns them to a cache line.
+            return allocate(len(self.runs), *sizes, WIDTH)
 
         self.bodies, self.worlds = array(vehicles, 5), array(steps, vehicles, 8 + slots)
         self.tape, self.adjoint = array(steps + 1, vehicles, record), array(_STRETCH + 1, vehicles, record)
@@ -87,19 +88,20 @@ class _Workspace:
 class _Rollout(torch.autograd.Function):
     @staticmethod
     def forward(context: Any, kernel: CompiledRollout, episode: Episode, *tensors: Tensor) -> tuple[Tensor, ...]:
-        space, weights = kernel.borrow(episode), tuple(tensor.detach().contiguous().numpy() for tensor in tensors)
+        space, weights = kernel.borrow(episode), [tensor.detach().numpy() for tensor in tensors]
+        transposed = tuple(_with_slack(weight.swapaxes(1, 2)) for weight in weights)
         outputs = [torch.empty(episode.goal.shape) for _ in range(OUTPUTS // 2)]
 
         def work(block: int) -> None:
             mine = episode.select(space.runs[block])
             np.concatenate(mine[:2], -2, space.lanes(space.bodies, block))
             np.concatenate(mine[2:], -2, space.lanes(space.worlds, block))
-            passes.forward(*kernel.constants, weights, space.bodies[block], space.worlds[block], space.tape[block])
+            passes.forward(*kernel.constants, transposed, space.bodies[block], space.worlds[block], space.tape[block])
             for k, output in enumerate(outputs):
                 output.numpy()[..., space.runs[block]] = space.lanes(space.tape, block)[:-1, :, 2 * k : 2 * k + 2]
 
         kernel.each_block(len(space.runs), work)
-        context.kernel, context.space, context.weights = kernel, space, weights
+        context.kernel, context.space, context.weights = kernel, space, tuple(map(_with_slack, weights))
         context.set_materialize_grads(False)
         return tuple(outputs)
 
@@ -108,16 +110,22 @@ class _Rollout(torch.autograd.Function):
         kernel, space, weights, context.space = context.kernel, context.space, context.weights, None
         if space is None:
             raise RuntimeError("A compiled rollout can be differentiated once. Add the losses up first.")
-        d_weights = [np.zeros((len(space.runs), *weight.shape), np.float32) for weight in weights]
+        tiles = [tuple(allocate_tiles(*weight.shape) for weight in weights) for _ in space.runs]
 
         def work(block: int) -> None:
             for k, d_output in enumerate(d_outputs):
                 given = 0 if d_output is None else d_output.numpy()[..., space.runs[block]]
                 space.lanes(space.d_outputs, block)[:, :, 2 * k : 2 * k + 2] = given
             arrays = (space.bodies, space.worlds, space.tape, space.d_outputs, space.adjoint)
-            mine = tuple(d_weight[block] for d_weight in d_weights)
-            passes.backward(*kernel.constants, weights, *(array[block] for array in arrays), mine)
+            passes.backward(*kernel.constants, weights, *(array[block] for array in arrays), tiles[block])
 
         kernel.each_block(len(space.runs), work)
         kernel.give_back(space)
-        return None, None, *(torch.from_numpy(d_weight.sum(0)) for d_weight in d_weights)
+        gradients = (untile(sum(blocks), *weight.shape[1:]) for weight, blocks in zip(weights, zip(*tiles)))
+        return None, None, *map(torch.from_numpy, gradients)
+
+
+def _with_slack(values: Array) -> Array:
+    copy = allocate(*values.shape)
+    copy[:] = values
+    return copy
