@@ -59,7 +59,7 @@ class SafetyFilter:
         # Force beyond the speed limit has no effect, so it must not count towards a constraint.
         change = advance(velocity, force, vehicle.mass, vehicle.friction, step, vehicle.speed_limit) - velocity
         effective = vehicle.friction * velocity + vehicle.mass * change / step
-        acting = np.asarray((dot(normals, effective[..., None, :]) < bounds).any(-1))
+        acting = np.asarray(~(dot(normals, effective[..., None, :]) >= bounds).all(-1))
         unsafe = np.zeros_like(acting)
         if acting.any():
             normals, bounds = _binding(normals[acting], bounds[acting], self._limit)
@@ -87,7 +87,7 @@ class SafetyFilter:
         """Return the direction away from each peer, and how much speed this vehicle may gain towards it."""
         step, timeout = self._scenario.step, self._scenario.timeout
         age, silent = np.minimum(peers.age, timeout), peers.silent(timeout)
-        doubt = np.minimum(self._peer_braking * age**2 / 2, 2 * self._peer_speed * age)
+        doubt = age * np.minimum(self._peer_braking * age / 2, 2 * self._peer_speed)
 
         distance, normal = polar(following - peers.extrapolated(timeout) - step * peers.velocity)
         both = 2 * np.minimum(self._braking, self._peer_braking)

@@ -1,0 +1,110 @@
+"""The figures of a scenario, a run and a training job."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..arrays import Array, length
+from ..errors import InputError
+from ..files import atomic_write
+from ..scenario.model import Scenario
+from ..simulation.metrics import formation_error, gaps
+from ..simulation.trajectory import Trajectory
+from .palette import vehicle_colour
+from .scene import draw_layout, draw_moment
+
+_MAX_LEGEND = 12
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    """Write a figure atomically, in the format of the file's suffix."""
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{path}: figures are written as .png, .svg or .pdf. Use one of these suffixes.")
+    with atomic_write(path, "wb") as file:
+        figure.savefig(file, format=path.suffix[1:].lower(), dpi=120)
+
+
+def layout_figure(scenario: Scenario) -> Figure:
+    """Return the scenario from above."""
+    figure = Figure((7, 7), layout="constrained")
+    draw_layout(figure.subplots(), scenario)
+    return figure
+
+
+def snapshots_figure(scenario: Scenario, run: Trajectory) -> Figure:
+    """Return the paper's three snapshots: setting off, half way, and the end."""
+    way = np.append(0, np.cumsum(length(np.diff(run.position[0], axis=0)).mean(1)))
+    figure = Figure((11, 4.2), layout="constrained")
+    for axes, sample in zip(
+        figure.subplots(1, 3), (*np.searchsorted(way, [0.05 * way[-1], 0.5 * way[-1]]), len(way) - 1)
+    ):
+        draw_moment(axes, scenario, run, int(sample))
+        axes.set(title=f"t = {run.time[sample]:.1f} s", xlabel="x (m)")
+    figure.axes[0].set_ylabel("y (m)")
+    return figure
+
+
+def history_figure(scenario: Scenario, run: Trajectory) -> Figure:
+    """Return clearances, forces and errors over time."""
+    figure = Figure((11, 8), layout="constrained")
+    (vehicles, obstacles), (forces, filtered), (links, goals) = figure.subplots(3, 2, sharex=True)
+    to_vehicle, to_obstacle = gaps(scenario, run.position[0])
+    _by_vehicle(vehicles, run, to_vehicle, "Gap to the nearest vehicle (m)")
+    _by_vehicle(obstacles, run, to_obstacle, "Gap to the nearest obstacle (m)")
+    _by_vehicle(forces, run, length(run.force[0]), "Total force (N)")
+    _by_vehicle(goals, run, length(run.position[0] - run.goal[0]), "Distance to the goal (m)")
+    _time_series(
+        links, run.time, formation_error(scenario, run)[0], "Formation error: link length less its rest length (m)"
+    )
+    for line in links.lines:
+        line.set_color("#44506b")
+    flags = {"filter acts": 1, "no safe force": 2, "stuck": 4, "paused": 8}
+    for row, bit in enumerate(flags.values()):
+        for i in range(len(run.names)):
+            times = run.time[run.status[0, :, i] & bit > 0]
+            filtered.plot(
+                times,
+                np.full(len(times), row + 0.6 * ((i + 0.5) / len(run.names) - 0.5)),
+                "s",
+                markersize=3,
+                color=vehicle_colour(i),
+            )
+    filtered.set(yticks=range(len(flags)), yticklabels=list(flags), ylim=(len(flags) - 0.5, -0.5))
+    filtered.set_title("Safety filter and status", loc="left", size=10)
+    if len(run.names) <= _MAX_LEGEND:
+        goals.legend(goals.lines[:-1], run.names, ncol=1 + len(run.names) // 5, fontsize=8, frameon=False)
+    for axes in (links, goals):
+        axes.set_xlabel("Time (s)")
+    return figure
+
+
+def loss_figure(curves: dict[str, list[float]]) -> Figure:
+    """Return each loss term over the epochs, from a policy's record."""
+    figure = Figure((8, 4), layout="constrained")
+    axes = figure.subplots()
+    for k, (name, values) in enumerate(item for item in curves.items() if item[0] != "epoch"):
+        axes.plot(curves["epoch"], values, label=name.replace("$", r"\$"), color=vehicle_colour(k), linewidth=1.2)
+    axes.set(xlabel="Epoch", ylabel="Loss per run")
+    axes.set_yscale("symlog", linthresh=1)
+    axes.grid(alpha=0.25)
+    axes.legend(frameon=False)
+    return figure
+
+
+def _by_vehicle(axes: Axes, run: Trajectory, values: Array, title: str) -> None:
+    _time_series(axes, run.time, values, title)
+    for i, line in enumerate(axes.lines[: len(run.names)]):
+        line.set_color(vehicle_colour(i))
+
+
+def _time_series(axes: Axes, time: Array, values: Array, title: str) -> None:
+    axes.set_title(title, loc="left", size=10)
+    if np.isfinite(values).any():
+        axes.plot(time, values, linewidth=1.1)
+        axes.axhline(0, color="black", linewidth=0.6)
+        axes.grid(alpha=0.25)
+    else:
+        axes.text(0.5, 0.5, "none in this scenario", transform=axes.transAxes, ha="center", color="#777777")
+        axes.set_yticks([])

@@ -1,0 +1,100 @@
+"""The report of a run: one HTML page that needs no other file."""
+
+import base64
+import io
+import json
+from html import escape
+from pathlib import Path
+from string import Template
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..arrays import Array
+from ..control.certificate import certify
+from ..control.policy import Policy
+from ..files import atomic_write
+from ..scenario.model import Scenario
+from ..scenario.obstacles import outline
+from ..simulation.metrics import Outcome, measure
+from ..simulation.trajectory import Trajectory
+from .figures import history_figure, save_figure, snapshots_figure
+from .palette import OBSTACLE, vehicle_colour
+from .scene import extent
+
+_MAX_FRAMES = 1500
+
+
+def write_report(scenario: Scenario, run: Trajectory, policy: Policy | None, directory: Path) -> Outcome:
+    """Write report.html and its two figures, and return the outcome."""
+    outcome = measure(scenario, run)
+    figures = {"snapshots": snapshots_figure(scenario, run), "history": history_figure(scenario, run)}
+    for name, figure in figures.items():
+        save_figure(figure, directory / f"{name}.png")
+    frames = np.unique(np.linspace(0, len(run.time) - 1, _MAX_FRAMES).round().astype(int))
+    # Only numbers go into the script. All text goes into the markup, escaped.
+    motion = {"time": run.time[frames] - run.time[0], "position": run.position[0, frames], "goal": run.goal[0, frames]}
+    here = Path(__file__).parent
+    page = Template((here / "page.html").read_text(encoding="utf-8")).substitute(
+        name=escape(scenario.name),
+        description=escape(scenario.description),
+        verdict=escape(outcome.verdict()),
+        verdict_class="good" if outcome.success[0] else "bad",
+        outcome=_table(outcome.figures()),
+        certificate=_table(_certificate(policy)),
+        stage=_stage(scenario, run),
+        motion=json.dumps(
+            {key: values.round(3).tolist() for key, values in motion.items()} | {"links": scenario.links}
+        ),
+        script=(here / "page.js").read_text(encoding="utf-8"),
+        **{name: _data_uri(figure) for name, figure in figures.items()},
+    )
+    with atomic_write(directory / "report.html") as file:
+        file.write(page)
+    return outcome
+
+
+def _certificate(policy: Policy | None) -> dict[str, str]:
+    if policy is None:
+        return {"Certificate": "none: there is no policy file. Give --policy to see one."}
+    certificate = certify(policy)
+    return {
+        "Certificate": "holds" if certificate.holds else str(certificate),
+        "Bound": f"‖u‖ ≤ {certificate.gain:.4g} ‖ŵ‖",
+        "Smallest REN margin": f"{certificate.ren_margin:.2g} (must be positive)",
+        "Largest network load": f"{certificate.network_load:.6f} (at most 1)",
+        "Policy": f"{policy.identity:016x}",
+        "Trained": "on {} for {} epochs with seed {}".format(
+            *map(policy.record.get, ("scenario", "epochs_done", "seed"))
+        ),
+    }
+
+
+def _table(rows: dict[str, str]) -> str:
+    return "\n".join(f"<tr><th>{escape(label)}</th><td>{escape(value)}</td></tr>" for label, value in rows.items())
+
+
+def _stage(scenario: Scenario, run: Trajectory) -> str:
+    """Return the SVG that the script animates. Its y axis points down, so every y is negated."""
+    low, high = extent(scenario, run.position[0], run.goal[0])
+    width, height = high - low
+    parts = [f'<polygon points="{_points(outline(obstacle))}" fill="{OBSTACLE}"/>' for obstacle in scenario.obstacles]
+    parts += ['<line class="link"/>'] * len(scenario.links)
+    for i, vehicle in enumerate(scenario.vehicles):
+        colour, radius, size = vehicle_colour(i), vehicle.radius, max(width, height) / 45
+        label = f'<text transform="translate(0 {-1.3 * radius}) scale({size / 12})">{escape(vehicle.name)}</text>'
+        parts.append(
+            f'<circle class="goal" r="{radius}" stroke="{colour}"/><polyline class="trail" stroke="{colour}"/>'
+        )
+        parts.append(f'<g class="vehicle"><circle r="{radius}" fill="{colour}"/>{label}</g>')
+    return f'<svg viewBox="{low[0]} {-high[1]} {width} {height}" role="img" aria-label="The run from above">{"".join(parts)}</svg>'
+
+
+def _points(corners: Array) -> str:
+    return " ".join(f"{x:.3f},{-y:.3f}" for x, y in corners)
+
+
+def _data_uri(figure: Figure) -> str:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=140)
+    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
