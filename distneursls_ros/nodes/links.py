@@ -1,0 +1,117 @@
+"""Handing other vehicles' messages to the controller a step at a time, on either clock."""
+
+import math
+import time
+from collections import deque
+
+import numpy as np
+
+from distneursls_ros.msg import ControllerSignal, VehicleState
+
+from ..arrays import Array
+from ..control.clock import RemoteClock
+from ..control.impairment import SIGNAL, STATE, Impairment
+from ..control.peers import Peers
+from ..control.policy import Policy
+from ..control.signals import Sequencer, SignalQueue
+from ..scenario.model import Scenario
+from .runtime import from_stamp
+
+
+class RealTimeLinks:
+    """The newest state of each watched vehicle, and a queue of each neighbour's z. It never waits."""
+
+    def __init__(self, scenario: Scenario, index: int, policy: Policy, impairment: Impairment) -> None:
+        self._index, self._impairment, self._timeout = index, impairment, scenario.timeout
+        self._watched = watched = scenario.watched[index]
+        self._queues = [SignalQueue(policy.part(scenario.names[j]).signal_size) for j in scenario.neighbours[index]]
+        self._states = np.zeros((len(watched), 4))
+        self._measured = np.full(len(watched), -math.inf)
+        self._clocks: list[tuple[int, RemoteClock]] = [(-1, RemoteClock()) for _ in watched]
+        self._orders = [Sequencer() for _ in watched]
+        self._held: deque[tuple] = deque(maxlen=4 * len(watched) * (impairment.delay_steps(scenario.step) + 4))
+
+    def deliver(self, kind: int, slot: int, message: VehicleState | ControllerSignal, arrived: float) -> None:
+        """Take a sound message."""
+        if self._impairment.arrives(kind, 0, self._watched[slot], self._index, message.sequence):
+            self._held.append((arrived + self._impairment.delay, kind, slot, message, arrived))
+
+    def peers(self, at: float) -> Peers:
+        """Return the watched vehicles, with their age at the time of our own measurement."""
+        now = time.monotonic()
+        for _ in range(len(self._held)):
+            due, kind, slot, message, arrived = item = self._held.popleft()
+            if due > now:
+                self._held.append(item)
+            elif kind == SIGNAL:
+                self._queues[slot].put(message.session, message.sequence, np.array(message.z))
+            elif self._orders[slot].is_new(message.session, message.sequence):
+                self._states[slot] = message.x, message.y, message.vx, message.vy
+                self._measured[slot] = arrived - self._delay(slot, message, arrived)
+        return Peers(self._states[:, :2], self._states[:, 2:], np.maximum(at - self._measured, 0))
+
+    def signals(self) -> list[Array]:
+        """Return this step's z of each neighbour."""
+        return [queue.take() for queue in self._queues]
+
+    def tally(self) -> tuple[int, int]:
+        """Return how many states have been received and missed."""
+        return sum(order.received for order in self._orders), sum(order.missed for order in self._orders)
+
+    def _delay(self, slot: int, state: VehicleState, arrived: float) -> float:
+        if self._clocks[slot][0] != state.session:
+            self._clocks[slot] = state.session, RemoteClock()
+        clock = self._clocks[slot][1]
+        excess = clock.excess_delay(from_stamp(state.header.stamp), arrived)
+        # A small positive offset is the latency between synchronised clocks. Any other says nothing about it.
+        latency = clock.offset + time.time() - time.monotonic()
+        return excess + (latency if 0 < latency < self._timeout / 2 else 0)
+
+
+class LockStepLinks:
+    """Waits for every message of a step, and then loses and delays them exactly as `simulate` does."""
+
+    def __init__(self, scenario: Scenario, index: int, impairment: Impairment, run: int) -> None:
+        self._index, self._impairment, self._run, self._period = index, impairment, run, scenario.step
+        self._watched, self._neighbours = np.array(scenario.watched[index], int), len(scenario.neighbours[index])
+        self._delay, self._step = impairment.delay_steps(scenario.step), 0
+        self._messages: dict[tuple[int, int], dict[int, VehicleState | ControllerSignal]] = {}
+        self._known = Peers(*np.zeros((2, len(self._watched), 2)), np.full(len(self._watched), math.inf))
+        self._received = 0
+
+    def deliver(self, kind: int, slot: int, message: VehicleState | ControllerSignal, _: float) -> None:
+        """Take a sound message."""
+        if abs(message.sequence - self._step) <= 1:
+            self._messages.setdefault((kind, message.sequence), {})[slot] = message
+
+    def is_complete(self) -> bool:
+        """Whether this step's states and the last step's signals are all there."""
+        states, signals = (len(self._messages.get(key, ())) for key in ((STATE, self._step), (SIGNAL, self._step - 1)))
+        return states == len(self._watched) and (signals == self._neighbours or self._step == 0)
+
+    def take(self, sizes: tuple[int, ...]) -> tuple[Peers, list[Array]]:
+        """Return this step's peers and signals, and go on to the next step."""
+        sent = max(self._step - self._delay, 0)
+        states = sorted(self._messages.get((STATE, sent), {}).items())
+        values = np.array([(m.x, m.y, m.vx, m.vy) for _, m in states]).reshape(-1, 4)
+        news = Peers(values[:, :2], values[:, 2:], np.full(len(values), (self._step - sent) * self._period))
+        self._known = self._known.updated(self._arrives(STATE, sent), news, self._period) if sent else news
+        self._received += int((self._known.age == news.age).sum())
+        signals = [np.zeros(size) for size in sizes]
+        if sent:
+            for slot in np.flatnonzero(self._arrives(SIGNAL, sent - 1)[: self._neighbours]):
+                signals[slot] = np.array(self._messages[SIGNAL, sent - 1][slot].z)
+        self._messages = {key: value for key, value in self._messages.items() if key[1] >= sent}
+        self._step += 1
+        return self._known, signals
+
+    def peers(self, _: float) -> Peers:
+        """Return the watched vehicles as of the last step."""
+        return self._known
+
+    def tally(self) -> tuple[int, int]:
+        """Return how many states have been received and missed."""
+        return self._received, self._step * len(self._watched) - self._received
+
+    def _arrives(self, kind: int, sequence: int) -> Array:
+        return self._impairment.arrives(kind, self._run, self._watched, self._index, sequence)

@@ -1,0 +1,143 @@
+"""The monitor node: records the run, draws it for RViz, and starts and ends a simulated one."""
+
+import contextlib
+import functools
+import time
+from typing import IO
+
+import numpy as np
+from std_msgs.msg import Float64MultiArray
+from visualization_msgs.msg import MarkerArray
+
+from distneursls_ros.msg import VehicleState
+
+from ..arrays import length, rotate
+from ..errors import RunError
+from ..files import atomic_write
+from ..interrupts import StopRequest
+from ..simulation.closed_loop import default_steps
+from ..simulation.metrics import away
+from ..simulation.trajectory import HEADER, pack, write_step
+from .goals import FormationGoal
+from .inbox import is_finite
+from .markers import Scene
+from .remote import Remote
+from .runtime import PolledNode, Ticker, best_effort, lossless, run_node
+from .simulator import TRUTH_DEPTH, TRUTH_TOPIC
+
+_DRAW_PERIOD = 0.1
+
+
+class MonitorNode(PolledNode):
+    """Records the simulator's truth, or on real robots what the vehicles report. No vehicle ever waits for it."""
+
+    def __init__(self) -> None:
+        super().__init__("monitor")
+        self._scenario, case = scenario, _ = self.scenario_setting()
+        self._simulated, self._lockstep = self.setting("simulated", False), self.setting("lockstep", False)
+        self._steps, self._stay = self.setting("steps", -1), self.setting("stay", True)
+        self._out, self._run = self.path_setting("out"), int(case.runs[0])
+        self._autostart = self.setting("autostart", self._simulated and not self._lockstep)
+
+        count = len(scenario.vehicles)
+        self._rows = np.full((count, 7), np.nan)  # x, y, vx, vy, fx, fy, heading
+        self._status, self._recent_status = np.zeros(count, int), np.zeros(count, int)
+        self._goal, self._scene = FormationGoal(self, scenario, case.goal[0]), Scene(scenario)
+        self._markers = self.create_publisher(MarkerArray, "/formation/markers", 1)
+        self._remote = Remote(self, scenario) if self._autostart else None
+        for i, name in enumerate(scenario.names):
+            self.listen(VehicleState, f"/{name}/state", best_effort(1), functools.partial(self._on_state, i))
+        if self._simulated:
+            self.listen(Float64MultiArray, TRUTH_TOPIC, lossless(TRUTH_DEPTH), self._on_truth)
+
+        self._file: IO[str] | None = None
+        self._files = contextlib.ExitStack()
+        self._recording, self._done = self._lockstep, False
+        self._first: float | None = None
+        self._recorded, self._heard = 0, time.monotonic()
+
+    def run(self, stop: StopRequest) -> None:
+        ticker, drawn = Ticker(min(self._scenario.step, 0.05) if self._simulated else self._scenario.step), 0.0
+        patience = 40 + 3 * len(self._scenario.vehicles)
+        try:
+            while not (stop.is_set() or self._done):
+                due, now = ticker.wait(), time.monotonic()
+                self.poll()
+                if self._remote and not self._recording:
+                    self._start(self._remote)
+                if due and self._recording and not self._simulated:
+                    self._record(now)
+                if now - drawn >= 0.9 * _DRAW_PERIOD and self._markers.get_subscription_count():
+                    scene = self._scene.draw(
+                        self._rows[:, :2], self._rows[:, 6], self._goal.goals, self._recent_status, self._goal.note
+                    )
+                    self._markers.publish(scene)
+                    drawn, self._recent_status = now, self._status.copy()
+                if (self._autostart or self._lockstep) and now - self._heard > patience:
+                    causes = self._remote.causes() if self._remote else {}
+                    detail = "".join(f" {name}: {cause}." for name, cause in causes.items())
+                    raise RunError(f"the simulated fleet has taken no step for {patience} s.{detail}")
+        finally:
+            self._files.close()  # A run that ends badly is the one that its user most wants to see.
+
+    def _start(self, remote: Remote) -> None:
+        """Send `go` once, when everyone is ready. A node that restarts later waits for the user."""
+        names = self._scenario.names
+        if all([remote.client(name, "go").service_is_ready() for name in names]) and not remote.causes():  # noqa: C419
+            self._recording = True
+            for name, cause in remote.call("go", names, timeout=20).items():
+                raise RunError(f"{name} did not start: {cause}")
+
+    def _on_state(self, i: int, state: VehicleState, _: float) -> None:
+        if not is_finite(state):
+            return
+        vehicle = self._scenario.vehicles[i]
+        self._goal.adopt(state.goal_version, state.goal_x, state.goal_y)
+        self._status[i] = state.status
+        self._recent_status[i] |= state.status
+        self._recording |= state.mode == VehicleState.RUNNING
+        if not self._simulated:
+            centre = (state.x, state.y) - rotate(np.array([vehicle.look_ahead, 0]), state.heading)
+            self._rows[i] = *centre, state.vx, state.vy, state.fx, state.fy, state.heading
+        elif not vehicle.takes_force:
+            self._rows[i, 4:6] = state.fx, state.fy
+
+    def _on_truth(self, message: Float64MultiArray, _: float) -> None:
+        if len(message.data) == 1 + self._rows.size:
+            rows = np.reshape(message.data[1:], self._rows.shape)
+            rows[:, 4:6] = np.where(
+                self._scenario.each("takes_force")[:, None], rows[:, 4:6], np.nan_to_num(self._rows[:, 4:6])
+            )
+            self._rows = rows
+            if self._recording and not self._done:
+                self._record(message.data[0] * self._scenario.step)
+
+    def _record(self, seconds: float) -> None:
+        scenario, rows = self._scenario, self._rows
+        if not np.isfinite(rows).all():
+            return
+        if self._first is None:
+            self._first = seconds
+            self.get_logger().info("the fleet is under way")
+            if self._out:
+                self._file = self._files.enter_context(atomic_write(self._out / "trajectory.csv"))
+                self._file.write(HEADER)
+        if self._file:
+            values = pack(rows[:, :2], rows[:, 2:4], rows[:, 4:6], rows[:, 6], self._goal.goals, self._status)
+            write_step(self._file, scenario.names, self._run, self._recorded, seconds - self._first, values)
+        if self._steps >= 0:
+            self._done = self._recorded >= self._steps
+        elif not self._stay:
+            resting = length(rows[:, 2:4]).max() < scenario.tolerance / 5 and self._recorded > 0
+            arrived = resting and not away(scenario, rows[:, :2], self._goal.goals, share=0.5).any()
+            self._done = bool(arrived) or self._recorded >= default_steps(scenario, None)
+        self._recorded, self._heard = self._recorded + 1, time.monotonic()
+
+
+def main() -> int:
+    """Run the node."""
+    return run_node(MonitorNode)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,118 @@
+"""Asking a running fleet how it is, and telling it what to do."""
+
+import contextlib
+import os
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseStamped
+from rclpy.signals import SignalHandlerOptions
+from std_srvs.srv import Trigger
+
+from ..scenario.model import Scenario
+from .goals import GOAL_TOPIC
+from .health import DIAGNOSTICS_TOPIC, NAME_PREFIX
+from .runtime import PolledNode, best_effort
+
+_NO_REPORT = "no answer: its node is not running, or is on another ROS_DOMAIN_ID"
+_REPORT_LIFETIME = 3.0
+_RETRY = 1.0
+
+
+class Remote:
+    """A fleet's diagnostics and services, seen from another node."""
+
+    def __init__(self, node: PolledNode, scenario: Scenario) -> None:
+        self._node, self._scenario = node, scenario
+        self._reports: dict[str, tuple[float, dict[str, str]]] = {}
+        self._clients: dict[str, Any] = {}
+        node.listen(DiagnosticArray, DIAGNOSTICS_TOPIC, best_effort(4 * len(scenario.names)), self._on_diagnostics)
+
+    def report(self, name: str) -> dict[str, str]:
+        """Return a vehicle's latest diagnostics, or nothing if it has not reported lately."""
+        arrived, values = self._reports.get(name, (0.0, {}))
+        return values if time.monotonic() - arrived < _REPORT_LIFETIME else {}
+
+    def forget_reports(self) -> None:
+        """Wait for new reports, after a command that has changed the vehicles' state."""
+        self._node.poll()
+        self._reports.clear()
+
+    def causes(self) -> dict[str, str]:
+        """Return why each vehicle that is not ready is not."""
+        causes = {name: self.report(name).get("cause", _NO_REPORT) for name in self._scenario.names}
+        return {name: cause for name, cause in causes.items() if cause}
+
+    def wait(self, condition: Callable[[], object], timeout: float) -> bool:
+        """Handle messages until the condition holds or the time is up, and return whether it holds."""
+        deadline = time.monotonic() + timeout
+        while not condition():
+            if time.monotonic() > deadline:
+                return False
+            self._node.poll(0.02)
+        return True
+
+    def client(self, name: str, service: str) -> Any:
+        """Return the client of one vehicle's `go`, `stop` or `place`."""
+        path = f"/{name}/{service}"
+        if path not in self._clients:
+            self._clients[path] = self._node.create_client(Trigger, path)
+        return self._clients[path]
+
+    def call(self, service: str, names: Sequence[str], timeout: float) -> dict[str, str]:
+        """Call each vehicle as soon as it is found, and again until it confirms. Return why those that did not, did not."""
+        failures, due = dict.fromkeys(names, _NO_REPORT), dict.fromkeys(names, 0.0)
+        calls: list[tuple[str, Any]] = []
+
+        def all_confirmed() -> bool:
+            for name, future in [call for call in calls if call[1].done()]:
+                calls.remove((name, future))
+                if future.result().success:
+                    failures.pop(name, None)
+                elif name in failures:
+                    failures[name], due[name] = future.result().message, time.monotonic() + _RETRY / 10
+            for name in failures:
+                if time.monotonic() > due[name] and self.client(name, service).service_is_ready():
+                    due[name] = time.monotonic() + _RETRY
+                    calls.append((name, self.client(name, service).call_async(Trigger.Request())))
+            return not failures
+
+        self.wait(all_confirmed, timeout)
+        return failures
+
+    def send_goal(self, x: float, y: float, names: Sequence[str], timeout: float) -> dict[str, str]:
+        """Publish a goal until these vehicles report it as theirs. Return why those that did not, did not."""
+        goal, publisher = PoseStamped(), self._node.create_publisher(PoseStamped, GOAL_TOPIC, 1)
+        goal.header.frame_id, goal.pose.position.x, goal.pose.position.y = self._scenario.frame, x, y
+
+        def missing() -> list[str]:
+            return [name for name in names if [*map(float, self.report(name).get("goal", "").split())] != [x, y]]
+
+        deadline = time.monotonic() + timeout
+        while missing() and time.monotonic() < deadline:
+            publisher.publish(goal)
+            self.wait(lambda: not missing(), _RETRY / 2)
+        return {name: self.report(name).get("goal note") or "it did not confirm the goal" for name in missing()}
+
+    def _on_diagnostics(self, message: DiagnosticArray, arrived: float) -> None:
+        for status in message.status:
+            if status.name.startswith(NAME_PREFIX) and status.hardware_id in self._scenario.names:
+                self._reports[status.hardware_id] = arrived, {item.key: item.value for item in status.values}
+
+
+@contextlib.contextmanager
+def connect(scenario: Scenario) -> Iterator[Remote]:
+    """Join the ROS graph for the length of a command."""
+    context = rclpy.Context()
+    rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+    node = PolledNode(
+        f"distneursls_{os.getpid()}", context=context, start_parameter_services=False, enable_rosout=False
+    )
+    try:
+        yield Remote(node, scenario)
+    finally:
+        node.destroy_node()
+        context.try_shutdown()

@@ -1,0 +1,148 @@
+"""What every node shares: parameters, polled subscriptions, a timer and an orderly end."""
+
+import contextlib
+import time
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import rclpy
+from builtin_interfaces.msg import Time
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.signals import SignalHandlerOptions
+
+from ..errors import InputError, exit_status
+from ..interrupts import StopRequest, stop_requests
+from ..scenario.cases import Cases, load_cases
+from ..scenario.loading import load_scenario
+from ..scenario.model import Scenario
+
+T = TypeVar("T")
+Handler = Callable[[Any, float], None]
+
+# A flood on one topic must not keep a node from its step.
+_MAX_TAKEN = 50
+
+
+def best_effort(depth: int) -> QoSProfile:
+    """For data that is useless when late. It never waits for a peer, and as a subscriber it hears any publisher."""
+    return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+def lossless(depth: int) -> QoSProfile:
+    """For lock step and recording. A subscriber that is found late still gets the last messages."""
+    return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def to_stamp(seconds: float) -> Time:
+    """Return a time in seconds as a message stamp."""
+    whole, nanoseconds = divmod(round(seconds * 1e9), 10**9)
+    return Time(sec=whole, nanosec=nanoseconds)
+
+
+def from_stamp(stamp: Time) -> float:
+    """Return a message stamp in seconds."""
+    return float(stamp.sec + stamp.nanosec * 1e-9)
+
+
+class PolledNode(Node):
+    """A node that takes its messages when it is ready for them.
+
+    rclpy's executor rebuilds its wait set for every message, which costs several times what the message does.
+    So `poll` empties the subscriptions directly, and leaves only services and waiting to the executor.
+    """
+
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, **options)
+        self._polled: list[tuple[Any, Handler]] = []
+        self._polled_at = time.monotonic()
+        self._own_executor = SingleThreadedExecutor(context=self.context)
+        self._own_executor.add_node(self)
+
+    def setting(self, name: str, default: T) -> T:
+        """Declare a parameter that is read once. A whole number will do for a float."""
+        value = self.declare_parameter(name, default, ParameterDescriptor(read_only=True, dynamic_typing=True)).value
+        if type(value) is int and isinstance(default, float):
+            value = float(value)
+        if type(value) is not type(default):
+            raise InputError(f"the parameter {name} is {value!r}. Give a {type(default).__name__}.")
+        return value
+
+    def path_setting(self, name: str) -> Path | None:
+        """Declare a parameter that may name a file."""
+        return Path(text) if (text := self.setting(name, "")) else None
+
+    def scenario_setting(self) -> tuple[Scenario, Cases]:
+        """Declare `scenario`, `safety` and `cases`. Return the scenario and the one case to run."""
+        scenario = load_scenario(self.setting("scenario", "valley"))
+        scenario = replace(
+            scenario, safety=replace(scenario.safety, enabled=self.setting("safety", scenario.safety.enabled))
+        )
+        return scenario, load_cases(self.path_setting("cases"), scenario).select(slice(1))
+
+    def listen(self, kind: type, topic: str, qos: QoSProfile | int, handler: Handler) -> None:
+        """Subscribe. The handler gets each message and when it arrived, on the monotonic clock."""
+        subscription = self.create_subscription(kind, topic, lambda message: handler(message, time.monotonic()), qos)
+        self._polled.append((subscription, handler))
+
+    def poll(self, wait: float = 0.0) -> None:
+        """Handle everything that has arrived, after waiting up to this long for something to."""
+        if wait:
+            self._own_executor.spin_once(wait)
+        now, wall = time.monotonic(), time.time()
+        longest, self._polled_at = now - self._polled_at, now
+        for subscription, handler in self._polled:
+            for _ in range(_MAX_TAKEN):
+                with subscription.handle:
+                    taken = subscription.handle.take_message(subscription.msg_type, False)
+                if taken is None:
+                    break
+                received = taken[1].get("received_timestamp")
+                handler(taken[0], now - (min(max(wall - received * 1e-9, 0), longest) if received else 0))
+        if not wait:
+            self._own_executor.spin_once(0)
+
+    def run(self, stop: StopRequest) -> None:
+        """Do the node's work until it is done or asked to stop."""
+        raise NotImplementedError
+
+
+class Ticker:
+    """A fixed-rate timer on the monotonic clock. After a stall it goes on from now, and does not catch up."""
+
+    def __init__(self, period: float) -> None:
+        self.period, self.due = period, time.monotonic()
+        self.ticks = self.late = 0
+
+    def wait(self, at_most: float = 0.05) -> bool:
+        """Sleep towards the next tick, and return whether it has come. One over half a period behind is late."""
+        remaining = self.due - time.monotonic()
+        if remaining > 1.2 * at_most:
+            time.sleep(at_most)
+            return False
+        time.sleep(max(remaining, 0))
+        behind = time.monotonic() - self.due
+        self.ticks, self.late = self.ticks + 1, self.late + (behind > self.period / 2)
+        self.due += self.period + (behind if behind > self.period else 0)
+        return True
+
+
+def run_node(make: Callable[[], PolledNode]) -> int:
+    """Run a node as a program. Signals are ours, since rclpy would shut down before a last zero could be sent."""
+
+    def work() -> None:
+        with stop_requests() as stop, contextlib.ExitStack() as cleanup:
+            rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+            cleanup.callback(rclpy.try_shutdown)
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", UserWarning)  # Whatever started the fleet has shown these once.
+                node = make()
+            cleanup.callback(node.destroy_node)
+            node.run(stop)
+
+    return exit_status(work)

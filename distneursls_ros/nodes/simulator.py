@@ -1,0 +1,123 @@
+"""The simulator node: plays every robot's base, on the topics that the hardware uses."""
+
+import functools
+import math
+import time
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import PoseStamped, TwistStamped, WrenchStamped
+from nav_msgs.msg import Odometry
+from std_msgs.msg import Float64MultiArray
+
+from ..arrays import rotate
+from ..control.position import Pose
+from ..control.safety import braking_force
+from ..errors import RunError
+from ..interrupts import StopRequest
+from ..simulation.plants import make_physics
+from .commander import command_type
+from .runtime import PolledNode, Ticker, from_stamp, lossless, run_node, to_stamp
+
+TRUTH_TOPIC, TRUTH_DEPTH = "/formation/truth", 1000
+
+
+class SimulatorNode(PolledNode):
+    """Publishes measurements, collects commands for one step and applies them.
+
+    A velocity drive keeps its last command for ever, as a TurtleBot3 does. A force drive brakes when commands cease.
+    """
+
+    def __init__(self) -> None:
+        super().__init__("simulator")
+        self._scenario, self._case = scenario, case = self.scenario_setting()
+        self._lockstep, self._paced = self.setting("lockstep", False), self.setting("paced", True)
+        self._physics = make_physics(self.setting("physics", "model"), scenario, case)
+        self._commands = np.zeros((len(scenario.vehicles), 3))
+        self._commanded = np.full(len(scenario.vehicles), -math.inf)
+        self._step, self._sensors = 0, []
+        for i, vehicle in enumerate(scenario.vehicles):
+            qos, kind = lossless(2) if self._lockstep else 1, PoseStamped if vehicle.position == "mocap" else Odometry
+            self._sensors.append(self.create_publisher(kind, vehicle.position_topic, qos))
+            kind = command_type(vehicle, self._lockstep) or TwistStamped
+            self.listen(kind, vehicle.command_topic, qos, functools.partial(self._on_command, i))
+        self._truth = self.create_publisher(Float64MultiArray, TRUTH_TOPIC, lossless(TRUTH_DEPTH))
+
+    def run(self, stop: StopRequest) -> None:
+        ticker = Ticker(self._scenario.step)
+        # The recording must not miss the first steps of a run that goes as fast as it can.
+        while self._lockstep and not self._paced and not self._truth.get_subscription_count() and not stop.is_set():
+            self.poll(0.1)
+        while not stop.is_set():
+            if self._step % 20 == 0:
+                self._refuse_real_robots()
+            self._publish_measurements()
+            while (self._paced or not self._lockstep) and not ticker.wait() and not stop.is_set():
+                pass
+            if self._lockstep:
+                while (self._commanded < self._step).any():
+                    self.poll(0.1)
+                    if stop.is_set():
+                        return
+            else:
+                self.poll()
+                self._brake_the_silent()
+            truth = self._physics.truth
+            rows = np.column_stack([truth.position[0], truth.velocity[0], self._commands[:, :2], truth.heading[0]])
+            self._truth.publish(Float64MultiArray(data=[float(self._step), *rows.ravel().tolist()]))
+            self._physics.advance(self._commands[None])
+            self._step += 1
+
+    def _on_command(self, i: int, message: Any, arrived: float) -> None:
+        if isinstance(message, WrenchStamped):
+            command = message.wrench.force.x, message.wrench.force.y, 0.0
+        else:
+            twist = message.twist if isinstance(message, TwistStamped) else message
+            command = (
+                twist.linear.x,
+                twist.linear.y * (self._scenario.vehicles[i].drive == "holonomic"),
+                twist.angular.z,
+            )
+        in_turn = not self._lockstep or round(from_stamp(message.header.stamp) / self._scenario.step) == self._step
+        if in_turn and all(map(math.isfinite, command)):
+            self._commands[i], self._commanded[i] = command, self._step if self._lockstep else arrived
+
+    def _brake_the_silent(self) -> None:
+        for i in np.flatnonzero(time.monotonic() - self._commanded > 3 * self._scenario.step):
+            if (vehicle := self._scenario.vehicles[i]).takes_force:
+                self._commands[i, :2] = braking_force(self._scenario, vehicle, self._physics.truth.velocity[0, i])
+
+    def _publish_measurements(self) -> None:
+        stamp = to_stamp(self._step * self._scenario.step if self._lockstep else time.time())
+        for i, (vehicle, publisher) in enumerate(zip(self._scenario.vehicles, self._sensors)):
+            own_frame = vehicle.position == "odometry"
+            position, velocity, heading = (
+                part[0, i] for part in (self._physics.odometry if own_frame else self._physics.truth)
+            )
+            pose = Pose(position, heading)
+            if own_frame:
+                pose = Pose(self._case.start[0, i], vehicle.heading).inverse().then(pose)
+            message = publisher.msg_type()
+            message.header.stamp, message.header.frame_id = stamp, "odom" if own_frame else self._scenario.frame
+            target = message.pose
+            if isinstance(message, Odometry):
+                target, message.child_frame_id = target.pose, f"{vehicle.name}/base_link"
+                message.twist.twist.linear.x, message.twist.twist.linear.y = rotate(velocity, -heading).tolist()
+            target.position.x, target.position.y = pose.position.tolist()
+            target.orientation.z, target.orientation.w = math.sin(pose.heading / 2), math.cos(pose.heading / 2)
+            publisher.publish(message)
+
+    def _refuse_real_robots(self) -> None:
+        for vehicle in self._scenario.vehicles:
+            if self.count_publishers(vehicle.position_topic) > 1:
+                remedy = "Set ROS_DOMAIN_ID to a free domain for the simulation."
+                raise RunError(f"a robot or another simulator publishes {vehicle.position_topic} too. {remedy}")
+
+
+def main() -> int:
+    """Run the node."""
+    return run_node(SimulatorNode)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

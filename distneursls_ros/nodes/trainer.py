@@ -1,0 +1,55 @@
+"""The trainer node: trains from parameters and publishes its progress."""
+
+import time
+from pathlib import Path
+
+from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
+
+from ..errors import InputError
+from ..interrupts import StopRequest
+from ..scenario.loading import load_scenario
+from ..training.to_file import train_to_file
+from .runtime import PolledNode, lossless, run_node
+
+_PERIOD = 0.2
+
+
+class TrainerNode(PolledNode):
+    """Does what `distneursls train` does, and reports on /training/progress."""
+
+    def __init__(self) -> None:
+        super().__init__("trainer")
+        self._scenario, out = load_scenario(self.setting("scenario", "valley")), self.setting("out", "")
+        if not out:
+            raise InputError("the parameter `out` is missing. Give the policy file to write.")
+        self._out, self._seed, self._resume = Path(out), self.setting("seed", 0), self.setting("resume", False)
+        self._epochs = self.setting("epochs", self._scenario.training.epochs)
+        self._publisher, self._published = (
+            self.create_publisher(DiagnosticStatus, "/training/progress", lossless(1)),
+            0.0,
+        )
+
+    def run(self, stop: StopRequest) -> None:
+        if not stop.is_set():
+            _, summary = train_to_file(
+                self._scenario, self._out, self._epochs, self._seed, self._resume, self._on_epoch
+            )
+            self.get_logger().info(summary)
+
+    def _on_epoch(self, epoch: int, losses: dict[str, float]) -> None:
+        if epoch == self._epochs or time.monotonic() - self._published > _PERIOD:
+            values = [
+                KeyValue(key=k, value=str(v)) for k, v in {"epoch": epoch, "epochs": self._epochs, **losses}.items()
+            ]
+            self._publisher.publish(DiagnosticStatus(name="training", message=f"{epoch}/{self._epochs}", values=values))
+            self._published = time.monotonic()
+            self.poll()
+
+
+def main() -> int:
+    """Run the node."""
+    return run_node(TrainerNode)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

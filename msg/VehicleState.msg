@@ -1,0 +1,36 @@
+# What a vehicle tells its neighbours, the safety filters and the monitor, once a step while it has a sound position.
+
+uint8 WAITING=0  # Has had no `go` since its node started.
+uint8 RUNNING=1
+uint8 STOPPED=2
+
+uint8 FILTERED=1  # The bits of `status`.
+uint8 NO_SAFE_FORCE=2
+uint8 STUCK=4
+uint8 PAUSED=8
+
+# The stamp is the time of the measurement, on the sender's clock. The frame is the world frame.
+std_msgs/Header header
+
+uint64 policy    # The fingerprint of the policy that it runs.
+uint32 session   # Drawn anew whenever the node starts.
+uint32 sequence  # The number of the step.
+
+# The steered point, in m and m/s. For a differential drive it lies ahead of the axle.
+float64 x
+float64 y
+float64 vx
+float64 vy
+float64 heading
+
+# The latest total force, in N.
+float64 fx
+float64 fy
+
+# The goal of the formation's centre. Vehicles adopt the goal with the highest version, so none is left behind.
+float64 goal_x
+float64 goal_y
+uint32 goal_version
+
+uint8 mode
+uint8 status
