@@ -5,7 +5,7 @@ import math
 import mujoco
 import numpy as np
 
-from ..arrays import rotate, Array
+from ..arrays import Array, rotate
 from ..scenario.cases import Cases
 from ..scenario.model import Scenario, Vehicle
 from ..scenario.obstacles import outline

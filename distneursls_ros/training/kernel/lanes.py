@@ -45,7 +45,9 @@ register_model(_Rows)(lambda manager, kind: models.PrimitiveModel(manager, kind,
 
 def shuffle(builder: Any, vector: Any, picks: list[int], second: Any = None) -> Any:
     """Emit a vector of the picked entries of one vector, or of two laid end to end."""
-    return builder.shuffle_vector(vector, second or vector, ir.Constant(ir.VectorType(ir.IntType(32), len(picks)), picks))
+    return builder.shuffle_vector(
+        vector, second or vector, ir.Constant(ir.VectorType(ir.IntType(32), len(picks)), picks)
+    )
 
 
 def splat(builder: Any, number: Any, size: int = WIDTH) -> Any:

@@ -1,0 +1,89 @@
+"""Handing a plan to launch_ros. The launch files only declare their arguments."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ament_index_python.packages import PackageNotFoundError, get_package_prefix
+from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, SetEnvironmentVariable, Shutdown
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from launch import LaunchContext, LaunchDescription
+
+from ..errors import InputError
+from ..files import CONFIG
+from ..scenario.model import Scenario
+from .domain import claim_domain
+from .plan import Options, Process, fleet_plan, output_directory, with_output
+
+_SWITCHES = {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}
+# Held for as long as the launch process lives.
+_LOCKS: list[object] = []
+
+
+class Arguments:
+    """The values of a launch file's arguments. An empty one is not given."""
+
+    def __init__(self, context: LaunchContext) -> None:
+        self._values = context.launch_configurations
+
+    def text(self, name: str) -> str:
+        return str(self._values[name])
+
+    def path(self, name: str) -> Path | None:
+        return Path(self.text(name)).expanduser() if self.text(name) else None
+
+    def switch(self, name: str) -> bool:
+        if self.text(name).lower() not in _SWITCHES:
+            raise InputError(f"{name}:={self.text(name)} is not understood. Give true or false.")
+        return _SWITCHES[self.text(name).lower()]
+
+    def number(self, name: str, kind: type = float) -> Any:
+        try:
+            return kind(self.text(name)) if self.text(name) else None
+        except ValueError:
+            raise InputError(f"{name}:={self.text(name)} is not understood. Give a number.") from None
+
+
+def describe(
+    arguments: dict[str, tuple[str | None, str]], actions: Callable[[Arguments], list[Any]]
+) -> LaunchDescription:
+    """Return a launch description, from each argument's default and meaning and a function that makes the actions."""
+    declared = [
+        DeclareLaunchArgument(name, default_value=value, description=text) for name, (value, text) in arguments.items()
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=lambda context: actions(Arguments(context)))])
+
+
+def node_action(process: Process) -> Node:
+    """Return the action that runs one process of a plan."""
+    ending = {"respawn": True} if process.respawn else {"on_exit": Shutdown(reason=f"{process.label} has ended")}
+    parameters = {name: ParameterValue(value, value_type=type(value)) for name, value in process.parameters.items()}
+    return Node(
+        package="distneursls_ros",
+        executable=process.executable,
+        namespace=process.namespace,
+        parameters=[parameters],
+        output="screen",
+        **ending,
+    )
+
+
+def fleet_actions(scenario: Scenario, options: Options, rviz: bool = False) -> list[Any]:
+    """Return the actions that run a fleet, and RViz if it is wanted."""
+    plan = fleet_plan(scenario, options)
+    if not options.only:
+        plan = with_output(plan, output_directory(scenario, options.out))
+    environment, lock = claim_domain(options.simulated)
+    _LOCKS.append(lock)
+    actions = [SetEnvironmentVariable(name, value) for name, value in environment.items()]
+    if rviz:
+        try:
+            get_package_prefix("rviz2")
+        except PackageNotFoundError:
+            actions.append(LogInfo(msg="rviz2 is not installed, so the fleet runs without it."))
+        else:
+            layout = ["-d", str(CONFIG / "formation.rviz"), "-f", scenario.frame]
+            actions.append(Node(package="rviz2", executable="rviz2", arguments=layout))
+    return [*actions, *map(node_action, plan)]

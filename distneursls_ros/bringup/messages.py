@@ -1,0 +1,93 @@
+"""Making the two message types importable where colcon has not built them."""
+
+import contextlib
+import hashlib
+import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import RunError
+from ..files import SHARE, cache_directory
+from ..locks import try_lock
+
+
+def require_ros() -> None:
+    """Say what to do if ROS 2 is not there."""
+    if importlib.util.find_spec("rclpy") is None:
+        raise RunError(
+            "this command needs ROS 2. Source its setup.bash, or on Linux x86-64 with Python 3.11 to 3.13 install "
+            "the package with its extra: distneursls_ros[ros]. train, simulate and certify work without ROS."
+        )
+
+
+def message_environment() -> dict[str, str]:
+    """Return the variables with which a new process can import `distneursls_ros.msg`, building it if need be."""
+    require_ros()
+    if importlib.util.find_spec("distneursls_ros.msg") is not None:
+        return {}
+    prefix = _built_messages()
+    generated = next(prefix.rglob("distneursls_ros/msg/__init__.py")).parents[2]
+    return {
+        name: os.pathsep.join(filter(None, [str(path), os.environ.get(name)]))
+        for name, path in (("PYTHONPATH", generated), ("LD_LIBRARY_PATH", prefix / "lib"))
+    }
+
+
+def cmake_arguments() -> list[str]:
+    """Return what CMake needs to build against this Python."""
+    return ["-DBUILD_TESTING=OFF", f"-DPython3_EXECUTABLE={sys.executable}", f"-DPYTHON_EXECUTABLE={sys.executable}"]
+
+
+def build_environment() -> dict[str, str]:
+    """Return the environment of a build. The ROS wheels install into the Python environment's own prefix."""
+    prefixes = os.environ.get("AMENT_PREFIX_PATH") or sys.prefix
+    return os.environ | {"AMENT_PREFIX_PATH": prefixes, "CMAKE_PREFIX_PATH": prefixes}
+
+
+def _built_messages() -> Path:
+    sources = [SHARE / "CMakeLists.txt", SHARE / "package.xml", *sorted(SHARE.glob("msg/*.msg"))]
+    built_for = (sys.version, np.__version__, getattr(importlib.util.find_spec("rclpy"), "origin", ""))
+    digest = hashlib.sha256(repr(built_for).encode() + b"".join(path.read_bytes() for path in sources))
+    prefix = cache_directory() / f"messages-{digest.hexdigest()[:16]}"
+    # The prefix appears whole or not at all, and a second starter waits here for the first.
+    with try_lock(prefix.with_suffix(".lock"), wait=True) or contextlib.nullcontext():
+        if not prefix.exists():
+            _build(prefix)
+    return prefix
+
+
+def _build(prefix: Path) -> None:
+    tools = {"a C++ compiler": os.environ.get("CXX", "c++").split()[0], "CMake": "cmake", "make": "make"}
+    if missing := [label for label, program in tools.items() if not shutil.which(program)]:
+        raise RunError(
+            f"building the ROS messages needs {' and '.join(missing)}. On Debian or Ubuntu: "
+            "sudo apt install build-essential cmake python3-dev. train, simulate and certify work without them."
+        )
+    print("Building the ROS messages, once.", file=sys.stderr)
+    log = prefix.with_suffix(".log")
+    with tempfile.TemporaryDirectory(dir=prefix.parent) as scratch, log.open("w") as output:
+        build, install = Path(scratch, "build"), Path(scratch, "install")
+        configure = [
+            "-S",
+            SHARE,
+            "-B",
+            build,
+            "-DMESSAGES_ONLY=ON",
+            f"-DCMAKE_INSTALL_PREFIX={install}",
+            *cmake_arguments(),
+        ]
+        for arguments in (configure, ["--build", build, "--target", "install", "--parallel", os.cpu_count() or 1]):
+            command = ["cmake", *map(str, arguments)]
+            if subprocess.run(command, env=build_environment(), stdout=output, stderr=output, check=False).returncode:
+                raise RunError(
+                    f"building the ROS messages failed: see {log}. Is Python's development package (python3-dev) installed?"
+                )
+        # Without its empty __init__.py the generated package joins ours, and cannot shadow it.
+        next(install.rglob("distneursls_ros/__init__.py")).unlink()
+        install.rename(prefix)

@@ -1,0 +1,101 @@
+"""Which processes a fleet needs. The launch files and the commands both run this list."""
+
+import contextlib
+import itertools
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ..control.impairment import Impairment
+from ..control.policy_file import scenario_policy
+from ..errors import InputError, suggest
+from ..files import check_writable
+from ..scenario.cases import load_cases
+from ..scenario.model import Scenario
+from ..simulation.closed_loop import default_steps
+from ..simulation.plants import check_physics
+
+Parameters = dict[str, str | bool | int | float]
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to run a fleet. `only` names the vehicles, or `monitor`, to run on this computer."""
+
+    simulated: bool = True
+    policy: Path | None = None
+    cases: Path | None = None
+    lockstep: bool = False
+    physics: str = "model"
+    impairment: Impairment = Impairment()  # noqa: RUF009 (it is frozen)
+    steps: int | None = None
+    stay: bool = True
+    out: Path | None = None
+    only: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Process:
+    """One node. When it ends, it is started again if `respawn` says so, and else all the others end too."""
+
+    label: str
+    executable: str
+    namespace: str
+    parameters: Parameters
+    respawn: bool = False
+
+
+def fleet_plan(scenario: Scenario, options: Options) -> list[Process]:
+    """Return the processes. All that they will read is checked here, so that bad input gets one message."""
+    if options.lockstep and not options.simulated:
+        raise InputError("lock step needs the simulator. Real robots run in real time.")
+    labels = [*scenario.names, "monitor", *["simulator"] * options.simulated]
+    for label in options.only:
+        if label not in labels:
+            raise InputError(f"{scenario.path}: there is no vehicle '{label}'. {suggest(label, labels)}")
+    scenario_policy(scenario, options.policy)
+    load_cases(options.cases, scenario)
+    check_physics(options.physics, scenario)
+    default_steps(scenario, options.steps)
+
+    shared = parameters(
+        scenario=scenario.path, cases=options.cases, safety=scenario.safety.enabled, lockstep=options.lockstep
+    )
+    vehicle = parameters(policy=options.policy, simulated=options.simulated, **vars(options.impairment))
+    monitor = parameters(simulated=options.simulated, steps=options.steps, stay=options.stay)
+    # A robot may keep its last command for ever. A new node sends it zero, and then waits for `go`.
+    plan = [
+        Process(n, "vehicle", f"/{n}", shared | vehicle | {"name": n}, not options.simulated) for n in scenario.names
+    ]
+    plan.append(Process("monitor", "monitor", "/", shared | monitor))
+    if options.simulated:
+        plan.append(
+            Process("simulator", "simulator", "/", shared | {"physics": options.physics, "paced": options.stay})
+        )
+    return [process for process in plan if process.label in (options.only or labels)]
+
+
+def with_output(plan: list[Process], directory: Path) -> list[Process]:
+    """Return the plan with its monitor recording into a directory."""
+    out = parameters(out=directory)
+    return [replace(p, parameters=p.parameters | out) if p.executable == "monitor" else p for p in plan]
+
+
+def output_directory(scenario: Scenario, given: Path | None) -> Path:
+    """Make the directory for a run's files: the one given, or a new one under out/."""
+    if given:
+        check_writable(given / "trajectory.csv")
+        return given
+    stem = Path("out", f"{scenario.name}-{time.strftime('%Y%m%d-%H%M%S')}")
+    check_writable(stem.parent / "trajectory.csv")
+    for number in itertools.count(1):
+        directory = stem if number == 1 else stem.with_name(f"{stem.name}-{number}")
+        with contextlib.suppress(FileExistsError):
+            directory.mkdir()
+            break
+    return directory
+
+
+def parameters(**values: Path | str | bool | float | None) -> Parameters:
+    """Return node parameters. Paths become absolute, and None leaves the node its default."""
+    return {k: str(v.absolute()) if isinstance(v, Path) else v for k, v in values.items() if v is not None}

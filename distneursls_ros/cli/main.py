@@ -1,0 +1,48 @@
+"""The entry point."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+from ..errors import RunError, exit_status
+
+COMMANDS = ("demo", "train", "simulate", "certify", "new", "check", "report", "fleet", "go", "stop", "status")
+
+
+def make_parser() -> argparse.ArgumentParser:
+    """Return the parser. Each command's module has a docstring, `add_arguments` and `run`."""
+    parser = argparse.ArgumentParser(
+        "distneursls", description="Learned formation control that is stable by construction."
+    )
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        module = import_module(f"{__package__}.{name}")
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
+        module.add_arguments(command)
+        command.set_defaults(command=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return 0 if it did its work, 2 for bad input and 1 otherwise."""
+    # Every matrix here is too small for BLAS threads to pay. This has to be said before numpy loads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+    def work() -> int | None:
+        try:
+            arguments = make_parser().parse_args(argv)
+            status: int | None = arguments.command(arguments)
+        except KeyboardInterrupt:
+            raise RunError("interrupted.") from None
+        except OSError as error:
+            raise RunError(str(error)) from None
+        except MemoryError:
+            raise RunError("out of memory. Use fewer steps, a smaller batch or a smaller fleet.") from None
+        return status
+
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+        return exit_status(work)

@@ -1,0 +1,71 @@
+"""Arguments that several commands share."""
+
+import argparse
+import math
+from pathlib import Path
+
+from ..control.impairment import Impairment
+from ..errors import InputError
+from ..scenario.loading import load_scenario, shipped_scenarios
+from ..scenario.model import Scenario
+from ..simulation.plants import PHYSICS
+
+
+def count(text: str) -> int:
+    """Parse a whole number from zero up."""
+    if not (text.isascii() and text.isdigit() and int(text) < 2**63):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number from 0 up")
+    return int(text)
+
+
+def number(text: str) -> float:
+    """Parse a finite number."""
+    if not math.isfinite(float(text)):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a finite number")
+    return float(text)
+
+
+def add_scenario(parser: argparse.ArgumentParser, default: str | None = None) -> None:
+    """Add SCENARIO."""
+    text = f"a scenario file, or one of: {', '.join(shipped_scenarios())}" + (
+        f" (default: {default})" if default else ""
+    )
+    parser.add_argument("scenario", metavar="SCENARIO", nargs="?" if default else None, default=default, help=text)
+
+
+def add_policy(parser: argparse._ActionsContainer) -> None:
+    """Add --policy."""
+    parser.add_argument("--policy", type=Path, metavar="FILE", help="a policy in place of the scenario's own")
+
+
+def add_timeout(parser: argparse.ArgumentParser) -> None:
+    """Add --timeout."""
+    parser.add_argument(
+        "--timeout", type=number, default=15.0, metavar="SECONDS", help="how long to wait for robots (default: 15)"
+    )
+
+
+def add_simulation(parser: argparse.ArgumentParser) -> None:
+    """Add what `demo` and `simulate` both take."""
+    parser.add_argument("--cases", type=Path, metavar="FILE", help="a CSV file of starts, goals and true plants")
+    parser.add_argument("--steps", type=count, metavar="N", help="run exactly this many steps")
+    parser.add_argument("--safety", choices=("on", "off"), help="the safety filter, in place of the scenario's choice")
+    parser.add_argument(
+        "--loss", type=number, default=0.0, metavar="PROBABILITY", help="of each message between vehicles"
+    )
+    parser.add_argument("--delay", type=number, default=0.0, metavar="SECONDS", help="of each message between vehicles")
+    parser.add_argument("--seed", type=count, default=0, metavar="N", help="of the losses (default: 0)")
+    parser.add_argument("--physics", choices=PHYSICS, default="model", help="the simulator (default: model)")
+
+
+def simulation(arguments: argparse.Namespace) -> tuple[Scenario, Impairment]:
+    """Return what the arguments of `add_scenario` and `add_simulation` describe."""
+    scenario = load_scenario(arguments.scenario, safety=arguments.safety and arguments.safety == "on")
+    return scenario, Impairment(arguments.loss, arguments.delay, arguments.seed)
+
+
+def refuse_overwrite(out: Path | None, *inputs: Path | None) -> None:
+    """Refuse an output that is one of the command's own inputs."""
+    for source in inputs:
+        if out and source and out.exists() and source.exists() and out.samefile(source):
+            raise InputError(f"{out}: this command reads that file, and would overwrite it. Choose another --out.")

@@ -1,0 +1,34 @@
+"""Write one self-contained HTML page about a run."""
+
+import argparse
+from pathlib import Path
+
+from ..control.policy_file import scenario_policy
+from ..scenario.loading import load_scenario
+from ..scenario.model import Scenario
+from ..simulation.trajectory import read_run
+from . import options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_scenario(parser)
+    parser.add_argument(
+        "trajectory", type=Path, metavar="TRAJECTORY", help="a CSV file of `demo`, `simulate` or `fleet`"
+    )
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="where report.html and its figures go")
+    parser.add_argument("--run", type=options.count, metavar="N", help="the run to show (default: the first)")
+    options.add_policy(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    report_on(load_scenario(arguments.scenario), arguments.trajectory, arguments.policy, arguments.out, arguments.run)
+
+
+def report_on(scenario: Scenario, trajectory: Path, policy: Path | None, out: Path, number: int | None = None) -> None:
+    """Write the report, and print the outcome."""
+    from ..report.page import write_report
+
+    recorded = read_run(trajectory, scenario, number)
+    used = scenario_policy(scenario, policy) if policy or scenario.policy.exists() else None
+    print(write_report(scenario, recorded, used, out))
+    print(f"Trajectory: {trajectory}\nReport: {out / 'report.html'}")

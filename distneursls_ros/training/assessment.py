@@ -1,0 +1,50 @@
+"""How a policy does on cases that it has not seen, and what to change if it falls short."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..control.policy import Policy
+from ..scenario.model import Scenario
+from ..simulation.closed_loop import simulate
+from ..simulation.metrics import Outcome, measure
+from ..simulation.sampling import draw_cases
+
+_GOOD_ENOUGH = 0.98
+
+
+def assess(scenario: Scenario, policy: Policy, seed: int) -> str:
+    """Simulate fresh cases as the scenario would be run, and also without its filter."""
+    runs = int(np.clip(800 // len(scenario.vehicles), 4, 200))
+    cases = draw_cases(scenario, runs, np.random.default_rng([seed, 3]))
+    steps = round(min(scenario.time_limit, 3 * scenario.training.horizon * scenario.step) / scenario.step)
+    outcome = measure(scenario, simulate(scenario, policy, cases, steps=steps))
+    lines = [f"On cases that training has not seen: {outcome}"]
+    if scenario.safety.enabled:
+        unfiltered = replace(scenario, safety=replace(scenario.safety, enabled=False))
+        alone = measure(unfiltered, simulate(unfiltered, policy, cases, steps=steps))
+        lines.append(f"With the safety filter off: {alone.verdict()}")
+    if outcome.success.mean() < _GOOD_ENOUGH:
+        lines += [
+            f"Training fell short of {_GOOD_ENOUGH:.0%} success. Try:",
+            *(f"  - {tip}" for tip in _advice(scenario, outcome)),
+        ]
+    return "\n".join(lines)
+
+
+def _advice(scenario: Scenario, outcome: Outcome) -> list[str]:
+    cost, training, tips = scenario.cost, scenario.training, []
+    if (outcome.vehicle_gap <= 0).any():
+        tips.append(
+            f"vehicles touch: raise cost.collision (now {cost.collision:.4g}) or cost.margin (now {cost.margin:.3g})"
+        )
+    if (outcome.obstacle_gap <= 0).any():
+        tips.append(f"obstacles are touched: raise cost.obstacle (now {cost.obstacle:.4g}) or cost.margin")
+    if outcome.contact.any() and not scenario.safety.enabled:
+        tips.append("turn the safety filter on: safety.enabled")
+    if (outcome.stuck & ~outcome.arrived).any():
+        tips.append("vehicles get stuck: see with `distneursls check` that there is a way through, with room to spare")
+        tips.append(f"let the formation deform: lower link_gain (now {scenario.link_gain:g}) or cost.formation")
+    if not outcome.arrived.all():
+        tips.append(f"give the fleet more time: raise training.horizon (now {training.horizon})")
+    return [*tips, f"train for longer (--epochs {2 * max(training.epochs, 1000)}), or with another --seed"]
