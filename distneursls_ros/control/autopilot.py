@@ -71,11 +71,12 @@ class Autopilot:
         Without `go`, or when silence forbids driving, the vehicle stops and its REN is frozen.
         """
         velocity, active = self.velocity(velocity), go & ~self.must_halt(peers)
-        stuck, restart = self._watch.update(position, mission.goal, active)
+        neighbours = peers.first(self._neighbours)
+        heard_moving = neighbours.velocity * ~neighbours.silent(self._scenario.timeout)[..., None]
+        stuck, restart = self._watch.update(position, mission.goal, heard_moving, active)
         kept, driving = ~restart[..., None], active[..., None]
         ren_state = self._ren_state * kept
         disturbance = self._law.disturbance(position, velocity, mission.goal, self._expected * kept)
-        neighbours = peers.first(self._neighbours)
         wanted = self._law.propose(ren_state, disturbance, position, velocity, mission, neighbours, signals)
 
         force = np.where(driving, wanted.force, braking_force(self._scenario, self._vehicle, velocity))

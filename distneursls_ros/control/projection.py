@@ -5,6 +5,7 @@ import numpy as np
 from ..arrays import Array, clip_length, dot, length
 
 _TOLERANCE = 1e-9
+_RELIEFS = np.geomspace(1e-3, 1, 24)
 
 
 def project(target: Array, normals: Array, bounds: Array, limit: float) -> tuple[Array, Array]:
@@ -33,13 +34,10 @@ def project(target: Array, normals: Array, bounds: Array, limit: float) -> tuple
     return clip_length(candidates[np.arange(len(best)), best], limit), feasible.any(1)
 
 
-def least_violation(target: Array, normals: Array, bounds: Array, limit: float) -> Array:
-    """Solve an infeasible problem with all its bounds lowered by nearly the least amount that makes it feasible."""
-    too_little, enough = np.zeros(len(target)), bounds.max(1)  # Lowered by the largest bound, they all admit f = 0.
-    best = np.zeros_like(target)
-    for _ in range(6):
-        relief = (too_little + enough) / 2
-        force, feasible = project(target, normals, bounds - relief[:, None], limit)
-        best[feasible] = force[feasible]
-        too_little, enough = np.where(feasible, too_little, relief), np.where(feasible, relief, enough)
-    return best
+def least_violation(target: Array, normals: Array, bounds: Array, give: Array, limit: float) -> Array:
+    """Solve infeasible problems with their bounds lowered, in proportion to `give`, by about the least that suffices."""
+    enough = (bounds / give).max(1)  # With this much relief every bound admits f = 0.
+    lowered = bounds[:, None] - (enough[:, None] * _RELIEFS)[..., None] * give[:, None]
+    tries = len(_RELIEFS)
+    forces, feasible = project(target.repeat(tries, 0), normals.repeat(tries, 0), np.concatenate(lowered), limit)
+    return forces[tries * np.arange(len(target)) + feasible.reshape(-1, tries).argmax(1)]

@@ -3,9 +3,11 @@
 It is a control barrier function on braking distance. docs/guarantees.md says what it does not promise.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ..arrays import Array, clip_length, dot, from_segment, length, polar
+from ..arrays import Array, clip_length, dot, from_segment, polar
 from ..scenario.model import Scenario, Vehicle
 from .model import advance
 from .peers import Peers
@@ -26,13 +28,24 @@ def braking_force(scenario: Scenario, vehicle: Vehicle, velocity: Array) -> Arra
     return clip_length(-damping * velocity, force_limit(scenario, vehicle))
 
 
-def approach_speed(gap: Array, doubt: Array | float, braking: Array | float, reaction: Array | float) -> Array:
-    """Return the highest speed s towards something with s τ + s² / 2a ≤ gap − doubt.
+class Brakes(NamedTuple):
+    """How a vehicle stops along one direction: after its reaction time, at a constant deceleration.
 
-    Inside the margin, where the gap is negative, so is the speed. Doubt alone forbids an approach but forces no retreat.
+    Speeds and distances are towards something, and negative away from it. Moving away, it is taken to react in a step.
     """
-    room = np.maximum(gap - doubt, 0)
-    return np.sqrt((braking * reaction) ** 2 + 2 * braking * room) - braking * reaction + np.minimum(gap, 0) / reaction
+
+    deceleration: Array
+    reaction: Array
+    step: float
+
+    def distance(self, speed: Array) -> Array:
+        """Return how far it still travels."""
+        return speed * (np.where(speed > 0, self.reaction, self.step) + np.abs(speed) / (2 * self.deceleration))
+
+    def speed(self, distance: Array) -> Array:
+        """Return the speed from which it stops in this distance."""
+        head_start = self.deceleration * np.where(distance > 0, self.reaction, self.step)
+        return np.sign(distance) * (np.sqrt(head_start**2 + 2 * self.deceleration * np.abs(distance)) - head_start)
 
 
 class SafetyFilter:
@@ -45,8 +58,7 @@ class SafetyFilter:
         heaviest = np.array([v.mass for v in fleet]) * (1 + scenario.variation.model_error)
         braking = _BRAKING_SHARE * np.array([force_limit(scenario, v) for v in fleet]) / heaviest
         reaction = 2 * (scenario.step + np.array([v.motor_lag for v in fleet]))
-        self._braking, self._peer_braking = braking[0], braking[1:]
-        self._reaction, self._pair_reaction = reaction[0], np.maximum(reaction[0], reaction[1:])
+        self._brakes, self._peer_brakes = (Brakes(braking[k], reaction[k], scenario.step) for k in (0, slice(1, None)))
         self._clearance = self._vehicle.reach + scenario.safety.margin
         self._pair_clearance = self._clearance + np.array([v.reach for v in fleet[1:]])
         self._peer_speed = np.array([v.speed_limit for v in fleet[1:]])
@@ -62,50 +74,59 @@ class SafetyFilter:
         acting = np.asarray(~(dot(normals, effective[..., None, :]) >= bounds).all(-1))
         unsafe = np.zeros_like(acting)
         if acting.any():
-            normals, bounds = _binding(normals[acting], bounds[acting], self._limit)
+            # Constraints that every force within the limit meets are left out.
+            normals, bounds = normals[acting], bounds[acting]
+            tightest = np.argsort(-bounds, 1)[:, : max(1, (bounds > -self._limit).sum(1).max())]
+            normals, bounds = (
+                np.take_along_axis(normals, tightest[..., None], 1),
+                np.take_along_axis(bounds, tightest, 1),
+            )
             safe, feasible = project(effective[acting], normals, bounds, self._limit)
             if not feasible.all():
                 brake = braking_force(self._scenario, vehicle, velocity[acting][~feasible])
-                safe[~feasible] = least_violation(brake, normals[~feasible], bounds[~feasible], self._limit)
+                # A peer can still make up for what this vehicle fails to do. An obstacle cannot.
+                give = np.where(tightest[~feasible] < len(self._peer_speed), 1, 0.1)
+                safe[~feasible] = least_violation(brake, normals[~feasible], bounds[~feasible], give, self._limit)
             force[acting], unsafe[acting] = safe, ~feasible
         return force, acting, unsafe
 
     def constraints(self, position: Array, velocity: Array, peers: Peers) -> tuple[Array, Array]:
         """Return unit normals and bounds such that a force is safe if normals · force ≥ bounds."""
         vehicle, step = self._vehicle, self._scenario.step
-        following = position + step * velocity  # No force can change the next position.
-        parts = [self._against_peers(following[..., None, :], velocity[..., None, :], peers)]
+        position, velocity = position[..., None, :], velocity[..., None, :]
+        parts = [self._room_to_peers(position, velocity, peers)]
         for obstacle in self._scenario.obstacles:
-            distance, normal = obstacle.separation(following[..., None, :])
-            allowed = approach_speed(distance - self._clearance, 0, self._braking, self._reaction)
-            parts.append((normal, allowed + dot(normal, velocity[..., None, :])))
+            distance, normal = obstacle.separation(position + step * velocity)  # No force changes the next position.
+            parts.append((normal, distance - self._clearance))
         normals = np.concatenate([normal for normal, _ in parts], -2)
-        slack = np.concatenate([spare for _, spare in parts], -1)
-        return normals, vehicle.friction * dot(normals, velocity[..., None, :]) - vehicle.mass * slack / step
+        receding = dot(normals, velocity)
+        may_gain = self._brakes.speed(np.concatenate([room for _, room in parts], -1)) + receding
+        return normals, vehicle.friction * receding - vehicle.mass * may_gain / step
 
-    def _against_peers(self, following: Array, velocity: Array, peers: Peers) -> tuple[Array, Array]:
-        """Return the direction away from each peer, and how much speed this vehicle may gain towards it."""
-        step, timeout = self._scenario.step, self._scenario.timeout
+    def _room_to_peers(self, position: Array, velocity: Array, peers: Peers) -> tuple[Array, Array]:
+        """Return the direction away from each peer, and the distance towards it in which to stop from the next step.
+
+        If both braked now, a gap would be left between the places where they stop. Each may use half of it. So
+        braking is always allowed, and neither counts on the other to get out of the way.
+        """
+        step, timeout, theirs = self._scenario.step, self._scenario.timeout, self._peer_brakes
         age, silent = np.minimum(peers.age, timeout), peers.silent(timeout)
-        doubt = age * np.minimum(self._peer_braking * age / 2, 2 * self._peer_speed)
-
-        distance, normal = polar(following - peers.extrapolated(timeout) - step * peers.velocity)
-        both = 2 * np.minimum(self._braking, self._peer_braking)
-        allowed = approach_speed(distance - self._pair_clearance, doubt, both, self._pair_reaction + age)
-        slack = (allowed + dot(normal, velocity - peers.velocity)) / 2  # Each of the pair takes half.
+        normal = polar(position - peers.extrapolated(timeout) + step * (velocity - peers.velocity))[1]
+        own_speed, their_speed = -dot(normal, velocity), dot(normal, peers.velocity)
+        # Since it was heard, a peer that was leaving may have braked, and one that was coming may have sped up.
+        their_way = theirs.distance(their_speed) + age * np.maximum(their_speed, 0)
+        doubt = age * np.minimum(theirs.deceleration * age / 2, 2 * self._peer_speed)
+        own_way = self._brakes.distance(own_speed)
+        gap = dot(normal, position - peers.position) - self._pair_clearance - own_way - their_way
+        # Whoever follows makes up a deficit alone, since the leader may have to brake for something else.
+        room = own_way - step * own_speed + gap * np.where((gap < 0) & (their_speed < 0), 1, 0.5)
+        room = np.maximum(room - doubt / 2, np.minimum(room, 0))  # Doubt forbids an approach, but forces no retreat.
         if not silent.any():
-            return normal, slack
+            return normal, room
 
         # A silent peer does not do its half. It is somewhere along the way on which it times out and brakes.
-        coasting = timeout + self._pair_reaction + length(peers.velocity) / (2 * self._peer_braking)
-        distance, away = polar(
-            from_segment(following, peers.position, peers.position + coasting[..., None] * peers.velocity)
-        )
-        allowed = approach_speed(np.maximum(distance - self._pair_clearance, 0), doubt, self._braking, self._reaction)
-        return np.where(silent[..., None], away, normal), np.where(silent, allowed + dot(away, velocity), slack)
-
-
-def _binding(normals: Array, bounds: Array, limit: float) -> tuple[Array, Array]:
-    """Drop constraints that every force within the limit meets."""
-    tightest = np.argsort(-bounds, 1)[:, : max(1, (bounds > -limit).sum(1).max())]
-    return np.take_along_axis(normals, tightest[..., None], 1), np.take_along_axis(bounds, tightest, 1)
+        speed, heading = polar(peers.velocity)
+        end = peers.position + (timeout * speed + theirs.distance(speed))[..., None] * heading
+        distance, away = polar(from_segment(position + step * velocity, peers.position, end))
+        alone = np.maximum(distance - self._pair_clearance - doubt, 0)
+        return np.where(silent[..., None], away, normal), np.where(silent, alone, room)
