@@ -27,6 +27,7 @@ class RealTimeLinks:
         self._queues = [SignalQueue(policy.part(scenario.names[j]).signal_size) for j in scenario.neighbours[index]]
         self._states = np.zeros((len(watched), 4))
         self._measured = np.full(len(watched), -math.inf)
+        self.running = np.zeros(len(watched), bool)
         self._clocks: list[tuple[int, RemoteClock]] = [(-1, RemoteClock()) for _ in watched]
         self._orders = [Sequencer() for _ in watched]
         self._held: deque[tuple] = deque(maxlen=4 * len(watched) * (impairment.delay_steps(scenario.step) + 4))
@@ -47,6 +48,7 @@ class RealTimeLinks:
                 self._queues[slot].put(message.session, message.sequence, np.array(message.z))
             elif self._orders[slot].is_new(message.session, message.sequence):
                 self._states[slot] = message.x, message.y, message.vx, message.vy
+                self.running[slot] = message.mode == VehicleState.RUNNING
                 self._measured[slot] = arrived - self._delay(slot, message, arrived)
         return Peers(self._states[:, :2], self._states[:, 2:], np.maximum(at - self._measured, 0))
 

@@ -19,14 +19,14 @@ from .runtime import PolledNode, best_effort
 
 _NO_REPORT = "no answer: its node is not running, or is on another ROS_DOMAIN_ID"
 _REPORT_LIFETIME = 3.0
-_RETRY = 1.0
+_RETRY = 0.3
 
 
 class Remote:
     """A fleet's diagnostics and services, seen from another node."""
 
     def __init__(self, node: PolledNode, scenario: Scenario) -> None:
-        self._node, self._scenario = node, scenario
+        self.node, self._scenario = node, scenario
         self._reports: dict[str, tuple[float, dict[str, str]]] = {}
         self._clients: dict[str, Any] = {}
         node.listen(DiagnosticArray, DIAGNOSTICS_TOPIC, best_effort(4 * len(scenario.names)), self._on_diagnostics)
@@ -38,7 +38,7 @@ class Remote:
 
     def forget_reports(self) -> None:
         """Wait for new reports, after a command that has changed the vehicles' state."""
-        self._node.poll()
+        self.node.poll()
         self._reports.clear()
 
     def causes(self) -> dict[str, str]:
@@ -52,14 +52,14 @@ class Remote:
         while not condition():
             if time.monotonic() > deadline:
                 return False
-            self._node.poll(0.02)
+            self.node.poll(0.02)
         return True
 
     def client(self, name: str, service: str) -> Any:
         """Return the client of one vehicle's `go`, `stop` or `place`."""
         path = f"/{name}/{service}"
         if path not in self._clients:
-            self._clients[path] = self._node.create_client(Trigger, path)
+            self._clients[path] = self.node.create_client(Trigger, path)
         return self._clients[path]
 
     def call(self, service: str, names: Sequence[str], timeout: float) -> dict[str, str]:
@@ -73,7 +73,7 @@ class Remote:
                 if future.result().success:
                     failures.pop(name, None)
                 elif name in failures:
-                    failures[name], due[name] = future.result().message, time.monotonic() + _RETRY / 10
+                    failures[name], due[name] = future.result().message, time.monotonic() + _RETRY / 3
             for name in failures:
                 if time.monotonic() > due[name] and self.client(name, service).service_is_ready():
                     due[name] = time.monotonic() + _RETRY
@@ -85,7 +85,7 @@ class Remote:
 
     def send_goal(self, x: float, y: float, names: Sequence[str], timeout: float) -> dict[str, str]:
         """Publish a goal until these vehicles report it as theirs. Return why those that did not, did not."""
-        goal, publisher = PoseStamped(), self._node.create_publisher(PoseStamped, GOAL_TOPIC, 1)
+        goal, publisher = PoseStamped(), self.node.create_publisher(PoseStamped, GOAL_TOPIC, 1)
         goal.header.frame_id, goal.pose.position.x, goal.pose.position.y = self._scenario.frame, x, y
 
         def missing() -> list[str]:
@@ -94,7 +94,7 @@ class Remote:
         deadline = time.monotonic() + timeout
         while missing() and time.monotonic() < deadline:
             publisher.publish(goal)
-            self.wait(lambda: not missing(), _RETRY / 2)
+            self.wait(lambda: not missing(), _RETRY)
         return {name: self.report(name).get("goal note") or "it did not confirm the goal" for name in missing()}
 
     def _on_diagnostics(self, message: DiagnosticArray, arrived: float) -> None:

@@ -68,6 +68,7 @@ class VehicleNode(PolledNode):
         self._state = VehicleState(policy=policy.identity, session=secrets.randbits(32))
         self._state.header.frame_id = scenario.frame
         self._state.mode = VehicleState.RUNNING if lockstep else VehicleState.WAITING
+        self._held = False
         self._ticker, self._cause, self._used = Ticker(scenario.step), "starting", -np.inf
 
     def run(self, stop: StopRequest) -> None:
@@ -92,6 +93,8 @@ class VehicleNode(PolledNode):
             peers = links.peers(seen.time if seen and fresh else now)
             blind = self._locator.problem(now)
             self._cause = blind or self._commander.problem() or self._silence(peers) or ""
+            # Where one vehicle's silence halts all, so does its standing by. So they start and stop together.
+            self._held = self._scenario.halt_on_timeout and not links.running.all()
             if due and seen and usable:
                 if fresh:
                     self._used = seen.time
@@ -155,7 +158,7 @@ class VehicleNode(PolledNode):
         self._health.count(state.status)
 
     def _may_drive(self) -> bool:
-        return self._state.mode == VehicleState.RUNNING and not self._cause
+        return self._state.mode == VehicleState.RUNNING and not (self._cause or self._held)
 
     def _silence(self, peers: Peers) -> str | None:
         """Return which peers keep this vehicle from driving."""
@@ -172,7 +175,15 @@ class VehicleNode(PolledNode):
         state, links, gate = self._state, self._links, self._locator.gate
         mode = {VehicleState.WAITING: "waiting", VehicleState.STOPPED: "stopped"}.get(state.mode)
         distance = float(length(self._goal.goals[self._index] - (state.x, state.y)))
-        mode = mode or ("paused" if self._cause else "arrived" if distance < self._scenario.tolerance else "running")
+        mode = mode or (
+            "paused"
+            if self._cause
+            else "holding"
+            if self._held
+            else "arrived"
+            if distance < self._scenario.tolerance
+            else "running"
+        )
         headline = mode, self._cause, " ".join(map(repr, self._goal.centre.tolist()))
         if self._health.is_due(*headline):
             peers = links.peers(now)
