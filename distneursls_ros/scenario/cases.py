@@ -47,7 +47,7 @@ def load_cases(path: str | Path | None, scenario: Scenario) -> Cases:
     first_lines = {run: line for (run, _), (line, _) in reversed(rows.items())}
     if not first_lines:
         raise table.error("", "no cases under the header. Add a row for each vehicle.")
-    for run, table.line in first_lines.items():
+    for run, table.line in sorted(first_lines.items()):
         for name, i in index.items():
             if (run, i) not in rows:
                 raise table.error("run", f"run {run} has no row for {name}. Add one.")

@@ -41,7 +41,6 @@ def load_scenario(source: str | Path, *, safety: bool | None = None) -> Scenario
     scale = derived.length_scale(vehicles, missions)
     steps = data.get("training", {}).get("horizon") or derived.horizon(vehicles, scale, data["step"])
     defaults = derived.derived_settings(vehicles, obstacles, scale, steps, data.get("cost", {}))
-    defaults["training"]["guide"] = 0.0 if missions else 0.25
     given = {name: section(name, values | data.get(name, {})) for name, values in defaults.items()}
     controller, network = given["controller"], section("network", data.get("network", {}))
     limit_input, restarts = controller.pop("limit_input"), controller.pop("restarts")

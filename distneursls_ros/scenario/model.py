@@ -132,7 +132,6 @@ class Training:
     learning_rate: float
     decay: bool
     fresh_cases: bool
-    guide: float
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import mse_loss
 
-from ..arrays import Array, polar
+from ..arrays import Array, dot, polar
 from ..scenario.model import Scenario
 from ..scenario.obstacles import bounds
 from .kernel.proximity import close_pairs, within_box
@@ -13,9 +13,15 @@ from .rollout import FleetRollout
 
 
 class FleetCost:
-    """The loss of a rollout, by term. Inside, tensors have shape (steps, vehicles, 2, runs)."""
+    """The loss of a rollout, by term. Inside, tensors have shape (steps, vehicles, 2, runs).
 
-    def __init__(self, scenario: Scenario) -> None:
+    `passing` (obstacles, vehicles, 2) is where each vehicle should pass each obstacle. On a wall's flat side the
+    gradient cannot tell which way is around, and only teaches a faster dash through it. So where a vehicle is in
+    contact, its gradient also points along the wall towards that place. Without contact the gradient is exact.
+    """
+
+    def __init__(self, scenario: Scenario, passing: Array | None = None) -> None:
+        self._passing = passing
         self._scenario, self._weights, self._reach = scenario, scenario.cost, scenario.each("reach")
         self._ends = torch.tensor(scenario.links, dtype=torch.int64).reshape(-1, 2).T.contiguous()
         self._sweep_axis = int(np.ptp(scenario.each("goal"), axis=0).argmax())
@@ -23,14 +29,11 @@ class FleetCost:
         grow = self._reach.max() + scenario.cost.margin
         self._boxes = [(low - grow, high + grow) for low, high in map(bounds, scenario.obstacles)]
 
-    def __call__(self, rollout: FleetRollout, target: Tensor | None = None) -> dict[str, Tensor]:
-        """Return the terms. A `target` (steps, vehicles, 2, 1) is tracked in place of the goal."""
+    def __call__(self, rollout: FleetRollout) -> dict[str, Tensor]:
         position, velocity, learned, _, goal = (field.permute(1, 2, 3, 0) for field in rollout)
         position = position.contiguous()
         return {
-            "trajectory": self._trajectory(
-                position, velocity, learned, goal if target is None else target.expand_as(goal)
-            ),
+            "trajectory": self._trajectory(position, velocity, learned, goal),
             "collision": self._weights.collision * self._collision(position),
             "obstacle": self._weights.obstacle * self._obstacle(position),
             "formation": self._weights.formation * self._formation(position, goal),
@@ -64,10 +67,13 @@ class FleetCost:
         """max(0, margin − gap)² of each vehicle and obstacle"""
         points, hits = position.detach().numpy(), np.empty(position.numel() // 2, np.int64)
         found = [(np.zeros((0, 2), np.int64), np.zeros((0, 2)), np.zeros(0))]
-        for obstacle, box in zip(self._scenario.obstacles, self._boxes):
+        for k, (obstacle, box) in enumerate(zip(self._scenario.obstacles, self._boxes)):
             places, vehicles = _locate(position, hits[: within_box(points, *box, hits)])
             distance, normal = obstacle.separation(points.ravel()[places])
             short = self._reach[vehicles] + self._weights.margin - distance
+            if self._passing is not None and (touching := short > self._weights.margin).any():
+                way = polar(self._passing[k, vehicles[touching]] - points.ravel()[places[touching]])[1]
+                normal[touching] += way - dot(way, normal[touching])[:, None] * normal[touching]
             found.append((places[short > 0], normal[short > 0], short[short > 0]))
         places, normals, short = map(np.concatenate, zip(*found))
         return _shortfall(position, places[None], normals[None], short)

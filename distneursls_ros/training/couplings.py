@@ -63,7 +63,7 @@ class LinkBudgets(nn.Module):
         # However many listen to a REN, they start with about half of its gain between them.
         listeners = np.maximum(architecture.heard.sum(1), 2)[architecture.sources]
         initial = np.log(0.75 / listeners) + 0.1 * rng.standard_normal(listeners.shape)
-        self.log_budget = nn.Parameter(torch.tensor(initial, dtype=torch.float32))
+        self.log_budget = nn.Parameter(torch.tensor(initial, dtype=torch.float32), requires_grad=initial.size > 0)
 
     def forward(self) -> Couplings:
         root = (self.log_budget / 2).exp() * self._heard

@@ -60,12 +60,12 @@ class Episodes:
         self._episode = functools.lru_cache(1)(self._draw_episode)
         self._by_force, self._lag = scenario.each("takes_force"), scenario.each("motor_lag")
 
-    def draw(self, epoch: int, from_the_start: bool = False) -> Episode:
-        """Return an epoch's runs. `from_the_start` leaves out those that begin in mid-route."""
-        return self._episode(epoch if self._scenario.training.fresh_cases else 0, from_the_start)
+    def draw(self, epoch: int) -> Episode:
+        """Return an epoch's runs."""
+        return self._episode(epoch if self._scenario.training.fresh_cases else 0)
 
-    def _draw_cases(self, number: int) -> tuple[Cases, Array, Array]:
-        """Return cases, the starts with some moved to mid-route, and goals to change to."""
+    def _draw_cases(self, number: int) -> tuple[Cases, Array]:
+        """Return cases, of which some start in mid-route, and the goals that they change to."""
         scenario, rng = self._scenario, np.random.default_rng([self._seed, 1, number])
         cases = draw_cases(scenario, self._epochs_per_draw * scenario.training.batch, rng)
         chosen = rng.random(len(cases.runs)) < scenario.variation.restarts
@@ -83,9 +83,9 @@ class Episodes:
             later[chosen] = draw_formations(
                 scenario, "goal", rng.integers(len(scenario.missions), size=chosen.sum()), rng
             )
-        return cases, restarts, later
+        return cases._replace(start=restarts), later
 
-    def _draw_episode(self, epoch: int, from_the_start: bool) -> Episode:
+    def _draw_episode(self, epoch: int) -> Episode:
         scenario, variation, rng = (
             self._scenario,
             self._scenario.variation,
@@ -93,8 +93,7 @@ class Episodes:
         )
         runs, steps = scenario.training.batch, scenario.training.horizon
         number, place = divmod(epoch, self._epochs_per_draw)
-        (cases, restarts, later), mine = self._cases(number), slice(place * runs, (place + 1) * runs)
-        cases = cases if from_the_start else cases._replace(start=restarts)
+        (cases, later), mine = self._cases(number), slice(place * runs, (place + 1) * runs)
         episode = quiet_episode(scenario, cases.select(mine), steps, np.float32)
 
         for run in np.flatnonzero((later[mine] != cases.goal[mine]).any((1, 2))):

@@ -6,7 +6,6 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import torch
 from torch import Tensor
 
 from ..control.policy import Policy
@@ -14,10 +13,10 @@ from ..errors import InputError
 from ..scenario.model import Scenario
 from .costs import FleetCost
 from .episodes import Episodes
-from .guide import guide_positions
 from .kernel.rollout import CompiledRollout
 from .network import FreeNetwork
 from .rollout import FleetRollout, ReferenceRollout, fleet_architecture
+from .routes import passing_points
 from .trainer import Job, fit
 
 ExtraCost = Callable[[FleetRollout], Tensor]
@@ -61,21 +60,13 @@ def fleet_job(
     network, episodes, cost = (
         FreeNetwork(architecture, seed, training.horizon),
         Episodes(scenario, seed),
-        FleetCost(scenario),
+        FleetCost(scenario, passing_points(scenario)),
     )
     rollout = (CompiledRollout if compiled else ReferenceRollout)(scenario, architecture)
-    # The guide leads from the scenario's own starts to its own goals, so it cannot serve drawn missions.
-    guided = 0 if scenario.missions else training.guide * epochs
-    guide = torch.tensor(guide_positions(scenario), dtype=torch.float32)[..., None] if guided else None
 
     def loss(epoch: int, runs: slice) -> dict[str, Tensor]:
-        leading = epoch < guided
-        result = rollout(network(), episodes.draw(epoch, from_the_start=leading).select(runs))
-        target = None
-        if leading and guide is not None:
-            target = result.goal.permute(1, 2, 3, 0).lerp(guide, min(1, 2 * (1 - epoch / guided)))
-        terms = cost(result, target)
-        return terms | ({"extra": extra_cost(result).sum()} if extra_cost else {})
+        result = rollout(network(), episodes.draw(epoch).select(runs))
+        return cost(result) | ({"extra": extra_cost(result).sum()} if extra_cost else {})
 
     clip = scenario.length_scale**2
     return Job(
