@@ -17,5 +17,5 @@ regions:
 
 safety: {max_force: 30}
 variation: {spread: 0.5}
-cost: {formation: 5}
-training: {epochs: 6000}
+cost: {formation: 2, margin: 0.25, collision: 3000, obstacle: 3000}
+training: {epochs: 8000}

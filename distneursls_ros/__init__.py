@@ -5,11 +5,12 @@ robot never imports torch.
 """
 
 import importlib
+import os
 import pkgutil
 from typing import TYPE_CHECKING, Any
 
-# The generated `msg` package may be installed in another directory.
-__path__ = pkgutil.extend_path(__path__, __name__)
+# The generated `msg` package may lie in a colcon workspace, or where bringup/messages.py has built it.
+__path__ = [*pkgutil.extend_path(__path__, __name__), *filter(None, [os.environ.get("DISTNEURSLS_MESSAGES")])]
 
 _HOMES = {
     "InputError": "errors",

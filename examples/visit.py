@@ -43,9 +43,8 @@ def main() -> None:
     for label, controller in (("Base loop", None), ("Trained", policy)):
         run = simulate(SCENARIO, controller, load_cases(None, SCENARIO))
         error = abs(run.position[:, -1] - run.goal[:, -1]).max()
-        print(
-            f"{label}: robustness {robustness(torch.tensor(run.position).float()).item():+.2f} m, goal error {error:.3f} m"
-        )
+        margin = robustness(torch.tensor(run.position).float()).item()
+        print(f"{label}: robustness {margin:+.2f} m, goal error {error:.3f} m")
 
 
 if __name__ == "__main__":

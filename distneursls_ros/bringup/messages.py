@@ -32,10 +32,9 @@ def message_environment() -> dict[str, str]:
     if importlib.util.find_spec("distneursls_ros.msg") is not None:
         return {}
     prefix = _built_messages()
-    generated = next(prefix.rglob("distneursls_ros/msg/__init__.py")).parents[2]
     return {
-        name: os.pathsep.join(filter(None, [str(path), os.environ.get(name)]))
-        for name, path in (("PYTHONPATH", generated), ("LD_LIBRARY_PATH", prefix / "lib"))
+        "DISTNEURSLS_MESSAGES": str(next(prefix.rglob("distneursls_ros/msg/__init__.py")).parents[1]),
+        "LD_LIBRARY_PATH": os.pathsep.join(filter(None, [str(prefix / "lib"), os.environ.get("LD_LIBRARY_PATH")])),
     }
 
 
@@ -85,9 +84,5 @@ def _build(prefix: Path) -> None:
         for arguments in (configure, ["--build", build, "--target", "install", "--parallel", os.cpu_count() or 1]):
             command = ["cmake", *map(str, arguments)]
             if subprocess.run(command, env=build_environment(), stdout=output, stderr=output, check=False).returncode:
-                raise RunError(
-                    f"building the ROS messages failed: see {log}. Is Python's development package (python3-dev) installed?"
-                )
-        # Without its empty __init__.py the generated package joins ours, and cannot shadow it.
-        next(install.rglob("distneursls_ros/__init__.py")).unlink()
+                raise RunError(f"building the ROS messages failed: see {log}. Is python3-dev installed?")
         install.rename(prefix)

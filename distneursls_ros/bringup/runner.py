@@ -55,7 +55,8 @@ def run_plan(plan: list[Process], simulated: bool) -> bool:
                         continue
                     if status == 0 and process.executable == "monitor":
                         return True
-                    ending = f"{process.label} {f'was killed by signal {-status}' if status < 0 else f'ended with status {status}'}"
+                    how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
+                    ending = f"{process.label} {how}"
                     # A node that ended by itself has sent its zero. Only one that was killed needs a successor.
                     if not (process.respawn and status < 0 and respawns[process.label] < _MAX_RESPAWNS):
                         raise RunError(f"{ending}, so the other nodes were ended too.")

@@ -43,5 +43,5 @@ def run(arguments: argparse.Namespace) -> None:
             raise RunError(f"no robot was sent `go`, because not all are ready.{causes}")
         ready = [name for name in scenario.names if name not in unready]
         if arguments.goal:
-            confirm("has the goal", ready, remote.send_goal(*centre.tolist(), ready, timeout))
+            confirm("has the goal", ready, remote.send_goal(centre[0].item(), centre[1].item(), ready, timeout))
         confirm("going", scenario.names, unready | remote.call("go", ready, timeout))

@@ -19,6 +19,5 @@ def run(arguments: argparse.Namespace) -> None:
     with atomic_write(path) as file:
         file.write((CONFIG / "scenario.template").read_text(encoding="utf-8"))
     name, policy = shlex.quote(str(path)), shlex.quote(str(path.with_suffix(".npz")))
-    print(
-        f"Wrote {path}. Next:\n  distneursls check {name}\n  distneursls train {name} --out {policy}\n  distneursls demo {name}"
-    )
+    steps = f"check {name}", f"train {name} --out {policy}", f"demo {name}"
+    print(f"Wrote {path}. Next:", *steps, sep="\n  distneursls ")

@@ -60,7 +60,7 @@ class Autopilot:
         """Return whether silence forbids driving. A vehicle that hears none of several is itself the one cut off."""
         silent = peers.silent(self._scenario.timeout)
         if self._scenario.halt_on_timeout:
-            return silent.any(-1)
+            return np.asarray(silent.any(-1))
         return np.isinf(peers.age).any(-1) | (silent.all(-1) & (silent.shape[-1] > 1))
 
     def step(

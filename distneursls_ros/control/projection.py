@@ -31,11 +31,11 @@ def project(target: Array, normals: Array, bounds: Array, limit: float) -> tuple
     feasible = (dot(candidates[:, :, None], normals[:, None]) >= bounds[:, None] - _TOLERANCE * limit).all(-1)
     feasible &= length(candidates) <= limit * (1 + _TOLERANCE)
     best = np.where(feasible, length(candidates - target[:, None]), np.inf).argmin(1)
-    return clip_length(candidates[np.arange(len(best)), best], limit), feasible.any(1)
+    return clip_length(candidates[np.arange(len(best)), best], limit), np.asarray(feasible.any(1))
 
 
 def least_violation(target: Array, normals: Array, bounds: Array, give: Array, limit: float) -> Array:
-    """Solve infeasible problems with their bounds lowered, in proportion to `give`, by about the least that suffices."""
+    """Solve infeasible problems with their bounds lowered, in proportion to `give`, by about the least that does."""
     enough = (bounds / give).max(1)  # With this much relief every bound admits f = 0.
     lowered = bounds[:, None] - (enough[:, None] * _RELIEFS)[..., None] * give[:, None]
     tries = len(_RELIEFS)

@@ -68,7 +68,7 @@ class Commander:
         self._publisher.publish(message)
 
     def send_last_zero(self) -> None:
-        """Stop the robot before the node ends. It is repeated for a best-effort base, and awaited for a reliable one."""
+        """Stop the robot before the node ends. Zero is repeated for a best-effort base, and else awaited."""
         for _ in range(3):
             self.send(np.zeros(3))
             time.sleep(0.02)

@@ -78,7 +78,8 @@ class LockStepLinks:
         self._watched, self._neighbours = np.array(scenario.watched[index], int), len(scenario.neighbours[index])
         self._delay, self._step = impairment.delay_steps(scenario.step), 0
         self._messages: dict[tuple[int, int], dict[int, VehicleState | ControllerSignal]] = {}
-        self._known = Peers(*np.zeros((2, len(self._watched), 2)), np.full(len(self._watched), math.inf))
+        nowhere = np.zeros((len(self._watched), 2))
+        self._known = Peers(nowhere, nowhere, np.full(len(nowhere), math.inf))
         self._received = 0
 
     def deliver(self, kind: int, slot: int, message: VehicleState | ControllerSignal, _: float) -> None:
@@ -101,7 +102,7 @@ class LockStepLinks:
         self._received += int((self._known.age == news.age).sum())
         signals = [np.zeros(size) for size in sizes]
         if sent:
-            for slot in np.flatnonzero(self._arrives(SIGNAL, sent - 1)[: self._neighbours]):
+            for slot in np.flatnonzero(self._arrives(SIGNAL, sent - 1)[: self._neighbours]).tolist():
                 signals[slot] = np.array(self._messages[SIGNAL, sent - 1][slot].z)
         self._messages = {key: value for key, value in self._messages.items() if key[1] >= sent}
         self._step += 1

@@ -39,7 +39,7 @@ class Scene:
     def draw(self, position: Array, heading: Array, goal: Array, status: Array, note: str) -> MarkerArray:
         """Return the scene. A vehicle whose position is NaN is not drawn."""
         markers, line = list(self._obstacles), (self._size / 8, 1, 1)
-        known = np.isfinite(position).all(1)
+        known = np.isfinite(position.sum(1))
         for i, (vehicle, trail) in enumerate(zip(self._scenario.vehicles, self._trails)):
             colour, width = vehicle_colour(i), 2 * vehicle.radius
             markers.append(self._marker("goals", i, Marker.CYLINDER, colour, (width, width, 0.01), goal[i], alpha=0.25))

@@ -64,7 +64,7 @@ class MonitorNode(PolledNode):
                 due, now = ticker.wait(), time.monotonic()
                 self.poll()
                 if self._remote and not self._recording:
-                    self._start(self._remote)
+                    self._start(self._remote, stop)
                 if due and self._recording and not self._simulated:
                     self._record(now)
                 if now - drawn >= 0.9 * _DRAW_PERIOD and self._markers.get_subscription_count():
@@ -80,13 +80,13 @@ class MonitorNode(PolledNode):
         finally:
             self._files.close()  # A run that ends badly is the one that its user most wants to see.
 
-    def _start(self, remote: Remote) -> None:
+    def _start(self, remote: Remote, stop: StopRequest) -> None:
         """Send `go` once, when everyone is ready. A node that restarts later waits for the user."""
-        names = self._scenario.names
+        names, remote.stop = self._scenario.names, stop
         if all([remote.client(name, "go").service_is_ready() for name in names]) and not remote.causes():  # noqa: C419
             self._recording = True
-            for name, cause in remote.call("go", names, timeout=20).items():
-                raise RunError(f"{name} did not start: {cause}")
+            if (failures := remote.call("go", names, timeout=20)) and not stop.is_set():
+                raise RunError("; ".join(f"{name} did not start: {cause}" for name, cause in failures.items()))
 
     def _on_state(self, i: int, state: VehicleState, _: float) -> None:
         if not is_finite(state):

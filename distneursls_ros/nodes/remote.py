@@ -12,6 +12,7 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.signals import SignalHandlerOptions
 from std_srvs.srv import Trigger
 
+from ..interrupts import StopRequest
 from ..scenario.model import Scenario
 from .goals import GOAL_TOPIC
 from .health import DIAGNOSTICS_TOPIC, NAME_PREFIX
@@ -26,6 +27,7 @@ class Remote:
     """A fleet's diagnostics and services, seen from another node."""
 
     def __init__(self, node: PolledNode, scenario: Scenario) -> None:
+        self.stop = StopRequest()  # Ends any wait.
         self.node, self._scenario = node, scenario
         self._reports: dict[str, tuple[float, dict[str, str]]] = {}
         self._clients: dict[str, Any] = {}
@@ -50,7 +52,7 @@ class Remote:
         """Handle messages until the condition holds or the time is up, and return whether it holds."""
         deadline = time.monotonic() + timeout
         while not condition():
-            if time.monotonic() > deadline:
+            if time.monotonic() > deadline or self.stop.is_set():
                 return False
             self.node.poll(0.02)
         return True
@@ -63,7 +65,7 @@ class Remote:
         return self._clients[path]
 
     def call(self, service: str, names: Sequence[str], timeout: float) -> dict[str, str]:
-        """Call each vehicle as soon as it is found, and again until it confirms. Return why those that did not, did not."""
+        """Call each vehicle as soon as it is found, and until it confirms. Return the reasons of those that did not."""
         failures, due = dict.fromkeys(names, _NO_REPORT), dict.fromkeys(names, 0.0)
         calls: list[tuple[str, Any]] = []
 
@@ -84,7 +86,7 @@ class Remote:
         return failures
 
     def send_goal(self, x: float, y: float, names: Sequence[str], timeout: float) -> dict[str, str]:
-        """Publish a goal until these vehicles report it as theirs. Return why those that did not, did not."""
+        """Publish a goal until these vehicles report it as theirs. Return the reasons of those that did not."""
         goal, publisher = PoseStamped(), self.node.create_publisher(PoseStamped, GOAL_TOPIC, 1)
         goal.header.frame_id, goal.pose.position.x, goal.pose.position.y = self._scenario.frame, x, y
 

@@ -115,7 +115,7 @@ class VehicleNode(PolledNode):
                 self._report(now)
 
     def _keep_in_phase(self, age: float) -> None:
-        """Drift the timer away from the instant at which measurements arrive, where jitter would skip and repeat them."""
+        """Move the timer off the instant at which measurements arrive, where jitter would skip and repeat them."""
         if self._vehicle.takes_force and 0.6 < age / self._scenario.step < 1.2:
             self._ticker.due -= 0.1 * self._scenario.step
 
@@ -138,8 +138,9 @@ class VehicleNode(PolledNode):
     def _describe(self, seen: Measurement, stamp: float) -> None:
         state = self._state
         state.header.stamp, state.heading = to_stamp(stamp), float(seen.heading)
-        state.x, state.y, state.vx, state.vy = *seen.position.tolist(), *self._pilot.velocity(seen.velocity).tolist()
-        state.goal_x, state.goal_y, state.goal_version = *self._goal.centre.tolist(), self._goal.version
+        state.x, state.y = seen.position.tolist()
+        state.vx, state.vy = self._pilot.velocity(seen.velocity).tolist()
+        (state.goal_x, state.goal_y), state.goal_version = self._goal.centre.tolist(), self._goal.version
 
     def _step(self, seen: Measurement, peers: Peers, signals: list[Array], stamp: float | None = None) -> None:
         state, mission = (
@@ -154,7 +155,7 @@ class VehicleNode(PolledNode):
         signal = ControllerSignal(policy=state.policy, session=state.session, sequence=state.sequence)
         signal.z = action.signal.tolist()
         self._signal_publisher.publish(signal)
-        state.fx, state.fy, state.status = *action.force.tolist(), int(action.status)
+        (state.fx, state.fy), state.status = action.force.tolist(), int(action.status)
         self._health.count(state.status)
 
     def _may_drive(self) -> bool:
@@ -165,9 +166,9 @@ class VehicleNode(PolledNode):
         return "; ".join(self._silent_peers(peers)) if self._pilot.must_halt(peers) else None
 
     def _silent_peers(self, peers: Peers) -> list[str]:
-        watched = self._scenario.watched[self._index]
+        watched, strangers = self._scenario.watched[self._index], self._inbox.other_policy
         return [
-            f"{self._scenario.names[watched[slot]]} {'runs another policy' if slot in self._inbox.other_policy else 'is silent'}"
+            self._scenario.names[watched[slot]] + (" runs another policy" if slot in strangers else " is silent")
             for slot in np.flatnonzero(peers.silent(self._scenario.timeout))
         ]
 

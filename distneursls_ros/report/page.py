@@ -87,7 +87,8 @@ def _stage(scenario: Scenario, run: Trajectory) -> str:
             f'<circle class="goal" r="{radius}" stroke="{colour}"/><polyline class="trail" stroke="{colour}"/>'
         )
         parts.append(f'<g class="vehicle"><circle r="{radius}" fill="{colour}"/>{label}</g>')
-    return f'<svg viewBox="{low[0]} {-high[1]} {width} {height}" role="img" aria-label="The run from above">{"".join(parts)}</svg>'
+    view = f"{low[0]} {-high[1]} {width} {height}"
+    return f'<svg viewBox="{view}" role="img" aria-label="The run from above">{"".join(parts)}</svg>'
 
 
 def _points(corners: Array) -> str:

@@ -25,7 +25,8 @@ def draw_world(axes: Axes, scenario: Scenario, goals: Array, view: tuple[Array, 
     for obstacle in scenario.obstacles:
         axes.add_patch(Polygon(outline(obstacle), color=OBSTACLE, linewidth=0))
     axes.scatter(
-        *goals.T,
+        goals[:, 0],
+        goals[:, 1],
         marker="*",
         s=70,
         c=[vehicle_colour(i) for i in range(len(goals))],

@@ -73,6 +73,8 @@ def _normalise(value: Any, rule: dict[str, Any]) -> Any:
         return [_normalise(item, rule.get("items", {})) for item in value]
     if value is None and (kind == "object" or "array" in kind):
         return {} if kind == "object" else []
+    if kind == "string" and rule.get("default") == "":
+        return "" if value is None else str(value)
     if kind == "number" and type(value) is int:
         return float(value)
     if kind == "integer" and isinstance(value, float) and value.is_integer():
@@ -96,7 +98,8 @@ def _explain(document: Document, error: jsonschema.ValidationError) -> InputErro
         name = next(name for name in wanted if name not in value)
         return document.error(key, f"'{name}' is missing. Add it. {rule['properties'][name].get('description', '')}")
     if check == "enum":
-        return document.error(key, f"{shown} is not known. {suggest(str(value), map(str, wanted))}")
+        remedy = "Remove the quotes." if value in map(str, wanted) else suggest(str(value), map(str, wanted))
+        return document.error(key, f"{shown} is not known. {remedy}")
     if check == "type":
         kinds = " or ".join(_TYPES[kind] for kind in ([wanted] if isinstance(wanted, str) else wanted))
         remedy = " Write decimals with a point." if re.fullmatch(r"-?\d+,\d+", str(value)) else ""

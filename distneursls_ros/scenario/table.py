@@ -20,7 +20,7 @@ class Table:
 
     def __init__(self, path: Path, required: Sequence[str], optional: Sequence[str], max_mebibytes: int) -> None:
         self.path, self.line = path, 1
-        self._lines = read_text(path, max_mebibytes).split("\n")
+        self._lines = read_text(path, max_mebibytes)[0].split("\n")
         self._cells: list[str] = []
         self._decimal_marks: dict[str, int] = {}
         self._header_line, self._delimiter, header = self._find_header(required)

@@ -56,4 +56,5 @@ def make_vehicle(document: Document, data: dict[str, Any], name: str) -> Vehicle
         own[setting] = topic if topic.startswith("/") else f"/{name}/{topic}"
         if not re.fullmatch(f"(/_?{_TOKEN})+", own[setting]):
             raise document.error(origin(setting), f"ROS refuses the topic '{topic}'. Write it like /{name}/odom.")
-    return Vehicle(name=name, **own | {"start": tuple(own["start"]), "goal": tuple(own["goal"])})
+    own["start"], own["goal"] = tuple(own["start"]), tuple(own["goal"])
+    return Vehicle(name=name, **own)

@@ -1,6 +1,6 @@
 """How well runs went."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -74,7 +74,7 @@ class Outcome(NamedTuple):
 
 
 def away(scenario: Scenario, position: Array, goal: Array, share: float = 1.0) -> Array:
-    """Return which vehicles are not within a share of the tolerance. A differential drive stops short by its look-ahead."""
+    """Return who is outside a share of the tolerance. A differential drive stops short by its look-ahead."""
     return length(position - goal) >= share * scenario.tolerance + scenario.each("look_ahead")
 
 
@@ -93,7 +93,8 @@ def formation_error(scenario: Scenario, trajectory: Trajectory) -> Array:
 
 def measure(scenario: Scenario, trajectory: Trajectory) -> Outcome:
     """Score every run. Contact is looked for between the samples too."""
-    position, status, time = trajectory.position, trajectory.status, trajectory.time
+    position, time = trajectory.position, trajectory.time
+    status: Any = trajectory.status
     smallest = np.array([gap.min((1, 2)) for gap in gaps(scenario, position)])
     moves = np.diff(position, axis=1)
     # A run that kept further off than it ever moved in a step cannot have touched anything in between.
@@ -101,7 +102,7 @@ def measure(scenario: Scenario, trajectory: Trajectory) -> Outcome:
     for share in (0.25, 0.5, 0.75) if close.any() and len(time) > 1 else ():
         between = [gap.min((1, 2)) for gap in gaps(scenario, position[close, :-1] + share * moves[close])]
         smallest[:, close] = np.minimum(smallest[:, close], between)
-    outside = away(scenario, position, trajectory.goal).any(2)
+    outside: Any = away(scenario, position, trajectory.goal).any(2)
     last_outside = np.where(outside, np.arange(len(time)), -1).max(1)
     return Outcome(
         arrived=~outside[:, -1] & np.isfinite(position[:, -1]).all((1, 2)),

@@ -35,16 +35,14 @@ class Episode(NamedTuple):
         return Episode(*(values[..., runs] for values in self))
 
 
-def quiet_episode(scenario: Scenario, cases: Cases, steps: int, dtype: type = np.float64) -> Episode:
+def quiet_episode(scenario: Scenario, cases: Cases, steps: int, dtype: type[np.floating] = np.float64) -> Episode:
     """Return the cases with no noise, pushes or losses. A velocity drive has no mass and friction but the model's."""
     by_force, runs = scenario.each("takes_force"), len(cases.runs)
     ahead = rotate(scenario.each("look_ahead")[:, None] * [1.0, 0.0], scenario.each("heading"))
     mass, friction = (np.where(by_force, getattr(cases, name), scenario.each(name)) for name in ("mass", "friction"))
     response = np.broadcast_to(motor_response(scenario.step, scenario.each("motor_lag")), mass.shape)
-    start, body, goal = (
-        np.array(np.moveaxis(values, 0, -1), dtype, order="C")
-        for values in (cases.start + ahead, np.stack([mass, friction, response], -1), cases.goal)
-    )
+    runs_first = cases.start + ahead, np.stack([mass, friction, response], -1), cases.goal
+    start, body, goal = (np.moveaxis(values, 0, -1).astype(dtype, order="C") for values in runs_first)
     sizes = ((0, 4), (0, 2), (1, max(map(len, scenario.neighbours))))
     rest: list[Array] = [np.full((steps, len(start), size, runs), value, dtype) for value, size in sizes]
     return Episode(start, body, np.repeat(goal[None], steps, 0), *rest)

@@ -77,7 +77,12 @@ class FreeNetwork(nn.Module):
         self.gates = FreeGates(architecture, rng) if architecture.design.gate_units else None
         # For each column of a REN's matrix, which of (1, own scale, link scales…) multiplies it.
         slots = np.repeat(2 + np.arange(architecture.heard.shape[1]), signal.shape[1])
-        columns = [[0] * states.shape[1], [1] * architecture.largest("disturbance"), slots, [0] * neurons.shape[1]]
+        columns: list[Any] = [
+            [0] * states.shape[1],
+            [1] * architecture.largest("disturbance"),
+            slots,
+            [0] * neurons.shape[1],
+        ]
         self._scale_of_column = torch.tensor(np.concatenate(columns))
 
     def forward(self) -> Weights:

@@ -20,7 +20,8 @@ from .lanes import WIDTH
 from .products import allocate, allocate_tiles, untile
 from .tape import OUTPUTS, VEHICLE, make_layout
 
-_STRETCH = 25
+# Steps whose adjoints are held at once. More would fall out of the cache, and fewer would sum lanes too often.
+_STRETCH = 10
 
 
 class CompiledRollout:
@@ -121,7 +122,7 @@ class _Rollout(torch.autograd.Function):
 
         kernel.each_block(len(space.runs), work)
         kernel.give_back(space)
-        gradients = (untile(sum(blocks), *weight.shape[1:]) for weight, blocks in zip(weights, zip(*tiles)))
+        gradients = (untile(np.add.reduce(blocks), *weight.shape[1:]) for weight, blocks in zip(weights, zip(*tiles)))
         return None, None, *map(torch.from_numpy, gradients)
 
 

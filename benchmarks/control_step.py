@@ -1,0 +1,43 @@
+"""The time of one vehicle's control step, through whole runs of fleets of several sizes."""
+
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from grid import write_grid
+
+from distneursls_ros import Policy, Scenario, load_policy, load_scenario, simulate, train_fleet
+from distneursls_ros.control.autopilot import Autopilot
+from distneursls_ros.control.law import Mission
+from distneursls_ros.control.peers import Peers
+
+
+def row(scenario: Scenario, policy: Policy) -> None:
+    """Replay a simulated run through the first vehicle's controller, unbatched as in its node."""
+    run, watched, seconds = simulate(scenario, policy, steps=150), list(scenario.watched[0]), []
+    mission = Mission.within(scenario.each("goal"), 0, scenario.neighbours[0])
+    signals = [np.zeros(size) for size in policy.parts[0].input_sizes[1:]]
+    for _ in range(10):
+        pilot = Autopilot(scenario, 0, policy)
+        for p, v in zip(run.position[0], run.velocity[0]):
+            began = time.perf_counter()
+            pilot.step(p[0], v[0], mission, Peers(p[watched], v[watched], np.zeros(len(watched))), signals)
+            seconds.append(time.perf_counter() - began)
+    median, slow = 1e3 * np.percentile(seconds, [50, 99])
+    filtered = "on" if scenario.safety.enabled else "off"
+    print(f"| `{scenario.name}` | {len(scenario.names)} | {filtered} | {median:.2f} ms | {slow:.2f} ms |", flush=True)
+
+
+def main() -> None:
+    print("| Scenario | Vehicles | Filter | Median | 99th percentile |", "| --- " * 5 + "|", sep="\n")
+    for scenario in map(load_scenario, ("paper", "valley", "ellipses")):
+        row(scenario, load_policy(scenario.policy))
+    with tempfile.TemporaryDirectory() as directory:
+        for count in (16, 64):
+            scenario = load_scenario(write_grid(count, Path(directory)))
+            row(scenario, train_fleet(scenario, epochs=0))
+
+
+if __name__ == "__main__":
+    main()

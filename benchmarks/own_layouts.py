@@ -1,0 +1,36 @@
+"""Train scenarios that set nothing but vehicles, links and obstacles, and run each from starts up to 0.2 m off."""
+
+import argparse
+import time
+from pathlib import Path
+
+import numpy as np
+
+from distneursls_ros import load_cases, load_scenario, simulate, train_fleet
+from distneursls_ros.scenario.cases import Cases
+from distneursls_ros.simulation.metrics import measure
+
+RUNS, OFFSET, SECONDS = 500, 0.2, 30
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("layouts", nargs="*", type=Path, default=sorted(Path(__file__).parent.glob("layouts/*.yaml")))
+    parser.add_argument("--seed", type=int, default=0)
+    arguments = parser.parse_args()
+    print("| Layout | Vehicles | Training | Success | Success, filter off |\n| --- | --- | --- | --- | --- |")
+    for path in arguments.layouts:
+        scenario, began = load_scenario(path), time.monotonic()
+        policy = train_fleet(scenario, seed=arguments.seed)
+        row = [path.stem, str(len(scenario.vehicles)), f"{time.monotonic() - began:.0f} s"]
+        cases = Cases(*(np.repeat(values, RUNS, 0) for values in load_cases(None, scenario)))
+        offsets = np.random.default_rng(1).uniform(-OFFSET, OFFSET, cases.start.shape)
+        cases = cases._replace(runs=np.arange(RUNS), start=cases.start + offsets)
+        for variant in (scenario, load_scenario(path, safety=False)):
+            trajectory = simulate(variant, policy, cases, steps=round(SECONDS / scenario.step))
+            row.append(f"{measure(variant, trajectory).success.mean():.1%}")
+        print("|", " | ".join(row), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,49 @@
+"""The three kinds of case on the valley, and the figures of a policy on them."""
+
+import numpy as np
+
+from distneursls_ros import Policy, Scenario, load_scenario, simulate
+from distneursls_ros.arrays import length
+from distneursls_ros.control.model import spring_force
+from distneursls_ros.scenario.cases import Cases
+from distneursls_ros.scenario.placement import centred
+from distneursls_ros.scenario.spacing import vehicle_gaps
+from distneursls_ros.simulation.metrics import measure
+
+KINDS = ("nominal", "mismatch", "missions")
+VALLEY = load_scenario("valley")
+
+
+def draw(kind: str, runs: int = 1000, spread: float = 0.4, seed: int = 1) -> Cases:
+    """Starts are normal about the scenario's, at least 0.9 m apart and at most 2 m off in y.
+
+    `mismatch` adds mass and friction that are up to 20% off. `missions` also moves the centres of start and goal
+    (x within 3 m, 4.25 to 5.25 m from the wall), and goes in either direction.
+    """
+    rng, start, goal = np.random.default_rng(seed), VALLEY.each("start"), VALLEY.each("goal")
+    offsets = rng.normal(0, spread, (5 * runs + 100, 4, 2))
+    sound = (vehicle_gaps(start + offsets, np.full(4, 0.45)) >= 0) & (np.abs(offsets[..., 1]) <= 2)
+    offsets = offsets[sound.all(1)][:runs]
+    if kind == "missions":
+        side = np.stack([np.ones(runs), rng.choice([-1, 1], runs)], -1)
+        start, goal = (
+            centred(shape, sign * side * rng.uniform((-3, 4.25), (3, 5.25), (runs, 2)))
+            for shape, sign in ((start, -1), (goal, 1))
+        )
+    mass, friction = 1 + rng.uniform(-0.2, 0.2, (2, runs, 4)) * (kind != "nominal")
+    return Cases(np.arange(runs), start + offsets, np.broadcast_to(goal, offsets.shape), mass, friction)
+
+
+def figures(scenario: Scenario, policy: Policy | None, cases: Cases, **network: float) -> dict[str, float]:
+    """Return the figures of 500 steps. The cost is Σ |x − x̄|² + 0.01 |u|², where u is all but the base force."""
+    run = simulate(scenario, policy, cases, steps=500, **network)
+    outcome, error, linked = measure(scenario, run), run.position - run.goal, np.array(scenario.neighbours)
+    apart, offsets = (place[:, :, linked] - place[:, :, :, None] for place in (run.position, run.goal))
+    u = run.force + error - spring_force(apart, offsets, np.ones(2))
+    return {
+        "success": outcome.success.mean(),
+        "contact": outcome.contact.mean(),
+        "cost": (error**2 + run.velocity**2 + 0.01 * u**2)[:, :-1].sum((1, 2, 3)).mean(),
+        "settling": float(np.median(outcome.settling_time)),
+        "input": length(u).max(),
+    }

@@ -1,0 +1,87 @@
+import csv
+import importlib.util
+import os
+from pathlib import Path
+
+import pytest
+from fleets import ROOT, TRIANGLE, write
+
+from distneursls_ros import load_scenario
+from distneursls_ros.bringup.plan import Options, fleet_plan
+from distneursls_ros.files import atomic_write
+
+
+def test_new_writes_a_scenario_that_checks_trains_simulates_and_reports(cli):
+    assert cli("new", "my lab/fleet.yaml")[0] == 0
+    status, out, _ = cli("check", "my lab/fleet.yaml")
+    assert status == 0 and "is valid" in out and Path("fleet.layout.png").exists()
+    assert cli("train", "my lab/fleet.yaml", "--out", "my lab/fleet.npz", "--epochs", 0)[0] == 0
+    assert "the certificate holds" in cli("certify", "my lab/fleet.npz")[1]
+    write("replace me", "run.csv")
+    assert cli("simulate", "my lab/fleet.yaml", "--steps", 7, "--out", "run.csv")[0] == 0
+    header, *rows = csv.reader(Path("run.csv").read_text().splitlines())
+    assert ",".join(header[:10]) == "run,step,time,vehicle,x,y,vx,vy,fx,fy"
+    assert len(rows) == 8 * 3 and rows[-1][:4] == ["0", "7", "0.35", "lead"] and rows[0][4] == "-1.000000000"
+    assert cli("report", "my lab/fleet.yaml", "run.csv", "--out", "page")[0] == 0
+    assert "did not arrive" in Path("page/report.html").read_text(encoding="utf-8")
+
+
+def test_a_collision_is_a_result(cli):
+    status, out, _ = cli("simulate", "paper", "--base-only")
+    assert status == 0 and "arrived, with contact" in out
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("simulate vally", "no such file, and no shipped scenario"),
+        ("simulate fleet.yaml", "its policy is not there yet"),
+        ("simulate valley --loss 1.5", "not a probability"),
+        ("simulate valley --delay -1", "out of range"),
+        ("simulate valley --steps 999999999999", "out of range"),
+        ("simulate valley --out .", "directory"),
+        ("simulate valley --cases absent.csv", "cannot be read"),
+        ("simulate valley --physics mujoco", "differential drives"),
+        ("demo valley --policy fleet.yaml", "damaged, or not a policy"),
+        (f"demo turtlebots --policy {ROOT}/config/paper.npz", "trained for another fleet"),
+        ("fleet turtlebots --only robot9", "no vehicle 'robot9'"),
+        ("train fleet.yaml --out fleet.yaml", "would overwrite it"),
+        ("train fleet.yaml --out fleet.yaml/policy.npz", "cannot create its directory"),
+        ("certify fleet.yaml", "damaged, or not a policy"),
+        ("new fleet.yaml", "exists already"),
+        ("check fleet.yaml --out picture.bmp", ".png, .svg or .pdf"),
+        ("go valley --goal 2 0.75", "the goal is refused: there robot3 is inside"),
+        ("report valley fleet.yaml --out page", "no header"),
+    ],
+)
+def test_bad_input_gets_one_line_and_status_2_and_changes_nothing(cli, command, message):
+    write(TRIANGLE)
+    status, out, error = cli(*command.split())
+    assert (status, out, error.count("\n")) == (2, "", 1) and message in error
+    assert os.listdir() == ["fleet.yaml"] and Path("fleet.yaml").read_text(encoding="utf-8") == TRIANGLE  # noqa: PTH208
+
+
+def test_a_failed_write_leaves_the_old_file_and_no_litter():
+    path = write("precious", "file")
+    with pytest.raises(KeyboardInterrupt), atomic_write(path) as file:
+        file.write("half")
+        raise KeyboardInterrupt
+    assert list(Path().iterdir()) == [Path("file")] and path.read_text() == "precious"
+
+
+@pytest.mark.skipif(
+    importlib.util.find_spec("distneursls_ros.msg") is not None, reason="the messages are built already"
+)
+def test_a_missing_compiler_gets_a_remedy(cli, monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setenv("PATH", str(tmp_path))
+    status, _, error = cli("demo")
+    assert status == 1 and "a C++ compiler" in error and "apt install" in error
+
+
+def test_real_robots_get_no_simulator_and_only_their_nodes_are_restarted():
+    scenario = load_scenario("turtlebots")
+    real = fleet_plan(scenario, Options(simulated=False))
+    assert {p.label: p.respawn for p in real} == dict.fromkeys(scenario.names, True) | {"monitor": False}
+    assert [p.namespace for p in fleet_plan(scenario, Options(simulated=False, only=("robot2",)))] == ["/robot2"]
+    assert not any(p.respawn for p in fleet_plan(scenario, Options()))

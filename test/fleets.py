@@ -1,0 +1,79 @@
+"""Scenarios and policies for tests. Nothing here needs torch until a policy is asked for."""
+
+import itertools
+import json
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from distneursls_ros import load_policy, load_scenario
+
+ROOT = Path(__file__).parents[1]
+TRIANGLE = (ROOT / "config/scenario.template").read_text(encoding="utf-8")
+
+
+def write(text, name="fleet.yaml"):
+    path = Path(name).absolute()
+    path.write_bytes(text if isinstance(text, bytes) else text.encode())
+    return path
+
+
+def scenario_of(**data):
+    with tempfile.TemporaryDirectory() as directory:
+        return load_scenario(write(json.dumps({"format": 1, **data}), f"{directory}/fleet.yaml"))
+
+
+def shipped(name, **options):
+    scenario = load_scenario(name, **options)
+    return scenario, load_policy(scenario.policy, scenario)
+
+
+def random_scenario(seed, drives=("force",), **overrides):
+    """Up to five vehicles of unlike sizes and limits, on any graph, connected or not."""
+    rng = np.random.default_rng(seed)
+    vehicles = {}
+    for i in range(rng.integers(1, 6)):
+        vehicles[f"v{i}"] = {
+            "start": [1.5 * i, rng.uniform(-3, -2)],
+            "goal": [1.4 * i, rng.uniform(2, 3)],
+            "radius": rng.uniform(0.15, 0.3),
+            "mass": rng.uniform(0.8, 1.5),
+            "friction": rng.uniform(1, 1.5),
+            "goal_gain": rng.uniform(0.7, 1.2),
+            "drive": str(rng.choice(drives)),
+            **{
+                name: int(rng.integers(2, most))
+                for name, most in (("ren_states", 14), ("ren_neurons", 24), ("signal_size", 6))
+            },
+            **{name: rng.uniform(1.5, 4) for name in ("max_speed", "max_force", "max_input") if rng.random() < 0.4},
+        }
+    data = {
+        "vehicles": vehicles,
+        "links": [pair for pair in itertools.combinations(vehicles, 2) if rng.random() < 0.6],
+        "obstacles": [
+            {"ellipse": {"center": [0.5, 0], "radii": [0.9, 0.3], "angle": 0.4}},
+            {"capsule": {"from": [2.5, 0], "to": [4, 0.2], "radius": 0.3}},
+        ],
+        "controller": {
+            "network": str(rng.choice(["budgets", "theorem"])),
+            "gain": rng.uniform(1, 20),
+            "gate_units": int(rng.choice([0, 7, 23])),
+            "restarts": 0,
+        },
+        "safety": {"enabled": False},
+    }
+    return scenario_of(**data | overrides)
+
+
+def random_network(scenario, seed, scale=0.1):
+    """A network whose free parameters are far from where training starts them."""
+    import torch
+
+    from distneursls_ros.training.network import FreeNetwork
+    from distneursls_ros.training.rollout import fleet_architecture
+
+    network, generator = FreeNetwork(fleet_architecture(scenario), seed), torch.Generator().manual_seed(seed)
+    for parameter in network.parameters():
+        parameter.data += scale * torch.randn(parameter.shape, generator=generator)
+    return network

@@ -1,0 +1,71 @@
+"""A room of stock robots with `distneursls fleet` running, and a remote control."""
+
+import contextlib
+import json
+import math
+import sys
+import time
+
+from fleets import ROOT
+from processes import Program, wait_for
+
+from distneursls_ros import load_scenario
+from distneursls_ros.nodes.remote import connect
+
+TURTLEBOTS = (ROOT / "config/turtlebots.yaml").read_text() + f"policy: {ROOT}/config/turtlebots.npz\n"
+
+
+class Lab(contextlib.ExitStack):
+    def __init__(self, directory, text=TURTLEBOTS, faults=None):
+        super().__init__()
+        self.directory, self.path = directory, directory / "lab.yaml"
+        self.path.write_text(text)
+        self.scenario = load_scenario(self.path)
+        self.misbehave(**faults or {})
+        places = [f"{v.name}={v.start[0]},{v.start[1]}" for v in self.scenario.vehicles]
+        self.enter_context(Program(sys.executable, ROOT / "test/stock_robots.py", directory, *places))
+        self.remote = self.enter_context(connect(self.scenario))
+
+    def start(self, *arguments):
+        state = {"XDG_STATE_HOME": str(self.directory)}
+        self.fleet = self.enter_context(Program.cli("fleet", self.path, "--out", self.directory, *arguments, env=state))
+        return self.fleet
+
+    def misbehave(self, **faults):
+        (self.directory / "new.json").write_text(json.dumps(faults))
+        (self.directory / "new.json").replace(self.directory / "faults.json")
+
+    def robot(self, name):
+        wait_for((self.directory / "robots.json").exists)
+        return json.loads((self.directory / "robots.json").read_text())[name]
+
+    def moving(self):
+        return {name for name in self.scenario.names if self.robot(name)["moving"]}
+
+    def says(self, name, key):
+        return self.remote.report(name).get(key, "")
+
+    def distance_to_goal(self, name):
+        robot = self.robot(name)
+        return math.dist((robot["x"], robot["y"]), self.scenario.vehicles[self.scenario.index(name)].goal)
+
+    def until(self, condition, timeout=60):
+        assert self.remote.wait(condition, timeout), (self.remote.causes(), self.fleet.output)
+
+    def go(self):
+        self.until(lambda: not self.remote.causes())
+        assert not self.remote.call("go", self.scenario.names, 30)
+        self.until(lambda: len(self.moving()) == len(self.scenario.names))
+
+    def stays_still(self, name):
+        """Return whether a robot stands while its node takes ten more steps or reports for a second."""
+        self.until(lambda: self.says(name, "mode"))
+        began, steps = time.monotonic(), int(self.says(name, "steps"))
+        self.until(
+            lambda: (
+                self.robot(name)["moving"]
+                or int(self.says(name, "steps") or 0) > steps + 10
+                or time.monotonic() > began + 1.5
+            )
+        )
+        return not self.robot(name)["moving"]

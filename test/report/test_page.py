@@ -1,0 +1,50 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from fleets import ROOT, write
+from selenium import webdriver
+from selenium.webdriver.common.keys import Keys
+from selenium.webdriver.support.wait import WebDriverWait
+
+HOSTILE = "</script><img src=x onerror='document.title=1'> $name & <b>bold</b>"
+CHROMIUM, DRIVER = shutil.which("chromium") or shutil.which("chromium-browser"), shutil.which("chromedriver")
+FLAGS = (
+    "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
+)
+
+
+@pytest.fixture
+def browser(tmp_path):
+    if not (CHROMIUM and DRIVER):
+        pytest.skip("chromium and chromedriver are not installed")
+    options = webdriver.ChromeOptions()
+    options.binary_location = CHROMIUM
+    for flag in [*FLAGS.split(), f"user-data-dir={tmp_path}/profile", *["no-sandbox"] * (os.geteuid() == 0)]:
+        options.add_argument(f"--{flag}")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as driver:
+        yield driver
+
+
+def test_the_page_plays_by_itself_and_keeps_text_as_text(cli, browser):
+    text = (ROOT / "config/valley.yaml").read_text().replace("description: ", f'description: "{HOSTILE}"\n# ')
+    arguments = [write(text, "<i>lab&co.yaml"), "--policy", ROOT / "config/valley.npz"]
+    assert cli("simulate", *arguments, "--steps", 200, "--out", "run.csv")[0] == 0
+    assert cli("report", *arguments, "run.csv", "--out", "page")[0] == 0
+    browser.get(Path("page/report.html").rename("alone.html").absolute().as_uri())
+
+    def element(selector):
+        return browser.find_element("css selector", selector)
+
+    assert (element("h1").text, element("#description").text) == ("<i>lab&co", HOSTILE)
+    assert element(".verdict").text.startswith("Success") and "holds" in element("#certificate").text
+    assert browser.execute_script("return [...document.images].map(image => image.naturalWidth > 500)") == [True, True]
+    WebDriverWait(browser, 30).until(lambda _: element("output").text != "0.0 s")
+    element("input").send_keys(Keys.END)
+    assert (element("output").text, element("button").text) == ("10.0 s", "Play")
+    vehicle, goal = element("svg .vehicle circle").rect, element("svg .goal").rect
+    assert (vehicle["x"], vehicle["y"]) == pytest.approx((goal["x"], goal["y"]), abs=3)
+    assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
+    assert browser.get_log("browser") == []

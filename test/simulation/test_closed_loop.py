@@ -1,0 +1,97 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from fleets import scenario_of, shipped
+
+from distneursls_ros import Trajectory, load_scenario, simulate, train_fleet
+from distneursls_ros.control.impairment import Impairment
+from distneursls_ros.simulation.closed_loop import run_loop
+from distneursls_ros.simulation.metrics import measure
+from distneursls_ros.simulation.plants import make_physics
+from distneursls_ros.simulation.sampling import draw_cases
+
+
+def draw(scenario, count=60, **variation):
+    varied = replace(scenario, variation=replace(scenario.variation, **variation))
+    return draw_cases(varied, count, np.random.default_rng(5))
+
+
+def test_the_paper_policy_passes_where_the_base_controller_collides():
+    scenario, policy = shipped("paper")
+    trained, base = (measure(scenario, simulate(scenario, p, draw(scenario), steps=500)) for p in (policy, None))
+    assert trained.arrived.all() and trained.success.mean() >= 0.9
+    assert base.arrived.all() and not base.success.any()
+
+
+@pytest.mark.parametrize(
+    ("name", "safety", "network"),
+    [
+        ("valley", False, {}),
+        ("valley", True, {"loss": 0.3, "delay": 0.1}),
+        ("turtlebots", True, {}),
+        ("ellipses", True, {}),
+    ],
+)
+def test_shipped_policies_succeed_on_fresh_cases(name, safety, network):
+    scenario, policy = shipped(name, safety=safety)
+    assert measure(scenario, simulate(scenario, policy, draw(scenario, 30), steps=600, **network)).success.all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_untrained_policies_arrive(seed):
+    scenario = load_scenario("paper")
+    run = simulate(scenario, train_fleet(scenario, epochs=0, seed=seed), draw(scenario, 10), steps=500)
+    assert measure(scenario, run).arrived.all()
+
+
+@pytest.mark.parametrize("controller", ["trained", "untrained", "base", "reckless"])
+def test_the_filter_prevents_contact_whatever_the_policy(controller):
+    scenario, trained = shipped("valley")
+    policy = {"trained": trained, "untrained": train_fleet(scenario, epochs=0), "reckless": shipped("paper")[1]}.get(
+        controller
+    )
+    outcome = measure(scenario, simulate(scenario, policy, draw(scenario, spread=0.8), steps=200))
+    assert not outcome.contact.any()
+    assert outcome.filtered.any() and outcome.peak_force.max() <= 30 + 1e-9
+
+
+def test_every_step_follows_from_the_logged_force_and_the_true_plant():
+    scenario, policy = shipped("valley")
+    cases = draw(scenario, 5)
+    run = simulate(scenario, policy, cases, steps=40)
+    p, v, f = run.position, run.velocity, run.force
+    acceleration = (f - cases.friction[:, None, :, None] * v) / cases.mass[:, None, :, None]
+    assert np.array_equal(p[:, 0], cases.start)
+    assert np.diff(p, axis=1) == pytest.approx(0.05 * v[:, :-1])
+    assert np.diff(v, axis=1) == pytest.approx(0.05 * acceleration[:, :-1])
+
+
+def test_a_lossy_run_depends_on_its_seed_and_not_on_its_batch():
+    scenario, policy = shipped("valley")
+
+    def run(cases, seed):
+        return simulate(scenario, policy, cases, steps=40, loss=0.3, delay=0.1, seed=seed).position[-1]
+
+    cases = draw(scenario, 4)
+    assert run(cases, 1) == pytest.approx(run(cases.select(slice(3, 4)), 1), abs=1e-9)
+    assert abs(run(cases, 1) - run(cases, 2)).max() > 1e-3
+
+
+def test_contact_between_two_samples_counts():
+    wall = {"capsule": {"from": [0, -5], "to": [0, 5], "radius": 0.05}}
+    scenario = scenario_of(vehicles={"a": {"start": [-1, 0], "goal": [1, 0], "radius": 0.1}}, obstacles=[wall])
+    values = np.zeros((1, 2, 1, 10))
+    values[0, :, 0, 0], values[..., 7] = [-1, 1], 1
+    outcome = measure(scenario, Trajectory(("a",), np.array([0]), np.array([0, 0.05]), values))
+    assert outcome.arrived[0] and outcome.contact[0] and not outcome.success[0]
+
+
+def test_mujoco_notices_contact_and_its_wheels_then_lose_track():
+    scenario = load_scenario("turtlebots", safety=False)
+    scenario = replace(scenario, obstacles=(replace(scenario.obstacles[0], end=(3, 0)),))
+    cases = draw(replace(scenario, missions=()), 1)
+    physics = make_physics("mujoco", scenario, cases)
+    run = run_loop(scenario, None, cases, physics, 250, Impairment())
+    assert physics.touched.all() and run.position[..., 1].max() < -0.39
+    assert abs(physics.odometry.position - physics.truth.position).max() > 0.3

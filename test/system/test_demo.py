@@ -1,0 +1,125 @@
+import signal
+from pathlib import Path
+
+import numpy as np
+import pytest
+from fleets import ROOT, shipped, write
+from geometry_msgs.msg import PoseStamped
+from processes import Program, all_gone, wait_for
+from visualization_msgs.msg import Marker, MarkerArray
+
+from distneursls_ros import load_cases, load_scenario, simulate
+from distneursls_ros.nodes.remote import connect
+from distneursls_ros.simulation.trajectory import read_run
+
+CASE = """run,vehicle,x,y,goal_x,goal_y,mass,friction
+3,robot1,-1.7,5.2,-1,-4,1.1,0.9
+3,robot2,2.2,4.9,3,-4,0.9,1.2
+3,robot3,1.9,3.6,3,-5.5,1,1
+3,robot4,-2.3,3.3,-1,-5.5,1.2,0.8
+"""
+
+
+@pytest.mark.parametrize(
+    ("name", "steps", "options"),
+    [("paper", 500, {}), ("valley", 150, {"loss": 0.3, "delay": 0.1, "seed": 2}), ("turtlebots", 100, {})],
+)
+def test_lock_step_equals_simulate(name, steps, options):
+    scenario, policy = shipped(name)
+    cases = write(CASE, "cases.csv") if name == "valley" else None
+    flags = [f"--{key}={value}" for key, value in (options | {"cases": cases}).items() if value]
+    with Program.cli("demo", name, "--lockstep", "--steps", steps, "--out", "run", *flags) as demo:
+        assert demo.wait() == 0, demo.output
+    over_ros = read_run(Path("run/trajectory.csv"), scenario)
+    in_process = simulate(scenario, policy, load_cases(cases, scenario), steps=steps, **options)
+    assert over_ros.runs == in_process.runs
+    assert abs(over_ros.position - in_process.position).max() < 1e-6
+
+
+def test_two_demos_at_once_each_arrive_and_leave_nothing():
+    with Program(ROOT / "run", "demo") as first, Program.cli("demo", "valley", "--loss", 0.2) as second:
+        wait_for(lambda: len(first.children()) == len(second.children()) == 6, first)
+        nodes = first.children() + second.children()
+        assert len({node.environ()["ROS_DOMAIN_ID"] for node in nodes}) == 2
+        for demo in (first, second):
+            assert demo.wait() == 0 and "Success" in demo.output, demo.output
+    assert all_gone(nodes)
+    assert len(list(Path("out").glob("*/report.html"))) == len(list(Path("out").glob("*/snapshots.png"))) == 2
+
+
+def test_wheeled_robots_in_mujoco_arrive():
+    text = (ROOT / "config/turtlebots.yaml").read_text().replace("position: odometry", "position: mocap")
+    arguments = [write(text), "--policy", ROOT / "config/turtlebots.npz", "--physics", "mujoco", "--lockstep"]
+    with Program.cli("demo", *arguments, "--out", "run") as demo:
+        assert demo.wait() == 0 and "Success" in demo.output, demo.output
+    run = read_run(Path("run/trajectory.csv"), load_scenario("turtlebots"))
+    assert run.time[-1] < 120 and np.linalg.norm(run.position - run.goal, axis=-1)[0, -1].max() < 0.15
+
+
+@pytest.mark.parametrize("ending", ["SIGINT", "SIGTERM", "crash"])
+def test_any_ending_ends_every_process_and_keeps_the_recording(ending):
+    with Program.cli("demo", "--stay", "--out", "run") as demo:
+        wait_for(lambda: "under way" in demo.output, demo)
+        nodes = demo.children()
+        if ending == "crash":
+            demo.node('name:="robot2"').kill()
+            assert demo.wait() == 1 and "robot2 was killed" in demo.output
+        else:
+            assert demo.end(getattr(signal, ending)) == 0
+        assert len(nodes) == 6 and all_gone(nodes) and "Traceback" not in demo.output
+    assert read_run(Path("run/trajectory.csv"), load_scenario("valley")).position[0, 0, 0].tolist() == [-2, -3.5]
+
+
+def test_a_vehicle_of_the_paper_subscribes_to_its_neighbours_alone():
+    scenario = load_scenario("paper")
+    with Program.cli("demo", "paper", "--stay") as demo, connect(scenario) as remote:
+        wait_for(lambda: "under way" in demo.output, demo)
+
+        def topics(name):
+            found = [t for t, _ in remote.node.get_topic_names_and_types() if t.startswith("/robot")]
+            return {
+                t
+                for t in found
+                for info in remote.node.get_subscriptions_info_by_topic(t)
+                if info.node_namespace == f"/{name}"
+            }
+
+        assert remote.wait(lambda: all(len(topics(name)) >= 5 for name in scenario.names) and not remote.causes(), 60)
+        assert topics("robot1") == {"/robot1/odom", "/robot2/state", "/robot2/z", "/robot4/state", "/robot4/z"}
+        assert topics("robot2") == {"/robot2/odom", "/robot1/state", "/robot1/z", "/robot3/state", "/robot3/z"}
+
+
+def test_a_second_goal_in_mid_run_is_reached_and_rviz_is_shown_it(cli):
+    scenario, scenes = load_scenario("valley"), []
+    with connect(scenario) as remote, Program.cli("demo", "--stay", "--out", "run") as demo:
+        remote.node.listen(MarkerArray, "/formation/markers", 1, lambda message, _: scenes.append(message.markers))
+        rviz = remote.node.create_publisher(PoseStamped, "/goal_pose", 1)
+
+        def everyone(key, text):
+            return remote.wait(lambda: all(text in remote.report(name).get(key, "") for name in scenario.names), 60)
+
+        def click(x, y, frame="map"):
+            goal = PoseStamped()
+            goal.header.frame_id, goal.pose.position.x, goal.pose.position.y = frame, x, y
+            rviz.publish(goal)
+
+        assert remote.wait(lambda: rviz.get_subscription_count() == 5, 60)
+        assert remote.wait(lambda: float(remote.report("robot1").get("distance to goal", 9)) < 7, 60)
+        click(1.0, -4.5)
+        assert everyone("goal", "1.0 -4.5") and everyone("mode", "arrived")
+        for goal, note in [((2.0, 0.75), "robot3 is inside"), ((0.0, 5.0, "odom"), "its frame is 'odom'")]:
+            click(*goal)
+            assert everyone("goal note", note) and everyone("goal", "1.0 -4.5")
+        status, _, error = cli("go", "valley", "--goal", 5, -8)
+        assert status == 0 and "outside the trained regions" in error
+        assert everyone("goal", "5.0 -8.0") and everyone("mode", "arrived")
+        assert demo.end() == 0 and "without contact" in demo.output, demo.output
+
+    run = read_run(Path("run/trajectory.csv"), scenario)
+    assert run.goal[0, -1, 0].tolist() == [3, -7.25] and abs(run.position - run.goal)[0, -1].max() < 0.2
+    markers = {(marker.ns, marker.id): marker for marker in scenes[-1]}
+    assert len(markers) == len(scenes[-1])
+    assert {group for group, _ in markers} >= {"vehicles", "names", "trails", "goals", "links", "obstacles"}
+    assert markers["names", 1].text.startswith("robot2") and markers["goals", 0].pose.position.x == 3
+    assert markers["links", 0].type == Marker.LINE_LIST and len(markers["links", 0].points) == 8
+    assert all(marker.header.frame_id == "map" and marker.scale.z > 0 for marker in markers.values())

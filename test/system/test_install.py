@@ -1,0 +1,132 @@
+"""The package as colcon and pip install it."""
+
+import contextlib
+import importlib.util
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from diagnostic_msgs.msg import DiagnosticStatus
+from fleets import ROOT
+from processes import Program
+
+from distneursls_ros import load_policy, load_scenario
+from distneursls_ros.bringup.messages import build_environment, cmake_arguments
+from distneursls_ros.bringup.plan import Options, fleet_plan, with_output
+from distneursls_ros.bringup.runner import command_line
+from distneursls_ros.nodes.remote import connect
+from distneursls_ros.nodes.runtime import lossless
+from distneursls_ros.simulation.trajectory import read_run
+
+needs_launch = pytest.mark.skipif(not importlib.util.find_spec("launch_ros"), reason="launch_ros is not installed")
+
+
+def run(*command, **options):
+    done = subprocess.run([str(part) for part in command], capture_output=True, text=True, timeout=900, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def workspace(tmp_path_factory):
+    """Build with colcon. Return the directory of the executables, and the environment that setup.sh gives."""
+    directory = tmp_path_factory.mktemp("workspace")
+    build = [sys.executable, "-m", "colcon", "build", "--paths", ROOT, "--cmake-args", *cmake_arguments()]
+    run(*build, cwd=directory, env=build_environment())
+    variables = run("sh", "-c", ". install/setup.sh && env -0", cwd=directory, env=build_environment())
+    environment = dict(entry.split("=", 1) for entry in variables.split("\0") if entry)
+    where = run(
+        sys.executable, "-c", "import distneursls_ros.files as f; print(f.CONFIG)", cwd=directory, env=environment
+    )
+    assert where.startswith(str(directory))
+    return directory / "install/distneursls_ros/lib/distneursls_ros", environment
+
+
+def test_the_installed_nodes_drive_the_fleet(workspace):
+    (programs, environment), scenario = workspace, load_scenario("valley")
+    plan = with_output(fleet_plan(scenario, Options(lockstep=True, stay=False)), Path("run"))
+    with contextlib.ExitStack() as stack:
+        nodes = {
+            p.label: stack.enter_context(Program(programs / p.executable, *command_line(p)[3:], env=environment))
+            for p in plan
+        }
+        assert nodes["monitor"].wait() == 0, nodes["monitor"].output
+    recorded = read_run(Path("run/trajectory.csv"), scenario)
+    assert abs(recorded.position - recorded.goal)[0, -1].max() < 0.1
+    assert "holds" in run(programs / "distneursls", "certify", "valley", env=environment)
+
+
+def test_the_installed_trainer_takes_parameters_and_publishes_its_progress(workspace):
+    (programs, environment), reports = workspace, []
+    parameters = ["-p", "scenario:=paper", "-p", "out:=policy.npz", "-p", "epochs:=100000", "-p", "seed:=3"]
+    with (
+        connect(load_scenario("paper")) as remote,
+        Program(programs / "trainer", "--ros-args", *parameters, env=environment) as trainer,
+    ):
+        remote.node.listen(
+            DiagnosticStatus, "/training/progress", lossless(1), lambda message, _: reports.append(message)
+        )
+        assert remote.wait(lambda: len(reports) > 1, 120), trainer.output
+        assert trainer.end() == 0
+    assert [item.key for item in reports[0].values] == [
+        "epoch",
+        "epochs",
+        "trajectory",
+        "collision",
+        "obstacle",
+        "formation",
+    ]
+    assert load_policy("policy.npz").record["seed"] == 3
+
+
+@needs_launch
+def test_the_launch_files_run(workspace):
+    environment, launch = workspace[1], [shutil.which("ros2"), "launch", "distneursls_ros"]
+    run(*launch, "train.launch.py", "scenario:=paper", "epochs:=3", "out:=policy.npz", env=environment)
+    arguments = ["scenario:=paper", "policy:=policy.npz", "rviz:=false", "lockstep:=true", "steps:=40", "out:=run"]
+    run(*launch, "formation.launch.py", *arguments, env=environment)
+    assert len(read_run(Path("run/trajectory.csv"), load_scenario("paper")).time) == 41
+    robot = Program(*launch, "robot.launch.py", "scenario:=turtlebots", "name:=robot2", env=environment)
+    with robot, connect(load_scenario("turtlebots")) as remote:
+        assert remote.wait(lambda: "no odometry" in remote.report("robot2").get("cause", ""), 60), robot.output
+        assert robot.end(signal.SIGINT) == 0
+
+
+@pytest.mark.skipif(not importlib.util.find_spec("ros_wheels_bootstrapper"), reason="this ROS 2 is not from wheels")
+def test_pip_installs_a_working_demo_from_git_and_from_a_wheel(tmp_path):
+    source = tmp_path / "source"
+    shutil.copytree(
+        ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "install", "log", "out", "*.egg-info", "__pycache__")
+    )
+    git = ["git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.com"]
+    for command in (["init"], ["add", "."], ["commit", "-m", "All"]):
+        run(*git, *command)
+    inherited = ("PYTHONPATH", "LD_LIBRARY_PATH", "_ROS_WHEELS_BOOTSTRAP_COMPLETE", "AMENT_PREFIX_PATH")
+    clean = {name: value for name, value in os.environ.items() if name not in inherited}
+    run(sys.executable, "-m", "venv", "fresh", env=clean)
+    pip, command = tmp_path / "fresh/bin/pip", tmp_path / "fresh/bin/distneursls"
+    run(pip, "install", "--no-compile", f"distneursls_ros[ros] @ git+file://{source}", env=clean)
+    assert "holds" in run(command, "certify", "valley", env=clean)
+    run(pip, "wheel", "--no-deps", source, env=clean)
+    run(pip, "install", "--no-deps", "--force-reinstall", *Path().glob("*.whl"), env=clean)
+    shutil.rmtree(source)
+    assert "torch" not in run(pip, "list", env=clean)
+
+    demo = [
+        "env",
+        *(f"-u{name}" for name in inherited),
+        f"XDG_CACHE_HOME={tmp_path}/cache",
+        command,
+        "demo",
+        "--lockstep",
+    ]
+    with Program(*demo) as first, Program(*demo) as second:
+        for started in (first, second):
+            assert started.wait(300) == 0 and "Success" in started.output, started.output
+        assert (first.output + second.output).count("Building the ROS messages") == 1
+    with Program(command, "train", "paper", "--out", "policy.npz") as training:
+        assert training.wait() == 1 and "distneursls_ros[train]" in training.output

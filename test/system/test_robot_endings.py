@@ -1,0 +1,87 @@
+"""However a node ends, its robot is sent zero, and its successor never takes the robot to be on its start."""
+
+import signal
+import sys
+
+from fleets import ROOT
+from lab import TURTLEBOTS, Lab
+from processes import Program, all_gone, wait_for
+
+from distneursls_ros import save_policy, train_fleet
+
+ALONE = """format: 1
+vehicles:
+  solo: {robot: turtlebot3_burger, start: [0, 0], goal: [0, 9], heading: 1.5708, position: %s}
+"""
+# The real node, but with a fault in its controller that a signal sets off.
+CRASHING = """
+import signal, sys
+from distneursls_ros.nodes import vehicle
+signal.signal(signal.SIGUSR1, lambda *_: setattr(vehicle, "drive_command", None))
+assert not {"torch", "numba", "matplotlib"} & set(sys.modules)
+vehicle.main()
+"""
+
+
+def alone(directory, position):
+    lab = Lab(directory, ALONE % position)
+    save_policy(train_fleet(lab.scenario, epochs=0), lab.scenario.policy)
+    return lab
+
+
+def test_every_way_of_ending_sends_zero(tmp_path):
+    with alone(tmp_path, "mocap") as lab:
+        node = [sys.executable, "-m", "distneursls_ros.bringup.execute", sys.executable, "-c", CRASHING, "--ros-args"]
+        for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGUSR1):
+            with Program(*node, "-p", f"scenario:={lab.path}", "-p", "name:=solo") as lab.fleet:
+                lab.remote.forget_reports()
+                lab.go()
+                assert lab.fleet.end(ending) == (ending == signal.SIGUSR1), lab.fleet.output
+            lab.until(lambda: not lab.moving())
+
+
+def test_a_killed_runner_takes_its_nodes_with_it_and_they_send_zero(tmp_path):
+    with alone(tmp_path, "mocap") as lab:
+        fleet = lab.start()
+        lab.go()
+        nodes = fleet.children()
+        fleet.end(signal.SIGKILL)
+        wait_for(lambda: all_gone(nodes))
+        lab.until(lambda: not lab.moving())
+
+
+def test_a_restarted_fleet_refuses_go_until_the_robot_is_placed(tmp_path, cli):
+    with alone(tmp_path, "odometry") as lab:
+        first = lab.start()
+        lab.go()
+        lab.until(lambda: lab.robot("solo")["y"] > 0.2)
+        with Program.cli("fleet", lab.path, "--only", "solo", env={"XDG_STATE_HOME": str(tmp_path)}) as twin:
+            assert twin.wait() == 1 and "running on this computer already" in twin.output
+        assert first.end() == 0
+        lab.start("--only", "solo")
+        lab.until(lambda: "go --placed" in lab.says("solo", "cause"))
+        assert "go --placed" in lab.remote.call("go", ["solo"], 1)["solo"] and lab.stays_still("solo")
+        assert cli("go", lab.path, "--placed")[0] == 0
+        lab.until(lambda: lab.moving() and lab.robot("solo")["y"] > 0.5)
+
+        lab.misbehave(solo="reboot")
+        lab.until(lambda: "jumped" in lab.says("solo", "cause") and not lab.moving())
+        assert lab.stays_still("solo")
+
+
+def test_others_go_on_if_the_scenario_says_so_and_unsound_messages_are_counted(tmp_path):
+    with Lab(tmp_path, TURTLEBOTS + "network: {on_timeout: continue}\n") as lab:
+        lab.start()
+        lab.go()
+        lab.misbehave(robot4="silent")
+        lab.until(lambda: lab.says("robot1", "silent peers") == "robot4 is silent")
+        with Program(
+            sys.executable, "-m", "distneursls_ros.bringup.execute", sys.executable, ROOT / "test/bad_neighbour.py"
+        ):
+            reasons = ("wrong size", "not finite", "another policy")
+            lab.until(lambda: all(lab.says("robot1", f"dropped: {reason}") not in ("", "0") for reason in reasons))
+            lab.until(lambda: lab.says("robot1", "silent peers") == "robot4 runs another policy")
+            assert lab.says("robot1", "mode") == "running"
+            lab.until(lambda: lab.moving() == {"robot1", "robot2", "robot3"})
+        lab.misbehave()
+        lab.until(lambda: not lab.says("robot1", "silent peers") and len(lab.moving()) == 4)

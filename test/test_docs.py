@@ -1,0 +1,32 @@
+import re
+import runpy
+import shlex
+
+import pytest
+from fleets import ROOT
+
+from distneursls_ros.cli.main import make_parser
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def test_the_scenarios_page_is_that_of_the_schema():
+    page = runpy.run_path(str(ROOT / "docs/make_scenarios_page.py"))["page"]()
+    assert page == (ROOT / "docs/scenarios.md").read_text(encoding="utf-8"), "run docs/make_scenarios_page.py"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+def test_links_lead_somewhere_and_commands_parse(page):
+    text = page.read_text(encoding="utf-8")
+    for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+    for command in re.findall(r"^(?:distneursls|\./run) (?!exec|test|setup)(.*)", text, re.MULTILINE):
+        assert make_parser().parse_args(shlex.split(command, comments=True)).command
+
+
+def test_every_flag_is_in_the_manual():
+    manual = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
+    for name, command in make_parser()._subparsers._group_actions[0].choices.items():
+        assert f"`{name}" in manual
+        for flag in set(re.findall(r"--[a-z-]+", command.format_usage())):
+            assert flag in manual, (name, flag)

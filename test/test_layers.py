@@ -1,0 +1,60 @@
+"""The direction of the imports, and what each layer may depend on."""
+
+import ast
+import importlib.util
+import subprocess
+import sys
+
+import pytest
+from fleets import ROOT
+
+import distneursls_ros
+
+PACKAGE = ROOT / "distneursls_ros"
+RANK = {"scenario": 1, "control": 2, "simulation": 3, "training": 4, "report": 4, "nodes": 5, "bringup": 5, "cli": 6}
+SOURCES = [path for path in PACKAGE.rglob("*.py") if path not in (PACKAGE / "__init__.py", PACKAGE / "__main__.py")]
+
+
+def imports(path):
+    package = ".".join(path.parent.relative_to(ROOT).parts)
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield importlib.util.resolve_name("." * node.level + (node.module or ""), package).split(".")
+
+
+def test_imports_point_one_way():
+    assert len(SOURCES) > 50
+    for path in SOURCES:
+        layer = path.relative_to(PACKAGE).parts[0]
+        for top, *rest in imports(path):
+            if top == "distneursls_ros" and rest[0] != "msg":
+                assert rest[0] == layer or RANK.get(rest[0], 0) < RANK.get(layer, 1), (path, rest)
+            elif top.startswith(("rcl", "launch", "ament", "distneursls_ros")) or top.endswith(
+                ("_msgs", "_srvs", "_interfaces")
+            ):
+                assert layer in ("nodes", "bringup"), (path, top)
+            elif top in ("torch", "numba", "llvmlite"):
+                assert layer == "training", (path, top)
+
+
+def test_the_source_is_python_3_10():
+    for path in SOURCES:
+        assert ast.parse(path.read_text(encoding="utf-8"), feature_version=(3, 10))
+
+
+@pytest.mark.parametrize("command", [["simulate", "valley", "--steps", "3"], ["certify", "valley"]])
+def test_simulate_and_certify_load_neither_ros_nor_torch(command):
+    code = f"import sys; from distneursls_ros.cli.main import main; assert main({command}) == 0; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    assert "numpy" in loaded
+    assert not {"rclpy", "torch", "numba", "matplotlib"} & set(loaded)
+
+
+def test_every_public_name_loads_and_is_documented():
+    manual = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    assert sorted(distneursls_ros.__all__) == sorted(distneursls_ros._HOMES)
+    for name in distneursls_ros.__all__:
+        assert getattr(distneursls_ros, name).__doc__
+        assert f"`{name}" in manual

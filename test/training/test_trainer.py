@@ -1,0 +1,131 @@
+import os
+import signal
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+from fleets import ROOT, TRIANGLE, write
+from processes import Program, wait_for
+
+from distneursls_ros import InputError, RunError, certify, load_policy, load_scenario, simulate, train_fleet
+from distneursls_ros.simulation.metrics import measure
+from distneursls_ros.simulation.sampling import draw_cases
+
+SMALL = (
+    TRIANGLE.replace("radius: 0.3 ", "radius: 0.3\n  ren_states: 4\n  ren_neurons: 4 ") + "training: {horizon: 40}\n"
+)
+
+
+def weights(path):
+    return np.concatenate([value.ravel() for part in load_policy(path).parts for value in part.arrays().values()])
+
+
+def test_a_seed_gives_one_policy():
+    scenario = load_scenario(write(SMALL))
+    first, again, other = (train_fleet(scenario, epochs=5, seed=seed).identity for seed in (1, 1, 2))
+    assert first == again != other
+
+
+def test_the_paper_trains_afresh_with_another_seed():
+    scenario = load_scenario("paper")
+    cases = draw_cases(scenario, 200, np.random.default_rng(0))
+    outcome = measure(scenario, simulate(scenario, train_fleet(scenario, seed=11), cases, steps=500))
+    assert outcome.arrived.all() and outcome.success.mean() >= 0.9
+
+
+def test_a_wall_straight_across_the_way_is_learnt_with_the_defaults(cli):
+    status, out, _ = cli("train", ROOT / "benchmarks/layouts/solo_wall.yaml", "--out", "wall.npz", "--epochs", 800)
+    assert status == 0 and "fell short" not in out
+    assert Path("wall.loss.png").read_bytes().startswith(b"\x89PNG")
+    assert not Path("wall.npz.checkpoint").exists()
+
+
+def test_training_that_falls_short_says_what_to_change(cli):
+    status, out, _ = cli("train", ROOT / "benchmarks/layouts/solo_wall.yaml", "--out", "wall.npz", "--epochs", 1)
+    assert status == 0 and "fell short" in out and "vehicles get stuck" in out and "--epochs" in out
+
+
+def test_ctrl_c_keeps_a_policy_and_sigkill_loses_nothing(cli):
+    arguments = ["train", write(SMALL), "--epochs", 1500, "--out"]
+    assert cli(*arguments, "whole.npz")[0] == 0
+    checkpoint = Path("broken.npz.checkpoint")
+    with Program.cli(*arguments, "broken.npz") as first:
+        wait_for(checkpoint.exists, first)
+        assert first.end(signal.SIGINT) == 0
+    assert 0 < load_policy("broken.npz").record["epochs_done"] < 1500
+    written = checkpoint.stat().st_mtime_ns
+    with Program.cli(*arguments, "broken.npz", "--resume") as second:
+        wait_for(lambda: checkpoint.stat().st_mtime_ns != written, second)
+        assert second.end(signal.SIGKILL) == -signal.SIGKILL
+    status, out, _ = cli(*arguments, "broken.npz", "--resume")
+    assert status == 0 and "afresh" not in out
+    assert np.array_equal(weights("broken.npz"), weights("whole.npz"))
+    assert load_policy("broken.npz").record == load_policy("whole.npz").record
+
+
+def test_a_checkpoint_of_another_job_is_refused_by_name():
+    scenario = load_scenario(write(SMALL, "first.yaml"))
+    train_fleet(scenario, epochs=9, checkpoint="job", on_epoch=lambda *_: signal.raise_signal(signal.SIGINT))
+    for other, options, message in [
+        (load_scenario("paper"), {}, "scenario 'first', not 'paper'"),
+        (scenario, {"seed": 4}, "seed 0, not 4"),
+        (load_scenario(write(SMALL + "cost: {formation: 2}", "first.yaml")), {}, "another value of cost.formation"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            train_fleet(other, epochs=9, checkpoint="job", resume=True, **options)
+
+
+def test_a_diverged_job_leaves_the_old_policy_alone(cli):
+    write("precious", "policy.npz")
+    status, _, error = cli(
+        "train",
+        write(SMALL + "controller: {gain: 1e6, limit_input: false}\ncost: {input: 1e12}"),
+        "--out",
+        "policy.npz",
+        "--epochs",
+        30,
+    )
+    assert status == 1 and "diverged" in error
+    assert Path("policy.npz").read_text() == "precious"
+
+
+def test_one_bad_batch_is_skipped_and_many_end_the_job():
+    scenario, calls = load_scenario(write(SMALL)), iter(range(100))
+    policy = train_fleet(
+        scenario, epochs=5, extra_cost=lambda r: r.input.sum((1, 2, 3)) * (torch.nan if next(calls) == 2 else 0)
+    )
+    assert certify(policy).holds
+    with pytest.raises(RunError, match="diverged"):
+        train_fleet(scenario, epochs=50, extra_cost=lambda r: r.input.sum((1, 2, 3)) * torch.nan)
+
+
+def test_two_processes_under_torchrun_match_one(cli):
+    arguments = ["train", write(SMALL), "--epochs", "10", "--out"]
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    torchrun = [
+        sys.executable,
+        "-m",
+        "torch.distributed.run",
+        "--nproc-per-node=2",
+        "--master-addr=127.0.0.1",
+        f"--master-port={port}",
+    ]
+    environment = os.environ | {"GLOO_SOCKET_IFNAME": "lo"}
+    done = subprocess.run(
+        [*torchrun, "-m", "distneursls_ros", *arguments, "two.npz"],
+        env=environment,
+        capture_output=True,
+        text=True,
+        timeout=300,
+    )
+    assert done.returncode == 0 and done.stdout.count("Saved two.npz") == 1, done.stderr
+    assert cli(*arguments, "one.npz")[0] == cli(*arguments[:2], "--epochs", 0, "--out", "none.npz")[0] == 0
+    assert (
+        abs(weights("two.npz") - weights("one.npz")).max() < 1e-3 * abs(weights("none.npz") - weights("one.npz")).max()
+    )
