@@ -15,5 +15,5 @@ obstacles:
 controller: {network: theorem, gain: 10, gate_units: 0, limit_input: false, restarts: 0}
 safety: {enabled: false}
 variation: {spread: 0.4, model_error: 0, noise: 0, push: 0, loss: 0, restarts: 0}
-cost: {input: 0.01, formation: 10, margin: 0.3, collision: 2000, obstacle: 2000}
+cost: {input: 0.01, formation: 10, margin: 0.35, collision: 6000, obstacle: 6000}
 training: {epochs: 1500, batch: 10, horizon: 150, learning_rate: 0.001, decay: false, fresh_cases: false}

@@ -14,7 +14,8 @@ class StuckWatch:
         self._patience = max(round(seconds / scenario.step), 10)
         self._place = min(vehicle.radius, vehicle.speed_limit * seconds / 2) / 2
         self._brisk = 2 * self._place / seconds
-        self._tolerance, self._allowance = scenario.tolerance, scenario.restarts
+        # This close to its goal a vehicle is only waiting for the last of its REN's output to fade.
+        self._home, self._allowance = max(2 * scenario.tolerance, vehicle.radius), scenario.restarts
         self._goal, self._mark = np.full((*batch, 2), np.nan), np.zeros((*batch, 2))
         self._waited, self._restarts = np.zeros(batch, int), np.zeros(batch, int)
 
@@ -23,7 +24,7 @@ class StuckWatch:
         new_goal, distance = (goal != self._goal).any(-1), length(goal - position)
         moved = length(position - self._mark) > np.minimum(self._place, distance / 4)
         giving_way = (length(neighbour_velocity) > self._brisk).any(-1)
-        afresh = new_goal | moved | giving_way | (distance < self._tolerance) | ~active
+        afresh = new_goal | moved | giving_way | (distance < self._home) | ~active
         self._goal, self._mark = goal, np.where(afresh[..., None], position, self._mark)
         self._waited = np.where(afresh, 0, self._waited + 1)
         self._restarts = np.where(new_goal, 0, self._restarts)

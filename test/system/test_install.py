@@ -109,7 +109,7 @@ def test_pip_installs_a_working_demo_from_git_and_from_a_wheel(tmp_path):
     clean = {name: value for name, value in os.environ.items() if name not in inherited}
     run(sys.executable, "-m", "venv", "fresh", env=clean)
     pip, command = tmp_path / "fresh/bin/pip", tmp_path / "fresh/bin/distneursls"
-    run(pip, "install", "--no-compile", f"distneursls_ros[ros] @ git+file://{source}", env=clean)
+    run(pip, "install", "--no-compile", f"distneursls_ros[ros] @ git+file://localhost{source}", env=clean)
     assert "holds" in run(command, "certify", "valley", env=clean)
     run(pip, "wheel", "--no-deps", source, env=clean)
     run(pip, "install", "--no-deps", "--force-reinstall", *Path().glob("*.whl"), env=clean)
