@@ -41,11 +41,16 @@ def check_writable(path: Path) -> None:
 @contextmanager
 def atomic_write(path: Path, mode: str = "w", durable: bool = True) -> Iterator[IO[Any]]:
     """Open a file that replaces `path` only once it is whole. `durable` also waits for the disk."""
+    encoding = None if "b" in mode else "utf-8"
+    if path.is_char_device() or path.is_fifo():  # A stream has nothing to replace.
+        with path.open(mode, encoding=encoding) as file:
+            yield file
+        return
     check_writable(path)
     path = path.resolve()
     partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
     try:
-        with partial.open(mode, encoding=None if "b" in mode else "utf-8") as file:
+        with partial.open(mode, encoding=encoding) as file:
             yield file
             if durable:
                 file.flush()

@@ -27,9 +27,14 @@ centres of two regions, and at least eight radii. A link's rest length is the di
 def rows(settings: dict[str, Any], required: list[str]) -> Iterator[str]:
     yield "| Key | Meaning | Default |\n| --- | --- | --- |"
     for key, rule in settings.items():
-        default = f"`{json.dumps(rule['default']).strip(chr(34))}`" if rule.get("default") not in (None, "", [], {}) else ""
-        choices = f" One of {', '.join(f'`{choice}`' for choice in rule['enum'])}." if len(rule.get("enum", ())) > 1 else ""
-        yield f"| `{key}` | {rule['description']}{choices} | {'required' if key in required else rule.get('derived', default)} |"
+        default = (
+            f"`{json.dumps(rule['default']).strip(chr(34))}`" if rule.get("default") not in (None, "", [], {}) else ""
+        )
+        choices = (
+            f" One of {', '.join(f'`{choice}`' for choice in rule['enum'])}." if len(rule.get("enum", ())) > 1 else ""
+        )
+        default = "required" if key in required else rule.get("derived", default)
+        yield f"| `{key}` | {rule['description']}{choices} | {default} |"
 
 
 def page() -> str:
@@ -37,7 +42,8 @@ def page() -> str:
     vehicle = top["vehicles"]["additionalProperties"]
     sections = {
         "Top level": schema(),
-        "`vehicles` and `defaults`": vehicle | {"description": "`start` and `goal` belong to a vehicle. The rest may stand in either place."},
+        "`vehicles` and `defaults`": vehicle
+        | {"description": "`start` and `goal` belong to a vehicle. The rest may stand in either place."},
         **{f"`obstacles`: `{name}`": shape for name, shape in top["obstacles"]["items"]["properties"].items()},
         "`regions`": top["regions"]["additionalProperties"],
         **{f"`{name}`": rule for name, rule in top.items() if "properties" in rule and name != "defaults"},

@@ -30,3 +30,9 @@ def test_every_flag_is_in_the_manual():
         assert f"`{name}" in manual
         for flag in set(re.findall(r"--[a-z-]+", command.format_usage())):
             assert flag in manual, (name, flag)
+
+
+def test_the_examples_of_the_api_page_run(capsys):
+    for code in re.findall(r"```python\n(.*?)```", (ROOT / "docs/api.md").read_text(encoding="utf-8"), re.DOTALL):
+        exec(code, {})
+    assert "the certificate holds" in capsys.readouterr().out

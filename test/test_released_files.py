@@ -24,4 +24,4 @@ def test_a_stored_checkpoint_goes_on_to_the_stored_policy(directory):
     checkpoint = shutil.copy(directory / "after_3_epochs.npz", "checkpoint")
     resumed = train_fleet(scenario, checkpoint=checkpoint, resume=True, on_epoch=lambda done, _: epochs.append(done))
     assert epochs == [4, 5, 6]
-    assert resumed.parts[0].ren.A == pytest.approx(load_policy(scenario.policy).parts[0].ren.A, abs=1e-3)
+    assert pytest.approx(load_policy(scenario.policy).parts[0].ren.A, abs=1e-3) == resumed.parts[0].ren.A

@@ -23,11 +23,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     scenario, out = load_scenario(arguments.scenario), arguments.out
     options.refuse_overwrite(out, scenario.path)
-    policy, summary = train_to_file(scenario, out, arguments.epochs, arguments.seed, arguments.resume)
-    if policy:
-        print(summary)
-        if curves := policy.record["losses"]:
-            from ..report.figures import loss_figure, save_figure
+    policy = train_to_file(scenario, out, arguments.epochs, arguments.seed, arguments.resume, print)
+    if policy and (curves := policy.record["losses"]):
+        from ..report.figures import loss_figure, save_figure
 
-            save_figure(loss_figure(curves), figure := out.with_suffix(".loss.png"))
-            print(f"Wrote {figure}")
+        save_figure(loss_figure(curves), figure := out.with_suffix(".loss.png"))
+        print(f"Wrote {figure}")

@@ -12,11 +12,14 @@ GOAL_TOPIC = "/goal_pose"
 
 
 class FormationGoal:
-    """Every vehicle's goal. All nodes judge a new one alike, and one that missed it adopts it from a peer."""
+    """Every vehicle's goal. All nodes judge a new one alike, and one that missed it adopts it from a peer.
 
-    def __init__(self, node: PolledNode, scenario: Scenario, formation: Array) -> None:
+    `note` is the refusal or warning about the latest one. The monitor logs it, and vehicles report it.
+    """
+
+    def __init__(self, node: PolledNode, scenario: Scenario, formation: Array, log: bool = True) -> None:
         self.goals, self.centre, self.version, self.note = formation, formation.mean(0), 0, ""
-        self._scenario, self._formation, self._log = scenario, formation, node.get_logger()
+        self._scenario, self._formation, self._log = scenario, formation, node.get_logger() if log else None
         node.listen(PoseStamped, GOAL_TOPIC, 5, self._on_goal)
 
     def adopt(self, version: int, x: float, y: float) -> None:
@@ -36,6 +39,6 @@ class FormationGoal:
         else:
             self.goals, self.centre, self.version = centred(self._formation, centre), centre, version
             note = f"{name} accepted, but {warning}" if (warning := goal_warning(self._scenario, centre)) else ""
-        if note and note != self.note:
+        if note and note != self.note and self._log:
             self._log.warning(note)
         self.note = note

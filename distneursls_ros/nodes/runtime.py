@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import rclpy
 from builtin_interfaces.msg import Time
 from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
@@ -27,6 +28,7 @@ Handler = Callable[[Any, float], None]
 
 # A flood on one topic must not keep a node from its step.
 _MAX_TAKEN = 50
+_SERVICE_PERIOD = 0.02
 
 
 def best_effort(depth: int) -> QoSProfile:
@@ -50,17 +52,25 @@ def from_stamp(stamp: Time) -> float:
     return float(stamp.sec + stamp.nanosec * 1e-9)
 
 
+class _Unserved(ReentrantCallbackGroup):
+    """Hides its subscriptions from the executor."""
+
+    def can_execute(self, entity: Any) -> bool:
+        return False
+
+
 class PolledNode(Node):
     """A node that takes its messages when it is ready for them.
 
     rclpy's executor rebuilds its wait set for every message, which costs several times what the message does.
-    So `poll` empties the subscriptions directly, and leaves only services and waiting to the executor.
+    So `poll` empties the subscriptions directly, and leaves only services to the executor.
     """
 
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
         self._polled: list[tuple[Any, Handler]] = []
-        self._polled_at = time.monotonic()
+        self._polled_at = self._served_at = time.monotonic()
+        self._unserved = _Unserved()
         self._own_executor = SingleThreadedExecutor(context=self.context)
         self._own_executor.add_node(self)
 
@@ -86,14 +96,14 @@ class PolledNode(Node):
         return scenario, load_cases(self.path_setting("cases"), scenario).select(slice(1))
 
     def listen(self, kind: type, topic: str, qos: QoSProfile | int, handler: Handler) -> None:
-        """Subscribe. The handler gets each message and when it arrived, on the monotonic clock."""
-        subscription = self.create_subscription(kind, topic, lambda message: handler(message, time.monotonic()), qos)
+        """Subscribe. During `poll`, the handler gets each message and when it arrived, on the monotonic clock."""
+        subscription = self.create_subscription(kind, topic, lambda _: None, qos, callback_group=self._unserved)
         self._polled.append((subscription, handler))
 
     def poll(self, wait: float = 0.0) -> None:
-        """Handle everything that has arrived, after waiting up to this long for something to."""
+        """Sleep this long, and then handle everything that has arrived."""
         if wait:
-            self._own_executor.spin_once(wait)
+            time.sleep(wait)
         now, wall = time.monotonic(), time.time()
         longest, self._polled_at = now - self._polled_at, now
         for subscription, handler in self._polled:
@@ -104,7 +114,8 @@ class PolledNode(Node):
                     break
                 received = taken[1].get("received_timestamp")
                 handler(taken[0], now - (min(max(wall - received * 1e-9, 0), longest) if received else 0))
-        if not wait:
+        if now - self._served_at >= _SERVICE_PERIOD:
+            self._served_at = now
             self._own_executor.spin_once(0)
 
     def run(self, stop: StopRequest) -> None:

@@ -56,7 +56,7 @@ class SimulatorNode(PolledNode):
                 pass
             if self._lockstep:
                 while (self._commanded < self._step).any():
-                    self.poll(0.1)
+                    self.poll(0.001)
                     if stop.is_set():
                         return
             else:

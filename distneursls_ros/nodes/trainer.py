@@ -31,10 +31,8 @@ class TrainerNode(PolledNode):
 
     def run(self, stop: StopRequest) -> None:
         if not stop.is_set():
-            _, summary = train_to_file(
-                self._scenario, self._out, self._epochs, self._seed, self._resume, self._on_epoch
-            )
-            self.get_logger().info(summary)
+            say = self.get_logger().info
+            train_to_file(self._scenario, self._out, self._epochs, self._seed, self._resume, say, self._on_epoch)
 
     def _on_epoch(self, epoch: int, losses: dict[str, float]) -> None:
         if epoch == self._epochs or time.monotonic() - self._published > _PERIOD:

@@ -30,6 +30,8 @@ from .runtime import PolledNode, Ticker, best_effort, lossless, run_node, to_sta
 
 # Once its position is no longer sound, a force drive brakes on the model for this much longer, in s. Then it gets zero.
 _BLIND_BRAKING = 0.15
+# In lock step a vehicle sleeps this long for each sender, in s, and then takes their messages together.
+_LOCK_STEP_NAP = 0.0006
 
 
 class VehicleNode(PolledNode):
@@ -50,7 +52,10 @@ class VehicleNode(PolledNode):
         if not self._lock:
             raise RunError(f"a node for {vehicle.name} is running on this computer already. End that one first.")
 
-        self._pilot, self._goal = Autopilot(scenario, index, policy), FormationGoal(self, scenario, case.goal[0])
+        self._pilot, self._goal = (
+            Autopilot(scenario, index, policy),
+            FormationGoal(self, scenario, case.goal[0], log=False),
+        )
         self._locator = Locator(self, scenario, vehicle, case.start[0, index], lockstep, None if simulated else record)
         self._commander, self._health = Commander(self, vehicle, scenario.frame, lockstep), Health(self, vehicle.name)
         self._links = (
@@ -122,7 +127,7 @@ class VehicleNode(PolledNode):
     def _run_in_lock_step(self, links: LockStepLinks, stop: StopRequest) -> None:
         self._cause, sizes = "", self._policy.part(self._vehicle.name).input_sizes[1:]
         while not stop.is_set():
-            self.poll(0.1)
+            self.poll(_LOCK_STEP_NAP * (1 + len(self._scenario.watched[self._index])))
             self._locator.fix_anchor()
             seen = self._locator.measurement()
             if seen and round(seen.time / self._scenario.step) == self._state.sequence:

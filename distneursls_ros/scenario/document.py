@@ -40,7 +40,9 @@ def read_document(path: Path) -> Document:
     """Read a YAML 1.2 file, refusing duplicate keys, non-finite numbers and anything past the limits."""
     text, guessed = read_text(path, MAX_MEBIBYTES)
     if guessed and not re.sub("#.*", "", text).isascii():
-        warnings.warn(f"{path}: not UTF-8, so read as Windows-1252. If text looks wrong, save it as UTF-8.", stacklevel=2)
+        warnings.warn(
+            f"{path}: not UTF-8, so read as Windows-1252. If text looks wrong, save it as UTF-8.", stacklevel=2
+        )
     text = "\n".join(line.rstrip() for line in text.split("\n"))
     document, yaml = Document(path), YAML(typ="safe", pure=True)
     try:

@@ -19,9 +19,10 @@ def train_to_file(
     epochs: int | None,
     seed: int,
     resume: bool,
+    say: Callable[[str], object],
     on_epoch: Callable[[int, dict[str, float]], None] | None = None,
-) -> tuple[Policy | None, str]:
-    """Return the policy and a summary for the user. Under torchrun only the leader gets them."""
+) -> Policy | None:
+    """Return the policy, and `say` how it went. Under torchrun only the leader does either."""
     check_writable(out)
     if missing := [name for name in ("torch", "numba") if importlib.util.find_spec(name) is None]:
         raise RunError(
@@ -31,18 +32,19 @@ def train_to_file(
     from .team import is_leader
 
     checkpoint = out.with_name(f"{out.name}.checkpoint")
-    lines = [f"There was no {checkpoint}, so training began afresh."] if resume and not checkpoint.exists() else []
+    if resume and is_leader() and not checkpoint.exists():
+        say(f"There is no {checkpoint}, so training begins afresh.")
     policy = train_fleet(
         scenario, epochs=epochs, seed=seed, progress=True, on_epoch=on_epoch, checkpoint=checkpoint, resume=resume
     )
     if not is_leader():
-        return None, ""
+        return None
     save_policy(policy, out)
     done, wanted = policy.record["epochs_done"], policy.record["epochs"]
-    lines.append(f"Saved {out} after {done} epochs: {certify(policy)}.")
+    say(f"Saved {out} after {done} epochs: {certify(policy)}.")
     if done < wanted:
-        lines.append(f"Training was interrupted. The same command with --resume does the other {wanted - done} epochs.")
+        say(f"Training was interrupted. The same command with --resume does the other {wanted - done} epochs.")
     elif done:
         checkpoint.unlink(missing_ok=True)
-        lines.append(assess(scenario, policy, seed))
-    return policy, "\n".join(lines)
+        say(assess(scenario, policy, seed))
+    return policy
