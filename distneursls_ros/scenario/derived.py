@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import length, polar, rotate
 from .model import Region, Vehicle
 from .obstacles import Obstacle, obstacle_distance
 from .spacing import vehicle_gaps
@@ -15,11 +16,19 @@ from .spacing import vehicle_gaps
 REFERENCE_HORIZON = 150
 
 
-def length_scale(vehicles: Sequence[Vehicle], missions: Sequence[tuple[Region, Region]]) -> float:
-    """Return the longest way from a start to its goal, but at least eight radii."""
+def length_scale(
+    vehicles: Sequence[Vehicle], obstacles: Sequence[Obstacle], missions: Sequence[tuple[Region, Region]]
+) -> float:
+    """Return the longest way from a start to its goal, but at least eight radii and most of the longest detour."""
     ways = [max(math.dist(vehicle.start, vehicle.goal), 8 * vehicle.reach) for vehicle in vehicles]
     ways += [math.dist(np.add(a.low, a.high), np.add(b.low, b.high)) / 2 for a, b in missions]
-    return max(ways)
+    starts, goals = (np.array([getattr(vehicle, end) for vehicle in vehicles]) for end in ("start", "goal"))
+    sides = np.stack([rotate(polar(goals - starts)[1], angle) for angle in (-math.pi / 2, math.pi / 2)])
+    for obstacle in obstacles:
+        blocked = obstacle.separation(np.linspace(starts, goals, 200))[0].min(0) < 0
+        ends = obstacle.extreme(sides) + sides * [[2 * vehicle.reach] for vehicle in vehicles]
+        ways += list(0.8 * (length(ends - starts) + length(ends - goals)).min(0)[blocked])
+    return float(max(ways))
 
 
 def horizon(vehicles: Sequence[Vehicle], scale: float, step: float) -> int:

@@ -38,7 +38,7 @@ def load_scenario(source: str | Path, *, safety: bool | None = None) -> Scenario
     _check_topics(document, vehicles)
     links, missions = _links(document, data), _missions(document, data)
 
-    scale = derived.length_scale(vehicles, missions)
+    scale = derived.length_scale(vehicles, obstacles, missions)
     steps = data.get("training", {}).get("horizon") or derived.horizon(vehicles, scale, data["step"])
     defaults = derived.derived_settings(vehicles, obstacles, scale, steps, data.get("cost", {}))
     given = {name: section(name, values | data.get(name, {})) for name, values in defaults.items()}
