@@ -19,7 +19,8 @@ One YAML file describes a fleet for training, simulation and robots. `distneursl
 {template}```
 
 The **length scale**, from which several defaults follow, is the longest way from a start to its goal or between the
-centres of two regions, and at least eight radii. A link's rest length is the distance between its two goals.
+centres of two regions, and at least eight radii and 80% of the longest detour around one obstacle.
+A link's rest length is the distance between its two goals.
 [Files](files.md) lists the encodings that are read and the limits.
 """
 

@@ -5,11 +5,12 @@ import torch
 from torch import Tensor
 from torch.nn.functional import mse_loss
 
-from ..arrays import Array, dot, polar
+from ..arrays import Array, dot, polar, rotate
 from ..scenario.model import Scenario
 from ..scenario.obstacles import bounds
 from .kernel.proximity import close_pairs, within_box
 from .rollout import FleetRollout
+from .routes import joined_obstacles
 
 
 class FleetCost:
@@ -17,11 +18,13 @@ class FleetCost:
 
     `passing` (obstacles, vehicles, 2) is where each vehicle should pass each obstacle. On a wall's flat side the
     gradient cannot tell which way is around, and only teaches a faster dash through it. So where a vehicle is in
-    contact, its gradient also points along the wall towards that place. Without contact the gradient is exact.
+    contact, its gradient also points along the wall towards that place. Walls that are joined would
+    lead it into their corner, so there it points across the way of travel. Without contact the gradient is exact.
     """
 
     def __init__(self, scenario: Scenario, passing: Array | None = None) -> None:
-        self._passing = passing
+        self._passing, self._joined = passing, joined_obstacles(scenario)
+        self._across = rotate(polar(scenario.each("goal") - scenario.each("start"))[1], np.pi / 2)
         self._scenario, self._weights, self._reach = scenario, scenario.cost, scenario.each("reach")
         self._ends = torch.tensor(scenario.links, dtype=torch.int64).reshape(-1, 2).T.contiguous()
         self._sweep_axis = int(np.ptp(scenario.each("goal"), axis=0).argmax())
@@ -73,7 +76,11 @@ class FleetCost:
             short = self._reach[vehicles] + self._weights.margin - distance
             if self._passing is not None and (touching := short > self._weights.margin).any():
                 way = polar(self._passing[k, vehicles[touching]] - points.ravel()[places[touching]])[1]
-                normal[touching] += way - dot(way, normal[touching])[:, None] * normal[touching]
+                if self._joined[k]:
+                    across = self._across[vehicles[touching]]
+                    normal[touching] += 2 * np.sign(dot(way, across))[:, None] * across
+                else:
+                    normal[touching] += way - dot(way, normal[touching])[:, None] * normal[touching]
             found.append((places[short > 0], normal[short > 0], short[short > 0]))
         places, normals, short = map(np.concatenate, zip(*found))
         return _shortfall(position, places[None], normals[None], short)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..scenario.model import Scenario, Vehicle
-from ..scenario.obstacles import bounds, obstacle_distance
+from ..scenario.obstacles import bounds, obstacle_distance, outline
 
 _CELLS = 120
 _MOVES = [(i, j, math.hypot(i, j)) for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j]
@@ -17,6 +17,14 @@ def passing_points(scenario: Scenario) -> Array:
     """Return where each vehicle's path comes closest to each obstacle, of shape (obstacles, vehicles, 2)."""
     paths = [plan_path(scenario, vehicle) for vehicle in scenario.vehicles]
     return np.array([[path[shape.separation(path)[0].argmin()] for path in paths] for shape in scenario.obstacles])
+
+
+def joined_obstacles(scenario: Scenario) -> Array:
+    """Return which obstacles are too close to another for a vehicle to pass between them."""
+    edges = np.array([outline(shape, 32) for shape in scenario.obstacles])
+    close = [shape.separation(edges)[0].min(1) < 2 * scenario.each("reach").min() for shape in scenario.obstacles]
+    pairs = np.reshape(close, (len(edges), len(edges)))
+    return np.asarray((pairs | pairs.T).sum(1) > 1)
 
 
 def plan_path(scenario: Scenario, vehicle: Vehicle) -> Array:

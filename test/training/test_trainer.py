@@ -1,4 +1,5 @@
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -37,9 +38,10 @@ def test_the_paper_trains_afresh_with_another_seed():
     assert outcome.arrived.all() and outcome.success.mean() >= 0.9
 
 
-def test_a_wall_straight_across_the_way_is_learnt_with_the_defaults(cli):
-    status, out, _ = cli("train", ROOT / "benchmarks/layouts/solo_wall.yaml", "--out", "wall.npz", "--epochs", 800)
-    assert status == 0 and "fell short" not in out
+@pytest.mark.parametrize("layout", ["solo_wall", "detour", "trap"])
+def test_a_wall_straight_across_the_way_is_learnt_with_the_defaults(cli, layout):
+    status, out, _ = cli("train", ROOT / f"benchmarks/layouts/{layout}.yaml", "--out", "wall.npz", "--epochs", 1200)
+    assert status == 0 and int(re.search(r"has not seen: (\d+) of 200", out)[1]) >= 190
     assert Path("wall.loss.png").read_bytes().startswith(b"\x89PNG")
     assert not Path("wall.npz.checkpoint").exists()
 
