@@ -11,10 +11,8 @@ from distneursls_ros import load_policy, load_scenario
 identity = load_policy(load_scenario("turtlebots").policy).identity
 rclpy.init()
 node = rclpy.create_node("bad_neighbour")
-states, signals = (
-    node.create_publisher(VehicleState, "/robot4/state", 5),
-    node.create_publisher(ControllerSignal, "/robot4/z", 5),
-)
+states = node.create_publisher(VehicleState, "/robot4/state", 5)
+signals = node.create_publisher(ControllerSignal, "/robot4/z", 5)
 for sequence in range(1200):
     signals.publish(ControllerSignal(policy=identity, sequence=sequence, z=[1.0] * 3))
     signals.publish(ControllerSignal(policy=identity, sequence=sequence, z=[math.nan] * 4))

@@ -81,18 +81,18 @@ class Autopilot:
 
         force = np.where(driving, wanted.force, braking_force(self._scenario, self._vehicle, velocity))
         status = Status.STUCK.value * stuck + Status.PAUSED.value * ~active
+        moving = active | (self._vehicle.takes_force & (length(velocity) > _AT_REST))
         if self._filter:
             safe, acting, unsafe = self._filter.apply(force, position, velocity, peers)
-            moving = active | (self._vehicle.takes_force & (length(velocity) > _AT_REST))
             force = np.where(moving[..., None], safe, force)
             status = status + moving * (Status.FILTERED.value * acting + Status.NO_SAFE_FORCE.value * unsafe)
 
-        expected = self._law.expect(position, velocity, mission.goal, force)
-        if not self._vehicle.takes_force:
-            expected[..., 2:] *= driving
+        # A vehicle that stands by is expected to stay put, so that no sensor bias adds up while it waits.
+        standing = np.concatenate([position - mission.goal, np.zeros_like(velocity)], -1)
+        expected = np.where(moving[..., None], self._law.expect(position, velocity, mission.goal, force), standing)
         self.predicted_position, self.predicted_velocity = expected[..., :2] + mission.goal, expected[..., 2:]
-        # What a frozen REN has not heard, such as the first impulse or a new goal, waits for it in `expected`.
-        self._expected = expected - disturbance * ~driving
+        # A shift that a frozen REN has not heard, such as the first impulse or a new goal, waits for it in `expected`.
+        self._expected = expected - disturbance * ~driving * (1, 1, 0, 0)
         self._ren_state = np.where(driving, wanted.ren_state, ren_state)
         learned, signal = wanted.input * driving, wanted.signal * driving
         return Action(force, self.predicted_velocity, learned, signal, disturbance * driving, status)

@@ -77,10 +77,8 @@ class SafetyFilter:
             # Constraints that every force within the limit meets are left out.
             normals, bounds = normals[acting], bounds[acting]
             tightest = np.argsort(-bounds, 1)[:, : max(1, (bounds > -self._limit).sum(1).max())]
-            normals, bounds = (
-                np.take_along_axis(normals, tightest[..., None], 1),
-                np.take_along_axis(bounds, tightest, 1),
-            )
+            normals = np.take_along_axis(normals, tightest[..., None], 1)
+            bounds = np.take_along_axis(bounds, tightest, 1)
             safe, feasible = project(effective[acting], normals, bounds, self._limit)
             if not feasible.all():
                 brake = braking_force(self._scenario, vehicle, velocity[acting][~feasible])

@@ -56,10 +56,8 @@ class Commander:
         message = self._publisher.msg_type()
         if isinstance(message, WrenchStamped):
             message.wrench.force.x, message.wrench.force.y, _ = command.tolist()
-            message.header.frame_id, message.header.stamp = (
-                self._frame,
-                to_stamp(time.time() if stamp is None else stamp),
-            )
+            message.header.frame_id = self._frame
+            message.header.stamp = to_stamp(time.time() if stamp is None else stamp)
         else:
             twist = message
             if isinstance(message, TwistStamped):

@@ -33,7 +33,8 @@ class MonitorNode(PolledNode):
 
     def __init__(self) -> None:
         super().__init__("monitor")
-        self._scenario, case = scenario, _ = self.scenario_setting()
+        scenario, case = self.scenario_setting()
+        self._scenario = scenario
         self._simulated, self._lockstep = self.setting("simulated", False), self.setting("lockstep", False)
         self._steps, self._stay = self.setting("steps", -1), self.setting("stay", True)
         self._out, self._run = self.path_setting("out"), int(case.runs[0])

@@ -24,10 +24,8 @@ class TrainerNode(PolledNode):
             raise InputError("the parameter `out` is missing. Give the policy file to write.")
         self._out, self._seed, self._resume = Path(out), self.setting("seed", 0), self.setting("resume", False)
         self._epochs = self.setting("epochs", self._scenario.training.epochs)
-        self._publisher, self._published = (
-            self.create_publisher(DiagnosticStatus, "/training/progress", lossless(1)),
-            0.0,
-        )
+        self._publisher = self.create_publisher(DiagnosticStatus, "/training/progress", lossless(1))
+        self._published = 0.0
 
     def run(self, stop: StopRequest) -> None:
         if not stop.is_set():

@@ -39,7 +39,8 @@ class VehicleNode(PolledNode):
 
     def __init__(self) -> None:
         super().__init__("vehicle")
-        self._scenario, case = scenario, _ = self.scenario_setting()
+        scenario, case = self.scenario_setting()
+        self._scenario = scenario
         self._index = index = scenario.index(self.setting("name", self.get_namespace().strip("/")))
         self._vehicle = vehicle = scenario.vehicles[index]
         self._policy = policy = scenario_policy(scenario, self.path_setting("policy"))
@@ -52,10 +53,8 @@ class VehicleNode(PolledNode):
         if not self._lock:
             raise RunError(f"a node for {vehicle.name} is running on this computer already. End that one first.")
 
-        self._pilot, self._goal = (
-            Autopilot(scenario, index, policy),
-            FormationGoal(self, scenario, case.goal[0], log=False),
-        )
+        self._pilot = Autopilot(scenario, index, policy)
+        self._goal = FormationGoal(self, scenario, case.goal[0], log=False)
         self._locator = Locator(self, scenario, vehicle, case.start[0, index], lockstep, None if simulated else record)
         self._commander, self._health = Commander(self, vehicle, scenario.frame, lockstep), Health(self, vehicle.name)
         self._links = (
@@ -148,10 +147,8 @@ class VehicleNode(PolledNode):
         (state.goal_x, state.goal_y), state.goal_version = self._goal.centre.tolist(), self._goal.version
 
     def _step(self, seen: Measurement, peers: Peers, signals: list[Array], stamp: float | None = None) -> None:
-        state, mission = (
-            self._state,
-            Mission.within(self._goal.goals, self._index, self._scenario.neighbours[self._index]),
-        )
+        state = self._state
+        mission = Mission.within(self._goal.goals, self._index, self._scenario.neighbours[self._index])
         action = self._pilot.step(seen.position, seen.velocity, mission, peers, signals, self._may_drive())
         command = drive_command(self._vehicle, action, seen.heading)
         if not np.isfinite(command).all():
@@ -177,27 +174,28 @@ class VehicleNode(PolledNode):
             for slot in np.flatnonzero(peers.silent(self._scenario.timeout))
         ]
 
+    def _distance(self) -> float:
+        """Return the distance to the goal, or NaN while the vehicle's place is unknown."""
+        error = self._goal.goals[self._index] - (self._state.x, self._state.y)
+        return float(length(error)) if np.isfinite(self._used) else np.nan
+
+    def _mode(self) -> str:
+        if self._state.mode != VehicleState.RUNNING:
+            return "waiting" if self._state.mode == VehicleState.WAITING else "stopped"
+        if not self._may_drive():
+            return "paused" if self._cause else "holding"
+        return "arrived" if self._distance() < self._scenario.tolerance else "running"
+
     def _report(self, now: float) -> None:
         state, links, gate = self._state, self._links, self._locator.gate
-        mode = {VehicleState.WAITING: "waiting", VehicleState.STOPPED: "stopped"}.get(state.mode)
-        distance = float(length(self._goal.goals[self._index] - (state.x, state.y)))
-        mode = mode or (
-            "paused"
-            if self._cause
-            else "holding"
-            if self._held
-            else "arrived"
-            if distance < self._scenario.tolerance
-            else "running"
-        )
-        headline = mode, self._cause, " ".join(map(repr, self._goal.centre.tolist()))
+        headline = self._mode(), self._cause, " ".join(map(repr, self._goal.centre.tolist()))
         if self._health.is_due(*headline):
             peers = links.peers(now)
             values: dict[str, object] = {
                 "position age": f"{now - gate.fix.time if gate.fix else np.inf:.3f}",
                 "peer age": f"{peers.age.max(initial=0):.3f}",
                 "silent peers": "; ".join(self._silent_peers(peers)),
-                "distance to goal": f"{distance if gate.fix else np.nan:.3f}",
+                "distance to goal": f"{self._distance():.3f}",
                 "goal note": self._goal.note,
                 "late steps": self._ticker.late,
                 "rejected measurements": gate.rejected,

@@ -84,11 +84,9 @@ class Episodes:
         return cases._replace(start=restarts), later
 
     def _draw_episode(self, epoch: int) -> Episode:
-        scenario, variation, rng = (
-            self._scenario,
-            self._scenario.variation,
-            np.random.default_rng([self._seed, 2, epoch]),
-        )
+        scenario = self._scenario
+        variation = self._scenario.variation
+        rng = np.random.default_rng([self._seed, 2, epoch])
         runs, steps = scenario.training.batch, scenario.training.horizon
         number, place = divmod(epoch, self._epochs_per_draw)
         (cases, later), mine = self._cases(number), slice(place * runs, (place + 1) * runs)

@@ -15,7 +15,7 @@ from .costs import FleetCost
 from .episodes import Episodes
 from .kernel.rollout import CompiledRollout
 from .network import FreeNetwork
-from .rollout import FleetRollout, ReferenceRollout, fleet_architecture
+from .rollout import FleetRollout, fleet_architecture
 from .routes import passing_points
 from .trainer import Job, fit
 
@@ -50,25 +50,21 @@ def fleet_job(
     epochs: int | None = None,
     seed: int = 0,
     extra_cost: ExtraCost | None = None,
-    compiled: bool = True,
 ) -> Job:
     """Put a scenario's network, cases, rollout and cost together."""
     if seed < 0:
         raise InputError(f"seed {seed} is negative. Give 0 or more.")
     training, architecture = scenario.training, fleet_architecture(scenario)
     epochs = training.epochs if epochs is None else epochs
-    network, episodes, cost = (
-        FreeNetwork(architecture, seed, training.horizon),
-        Episodes(scenario, seed),
-        FleetCost(scenario, passing_points(scenario)),
-    )
-    rollout = (CompiledRollout if compiled else ReferenceRollout)(scenario, architecture)
+    network = FreeNetwork(architecture, seed, training.horizon)
+    episodes = Episodes(scenario, seed)
+    cost = FleetCost(scenario, passing_points(scenario))
+    rollout = CompiledRollout(scenario, architecture)
 
     def loss(epoch: int, runs: slice) -> dict[str, Tensor]:
         result = rollout(network(), episodes.draw(epoch).select(runs))
         return cost(result) | ({"extra": extra_cost(result).sum()} if extra_cost else {})
 
-    clip = scenario.length_scale**2
     return Job(
         scenario.name,
         _settings(scenario),
@@ -78,8 +74,8 @@ def fleet_job(
         training.batch,
         training.learning_rate,
         training.decay,
-        clip,
-        seed,
+        clip=scenario.length_scale**2,
+        seed=seed,
     )
 
 

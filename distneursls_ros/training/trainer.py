@@ -116,9 +116,8 @@ def _epoch(
     *values, stopping = shared.tolist()
     norm = torch.nn.utils.clip_grad_norm_(parameters, job.clip, foreach=True).item()
     if finite := math.isfinite(norm + sum(values)):
-        adam.param_groups[0]["lr"] = job.learning_rate * (
-            (1 + math.cos(math.pi * epoch / job.epochs)) / 2 if job.decay else 1
-        )
+        share = (1 + math.cos(math.pi * epoch / job.epochs)) / 2 if job.decay else 1
+        adam.param_groups[0]["lr"] = job.learning_rate * share
         adam.step()
     return dict(zip(terms, values)), bool(stopping), finite
 

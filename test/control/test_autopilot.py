@@ -61,6 +61,14 @@ def test_waiting_changes_nothing_of_what_follows():
         assert patient.step().force == pytest.approx(prompt.step().force)
 
 
+def test_a_biased_velocity_does_not_add_up_during_a_wait():
+    robot = Robot1()
+    robot.v = np.array([0.02, 0])
+    for _ in range(500):
+        robot.step(go=False, held=True)
+    assert robot.step().disturbance == pytest.approx([0, -8.5, 0.02, 0])
+
+
 def test_a_stopped_force_drive_brakes_and_a_velocity_drive_gets_zero():
     robot, turtle = Robot1(), Robot1("turtlebots")
     for _ in range(15):

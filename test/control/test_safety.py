@@ -30,11 +30,9 @@ def solve_with_quadprog(target, normals, bounds, radius):
 def test_the_projection_equals_an_established_solver(seed, count):
     rng = np.random.default_rng(seed)
     angles = rng.uniform(0, 7, count) if seed % 3 else rng.integers(4, size=count) * np.pi / 2
-    normals, bounds, target = (
-        np.stack([np.cos(angles), np.sin(angles)], -1),
-        rng.uniform(-10, 4, count),
-        rng.normal(0, 8, 2),
-    )
+    normals = np.stack([np.cos(angles), np.sin(angles)], -1)
+    bounds = rng.uniform(-10, 4, count)
+    target = rng.normal(0, 8, 2)
     (ours,), (feasible,) = project(target[None], normals[None], bounds[None], 10.0)
     theirs = solve_with_quadprog(target, normals, bounds, 10.0)
     assert feasible == (theirs is not None)

@@ -17,10 +17,8 @@ def cached(function: Callable[..., Any]) -> Any:
 
     numba notices a change only in the file of the entry point itself, so the directory is named for all the sources.
     """
-    usual, numba.config.CACHE_DIR = (
-        numba.config.CACHE_DIR,
-        str(cache_directory() / f"kernel-{_DIGEST.hexdigest()[:16]}"),
-    )
+    usual = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(cache_directory() / f"kernel-{_DIGEST.hexdigest()[:16]}")
     try:
         return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
     finally:
