@@ -15,6 +15,8 @@ from .stuck import StuckWatch
 
 # Below this speed, in m/s, a paused vehicle only brakes: the filter may not set it moving.
 _AT_REST = 0.05
+# A wedged vehicle backs away from its goal with this share of the force that pulls it there.
+_RETREAT = 0.3
 
 
 class Status(enum.IntFlag):
@@ -46,7 +48,7 @@ class Autopilot:
         part = policy.part(self._vehicle.name) if policy else None
         self._law = ControlLaw(self._vehicle, part, scenario.link_gain, scenario.step, scenario.timeout)
         self._filter = SafetyFilter(scenario, index) if scenario.safety.enabled else None
-        self._watch = StuckWatch(scenario, self._vehicle, batch)
+        self._watch = StuckWatch(scenario, index, batch)
         self._ren_state = np.zeros((*batch, len(part.ren.A) if part else 0))
         self._expected = np.zeros((*batch, 4))
         self.predicted_position = np.zeros((*batch, 2))
@@ -73,13 +75,16 @@ class Autopilot:
         velocity, active = self.velocity(velocity), go & ~self.must_halt(peers)
         neighbours = peers.first(self._neighbours)
         heard_moving = neighbours.velocity * ~neighbours.silent(self._scenario.timeout)[..., None]
-        stuck, restart = self._watch.update(position, mission.goal, heard_moving, active)
+        wedged = self._filter.is_close_to_a_peer(position, peers) if self._filter else np.array(False)
+        stuck, backing, restart = self._watch.update(position, mission.goal, heard_moving, wedged, active)
         kept, driving = ~restart[..., None], active[..., None]
         ren_state = self._ren_state * kept
         disturbance = self._law.disturbance(position, velocity, mission.goal, self._expected * kept)
         wanted = self._law.propose(ren_state, disturbance, position, velocity, mission, neighbours, signals)
 
-        force = np.where(driving, wanted.force, braking_force(self._scenario, self._vehicle, velocity))
+        retreat = _RETREAT * self._vehicle.goal_gain * (position - mission.goal)
+        force = np.where(backing[..., None], retreat, wanted.force)
+        force = np.where(driving, force, braking_force(self._scenario, self._vehicle, velocity))
         status = Status.STUCK.value * stuck + Status.PAUSED.value * ~active
         moving = active | (self._vehicle.takes_force & (length(velocity) > _AT_REST))
         if self._filter:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, clip_length, dot, from_segment, polar
+from ..arrays import Array, clip_length, dot, from_segment, length, polar
 from ..scenario.model import Scenario, Vehicle
 from .model import advance
 from .peers import Peers
@@ -87,6 +87,11 @@ class SafetyFilter:
                 safe[~feasible] = least_violation(brake, normals[~feasible], bounds[~feasible], give, self._limit)
             force[acting], unsafe[acting] = safe, ~feasible
         return force, acting, unsafe
+
+    def is_close_to_a_peer(self, position: Array, peers: Peers) -> Array:
+        """Return whether a peer is hardly further off than the margin."""
+        gaps = length(position[..., None, :] - peers.position) - self._pair_clearance
+        return np.asarray((gaps < self._vehicle.reach / 2).any(-1))
 
     def constraints(self, position: Array, velocity: Array, peers: Peers) -> tuple[Array, Array]:
         """Return unit normals and bounds such that a force is safe if normals · force ≥ bounds."""

@@ -56,6 +56,18 @@ def test_the_filter_prevents_contact_whatever_the_policy(controller):
     assert outcome.filtered.any() and outcome.peak_force.max() <= 30 + 1e-9
 
 
+def test_two_vehicles_that_wedge_in_a_door_back_off_and_get_through():
+    scenario = scenario_of(
+        defaults={"radius": 0.3},
+        vehicles={name: {"start": [3, y], "goal": [-3, y]} for name, y in (("a", -0.4), ("b", 0.4))},
+        links=[],
+        obstacles=[{"capsule": {"from": [0, y], "to": [0, 9 * y], "radius": 0.25}} for y in (-0.9, 0.9)],
+    )
+    freed, wedged = (measure(s, simulate(s, None)) for s in (scenario, replace(scenario, restarts=0)))
+    assert freed.stuck[0] and freed.success[0]
+    assert wedged.stuck[0] and not wedged.arrived[0]
+
+
 def test_every_step_follows_from_the_logged_force_and_the_true_plant():
     scenario, policy = shipped("valley")
     cases = draw(scenario, 5)
