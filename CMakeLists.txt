@@ -35,12 +35,15 @@ if(directories)
 endif()
 
 if(NOT MESSAGES_ONLY)
-  # rosidl has made a Python package of this name already, so the sources are installed into it. Its empty
-  # __init__.py is replaced by ours first, because an install skips a file whose timestamp looks current.
+  # rosidl has made a Python package of this name already, so the sources are installed into it.
+  # Its empty __init__.py is replaced last and by force, so that this holds with --symlink-install too.
   ament_get_python_install_dir(python_dir)
   set(package_dir "${python_dir}/${PROJECT_NAME}")
-  install(CODE "file(REMOVE \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}/${package_dir}/__init__.py\")")
   install(DIRECTORY ${PROJECT_NAME}/ DESTINATION ${package_dir} PATTERN "__pycache__" EXCLUDE)
+  install(CODE "
+    set(installed \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}/${package_dir}\")
+    file(REMOVE \"\${installed}/__init__.py\")
+    file(COPY \"${CMAKE_CURRENT_SOURCE_DIR}/${PROJECT_NAME}/__init__.py\" DESTINATION \"\${installed}\")")
   install(DIRECTORY config DESTINATION ${package_dir}/share)
   install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME})
 

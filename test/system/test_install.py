@@ -40,7 +40,11 @@ def workspace(tmp_path_factory):
     variables = run("sh", "-c", ". install/setup.sh && env -0", cwd=directory, env=build_environment())
     environment = dict(entry.split("=", 1) for entry in variables.split("\0") if entry)
     where = run(
-        sys.executable, "-c", "import distneursls_ros.files as f; print(f.CONFIG)", cwd=directory, env=environment
+        sys.executable,
+        "-c",
+        "import distneursls_ros as d; print(d.load_scenario('paper').path)",
+        cwd=directory,
+        env=environment,
     )
     assert where.startswith(str(directory))
     return directory / "install/distneursls_ros/lib/distneursls_ros", environment
