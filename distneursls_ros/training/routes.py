@@ -23,7 +23,7 @@ def joined_obstacles(scenario: Scenario) -> Array:
     """Return which obstacles are too close to another for a vehicle to pass between them."""
     edges = np.array([outline(shape, 32) for shape in scenario.obstacles])
     close = [shape.separation(edges)[0].min(1) < 2 * scenario.each("reach").min() for shape in scenario.obstacles]
-    pairs = np.reshape(close, (len(edges), len(edges)))
+    pairs = np.array(close, bool).reshape(len(edges), len(edges))
     return np.asarray((pairs | pairs.T).sum(1) > 1)
 
 
