@@ -29,13 +29,15 @@ def require_ros() -> None:
 def message_environment() -> dict[str, str]:
     """Return the variables with which a new process can import `distneursls_ros.msg`, building it if need be."""
     require_ros()
-    if importlib.util.find_spec("distneursls_ros.msg") is not None:
+    if getattr(importlib.util.find_spec("distneursls_ros.msg"), "origin", None):
         return {}
     prefix = _built_messages()
-    return {
-        "DISTNEURSLS_MESSAGES": str(next(prefix.rglob("distneursls_ros/msg/__init__.py")).parents[1]),
-        "LD_LIBRARY_PATH": os.pathsep.join(filter(None, [str(prefix / "lib"), os.environ.get("LD_LIBRARY_PATH")])),
-    }
+    searched = {"LD_LIBRARY_PATH": prefix / "lib"}
+    if (SHARE / "distneursls_ros").is_dir():
+        # Else a directory with the package's name where a node starts, such as a clone, hides an editable install.
+        searched["PYTHONPATH"] = SHARE
+    found = {name: os.pathsep.join(filter(None, [str(path), os.environ.get(name)])) for name, path in searched.items()}
+    return found | {"DISTNEURSLS_MESSAGES": str(next(prefix.rglob("distneursls_ros/msg/__init__.py")).parents[1])}
 
 
 def cmake_arguments() -> list[str]:

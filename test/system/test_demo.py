@@ -47,6 +47,14 @@ def test_two_demos_at_once_each_arrive_and_leave_nothing():
     assert len(list(Path("out").glob("*/report.html"))) == len(list(Path("out").glob("*/snapshots.png"))) == 2
 
 
+def test_run_works_from_beside_a_clone_with_the_packages_name():
+    Path("distneursls_ros/msg").mkdir(parents=True)
+    code = "from distneursls_ros import certify; from distneursls_ros.msg import VehicleState"
+    for arguments in (["exec", "python", "-c", code], ["demo", "--lockstep", "--steps", 2]):
+        with Program(ROOT / "run", *arguments) as program:
+            assert program.wait() == 0, program.output
+
+
 def test_wheeled_robots_in_mujoco_arrive():
     text = (ROOT / "config/turtlebots.yaml").read_text().replace("position: odometry", "position: mocap")
     arguments = [write(text), "--policy", ROOT / "config/turtlebots.npz", "--physics", "mujoco", "--lockstep"]
