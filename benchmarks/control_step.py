@@ -22,7 +22,8 @@ def row(scenario: Scenario, policy: Policy) -> None:
         pilot = Autopilot(scenario, 0, policy)
         for p, v in zip(run.position[0], run.velocity[0]):
             began = time.perf_counter()
-            pilot.step(p[0], v[0], mission, Peers(p[watched], v[watched], np.zeros(len(watched))), signals)
+            peers = Peers(p[watched], v[watched], 0 * v[watched], np.zeros(len(watched)))
+            pilot.step(p[0], v[0], mission, peers, signals)
             seconds.append(time.perf_counter() - began)
     median, slow = 1e3 * np.percentile(seconds, [50, 99])
     filtered = "on" if scenario.safety.enabled else "off"

@@ -34,3 +34,12 @@ uint32 goal_version
 
 uint8 mode
 uint8 status
+
+# From the steered point to the coasting point, in m: the way that lagging motors still owe. Springs join those points.
+float64 lead_x
+float64 lead_y
+
+# The velocity sent to the base in this step, in its own frame, in m/s and rad/s. Zero for a force drive.
+float64 cmd_vx
+float64 cmd_vy
+float64 cmd_wz

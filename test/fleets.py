@@ -66,6 +66,37 @@ def random_scenario(seed, drives=("force",), **overrides):
     return scenario_of(**data | overrides)
 
 
+def default_fleet(seed, most=12, drives=("turtlebot3_burger", "turtlebot3_waffle", "turtlebot4", "holonomic")):
+    """Only robots, places, links, a step and perhaps a lag, in a row or a cluster, on a sparse or dense graph."""
+    rng = np.random.default_rng(seed)
+    count, width, density = rng.integers(1, most + 1), rng.choice([2, 3, most]), rng.choice([0.2, 0.5, 1])
+    kinds, way, vehicles = rng.choice(drives, 2), rng.uniform(-1, 1, 2), {}
+    for i in range(count):
+        goal, kind = 2 * np.array(divmod(i, width)) + rng.uniform(-0.15, 0.15, 2), str(rng.choice(kinds))
+        vehicles[f"v{i}"] = {
+            "start": (goal - way + rng.uniform(-0.1, 0.1, 2)).tolist(),
+            "goal": goal.tolist(),
+            "heading": rng.uniform(-3, 3),
+            "robot" if kind.startswith("turtlebot") else "drive": kind,
+            **({"motor_lag": round(rng.uniform(0, 0.6), 2)} if rng.random() < 0.5 else {}),
+        }
+    links = [pair for pair in itertools.combinations(vehicles, 2) if rng.random() < density]
+    return {"vehicles": vehicles, "links": links, "step": float(rng.choice([0.02, 0.05, 0.1, 0.15, 0.2]))}
+
+
+def burgers(places, links, way=2.0, defaults=None, **settings):
+    """TurtleBots on motion capture that drive `way` metres ahead from these places."""
+    vehicles = {f"r{i}": {"start": [x, y], "goal": [x, y + way]} for i, (x, y) in enumerate(places, 1)}
+    defaults = {"robot": "turtlebot3_burger", "heading": 1.5708, "position": "mocap"} | (defaults or {})
+    return {"step": 0.1, "tolerance": 0.05, "defaults": defaults, "vehicles": vehicles, "links": links} | settings
+
+
+ROW = [(0.8 * i, 0) for i in range(6)]
+BLOCK = [(0, 0), (0.8, 0), (1.6, 0), (0, 0.8), (0.8, 0.8), (1.6, 0.8)]
+SQUARE = [(0, 0), (0.8, 0), (0.8, 0.8), (0, 0.8)]
+PAIR = [(-0.6, 0), (0.6, 0)]
+
+
 def random_network(scenario, seed, scale=0.1):
     """A network whose free parameters are far from where training starts them."""
     import torch

@@ -2,26 +2,57 @@
 
 import shutil
 
+import numpy as np
 import pytest
 from fleets import ROOT
+from off_motors import run_with_motors
 
-from distneursls_ros import load_policy, load_scenario, simulate, train_fleet
+from distneursls_ros import InputError, load_policy, load_scenario, simulate, train_fleet
+from distneursls_ros.simulation.metrics import measure
 from distneursls_ros.simulation.trajectory import read_run
 
-RELEASED = sorted((ROOT / "test/released").iterdir())
+FIRST = ROOT / "test/released/format1"
 
 
-@pytest.mark.parametrize("directory", RELEASED, ids=lambda path: path.name)
-def test_a_stored_scenario_and_policy_give_the_stored_run(directory):
-    scenario = load_scenario(directory / "pair.yaml", safety=False)
+def resume(scenario, checkpoint):
+    epochs, copy = [], shutil.copy(FIRST / checkpoint, "checkpoint")
+    return train_fleet(scenario, checkpoint=copy, resume=True, on_epoch=lambda done, _: epochs.append(done)), epochs
+
+
+def test_stored_force_drives_give_the_stored_run():
+    scenario = load_scenario(FIRST / "forces.yaml", safety=False)
     run = simulate(scenario, load_policy(scenario.policy, scenario), steps=10)
-    assert run.force == pytest.approx(read_run(directory / "run.csv", scenario).force, abs=1e-8)
+    assert run.force == pytest.approx(read_run(FIRST / "forces.csv", scenario).force, abs=1e-8)
 
 
-@pytest.mark.parametrize("directory", RELEASED, ids=lambda path: path.name)
-def test_a_stored_checkpoint_goes_on_to_the_stored_policy(directory):
-    scenario, epochs = load_scenario(directory / "pair.yaml"), []
-    checkpoint = shutil.copy(directory / "after_3_epochs.npz", "checkpoint")
-    resumed = train_fleet(scenario, checkpoint=checkpoint, resume=True, on_epoch=lambda done, _: epochs.append(done))
+def test_a_stored_mixed_fleet_gives_the_stored_force_until_its_wheeled_robot_is_seen_to_move():
+    scenario = load_scenario(FIRST / "pair.yaml", safety=False)
+    run, stored = simulate(scenario, load_policy(scenario.policy, scenario)), read_run(FIRST / "run.csv", scenario)
+    assert run.force[:, :2, 0] == pytest.approx(stored.force[:, :2, 0], abs=1e-8)
+    assert measure(scenario, run).arrived.all()
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_stored_policy_for_wheeled_robots_still_steers_round_its_obstacle():
+    scenario, lags = load_scenario(FIRST / "wheels.yaml", safety=False), np.repeat([[0], [0.2], [0.4]], 2, 1)
+    policy = load_policy(scenario.policy, scenario)
+    learned, base = (measure(scenario, run_with_motors(scenario, p, lags, seconds=30)) for p in (policy, None))
+    assert learned.success.all() and not base.success.any()
+
+
+@pytest.mark.parametrize(
+    ("name", "checkpoint", "tolerance"),
+    # With derived gains, the last three of the six epochs have other gradients than they had.
+    [("forces", "forces_after_3_epochs.npz", 1e-3), ("pair", "after_3_epochs.npz", 0.02)],
+)
+def test_a_stored_checkpoint_goes_on_to_the_stored_policy(name, checkpoint, tolerance):
+    scenario = load_scenario(FIRST / f"{name}.yaml")
+    resumed, epochs = resume(scenario, checkpoint)
     assert epochs == [4, 5, 6]
-    assert pytest.approx(load_policy(scenario.policy).parts[0].ren.A, abs=1e-3) == resumed.parts[0].ren.A
+    assert pytest.approx(load_policy(scenario.policy).parts[0].ren.A, abs=tolerance) == resumed.parts[0].ren.A
+
+
+def test_a_stored_checkpoint_is_still_refused_for_gains_that_the_user_has_changed(tmp_path):
+    (tmp_path / "pair.yaml").write_text((FIRST / "pair.yaml").read_text().replace("heading", "mass: 1.2, heading"))
+    with pytest.raises(InputError, match=r"another value of vehicles\.right\.mass"):
+        resume(load_scenario(tmp_path / "pair.yaml"), "after_3_epochs.npz")

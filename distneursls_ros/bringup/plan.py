@@ -11,6 +11,7 @@ from ..control.policy_file import scenario_policy
 from ..errors import InputError, suggest
 from ..files import check_writable
 from ..scenario.cases import load_cases
+from ..scenario.guarantee import check_real_motors
 from ..scenario.model import Scenario
 from ..simulation.closed_loop import default_steps
 from ..simulation.plants import check_physics
@@ -53,6 +54,8 @@ def fleet_plan(scenario: Scenario, options: Options) -> list[Process]:
     for label in options.only:
         if label not in labels:
             raise InputError(f"{scenario.path}: there is no vehicle '{label}'. {suggest(label, labels)}")
+    if not options.simulated:
+        check_real_motors(scenario)
     scenario_policy(scenario, options.policy)
     load_cases(options.cases, scenario)
     check_physics(options.physics, scenario)

@@ -5,6 +5,8 @@ from pathlib import Path
 
 from ..control.policy_file import scenario_policy
 from ..errors import InputError
+from ..listing import listing
+from ..scenario.guarantee import guarantee_facts
 from ..scenario.loading import load_scenario
 from . import options
 
@@ -23,10 +25,9 @@ def run(arguments: argparse.Namespace) -> None:
     out = arguments.out or Path(f"{scenario.name}.layout.png")
     save_figure(layout_figure(scenario), out)
     try:
-        scenario_policy(scenario)
-        policy = f"{scenario.policy} fits"
+        gain, policy = scenario_policy(scenario).gain, f"{scenario.policy} fits"
     except InputError as error:
-        policy = str(error).removeprefix(f"{scenario.path}: ")
+        gain, policy = scenario.design.gain, str(error).removeprefix(f"{scenario.path}: ")
     safety, horizon = scenario.safety, scenario.training.horizon
     watched = f"watches up to {max(map(len, scenario.watched))} vehicles"
     facts = {
@@ -41,5 +42,8 @@ def run(arguments: argparse.Namespace) -> None:
         "Timeout": f"{scenario.timeout:.3g} s, then {'halt' if scenario.halt_on_timeout else 'continue'}",
         "Policy": policy,
     }
-    print(f"{scenario.path} is valid, and its base loop is stable at the goal.")
-    print(*(f"  {label:<28}{value}" for label, value in facts.items()), f"Wrote {out}", sep="\n")
+    verdict = "and its base loop is stable at the goal"
+    if scenario.coverage.share < 1:
+        verdict = "but its base loop is not certified for every robot in its range"
+    print(f"{scenario.path} is valid, {verdict}.")
+    print(listing(facts | guarantee_facts(scenario, gain)), f"Wrote {out}", sep="\n")

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from ..control.policy_file import scenario_policy
+from ..listing import listing
 from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
 from ..simulation.trajectory import read_run
@@ -26,9 +27,13 @@ def run(arguments: argparse.Namespace) -> None:
 
 def report_on(scenario: Scenario, trajectory: Path, policy: Path | None, out: Path, number: int | None = None) -> None:
     """Write the report, and print the outcome."""
+    from ..report.motors import motor_findings
     from ..report.page import write_report
 
     recorded = read_run(trajectory, scenario, number)
     used = scenario_policy(scenario, policy) if policy or scenario.policy.exists() else None
-    print(write_report(scenario, recorded, used, out))
+    motors = motor_findings(scenario, recorded)
+    print(write_report(scenario, recorded, used, motors, out))
+    if motors:
+        print("Motors, as this run shows them:", listing(motors), sep="\n")
     print(f"Trajectory: {trajectory}\nReport: {out / 'report.html'}")

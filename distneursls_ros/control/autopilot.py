@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array, length
 from ..scenario.model import Scenario
 from .law import ControlLaw, Mission
+from .observer import Observer
 from .peers import Peers
 from .policy import Policy
 from .safety import SafetyFilter, braking_force
@@ -50,13 +51,12 @@ class Autopilot:
         self._filter = SafetyFilter(scenario, index) if scenario.safety.enabled else None
         self._watch = StuckWatch(scenario, index, batch)
         self._ren_state = np.zeros((*batch, len(part.ren.A) if part else 0))
-        self._expected = np.zeros((*batch, 4))
-        self.predicted_position = np.zeros((*batch, 2))
-        self.predicted_velocity = np.zeros((*batch, 2))
+        residual_scale = scenario.coverage.residual_scale(policy.gain) if policy else 1.0
+        self.observer = Observer(self._vehicle, scenario.step, residual_scale, batch)
 
     def velocity(self, measured: Array) -> Array:
         """Return the velocity that the controller works with. For a velocity drive it is the last command."""
-        return measured if self._vehicle.takes_force else self.predicted_velocity
+        return measured if self._vehicle.takes_force else self.observer.predicted_velocity
 
     def must_halt(self, peers: Peers) -> Array:
         """Return whether silence forbids driving. A vehicle that hears none of several is itself the one cut off."""
@@ -77,10 +77,9 @@ class Autopilot:
         heard_moving = neighbours.velocity * ~neighbours.silent(self._scenario.timeout)[..., None]
         wedged = self._filter.is_close_to_a_peer(position, peers) if self._filter else np.array(False)
         stuck, backing, restart = self._watch.update(position, mission.goal, heard_moving, wedged, active)
-        kept, driving = ~restart[..., None], active[..., None]
-        ren_state = self._ren_state * kept
-        disturbance = self._law.disturbance(position, velocity, mission.goal, self._expected * kept)
-        wanted = self._law.propose(ren_state, disturbance, position, velocity, mission, neighbours, signals)
+        ren_state, driving, lead = self._ren_state * ~restart[..., None], active[..., None], self.observer.lead
+        disturbance = self.observer.disturbance(position, velocity, mission.goal, restart)
+        wanted = self._law.propose(ren_state, disturbance, position, velocity, lead, mission, neighbours, signals)
 
         retreat = _RETREAT * self._vehicle.goal_gain * (position - mission.goal)
         force = np.where(backing[..., None], retreat, wanted.force)
@@ -92,12 +91,7 @@ class Autopilot:
             force = np.where(moving[..., None], safe, force)
             status = status + moving * (Status.FILTERED.value * acting + Status.NO_SAFE_FORCE.value * unsafe)
 
-        # A vehicle that stands by is expected to stay put, so that no sensor bias adds up while it waits.
-        standing = np.concatenate([position - mission.goal, np.zeros_like(velocity)], -1)
-        expected = np.where(moving[..., None], self._law.expect(position, velocity, mission.goal, force), standing)
-        self.predicted_position, self.predicted_velocity = expected[..., :2] + mission.goal, expected[..., 2:]
-        # A shift that a frozen REN has not heard, such as the first impulse or a new goal, waits for it in `expected`.
-        self._expected = expected - disturbance * ~driving * (1, 1, 0, 0)
+        self.observer.predict(position, velocity, mission.goal, force, disturbance, moving, active)
         self._ren_state = np.where(driving, wanted.ren_state, ren_state)
         learned, signal = wanted.input * driving, wanted.signal * driving
-        return Action(force, self.predicted_velocity, learned, signal, disturbance * driving, status)
+        return Action(force, self.observer.predicted_velocity, learned, signal, disturbance * driving, status)

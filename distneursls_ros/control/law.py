@@ -1,4 +1,4 @@
-"""The control law of one vehicle: disturbance reconstruction, the learned input and the base controller."""
+"""The control law of one vehicle: the learned input and the base controller."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array, clip_length
 from ..scenario.model import Vehicle
-from .model import advance, spring_force
+from .model import spring_force
 from .peers import Peers
 from .policy import LocalPolicy
 
@@ -48,37 +48,28 @@ class ControlLaw:
     step: float
     timeout: float
 
-    def disturbance(self, position: Array, velocity: Array, goal: Array, expected: Array) -> Array:
-        """Return ŵ = (x − x̄) − expected.
-
-        `expected` is in error coordinates. So it starts at zero, which gives ŵ_0 = x_0 − x̄, and a new goal enters
-        as one impulse, the old goal minus the new.
-        """
-        return np.concatenate([position - goal, velocity], -1) - expected
-
-    def expect(self, position: Array, velocity: Array, goal: Array, force: Array) -> Array:
-        """Return the model's next x − x̄ under the force that was really applied."""
-        v = self.vehicle
-        following = advance(velocity, force, v.mass, v.friction, self.step, v.speed_limit)
-        return np.concatenate([position + self.step * velocity - goal, following], -1)
-
     def propose(
         self,
         ren_state: Array,
         disturbance: Array,
         position: Array,
         velocity: Array,
+        lead: Array,
         mission: Mission,
         neighbours: Peers,
         signals: list[Array],
     ) -> Proposal:
-        """Return what the base controller and the policy ask for together."""
+        """Return what the base controller and the policy ask for together.
+
+        The springs join coasting points, which lie `lead` ahead of the positions. The gate sees the positions.
+        """
         # A silent neighbour loses its spring, and the gate sees it in its place in the formation.
         silent = neighbours.silent(self.timeout)
         apart = neighbours.extrapolated(self.timeout) - position[..., None, :]
         apart = np.where(silent[..., None], mission.offsets, apart)
         error = mission.goal - position
-        base = self.vehicle.goal_gain * error + spring_force(apart, mission.offsets, self.link_gain * ~silent)
+        springs = spring_force(apart + neighbours.lead - lead[..., None, :], mission.offsets, self.link_gain * ~silent)
+        base = self.vehicle.goal_gain * (error - lead) + springs
         learned, signal = np.zeros_like(base), base[..., :0]
         if self.policy:
             features = np.concatenate([position, velocity, error, apart.reshape(*position.shape[:-1], -1)], -1)

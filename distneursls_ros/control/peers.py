@@ -8,18 +8,29 @@ from ..arrays import Array
 
 
 class Peers(NamedTuple):
-    """The newest position and velocity (..., peers, 2) heard of each peer, and their age (..., peers) in s.
+    """The newest position, velocity and lead (..., peers, 2) heard of each peer, and their age (..., peers) in s.
 
-    The age of a peer that has never been heard is infinite.
+    The lead goes from the position to the coasting point. The age of a peer that has never been heard is infinite.
     """
 
     position: Array
     velocity: Array
+    lead: Array
     age: Array
+
+    @classmethod
+    def from_rows(cls, rows: Array, age: Array) -> "Peers":
+        """Return peers from their position, velocity and lead side by side, of shape (..., peers, 6)."""
+        return cls(rows[..., 0:2], rows[..., 2:4], rows[..., 4:6], age)
 
     def first(self, count: int) -> "Peers":
         """Return the first peers, which are the neighbours."""
-        return Peers(self.position[..., :count, :], self.velocity[..., :count, :], self.age[..., :count])
+        return Peers(
+            self.position[..., :count, :],
+            self.velocity[..., :count, :],
+            self.lead[..., :count, :],
+            self.age[..., :count],
+        )
 
     def silent(self, timeout: float) -> Array:
         """Return which have timed out. An age is a sum of steps, so one of exactly the timeout gets some room."""
@@ -34,5 +45,6 @@ class Peers(NamedTuple):
         return Peers(
             np.where(arrived[..., None], news.position, self.position),
             np.where(arrived[..., None], news.velocity, self.velocity),
+            np.where(arrived[..., None], news.lead, self.lead),
             np.where(arrived, news.age, self.age + step),
         )

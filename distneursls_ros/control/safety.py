@@ -57,7 +57,9 @@ class SafetyFilter:
         fleet = [self._vehicle, *(scenario.vehicles[j] for j in scenario.watched[index])]
         heaviest = np.array([v.mass for v in fleet]) * (1 + scenario.variation.model_error)
         braking = _BRAKING_SHARE * np.array([force_limit(scenario, v) for v in fleet]) / heaviest
-        reaction = 2 * (scenario.step + np.array([v.motor_lag for v in fleet]))
+        # The slowest motors of the certified range. A step of delay is allowed for even where it has none.
+        late = [v.motor_range.longest_lag + max(v.motor_range.max_delay, scenario.step) for v in fleet]
+        reaction = scenario.step + np.array(late)
         self._brakes, self._peer_brakes = (Brakes(braking[k], reaction[k], scenario.step) for k in (0, slice(1, None)))
         self._clearance = self._vehicle.reach + scenario.safety.margin
         self._pair_clearance = self._clearance + np.array([v.reach for v in fleet[1:]])

@@ -17,10 +17,15 @@ DROP_REASONS = ("wrong size", "not finite", "another policy")
 _ABSURD = 1e9
 
 
+def command_of(state: VehicleState) -> tuple[float, float, float]:
+    """Return the velocity that a vehicle has sent to its base."""
+    return state.cmd_vx, state.cmd_vy, state.cmd_wz
+
+
 def is_finite(state: VehicleState) -> bool:
     """Whether every number in a state can be computed with."""
     values = (state.x, state.y, state.vx, state.vy, state.heading, state.fx, state.fy, state.goal_x, state.goal_y)
-    return all(abs(value) < _ABSURD for value in values)
+    return all(abs(value) < _ABSURD for value in (*values, state.lead_x, state.lead_y, *command_of(state)))
 
 
 class Inbox:

@@ -18,6 +18,10 @@ from ..scenario.model import Scenario
 from .runtime import from_stamp
 
 
+def _row(state: VehicleState) -> tuple[float, ...]:
+    return state.x, state.y, state.vx, state.vy, state.lead_x, state.lead_y
+
+
 class RealTimeLinks:
     """The newest state of each watched vehicle, and a queue of each neighbour's z. It never waits."""
 
@@ -25,7 +29,7 @@ class RealTimeLinks:
         self._index, self._impairment, self._timeout = index, impairment, scenario.timeout
         self._watched = watched = scenario.watched[index]
         self._queues = [SignalQueue(policy.part(scenario.names[j]).signal_size) for j in scenario.neighbours[index]]
-        self._states = np.zeros((len(watched), 4))
+        self._states = np.zeros((len(watched), 6))
         self._measured = np.full(len(watched), -math.inf)
         self.running = np.zeros(len(watched), bool)
         self._clocks: list[tuple[int, RemoteClock]] = [(-1, RemoteClock()) for _ in watched]
@@ -47,10 +51,10 @@ class RealTimeLinks:
             elif kind == SIGNAL:
                 self._queues[slot].put(message.session, message.sequence, np.array(message.z))
             elif self._orders[slot].is_new(message.session, message.sequence):
-                self._states[slot] = message.x, message.y, message.vx, message.vy
+                self._states[slot] = _row(message)
                 self.running[slot] = message.mode == VehicleState.RUNNING
                 self._measured[slot] = arrived - self._delay(slot, message, arrived)
-        return Peers(self._states[:, :2], self._states[:, 2:], np.maximum(at - self._measured, 0))
+        return Peers.from_rows(self._states, np.maximum(at - self._measured, 0))
 
     def signals(self) -> list[Array]:
         """Return this step's z of each neighbour."""
@@ -78,8 +82,7 @@ class LockStepLinks:
         self._watched, self._neighbours = np.array(scenario.watched[index], int), len(scenario.neighbours[index])
         self._delay, self._step = impairment.delay_steps(scenario.step), 0
         self._messages: dict[tuple[int, int], dict[int, VehicleState | ControllerSignal]] = {}
-        nowhere = np.zeros((len(self._watched), 2))
-        self._known = Peers(nowhere, nowhere, np.full(len(nowhere), math.inf))
+        self._known = Peers.from_rows(np.zeros((len(self._watched), 6)), np.full(len(self._watched), math.inf))
         self._received = 0
 
     def deliver(self, kind: int, slot: int, message: VehicleState | ControllerSignal, _: float) -> None:
@@ -96,8 +99,8 @@ class LockStepLinks:
         """Return this step's peers and signals, and go on to the next step."""
         sent = max(self._step - self._delay, 0)
         states = sorted(self._messages.get((STATE, sent), {}).items())
-        values = np.array([(m.x, m.y, m.vx, m.vy) for _, m in states]).reshape(-1, 4)
-        news = Peers(values[:, :2], values[:, 2:], np.full(len(values), (self._step - sent) * self._period))
+        values = np.array([_row(state) for _, state in states]).reshape(-1, 6)
+        news = Peers.from_rows(values, np.full(len(values), (self._step - sent) * self._period))
         self._known = self._known.updated(self._arrives(STATE, sent), news, self._period) if sent else news
         self._received += int((self._known.age == news.age).sum())
         signals = [np.zeros(size) for size in sizes]

@@ -19,7 +19,7 @@ from ..simulation.closed_loop import default_steps
 from ..simulation.metrics import away
 from ..simulation.trajectory import HEADER, pack, write_step
 from .goals import FormationGoal
-from .inbox import is_finite
+from .inbox import command_of, is_finite
 from .markers import Scene
 from .remote import Remote
 from .runtime import PolledNode, Ticker, best_effort, lossless, run_node
@@ -41,7 +41,7 @@ class MonitorNode(PolledNode):
         self._autostart = self.setting("autostart", self._simulated and not self._lockstep)
 
         count = len(scenario.vehicles)
-        self._rows = np.full((count, 7), np.nan)  # x, y, vx, vy, fx, fy, heading
+        self._rows = np.full((count, 10), np.nan)  # x, y, vx, vy, fx, fy, heading, cmd_vx, cmd_vy, cmd_wz
         self._status, self._recent_status = np.zeros(count, int), np.zeros(count, int)
         self._goal, self._scene = FormationGoal(self, scenario, case.goal[0]), Scene(scenario)
         self._markers = self.create_publisher(MarkerArray, "/formation/markers", 1)
@@ -99,7 +99,7 @@ class MonitorNode(PolledNode):
         self._recording |= state.mode == VehicleState.RUNNING
         if not self._simulated:
             centre = (state.x, state.y) - rotate(np.array([vehicle.look_ahead, 0]), state.heading)
-            self._rows[i] = *centre, state.vx, state.vy, state.fx, state.fy, state.heading
+            self._rows[i] = *centre, state.vx, state.vy, state.fx, state.fy, state.heading, *command_of(state)
         elif not vehicle.takes_force:
             self._rows[i, 4:6] = state.fx, state.fy
 
@@ -124,7 +124,9 @@ class MonitorNode(PolledNode):
                 self._file = self._files.enter_context(atomic_write(self._out / "trajectory.csv"))
                 self._file.write(HEADER)
         if self._file:
-            values = pack(rows[:, :2], rows[:, 2:4], rows[:, 4:6], rows[:, 6], self._goal.goals, self._status)
+            values = pack(
+                rows[:, :2], rows[:, 2:4], rows[:, 4:6], rows[:, 6], self._goal.goals, self._status, rows[:, 7:]
+            )
             write_step(self._file, scenario.names, self._run, self._recorded, seconds - self._first, values)
         if self._steps >= 0:
             self._done = self._recorded >= self._steps

@@ -34,6 +34,7 @@ class SimulatorNode(PolledNode):
         self._lockstep, self._paced = self.setting("lockstep", False), self.setting("paced", True)
         self._physics = make_physics(self.setting("physics", "model"), scenario, case)
         self._commands = np.zeros((len(scenario.vehicles), 3))
+        self._by_velocity = ~scenario.each("takes_force")[:, None]
         self._commanded = np.full(len(scenario.vehicles), -math.inf)
         self._step, self._sensors = 0, []
         for i, vehicle in enumerate(scenario.vehicles):
@@ -63,7 +64,8 @@ class SimulatorNode(PolledNode):
                 self.poll()
                 self._brake_the_silent()
             truth = self._physics.truth
-            rows = np.column_stack([truth.position[0], truth.velocity[0], self._commands[:, :2], truth.heading[0]])
+            force, twist = self._commands[:, :2], self._commands * self._by_velocity
+            rows = np.column_stack([truth.position[0], truth.velocity[0], force, truth.heading[0], twist])
             self._truth.publish(Float64MultiArray(data=[float(self._step), *rows.ravel().tolist()]))
             self._physics.advance(self._commands[None])
             self._step += 1

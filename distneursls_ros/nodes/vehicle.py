@@ -104,9 +104,8 @@ class VehicleNode(PolledNode):
                     self._used = seen.time
                     self._keep_in_phase(now - seen.time)
                 else:
-                    seen = Measurement(
-                        self._pilot.predicted_position, self._pilot.predicted_velocity, seen.heading, now
-                    )
+                    model = self._pilot.observer
+                    seen = Measurement(model.predicted_position, model.predicted_velocity, seen.heading, now)
                 self._describe(seen, time.time() - (time.monotonic() - seen.time))
                 self._step(seen, peers, links.signals())
                 if not blind:
@@ -144,6 +143,7 @@ class VehicleNode(PolledNode):
         state.header.stamp, state.heading = to_stamp(stamp), float(seen.heading)
         state.x, state.y = seen.position.tolist()
         state.vx, state.vy = self._pilot.velocity(seen.velocity).tolist()
+        state.lead_x, state.lead_y = self._pilot.observer.lead.tolist()
         (state.goal_x, state.goal_y), state.goal_version = self._goal.centre.tolist(), self._goal.version
 
     def _step(self, seen: Measurement, peers: Peers, signals: list[Array], stamp: float | None = None) -> None:
@@ -158,6 +158,8 @@ class VehicleNode(PolledNode):
         signal.z = action.signal.tolist()
         self._signal_publisher.publish(signal)
         (state.fx, state.fy), state.status = action.force.tolist(), int(action.status)
+        if not self._vehicle.takes_force:
+            state.cmd_vx, state.cmd_vy, state.cmd_wz = command.tolist()
         self._health.count(state.status)
 
     def _may_drive(self) -> bool:

@@ -3,6 +3,7 @@
 import base64
 import io
 import json
+import re
 from html import escape
 from pathlib import Path
 from string import Template
@@ -14,6 +15,7 @@ from ..arrays import Array
 from ..control.certificate import certify
 from ..control.policy import Policy
 from ..files import atomic_write
+from ..scenario.guarantee import guarantee_facts
 from ..scenario.model import Scenario
 from ..scenario.obstacles import outline
 from ..simulation.metrics import Outcome, measure
@@ -25,8 +27,10 @@ from .scene import extent
 _MAX_FRAMES = 1500
 
 
-def write_report(scenario: Scenario, run: Trajectory, policy: Policy | None, directory: Path) -> Outcome:
-    """Write report.html and its two figures, and return the outcome."""
+def write_report(
+    scenario: Scenario, run: Trajectory, policy: Policy | None, motors: dict[str, str], directory: Path
+) -> Outcome:
+    """Write report.html and its two figures, and return the outcome. `motors` are the `motor_findings`."""
     outcome = measure(scenario, run)
     figures = {"snapshots": snapshots_figure(scenario, run), "history": history_figure(scenario, run)}
     for name, figure in figures.items():
@@ -41,7 +45,8 @@ def write_report(scenario: Scenario, run: Trajectory, policy: Policy | None, dir
         verdict=escape(outcome.verdict()),
         verdict_class="good" if outcome.success[0] else "bad",
         outcome=_table(outcome.figures()),
-        certificate=_table(_certificate(policy)),
+        certificate=_table(_certificate(policy) | guarantee_facts(scenario, policy.gain if policy else None)),
+        motors=f'<h2>Motors, as this run shows them</h2><table id="motors">{_table(motors)}</table>' if motors else "",
         stage=_stage(scenario, run),
         motion=json.dumps(
             {key: values.round(3).tolist() for key, values in motion.items()} | {"links": scenario.links}
@@ -71,7 +76,8 @@ def _certificate(policy: Policy | None) -> dict[str, str]:
 
 
 def _table(rows: dict[str, str]) -> str:
-    return "\n".join(f"<tr><th>{escape(label)}</th><td>{escape(value)}</td></tr>" for label, value in rows.items())
+    markup = "\n".join(f"<tr><th>{escape(label)}</th><td>{escape(value)}</td></tr>" for label, value in rows.items())
+    return re.sub("`([^`<]*)`", r"<code>\1</code>", markup)
 
 
 def _stage(scenario: Scenario, run: Trajectory) -> str:

@@ -1,5 +1,6 @@
 """Cases: where each run starts and ends, and what the plant is really like."""
 
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,17 +12,19 @@ from .placement import MAX_COORDINATE, find_overlap
 from .table import Table
 
 MAX_MEBIBYTES = 64
-_VALUES = ("x", "y", "goal_x", "goal_y", "mass", "friction")
+_VALUES = ("x", "y", "goal_x", "goal_y", "mass", "friction", "motor_lag")
+_MAX_LAG = 20.0
 
 
 class Cases(NamedTuple):
-    """Run numbers (runs,), starts and goals (runs, vehicles, 2), and true masses and frictions (runs, vehicles)."""
+    """Run numbers (runs,), starts and goals (runs, vehicles, 2), and the true plant's values (runs, vehicles)."""
 
     runs: Array
     start: Array
     goal: Array
     mass: Array
     friction: Array
+    motor_lag: Array
 
     def select(self, which: slice) -> "Cases":
         """Return some of the runs."""
@@ -30,7 +33,9 @@ class Cases(NamedTuple):
 
 def load_cases(path: str | Path | None, scenario: Scenario) -> Cases:
     """Read a cases file. With no file, return the scenario's own case."""
-    nominal = np.column_stack([scenario.each(name) for name in ("start", "goal", "mass", "friction")])
+    nominal = np.column_stack(
+        [scenario.each(name) for name in ("start", "goal", "stated_mass", "stated_friction", "motor_lag")]
+    )
     if path is None:
         return _cases([0], nominal[None])
     table = Table(Path(path), ("run", "vehicle", *_VALUES[:2]), _VALUES[2:], MAX_MEBIBYTES)
@@ -58,6 +63,9 @@ def load_cases(path: str | Path | None, scenario: Scenario) -> Cases:
         if found := find_overlap(scenario.vehicles, scenario.obstacles, getattr(cases, place), scenario.each("radius")):
             table.line = rows[runs[found[0]], found[1]][0]
             raise table.error(columns, f"at this {place} {scenario.names[found[1]]} {found[2]}. Move it.")
+    if (cases.motor_lag * scenario.each("takes_force")).any():
+        warnings.warn(f"{path}: a force drive has no motor lag, so its `motor_lag` is not used.", stacklevel=2)
+        cases = cases._replace(motor_lag=cases.motor_lag * ~scenario.each("takes_force"))
     for run, i in np.argwhere(scenario.step * cases.friction >= 2 * cases.mass):
         table.line = rows[runs[run], i][0]
         raise table.error("mass", "too light to simulate at this step. Give more than step × friction / 2.")
@@ -71,10 +79,13 @@ def _value(table: Table, name: str, default: float) -> float:
     if name in ("mass", "friction"):
         if value < 0 or (name == "mass" and value == 0):
             raise table.error(name, f"{value:g} is out of range. Give a value above 0.")
+    elif name == "motor_lag":
+        if not 0 <= value <= _MAX_LAG:
+            raise table.error(name, f"{value:g} is out of range. Give seconds, from 0 to {_MAX_LAG:g}.")
     elif abs(value) > MAX_COORDINATE:
         raise table.error(name, f"{value:g} is out of range. Give metres, within {MAX_COORDINATE:.0f}.")
     return value
 
 
 def _cases(runs: list[int], values: Array) -> Cases:
-    return Cases(np.array(runs), values[..., :2], values[..., 2:4], values[..., 4], values[..., 5])
+    return Cases(np.array(runs), values[..., :2], values[..., 2:4], values[..., 4], values[..., 5], values[..., 6])

@@ -36,6 +36,8 @@ def horizon(vehicles: Sequence[Vehicle], scale: float, step: float) -> int:
 
     def seconds(v: Vehicle) -> float:
         decay = (v.friction - cmath.sqrt(v.friction**2 - 4 * v.mass * v.goal_gain).real) / (2 * v.mass)
+        # Derived gains often settle sooner than those of 1, but a detour takes no less time for that.
+        decay = min(decay, 0.5) if v.derived_gains else decay
         return 3.75 / max(decay, 1e-9) + 1.2 * scale / min(v.speed_limit, v.max_force / v.friction)
 
     return min(max(round(max(map(seconds, vehicles)) / step), 20), 3000)

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,9 +15,12 @@ from ..files import CONFIG
 from . import derived
 from .base_loop import BaseLoop
 from .document import Document, read_document
+from .gains import derive_gains
+from .guarantee import shortfall
 from .model import CostWeights, Design, Region, Safety, Scenario, Training, Variation, Vehicle
 from .obstacles import Obstacle, make_obstacle
 from .placement import find_overlap
+from .robustness import coverage
 from .schema import section, validate
 from .vehicles import make_vehicle
 
@@ -38,6 +42,13 @@ def load_scenario(source: str | Path, *, safety: bool | None = None) -> Scenario
     _check_topics(document, vehicles)
     links, missions = _links(document, data), _missions(document, data)
 
+    model_error = section("variation", data.get("variation", {}))["model_error"]
+    written = BaseLoop(vehicles, links, data.get("link_gain", 1.0), data["step"], model_error)
+    loop = derive_gains(written, free_links="link_gain" not in data)
+    if not (covered := coverage(loop)).share:
+        _check_base_loop(document, loop)
+    vehicles = list(loop.vehicles)
+
     scale = derived.length_scale(vehicles, obstacles, missions)
     steps = data.get("training", {}).get("horizon") or derived.horizon(vehicles, scale, data["step"])
     defaults = derived.derived_settings(vehicles, obstacles, scale, steps, data.get("cost", {}))
@@ -48,9 +59,7 @@ def load_scenario(source: str | Path, *, safety: bool | None = None) -> Scenario
         limit = vehicle.max_input if math.isfinite(vehicle.max_input) else 1.2 * vehicle.goal_gain * scale
         vehicles[i] = replace(vehicle, max_input=limit if limit_input else math.inf)
 
-    loop = BaseLoop(vehicles, links, data["link_gain"], data["step"])
-    _check_base_loop(document, loop)
-    return Scenario(
+    scenario = Scenario(
         path=document.path,
         description=data["description"],
         policy=document.path.parent / data.get("policy", f"{document.path.stem}.npz"),
@@ -59,19 +68,24 @@ def load_scenario(source: str | Path, *, safety: bool | None = None) -> Scenario
         tolerance=data["tolerance"],
         vehicles=tuple(vehicles),
         links=links,
-        link_gain=data["link_gain"],
+        link_gain=loop.link_gain,
+        derived_links=loop.link_gain != written.link_gain,
+        coverage=covered,
         obstacles=obstacles,
         missions=missions,
         length_scale=scale,
         design=Design(**controller),
         restarts=restarts,
         safety=Safety(**given["safety"] | ({} if safety is None else {"enabled": safety})),
-        timeout=_timeout(document, loop, network.get("timeout")),
+        timeout=_timeout(document, loop, written, network.get("timeout")),
         halt_on_timeout=network["on_timeout"] == "halt",
         variation=Variation(**given["variation"]),
         cost=CostWeights(**given["cost"]),
         training=Training(**given["training"]),
     )
+    if covered.share < 1:
+        warnings.warn(f"{document.path}: {shortfall(scenario)}", stacklevel=2)
+    return scenario
 
 
 def _locate(source: str | Path) -> Path:
@@ -153,7 +167,7 @@ def _check_base_loop(document: Document, loop: BaseLoop) -> None:
         )
 
 
-def _timeout(document: Document, loop: BaseLoop, given: float | None) -> float:
+def _timeout(document: Document, loop: BaseLoop, written: BaseLoop, given: float | None) -> float:
     """Return the longest age of a neighbour's data, checked against the loop with that delay."""
     wanted = max(0.4, 5 * loop.step) if given is None else given
     if wanted < 2 * loop.step:
@@ -164,5 +178,9 @@ def _timeout(document: Document, loop: BaseLoop, given: float | None) -> float:
     stable = max(2, next((steps for steps in range(longest, 0, -1) if coarse.is_stable(steps)), 0))
     if given is not None and stable < longest:
         message = f"the base loop is unstable on data this old. Give at most {stable * coarse.step:g}, or add friction."
-        raise document.error(("network", "timeout"), message)
+        error = document.error(("network", "timeout"), message)
+        # Gains that we derived must not make a file unreadable that is sound as it is written.
+        if not replace(written, step=coarse.step).is_stable(longest):
+            raise error
+        warnings.warn(str(error), stacklevel=3)
     return given or round(stable * coarse.step, 9)

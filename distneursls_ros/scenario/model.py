@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Literal
@@ -11,12 +11,19 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, suggest
+from .motors import MotorRange
 from .obstacles import Obstacle, Point
+
+# The loop through the RENs and the residual is kept at this gain. It must be below 1.
+_LEARNED_LOOP_GAIN = 0.9
 
 
 @dataclass(frozen=True)
 class Vehicle:
-    """One vehicle. A limit that does not apply is infinite."""
+    """One vehicle. A limit that does not apply is infinite.
+
+    With `derived_gains`, its mass and friction are not the user's: they are chosen to shape its velocity command.
+    """
 
     name: str
     start: Point
@@ -26,8 +33,10 @@ class Vehicle:
     mass: float
     friction: float
     goal_gain: float
+    derived_gains: bool
     max_speed: float
     max_turn_rate: float
+    max_acceleration: float
     max_force: float
     max_input: float
     drive: str
@@ -35,6 +44,7 @@ class Vehicle:
     track: float
     look_ahead: float
     motor_lag: float
+    motor_range: MotorRange
     cmd_vel_type: str
     odom_topic: str
     pose_topic: str
@@ -47,6 +57,16 @@ class Vehicle:
     def takes_force(self) -> bool:
         """Whether it is commanded by force, and not by velocity."""
         return self.drive == "force"
+
+    @property
+    def stated_mass(self) -> float:
+        """The mass that the file gives it, whatever was derived."""
+        return 1.0 if self.derived_gains else self.mass
+
+    @property
+    def stated_friction(self) -> float:
+        """The friction that the file gives it, whatever was derived."""
+        return 1.0 if self.derived_gains else self.friction
 
     @property
     def reach(self) -> float:
@@ -71,6 +91,14 @@ class Vehicle:
         """The topic that it is commanded on."""
         return f"/{self.name}/cmd_force" if self.takes_force else self.cmd_vel_topic
 
+    def with_body(self, mass: float, friction: float) -> "Vehicle":
+        """Return it with this mass and friction, and with the force limit that then keeps its acceleration limit."""
+        force = math.inf if self.derived_gains else self.max_force
+        if math.isfinite(self.max_acceleration):
+            # Friction adds to a braking force, so the force has to leave room for it.
+            force = min(force, mass * self.max_acceleration - friction * self.max_speed)
+        return replace(self, mass=mass, friction=friction, max_force=force)
+
 
 @dataclass(frozen=True)
 class Design:
@@ -94,6 +122,22 @@ class Design:
             raise InputError(f"network '{self.network}' is not known. {suggest(self.network, ('budgets', 'theorem'))}")
         if self.gate_units < 0:
             raise InputError(f"gate_units must be 0 or more, not {self.gate_units}.")
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """What is proven of the base loop, over a `share` of the range of robots that the scenario asks for.
+
+    It is stable there if `load` is below 1, and `residual_gain` then bounds the gain from u to the residual.
+    """
+
+    share: float
+    load: float
+    residual_gain: float
+
+    def residual_scale(self, gain: float) -> float:
+        """Return κ, the share of the residual that a policy of this gain may hear."""
+        return min(1.0, _LEARNED_LOOP_GAIN / (gain * self.residual_gain)) if self.residual_gain else 1.0
 
 
 @dataclass(frozen=True)
@@ -156,6 +200,8 @@ class Scenario:
     vehicles: tuple[Vehicle, ...]
     links: tuple[tuple[int, int], ...]
     link_gain: float
+    derived_links: bool
+    coverage: Coverage
     obstacles: tuple[Obstacle, ...]
     missions: tuple[tuple[Region, Region], ...]
     length_scale: float
@@ -209,7 +255,9 @@ class Scenario:
     @property
     def layout_digest(self) -> str:
         """A fingerprint of what a policy learns by heart: the places, the bodies and the obstacles."""
-        bodies = [(v.name, v.start, v.goal, v.reach, v.mass, v.friction, v.speed_limit) for v in self.vehicles]
+        bodies = [
+            (v.name, v.start, v.goal, v.reach, v.stated_mass, v.stated_friction, v.speed_limit) for v in self.vehicles
+        ]
         return hashlib.sha256(repr((sorted(bodies), self.obstacles)).encode()).hexdigest()[:16]
 
     def each(self, setting: str) -> Array:

@@ -6,6 +6,7 @@ from typing import Any
 
 from .document import Document, Key
 from .model import Vehicle
+from .motors import MotorRange
 from .schema import section
 
 PRESETS: dict[str, dict[str, Any]] = {
@@ -13,6 +14,9 @@ PRESETS: dict[str, dict[str, Any]] = {
     "turtlebot3_waffle": {"radius": 0.22, "track": 0.287, "max_speed": 0.26, "max_turn_rate": 1.82},
     "turtlebot4": {"radius": 0.175, "track": 0.233, "max_speed": 0.306, "max_turn_rate": 1.9, "max_acceleration": 0.9},
 }
+_LIMITS = ("max_speed", "max_turn_rate", "max_acceleration", "max_force", "max_input")
+# Whoever writes one of these has tuned the vehicle, so its mass and friction are left alone.
+_TUNING = ("mass", "friction", "goal_gain", "max_force")
 _RESERVED = ("monitor", "simulator")
 _TOKEN = r"[A-Za-z](_?[A-Za-z0-9])*_?"
 
@@ -30,8 +34,9 @@ def make_vehicle(document: Document, data: dict[str, Any], name: str) -> Vehicle
         inherited = setting not in data["vehicles"][name] and setting in data.get("defaults", {})
         return ("defaults", setting) if inherited else (*key, setting)
 
-    own = section("defaults", dict.fromkeys(("max_speed", "max_turn_rate", "max_force", "max_input"), math.inf))
-    for layer in (data.get("defaults", {}), data["vehicles"][name]):
+    own = section("defaults", dict.fromkeys(_LIMITS, math.inf))
+    layers = data.get("defaults", {}), data["vehicles"][name]
+    for layer in layers:
         own |= ({"drive": "differential"} | PRESETS[layer["robot"]] if "robot" in layer else {}) | layer
     own.pop("robot", None)
 
@@ -41,15 +46,15 @@ def make_vehicle(document: Document, data: dict[str, Any], name: str) -> Vehicle
         raise document.error(origin("position"), "a force drive needs a measured velocity. Use world_odometry.")
     own.setdefault("track", 1.5 * own["radius"])
     own["look_ahead"] = own.get("look_ahead", own["track"] / 2) if own["drive"] == "differential" else 0.0
-    own["motor_lag"] = 0.0 if by_force else own["motor_lag"]
+    own["derived_gains"] = not by_force and not any(setting in layer for layer in layers for setting in _TUNING)
 
-    if "max_acceleration" in own:
-        # Friction adds to a braking force, so the force has to leave room for it.
-        force = own["mass"] * own.pop("max_acceleration") - own["friction"] * own["max_speed"]
-        if force <= 0:
-            remedy = "Set a max_speed below mass × max_acceleration / friction."
-            raise document.error(origin("max_acceleration"), f"friction alone can exceed this limit. {remedy}")
-        own["max_force"] = min(own["max_force"], force)
+    lag = own["motor_lag"]
+    shortest, longest = own.pop("lag_range", (0.0, 2 * lag))
+    motors = MotorRange(shortest, longest, own.pop("max_delay", data["step"]), own.pop("speed_error"))
+    if not (by_force or shortest <= lag <= longest):
+        remedy = "Give [shortest, longest] around it, or change `motor_lag`."
+        raise document.error(origin("lag_range"), f"it does not hold {name}'s `motor_lag` of {lag:g} s. {remedy}")
+    own["motor_lag"], own["motor_range"] = (0.0, MotorRange(0.0, 0.0, 0.0, 0.0)) if by_force else (lag, motors)
 
     for setting in ("odom_topic", "pose_topic", "cmd_vel_topic"):
         topic = own[setting].replace("{name}", name)
@@ -57,4 +62,8 @@ def make_vehicle(document: Document, data: dict[str, Any], name: str) -> Vehicle
         if not re.fullmatch(f"(/_?{_TOKEN})+", own[setting]):
             raise document.error(origin(setting), f"ROS refuses the topic '{topic}'. Write it like /{name}/odom.")
     own["start"], own["goal"] = tuple(own["start"]), tuple(own["goal"])
-    return Vehicle(name=name, **own)
+    vehicle = Vehicle(name=name, **own).with_body(own["mass"], own["friction"])
+    if vehicle.max_force <= 0:
+        remedy = "Set a max_speed below mass × max_acceleration / friction."
+        raise document.error(origin("max_acceleration"), f"friction alone can exceed this limit. {remedy}")
+    return vehicle

@@ -20,7 +20,8 @@ from .plants import Physics, make_physics
 from .trajectory import VALUES, Trajectory, pack
 
 # Rows held in memory at once: about 330 MB.
-_ROWS_PER_BATCH = 2**22
+_ROWS_PER_BATCH = 3 * 2**20
+_MAX_ROWS = 2**25
 
 
 def simulate(
@@ -44,8 +45,8 @@ def simulate(
 
 def default_steps(scenario: Scenario, steps: int | None) -> int:
     """Return the steps given, or those of the scenario's time limit."""
-    if steps is not None and not 0 <= steps * len(scenario.vehicles) <= 8 * _ROWS_PER_BATCH:
-        raise InputError(f"{steps} steps is out of range. Give 0 to {8 * _ROWS_PER_BATCH // len(scenario.vehicles)}.")
+    if steps is not None and not 0 <= steps * len(scenario.vehicles) <= _MAX_ROWS:
+        raise InputError(f"{steps} steps is out of range. Give 0 to {_MAX_ROWS // len(scenario.vehicles)}.")
     return round(scenario.time_limit / scenario.step) if steps is None else steps
 
 
@@ -65,6 +66,7 @@ def run_loop(
     pilots = [Autopilot(scenario, i, policy, cases.runs.shape) for i in fleet]
     missions = [Mission.within(cases.goal, i, scenario.neighbours[i]) for i in fleet]
     radio = _Radio(scenario, policy, impairment, cases.runs)
+    by_velocity = ~scenario.each("takes_force")[:, None]
     values = np.empty((len(cases.runs), steps + 1, len(fleet), len(VALUES)))
     for step in range(steps + 1):
         truth, points, velocities, headings = physics.truth, [], [], []
@@ -73,13 +75,16 @@ def run_loop(
             headings.append(seen.heading[:, i])
             points.append(steered_point(vehicle, seen.position[:, i], headings[i]))
             velocities.append(pilots[i].velocity(seen.velocity[:, i]))
-        radio.send_states(np.stack(points, 1), np.stack(velocities, 1))
+        leads = [pilot.observer.lead for pilot in pilots]
+        radio.send_states(np.concatenate([np.stack(part, 1) for part in (points, velocities, leads)], -1))
         actions = [pilots[i].step(points[i], velocities[i], missions[i], *radio.receive(i, step)) for i in fleet]
         radio.send_signals([action.signal for action in actions])
 
         force, status = np.stack([a.force for a in actions], 1), np.stack([a.status for a in actions], 1)
-        values[:, step] = pack(truth.position, truth.velocity, force, truth.heading, cases.goal, status)
-        physics.advance(np.stack(list(map(drive_command, scenario.vehicles, actions, headings)), 1))
+        commands = np.stack(list(map(drive_command, scenario.vehicles, actions, headings)), 1)
+        twist = commands * by_velocity
+        values[:, step] = pack(truth.position, truth.velocity, force, truth.heading, cases.goal, status, twist)
+        physics.advance(commands)
     return Trajectory(scenario.names, cases.runs, scenario.step * np.arange(steps + 1), values)
 
 
@@ -90,12 +95,12 @@ class _Radio:
         self._scenario, self._impairment, self._runs = scenario, impairment, runs
         self._delay = impairment.delay_steps(scenario.step)
         sizes = [policy.part(name).signal_size if policy else 0 for name in scenario.names]
-        self._states: deque[tuple[Array, Array]] = deque(maxlen=self._delay + 1)
+        self._states: deque[Array] = deque(maxlen=self._delay + 1)
         self._signals = deque([[np.zeros((len(runs), size)) for size in sizes]] * (self._delay + 1), self._delay + 1)
         self._known: dict[int, Peers] = {}
 
-    def send_states(self, points: Array, velocities: Array) -> None:
-        self._states.append((points, velocities))
+    def send_states(self, rows: Array) -> None:
+        self._states.append(rows)
 
     def send_signals(self, signals: list[Array]) -> None:
         self._signals.append(signals)
@@ -103,8 +108,8 @@ class _Radio:
     def receive(self, i: int, step: int) -> tuple[Peers, list[Array]]:
         watched, period = np.array(self._scenario.watched[i], int), self._scenario.step
         sent = max(step - self._delay, 0)
-        points, velocities = (part[:, watched] for part in self._states[0])
-        news = Peers(points, velocities, np.full(points.shape[:2], (step - sent) * period))
+        rows = self._states[0][:, watched]
+        news = Peers.from_rows(rows, np.full(rows.shape[:2], (step - sent) * period))
         if sent:
             arrived = self._impairment.arrives(STATE, self._runs[:, None], watched, i, sent)
             news = self._known[i].updated(arrived, news, period)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array, length
 from ..control.autopilot import Status
+from ..listing import listing
 from ..scenario.model import Scenario
 from ..scenario.obstacles import obstacle_distance
 from ..scenario.spacing import vehicle_gaps
@@ -70,7 +71,7 @@ class Outcome(NamedTuple):
         }
 
     def __str__(self) -> str:
-        return "\n".join([self.verdict(), *(f"  {label:<34}{value}" for label, value in self.figures().items())])
+        return f"{self.verdict()}\n{listing(self.figures())}"
 
 
 def away(scenario: Scenario, position: Array, goal: Array, share: float = 1.0) -> Array:

@@ -24,8 +24,8 @@ class MujocoPhysics:
         self._step, self._substeps = scenario.step, math.ceil(scenario.step / _TIME_STEP - 1e-9)
         self._track, self._wheel_limit = scenario.each("track"), scenario.each("max_speed")[:, None]
         self._worlds = []
-        for starts, masses in zip(cases.start, cases.mass):
-            model = mujoco.MjModel.from_xml_string(_world(scenario, starts, masses, scenario.step / self._substeps))
+        for case in zip(cases.start, cases.mass, cases.motor_lag):
+            model = mujoco.MjModel.from_xml_string(_world(scenario, scenario.step / self._substeps, *case))
             self._worlds.append((model, mujoco.MjData(model)))
         self.touched = np.zeros(len(cases.runs), bool)
         """Whether a hull has touched a wall or another hull, in each run."""
@@ -55,14 +55,14 @@ class MujocoPhysics:
         return Bodies(pose[..., :2], rate[..., :2], heading), _WHEEL_RADIUS * pose[..., 7:]
 
 
-def _world(scenario: Scenario, starts: Array, masses: Array, time_step: float) -> str:
+def _world(scenario: Scenario, time_step: float, starts: Array, masses: Array, lags: Array) -> str:
     meshes = walls = motors = ""
     for k, obstacle in enumerate(scenario.obstacles):
         corners = " ".join(f"{x} {y} {z}" for x, y in outline(obstacle, 48) for z in (0, 0.3))
         meshes += f'<mesh name="wall{k}" vertex="{corners}"/>'
         walls += f'<geom type="mesh" mesh="wall{k}" {_SOLID}/>'
-    for vehicle in scenario.vehicles:
-        lag = f'dyntype="filterexact" dynprm="{max(vehicle.motor_lag, time_step)}"'
+    for vehicle, seconds in zip(scenario.vehicles, lags):
+        lag = f'dyntype="filterexact" dynprm="{max(seconds, time_step)}"'
         for side in ("left", "right"):
             servo = 'gainprm="0.5" biastype="affine" biasprm="0 0 -0.5" forcerange="-1.4 1.4"'
             motors += f'<general joint="{vehicle.name} {side}" {lag} {servo}/>'

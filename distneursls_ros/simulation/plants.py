@@ -10,6 +10,7 @@ from ..control.model import advance
 from ..errors import InputError, RunError
 from ..scenario.cases import Cases
 from ..scenario.model import Scenario
+from ..scenario.motors import motor_response
 
 PHYSICS = ("model", "mujoco")
 
@@ -43,7 +44,7 @@ class ModelPhysics:
     def __init__(self, scenario: Scenario, cases: Cases) -> None:
         self._step, self._mass, self._friction = scenario.step, cases.mass[..., None], cases.friction[..., None]
         self._by_force, self._speed_limit = scenario.each("takes_force")[:, None], scenario.each("speed_limit")
-        self._response = motor_response(scenario.step, scenario.each("motor_lag"))[:, None]
+        self._response = motor_response(scenario.step, cases.motor_lag[..., None])
         self._twist = np.zeros((*cases.mass.shape, 3))
         heading = np.broadcast_to(scenario.each("heading"), cases.mass.shape)
         self.truth = Bodies(cases.start, np.zeros_like(cases.start), heading)
@@ -59,11 +60,6 @@ class ModelPhysics:
         pushed = advance(velocity, commands[..., :2], self._mass, self._friction, self._step, self._speed_limit)
         following = np.where(self._by_force, pushed, rotate(self._twist[..., :2], heading))
         self.truth = Bodies(position + self._step * velocity, following, heading)
-
-
-def motor_response(step: float, lag: Array) -> Array:
-    """Return the share of its velocity error that a drive makes up in one step."""
-    return step / (step + lag)
 
 
 def check_physics(name: str, scenario: Scenario) -> None:

@@ -28,7 +28,13 @@ def draw_cases(scenario: Scenario, count: int, rng: np.random.Generator) -> Case
         scenario, start, lambda: start + scenario.variation.spread * rng.normal(size=start.shape).clip(-4, 4)
     )
     error = 1 + scenario.variation.model_error * rng.uniform(-1, 1, (2, *start.shape[:2]))
-    return Cases(np.arange(count), start, goal, error[0] * scenario.each("mass"), error[1] * scenario.each("friction"))
+    mass, friction = error[0] * scenario.each("stated_mass"), error[1] * scenario.each("stated_friction")
+    return Cases(np.arange(count), start, goal, mass, friction, np.tile(scenario.each("motor_lag"), (count, 1)))
+
+
+def draw_lags(scenario: Scenario, count: int, rng: np.random.Generator) -> Array:
+    """Draw true motor lags (runs, vehicles) from the certified range, for each robot its own."""
+    return np.array([rng.uniform(*vehicle.motor_range[:2], count) for vehicle in scenario.vehicles]).T
 
 
 def draw_formations(scenario: Scenario, end: str, mission: Array, rng: np.random.Generator) -> Array:

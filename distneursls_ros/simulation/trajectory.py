@@ -13,7 +13,7 @@ from ..scenario.model import Scenario
 from ..scenario.table import Table
 
 _REQUIRED = ("x", "y", "vx", "vy", "fx", "fy")
-_FURTHER = ("heading", "goal_x", "goal_y", "status")
+_FURTHER = ("heading", "goal_x", "goal_y", "status", "cmd_vx", "cmd_vy", "cmd_wz")
 VALUES = (*_REQUIRED, *_FURTHER)
 HEADER = ",".join(("run", "step", "time", "vehicle", *VALUES)) + "\n"
 MAX_MEBIBYTES = 1024
@@ -56,15 +56,22 @@ class Trajectory:
         """Bits: 1 the filter acted, 2 it found no safe force, 4 stuck, 8 paused."""
         return self.values[..., 9].astype(int)
 
+    @property
+    def command(self) -> Array:
+        """The velocity sent from each state, in the body's frame: forward, left and turn. Zero for a force drive."""
+        return self.values[..., 10:13]
 
-def pack(position: Array, velocity: Array, force: Array, heading: Array, goal: Array, status: Array) -> Array:
+
+def pack(
+    position: Array, velocity: Array, force: Array, heading: Array, goal: Array, status: Array, command: Array
+) -> Array:
     """Return rows of `Trajectory.values`."""
-    return np.concatenate([position, velocity, force, heading[..., None], goal, status[..., None]], -1)
+    return np.concatenate([position, velocity, force, heading[..., None], goal, status[..., None], command], -1)
 
 
 def write_step(file: IO[str], names: Sequence[str], run: int, step: int, time: float, rows: Array) -> None:
     """Append the rows of one step, which have shape (vehicles, columns)."""
-    line = f"{run},{step},{round(time, 9)},%s{',%.9f' * len(_REQUIRED)},%.6f,%.6f,%.6f,%d\n"
+    line = f"{run},{step},{round(time, 9)},%s{',%.9f' * len(_REQUIRED)},%.6f,%.6f,%.6f,%d,%.6f,%.6f,%.6f\n"
     file.write("".join(line % (name, *row) for name, row in zip(names, rows.tolist())))
 
 
@@ -79,7 +86,7 @@ def read_run(path: Path, scenario: Scenario, run: int | None = None) -> Trajecto
     """Read one run of a trajectory file, by default the first."""
     table = Table(path, ("run", "step", "time", "vehicle", *_REQUIRED), _FURTHER, MAX_MEBIBYTES)
     index = {name: i for i, name in enumerate(scenario.names)}
-    blank = [dict(zip(VALUES, (*[0] * 6, v.heading, *v.goal, 0))) for v in scenario.vehicles]
+    blank = [dict(zip(VALUES, (*[0] * 6, v.heading, *v.goal, *[0] * 4))) for v in scenario.vehicles]
     steps: dict[int, dict[int, list[float]]] = {}
     times: dict[int, float] = {}
     for _ in table:

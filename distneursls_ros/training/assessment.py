@@ -8,7 +8,7 @@ from ..control.policy import Policy
 from ..scenario.model import Scenario
 from ..simulation.closed_loop import simulate
 from ..simulation.metrics import Outcome, measure
-from ..simulation.sampling import draw_cases
+from ..simulation.sampling import draw_cases, draw_lags
 
 _GOOD_ENOUGH = 0.98
 
@@ -16,7 +16,8 @@ _GOOD_ENOUGH = 0.98
 def assess(scenario: Scenario, policy: Policy, seed: int) -> str:
     """Simulate fresh cases as the scenario would be run, and also without its filter."""
     runs = int(np.clip(800 // len(scenario.vehicles), 4, 200))
-    cases = draw_cases(scenario, runs, np.random.default_rng([seed, 3]))
+    rng = np.random.default_rng([seed, 3])
+    cases = draw_cases(scenario, runs, rng)._replace(motor_lag=draw_lags(scenario, runs, rng))
     steps = round(min(scenario.time_limit, 3 * scenario.training.horizon * scenario.step) / scenario.step)
     outcome = measure(scenario, simulate(scenario, policy, cases, steps=steps))
     lines = [f"On cases that training has not seen: {outcome}"]

@@ -13,6 +13,9 @@ from ..errors import InputError
 
 FORMAT = 1
 _MOMENTS = ("step", "exp_avg", "exp_avg_sq")
+# The settings whose defaults follow from derived gains: those of each such vehicle, and those of its fleet.
+_OF_VEHICLE = ("mass", "friction", "max_force")
+_OF_FLEET = ("training.horizon", "design.gain", "cost.collision", "cost.obstacle")
 
 
 class Checkpoint(NamedTuple):
@@ -69,6 +72,8 @@ class Checkpoint(NamedTuple):
 def _difference(stored: dict[str, Any], job: dict[str, Any]) -> str | None:
     # A setting that only a later release knows is absent from the stored ones, and is no difference.
     changed = [name for name, value in stored["settings"].items() if job["settings"].get(name) != value]
+    if "derived_links" not in stored["settings"]:
+        changed = [name for name in changed if name not in _following_derived_gains(job["settings"])]
     if changed and stored["scenario"] != job["scenario"]:
         return f"the scenario '{stored['scenario']}', not '{job['scenario']}'"
     if changed:
@@ -77,3 +82,10 @@ def _difference(stored: dict[str, Any], job: dict[str, Any]) -> str | None:
         (f"a job with {key} {stored[key]}, not {job[key]}" for key in ("seed", "epochs") if stored[key] != job[key]),
         None,
     )
+
+
+def _following_derived_gains(settings: dict[str, Any]) -> set[str]:
+    """Return the settings that the same file gave other values in the first release, which derived no gains."""
+    derived = [name.rpartition(".")[0] for name, value in settings.items() if name.endswith(".derived_gains") and value]
+    names = {f"{vehicle}.{setting}" for vehicle in derived for setting in _OF_VEHICLE}
+    return names.union(_OF_FLEET if derived else (), ["link_gain"] if settings.get("derived_links") else ())

@@ -8,8 +8,8 @@ import numpy as np
 from ..arrays import Array, rotate
 from ..scenario.cases import Cases
 from ..scenario.model import Scenario
-from ..simulation.plants import motor_response
-from ..simulation.sampling import draw_cases, draw_formations, draw_free
+from ..scenario.motors import motor_response
+from ..simulation.sampling import draw_cases, draw_formations, draw_free, draw_lags
 
 # Cases are drawn for this many vehicles at once, because a draw costs little more for many than for few.
 _VEHICLES_PER_DRAW = 4096
@@ -40,7 +40,7 @@ def quiet_episode(scenario: Scenario, cases: Cases, steps: int, dtype: type[np.f
     by_force, runs = scenario.each("takes_force"), len(cases.runs)
     ahead = rotate(scenario.each("look_ahead")[:, None] * [1.0, 0.0], scenario.each("heading"))
     mass, friction = (np.where(by_force, getattr(cases, name), scenario.each(name)) for name in ("mass", "friction"))
-    response = np.broadcast_to(motor_response(scenario.step, scenario.each("motor_lag")), mass.shape)
+    response = motor_response(scenario.step, cases.motor_lag)
     runs_first = cases.start + ahead, np.stack([mass, friction, response], -1), cases.goal
     start, body, goal = (np.moveaxis(values, 0, -1).astype(dtype, order="C") for values in runs_first)
     sizes = ((0, 4), (0, 2), (1, max(map(len, scenario.neighbours))))
@@ -56,7 +56,7 @@ class Episodes:
         self._epochs_per_draw = max(1, _VEHICLES_PER_DRAW // (scenario.training.batch * len(scenario.vehicles)))
         self._cases = functools.lru_cache(1)(self._draw_cases)
         self._episode = functools.lru_cache(1)(self._draw_episode)
-        self._by_force, self._lag = scenario.each("takes_force"), scenario.each("motor_lag")
+        self._by_force = scenario.each("takes_force")
 
     def draw(self, epoch: int) -> Episode:
         """Return an epoch's runs."""
@@ -94,9 +94,7 @@ class Episodes:
 
         for run in np.flatnonzero((later[mine] != cases.goal[mine]).any((1, 2))):
             episode.goal[rng.integers(1, max(2, steps // 2)) :, ..., run] = later[mine][run]
-        episode.body[:, 2] = motor_response(
-            scenario.step, self._lag[:, None] * rng.uniform(0, 2, episode.body[:, 2].shape)
-        )
+        episode.body[:, 2] = motor_response(scenario.step, draw_lags(scenario, runs, rng).T)
         # A velocity drive's v lives in its controller, out of reach of noise and pushes.
         if variation.noise:
             scale = np.where(self._by_force[:, None] | (np.arange(4) < 2), variation.noise * 12**0.5 / 255, 0)
@@ -106,7 +104,7 @@ class Episodes:
                 episode.noise,
             )
         for run in np.flatnonzero(rng.random(runs) < _PUSHED_SHARE):
-            push = variation.push * self._by_force[:, None] * rng.standard_normal((len(self._lag), 2))
+            push = variation.push * self._by_force[:, None] * rng.standard_normal((len(self._by_force), 2))
             episode.push[rng.integers(max(1, steps // 2)), ..., run] = push
         if variation.loss:
             episode.heard[:] = _random_bytes(rng, episode.heard.shape) >= (

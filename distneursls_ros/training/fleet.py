@@ -21,7 +21,17 @@ from .trainer import Job, fit
 
 ExtraCost = Callable[[FleetRollout], Tensor]
 # What changes nothing in training.
-_NOT_TRAINED = ("path", "description", "policy", "frame", "tolerance", "restarts", "timeout", "halt_on_timeout")
+_NOT_TRAINED = (
+    "path",
+    "description",
+    "policy",
+    "frame",
+    "tolerance",
+    "restarts",
+    "timeout",
+    "halt_on_timeout",
+    "coverage",
+)
 
 
 def train_fleet(

@@ -9,6 +9,7 @@ from torch import Tensor
 from ..control.law import feature_count
 from ..control.model import SPRING_GUARD
 from ..scenario.model import Scenario
+from ..scenario.motors import motor_response
 from .architecture import Architecture, Part
 from .episodes import Episode
 from .network import RunningNetwork, Weights
@@ -52,31 +53,40 @@ class ReferenceRollout:
 
     def __call__(self, weights: Weights, episode: Episode) -> FleetRollout:
         step, tensor = self._scenario.step, weights.ren.new_tensor
-        mass, friction, gain, speed_limit, force_limit = (
+        mass, friction, gain, speed_limit, force_limit, lag = (
             tensor(self._scenario.each(name))[:, None, None]
-            for name in ("mass", "friction", "goal_gain", "speed_limit", "max_force")
+            for name in ("mass", "friction", "goal_gain", "speed_limit", "max_force", "motor_lag")
         )
+        memory = 1 - motor_response(step, lag)
+        residual_scale = self._scenario.coverage.residual_scale(self._architecture.design.gain)
         neighbours, linked = torch.tensor(self._architecture.sources), tensor(self._architecture.heard)[..., None, None]
         position, body, goals, noises, pushes, heards = map(tensor, episode)
         true_mass, true_friction, response = body.split(1, 1)
-        velocity = ground_velocity = torch.zeros_like(position)
+        velocity = ground_velocity = lead = torch.zeros_like(position)
         network = RunningNetwork(self._architecture, weights, position.shape[-1])
-        expected, log = torch.zeros_like(noises[0]), []
+        predicted, last_goal, log = None, goals[0], []
 
         for goal, noise, push, heard in zip(goals, noises, pushes, heards):
             p, v = position + noise[:, :2], velocity + noise[:, 2:]
-            apart = (p[neighbours] - p[:, None]) * linked
-            features = torch.cat([p, v, goal - p, apart.flatten(1, 2)], 1)
-            learned = network.step(torch.cat([p - goal, v], 1) - expected, features, heard)
+            q = p + lead
+            if predicted is None:
+                disturbance = torch.cat([q - goal, v], 1)
+            else:
+                known = torch.cat([last_goal - goal, torch.zeros_like(v)], 1)
+                disturbance = known + residual_scale * (torch.cat([q, v], 1) - predicted)
+            features = torch.cat([p, v, goal - p, ((p[neighbours] - p[:, None]) * linked).flatten(1, 2)], 1)
+            learned = network.step(disturbance, features, heard)
 
+            apart = (q[neighbours] - q[:, None]) * linked
             rest_length = (goal[neighbours] - goal[:, None]).norm(dim=2, keepdim=True)
             stretch = 1 - rest_length * (apart.square().sum(2, keepdim=True) + SPRING_GUARD).rsqrt()
             force = _clip(
-                gain * (goal - p) + self._scenario.link_gain * (stretch * apart).sum(1) + learned, force_limit
+                gain * (goal - q) + self._scenario.link_gain * (stretch * apart).sum(1) + learned, force_limit
             )
             log.append((position, velocity, learned, force))
 
-            expected = torch.cat([p + step * v - goal, _clip(v + step * (force - friction * v) / mass, speed_limit)], 1)
+            predicted = torch.cat([q + step * v, _clip(v + step * (force - friction * v) / mass, speed_limit)], 1)
+            lead, last_goal = memory * (lead + step * v), goal
             position = position + step * ground_velocity
             velocity = _clip(velocity + step * (force - true_friction * velocity) / true_mass, speed_limit) + push
             ground_velocity = ground_velocity + response * (velocity - ground_velocity)

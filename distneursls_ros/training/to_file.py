@@ -9,6 +9,8 @@ from ..control.policy import Policy
 from ..control.policy_file import save_policy
 from ..errors import RunError
 from ..files import check_writable
+from ..listing import listing
+from ..scenario.guarantee import guarantee_facts
 from ..scenario.model import Scenario
 from .assessment import assess
 
@@ -42,6 +44,7 @@ def train_to_file(
     save_policy(policy, out)
     done, wanted = policy.record["epochs_done"], policy.record["epochs"]
     say(f"Saved {out} after {done} epochs: {certify(policy)}.")
+    say(listing(guarantee_facts(scenario, policy.gain)))
     if done < wanted:
         say(f"Training was interrupted. The same command with --resume does the other {wanted - done} epochs.")
     elif done:

@@ -10,26 +10,45 @@ import numpy as np
 
 from .lanes import dot, maximum, minimum, sqrt, stage, where_positive
 from .products import TILE, product
-from .tape import EXPECTED, FREE_INPUT, GATE_SCALE, GOAL, HEARD, INPUT, SEEN_POSITION, SEEN_VELOCITY, SENT, Layout
+from .tape import (
+    COASTING,
+    EXPECTED,
+    FREE_INPUT,
+    GATE_SCALE,
+    GOAL,
+    HEARD,
+    INPUT,
+    LAST_GOAL,
+    MUTED,
+    SEEN_POSITION,
+    SEEN_VELOCITY,
+    SENT,
+    Layout,
+)
 
 
 @stage
 def gather(at: Layout, now: Any, world: Any, fleet: Any, neighbours: Any) -> None:
-    """v = [ŵ; each neighbour's z of the step before, if it arrived], with ŵ = (x − x̄) − expected."""
-    v = now + at.ren_in + at.states
-    v.xy[0] = now.xy[SEEN_POSITION] - now.xy[GOAL] - now.xy[EXPECTED]
-    v.xy[2] = now.xy[SEEN_VELOCITY] - now.xy[EXPECTED + 2]
+    """v = [ŵ; each neighbour's z of the step before, if it arrived], with ŵ = known + κ r.
+
+    (x − x̄) − expected is known + r. The first record has nothing expected and nothing muted, so all of it is heard.
+    """
+    v, surprise = now + at.ren_in + at.states, now.xy[COASTING] - now.xy[GOAL] - now.xy[EXPECTED]
+    v.xy[0] = surprise - now[MUTED] * (surprise - (now.xy[LAST_GOAL] - now.xy[GOAL]))
+    v.xy[2] = (1 - now[MUTED]) * (now.xy[SEEN_VELOCITY] - now.xy[EXPECTED + 2])
     for slot in range(len(neighbours)):
         for k in range(at.signal):
             v[4 + slot * at.signal + k] = world[HEARD + slot] * fleet[neighbours[slot] * at.size + SENT + k]
 
 
 @stage
-def gather_backward(at: Layout, d: Any, world: Any, d_fleet: Any, neighbours: Any) -> None:
+def gather_backward(at: Layout, now: Any, d: Any, world: Any, d_fleet: Any, neighbours: Any) -> None:
     d_v = d + at.ren_in + at.states
-    for k in range(4):
-        d[SEEN_POSITION + k] += d_v[k]
-        d[EXPECTED + k] -= d_v[k]
+    d_position, d_velocity = (1 - now[MUTED]) * d_v.xy[0], (1 - now[MUTED]) * d_v.xy[2]
+    d.xy[COASTING] += d_position
+    d.xy[EXPECTED] -= d_position
+    d.xy[SEEN_VELOCITY] += d_velocity
+    d.xy[EXPECTED + 2] -= d_velocity
     for slot in range(len(neighbours)):
         for k in range(at.signal):
             d_fleet[neighbours[slot] * at.size + SENT + k] += world[HEARD + slot] * d_v[4 + slot * at.signal + k]

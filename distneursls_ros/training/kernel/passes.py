@@ -86,7 +86,7 @@ def backward(
                 else:
                     d.xy[at.z] = d.xy[FREE_INPUT]
                 network.ren_backward(at, now, d, d + stride, matrices[i])
-                network.gather_backward(at, d, rows(worlds[t, i]), d_fleet, neighbours)
+                network.gather_backward(at, now, d, rows(worlds[t, i]), d_fleet, neighbours)
             for i in range(len(vehicles)):
                 plant.measure_backward(d_fleet + i * at.size)
 

@@ -5,12 +5,16 @@ from typing import Any
 from ...control.model import SPRING_GUARD
 from .lanes import dot, maximum, sqrt, stage, where_positive
 from .tape import (
+    COASTING,
     EXPECTED,
     FORCE,
     FREE_FORCE,
     GOAL,
     GROUND_VELOCITY,
     INPUT,
+    LAST_GOAL,
+    LEAD,
+    MUTED,
     NEW_GOAL,
     NOISE,
     POSITION,
@@ -57,11 +61,13 @@ def measure(now: Any, world: Any) -> None:
     """What the vehicle and its neighbours see of it."""
     for k in range(4):
         now[SEEN_POSITION + k] = now[POSITION + k] + world[NOISE + k]
-    now.xy[GOAL] = world.xy[NEW_GOAL]
+    now.xy[COASTING], now.xy[GOAL] = now.xy[SEEN_POSITION] + now.xy[LEAD], world.xy[NEW_GOAL]
 
 
 @stage
 def measure_backward(d: Any) -> None:
+    d.xy[SEEN_POSITION] += d.xy[COASTING]
+    d.xy[LEAD] += d.xy[COASTING]
     for k in range(4):
         d[POSITION + k] += d[SEEN_POSITION + k]
 
@@ -69,15 +75,15 @@ def measure_backward(d: Any) -> None:
 @stage
 def spring(now: Any, other: Any) -> Any:
     """Return the vector to a neighbour, its squared length, and the rest length as a share of its length."""
-    apart, offset = other.xy[SEEN_POSITION] - now.xy[SEEN_POSITION], other.xy[GOAL] - now.xy[GOAL]
+    apart, offset = other.xy[COASTING] - now.xy[COASTING], other.xy[GOAL] - now.xy[GOAL]
     square = dot(apart, apart) + SPRING_GUARD
     return apart, square, sqrt(dot(offset, offset) / square)
 
 
 @stage
 def force(at: Layout, now: Any, fleet: Any, neighbours: Any, vehicle: Any) -> None:
-    """f = k_r (p̄ − p) + Σ_j k (1 − δ_j / |d_j|) d_j + u, within the force limit."""
-    total = vehicle.goal_gain * (now.xy[GOAL] - now.xy[SEEN_POSITION]) + now.xy[INPUT]
+    """f = k_r (p̄ − q) + Σ_j k (1 − δ_j / |d_j|) d_j + u, within the force limit."""
+    total = vehicle.goal_gain * (now.xy[GOAL] - now.xy[COASTING]) + now.xy[INPUT]
     for j in neighbours:
         apart, _, rest = spring(now, fleet + j * at.size)
         total += vehicle.link_gain * (1 - rest) * apart
@@ -88,19 +94,21 @@ def force(at: Layout, now: Any, fleet: Any, neighbours: Any, vehicle: Any) -> No
 def force_backward(at: Layout, now: Any, d: Any, fleet: Any, d_fleet: Any, neighbours: Any, vehicle: Any) -> None:
     d_total = clip_backward(now.xy[FREE_FORCE], vehicle.force, d.xy[FORCE])
     d.xy[INPUT] += d_total
-    d.xy[SEEN_POSITION] -= vehicle.goal_gain * d_total
+    d.xy[COASTING] -= vehicle.goal_gain * d_total
     for j in neighbours:
         apart, square, rest = spring(now, fleet + j * at.size)
         d_apart = vehicle.link_gain * ((1 - rest) * d_total + rest * dot(apart, d_total) / square * apart)
-        d.xy[SEEN_POSITION] -= d_apart
-        d_fleet.xy[j * at.size + SEEN_POSITION] += d_apart
+        d.xy[COASTING] -= d_apart
+        d_fleet.xy[j * at.size + COASTING] += d_apart
 
 
 @stage
 def expect(now: Any, after: Any, vehicle: Any) -> None:
-    """The model's next x − x̄."""
+    """The model's next x − x̄, and the way that its motors will then still owe."""
     velocity = now.xy[SEEN_VELOCITY]
-    after.xy[EXPECTED] = now.xy[SEEN_POSITION] - now.xy[GOAL] + vehicle.step * velocity
+    after.xy[LEAD] = vehicle.memory * (now.xy[LEAD] + vehicle.step * velocity)
+    after.xy[LAST_GOAL], after[MUTED] = now.xy[GOAL], vehicle.muted
+    after.xy[EXPECTED] = now.xy[COASTING] - now.xy[GOAL] + vehicle.step * velocity
     after.xy[EXPECTED + 2] = advance(velocity, now.xy[FORCE], vehicle.mass, vehicle.friction, vehicle)
 
 
@@ -109,8 +117,10 @@ def expect_backward(now: Any, d: Any, d_after: Any, vehicle: Any) -> None:
     d_velocity, d_force = advance_backward(
         now.xy[SEEN_VELOCITY], now.xy[FORCE], vehicle.mass, vehicle.friction, vehicle, d_after.xy[EXPECTED + 2]
     )
-    d.xy[SEEN_POSITION] += d_after.xy[EXPECTED]
-    d.xy[SEEN_VELOCITY] += vehicle.step * d_after.xy[EXPECTED] + d_velocity
+    d_lead = vehicle.memory * d_after.xy[LEAD]
+    d.xy[COASTING] += d_after.xy[EXPECTED]
+    d.xy[LEAD] += d_lead
+    d.xy[SEEN_VELOCITY] += vehicle.step * (d_after.xy[EXPECTED] + d_lead) + d_velocity
     d.xy[FORCE] += d_force
 
 

@@ -11,6 +11,7 @@ from torch import Tensor
 
 from ...arrays import Array
 from ...scenario.model import Scenario
+from ...scenario.motors import motor_response
 from ..architecture import Architecture
 from ..episodes import Episode
 from ..network import Weights
@@ -28,10 +29,12 @@ class CompiledRollout:
     """Computes what `ReferenceRollout` does, in float32, with blocks of runs spread over the cores."""
 
     def __init__(self, scenario: Scenario, architecture: Architecture) -> None:
+        step, muted = scenario.step, 1 - scenario.coverage.residual_scale(architecture.design.gain)
+        memories = 1 - motor_response(step, scenario.each("motor_lag"))
         vehicles = [
-            (scenario.step, v.mass, v.friction, v.goal_gain, scenario.link_gain, *np.power(limits, -2.0), len(linked))
-            for v, linked in zip(scenario.vehicles, scenario.neighbours)
-            for limits in [(v.speed_limit, v.max_force, v.max_input)]
+            (step, v.mass, v.friction, v.goal_gain, scenario.link_gain, *limits, memory, muted, len(linked))
+            for v, linked, memory in zip(scenario.vehicles, scenario.neighbours, memories)
+            for limits in [np.power((v.speed_limit, v.max_force, v.max_input), -2.0)]
         ]
         self.constants = make_layout(architecture), np.array(vehicles, VEHICLE), architecture.sources
         self._cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

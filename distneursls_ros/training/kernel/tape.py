@@ -13,16 +13,17 @@ from ..architecture import Architecture
 # Rows of a record. The first OUTPUTS rows are the rollout that torch sees.
 POSITION, VELOCITY, INPUT, FORCE, OUTPUTS = 0, 2, 4, 6, 8
 GROUND_VELOCITY, EXPECTED, SEEN_POSITION, SEEN_VELOCITY, FREE_INPUT, FREE_FORCE = 8, 10, 14, 16, 18, 20
-GOAL, GATE_SCALE, SENT = 22, 24, 25
+GOAL, LAST_GOAL, LEAD, COASTING, MUTED, GATE_SCALE, SENT = 22, 24, 26, 28, 30, 31, 32
 # Rows of what the world does to a vehicle in one step.
 NEW_GOAL, NOISE, PUSH, HEARD = 0, 2, 6, 8
 # Rows of what is true of a vehicle throughout a run.
 START, TRUE_MASS, TRUE_FRICTION, RESPONSE = 0, 2, 3, 4
 
 # A vehicle's constants. A limit is held as 1 / limit², which is zero where there is none.
+# `memory` is that of the model's motor, and `muted` the share of the residual that the REN does not hear.
 VEHICLE = np.dtype(
     [(name, np.float32) for name in ("step", "mass", "friction", "goal_gain", "link_gain", "speed", "force", "input")]
-    + [("degree", np.int64)]
+    + [("memory", np.float32), ("muted", np.float32), ("degree", np.int64)]
 )
 
 

@@ -1,0 +1,49 @@
+"""Runs on motors that are not those of the scenario."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from distneursls_ros import Policy, Scenario, Trajectory, load_cases
+from distneursls_ros.arrays import Array
+from distneursls_ros.control.impairment import Impairment
+from distneursls_ros.scenario.cases import Cases
+from distneursls_ros.simulation.closed_loop import run_loop
+from distneursls_ros.simulation.plants import Bodies, Physics, make_physics
+
+
+class _LateAndScaled:
+    """Hands each command on some steps late, and scaled."""
+
+    def __init__(self, physics: Physics, late: Array, speed: Array) -> None:
+        self._physics, self._late, self._speed = physics, late[None, ..., None], speed[..., None]
+        self._commands = np.zeros((late.max() + 1, *late.shape, 3))
+
+    @property
+    def truth(self) -> Bodies:
+        return self._physics.truth
+
+    @property
+    def odometry(self) -> Bodies:
+        return self._physics.odometry
+
+    def advance(self, commands: Array) -> None:
+        self._commands = np.concatenate([commands[None], self._commands[:-1]])
+        self._physics.advance(self._speed * np.take_along_axis(self._commands, self._late, 0)[0])
+
+
+def run_with_motors(
+    scenario: Scenario,
+    policy: Policy | None,
+    lag: Array,
+    late: ArrayLike = 0,
+    speed: ArrayLike = 1.0,
+    *,
+    seconds: float,
+    physics: str = "model",
+) -> Trajectory:
+    """Run the scenario's own case with these lags (runs, vehicles), steps of delay and speed scales."""
+    cases = Cases(*(np.repeat(values, len(lag), 0) for values in load_cases(None, scenario)))
+    cases = cases._replace(runs=np.arange(len(lag)), motor_lag=lag)
+    late, speed = (np.broadcast_to(values, lag.shape) for values in (late, speed))
+    plant = _LateAndScaled(make_physics(physics, scenario, cases), late, speed)
+    return run_loop(scenario, policy, cases, plant, round(seconds / scenario.step), Impairment())

@@ -1,0 +1,94 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from fleets import PAIR, SQUARE, burgers, scenario_of
+from off_motors import run_with_motors
+
+from distneursls_ros.report.motors import motor_findings
+from distneursls_ros.simulation.identification import UnknownMotorError, estimate_motor
+
+LAGS = np.array([[0.05, 0.2, 0.38, 0.9]])
+
+
+def record(physics="model", late=0, speed=1.0, **defaults):
+    scenario = scenario_of(**burgers(SQUARE, "ring", 1.0, {"heading": 0.5} | defaults))
+    return scenario, run_with_motors(scenario, None, LAGS, late, speed, seconds=25, physics=physics)
+
+
+def estimates(scenario, run):
+    return np.array([estimate_motor(scenario, run, i) for i in range(4)]).T
+
+
+@pytest.mark.parametrize(
+    ("physics", "drive"), [("model", "differential"), ("model", "holonomic"), ("mujoco", "differential")]
+)
+def test_each_robots_lag_delay_and_speed_are_found(physics, drive):
+    late, speed = np.array([1, 3, 0, 2]), np.array([0.9, 1, 0.7, 0.8])
+    lag, _, delay, scale = estimates(*record(physics, late, speed, drive=drive))
+    assert lag == pytest.approx(LAGS[0], rel=0.2)
+    # MuJoCo's motors act at once, which is a step sooner than the model's.
+    assert delay == pytest.approx(0.1 * np.maximum(late - (physics == "mujoco"), 0), abs=0.02)
+    assert scale == pytest.approx(speed, abs=0.02)
+
+
+def test_noise_and_lost_states_only_add_doubt():
+    (scenario, run), rng = record("mujoco"), np.random.default_rng(0)
+    values = run.values.copy()
+    values[..., [0, 1, 6]] += rng.normal(size=(*values.shape[:3], 3)) * (0.0005, 0.0005, 0.002)
+    for step in [*np.flatnonzero(rng.random(len(run.time) - 1) < 0.1) + 1, *range(60, 70)]:
+        values[:, step] = values[:, step - 1]
+    lag, doubt, _, _ = estimates(scenario, replace(run, values=values))
+    assert lag[1:] == pytest.approx(LAGS[0, 1:], rel=0.2) and (doubt > 0).all()
+
+
+@pytest.mark.parametrize("first", [10, 20, 40])
+def test_a_recording_may_start_in_mid_run(first):
+    scenario, run = record("mujoco")
+    late = replace(run, time=run.time[first:], values=run.values[:, first:])
+    assert estimates(scenario, late)[0] == pytest.approx(LAGS[0], rel=0.1)
+
+
+def noisy(values):
+    return values + np.random.default_rng(0).normal(0, 0.003, values.shape) * (np.arange(13) < 2)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda values: values * (np.arange(13) < 10), "holds no commands"),
+        (lambda values: values[:, :20], "too short"),
+        (lambda values: values + np.pi * (np.arange(13) == 6), "did not move as commanded"),
+        (lambda values: values * (np.arange(13) > 6), "did not move as commanded"),
+        (lambda values: values[:, np.minimum(np.arange(251), 3)], "stood frozen"),
+        (lambda values: noisy(values)[:, 20:120], "speed changed too little"),
+    ],
+)
+def test_a_recording_that_does_not_tell_says_why(spoil, cause):
+    scenario, run = record()
+    values = spoil(run.values)
+    with pytest.raises(UnknownMotorError, match=cause):
+        estimate_motor(scenario, replace(run, time=run.time[: values.shape[1]], values=values), 1)
+
+
+def test_what_the_report_says_to_set_brings_each_robot_into_the_range():
+    late, speed = np.array([0, 3, 0, 0]), np.array([1, 1, 0.8, 1])
+    scenario, run = record("model", late, speed)
+    outside = "outside the certified range."
+    assert motor_findings(scenario, run) == {
+        "r1": "lag 0.05 s, delay 0.00 s, speed scale 1.00: in the certified range.",
+        "r2": f"lag 0.20 s, delay 0.30 s, speed scale 1.00: {outside} Set `max_delay: 0.35` for it.",
+        "r3": f"lag 0.38 s, delay 0.00 s, speed scale 0.80: {outside} Set `speed_error: 0.25` for it.",
+        "r4": f"lag 0.90 s, delay 0.00 s, speed scale 1.00: {outside} Set `motor_lag: 0.9` for it.",
+    }
+    data = burgers(SQUARE, "ring")
+    for name, change in {"r2": {"max_delay": 0.35}, "r3": {"speed_error": 0.25}, "r4": {"motor_lag": 0.9}}.items():
+        data["vehicles"][name] |= change
+    assert all(text.endswith(": in the certified range.") for text in motor_findings(scenario_of(**data), run).values())
+
+
+@pytest.mark.filterwarnings("ignore:.*not certified")
+def test_a_robot_counts_as_certified_only_in_the_part_of_the_range_that_is():
+    scenario = scenario_of(**burgers(PAIR, "line", defaults={"mass": 1}, link_gain=1.5))
+    found = motor_findings(scenario, run_with_motors(scenario, None, np.array([[0.2, 0.39]]), seconds=20))
+    assert found["r1"].endswith(": in the certified range.") and "Set the gains" in found["r2"]
