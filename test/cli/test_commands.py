@@ -1,10 +1,11 @@
 import csv
 import importlib.util
+import json
 import os
 from pathlib import Path
 
 import pytest
-from fleets import ROOT, TRIANGLE, write
+from fleets import ROOT, ROW, TRIANGLE, burgers, write
 
 from distneursls_ros import load_scenario
 from distneursls_ros.bringup.plan import Options, fleet_plan
@@ -24,6 +25,30 @@ def test_new_writes_a_scenario_that_checks_trains_simulates_and_reports(cli):
     assert len(rows) == 8 * 3 and rows[-1][:4] == ["0", "7", "0.35", "lead"] and rows[0][4] == "-1.000000000"
     assert cli("report", "my lab/fleet.yaml", "run.csv", "--out", "page")[0] == 0
     assert "did not arrive" in Path("page/report.html").read_text(encoding="utf-8")
+
+
+def test_check_train_and_report_state_the_certified_range_and_its_margins(cli):
+    write(json.dumps({"format": 1, **burgers(ROW[:3], "line")}))
+    outputs = [cli("check", "fleet.yaml")[1], cli("train", "fleet.yaml", "--out", "fleet.npz", "--epochs", 0)[1]]
+    assert cli("simulate", "fleet.yaml", "--steps", 100, "--out", "run.csv")[0] == 0
+    assert (
+        "r3  lag 0.20 s, delay 0.00 s, speed scale 1.00: in the"
+        in cli("report", "fleet.yaml", "run.csv", "--out", ".")[1]
+    )
+    for text in (*outputs, Path("report.html").read_text(encoding="utf-8")):
+        assert "motor lags of 0 to 0.4 s, delays up to 0.1 s and speeds up to 10% off" in text
+        assert "Base loop margin" in text and "Learned loop margin" in text and "Derived gains" in text
+
+
+def test_gains_that_real_motors_make_unstable_are_refused_by_fleet_alone(cli):
+    write(json.dumps({"format": 1, **burgers(ROW, "line", defaults={"mass": 1}, link_gain=2.2)}))
+    for command in (["check"], ["train", "--out", "fleet.npz", "--epochs", 0], ["simulate", "--steps", 3]):
+        status, _, error = cli(*command, "fleet.yaml")
+        assert status == 0 and error.count("These values cover the whole range") == 1
+    status, _, error = cli("fleet", "fleet.yaml")
+    assert status == 2 and "must not drive robots" in error
+    with pytest.warns(UserWarning, match="not certified"):
+        assert fleet_plan(load_scenario("fleet.yaml"), Options(simulated=True))
 
 
 def test_a_collision_is_a_result(cli):

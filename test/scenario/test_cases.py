@@ -57,3 +57,22 @@ def test_a_file_means_the_same_however_it_was_saved(form):
 def test_a_fault_is_named_with_its_line_and_column(text, message):
     with pytest.raises(InputError, match=r"cases\.csv" + message):
         read(text)
+
+
+def read_lags(lags, scenario):
+    rows = "".join(f"0,{v.name},{v.start[0]},{v.start[1]},{lag}\n" for v, lag in zip(scenario.vehicles, lags))
+    return load_cases(write("run,vehicle,x,y,Motor Lag (s)\n" + rows, "cases.csv"), scenario).motor_lag.tolist()
+
+
+def test_a_motor_lag_is_in_seconds_and_by_default_the_scenarios():
+    scenario = load_scenario("turtlebots")
+    assert read_lags([0, 0.1, 0.35, 2], scenario) == [[0, 0.1, 0.35, 2]]
+    assert load_cases(None, scenario).motor_lag.tolist() == [[0.2] * 4]
+    for wrong in (-0.1, 200):
+        with pytest.raises(InputError, match=rf"cases\.csv:3: motor_lag: {wrong} is out of range. Give seconds"):
+            read_lags([0, wrong, 0, 0], scenario)
+
+
+def test_a_lag_for_a_force_drive_is_said_to_be_unused():
+    with pytest.warns(UserWarning, match="a force drive has no motor lag"):
+        assert read_lags([0.2] * 4, load_scenario("valley")) == [[0] * 4]

@@ -34,6 +34,7 @@ def test_lock_step_equals_simulate(name, steps, options):
     in_process = simulate(scenario, policy, load_cases(cases, scenario), steps=steps, **options)
     assert over_ros.runs == in_process.runs
     assert abs(over_ros.position - in_process.position).max() < 1e-6
+    assert abs(over_ros.command - in_process.command)[:, :-1].max() < 1e-5
 
 
 def test_two_demos_at_once_each_arrive_and_leave_nothing():
@@ -60,6 +61,7 @@ def test_wheeled_robots_in_mujoco_arrive():
     arguments = [write(text), "--policy", ROOT / "config/turtlebots.npz", "--physics", "mujoco", "--lockstep"]
     with Program.cli("demo", *arguments, "--out", "run") as demo:
         assert demo.wait() == 0 and "Success" in demo.output, demo.output
+    assert demo.output.count("lag 0.20 s, delay 0.00 s") == demo.output.count(": in the certified range") == 4
     run = read_run(Path("run/trajectory.csv"), load_scenario("turtlebots"))
     assert run.time[-1] < 120 and np.linalg.norm(run.position - run.goal, axis=-1)[0, -1].max() < 0.15
 

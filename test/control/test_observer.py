@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+from fleets import PAIR, burgers, scenario_of
+
+from distneursls_ros.control.observer import Observer
+
+YES, NO = np.array(True), np.array(False)
+
+
+class Drive:
+    """An observer beside motors with a true lag, under random forces."""
+
+    def __init__(self, lag, scale):
+        self.observer = Observer(scenario_of(**burgers(PAIR, "line")).vehicles[0], 0.1, scale, ())
+        self.position, self.ground, self.goal = np.zeros(2), np.zeros(2), np.array([0.0, 2.0])
+        self.lag, self.rng = lag, np.random.default_rng(0)
+
+    def step(self, go=YES, restart=NO):
+        observer, force = self.observer, self.rng.normal(0.2, 0.3, 2)
+        heard = observer.disturbance(self.position, observer.predicted_velocity, self.goal, restart)
+        observer.predict(self.position, observer.predicted_velocity, self.goal, force, heard, go, go)
+        self.position = self.position + 0.1 * self.ground
+        self.ground = self.ground + 0.1 / (0.1 + self.lag) * (observer.predicted_velocity - self.ground)
+        return heard
+
+
+def test_the_stated_lag_leaves_no_residual_and_the_position_is_predicted():
+    drive = Drive(0.2, 1.0)
+    assert drive.step() == pytest.approx([0, -2, 0, 0])
+    for _ in range(30):
+        assert drive.step() == pytest.approx(np.zeros(4), abs=1e-12)
+        assert drive.observer.predicted_position == pytest.approx(drive.position)
+
+
+def test_the_coasting_point_is_where_a_stopped_robot_ends():
+    drive = Drive(0.2, 1.0)
+    for _ in range(20):
+        drive.step()
+    drive.step(go=NO)
+    stopped, coasting = drive.position, drive.position + drive.observer.lead
+    for _ in range(100):
+        drive.step(go=NO)
+    assert drive.position == pytest.approx(coasting) and np.hypot(*(coasting - stopped)) > 0.01
+    assert drive.step() == pytest.approx(np.zeros(4), abs=1e-12)
+
+
+def test_only_the_residual_is_scaled():
+    whole, scaled = Drive(0.4, 1.0), Drive(0.4, 0.25)
+    assert scaled.step() == pytest.approx(whole.step())
+    residuals = np.array([whole.step() for _ in range(20)])
+    assert abs(residuals).max() > 1e-3 and [scaled.step() for _ in range(20)] == pytest.approx(0.25 * residuals)
+    scaled.goal = scaled.goal + np.array([1, -3])
+    assert scaled.step() == pytest.approx(0.25 * whole.step() + [-1, 3, 0, 0])
+    whole.goal = scaled.goal
+    assert scaled.step(restart=YES) == pytest.approx(whole.step(restart=YES))
