@@ -59,14 +59,18 @@ class MonitorNode(PolledNode):
 
     def run(self, stop: StopRequest) -> None:
         ticker, drawn = Ticker(min(self._scenario.step, 0.05) if self._simulated else self._scenario.step), 0.0
-        patience = 40 + 3 * len(self._scenario.vehicles)
+        patience, now, caught_up = 40 + 3 * len(self._scenario.vehicles), time.monotonic(), 0.0
         try:
             while not (stop.is_set() or self._done):
-                due, now = ticker.wait(), time.monotonic()
+                due = ticker.wait()
                 self.poll()
+                before, now = now, time.monotonic()
+                if now - before > self._scenario.timeout:
+                    # After a stall, the first states are of unlike ages, and side by side they can look like contact.
+                    caught_up = now + 1.5 * self._scenario.step
                 if self._remote and not self._recording:
                     self._start(self._remote, stop)
-                if due and self._recording and not self._simulated:
+                if due and self._recording and not self._simulated and now > caught_up:
                     self._record(now)
                 if now - drawn >= 0.9 * _DRAW_PERIOD and self._markers.get_subscription_count():
                     scene = self._scene.draw(

@@ -61,7 +61,7 @@ def test_wheeled_robots_in_mujoco_arrive():
     arguments = [write(text), "--policy", ROOT / "config/turtlebots.npz", "--physics", "mujoco", "--lockstep"]
     with Program.cli("demo", *arguments, "--out", "run") as demo:
         assert demo.wait() == 0 and "Success" in demo.output, demo.output
-    assert demo.output.count("lag 0.20 s, delay 0.00 s") == demo.output.count(": in the certified range") == 4
+        assert demo.output.count("lag 0.20 s, delay 0.00 s") == demo.output.count(": in the certified range") == 4
     run = read_run(Path("run/trajectory.csv"), load_scenario("turtlebots"))
     assert run.time[-1] < 120 and np.linalg.norm(run.position - run.goal, axis=-1)[0, -1].max() < 0.15
 

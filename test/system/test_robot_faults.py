@@ -1,5 +1,6 @@
 """One fleet of stock robots, through every fault in turn."""
 
+import re
 import signal
 import time
 
@@ -90,3 +91,5 @@ def test_after_all_that_the_fleet_arrives_and_the_run_is_recorded(lab):
     lab.until(lambda: all(lab.says(name, "mode") == "arrived" for name in lab.scenario.names))
     assert lab.fleet.end(signal.SIGINT) == 0
     assert "without contact" in lab.fleet.output and (lab.directory / "report.html").exists()
+    # The played robots have no lag, and cut each command down to whole cm/s.
+    assert len(re.findall(r"lag 0\.0\d.* speed scale 0\.9\d: in the certified range", lab.fleet.output)) == 4
