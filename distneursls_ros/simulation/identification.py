@@ -16,6 +16,7 @@ _WINDOW = 1.0
 _FORGETTING = 3.0
 _MAX_STEPS = 6000
 _NUDGE = 1e-4
+_CLEARLY_BETTER = 0.9
 # The largest misfit, as a share of the motion, at which a first-order lag still describes the robot.
 _MAX_MISFIT = 0.3
 
@@ -37,9 +38,9 @@ def estimate_motor(scenario: Scenario, run: Trajectory, index: int) -> Estimate:
     """Return the motor that best explains how a vehicle moved under its commands."""
     record, step, allowed = _Record(scenario, run, index), scenario.step, scenario.vehicles[index].motor_range
     slowest, latest = max(5.0, 2 * allowed.longest_lag), max(1.5, step + 2 * allowed.max_delay)
-    # Real motors are smooth, and those of our own model are not.
-    found = [_search(record, Motor(slowest, latest, smooth, step)) for smooth in (True, False)]
-    misfit, motor = min(found, key=lambda pair: pair[0])
+    smooth, stepwise = (_search(record, Motor(slowest, latest, kind, step)) for kind in (True, False))
+    # Only our own model has stepwise motors. Under noise they fit as well, with up to a step less lag.
+    misfit, motor = stepwise if stepwise[0] < _CLEARLY_BETTER * smooth[0] else smooth
     speed = float(record.fit(motor)[1])
     if misfit >= _MAX_MISFIT**2 * np.square(record.way).sum() or speed <= 0:
         raise UnknownMotorError("it did not move as commanded. Check its motors, its heading and its position source")
