@@ -76,7 +76,7 @@ def _remedy(scenario: Scenario) -> str:
         if bounds(tuned).load < 1:
             values = _gains((v for v in tuned.vehicles if v.derived_gains), tuned.link_gain, True)
             return f"These values cover the whole range: {values}."
-    return "No gains cover the whole range. Shorten `step`, lower `goal_gain`, or ask for a narrower range."
+    return "No gains were found for the whole range. Shorten `step`, lower `goal_gain`, or ask for a narrower range."
 
 
 def _own_range(vehicle: Vehicle, model_error: float, share: float) -> str:
