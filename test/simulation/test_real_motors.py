@@ -32,7 +32,8 @@ def test_any_fleet_with_default_settings_comes_to_rest_anywhere_in_its_range(see
     shares = np.concatenate([np.ones((3, 1, len(scenario.vehicles))), rng.random((3, 3, len(scenario.vehicles)))], 1)
     lag, late, speed = 2 * shares[0] * scenario.each("motor_lag"), shares[1].round().astype(int), 0.9 + 0.2 * shares[2]
     unfiltered = replace(scenario, safety=replace(scenario.safety, enabled=False))
-    run = run_with_motors(unfiltered, None, lag, late, speed, seconds=15 + 12 * scenario.each("friction").max())
+    seconds = 15 + 12 * scenario.each("friction").max() + 5 * lag.max()
+    run = run_with_motors(unfiltered, None, lag, late, speed, seconds=seconds)
     assert final_speed(run).max() < 1e-3 and measure(scenario, run).arrived.all()
 
 
