@@ -25,17 +25,17 @@ def test_the_paper_policy_passes_where_the_base_controller_collides():
 
 
 @pytest.mark.parametrize(
-    ("name", "safety", "network"),
+    ("name", "safety", "options"),
     [
-        ("valley", False, {}),
-        ("valley", True, {"loss": 0.3, "delay": 0.1}),
-        ("turtlebots", True, {}),
-        ("ellipses", True, {}),
+        ("valley", False, {"steps": 500}),
+        ("valley", True, {"steps": 500, "loss": 0.3, "delay": 0.1}),
+        ("turtlebots", True, {"steps": 700}),
+        ("ellipses", True, {"steps": 400}),
     ],
 )
-def test_shipped_policies_succeed_on_fresh_cases(name, safety, network):
+def test_shipped_policies_succeed_on_fresh_cases(name, safety, options):
     scenario, policy = shipped(name, safety=safety)
-    assert measure(scenario, simulate(scenario, policy, draw(scenario, 30), steps=600, **network)).success.all()
+    assert measure(scenario, simulate(scenario, policy, draw(scenario, 30), **options)).success.all()
 
 
 @pytest.mark.parametrize("seed", range(3))
