@@ -2,10 +2,11 @@
 
 import os
 import sys
+from pathlib import Path
 from typing import IO
 
 from ..errors import InputError, RunError
-from ..files import cache_directory
+from ..files import CONFIG, cache_directory
 from ..locks import try_lock
 
 # The domains whose ports lie below Linux's ephemeral range.
@@ -35,7 +36,16 @@ def claim_domain(simulated: bool) -> tuple[dict[str, str], IO[str]]:
         raise RunError(f"a simulation is using ROS domain {own}. End it, or set another ROS_DOMAIN_ID.")
     if domain != own:
         print(f"Domain {own} is in use. To reach this simulation: export ROS_DOMAIN_ID={domain}", file=sys.stderr)
-    return NODE_ENVIRONMENT | ({"ROS_DOMAIN_ID": str(domain), **local_only()} if simulated else {}), lock
+    apart = {"ROS_DOMAIN_ID": str(domain), **local_only(), **dds_profile()}
+    return NODE_ENVIRONMENT | (apart if simulated else {}), lock
+
+
+def dds_profile() -> dict[str, str]:
+    """Return the setting that gives Fast DDS our profile, unless the user has one."""
+    named = any(os.environ.get(f"{name}_DEFAULT_PROFILES_FILE") for name in ("FASTDDS", "FASTRTPS"))
+    if named or Path("DEFAULT_FASTDDS_PROFILES.xml").exists():
+        return {}
+    return {"FASTDDS_DEFAULT_PROFILES_FILE": str(CONFIG / "fastdds.xml")}
 
 
 def local_only() -> dict[str, str]:

@@ -8,6 +8,7 @@ import pytest
 from fleets import ROOT, ROW, TRIANGLE, burgers, write
 
 from distneursls_ros import load_scenario
+from distneursls_ros.bringup.domain import claim_domain
 from distneursls_ros.bringup.plan import Options, fleet_plan
 from distneursls_ros.files import atomic_write
 
@@ -110,3 +111,17 @@ def test_real_robots_get_no_simulator_and_only_their_nodes_are_restarted():
     assert {p.label: p.respawn for p in real} == dict.fromkeys(scenario.names, True) | {"monitor": False}
     assert [p.namespace for p in fleet_plan(scenario, Options(simulated=False, only=("robot2",)))] == ["/robot2"]
     assert not any(p.respawn for p in fleet_plan(scenario, Options()))
+
+
+def test_only_a_simulation_gets_our_dds_profile_and_the_users_own_comes_first(monkeypatch, tmp_path):
+    def profile(simulated):
+        environment, lock = claim_domain(simulated)
+        lock.close()
+        return environment.get("FASTDDS_DEFAULT_PROFILES_FILE")
+
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    for name in ("FASTDDS", "FASTRTPS"):
+        monkeypatch.setenv(f"{name}_DEFAULT_PROFILES_FILE", "")
+    assert "type_propagation" in Path(profile(True)).read_text() and profile(False) is None
+    monkeypatch.setenv("FASTRTPS_DEFAULT_PROFILES_FILE", "mine.xml")
+    assert profile(True) is None

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from distneursls_ros.bringup.domain import local_only
+from distneursls_ros.bringup.domain import dds_profile, local_only
 from distneursls_ros.bringup.messages import message_environment
 from distneursls_ros.files import cache_directory
 from distneursls_ros.locks import try_lock
@@ -16,6 +16,6 @@ def private_domain():
         if lock := try_lock(cache_directory() / "test-domains" / str(domain)):
             break
     with lock, pytest.MonkeyPatch.context() as patch:
-        for name, value in {"ROS_DOMAIN_ID": str(domain), **local_only()}.items():
+        for name, value in {"ROS_DOMAIN_ID": str(domain), **local_only(), **dds_profile()}.items():
             patch.setenv(name, value)
         yield domain
