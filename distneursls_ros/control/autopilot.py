@@ -47,7 +47,7 @@ class Autopilot:
         self._scenario, self._vehicle = scenario, scenario.vehicles[index]
         self._neighbours = len(scenario.neighbours[index])
         part = policy.part(self._vehicle.name) if policy else None
-        self._law = ControlLaw(self._vehicle, part, scenario.link_gain, scenario.step, scenario.timeout)
+        self._law = ControlLaw(self._vehicle, part, scenario.link_gain, scenario.timeout)
         self._filter = SafetyFilter(scenario, index) if scenario.safety.enabled else None
         self._watch = StuckWatch(scenario, index, batch)
         self._ren_state = np.zeros((*batch, len(part.ren.A) if part else 0))

@@ -45,7 +45,6 @@ class ControlLaw:
     vehicle: Vehicle
     policy: LocalPolicy | None
     link_gain: float
-    step: float
     timeout: float
 
     def propose(

@@ -28,7 +28,7 @@ def derive_gains(loop: BaseLoop, free_links: bool) -> BaseLoop:
     free_links = free_links and bool(loop.links)
     if not (derived or free_links):
         return loop
-    frictions = [value for value in _LADDER if value >= 1]
+    frictions = [value for value in _LADDER if value >= 1] if derived else [1.0]
 
     def load(link_gain: float, friction: float) -> float:
         return bounds(_with_gains(loop, link_gain, friction)).load

@@ -73,7 +73,8 @@ def _difference(stored: dict[str, Any], job: dict[str, Any]) -> str | None:
     # A setting that only a later release knows is absent from the stored ones, and is no difference.
     changed = [name for name, value in stored["settings"].items() if job["settings"].get(name) != value]
     if "derived_links" not in stored["settings"]:
-        changed = [name for name in changed if name not in _following_derived_gains(job["settings"])]
+        derived = _following_derived_gains(job["settings"])
+        changed = [name for name in changed if name not in derived]
     if changed and stored["scenario"] != job["scenario"]:
         return f"the scenario '{stored['scenario']}', not '{job['scenario']}'"
     if changed:
