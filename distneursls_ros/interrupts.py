@@ -1,11 +1,15 @@
-"""Turning SIGINT, SIGTERM and SIGHUP into a request that a loop can honour at a safe point."""
+"""Turning signals, and the end of a program's starter, into requests that a loop can honour at a safe point."""
 
+import os
 import signal
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 _SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+STARTER_VARIABLE = "DISTNEURSLS_STARTER"
+"""Holds the process id of whatever starts a node, which may have gone before the node can look for its parent."""
+_PARENT = os.getppid()
 
 
 class StopRequest:
@@ -20,6 +24,12 @@ class StopRequest:
     def is_set(self) -> bool:
         return self._set
 
+    def take(self) -> bool:
+        """Return whether it is set, and clear it if so."""
+        if was_set := self._set:
+            self._set = False
+        return was_set
+
 
 @contextmanager
 def stop_requests() -> Iterator[StopRequest]:
@@ -33,3 +43,35 @@ def stop_requests() -> Iterator[StopRequest]:
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)
+
+
+@contextmanager
+def stop_key() -> Iterator[StopRequest]:
+    """Catch SIGUSR2, by which `fleet` tells its nodes that a key was pressed."""
+    request = StopRequest()
+    previous = signal.signal(signal.SIGUSR2, request.set)
+    try:
+        yield request
+    finally:
+        signal.signal(signal.SIGUSR2, previous)
+
+
+@contextmanager
+def ending_with_starter() -> Iterator[None]:
+    """Send this process SIGTERM once whatever started it has gone. `ros2 launch` leaves its nodes behind on SIGTERM."""
+    starter, done = os.environ.get(STARTER_VARIABLE, ""), threading.Event()
+
+    def watch() -> None:
+        with suppress(ProcessLookupError):
+            while os.getppid() == _PARENT:
+                with suppress(PermissionError):
+                    os.kill(int(starter) if starter.isdecimal() else os.getpid(), 0)
+                if done.wait(0.1):
+                    return
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()

@@ -12,6 +12,7 @@ ARGUMENTS = {
     "rviz": ("true", "Whether to start RViz."),
     "lockstep": ("false", "Whether the simulator waits for every vehicle, which makes the run repeatable."),
     "sim": ("true", "Whether to simulate. With false, the nodes drive real robots and wait for `go`."),
+    "use_sim_time": ("false", "Whether the time is that on /clock, as with Gazebo. Our simulator then publishes it."),
     "physics": ("model", "The simulator: model or mujoco."),
     "safety": ("", "on or off, in place of the scenario's choice."),
     "loss": ("0", "The probability that a message between vehicles is lost."),
@@ -31,6 +32,7 @@ def actions(given: Arguments) -> list[Action]:
         impairment=Impairment(given.number("loss"), given.number("delay")),
         steps=given.number("steps", int),
         out=given.path("out"),
+        use_sim_time=given.switch("use_sim_time"),
     )
     return fleet_actions(scenario, options, given.switch("rviz"))
 

@@ -9,11 +9,13 @@ ARGUMENTS = {
     "scenario": (None, "A scenario file, or the name of a shipped one."),
     "name": (None, "This robot's name in the scenario."),
     "policy": ("", "A policy file, in place of the scenario's."),
+    "use_sim_time": ("false", "Whether the time is that on /clock, as with Gazebo."),
 }
 
 
 def actions(given: Arguments) -> list[Action]:
-    options = Options(simulated=False, policy=given.path("policy"), only=(given.text("name"),))
+    only, use_sim_time = (given.text("name"),), given.switch("use_sim_time")
+    options = Options(simulated=False, policy=given.path("policy"), only=only, use_sim_time=use_sim_time)
     return fleet_actions(load_scenario(given.text("scenario")), options)
 
 

@@ -7,7 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from distneursls_ros import load_policy, load_scenario
+from distneursls_ros import Policy, load_policy, load_scenario
+from distneursls_ros.control.policy import LocalPolicy
+from distneursls_ros.control.ren import Ren
 
 ROOT = Path(__file__).parents[1]
 TRIANGLE = (ROOT / "config/scenario.template").read_text(encoding="utf-8")
@@ -27,6 +29,14 @@ def scenario_of(**data):
 def shipped(name, **options):
     scenario = load_scenario(name, **options)
     return scenario, load_policy(scenario.policy, scenario)
+
+
+def base_only(scenario):
+    """A policy whose output is zero, for a node, which needs one."""
+    shapes = [(1, 1), (1, 1), (1, 4), (1, 1), (1, 1), (1, 4), (2, 1), (2, 1), (2, 4), (1, 1), (1,)]
+    ren = Ren(*map(np.zeros, shapes))
+    parts = [LocalPolicy(name, (), (), (4,), 2, np.inf, 1.0, np.ones(1), ren, None) for name in scenario.names]
+    return Policy(1.0, tuple(parts), scenario.step)
 
 
 def random_scenario(seed, drives=("force",), **overrides):

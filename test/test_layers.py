@@ -11,7 +11,8 @@ from fleets import ROOT
 import distneursls_ros
 
 PACKAGE = ROOT / "distneursls_ros"
-RANK = {"scenario": 1, "control": 2, "simulation": 3, "training": 4, "report": 4, "nodes": 5, "bringup": 5, "cli": 6}
+LAYERS = ["scenario", "control", "onboard", "simulation", "training report", "nodes bringup", "cli"]
+RANK = {name: rank for rank, names in enumerate(LAYERS, 1) for name in names.split()}
 SOURCES = [path for path in PACKAGE.rglob("*.py") if path not in (PACKAGE / "__init__.py", PACKAGE / "__main__.py")]
 
 
@@ -37,6 +38,8 @@ def test_imports_point_one_way():
                 assert layer in ("nodes", "bringup"), (path, top)
             elif top in ("torch", "numba", "llvmlite"):
                 assert layer == "training", (path, top)
+            elif top in ("time", "datetime"):
+                assert layer not in ("control", "onboard"), (path, top)
 
 
 def test_the_source_is_python_3_10():

@@ -1,7 +1,9 @@
 """Keeping a simulation on this computer, and apart from every other fleet on it."""
 
+import contextlib
 import os
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import IO
 
@@ -11,6 +13,7 @@ from ..locks import try_lock
 
 # The domains whose ports lie below Linux's ephemeral range.
 _DOMAINS = range(102)
+_PROFILE = str(CONFIG / "fastdds.xml")
 # Node processes are many and their matrices small.
 NODE_ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 
@@ -23,33 +26,71 @@ def current_domain() -> int:
     return int(text)
 
 
-def claim_domain(simulated: bool) -> tuple[dict[str, str], IO[str]]:
+def claim_domain(simulated: Sequence[str] | None) -> tuple[dict[str, str], IO[str]]:
     """Return the environment for a fleet's nodes, and a lock to keep open while they run.
 
-    A simulation takes this shell's domain, so that RViz and `go` find it, unless another fleet has that one.
+    A simulation gives the names of its vehicles. It takes this shell's domain, so that RViz and `go` find it, unless
+    another fleet has that one.
     """
     own = current_domain()
     for domain in [own, *reversed(_DOMAINS)] if simulated else [own]:
-        if lock := try_lock(cache_directory() / "domains" / str(domain), shared=not simulated):
+        if lock := try_lock(_lock_path(domain), shared=not simulated):
             break
     else:
         raise RunError(f"a simulation is using ROS domain {own}. End it, or set another ROS_DOMAIN_ID.")
+    if not simulated:
+        return dict(NODE_ENVIRONMENT), lock
     if domain != own:
         print(f"Domain {own} is in use. To reach this simulation: export ROS_DOMAIN_ID={domain}", file=sys.stderr)
-    apart = {"ROS_DOMAIN_ID": str(domain), **local_only(), **dds_profile()}
-    return NODE_ENVIRONMENT | (apart if simulated else {}), lock
+    if leak := _leak():
+        remedy = "Use a ROS_DOMAIN_ID that no robot has."
+        print(f"warning: with {leak}, this simulation may reach other computers. {remedy}", file=sys.stderr)
+    lock.truncate(0)
+    print(*sorted(simulated), file=lock, flush=True)
+    return NODE_ENVIRONMENT | {"ROS_DOMAIN_ID": str(domain)} | local_only() | dds_profile(), lock
+
+
+def simulation_environment(names: Sequence[str]) -> dict[str, str]:
+    """Return the settings that reach a simulation of these vehicles, if one runs in this shell's domain.
+
+    A process that lacks them may not find it: on Humble, or under a discovery server.
+    """
+    path = _lock_path(current_domain())
+    with contextlib.suppress(OSError, UnicodeError, RunError):
+        if path.read_text().split() == sorted(names):
+            with try_lock(path, shared=True) or contextlib.nullcontext() as free:
+                return {} if free else local_only() | dds_profile()
+    return {}
 
 
 def dds_profile() -> dict[str, str]:
     """Return the setting that gives Fast DDS our profile, unless the user has one."""
-    named = any(os.environ.get(f"{name}_DEFAULT_PROFILES_FILE") for name in ("FASTDDS", "FASTRTPS"))
-    if named or Path("DEFAULT_FASTDDS_PROFILES.xml").exists():
-        return {}
-    return {"FASTDDS_DEFAULT_PROFILES_FILE": str(CONFIG / "fastdds.xml")}
+    return {} if _own_profile() else {"FASTDDS_DEFAULT_PROFILES_FILE": _PROFILE}
 
 
 def local_only() -> dict[str, str]:
     """Return the settings that keep DDS on this computer."""
     if os.environ.get("ROS_DISTRO") == "humble":
-        return {"ROS_LOCALHOST_ONLY": "1"}
+        return {"ROS_LOCALHOST_ONLY": "1", "ROS_DISCOVERY_SERVER": ""}
     return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": "", "ROS_DISCOVERY_SERVER": ""}
+
+
+def _lock_path(domain: int) -> Path:
+    return cache_directory() / "domains" / str(domain)
+
+
+def _own_profile() -> str | None:
+    """Return the user's profile for Fast DDS, if there is one."""
+    named = [os.environ.get(f"{name}_DEFAULT_PROFILES_FILE") for name in ("FASTDDS", "FASTRTPS")]
+    found = [*named, *map(str, Path().glob("DEFAULT_FASTDDS_PROFILES.xml"))]
+    return next((path for path in found if path and path != _PROFILE), None)
+
+
+def _leak() -> str | None:
+    """Return what may ignore or overrule `local_only`."""
+    middleware = os.environ.get("RMW_IMPLEMENTATION") or "rmw_fastrtps_cpp"
+    if middleware.startswith("rmw_fastrtps"):
+        return (profile := _own_profile()) and f"the Fast DDS profile {profile}"
+    if middleware.startswith("rmw_cyclonedds"):
+        return "the settings in CYCLONEDDS_URI" if os.environ.get("CYCLONEDDS_URI") else None
+    return middleware

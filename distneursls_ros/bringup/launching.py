@@ -1,5 +1,6 @@
 """Handing a plan to launch_ros. The launch files only declare their arguments."""
 
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from launch import LaunchContext, LaunchDescription
 
 from ..errors import InputError
 from ..files import CONFIG
+from ..interrupts import STARTER_VARIABLE
 from ..scenario.model import Scenario
 from .domain import claim_domain
 from .plan import Options, Process, fleet_plan, output_directory, with_output
@@ -56,17 +58,25 @@ def describe(
     return LaunchDescription([*declared, OpaqueFunction(function=lambda context: actions(Arguments(context)))])
 
 
-def node_action(process: Process) -> Node:
-    """Return the action that runs one process of a plan."""
-    ending = {"respawn": True} if process.respawn else {"on_exit": Shutdown(reason=f"{process.label} has ended")}
+def node_action(process: Process, successors: int = 0) -> Node:
+    """Return the action that runs one process of a plan. Humble's own `respawn` has no limit, so it is not used."""
+
+    def on_exit(event: Any, context: LaunchContext) -> list[Any]:
+        if context.is_shutdown:
+            return []
+        if process.needs_successor(event.returncode, successors):
+            return [node_action(process, successors + 1)]
+        return [Shutdown(reason=f"{process.label} has ended")]
+
     parameters = {name: ParameterValue(value, value_type=type(value)) for name, value in process.parameters.items()}
     return Node(
         package="distneursls_ros",
         executable=process.executable,
         namespace=process.namespace,
         parameters=[parameters],
+        additional_env={STARTER_VARIABLE: str(os.getpid())},
         output="screen",
-        **ending,
+        on_exit=on_exit,
     )
 
 
@@ -75,7 +85,7 @@ def fleet_actions(scenario: Scenario, options: Options, rviz: bool = False) -> l
     plan = fleet_plan(scenario, options)
     if not options.only:
         plan = with_output(plan, output_directory(scenario, options.out))
-    environment, lock = claim_domain(options.simulated)
+    environment, lock = claim_domain(scenario.names if options.simulated else None)
     _LOCKS.append(lock)
     actions = [SetEnvironmentVariable(name, value) for name, value in environment.items()]
     if rviz:
@@ -85,5 +95,6 @@ def fleet_actions(scenario: Scenario, options: Options, rviz: bool = False) -> l
             actions.append(LogInfo(msg="rviz2 is not installed, so the fleet runs without it."))
         else:
             layout = ["-d", str(CONFIG / "formation.rviz"), "-f", scenario.frame]
-            actions.append(Node(package="rviz2", executable="rviz2", arguments=layout))
+            timing = [{"use_sim_time": options.use_sim_time}]
+            actions.append(Node(package="rviz2", executable="rviz2", arguments=layout, parameters=timing))
     return [*actions, *map(node_action, plan)]

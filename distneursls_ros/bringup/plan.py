@@ -18,6 +18,8 @@ from ..simulation.plants import check_physics
 
 Parameters = dict[str, str | bool | int | float]
 
+_MAX_SUCCESSORS = 5
+
 
 @dataclass(frozen=True)
 class Options:
@@ -33,17 +35,22 @@ class Options:
     stay: bool = True
     out: Path | None = None
     only: tuple[str, ...] = ()
+    use_sim_time: bool = False
 
 
 @dataclass(frozen=True)
 class Process:
-    """One node. When it ends, it is started again if `respawn` says so, and else all the others end too."""
+    """One node. When it ends, all the others end too, unless it gets a successor."""
 
     label: str
     executable: str
     namespace: str
     parameters: Parameters
     respawn: bool = False
+
+    def needs_successor(self, status: int, successors: int) -> bool:
+        """Whether to start it again. A node that ended by itself has sent its zero, and one that was killed has not."""
+        return self.respawn and status < 0 and successors < _MAX_SUCCESSORS
 
 
 def fleet_plan(scenario: Scenario, options: Options) -> list[Process]:
@@ -64,6 +71,7 @@ def fleet_plan(scenario: Scenario, options: Options) -> list[Process]:
     shared = parameters(
         scenario=scenario.path, cases=options.cases, safety=scenario.safety.enabled, lockstep=options.lockstep
     )
+    shared |= _time_parameters(options)
     vehicle = parameters(policy=options.policy, simulated=options.simulated, **vars(options.impairment))
     monitor = parameters(simulated=options.simulated, steps=options.steps, stay=options.stay)
     # A robot may keep its last command for ever. A new node sends it zero, and then waits for `go`.
@@ -76,6 +84,15 @@ def fleet_plan(scenario: Scenario, options: Options) -> list[Process]:
             Process("simulator", "simulator", "/", shared | {"physics": options.physics, "paced": options.stay})
         )
     return [process for process in plan if process.label in (options.only or labels)]
+
+
+def _time_parameters(options: Options) -> Parameters:
+    """Our simulator keeps the time, so that an overloaded computer slows the whole fleet and not a part of it."""
+    if not options.simulated:
+        return {"use_sim_time": options.use_sim_time}
+    if options.use_sim_time:
+        return {"clock": "/clock"}
+    return {} if options.lockstep else {"clock": "/formation/clock"}
 
 
 def with_output(plan: list[Process], directory: Path) -> list[Process]:

@@ -22,8 +22,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="where the recording goes (default: a new directory under out/)"
     )
+    parser.add_argument("--use-sim-time", action="store_true", help="follow /clock, for Gazebo and other simulators")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    chosen = Options(simulated=False, policy=arguments.policy, out=arguments.out, only=tuple(arguments.only))
+    given = {name: getattr(arguments, name) for name in ("policy", "out", "use_sim_time")}
+    chosen = Options(simulated=False, only=tuple(arguments.only), **given)
     run_and_report(load_scenario(arguments.scenario), chosen)

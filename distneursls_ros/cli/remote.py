@@ -1,10 +1,12 @@
 """What `go`, `stop` and `status` share."""
 
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
+import contextlib
+import os
+import sys
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from ..bringup.domain import current_domain
+from ..bringup.domain import simulation_environment
 from ..bringup.messages import require_ros
 from ..errors import RunError
 from ..scenario.model import Scenario
@@ -13,13 +15,23 @@ if TYPE_CHECKING:
     from ..nodes.remote import Remote
 
 
-def connect(scenario: Scenario) -> AbstractContextManager["Remote"]:
+@contextlib.contextmanager
+def connect(scenario: Scenario) -> Iterator["Remote"]:
     """Reach the running fleet. ROS is imported only now, because the other commands work without it."""
     require_ros()
-    current_domain()
+    before, settings = dict(os.environ), simulation_environment(scenario.names)
     from ..nodes import remote
 
-    return remote.connect(scenario)
+    if settings:
+        print("These vehicles are simulated on this computer, so no other computer is asked.", file=sys.stderr)
+    try:
+        os.environ.update(settings)
+        with remote.connect(scenario) as connected:
+            yield connected
+    finally:
+        for name in settings:
+            del os.environ[name]
+        os.environ.update(before)
 
 
 def confirm(what: str, names: Sequence[str], failures: dict[str, str]) -> None:

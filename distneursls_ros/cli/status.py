@@ -28,8 +28,9 @@ def run(arguments: argparse.Namespace) -> None:
             for key, form in _COLUMNS.items()
         ]
         rows.append([name, report.get("mode", "absent"), *cells])
-        remarks = [f"not ready: {causes[name]}" if name in causes else report.get("silent peers")]
-        remarks += [report.get("warning"), report.get("goal note")]
+        trouble = "halted" if report.get("mode") == "halted" else "not ready"
+        remarks = [f"{trouble}: {causes[name]}" if name in causes else report.get("silent peers")]
+        remarks += [report.get("warning"), report.get("setup warning"), report.get("goal note")]
         remarks += [
             f"{key}: {n}"
             for key, n in report.items()

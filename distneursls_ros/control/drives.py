@@ -12,6 +12,11 @@ def steered_point(vehicle: Vehicle, centre: Array, heading: float | Array) -> Ar
     return centre + rotate(np.array([vehicle.look_ahead, 0.0]), heading)
 
 
+def body_centre(vehicle: Vehicle, point: Array, heading: float | Array) -> Array:
+    """Return the centre of the robot that has this steered point."""
+    return steered_point(vehicle, point, heading + np.pi)
+
+
 def drive_command(vehicle: Vehicle, action: Action, heading: float | Array) -> Array:
     """Return (fx, fy, 0) in the world frame for a force drive, and else (forward, left, turn) in the body frame.
 

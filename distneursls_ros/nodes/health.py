@@ -6,7 +6,8 @@ from collections import deque
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 from ..control.autopilot import Status
-from .runtime import PolledNode, to_stamp
+from .runtime import PolledNode
+from .timing import to_stamp
 
 DIAGNOSTICS_TOPIC, NAME_PREFIX = "/diagnostics", "distneursls: "
 _PERIOD = 0.5
@@ -16,14 +17,15 @@ _WARNINGS = {Status.STUCK: "stuck", Status.NO_SAFE_FORCE: "no safe force, brakin
 
 
 class Health:
-    """Counts what happens, and reports twice a second and whenever the mode, the cause or the goal changes."""
+    """Counts what happens, and reports twice a second and whenever the headline changes."""
 
     def __init__(self, node: PolledNode, name: str) -> None:
         self._name, self._log = name, node.get_logger()
         self._publisher = node.create_publisher(DiagnosticArray, DIAGNOSTICS_TOPIC, 1)
         self._counts = dict.fromkeys((Status.FILTERED, Status.NO_SAFE_FORCE, Status.STUCK), 0)
         self._history: deque[tuple[float, int, int, int]] = deque([(time.monotonic(), 0, 0, 0)], _WINDOW)
-        self._steps, self._recent, self._headline = 0, 0, ("", "", "")
+        self._steps, self._recent = 0, 0
+        self._headline: tuple[str, ...] = ()
 
     def count(self, status: int) -> None:
         """Count one step."""
@@ -31,27 +33,31 @@ class Health:
         for flag in self._counts:
             self._counts[flag] += bool(status & flag.value)
 
-    def is_due(self, mode: str, cause: str, goal: str) -> bool:
+    def is_due(self, headline: tuple[str, ...]) -> bool:
         """Whether it is time for a report."""
-        return (mode, cause, goal) != self._headline or time.monotonic() - self._history[-1][0] >= _PERIOD
+        return headline != self._headline or time.monotonic() - self._history[-1][0] >= _PERIOD
 
-    def report(self, mode: str, cause: str, goal: str, received: int, missed: int, values: dict[str, object]) -> None:
-        """Publish a report. `received` and `missed` count the states of peers so far."""
-        if cause and cause != self._headline[1] and mode == "paused":
-            self._log.warning(f"paused: {cause}", throttle_duration_sec=1.0)
+    def report(self, headline: tuple[str, ...], values: dict[str, str], received: int, missed: int) -> None:
+        """Publish a diagnosis, with the rates. `received` and `missed` count the states of peers so far."""
+        mode, cause = values["mode"], values["cause"]
+        if headline[:2] != self._headline[:2]:
+            if mode == "paused":
+                self._log.warning(f"paused: {cause}", throttle_duration_sec=1.0)
+            elif mode == "halted":
+                self._log.error(f"halted: {cause}")
         notes = [text for flag, text in _WARNINGS.items() if self._recent & flag.value]
         if notes:
             self._log.warning(", ".join(notes), throttle_duration_sec=5.0)
+        notes += filter(None, [values["warning"]])
         self._history.append((time.monotonic(), self._steps, received, missed))
         seconds, steps, heard, lost = (now - then for now, then in zip(self._history[-1], self._history[0]))
-        fields = {"mode": mode, "cause": cause, "goal": goal, "rate": f"{steps / max(seconds, 1e-3):.1f}"}
-        fields |= {
+        fields = values | {
+            "rate": f"{steps / max(seconds, 1e-3):.1f}",
             "link loss": f"{lost / max(heard + lost, 1):.3f}",
             "steps": str(self._steps),
             "warning": ", ".join(notes),
         }
         fields |= {f"{str(flag.name).lower().replace('_', ' ')} steps": str(n) for flag, n in self._counts.items()}
-        fields |= {key: str(value) for key, value in values.items()}
         status = DiagnosticStatus(
             level=DiagnosticStatus.ERROR if cause else DiagnosticStatus.WARN if notes else DiagnosticStatus.OK,
             name=NAME_PREFIX + self._name,
@@ -62,4 +68,4 @@ class Health:
         message = DiagnosticArray(status=[status])
         message.header.stamp = to_stamp(time.time())
         self._publisher.publish(message)
-        self._recent, self._headline = 0, (mode, cause, goal)
+        self._recent, self._headline = 0, headline

@@ -6,24 +6,28 @@ import time
 from typing import IO
 
 import numpy as np
-from std_msgs.msg import Float64MultiArray
+from std_msgs.msg import Bool, Float64MultiArray
 from visualization_msgs.msg import MarkerArray
 
 from distneursls_ros.msg import VehicleState
 
-from ..arrays import length, rotate
+from ..arrays import length
+from ..control.drives import body_centre
 from ..errors import RunError
 from ..files import atomic_write
-from ..interrupts import StopRequest
+from ..interrupts import StopRequest, stop_key
+from ..onboard.goal import FormationGoal
+from ..onboard.messages import RUNNING
 from ..simulation.closed_loop import default_steps
 from ..simulation.metrics import away
 from ..simulation.trajectory import HEADER, pack, write_step
-from .goals import FormationGoal
-from .inbox import command_of, is_finite
+from .convert import state_of
 from .markers import Scene
+from .orders import STOP_TOPIC, listen_for_goals
 from .remote import Remote
-from .runtime import PolledNode, Ticker, best_effort, lossless, run_node
+from .runtime import PolledNode, best_effort, lossless, run_node
 from .simulator import TRUTH_DEPTH, TRUTH_TOPIC
+from .timing import Ticker, WallTime
 
 _DRAW_PERIOD = 0.1
 
@@ -43,7 +47,10 @@ class MonitorNode(PolledNode):
         count = len(scenario.vehicles)
         self._rows = np.full((count, 10), np.nan)  # x, y, vx, vy, fx, fy, heading, cmd_vx, cmd_vy, cmd_wz
         self._status, self._recent_status = np.zeros(count, int), np.zeros(count, int)
-        self._goal, self._scene = FormationGoal(self, scenario, case.goal[0]), Scene(scenario)
+        self._goal, self._scene = FormationGoal(scenario, case.goal[0]), Scene(scenario)
+        listen_for_goals(self, self._goal)
+        self._time = WallTime() if self._simulated else self.time_setting(scenario.step)
+        self._stops = self.create_publisher(Bool, STOP_TOPIC, 1)
         self._markers = self.create_publisher(MarkerArray, "/formation/markers", 1)
         self._remote = Remote(self, scenario) if self._autostart else None
         for i, name in enumerate(scenario.names):
@@ -56,34 +63,48 @@ class MonitorNode(PolledNode):
         self._recording, self._done = self._lockstep, False
         self._first: float | None = None
         self._recorded, self._heard = 0, time.monotonic()
+        self._drawn, self._logged_note = 0.0, ""
 
     def run(self, stop: StopRequest) -> None:
-        ticker, drawn = Ticker(min(self._scenario.step, 0.05) if self._simulated else self._scenario.step), 0.0
-        patience, now, caught_up = 40 + 3 * len(self._scenario.vehicles), time.monotonic(), 0.0
-        try:
+        scenario = self._scenario
+        ticker = Ticker(min(scenario.step, 0.05) if self._simulated else scenario.step, self._time)
+        now, caught_up = self._time.now(), 0.0
+        # A run that ends badly is the one that its user most wants to see.
+        with stop_key() as key, contextlib.closing(self._files):
             while not (stop.is_set() or self._done):
                 due = ticker.wait()
+                if key.take():
+                    self._stops.publish(Bool(data=True))
                 self.poll()
-                before, now = now, time.monotonic()
-                if now - before > self._scenario.timeout:
+                before, now = now, self._time.now()
+                if now - before > scenario.timeout:
                     # After a stall, the first states are of unlike ages, and side by side they can look like contact.
-                    caught_up = now + 1.5 * self._scenario.step
+                    caught_up = now + 1.5 * scenario.step
                 if self._remote and not self._recording:
                     self._start(self._remote, stop)
                 if due and self._recording and not self._simulated and now > caught_up:
                     self._record(now)
-                if now - drawn >= 0.9 * _DRAW_PERIOD and self._markers.get_subscription_count():
-                    scene = self._scene.draw(
-                        self._rows[:, :2], self._rows[:, 6], self._goal.goals, self._recent_status, self._goal.note
-                    )
-                    self._markers.publish(scene)
-                    drawn, self._recent_status = now, self._status.copy()
-                if (self._autostart or self._lockstep) and now - self._heard > patience:
-                    causes = self._remote.causes() if self._remote else {}
-                    detail = "".join(f" {name}: {cause}." for name, cause in causes.items())
-                    raise RunError(f"the simulated fleet has taken no step for {patience} s.{detail}")
-        finally:
-            self._files.close()  # A run that ends badly is the one that its user most wants to see.
+                self._show()
+                self._insist_on_progress()
+
+    def _show(self) -> None:
+        note = self._goal.note
+        if note and note != self._logged_note:
+            self.get_logger().warning(note)
+        self._logged_note = note
+        if time.monotonic() - self._drawn >= 0.9 * _DRAW_PERIOD and self._markers.get_subscription_count():
+            rows = self._rows
+            self._markers.publish(
+                self._scene.draw(rows[:, :2], rows[:, 6], self._goal.goals, self._recent_status, note)
+            )
+            self._drawn, self._recent_status = time.monotonic(), self._status.copy()
+
+    def _insist_on_progress(self) -> None:
+        patience = 40 + 3 * len(self._scenario.vehicles)
+        if (self._autostart or self._lockstep) and time.monotonic() - self._heard > patience:
+            causes = self._remote.causes() if self._remote else {}
+            detail = "".join(f" {name}: {cause}." for name, cause in causes.items())
+            raise RunError(f"the simulated fleet has taken no step for {patience} s.{detail}")
 
     def _start(self, remote: Remote, stop: StopRequest) -> None:
         """Send `go` once, when everyone is ready. A node that restarts later waits for the user."""
@@ -93,17 +114,17 @@ class MonitorNode(PolledNode):
             if (failures := remote.call("go", names, timeout=20)) and not stop.is_set():
                 raise RunError("; ".join(f"{name} did not start: {cause}" for name, cause in failures.items()))
 
-    def _on_state(self, i: int, state: VehicleState, _: float) -> None:
-        if not is_finite(state):
+    def _on_state(self, i: int, message: VehicleState, _: float) -> None:
+        if not (state := state_of(message)).is_finite():
             return
         vehicle = self._scenario.vehicles[i]
-        self._goal.adopt(state.goal_version, state.goal_x, state.goal_y)
+        self._goal.adopt(state)
         self._status[i] = state.status
         self._recent_status[i] |= state.status
-        self._recording |= state.mode == VehicleState.RUNNING
+        self._recording |= state.mode == RUNNING
         if not self._simulated:
-            centre = (state.x, state.y) - rotate(np.array([vehicle.look_ahead, 0]), state.heading)
-            self._rows[i] = *centre, state.vx, state.vy, state.fx, state.fy, state.heading, *command_of(state)
+            centre = body_centre(vehicle, np.array([state.x, state.y]), state.heading)
+            self._rows[i] = *centre, state.vx, state.vy, state.fx, state.fy, state.heading, *state.command
         elif not vehicle.takes_force:
             self._rows[i, 4:6] = state.fx, state.fy
 

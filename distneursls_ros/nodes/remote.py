@@ -14,8 +14,8 @@ from std_srvs.srv import Trigger
 
 from ..interrupts import StopRequest
 from ..scenario.model import Scenario
-from .goals import GOAL_TOPIC
 from .health import DIAGNOSTICS_TOPIC, NAME_PREFIX
+from .orders import GOAL_TOPIC
 from .runtime import PolledNode, best_effort
 
 _NO_REPORT = "no answer: its node is not running, or is on another ROS_DOMAIN_ID"
@@ -43,9 +43,9 @@ class Remote:
         self.node.poll()
         self._reports.clear()
 
-    def causes(self) -> dict[str, str]:
-        """Return why each vehicle that is not ready is not."""
-        causes = {name: self.report(name).get("cause", _NO_REPORT) for name in self._scenario.names}
+    def causes(self, key: str = "cause") -> dict[str, str]:
+        """Return why each vehicle that cannot drive cannot. The key `not ready` leaves out what `go` deals with."""
+        causes = {name: self.report(name).get(key, _NO_REPORT) for name in self._scenario.names}
         return {name: cause for name, cause in causes.items() if cause}
 
     def wait(self, condition: Callable[[], object], timeout: float) -> bool:
@@ -58,7 +58,7 @@ class Remote:
         return True
 
     def client(self, name: str, service: str) -> Any:
-        """Return the client of one vehicle's `go`, `stop` or `place`."""
+        """Return the client of one vehicle's service."""
         path = f"/{name}/{service}"
         if path not in self._clients:
             self._clients[path] = self.node.create_client(Trigger, path)

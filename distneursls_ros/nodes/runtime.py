@@ -1,27 +1,33 @@
-"""What every node shares: parameters, polled subscriptions, a timer and an orderly end."""
+"""What every node shares: parameters, polled subscriptions and an orderly end."""
 
 import contextlib
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 import rclpy
-from builtin_interfaces.msg import Time
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
+from rosgraph_msgs.msg import Clock
 
 from ..errors import InputError, exit_status
-from ..interrupts import StopRequest, stop_requests
+from ..interrupts import StopRequest, ending_with_starter, stop_requests
 from ..scenario.cases import Cases, load_cases
 from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
+from .timing import SimulatedTime, WallTime
+
+try:
+    from rclpy.event_handler import SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import SubscriptionEventCallbacks
 
 T = TypeVar("T")
 Handler = Callable[[Any, float], None]
@@ -39,17 +45,6 @@ def best_effort(depth: int) -> QoSProfile:
 def lossless(depth: int) -> QoSProfile:
     """For lock step and recording. A subscriber that is found late still gets the last messages."""
     return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-
-
-def to_stamp(seconds: float) -> Time:
-    """Return a time in seconds as a message stamp."""
-    whole, nanoseconds = divmod(round(seconds * 1e9), 10**9)
-    return Time(sec=whole, nanosec=nanoseconds)
-
-
-def from_stamp(stamp: Time) -> float:
-    """Return a message stamp in seconds."""
-    return float(stamp.sec + stamp.nanosec * 1e-9)
 
 
 class _Unserved(ReentrantCallbackGroup):
@@ -95,59 +90,61 @@ class PolledNode(Node):
         )
         return scenario, load_cases(self.path_setting("cases"), scenario).select(slice(1))
 
-    def listen(self, kind: type, topic: str, qos: QoSProfile | int, handler: Handler) -> None:
-        """Subscribe. During `poll`, the handler gets each message and when it arrived, on the monotonic clock."""
-        subscription = self.create_subscription(kind, topic, lambda _: None, qos, callback_group=self._unserved)
-        self._polled.append((subscription, handler))
+    def time_setting(self, step: float) -> WallTime:
+        """Declare `clock`, a topic to take the time from. With `use_sim_time` it is /clock."""
+        if not (topic := self.setting("clock", "/clock" if self.get_parameter("use_sim_time").value else "")):
+            return WallTime()
+        subscription = self._subscription(Clock, topic, best_effort(1))
+        return SimulatedTime(topic, step, lambda: self._take(subscription))
+
+    def listen(
+        self, kind: type, topic: str, qos: QoSProfile | int, handler: Handler, may_mismatch: bool = False
+    ) -> None:
+        """Subscribe. During `poll`, the handler gets each message and when it arrived, on the monotonic clock.
+
+        With `may_mismatch`, a publisher whose QoS does not fit is no cause for a warning.
+        """
+        options = {"event_callbacks": SubscriptionEventCallbacks(use_default_callbacks=False)} if may_mismatch else {}
+        self._polled.append((self._subscription(kind, topic, qos, **options), handler))
 
     def poll(self, wait: float = 0.0) -> None:
         """Sleep this long, and then handle everything that has arrived."""
         if wait:
             time.sleep(wait)
-        now, wall = time.monotonic(), time.time()
-        longest, self._polled_at = now - self._polled_at, now
+        now = time.monotonic()
         for subscription, handler in self._polled:
-            for _ in range(_MAX_TAKEN):
-                with subscription.handle:
-                    taken = subscription.handle.take_message(subscription.msg_type, False)
-                if taken is None:
-                    break
-                received = taken[1].get("received_timestamp")
-                handler(taken[0], now - (min(max(wall - received * 1e-9, 0), longest) if received else 0))
+            for message, arrived in self._take(subscription):
+                handler(message, arrived)
+        self._polled_at = now
         if now - self._served_at >= _SERVICE_PERIOD:
             self._served_at = now
             self._own_executor.spin_once(0)
+
+    def _subscription(self, kind: type, topic: str, qos: QoSProfile | int, **options: Any) -> Any:
+        return self.create_subscription(kind, topic, lambda _: None, qos, callback_group=self._unserved, **options)
+
+    def _take(self, subscription: Any) -> Iterator[tuple[Any, float]]:
+        for _ in range(_MAX_TAKEN):
+            with subscription.handle:
+                taken = subscription.handle.take_message(subscription.msg_type, False)
+            if taken is None:
+                return
+            # The clocks are read now, and in this order, so that a stall can only make an arrival seem later. One
+            # that seemed too early would make all that follow look late.
+            received = taken[1].get("received_timestamp")
+            waited = max(time.time() - received * 1e-9, 0) if received else 0
+            yield taken[0], max(time.monotonic() - waited, self._polled_at)
 
     def run(self, stop: StopRequest) -> None:
         """Do the node's work until it is done or asked to stop."""
         raise NotImplementedError
 
 
-class Ticker:
-    """A fixed-rate timer on the monotonic clock. After a stall it goes on from now, and does not catch up."""
-
-    def __init__(self, period: float) -> None:
-        self.period, self.due = period, time.monotonic()
-        self.ticks = self.late = 0
-
-    def wait(self, at_most: float = 0.05) -> bool:
-        """Sleep towards the next tick, and return whether it has come. One over half a period behind is late."""
-        remaining = self.due - time.monotonic()
-        if remaining > 1.2 * at_most:
-            time.sleep(at_most)
-            return False
-        time.sleep(max(remaining, 0))
-        behind = time.monotonic() - self.due
-        self.ticks, self.late = self.ticks + 1, self.late + (behind > self.period / 2)
-        self.due += self.period + (behind if behind > self.period else 0)
-        return True
-
-
 def run_node(make: Callable[[], PolledNode]) -> int:
     """Run a node as a program. Signals are ours, since rclpy would shut down before a last zero could be sent."""
 
     def work() -> None:
-        with stop_requests() as stop, contextlib.ExitStack() as cleanup:
+        with stop_requests() as stop, ending_with_starter(), contextlib.ExitStack() as cleanup:
             rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
             cleanup.callback(rclpy.try_shutdown)
             with warnings.catch_warnings():

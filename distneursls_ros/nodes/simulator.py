@@ -8,24 +8,29 @@ from typing import Any
 import numpy as np
 from geometry_msgs.msg import PoseStamped, TwistStamped, WrenchStamped
 from nav_msgs.msg import Odometry
+from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64MultiArray
 
 from ..arrays import rotate
-from ..control.position import Pose
 from ..control.safety import braking_force
 from ..errors import RunError
 from ..interrupts import StopRequest
+from ..onboard.position import Pose
 from ..simulation.plants import make_physics
 from .commander import command_type
-from .runtime import PolledNode, Ticker, from_stamp, lossless, run_node, to_stamp
+from .runtime import PolledNode, lossless, run_node
+from .timing import Ticker, WallTime, from_stamp, to_stamp
 
 TRUTH_TOPIC, TRUTH_DEPTH = "/formation/truth", 1000
+# How long a late node is waited for, and over how long the speed of the simulation is measured, in s.
+_PATIENCE, _TIMED_OVER = 1.5, 3.0
 
 
 class SimulatorNode(PolledNode):
     """Publishes measurements, collects commands for one step and applies them.
 
     A velocity drive keeps its last command for ever, as a TurtleBot3 does. A force drive brakes when commands cease.
+    With a `clock` topic, it keeps the time for the vehicles, and holds it for one that is late.
     """
 
     def __init__(self) -> None:
@@ -43,15 +48,20 @@ class SimulatorNode(PolledNode):
             kind = command_type(vehicle, self._lockstep) or TwistStamped
             self.listen(kind, vehicle.command_topic, qos, functools.partial(self._on_command, i))
         self._truth = self.create_publisher(Float64MultiArray, TRUTH_TOPIC, lossless(TRUTH_DEPTH))
+        topic = self.setting("clock", "")
+        self._clock_publisher = self.create_publisher(Clock, topic, 1) if topic else None
+        self._began, self._timed = 0.0, (0, time.monotonic())
 
     def run(self, stop: StopRequest) -> None:
-        ticker = Ticker(self._scenario.step)
+        ticker = Ticker(self._scenario.step, WallTime())
         # The recording must not miss the first steps of a run that goes as fast as it can.
         while self._lockstep and not self._paced and not self._truth.get_subscription_count() and not stop.is_set():
             self.poll(0.1)
+        self._began = 0.0 if self._lockstep else time.time()
         while not stop.is_set():
             if self._step % 20 == 0:
                 self._refuse_real_robots()
+            self._publish_time()
             self._publish_measurements()
             while (self._paced or not self._lockstep) and not ticker.wait() and not stop.is_set():
                 pass
@@ -62,15 +72,51 @@ class SimulatorNode(PolledNode):
                         return
             else:
                 self.poll()
+                if self._clock_publisher:
+                    self._await_late_nodes(stop)
                 self._brake_the_silent()
-            truth = self._physics.truth
-            force, twist = self._commands[:, :2], self._commands * self._by_velocity
-            rows = np.column_stack([truth.position[0], truth.velocity[0], force, truth.heading[0], twist])
-            self._truth.publish(Float64MultiArray(data=[float(self._step), *rows.ravel().tolist()]))
-            self._physics.advance(self._commands[None])
-            self._step += 1
+                self._tell_of_slowness()
+            self._advance()
 
-    def _on_command(self, i: int, message: Any, arrived: float) -> None:
+    def _advance(self) -> None:
+        truth = self._physics.truth
+        force, twist = self._commands[:, :2], self._commands * self._by_velocity
+        rows = np.column_stack([truth.position[0], truth.velocity[0], force, truth.heading[0], twist])
+        self._truth.publish(Float64MultiArray(data=[float(self._step), *rows.ravel().tolist()]))
+        self._physics.advance(self._commands[None])
+        self._step += 1
+
+    def _await_late_nodes(self, stop: StopRequest) -> None:
+        """Hold the time until each vehicle that answered the last step has answered this one."""
+        began = repeated = time.monotonic()
+        while (late := np.flatnonzero(self._commanded == self._step - 1)).size and not stop.is_set():
+            if time.monotonic() - began > _PATIENCE:
+                names = ", ".join(self._scenario.names[i] for i in late)
+                self.get_logger().warning(f"no command from {names} for {_PATIENCE:g} s. The simulation goes on.")
+                return
+            if time.monotonic() - repeated > _PATIENCE / 5:  # The time may have been lost on its way.
+                self._publish_time()
+                repeated = time.monotonic()
+            self.poll(0.003)
+
+    def _tell_of_slowness(self) -> None:
+        (step, since), now = self._timed, time.monotonic()
+        if now - since > _TIMED_OVER:
+            speed = (self._step - step) * self._scenario.step / (now - since)
+            if speed < 0.9 and self._commands.any():
+                text = f"this computer is overloaded, so the simulation runs at {speed:.0%} of real time"
+                self.get_logger().warning(text, throttle_duration_sec=15.0)
+            self._timed = self._step, now
+
+    def _stamp(self) -> Any:
+        own_time = self._lockstep or self._clock_publisher
+        return to_stamp(self._began + self._step * self._scenario.step if own_time else time.time())
+
+    def _publish_time(self) -> None:
+        if self._clock_publisher:
+            self._clock_publisher.publish(Clock(clock=self._stamp()))
+
+    def _on_command(self, i: int, message: Any, _: float) -> None:
         if isinstance(message, WrenchStamped):
             command = message.wrench.force.x, message.wrench.force.y, 0.0
         else:
@@ -82,15 +128,15 @@ class SimulatorNode(PolledNode):
             )
         in_turn = not self._lockstep or round(from_stamp(message.header.stamp) / self._scenario.step) == self._step
         if in_turn and all(map(math.isfinite, command)):
-            self._commands[i], self._commanded[i] = command, self._step if self._lockstep else arrived
+            self._commands[i], self._commanded[i] = command, self._step
 
     def _brake_the_silent(self) -> None:
-        for i in np.flatnonzero(time.monotonic() - self._commanded > 3 * self._scenario.step):
+        for i in np.flatnonzero(self._step - self._commanded >= 3):
             if (vehicle := self._scenario.vehicles[i]).takes_force:
                 self._commands[i, :2] = braking_force(self._scenario, vehicle, self._physics.truth.velocity[0, i])
 
     def _publish_measurements(self) -> None:
-        stamp = to_stamp(self._step * self._scenario.step if self._lockstep else time.time())
+        stamp = self._stamp()
         for i, (vehicle, publisher) in enumerate(zip(self._scenario.vehicles, self._sensors)):
             own_frame = vehicle.position == "odometry"
             position, velocity, heading = (

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from distneursls_ros.control.impairment import SIGNAL, STATE, Impairment
-from distneursls_ros.control.signals import Sequencer, SignalQueue
+from distneursls_ros.onboard.signals import Sequencer, SignalQueue
 
 POLICIES = [shipped(name)[1] for name in ("paper", "valley")]
 messages = st.tuples(st.integers(0, 2), st.integers(0, 12))

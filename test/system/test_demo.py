@@ -94,9 +94,10 @@ def test_a_vehicle_of_the_paper_subscribes_to_its_neighbours_alone():
                 if info.node_namespace == f"/{name}"
             }
 
-        assert remote.wait(lambda: all(len(topics(name)) >= 5 for name in scenario.names) and not remote.causes(), 60)
-        assert topics("robot1") == {"/robot1/odom", "/robot2/state", "/robot2/z", "/robot4/state", "/robot4/z"}
-        assert topics("robot2") == {"/robot2/odom", "/robot1/state", "/robot1/z", "/robot3/state", "/robot3/z"}
+        assert remote.wait(lambda: all(len(topics(name)) >= 6 for name in scenario.names) and not remote.causes(), 60)
+        for name, neighbours in {"robot1": ("robot2", "robot4"), "robot2": ("robot1", "robot3")}.items():
+            heard = {f"/{neighbour}/{topic}" for neighbour in neighbours for topic in ("state", "z")}
+            assert topics(name) == {f"/{name}/odom", f"/{name}/presence", *heard}
 
 
 def test_a_second_goal_in_mid_run_is_reached_and_rviz_is_shown_it(cli):

@@ -17,7 +17,8 @@ vehicles:
 CRASHING = """
 import signal, sys
 from distneursls_ros.nodes import vehicle
-signal.signal(signal.SIGUSR1, lambda *_: setattr(vehicle, "drive_command", None))
+from distneursls_ros.onboard import driver
+signal.signal(signal.SIGUSR1, lambda *_: setattr(driver, "drive_command", None))
 assert not {"torch", "numba", "matplotlib"} & set(sys.modules)
 vehicle.main()
 """

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from distneursls_ros import load_scenario
-from distneursls_ros.control.position import Pose, PositionGate, heading_of
+from distneursls_ros.onboard.position import Pose, PositionGate, heading_of
 
 TURTLEBOTS = load_scenario("turtlebots")
 
@@ -52,12 +52,33 @@ def test_a_backlog_that_arrives_after_a_stall_is_stale():
     assert all(source.send(3))
 
 
-def test_a_clock_that_is_set_stops_the_robot_for_a_second_at_most():
+def test_a_delay_that_lasts_is_never_taken_for_drift():
     source = Source()
-    assert all(source.send(5, skew=1e6))
-    answers = source.send(30, skew=-1e6)
-    assert not any(answers[:19]) and all(answers[22:])
+    source.now += 0.8
+    assert not any(source.send(4000, skew=-0.8))
+
+
+@pytest.mark.parametrize("back", [0.12, 0.31, 0.81, 30, 1e6])
+def test_a_clock_that_is_set_stops_the_robot_for_a_second_at_most(back):
+    source = Source()
+    assert all(source.send(5, skew=1e3))
+    assert all(source.send(30, skew=1e3 - back)[13:])
+    assert source.now - source.gate.fix.time < 0.01
     assert all(source.send(5, stamp=0.0))
+
+
+def test_messages_that_come_a_second_time_are_not_a_clock_that_was_set():
+    source = Source()
+    stamps = [source.now + 3e7 + 0.05 * k for k in range(1, 81)]
+    assert all(source.send(stamp=stamp)[0] for stamp in stamps[:40])
+    assert not any(source.send(stamp=stamp)[0] for stamp in stamps[20:])
+
+
+def test_stray_outliers_and_corrections_are_no_flicker():
+    source = Source()
+    for _ in range(20):
+        assert not any(source.send(x=7.0)) and all(source.send(10) + source.send(10, x=5.25))
+        assert not source.gate.flickers(source.now)
 
 
 def test_a_robot_may_drive_on_while_unheard_but_its_odometry_may_not_start_again():

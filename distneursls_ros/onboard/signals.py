@@ -5,9 +5,16 @@ from collections import deque
 import numpy as np
 
 from ..arrays import Array
+from ..control.policy import Policy
+from ..scenario.model import Scenario
 
 # Two vehicles' timers drift, so two samples may arrive within one step. Any more would only add delay.
 _DEPTH = 2
+
+
+def signal_sizes(scenario: Scenario, index: int, policy: Policy) -> list[int]:
+    """Return the size of the z of each of a vehicle's neighbours."""
+    return [policy.part(scenario.names[j]).signal_size for j in scenario.neighbours[index]]
 
 
 class Sequencer:

@@ -1,0 +1,28 @@
+"""The topics on which an operator commands the whole fleet."""
+
+from collections.abc import Callable
+
+import numpy as np
+from geometry_msgs.msg import PoseStamped
+from rclpy.qos import QoSProfile
+from std_msgs.msg import Bool
+
+from ..onboard.goal import FormationGoal
+from .runtime import PolledNode, best_effort
+
+GOAL_TOPIC, STOP_TOPIC = "/goal_pose", "/formation/stop"
+
+
+def listen_for_goals(node: PolledNode, goal: FormationGoal) -> None:
+    """Have RViz and `go --goal` move this goal."""
+
+    def on_goal(message: PoseStamped, _: float) -> None:
+        goal.request(np.array([message.pose.position.x, message.pose.position.y]), message.header.frame_id)
+
+    node.listen(PoseStamped, GOAL_TOPIC, 5, on_goal)
+
+
+def listen_for_stops(node: PolledNode, on_button: Callable[[bool], None]) -> None:
+    """Only a reliable subscription gets a lost stop sent again, and only a best-effort one hears every publisher."""
+    for qos in (QoSProfile(depth=50), best_effort(50)):
+        node.listen(Bool, STOP_TOPIC, qos, lambda message, _: on_button(message.data), may_mismatch=True)

@@ -1,0 +1,38 @@
+"""What a robot tells its operator. docs/commands.md lists the keys."""
+
+import math
+from typing import Any
+
+from .inbox import DROP_REASONS
+from .robot import Robot
+from .supervisor import Mode
+
+
+def headline(robot: Robot[Any]) -> tuple[str, ...]:
+    """Return the mode, the cause, the obstacle and the goal. A change in these is worth a report at once."""
+    supervisor = robot.supervisor
+    arrived = supervisor.mode is Mode.RUNNING and robot.driver.distance() < robot.scenario.tolerance
+    goal = " ".join(map(repr, robot.driver.goal.centre.tolist()))
+    return "arrived" if arrived else supervisor.mode.value, supervisor.cause, supervisor.obstacle, goal
+
+
+def diagnose(robot: Robot[Any], now: float) -> dict[str, str]:
+    """Return all but the rates and counts of steps."""
+    (mode, cause, obstacle, goal), (refusal, off_start) = headline(robot), robot.setup_notes()
+    gate, peers = robot.locator.gate, robot.links.peers(now)
+    return {
+        "mode": mode,
+        "cause": cause or refusal,
+        "not ready": obstacle,
+        "setup": refusal,
+        "setup warning": "" if refusal else off_start,
+        "warning": robot.warning(),
+        "goal": goal,
+        "goal note": robot.driver.goal.note,
+        "distance to goal": f"{robot.driver.distance():.3f}",
+        "position age": f"{max(now - gate.fix.time, 0) if gate.fix else math.inf:.3f}",
+        "peer age": f"{peers.age.max(initial=0):.3f}",
+        "silent peers": robot.silent_peers(peers),
+        "rejected measurements": str(gate.rejected),
+        "policy": f"{robot.driver.state.policy:016x}",
+    } | {f"dropped: {reason}": str(robot.inbox.dropped[reason]) for reason in DROP_REASONS}

@@ -1,0 +1,238 @@
+"""One robot's whole mind: events and the time go in, and messages come out."""
+
+import math
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from ..arrays import Array
+from ..control.drives import body_centre
+from ..control.impairment import Impairment
+from ..control.peers import Peers
+from ..control.policy import Policy
+from ..errors import InputError
+from ..scenario.cases import Cases
+from ..scenario.model import Scenario
+from .anchor import Anchor, Record
+from .driver import Driver
+from .inbox import Inbox
+from .links import LockStepLinks, RealTimeLinks
+from .locator import Locator, Measurement
+from .messages import RUNNING, STOPPED, WAITING, Outbox, Reading, Signal, State
+from .motion import MotionCheck
+from .pace import Pace
+from .position import Pose
+from .setup_check import Setup, setup_refusal, setup_warning
+from .supervisor import Mode, Supervisor
+
+Links = TypeVar("Links", RealTimeLinks, LockStepLinks)
+
+# Once its position is no longer sound, a force drive brakes on the model for this much longer, in s. Then it gets zero.
+_BLIND_BRAKING = 0.15
+
+
+class Robot(Generic[Links]):
+    """What a robot does on either clock. `case` holds one run, and `session` is drawn anew for each node."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        index: int,
+        policy: Policy,
+        case: Cases,
+        links: Links,
+        session: int,
+        record: Record | None = None,
+    ) -> None:
+        self.scenario, self.index, self.vehicle = scenario, index, scenario.vehicles[index]
+        self.links: Links = links
+        start = Pose(case.start[0, index], self.vehicle.heading)
+        anchor = Anchor(start, record) if self.vehicle.position == "odometry" else None
+        self.locator, self.inbox = Locator(scenario, self.vehicle, anchor), Inbox(scenario, index, policy)
+        self.driver, self.supervisor = Driver(scenario, index, policy, case.goal[0], session), Supervisor()
+        self._used = -math.inf
+
+    def hear(self, slot: int, message: State | Signal, arrived: float) -> None:
+        """Take a message of the vehicle that has this place among the watched."""
+        if self.inbox.admits(slot, message):
+            if isinstance(message, State):
+                self.driver.goal.adopt(message)
+            self.links.deliver(slot, message, arrived)
+
+    def go(self, now: float, check_setup: bool = True) -> str:
+        """Set off. Return why not, or nothing."""
+        if refusal := self.supervisor.obstacle or (check_setup and self.setup_notes()[0]):
+            return refusal
+        try:
+            self.locator.fix_anchor(now)
+        except (OSError, InputError) as error:
+            return f"its anchor cannot be saved: {error}"
+        self.supervisor.go(now)
+        return ""
+
+    def stop(self) -> None:
+        """Stand until the next `go`."""
+        self.supervisor.stop()
+
+    def place(self) -> None:
+        """The user has put the robot on its start, so it begins afresh there."""
+        self.locator.forget()
+        self.driver.restart()
+        self.supervisor.place()
+        self._used = -math.inf
+
+    def setup_notes(self) -> tuple[str, str]:
+        """Return why the first `go` would refuse the set-up, and what it would warn of."""
+        return "", ""
+
+    def warning(self) -> str:
+        """Return what is amiss while it drives, beside the autopilot's status."""
+        return ""
+
+    def silent_peers(self, peers: Peers) -> str:
+        """Return which watched vehicles are not heard."""
+        names, strangers = self.scenario.names, self.inbox.other_policy
+        return "; ".join(
+            names[self.scenario.watched[self.index][slot]]
+            + (" runs another policy" if slot in strangers else " is silent")
+            for slot in np.flatnonzero(peers.silent(self.scenario.timeout))
+        )
+
+    def _public_mode(self) -> int:
+        if self.supervisor.is_under_way:
+            return RUNNING
+        return WAITING if self.supervisor.mode is Mode.WAITING else STOPPED
+
+
+class LockStepRobot(Robot[LockStepLinks]):
+    """Equals `simulate`: it starts at once, trusts its position, and takes its time from the simulator's stamps."""
+
+    def __init__(
+        self, scenario: Scenario, index: int, policy: Policy, case: Cases, impairment: Impairment, session: int
+    ) -> None:
+        links = LockStepLinks(scenario, index, policy, impairment, int(case.runs[0]))
+        super().__init__(scenario, index, policy, case, links, session)
+        self.supervisor.observe(0.0, "", True)
+        self.supervisor.go(0.0)
+
+    def sense(self, reading: Reading, _: float) -> None:
+        """Take a message of the position source."""
+        self.locator.offer(reading, reading.stamp, None)
+
+    def advance(self, now: float) -> Outbox:
+        """Tell the others of a new measurement, and step once they have all told of theirs."""
+        self.supervisor.observe(now, "", True)
+        self.locator.fix_anchor(now)
+        seen, driver, state = self.locator.measurement(), self.driver, None
+        if not seen or round(seen.time / self.scenario.step) != driver.steps:
+            return Outbox()
+        if seen.time > self._used:
+            self._used = seen.time
+            driver.describe(seen, seen.time, self._public_mode())
+            state = driver.state
+        if not self.links.is_complete():
+            return Outbox(state=state)
+        command, signal = driver.step(seen, *self.links.take(), self.supervisor.mode is Mode.RUNNING)
+        driver.note_sent(command)
+        return Outbox(command, state, signal)
+
+
+class RealTimeRobot(Robot[RealTimeLinks]):
+    """Steps with the newest data that it has, and drives only while every check passes."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        index: int,
+        policy: Policy,
+        case: Cases,
+        impairment: Impairment,
+        session: int,
+        record: Record | None = None,
+    ) -> None:
+        links = RealTimeLinks(scenario, index, policy, impairment)
+        super().__init__(scenario, index, policy, case, links, session, record)
+        self._starts, self._motion, self._pace = case.start[0], MotionCheck(scenario, index, case), Pace(scenario.step)
+
+    def sense(self, reading: Reading, arrived: float) -> None:
+        """Take a message of the position source."""
+        self.locator.offer(reading, arrived, self.supervisor.is_under_way)
+
+    def go(self, now: float, check_setup: bool = True) -> str:
+        stood, refusal = not self.supervisor.is_under_way, super().go(now, check_setup)
+        if stood and not refusal:
+            self._motion.restart()
+        return refusal
+
+    def stop(self) -> None:
+        super().stop()
+        self.locator.gate.clock.doubt(math.inf)
+
+    def setup_notes(self) -> tuple[str, str]:
+        seen, reading = self.locator.measurement(), self.locator.reading
+        if self.supervisor.has_started or not seen or not reading:
+            return "", ""
+        vehicles, watched = self.scenario.vehicles, self.scenario.watched[self.index]
+        centres = {self.index: body_centre(self.vehicle, seen.position, seen.heading)}
+        for j, state in zip(watched, self.links.states):
+            if state:
+                centres[j] = body_centre(vehicles[j], np.array([state.x, state.y]), state.heading)
+        setup = Setup(self.scenario, self._starts, self.driver.goal.goals[self.index], self.index, reading, centres)
+        return setup_refusal(setup) or "", setup_warning(setup) or ""
+
+    def warning(self) -> str:
+        if self._motion.is_parked and self.driver.distance() >= self.scenario.tolerance:
+            return "it does not follow slow commands: raise `tolerance` for a dead band, or see if the pose is frozen"
+        return ""
+
+    def advance(self, now: float, due: bool, epoch: float = 0.0, trouble: str | None = None) -> Outbox:
+        """Judge all that has arrived, and take a step if one is `due`. Call it at least every 0.1 s.
+
+        Adding `epoch` to a time gives a stamp. `trouble` is a reason not to drive that only the caller knows.
+        """
+        locator, supervisor = self.locator, self.supervisor
+        if due and (stall := self._pace.step(now)):
+            locator.gate.clock.doubt(stall)
+        seen = locator.measurement()
+        if seen and now - seen.time > locator.gate.timeout + _BLIND_BRAKING:
+            seen = None
+        fresh = seen if seen and seen.time > self._used else None
+        if due and fresh:
+            self._used = fresh.time
+            self._motion.see(*fresh, driving=supervisor.mode is Mode.RUNNING)
+        self._motion.aim_at(self.driver.goal.version)
+        self.links.receive(now, epoch)
+        peers, blind = self.links.peers(fresh.time if fresh else now), locator.problem(now)
+        self._supervise(now, blind or trouble or self._pace.problem, peers)
+        locator.remember(now)
+
+        if due and seen:
+            outbox = self._step(fresh or self.driver.predicted(seen.heading, now), peers, now, epoch)
+            return outbox._replace(state=None) if blind else outbox
+        # Between steps, a force drive keeps the force that brakes it.
+        keeps_command = seen and (supervisor.mode is Mode.RUNNING or self.vehicle.takes_force)
+        return Outbox() if keeps_command else self.idle(now)
+
+    def idle(self, now: float, cause: str | None = None) -> Outbox:
+        """Send zero. With a cause, this stands in for `advance` while time does not pass."""
+        if cause:
+            self.supervisor.observe(now, cause, True)
+        return Outbox(self._motion.vetted(np.zeros(3), now))
+
+    def _supervise(self, now: float, trouble: str | None, peers: Peers) -> None:
+        if fault := self.locator.conflict(now) or self._motion.fault:
+            self.supervisor.halt(fault)
+        if not trouble and self.driver.pilot.must_halt(peers):
+            trouble = self.silent_peers(peers)
+        # Where one vehicle's silence halts all, so does its standing by. So they start and stop together.
+        together = all(state and state.mode == RUNNING for state in self.links.states)
+        self.supervisor.observe(now, trouble or "", together or not self.scenario.halt_on_timeout)
+
+    def _step(self, seen: Measurement, peers: Peers, now: float, epoch: float) -> Outbox:
+        driver = self.driver
+        driver.describe(seen, seen.time + epoch, self._public_mode())
+        command, signal = driver.step(seen, peers, self.links.signals(), self.supervisor.mode is Mode.RUNNING)
+        # Braking on a wrong velocity could speed a force drive up.
+        sent: Array = self._motion.vetted(np.zeros(3) if self._motion.fault else command, now)
+        driver.note_sent(sent)
+        return Outbox(sent, driver.state, signal)

@@ -1,0 +1,94 @@
+"""The modes of a vehicle, and the events that change them."""
+
+import enum
+import math
+
+# A stop button that repeats itself at 1 Hz or more counts as held. A second node reports twice a second. Both in s.
+_BUTTON_HELD, _RIVAL_PRESENT = 1.2, 3.0
+
+
+class Mode(enum.Enum):
+    """Only a running vehicle drives. A holding or paused one goes on by itself, and the others need `go`."""
+
+    WAITING = "waiting"
+    RUNNING = "running"
+    HOLDING = "holding"
+    PAUSED = "paused"
+    STOPPED = "stopped"
+    HALTED = "halted"
+
+
+class Supervisor:
+    """The state machine.
+
+    waiting, stopped, halted ── go ──▶ running ⇄ holding, paused     (under way, as `observe` finds)
+    any but halted ── stop ──▶ stopped
+    under way ── halt, or a second node ──▶ halted
+    """
+
+    def __init__(self) -> None:
+        self.mode = Mode.WAITING
+        self.has_started = False
+        self.obstacle = "starting"
+        """What keeps it from driving now, and so from taking a `go`. It ends by itself."""
+        self._fault, self._trouble, self._fleet_running = "", self.obstacle, True
+        self._button_until = self._rival_until = -math.inf
+        self._rival = ""
+
+    @property
+    def is_under_way(self) -> bool:
+        """Whether it would drive if nothing were in the way."""
+        return self.mode in (Mode.RUNNING, Mode.HOLDING, Mode.PAUSED)
+
+    @property
+    def cause(self) -> str:
+        """Why it has halted, or else why it cannot drive."""
+        return self._fault or self.obstacle
+
+    def observe(self, now: float, trouble: str, fleet_running: bool) -> None:
+        """Take what is wrong at present, if anything, and whether those that it must go with are under way."""
+        self._trouble, self._fleet_running = trouble, fleet_running
+        self._settle(now)
+
+    def go(self, now: float) -> None:
+        """Set off, unless there is an obstacle."""
+        self._settle(now)
+        if not self.obstacle:
+            self.mode, self.has_started, self._fault = Mode.RUNNING, True, ""
+            self._settle(now)
+
+    def stop(self) -> None:
+        """Stand until the next `go`. A halted vehicle does already, and keeps its cause."""
+        if self.mode is not Mode.HALTED:
+            self.mode = Mode.STOPPED
+
+    def halt(self, fault: str) -> None:
+        """Stand until the next `go`, because it is not safe to go on."""
+        if self.is_under_way:
+            self.mode, self._fault = Mode.HALTED, fault
+
+    def place(self) -> None:
+        """Begin afresh: the robot has been put on its start."""
+        self.mode, self.has_started, self._fault = Mode.STOPPED, False, ""
+
+    def button(self, pressed: bool, now: float) -> None:
+        """Take a message of the stop topic."""
+        self._button_until = now + _BUTTON_HELD if pressed else -math.inf
+        if pressed:
+            self.stop()
+        self._settle(now)
+
+    def rival(self, where: str, now: float) -> None:
+        """Take a sign of life from another node for the same robot."""
+        self._rival_until = now + _RIVAL_PRESENT
+        self._rival = f"a second node for this robot has started, {where}: end one of the two, and send `go`"
+        self.halt(self._rival)
+        self._settle(now)
+
+    def _settle(self, now: float) -> None:
+        if now < self._rival_until:
+            self.obstacle = self._rival
+        else:
+            self.obstacle = "the stop button is held" if now < self._button_until else self._trouble
+        if self.is_under_way:
+            self.mode = Mode.PAUSED if self.obstacle else Mode.RUNNING if self._fleet_running else Mode.HOLDING
