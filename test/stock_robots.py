@@ -1,7 +1,8 @@
 """Plays stock TurtleBot3s over DDS. It uses nothing of the package.
 
 Usage: stock_robots.py DIRECTORY NAME=X,Y ... Each robot starts there facing +y, and keeps its last command for ever.
-DIRECTORY/faults.json says how each misbehaves, and DIRECTORY/robots.json shows what they are doing.
+DIRECTORY/faults.json says how each misbehaves, and DIRECTORY/robots.json shows what they are doing. With a "clock" in
+the first, they play a simulator that publishes /clock and runs at that share of real time.
 """
 
 import cmath
@@ -15,8 +16,13 @@ import rclpy
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
+from rosgraph_msgs.msg import Clock
 
 PERIOD = 0.05
+
+
+def set_stamp(stamp, seconds):
+    stamp.sec, stamp.nanosec = int(seconds), int(seconds % 1 * 1e9)
 
 
 class Robot:
@@ -26,6 +32,7 @@ class Robot:
         self.command, self.stopped_at, self.fault, self.fault_at, self.ears = (0.0, 0.0), 0.0, None, 0.0, None
         # Its odometry has an origin of its own, and its clock is months off.
         self.origin, self.turned, self.skew = complex(3 - number, 7), 1.0 + number, (-1) ** number * 1e7
+        self.stamp, self.command_age, self.shown = 0.0, None, (self.position, self.heading)
         self.odometry = node.create_publisher(Odometry, f"/{name}/odom", qos_profile_sensor_data if number % 2 else 10)
         self.tracker = node.create_publisher(PoseStamped, f"/{name}/pose", qos_profile_sensor_data)
 
@@ -35,12 +42,15 @@ class Robot:
         if any(self.command) and not any(command):
             self.stopped_at = time.monotonic()
         self.command = command
+        if self.kind is TwistStamped:
+            self.command_age = self.stamp - message.header.stamp.sec - message.header.stamp.nanosec * 1e-9
 
-    def step(self, fault):
+    def step(self, fault, simulated):
         if fault != self.fault:
             self.fault, self.fault_at = fault, time.monotonic()
             if fault == "reboot":
                 self.origin, self.turned = self.position, self.heading
+            self.skew -= 0.8 * (fault == "clock set back")
         if fault == "deaf" and self.ears:
             self.node.destroy_subscription(self.ears)
             self.ears = None
@@ -48,14 +58,18 @@ class Robot:
             self.ears = self.node.create_subscription(self.kind, f"/{self.name}/cmd_vel", self.on_command, 10)
         self.position += cmath.rect(PERIOD * self.command[0], self.heading)
         self.heading += PERIOD * self.command[1]
+        if fault != "stale":
+            self.stamp = simulated or 1.7e9 + self.skew + time.monotonic()
+        if fault != "frozen":
+            self.shown = self.position * (1000 if fault == "millimetres" else 1), self.heading
         if fault != "silent":
-            own = (self.position - self.origin) * cmath.rect(1, -self.turned)
-            self.publish(self.odometry, Odometry(), own, self.heading - self.turned)
-            self.publish(self.tracker, PoseStamped(), self.position, self.heading)
+            position, heading = self.shown
+            own = (position - self.origin) * cmath.rect(1, -self.turned)
+            self.publish(self.odometry, Odometry(), own, heading - self.turned)
+            self.publish(self.tracker, PoseStamped(), position, heading)
 
     def publish(self, publisher, message, position, heading):
-        stamp = 1.7e9 + self.skew + (self.fault_at if self.fault == "stale" else time.monotonic())
-        message.header.stamp.sec, message.header.stamp.nanosec = int(stamp), int(stamp % 1 * 1e9)
+        set_stamp(message.header.stamp, self.stamp)
         pose = getattr(message.pose, "pose", message.pose)
         position = {"nan": complex(math.nan), "jump": position + 3, "untracked": 0j}.get(self.fault, position)
         pose.position.x, pose.position.y = position.real, position.imag
@@ -64,7 +78,7 @@ class Robot:
         publisher.publish(message)
 
     def view(self):
-        times = {"stopped_at": self.stopped_at, "fault_at": self.fault_at, "fault": self.fault}
+        times = {"stopped_at": self.stopped_at, "fault_at": self.fault_at, "command_age": self.command_age}
         return {"x": self.position.real, "y": self.position.imag, "moving": any(self.command), **times}
 
 
@@ -74,10 +88,19 @@ def main():
     node = rclpy.create_node("stock_robots")
     robots = [Robot(node, number, *given.split("=")) for number, given in enumerate(sys.argv[2:])]
 
+    clock, turns = node.create_publisher(Clock, "/clock", 1), 0.0
+
     def step():
+        nonlocal turns
         faults = json.loads((directory / "faults.json").read_text())
-        for robot in robots:
-            robot.step(faults.get(robot.name))
+        before, turns = turns, turns + faults.get("clock", 1)
+        if int(turns) > int(before):
+            simulated = int(turns) * PERIOD if "clock" in faults else None
+            if simulated:
+                set_stamp((message := Clock()).clock, simulated)
+                clock.publish(message)
+            for robot in robots:
+                robot.step(faults.get(robot.name), simulated)
         (directory / "next.json").write_text(json.dumps({robot.name: robot.view() for robot in robots}))
         (directory / "next.json").replace(directory / "robots.json")
 

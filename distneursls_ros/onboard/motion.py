@@ -25,10 +25,11 @@ _CORRECTION, _CORRECTION_PERIOD = 0.1, 0.4
 _CALM = 0.08
 # A base may ignore speeds up to this, in m/s, or up to this share of its limit.
 _DEAD_BAND, _DEAD_BAND_SHARE = 0.05, 1 / 3
-# Such slow commands end when they add up to this way, in m, and the robot has moved less than this.
-_CREEP, _STANDING = 0.1, 0.03
-# They resume at this multiple of that speed, which noise does not reach. A position is smoothed at this rate a step.
-_UNPARKING, _SMOOTHING = 1.5, 0.2
+# By the way that such slow commands add up to while the robot stands, in m: the share of that speed up to which they
+# are withheld. It rises until it meets the base's true dead band. The last is out of the reach of noise.
+_CREEP, _WITHHELD = (0.1, 0.18, 0.19), (0, 0.8, 1.5)
+# A robot stands until it has moved this far, in m. Its position is smoothed at this rate a step.
+_STANDING, _SMOOTHING = 0.03, 0.2
 # Across a gap in the measurements of two steps and this long, in s, nothing is compared: the base may have timed out.
 _GAP = 0.4
 
@@ -102,6 +103,8 @@ class MotionCheck:
     def __init__(self, scenario: Scenario, index: int, case: Cases) -> None:
         self._vehicle = vehicle = scenario.vehicles[index]
         self.fault: str | None = None
+        self.is_parked = False
+        """Whether its command is withheld, since the robot has been seen not to follow one as slow."""
         self._dead_band = min(_DEAD_BAND, _DEAD_BAND_SHARE * vehicle.speed_limit)
         self._longest_gap, self._goal_version = _GAP + 2 * scenario.step, 0
         self._last: tuple[complex, float, float] | None = None
@@ -118,11 +121,6 @@ class MotionCheck:
             shortest, longest, delay, error = vehicle.motor_range
             slowest = max(longest, case.motor_lag[0, index]) + scenario.step + delay
             self._by_commands = Residual(np.linspace(shortest, slowest, 5).tolist(), min(error, 0.3) + _SLIP)
-
-    @property
-    def is_parked(self) -> bool:
-        """Whether slow commands are withheld, since the robot has been seen not to follow them."""
-        return abs(self._creep) > _CREEP
 
     def restart(self) -> None:
         """Forget the evidence, at a `go`."""
@@ -143,7 +141,9 @@ class MotionCheck:
         first, second, turn = command.tolist()
         wanted = complex(first, second + turn * self._vehicle.look_ahead)
         self._wanted = wanted / self._friction if self._vehicle.takes_force else wanted
-        if self.is_parked and abs(self._wanted) <= _UNPARKING * self._dead_band:
+        unfollowed = abs(self._creep) - abs(self._smoothed - self._stand)
+        self.is_parked = bool(abs(self._wanted) < self._dead_band * np.interp(unfollowed, _CREEP, _WITHHELD))
+        if self.is_parked:
             self._wanted, command = 0j, np.zeros(3)
         self._by_commands.want(self._wanted, now)
         return command

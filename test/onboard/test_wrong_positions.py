@@ -60,7 +60,7 @@ def test_a_pose_that_freezes_near_the_goal_does_not_let_the_robot_creep_away(noi
     lab.flaws[0], before = Flaws(frozen=True), lab.driven[0]
     lab.flaws[0].distort = lambda reading: reading._replace(position=rng.normal(reading.position, noise))
     lab.run(60)
-    assert lab.driven[0] - before < 0.4 and not halted(lab)
+    assert lab.driven[0] - before < 0.5 and not halted(lab)
     assert noise or (not lab.commands.any() and "slow commands" in lab.says(0, "warning"))
 
 
@@ -72,6 +72,17 @@ def test_a_dead_band_is_no_fault_and_a_new_goal_is_followed():
     lab.robots[0].driver.goal.request(np.array([0.0, 1.5]), "map")
     lab.run(15)
     assert lab.says(0, "mode") != "halted" and lab.physics.truth.position[0, 0, 1] > 1.3
+
+
+def test_a_robot_that_has_stood_in_its_dead_band_still_follows_a_command_just_above_it():
+    lab = solo(way=0.5)
+    lab.flaws[0] = Flaws(dead_band=0.01)
+    lab.go()
+    lab.run(60)
+    assert not lab.commands.any() and float(lab.says(0, "distance to goal")) < 0.03
+    lab.robots[0].driver.goal.goals[0, 1] += 0.06  # As when a neighbour's spring lets go, which is no new goal.
+    lab.run(20)
+    assert float(lab.says(0, "distance to goal")) < 0.03
 
 
 def test_a_tracker_that_follows_something_else_halts_a_robot_at_its_goal():
