@@ -9,10 +9,17 @@ import time
 from fleets import ROOT
 from processes import Program, wait_for
 
-from distneursls_ros import load_scenario
+from distneursls_ros import load_scenario, save_policy, train_fleet
 from distneursls_ros.nodes.remote import connect
 
 TURTLEBOTS = (ROOT / "config/turtlebots.yaml").read_text() + f"policy: {ROOT}/config/turtlebots.npz\n"
+
+
+def long_way(position, *names):
+    """Return a scenario of robots side by side, with goals that no test reaches."""
+    rows = [f"  {name}: {{start: [{i + 1}, 1], goal: [{i + 1}, 40]}}\n" for i, name in enumerate(names)]
+    defaults = f"defaults: {{robot: turtlebot3_burger, heading: 1.5708, position: {position}}}"
+    return f"format: 1\nstep: 0.1\n{defaults}\nvehicles:\n{''.join(rows)}"
 
 
 class Lab(contextlib.ExitStack):
@@ -21,14 +28,16 @@ class Lab(contextlib.ExitStack):
         self.directory, self.path = directory, directory / "lab.yaml"
         self.path.write_text(text)
         self.scenario = load_scenario(self.path)
+        if not self.scenario.policy.exists():
+            save_policy(train_fleet(self.scenario, epochs=0), self.scenario.policy)
         self.misbehave(**faults or {})
         places = [f"{v.name}={v.start[0]},{v.start[1]}" for v in self.scenario.vehicles]
         self.enter_context(Program(sys.executable, ROOT / "test/stock_robots.py", directory, *places))
         self.remote = self.enter_context(connect(self.scenario))
 
-    def start(self, *arguments):
-        state = {"XDG_STATE_HOME": str(self.directory)}
-        self.fleet = self.enter_context(Program.cli("fleet", self.path, "--out", self.directory, *arguments, env=state))
+    def start(self, *arguments, **options):
+        command, state = ["fleet", self.path, "--out", self.directory], {"XDG_STATE_HOME": str(self.directory)}
+        self.fleet = self.enter_context(Program.cli(*command, *arguments, env=state, **options))
         return self.fleet
 
     def misbehave(self, **faults):
@@ -50,10 +59,13 @@ class Lab(contextlib.ExitStack):
         return math.dist((robot["x"], robot["y"]), self.scenario.vehicles[self.scenario.index(name)].goal)
 
     def until(self, condition, timeout=60):
-        assert self.remote.wait(condition, timeout), (self.remote.causes(), self.fleet.output)
+        assert self.remote.wait(condition, timeout), (
+            [*map(self.remote.report, self.scenario.names)],
+            self.fleet.output,
+        )
 
     def go(self):
-        self.until(lambda: not self.remote.causes())
+        self.until(lambda: not self.remote.causes("not ready"))
         assert not self.remote.call("go", self.scenario.names, 30)
         self.until(lambda: len(self.moving()) == len(self.scenario.names))
 

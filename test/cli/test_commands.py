@@ -8,7 +8,7 @@ import pytest
 from fleets import ROOT, ROW, TRIANGLE, burgers, write
 
 from distneursls_ros import load_scenario
-from distneursls_ros.bringup.domain import claim_domain
+from distneursls_ros.bringup.domain import claim_domain, simulation_environment
 from distneursls_ros.bringup.plan import Options, fleet_plan
 from distneursls_ros.files import atomic_write
 
@@ -122,6 +122,37 @@ def test_only_a_simulation_gets_our_dds_profile_and_the_users_own_comes_first(mo
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     for name in ("FASTDDS", "FASTRTPS"):
         monkeypatch.setenv(f"{name}_DEFAULT_PROFILES_FILE", "")
-    assert "type_propagation" in Path(profile(True)).read_text() and profile(False) is None
+    assert "type_propagation" in Path(profile(["a"])).read_text() and profile(None) is None
     monkeypatch.setenv("FASTRTPS_DEFAULT_PROFILES_FILE", "mine.xml")
-    assert profile(True) is None
+    assert profile(["a"]) is None
+
+
+@pytest.mark.parametrize(
+    ("settings", "leak"),
+    [
+        ({}, None),
+        ({"RMW_IMPLEMENTATION": "rmw_cyclonedds_cpp"}, None),
+        ({"RMW_IMPLEMENTATION": "rmw_zenoh_cpp"}, "rmw_zenoh_cpp"),
+        ({"RMW_IMPLEMENTATION": "rmw_cyclonedds_cpp", "CYCLONEDDS_URI": "mine.xml"}, "CYCLONEDDS_URI"),
+        ({"FASTDDS_DEFAULT_PROFILES_FILE": "mine.xml"}, "mine.xml"),
+    ],
+)
+def test_a_simulation_says_when_it_may_reach_other_computers(settings, leak, monkeypatch, tmp_path, capsys):
+    for name in ("RMW_IMPLEMENTATION", "CYCLONEDDS_URI", *(f"FAST{n}_DEFAULT_PROFILES_FILE" for n in ("DDS", "RTPS"))):
+        monkeypatch.setenv(name, settings.get(name, ""))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    claim_domain(["a"])[1].close()
+    error = capsys.readouterr().err
+    assert (leak in error and "may reach other computers" in error) if leak else not error
+
+
+def test_on_humble_go_takes_the_setting_of_a_running_simulation_and_only_then(monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setenv("ROS_DISTRO", "humble")
+    environment, lock = claim_domain(["b", "a"])
+    with lock:
+        assert simulation_environment(["a", "b"])["ROS_LOCALHOST_ONLY"] == environment["ROS_LOCALHOST_ONLY"] == "1"
+        assert not simulation_environment(["a", "c"])
+    assert not simulation_environment(["a", "b"])
+    with claim_domain(None)[1]:
+        assert not simulation_environment(["a", "b"])

@@ -4,15 +4,11 @@ import signal
 import sys
 
 from fleets import ROOT
-from lab import TURTLEBOTS, Lab
+from lab import TURTLEBOTS, Lab, long_way
 from processes import Program, all_gone, wait_for
 
-from distneursls_ros import save_policy, train_fleet
+from distneursls_ros.bringup.messages import message_environment
 
-ALONE = """format: 1
-vehicles:
-  solo: {robot: turtlebot3_burger, start: [0, 0], goal: [0, 9], heading: 1.5708, position: %s}
-"""
 # The real node, but with a fault in its controller that a signal sets off.
 CRASHING = """
 import signal, sys
@@ -25,9 +21,7 @@ vehicle.main()
 
 
 def alone(directory, position):
-    lab = Lab(directory, ALONE % position)
-    save_policy(train_fleet(lab.scenario, epochs=0), lab.scenario.policy)
-    return lab
+    return Lab(directory, long_way(position, "solo"))
 
 
 def test_every_way_of_ending_sends_zero(tmp_path):
@@ -51,11 +45,32 @@ def test_a_killed_runner_takes_its_nodes_with_it_and_they_send_zero(tmp_path):
         lab.until(lambda: not lab.moving())
 
 
+def test_a_node_sends_zero_and_ends_when_any_starter_has_gone(tmp_path):
+    with alone(tmp_path, "mocap") as lab:
+        node = [sys.executable, "-m", "distneursls_ros.nodes.vehicle", "--ros-args", "-p", f"scenario:={lab.path}"]
+        starter = "import subprocess, sys; subprocess.run(sys.argv[1:])"
+        with Program(sys.executable, "-c", starter, *node, "-p", "name:=solo", env=message_environment()) as lab.fleet:
+            lab.go()
+            (orphan,) = lab.fleet.children()
+            lab.callback(lambda: all_gone([orphan]) or orphan.kill())
+            lab.fleet.end(signal.SIGTERM)
+            lab.until(lambda: all_gone([orphan]) and not lab.moving())
+
+
+def test_a_node_that_keeps_getting_killed_is_not_replaced_for_ever(tmp_path):
+    with alone(tmp_path, "mocap") as lab:
+        fleet = lab.start("--only", "solo")
+        for killed in range(6):
+            wait_for(lambda killed=killed: fleet.output.count("Its new node") == killed, fleet)
+            fleet.node("nodes.vehicle").kill()
+        assert fleet.wait() == 1 and "so the other nodes were ended too" in fleet.output
+
+
 def test_a_restarted_fleet_refuses_go_until_the_robot_is_placed(tmp_path, cli):
     with alone(tmp_path, "odometry") as lab:
         first = lab.start()
         lab.go()
-        lab.until(lambda: lab.robot("solo")["y"] > 0.2)
+        lab.until(lambda: lab.robot("solo")["y"] > 1.2)
         with Program.cli("fleet", lab.path, "--only", "solo", env={"XDG_STATE_HOME": str(tmp_path)}) as twin:
             assert twin.wait() == 1 and "running on this computer already" in twin.output
         assert first.end() == 0
@@ -63,7 +78,7 @@ def test_a_restarted_fleet_refuses_go_until_the_robot_is_placed(tmp_path, cli):
         lab.until(lambda: "go --placed" in lab.says("solo", "cause"))
         assert "go --placed" in lab.remote.call("go", ["solo"], 1)["solo"] and lab.stays_still("solo")
         assert cli("go", lab.path, "--placed")[0] == 0
-        lab.until(lambda: lab.moving() and lab.robot("solo")["y"] > 0.5)
+        lab.until(lambda: lab.moving() and lab.robot("solo")["y"] > 1.5)
 
         lab.misbehave(solo="reboot")
         lab.until(lambda: "jumped" in lab.says("solo", "cause") and not lab.moving())
