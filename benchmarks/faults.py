@@ -113,7 +113,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sound", type=int, metavar="RUNS", help="count false alarms in this many runs instead")
     parser.add_argument("--physics", default="model")
-    parser.add_argument("--seed", type=int, default=10_000, help="of the first run")
+    parser.add_argument("--seed", type=int, default=20_000, help="of the first run")
     arguments = parser.parse_args()
     if arguments.sound:
         alarms, turns = 0, Counter[str]()

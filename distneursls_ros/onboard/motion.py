@@ -23,6 +23,8 @@ _SLIP = 0.15
 _CORRECTION, _CORRECTION_PERIOD = 0.1, 0.4
 # A fault makes the residual grow all the time. One that has not grown for this way, in m, is over and forgotten.
 _CALM = 0.08
+# So is one that has grown less in this time, in s, than this share of the dead band's speed would make it.
+_CALM_SECONDS, _CALM_SHARE = 1.0, 0.4
 # A base may ignore speeds up to this, in m/s, or up to this share of its limit.
 _DEAD_BAND, _DEAD_BAND_SHARE = 0.05, 1 / 3
 # By the way that such slow commands add up to while the robot stands, in m: the share of that speed up to which they
@@ -37,8 +39,9 @@ _GAP = 0.4
 class Residual:
     """Runs a first-order motor for each lag on a wanted velocity, and sums what the measurements leave unexplained."""
 
-    def __init__(self, lags: Sequence[float], forgiven: float, speed_limit: float = math.inf) -> None:
+    def __init__(self, lags: Sequence[float], forgiven: float, dead_band: float, speed_limit: float = math.inf) -> None:
         self._lags, self._forgiven, self._speed_limit = np.maximum(lags, 1e-6), forgiven, speed_limit
+        self._least_growth = _CALM_SHARE * dead_band * _CALM_SECONDS
         self._wanted, self._time = 0j, 0.0
         self.velocity, self._way = np.zeros((2, len(lags)), complex)
         self._corrected = -math.inf
@@ -47,8 +50,9 @@ class Residual:
     def forgive(self) -> None:
         """Start the sums again."""
         self._sums = np.zeros(len(self._lags), complex)
-        self.size = self._peak = self._calm = 0.0
+        self.size = 0.0
         """The residual of the motor that fits best, in m."""
+        self._peak = self._calm_way = self._mark = self._calm_seconds = 0.0
         # The ways in the motors' frame, and how the measured one follows the predicted.
         self.predicted = self.measured = self._correlation = 0j
         self._energy = 0.0
@@ -75,25 +79,31 @@ class Residual:
         way, self._way = self._way - since, since
         return way
 
-    def add(self, way: Array, moved: complex, facing: complex, time: float, optional: bool = False) -> None:
-        """Compare the motors' ways with the measured one. `facing` takes both from their frame to the world's.
+    def add(self, way: Array, moved: complex, facing: complex, seconds: float, optional: bool = False) -> None:
+        """Compare the motors' ways in these seconds with the measured one. `facing` turns both to the world's frame.
 
         An `optional` way is forgiven whole.
         """
         middle = complex(way[len(way) // 2])
         sums = self._sums + (moved - way) * facing
         is_jump = abs(moved - middle) > _CORRECTION + 2 * abs(middle)
-        if is_jump and time - self._corrected > _CORRECTION_PERIOD and np.abs(sums).min() > self.size:
-            self._corrected = time
+        if is_jump and self._time - self._corrected > _CORRECTION_PERIOD and np.abs(sums).min() > self.size:
+            self._corrected = self._time
             return
         self._sums = sums - _clipped(sums, (1 if optional else self._forgiven) * np.abs(way) + 1e-12)
         self.predicted, self.measured = self.predicted + middle, self.measured + moved
         self._correlation += moved * middle.conjugate()
         self._energy += abs(middle) ** 2
         self.size = float(np.abs(self._sums).min())
-        self._calm = 0.0 if self.size > self._peak else self._calm + abs(middle)
-        self._peak = max(self._peak, self.size)
-        if self._calm > _CALM:
+        self._forgive_if_calm(abs(middle), seconds)
+
+    def _forgive_if_calm(self, way: float, seconds: float) -> None:
+        self._calm_way, self._calm_seconds = self._calm_way + way, self._calm_seconds + seconds
+        if self.size > self._peak:
+            self._peak, self._calm_way = self.size, 0.0
+        if self.size > self._mark + self._least_growth:
+            self._mark, self._calm_seconds = self.size, 0.0
+        if self._calm_way > _CALM or self._calm_seconds > _CALM_SECONDS:
             self.forgive()
 
 
@@ -115,12 +125,13 @@ class MotionCheck:
             # A force f is a command of f / c to a motor whose lag is m / c.
             error = min(scenario.variation.model_error, 0.3)
             lags = case.mass[0, index] / self._friction * ((1 + error) / (1 - error)) ** np.linspace(-1, 1, 5)
-            self._by_commands = Residual(lags, error / (1 - error) + _SLIP, vehicle.speed_limit)
-            self._by_twist = Residual([0, scenario.step], _SLIP)
+            self._by_commands = Residual(lags, error / (1 - error) + _SLIP, self._dead_band, vehicle.speed_limit)
+            self._by_twist = Residual([0, scenario.step], _SLIP, self._dead_band)
         else:
             shortest, longest, delay, error = vehicle.motor_range
             slowest = max(longest, case.motor_lag[0, index]) + scenario.step + delay
-            self._by_commands = Residual(np.linspace(shortest, slowest, 5).tolist(), min(error, 0.3) + _SLIP)
+            lags = np.linspace(shortest, slowest, 5)
+            self._by_commands = Residual(lags.tolist(), min(error, 0.3) + _SLIP, self._dead_band)
 
     def restart(self) -> None:
         """Forget the evidence, at a `go`."""
@@ -166,11 +177,11 @@ class MotionCheck:
         moved = (point - last[0]) / facing
         slow = bool(max(abs(self._wanted), np.abs(self._by_commands.velocity).max()) <= self._dead_band)
         self._note_creep(point, way[0] * facing * slow)
-        self._by_commands.add(way, moved, facing, time, optional=slow)
+        self._by_commands.add(way, moved, facing, time - last[2], optional=slow)
         if self._by_commands.size > _LIMIT:
             self.fault = _explain(self._vehicle, self._by_commands)
         elif self._by_twist:
-            self._by_twist.add(reported, moved, facing, time)
+            self._by_twist.add(reported, moved, facing, time - last[2])
             if self._by_twist.size > _LIMIT:
                 self.fault = (
                     f"the pose and the twist on {self._vehicle.position_topic} disagree: "

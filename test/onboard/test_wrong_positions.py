@@ -85,6 +85,20 @@ def test_a_robot_that_has_stood_in_its_dead_band_still_follows_a_command_just_ab
     assert float(lab.says(0, "distance to goal")) < 0.03
 
 
+def test_smoothed_corrections_do_not_add_up_while_a_robot_stands():
+    lab = solo(way=0.3, position="world_odometry")
+    lab.go()
+    lab.run(15)
+    began, lab.flaws[0] = lab.now, Flaws(dead_band=0.05, noise=0.005)
+
+    def corrected(reading):
+        x, y, z = reading.position
+        return reading._replace(position=(x, y + np.interp(lab.now - began, (0, 1, 2.5, 3.5), (0, 0.2, 0.2, 0.45)), z))
+
+    lab.flaws[0].distort = corrected
+    assert lab.run(8, lambda: halted(lab)) == math.inf
+
+
 def test_a_tracker_that_follows_something_else_halts_a_robot_at_its_goal():
     lab = solo(way=0.1)
     lab.go()
