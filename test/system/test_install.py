@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from fleets import ROOT
-from processes import Program
+from processes import Program, all_gone, wait_for
 
 from distneursls_ros import load_policy, load_scenario
 from distneursls_ros.bringup.messages import build_environment, cmake_arguments
@@ -87,6 +87,11 @@ def test_the_installed_trainer_takes_parameters_and_publishes_its_progress(works
     assert load_policy("policy.npz").record["seed"] == 3
 
 
+def launched_robot(workspace, *arguments):
+    launch = [shutil.which("ros2"), "launch", "distneursls_ros", "robot.launch.py"]
+    return Program(*launch, "scenario:=turtlebots", "name:=robot2", *arguments, env=workspace[1])
+
+
 @needs_launch
 def test_the_launch_files_run(workspace):
     environment, launch = workspace[1], [shutil.which("ros2"), "launch", "distneursls_ros"]
@@ -94,10 +99,31 @@ def test_the_launch_files_run(workspace):
     arguments = ["scenario:=paper", "policy:=policy.npz", "rviz:=false", "lockstep:=true", "steps:=40", "out:=run"]
     run(*launch, "formation.launch.py", *arguments, env=environment)
     assert len(read_run(Path("run/trajectory.csv"), load_scenario("paper")).time) == 41
-    robot = Program(*launch, "robot.launch.py", "scenario:=turtlebots", "name:=robot2", env=environment)
-    with robot, connect(load_scenario("turtlebots")) as remote:
-        assert remote.wait(lambda: "no odometry" in remote.report("robot2").get("cause", ""), 60), robot.output
-        assert robot.end(signal.SIGINT) == 0
+
+
+@needs_launch
+@pytest.mark.parametrize(
+    ("use_sim_time", "cause", "ending"),
+    [("false", "no odometry", signal.SIGINT), ("true", "no time on /clock", signal.SIGTERM)],
+)
+def test_a_launched_robot_says_what_it_lacks_and_ends_with_its_launch(workspace, use_sim_time, cause, ending):
+    with launched_robot(workspace, f"use_sim_time:={use_sim_time}") as robot:
+        with connect(load_scenario("turtlebots")) as remote:
+            assert remote.wait(lambda: cause in remote.report("robot2").get("cause", ""), 60), robot.output
+        node = robot.node("distneursls_ros/vehicle")
+        assert robot.end(ending) == 0 or ending == signal.SIGTERM
+        wait_for(lambda: all_gone([node]), timeout=20)
+
+
+@needs_launch
+def test_launch_replaces_a_killed_node_five_times(workspace):
+    with launched_robot(workspace) as robot:
+        for _ in range(6):
+            node = robot.node("distneursls_ros/vehicle")
+            node.kill()
+            wait_for(lambda node=node: all_gone([node]))
+        robot.wait(60)
+        assert robot.output.count("process started") == 6, robot.output
 
 
 @pytest.mark.skipif(not importlib.util.find_spec("ros_wheels_bootstrapper"), reason="this ROS 2 is not from wheels")
