@@ -61,8 +61,8 @@ class SimulatorNode(PolledNode):
         while not stop.is_set():
             if self._step % 20 == 0:
                 self._refuse_real_robots()
-            self._publish_time()
             self._publish_measurements()
+            self._publish_time()  # Last, so that a vehicle has its measurement when its timer comes due.
             while (self._paced or not self._lockstep) and not ticker.wait() and not stop.is_set():
                 pass
             if self._lockstep:

@@ -99,8 +99,9 @@ class VehicleNode(PolledNode):
         self._publish(robot.advance(now, due, self._time.epoch(), self._commander.problem()))
         if due and (self._simulated or robot.vehicle.takes_force) and (fix := robot.locator.gate.fix):
             # Move the timer off the instant at which measurements arrive, where jitter would skip and repeat them.
-            age = (self._ticker.due - fix.time) / self._ticker.period - 1
-            self._ticker.due -= 0.1 * self._ticker.period * (0.6 < age < 1.2)
+            # Our simulator waits for all the answers, so there it moves on until they come early in the step.
+            age, latest = (self._ticker.due - fix.time) / self._ticker.period - 1, 0.25 if self._simulated else 0.6
+            self._ticker.due -= 0.1 * self._ticker.period * (latest < age < 1.2)
 
     def _publish(self, outbox: Outbox, stamp: float | None = None) -> None:
         if outbox.command is not None:
