@@ -25,15 +25,15 @@ _HOMES = {
     "certify": "control.certificate",
     "Trajectory": "simulation.trajectory",
     "simulate": "simulation.closed_loop",
-    "FleetRollout": "training.rollout",
-    "train_fleet": "training.fleet",
-    "Subsystem": "training.plant",
-    "Plant": "training.plant",
-    "SubsystemController": "training.plant",
+    "FleetRollout": "training.fleet.rollout",
+    "train_fleet": "training.fleet.job",
+    "Subsystem": "training.plants.plant",
+    "Plant": "training.plants.plant",
+    "SubsystemController": "training.plants.plant",
     "Design": "scenario.model",
-    "train_plant": "training.plant_training",
-    "Interconnection": "training.interconnection",
-    "RenNetwork": "training.interconnection",
+    "train_plant": "training.plants.job",
+    "Interconnection": "training.parameters.interconnection",
+    "RenNetwork": "training.parameters.interconnection",
 }
 __all__ = [
     "Certificate",
@@ -69,11 +69,11 @@ if TYPE_CHECKING:
     from .scenario.model import Design, Scenario
     from .simulation.closed_loop import simulate
     from .simulation.trajectory import Trajectory
-    from .training.fleet import train_fleet
-    from .training.interconnection import Interconnection, RenNetwork
-    from .training.plant import Plant, Subsystem, SubsystemController
-    from .training.plant_training import train_plant
-    from .training.rollout import FleetRollout
+    from .training.fleet.job import train_fleet
+    from .training.fleet.rollout import FleetRollout
+    from .training.parameters.interconnection import Interconnection, RenNetwork
+    from .training.plants.job import train_plant
+    from .training.plants.plant import Plant, Subsystem, SubsystemController
 
 
 def __getattr__(name: str) -> Any:

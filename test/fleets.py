@@ -111,8 +111,8 @@ def random_network(scenario, seed, scale=0.1):
     """A network whose free parameters are far from where training starts them."""
     import torch
 
-    from distneursls_ros.training.network import FreeNetwork
-    from distneursls_ros.training.rollout import fleet_architecture
+    from distneursls_ros.training.fleet.rollout import fleet_architecture
+    from distneursls_ros.training.parameters.network import FreeNetwork
 
     network, generator = FreeNetwork(fleet_architecture(scenario), seed), torch.Generator().manual_seed(seed)
     for parameter in network.parameters():

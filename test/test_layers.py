@@ -11,7 +11,7 @@ from fleets import ROOT
 import distneursls_ros
 
 PACKAGE = ROOT / "distneursls_ros"
-LAYERS = ["scenario", "control", "onboard", "simulation", "training report", "nodes bringup", "cli"]
+LAYERS = ["floor", "scenario", "control", "onboard", "simulation", "training report", "nodes bringup", "cli"]
 RANK = {name: rank for rank, names in enumerate(LAYERS, 1) for name in names.split()}
 SOURCES = [path for path in PACKAGE.rglob("*.py") if path not in (PACKAGE / "__init__.py", PACKAGE / "__main__.py")]
 

@@ -9,9 +9,9 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from ..arrays import Array, length, rotate
 from ..control.autopilot import Status
+from ..floor.shapes import outline
 from ..report.palette import OBSTACLE, rgb, vehicle_colour
 from ..scenario.model import Scenario
-from ..scenario.obstacles import outline
 
 _TRAIL_POINTS = 100
 _LABELS = {

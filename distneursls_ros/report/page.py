@@ -15,9 +15,9 @@ from ..arrays import Array
 from ..control.certificate import certify
 from ..control.policy import Policy
 from ..files import atomic_write
+from ..floor.shapes import outline
 from ..scenario.guarantee import guarantee_facts
 from ..scenario.model import Scenario
-from ..scenario.obstacles import outline
 from ..simulation.metrics import Outcome, measure
 from ..simulation.trajectory import Trajectory
 from .figures import history_figure, save_figure, snapshots_figure

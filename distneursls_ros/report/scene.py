@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Polygon, Rectangle
 
 from ..arrays import Array
+from ..floor.shapes import bounds, outline
 from ..scenario.model import Scenario
-from ..scenario.obstacles import bounds, outline
 from ..simulation.trajectory import Trajectory
 from .palette import OBSTACLE, vehicle_colour
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, polar
+from ..floor.shapes import Point
 from .model import Vehicle
 from .motors import Motor, motor_response
-from .obstacles import Point
 
 # The delayed loop of a larger fleet has too many eigenvalues to compute whenever a scenario is read.
 _LARGEST_DELAYED_FLEET = 24

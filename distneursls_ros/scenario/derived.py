@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import length, polar, rotate
+from ..floor.shapes import Obstacle, obstacle_distance
+from ..floor.spacing import vehicle_gaps
 from .model import Region, Vehicle
-from .obstacles import Obstacle, obstacle_distance
-from .spacing import vehicle_gaps
 
 # The horizon at which the gain, the cost weights and the RENs' initial memory were chosen. They scale from it.
 REFERENCE_HORIZON = 150

@@ -12,13 +12,13 @@ import numpy as np
 
 from ..errors import InputError, suggest
 from ..files import CONFIG
+from ..floor.shapes import Obstacle, make_obstacle
 from . import derived
 from .base_loop import BaseLoop
 from .document import Document, read_document
 from .gains import derive_gains
 from .guarantee import shortfall
 from .model import CostWeights, Design, Region, Safety, Scenario, Training, Variation, Vehicle
-from .obstacles import Obstacle, make_obstacle
 from .placement import find_overlap
 from .robustness import coverage
 from .schema import section, validate

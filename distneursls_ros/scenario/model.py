@@ -11,8 +11,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, suggest
+from ..floor.shapes import Obstacle, Point
 from .motors import MotorRange
-from .obstacles import Obstacle, Point
 
 # The loop through the RENs and the residual is kept at this gain. It must be below 1.
 _LEARNED_LOOP_GAIN = 0.9

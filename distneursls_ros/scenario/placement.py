@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Array, length
+from ..floor.shapes import Obstacle
+from ..floor.spacing import vehicle_gaps
 from .model import Scenario, Vehicle
-from .obstacles import Obstacle
-from .spacing import vehicle_gaps
 
 MAX_COORDINATE = 10_000.0
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from ..arrays import Array, length
 from ..control.autopilot import Status
+from ..floor.shapes import obstacle_distance
+from ..floor.spacing import vehicle_gaps
 from ..listing import listing
 from ..scenario.model import Scenario
-from ..scenario.obstacles import obstacle_distance
-from ..scenario.spacing import vehicle_gaps
 from .trajectory import Trajectory
 
 

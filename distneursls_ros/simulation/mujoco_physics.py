@@ -6,9 +6,9 @@ import mujoco
 import numpy as np
 
 from ..arrays import Array, rotate
+from ..floor.shapes import outline
 from ..scenario.cases import Cases
 from ..scenario.model import Scenario, Vehicle
-from ..scenario.obstacles import outline
 from .plants import Bodies
 
 _TIME_STEP = 0.005

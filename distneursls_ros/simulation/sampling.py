@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Array
+from ..floor.shapes import obstacle_distance
+from ..floor.spacing import vehicle_gaps
 from ..scenario.cases import Cases
 from ..scenario.model import Scenario
-from ..scenario.obstacles import obstacle_distance
 from ..scenario.placement import centred
-from ..scenario.spacing import vehicle_gaps
 
 # With regions, this share of the runs still goes from the scenario's own starts to its own goals.
 _OWN_MISSION = 0.3

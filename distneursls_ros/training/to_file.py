@@ -12,7 +12,7 @@ from ..files import check_writable
 from ..listing import listing
 from ..scenario.guarantee import guarantee_facts
 from ..scenario.model import Scenario
-from .assessment import assess
+from .fleet.assessment import assess
 
 
 def train_to_file(
@@ -30,7 +30,7 @@ def train_to_file(
         raise RunError(
             f"training needs {' and '.join(missing)}. Install the package with its extra: distneursls_ros[train]"
         )
-    from .fleet import train_fleet
+    from .fleet.job import train_fleet
     from .team import is_leader
 
     checkpoint = out.with_name(f"{out.name}.checkpoint")

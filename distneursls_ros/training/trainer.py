@@ -17,7 +17,7 @@ from tqdm import tqdm
 from ..errors import InputError, RunError
 from ..interrupts import stop_requests
 from .checkpoint import Checkpoint
-from .network import FreeNetwork
+from .parameters.network import FreeNetwork
 from .team import Team, is_leader
 
 _CHECKPOINT_SECONDS = 2.0

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from distneursls_ros import InputError, Interconnection, RenNetwork, certify, load_scenario
-from distneursls_ros.training.fleet import fleet_job
-from distneursls_ros.training.network import RunningNetwork
+from distneursls_ros.training.fleet.job import fleet_job
+from distneursls_ros.training.parameters.network import RunningNetwork
 from distneursls_ros.training.trainer import fit
 
 seeds, scales = st.integers(0, 2**31), st.sampled_from([0.0, 0.1, 1.0, 3.0])

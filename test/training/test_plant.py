@@ -9,8 +9,8 @@ import torch
 from fleets import ROOT
 
 from distneursls_ros import Design, InputError, Plant, SubsystemController, train_plant
-from distneursls_ros.training.network import FreeNetwork
-from distneursls_ros.training.plant_training import plant_architecture, plant_rollout
+from distneursls_ros.training.parameters.network import FreeNetwork
+from distneursls_ros.training.plants.job import plant_architecture, plant_rollout
 
 EXAMPLE = runpy.run_path(str(ROOT / "examples/oscillators.py"))
 PLANT, cost, gusts = EXAMPLE["PLANT"], EXAMPLE["cost"], EXAMPLE["gusts"]

@@ -10,12 +10,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from distneursls_ros import load_scenario, simulate
-from distneursls_ros.scenario.obstacles import Capsule
+from distneursls_ros.floor.shapes import Capsule
 from distneursls_ros.simulation.sampling import draw_cases
-from distneursls_ros.training.costs import FleetCost
-from distneursls_ros.training.episodes import Episodes, quiet_episode
+from distneursls_ros.training.fleet.costs import FleetCost
+from distneursls_ros.training.fleet.episodes import Episodes, quiet_episode
+from distneursls_ros.training.fleet.rollout import FleetRollout, ReferenceRollout
 from distneursls_ros.training.kernel.rollout import CompiledRollout
-from distneursls_ros.training.rollout import FleetRollout, ReferenceRollout
 
 seeds = st.integers(0, 2**31)
 ROUGH = {

@@ -12,10 +12,10 @@ from torch import Tensor
 from ...arrays import Array
 from ...scenario.model import Scenario
 from ...scenario.motors import motor_response
-from ..architecture import Architecture
-from ..episodes import Episode
-from ..network import Weights
-from ..rollout import FleetRollout
+from ..fleet.episodes import Episode
+from ..fleet.rollout import FleetRollout
+from ..parameters.architecture import Architecture
+from ..parameters.network import Weights
 from . import passes
 from .lanes import WIDTH
 from .products import allocate, allocate_tiles, untile

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..architecture import Architecture
+from ..parameters.architecture import Architecture
 
 # Rows of a record. The first OUTPUTS rows are the rollout that torch sees.
 POSITION, VELOCITY, INPUT, FORCE, OUTPUTS = 0, 2, 4, 6, 8

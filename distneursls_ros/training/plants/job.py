@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 from torch import Tensor
 from torch.nn.functional import pad
 
-from ..control.policy import Policy
-from ..errors import InputError
-from ..scenario.model import Design
-from .architecture import Architecture, Part
-from .network import FreeNetwork, RunningNetwork
+from ...control.policy import Policy
+from ...errors import InputError
+from ...scenario.model import Design
+from ..parameters.architecture import Architecture, Part
+from ..parameters.network import FreeNetwork, RunningNetwork
+from ..trainer import Job, fit
 from .plant import Plant
-from .trainer import Job, fit
 
 Signals = dict[str, Tensor]
 Disturbances = Callable[[np.random.Generator, int], Mapping[str, ArrayLike]]

@@ -5,12 +5,12 @@ import torch
 from torch import Tensor
 from torch.nn.functional import mse_loss
 
-from ..arrays import Array, dot, polar, rotate
-from ..scenario.model import Scenario
-from ..scenario.obstacles import bounds
-from .kernel.proximity import close_pairs, within_box
+from ...arrays import Array, dot, polar, rotate
+from ...floor.shapes import bounds
+from ...scenario.model import Scenario
+from ..kernel.proximity import close_pairs, within_box
+from .passing import joined_obstacles
 from .rollout import FleetRollout
-from .routes import joined_obstacles
 
 
 class FleetCost:

@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
-from ..arrays import Array
-from ..scenario.model import Scenario, Vehicle
-from ..scenario.obstacles import bounds, obstacle_distance, outline
+from ...arrays import Array
+from ...floor.shapes import bounds, obstacle_distance, outline
+from ...scenario.model import Scenario, Vehicle
 
 _CELLS = 120
 _MOVES = [(i, j, math.hypot(i, j)) for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j]

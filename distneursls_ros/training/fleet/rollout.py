@@ -6,13 +6,13 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ..control.law import feature_count
-from ..control.model import SPRING_GUARD
-from ..scenario.model import Scenario
-from ..scenario.motors import motor_response
-from .architecture import Architecture, Part
+from ...control.law import feature_count
+from ...control.model import SPRING_GUARD
+from ...scenario.model import Scenario
+from ...scenario.motors import motor_response
+from ..parameters.architecture import Architecture, Part
+from ..parameters.network import RunningNetwork, Weights
 from .episodes import Episode
-from .network import RunningNetwork, Weights
 
 
 class FleetRollout(NamedTuple):

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..control.policy import Policy
-from ..scenario.model import Scenario
-from ..simulation.closed_loop import simulate
-from ..simulation.metrics import Outcome, measure
-from ..simulation.sampling import draw_cases, draw_lags
+from ...control.policy import Policy
+from ...scenario.model import Scenario
+from ...simulation.closed_loop import simulate
+from ...simulation.metrics import Outcome, measure
+from ...simulation.sampling import draw_cases, draw_lags
 
 _GOOD_ENOUGH = 0.98
 

@@ -8,16 +8,16 @@ from typing import Any
 
 from torch import Tensor
 
-from ..control.policy import Policy
-from ..errors import InputError
-from ..scenario.model import Scenario
+from ...control.policy import Policy
+from ...errors import InputError
+from ...scenario.model import Scenario
+from ..kernel.rollout import CompiledRollout
+from ..parameters.network import FreeNetwork
+from ..trainer import Job, fit
 from .costs import FleetCost
 from .episodes import Episodes
-from .kernel.rollout import CompiledRollout
-from .network import FreeNetwork
+from .passing import passing_points
 from .rollout import FleetRollout, fleet_architecture
-from .routes import passing_points
-from .trainer import Job, fit
 
 ExtraCost = Callable[[FleetRollout], Tensor]
 # What changes nothing in training.

@@ -6,8 +6,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from ..arrays import Array
-from ..control.ren import Ren
+from ...arrays import Array
+from ...control.ren import Ren
 
 _EPSILON = 1e-3
 

@@ -1,0 +1,1 @@
+"""Where the walls are, and the way round them."""

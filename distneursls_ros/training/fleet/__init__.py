@@ -1,0 +1,1 @@
+"""Training a fleet for one layout: its episodes, rollouts and costs."""

@@ -1,0 +1,1 @@
+"""Free parameters, and the one way from them to explicit weights."""

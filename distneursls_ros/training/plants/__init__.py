@@ -1,0 +1,1 @@
+"""Users' own plants, and their training."""
