@@ -27,11 +27,14 @@
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
+  <!-- Routes also need scikit-fmm, for which rosdep has no key: see docs/install.md. -->
   <!-- Training also needs torch and numba. A robot does not, so they come from pip: see docs/install.md. -->
   <exec_depend>python3-jsonschema</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-ruamel.yaml</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
 
   <member_of_group>rosidl_interface_packages</member_of_group>

@@ -22,7 +22,7 @@ def row(scenario: Scenario, policy: Policy) -> None:
         pilot = Autopilot(scenario, 0, policy)
         for p, v in zip(run.position[0], run.velocity[0]):
             began = time.perf_counter()
-            peers = Peers(p[watched], v[watched], 0 * v[watched], np.zeros(len(watched)))
+            peers = Peers(p[watched], v[watched], 0 * v[watched], 0 * v[watched], np.zeros(len(watched)))
             pilot.step(p[0], v[0], mission, peers, signals)
             seconds.append(time.perf_counter() - began)
     median, slow = 1e3 * np.percentile(seconds, [50, 99])

@@ -13,6 +13,12 @@ _PACKAGE = Path(__file__).resolve().parent
 # An installed package carries config/ and msg/ inside it. A checkout has them beside it.
 SHARE = _PACKAGE / "share" if (_PACKAGE / "share").is_dir() else _PACKAGE.parent
 CONFIG = SHARE / "config"
+GENERAL_POLICY = CONFIG / "general.npz"
+
+
+def policy_path(name: str | Path, beside: Path = Path()) -> Path:
+    """Return the file that names a policy. `general` is the shipped one, unless there is a file of that name."""
+    return GENERAL_POLICY if str(name) == "general" and not (beside / name).is_file() else beside / name
 
 
 def cache_directory() -> Path:

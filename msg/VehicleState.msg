@@ -43,3 +43,15 @@ float64 lead_y
 float64 cmd_vx
 float64 cmd_vy
 float64 cmd_wz
+
+# The rest is zero unless the vehicle follows routes. This is the velocity that its route asks for, in m/s.
+float64 wish_x
+float64 wish_y
+
+# The angle by which the goal turns the scenario's formation, in rad.
+float64 goal_heading
+
+# Where the way that its linked group shares begins. Members adopt the one with the highest version.
+float64 way_x
+float64 way_y
+uint32 way_version

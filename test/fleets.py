@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 import tempfile
 from pathlib import Path
 
@@ -12,7 +13,8 @@ from distneursls_ros.control.policy import LocalPolicy
 from distneursls_ros.control.ren import Ren
 
 ROOT = Path(__file__).parents[1]
-TRIANGLE = (ROOT / "config/scenario.template").read_text(encoding="utf-8")
+# Without a speed limit, the template needs a policy of its own.
+TRIANGLE = re.sub("  max_speed:.*\\n", "", (ROOT / "config/scenario.template").read_text(encoding="utf-8"))
 
 
 def write(text, name="fleet.yaml"):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .policy import Policy
+from .policy import Policy, SharedPolicy
 from .ren import Ren
 
 # Link budgets meet the network's conditions with equality, so rounding needs this much relative room.
@@ -46,6 +46,8 @@ def certify(policy: Policy) -> Certificate:
 
     Neither relies on a cancellation, which is why the bound survives lost and late messages.
     """
+    if policy.shared:
+        return _certify_shared(policy.shared, policy.gain)
     failures, margins, loads = [], [], []
     with np.errstate(all="ignore"):
         spent = dict.fromkeys((part.name for part in policy.parts), 1.0)
@@ -65,6 +67,22 @@ def certify(policy: Policy) -> Certificate:
             elif not loads[-1] <= 1 + _ROUNDING:
                 failures.append(f"the couplings of {part.name} exceed their budget (load {loads[-1]:.6g} of 1)")
     return Certificate(policy.gain, float(min(margins)), float(max(loads)), tuple(failures))
+
+
+def _certify_shared(shared: SharedPolicy, gain: float) -> Certificate:
+    """The exchange of z has a gain of at most 1 on any graph, which leaves one condition: s_0² / γ_R² + s_1² ≤ 1."""
+    with np.errstate(all="ignore"):
+        sound = all(np.isfinite(weights).all() for weights in shared.arrays().values())
+        margin = _ren_margin(shared.ren) if sound else -np.inf
+        own, heard = np.square(shared.scales / (gain, 1)).tolist()
+    failures = {
+        "it has weights that are not finite": not sound,
+        f"its REN does not meet its inequality (margin {margin:.3g})": not margin > 0,
+        f"its couplings exceed their budget (load {own + heard:.6g} of 1)": not (
+            own + heard <= 1 + _ROUNDING and heard < 1
+        ),
+    }
+    return Certificate(gain, margin, own + heard, tuple(text for text, failed in failures.items() if failed)[:1])
 
 
 def _ren_margin(ren: Ren) -> float:

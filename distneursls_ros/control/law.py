@@ -1,4 +1,4 @@
-"""The control law of one vehicle: the learned input and the base controller."""
+"""The paper's control law for one vehicle: a spring to its goal, and a policy trained for its layout."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -6,17 +6,22 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, clip_length
+from ..floor.route import Route
 from ..scenario.model import Vehicle
 from .model import spring_force
 from .peers import Peers
 from .policy import LocalPolicy
 
+# A wedged vehicle backs away from its goal with this share of the force that pulls it there.
+_RETREAT = 0.3
+
 
 class Mission(NamedTuple):
-    """A vehicle's goal (..., 2), and its neighbours' goals relative to it (..., neighbours, 2)."""
+    """A vehicle's goal (..., 2), its neighbours' goals relative to it (..., neighbours, 2), and its route if any."""
 
     goal: Array
     offsets: Array
+    route: Route | None = None
 
     @classmethod
     def within(cls, goals: Array, index: int, neighbours: tuple[int, ...]) -> "Mission":
@@ -25,12 +30,17 @@ class Mission(NamedTuple):
 
 
 class Proposal(NamedTuple):
-    """The force F + u that the law asks for, its learned part u, the signal z and the REN's next state."""
+    """The force F + u that the law asks for, its learned part u, the signal z and the law's next state.
+
+    `retreat` is the force with which to back away, and `wish` the velocity that the route asks for.
+    """
 
     force: Array
     input: Array
     signal: Array
     ren_state: Array
+    retreat: Array
+    wish: Array
 
 
 def feature_count(neighbours: int) -> int:
@@ -46,6 +56,11 @@ class ControlLaw:
     policy: LocalPolicy | None
     link_gain: float
     timeout: float
+
+    @property
+    def state_size(self) -> int:
+        """The size of its REN's state."""
+        return len(self.policy.ren.A) if self.policy else 0
 
     def propose(
         self,
@@ -73,4 +88,5 @@ class ControlLaw:
         if self.policy:
             features = np.concatenate([position, velocity, error, apart.reshape(*position.shape[:-1], -1)], -1)
             ren_state, signal, learned = self.policy.step(ren_state, disturbance, signals, features)
-        return Proposal(clip_length(base + learned, self.vehicle.max_force), learned, signal, ren_state)
+        force, retreat = clip_length(base + learned, self.vehicle.max_force), -_RETREAT * self.vehicle.goal_gain * error
+        return Proposal(force, learned, signal, ren_state, retreat, np.zeros_like(base))

@@ -41,8 +41,11 @@ class Observer:
         The residual r is what the model failed to predict. It depends on u, so only the share κ of it is passed on.
         """
         state, kept = np.concatenate([position + self.lead, velocity], -1), ~restart[..., None]
-        residual = (state - self._predicted) * (self._was_driving & kept)
-        return _error(state, goal) - self._expected * kept - self._muted * residual
+        return _error(state, goal) - self._expected * kept - self._muted * self.residual(position, velocity) * kept
+
+    def residual(self, position: Array, velocity: Array) -> Array:
+        """Return r, which is zero unless the vehicle drove in the last step."""
+        return (np.concatenate([position + self.lead, velocity], -1) - self._predicted) * self._was_driving
 
     def predict(
         self,

@@ -6,22 +6,26 @@ import numpy as np
 
 from ..arrays import Array
 
+ROW = 8
+
 
 class Peers(NamedTuple):
-    """The newest position, velocity and lead (..., peers, 2) heard of each peer, and their age (..., peers) in s.
+    """The newest position, velocity, lead and wish (..., peers, 2) heard of each peer, and their age (..., peers) in s.
 
-    The lead goes from the position to the coasting point. The age of a peer that has never been heard is infinite.
+    The lead goes from the position to the coasting point. The wish is the velocity that its route asks for. The age
+    of a peer that has never been heard is infinite.
     """
 
     position: Array
     velocity: Array
     lead: Array
+    wish: Array
     age: Array
 
     @classmethod
     def from_rows(cls, rows: Array, age: Array) -> "Peers":
-        """Return peers from their position, velocity and lead side by side, of shape (..., peers, 6)."""
-        return cls(rows[..., 0:2], rows[..., 2:4], rows[..., 4:6], age)
+        """Return peers from their position, velocity, lead and wish side by side, of shape (..., peers, ROW)."""
+        return cls(rows[..., 0:2], rows[..., 2:4], rows[..., 4:6], rows[..., 6:8], age)
 
     def first(self, count: int) -> "Peers":
         """Return the first peers, which are the neighbours."""
@@ -29,6 +33,7 @@ class Peers(NamedTuple):
             self.position[..., :count, :],
             self.velocity[..., :count, :],
             self.lead[..., :count, :],
+            self.wish[..., :count, :],
             self.age[..., :count],
         )
 
@@ -46,5 +51,6 @@ class Peers(NamedTuple):
             np.where(arrived[..., None], news.position, self.position),
             np.where(arrived[..., None], news.velocity, self.velocity),
             np.where(arrived[..., None], news.lead, self.lead),
+            np.where(arrived[..., None], news.wish, self.wish),
             np.where(arrived, news.age, self.age + step),
         )

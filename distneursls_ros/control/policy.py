@@ -67,16 +67,44 @@ class LocalPolicy:
 
 
 @dataclass(frozen=True)
-class Policy:
-    """Local policies whose network has ‖u‖ ≤ `gain` ‖ŵ‖.
+class SharedPolicy:
+    """The weights that every vehicle of any fleet runs. Its REN hears v = [s_0 w; s_1 (its neighbours' z)].
 
-    `step` is a fleet's control period, and None for any other plant. `record` says how it was trained.
+    `layers` are those of control/steering.py's gate. `free` is what the REN was made from, for training to go on.
+    """
+
+    scales: Array
+    ren: Ren
+    layers: dict[str, Array]
+    free: dict[str, Array]
+
+    @property
+    def signal_size(self) -> int:
+        """The size of z."""
+        return len(self.ren.C2)
+
+    def arrays(self) -> dict[str, Array]:
+        """Return every weight that a vehicle runs, by name."""
+        ren = {f.name: getattr(self.ren, f.name) for f in fields(self.ren)}
+        return {"scales": self.scales} | ren | {f"gate/{name}": self.layers[name] for name in sorted(self.layers)}
+
+
+@dataclass(frozen=True)
+class Policy:
+    """A network of RENs with ‖u‖ ≤ `gain` ‖ŵ‖: one local policy for each subsystem, or else one that is `shared`.
+
+    `step` is the control period that its parts were trained for, if they are vehicles. `record` tells of its training.
     """
 
     gain: float
     parts: tuple[LocalPolicy, ...]
     step: float | None = None
     record: dict[str, Any] = field(default_factory=dict)
+    shared: SharedPolicy | None = None
+
+    def signal_size(self, name: str) -> int:
+        """Return the size of one subsystem's z."""
+        return (self.shared or self.part(name)).signal_size
 
     def part(self, name: str) -> LocalPolicy:
         """Return one subsystem's policy."""
@@ -92,7 +120,7 @@ class Policy:
     def identity(self) -> int:
         """A 64-bit fingerprint of the weights, by which vehicles tell that they run the same policy."""
         digest = hashlib.sha256()
-        for part in self.parts:
+        for part in (self.shared,) if self.shared else self.parts:
             for weights in part.arrays().values():
                 digest.update(np.ascontiguousarray(weights, "<f8").tobytes())
         return int.from_bytes(digest.digest()[:8], "big")

@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 import warnings
 from dataclasses import fields
 from pathlib import Path
@@ -10,13 +11,17 @@ from typing import Any
 from ..archive import damaged, read_archive, write_archive
 from ..arrays import Array
 from ..errors import InputError, RunError
+from ..files import GENERAL_POLICY, policy_path
 from ..scenario.model import Scenario
 from .certificate import certify
 from .law import feature_count
-from .policy import Gate, LocalPolicy, Policy
+from .policy import Gate, LocalPolicy, Policy, SharedPolicy
 from .ren import Ren
+from .route_law import check_speed_limits
+from .steering import layer_shapes
 
-FORMAT = 1
+# Only a shared policy needs format 2, so any other is still written for the first release to read.
+FORMAT = 2
 _PLAIN = ("name", "neighbours", "sources", "input_sizes", "control_size", "alpha")
 
 
@@ -31,7 +36,10 @@ def save_policy(policy: Policy, path: str | Path) -> None:
     ]
     header = {"gain": policy.gain, "step": policy.step, "parts": parts, "record": policy.record}
     arrays = {f"{i}/{name}": value for i, part in enumerate(policy.parts) for name, value in part.arrays().items()}
-    write_archive(Path(path), "policy", FORMAT, header, arrays)
+    if shared := policy.shared:
+        weights = shared.arrays() | {f"free/{name}": value for name, value in shared.free.items()}
+        arrays = {f"shared/{name}": value for name, value in weights.items()}
+    write_archive(Path(path), "policy", FORMAT if shared else 1, header, arrays)
 
 
 def read_policy(path: Path) -> Policy:
@@ -40,8 +48,13 @@ def read_policy(path: Path) -> Policy:
     try:
         parts = tuple(_read_part(entry, arrays, i) for i, entry in enumerate(header["parts"]))
         step = None if header["step"] is None else float(header["step"])
-        policy = Policy(float(header["gain"]), parts, step, dict(header["record"]))
-        if not parts or len({part.name for part in parts}) < len(parts) or not 0 < policy.gain < math.inf:
+        shared = _read_shared(arrays) if "shared/scales" in arrays else None
+        policy = Policy(float(header["gain"]), parts, step, dict(header["record"]), shared)
+        if (
+            bool(parts) == bool(shared)
+            or len({part.name for part in parts}) < len(parts)
+            or not 0 < policy.gain < math.inf
+        ):
             raise ValueError("its gain or its list of parts is wrong")
         for part in parts:
             _check_shapes(policy, part)
@@ -51,8 +64,8 @@ def read_policy(path: Path) -> Policy:
 
 
 def load_policy(path: str | Path, scenario: Scenario | None = None) -> Policy:
-    """Read a policy and check its certificate, and also that it fits the scenario if one is given."""
-    policy = read_policy(Path(path))
+    """Read a policy file or `general`, and check its certificate and that it fits the scenario if one is given."""
+    policy = read_policy(policy_path(path))
     if not (certificate := certify(policy)).holds:
         raise InputError(f"{path}: {certificate}. It is not safe to run. Copy it again or train anew.")
     if scenario:
@@ -60,21 +73,40 @@ def load_policy(path: str | Path, scenario: Scenario | None = None) -> Policy:
     return policy
 
 
-def scenario_policy(scenario: Scenario, override: Path | None = None) -> Policy:
-    """Load the policy given, or else the scenario's own, and warn if it was trained for another layout."""
+def scenario_policy(scenario: Scenario, override: Path | None = None, quiet: bool = False) -> Policy:
+    """Load the policy given, or else the scenario's own, or else `general`, and say so unless `quiet`.
+
+    Warn if the policy was trained for another layout.
+    """
+    if override is None and scenario.uses_general:
+        if not (quiet or scenario.policy_stated):
+            print(f"{scenario.path} has no policy of its own, so it uses the shipped `general`.", file=sys.stderr)
+        override = GENERAL_POLICY
     if override is None and not scenario.policy.exists():
-        command = f"distneursls train {scenario.path} --out {scenario.policy}"
-        raise InputError(f"{scenario.path}: its policy is not there yet. Run `{command}`, or give --policy.")
+        remedy = f"Run `distneursls train {scenario.path} --out {scenario.policy}`, or give --policy."
+        if not scenario.policy_stated:
+            remedy += " With a `max_speed` for every vehicle, it would use the shipped `general` with no training."
+        raise InputError(f"{scenario.path}: its policy is not there yet. {remedy}")
     policy = load_policy(override or scenario.policy, scenario)
-    if policy.record.get("layout") != scenario.layout_digest:
+    if not policy.shared and policy.record.get("layout") != scenario.layout_digest:
         what = "other starts, goals, bodies or obstacles. It stays stable, but may steer badly until you train again"
         warnings.warn(f"{os.fspath(override or scenario.policy)} was trained for {what}.", stacklevel=2)
     return policy
 
 
+def would_follow_routes(scenario: Scenario) -> bool:
+    """Return whether the scenario's policy follows routes, or the one that `train` would give it."""
+    try:
+        return scenario.uses_general or bool(read_policy(scenario.policy).shared)
+    except InputError:
+        return bool(scenario.map)
+
+
 def check_fit(policy: Policy, scenario: Scenario, label: str = "the policy") -> None:
     """Refuse a policy that was trained for other vehicles, links or another step."""
-    if difference := _difference(policy, scenario):
+    if policy.shared:
+        check_speed_limits(scenario)
+    elif difference := _difference(policy, scenario):
         raise InputError(f"{label}: trained for another fleet: {difference}. Train one for {scenario.path}.")
 
 
@@ -118,11 +150,33 @@ def _read_part(entry: dict[str, Any], arrays: dict[str, Array], i: int) -> Local
     )
 
 
-def _check_shapes(policy: Policy, part: LocalPolicy) -> None:
-    n, s, q, r = len(part.ren.A), len(part.ren.D11), sum(part.input_sizes), part.signal_size
-    shapes = {"scales": (len(part.input_sizes),), "V": (n, n), "Lambda": (s,)}
+def _read_shared(arrays: dict[str, Array]) -> SharedPolicy:
+    def under(prefix: str) -> dict[str, Array]:
+        return {name.removeprefix(prefix): v.astype(float) for name, v in arrays.items() if name.startswith(prefix)}
+
+    weights = under("shared/")
+    ren = Ren(**{field.name: weights[field.name] for field in fields(Ren)})
+    shared = SharedPolicy(weights["scales"], ren, under("shared/gate/"), under("shared/free/"))
+    shapes = {"scales": (2,)} | _ren_shapes(ren, 1 + shared.signal_size)
+    widths = (len(shared.layers[f"{name}_bias"]) for name in ("peer", "first", "second"))
+    for name, shape in layer_shapes(shared.signal_size, *widths).items():
+        shapes |= {f"gate/{name}_weight": shape, f"gate/{name}_bias": shape[1:]}
+    if {name: value.shape for name, value in shared.arrays().items()} != shapes or 0 in sum(shapes.values(), ()):
+        raise ValueError("the sizes of its weights do not fit together")
+    return shared
+
+
+def _ren_shapes(ren: Ren, inputs: int) -> dict[str, tuple[int, ...]]:
+    n, s, r = len(ren.A), len(ren.D11), len(ren.C2)
+    shapes: dict[str, tuple[int, ...]] = {"V": (n, n), "Lambda": (s,)}
     for rows, names in ((n, ("A", "B1", "B2")), (s, ("C1", "D11", "D12")), (r, ("C2", "D21", "D22"))):
-        shapes |= {name: (rows, columns) for name, columns in zip(names, (n, s, q))}
+        shapes |= {name: (rows, columns) for name, columns in zip(names, (n, s, inputs))}
+    return shapes
+
+
+def _check_shapes(policy: Policy, part: LocalPolicy) -> None:
+    n, s, r = len(part.ren.A), len(part.ren.D11), part.signal_size
+    shapes = {"scales": (len(part.input_sizes),)} | _ren_shapes(part.ren, sum(part.input_sizes))
     if part.gate:
         (units, features), entries = part.gate.W1.shape, part.control_size * r
         shapes |= {"W1": (units, features), "b1": (units,), "W2": (entries, units), "b2": (entries,)}

@@ -22,6 +22,11 @@ def force_limit(scenario: Scenario, vehicle: Vehicle) -> float:
     return min(vehicle.max_force, scenario.safety.max_force)
 
 
+def reaction_time(scenario: Scenario, vehicle: Vehicle) -> float:
+    """Return how long the slowest motors of the certified range go on. It allows for at least a step of delay."""
+    return scenario.step + (vehicle.motor_range.longest_lag + max(vehicle.motor_range.max_delay, scenario.step))
+
+
 def braking_force(scenario: Scenario, vehicle: Vehicle, velocity: Array) -> Array:
     """Return the force that stops a vehicle. It halves the speed each step at most, so that it never overshoots."""
     damping = max(vehicle.mass / (2 * scenario.step) - vehicle.friction, 0)
@@ -57,9 +62,7 @@ class SafetyFilter:
         fleet = [self._vehicle, *(scenario.vehicles[j] for j in scenario.watched[index])]
         heaviest = np.array([v.mass for v in fleet]) * (1 + scenario.variation.model_error)
         braking = _BRAKING_SHARE * np.array([force_limit(scenario, v) for v in fleet]) / heaviest
-        # The slowest motors of the certified range. A step of delay is allowed for even where it has none.
-        late = [v.motor_range.longest_lag + max(v.motor_range.max_delay, scenario.step) for v in fleet]
-        reaction = scenario.step + np.array(late)
+        reaction = np.array([reaction_time(scenario, v) for v in fleet])
         self._brakes, self._peer_brakes = (Brakes(braking[k], reaction[k], scenario.step) for k in (0, slice(1, None)))
         self._clearance = self._vehicle.reach + scenario.safety.margin
         self._pair_clearance = self._clearance + np.array([v.reach for v in fleet[1:]])
@@ -100,9 +103,9 @@ class SafetyFilter:
         vehicle, step = self._vehicle, self._scenario.step
         position, velocity = position[..., None, :], velocity[..., None, :]
         parts = [self._room_to_peers(position, velocity, peers)]
-        for obstacle in self._scenario.obstacles:
-            distance, normal = obstacle.separation(position + step * velocity)  # No force changes the next position.
-            parts.append((normal, distance - self._clearance))
+        # No force changes the next position.
+        sight = self._clearance + self._brakes.distance(length(velocity))
+        parts += self._scenario.floor.faces(position + step * velocity, self._clearance, sight)
         normals = np.concatenate([normal for normal, _ in parts], -2)
         receding = dot(normals, velocity)
         may_gain = self._brakes.speed(np.concatenate([room for _, room in parts], -1)) + receding

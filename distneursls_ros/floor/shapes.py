@@ -1,6 +1,5 @@
 """Convex obstacles. Everything else knows a shape only by the methods of `Obstacle`."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -86,11 +85,3 @@ def outline(obstacle: Obstacle, corners: int = 96) -> Array:
 def bounds(obstacle: Obstacle) -> tuple[Array, Array]:
     """Return the lowest and the highest corner of the bounding box."""
     return obstacle.extreme(-np.eye(2)).diagonal(), obstacle.extreme(np.eye(2)).diagonal()
-
-
-def obstacle_distance(obstacles: Sequence[Obstacle], points: Array) -> Array:
-    """Return each point's distance to the nearest obstacle, or infinity if there is none."""
-    nearest = np.full(points.shape[:-1], np.inf)
-    for obstacle in obstacles:
-        nearest = np.minimum(nearest, obstacle.separation(points)[0])
-    return nearest

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..control.impairment import SIGNAL, STATE, Impairment
-from ..control.peers import Peers
+from ..control.peers import ROW, Peers
 from ..control.policy import Policy
 from ..scenario.model import Scenario
 from .clock import RemoteClock
@@ -16,7 +16,7 @@ from .signals import Sequencer, SignalQueue, signal_sizes
 
 
 def _row(state: State) -> tuple[float, ...]:
-    return state.x, state.y, state.vx, state.vy, state.lead_x, state.lead_y
+    return state.x, state.y, state.vx, state.vy, state.lead_x, state.lead_y, state.wish_x, state.wish_y
 
 
 class RealTimeLinks:
@@ -27,7 +27,7 @@ class RealTimeLinks:
         self._watched = watched = scenario.watched[index]
         self._queues = [SignalQueue(size) for size in signal_sizes(scenario, index, policy)]
         self.states: list[State | None] = [None] * len(watched)
-        self._rows, self._measured = np.zeros((len(watched), 6)), np.full(len(watched), -math.inf)
+        self._rows, self._measured = np.zeros((len(watched), ROW)), np.full(len(watched), -math.inf)
         self._clocks: list[tuple[int, RemoteClock]] = [(-1, RemoteClock()) for _ in watched]
         self._orders = [Sequencer() for _ in watched]
         self._held: deque[tuple[int, State | Signal, float]] = deque(
@@ -84,7 +84,7 @@ class LockStepLinks:
         self._sizes = signal_sizes(scenario, index, policy)
         # By the kind of message and its step: each sender's row or z.
         self._messages: dict[tuple[int, int], dict[int, Array]] = {}
-        self._known = Peers.from_rows(np.zeros((len(self._watched), 6)), np.full(len(self._watched), math.inf))
+        self._known = Peers.from_rows(np.zeros((len(self._watched), ROW)), np.full(len(self._watched), math.inf))
         self._received = 0
 
     def deliver(self, slot: int, message: State | Signal, _: float) -> None:
@@ -102,7 +102,7 @@ class LockStepLinks:
         """Return this step's peers and signals, and go on to the next step."""
         sent = max(self._step - self._delay, 0)
         states = self._messages.get((STATE, sent), {})
-        values = np.array([states[slot] for slot in sorted(states)]).reshape(-1, 6)
+        values = np.array([states[slot] for slot in sorted(states)]).reshape(-1, ROW)
         news = Peers.from_rows(values, np.full(len(values), (self._step - sent) * self._period))
         self._known = self._known.updated(self._arrives(STATE, sent), news, self._period) if sent else news
         self._received += int((self._known.age == news.age).sum())

@@ -40,7 +40,13 @@ class State(NamedTuple):
     cmd_vx: float = 0.0
     cmd_vy: float = 0.0
     cmd_wz: float = 0.0
+    wish_x: float = 0.0
+    wish_y: float = 0.0
+    goal_heading: float = 0.0
+    way_x: float = 0.0
+    way_y: float = 0.0
     goal_version: int = 0
+    way_version: int = 0
     mode: int = WAITING
     status: int = 0
 

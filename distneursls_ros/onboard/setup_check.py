@@ -133,10 +133,10 @@ def _far_off(setup: Setup) -> str | None:
 
 
 def _in_a_wall(setup: Setup) -> str | None:
-    for number, obstacle in enumerate(setup.scenario.obstacles):
-        if obstacle.separation(setup.centre[None])[0][0] < setup.scenario.vehicles[setup.own].radius - _NOISE:
+    for name, part in setup.scenario.floor.parts().items():
+        if part.separation(setup.centre[None])[0][0] < setup.scenario.vehicles[setup.own].radius - _NOISE:
             likely = _misreading(setup, [setup.own]) or f"move it, or check the origin and axes of {setup.topic}"
-            return f"it stands in obstacles[{number}]: {likely}{_frame_hint(setup)}"
+            return f"it stands in {name}: {likely}{_frame_hint(setup)}"
     return None
 
 

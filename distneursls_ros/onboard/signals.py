@@ -14,7 +14,7 @@ _DEPTH = 2
 
 def signal_sizes(scenario: Scenario, index: int, policy: Policy) -> list[int]:
     """Return the size of the z of each of a vehicle's neighbours."""
-    return [policy.part(scenario.names[j]).signal_size for j in scenario.neighbours[index]]
+    return [policy.signal_size(scenario.names[j]) for j in scenario.neighbours[index]]
 
 
 class Sequencer:

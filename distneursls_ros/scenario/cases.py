@@ -60,7 +60,7 @@ def load_cases(path: str | Path | None, scenario: Scenario) -> Cases:
     runs = sorted(first_lines)
     cases = _cases(runs, np.array([[rows[run, i][1] for i in index.values()] for run in runs]))
     for place, columns in (("start", "x, y"), ("goal", "goal_x, goal_y")):
-        if found := find_overlap(scenario.vehicles, scenario.obstacles, getattr(cases, place), scenario.each("radius")):
+        if found := find_overlap(scenario.vehicles, scenario.floor, getattr(cases, place), scenario.each("radius")):
             table.line = rows[runs[found[0]], found[1]][0]
             raise table.error(columns, f"at this {place} {scenario.names[found[1]]} {found[2]}. Move it.")
     if (cases.motor_lag * scenario.each("takes_force")).any():

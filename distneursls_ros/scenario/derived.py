@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import length, polar, rotate
-from ..floor.shapes import Obstacle, obstacle_distance
+from ..floor.shapes import Obstacle
 from ..floor.spacing import vehicle_gaps
+from ..floor.walls import Floor
 from .model import Region, Vehicle
 
 # The horizon at which the gain, the cost weights and the RENs' initial memory were chosen. They scale from it.
@@ -44,11 +45,11 @@ def horizon(vehicles: Sequence[Vehicle], scale: float, step: float) -> int:
 
 
 def derived_settings(
-    vehicles: Sequence[Vehicle], obstacles: Sequence[Obstacle], scale: float, steps: int, cost: dict[str, Any]
+    vehicles: Sequence[Vehicle], floor: Floor, scale: float, steps: int, cost: dict[str, Any]
 ) -> dict[str, dict[str, Any]]:
     """Return the derived defaults by section. `cost` is what the file says, since weights follow the margin."""
     goals, reach = np.array([v.goal for v in vehicles]), np.array([v.reach for v in vehicles])
-    tightest = float(min(vehicle_gaps(goals, reach).min(), (obstacle_distance(obstacles, goals) - reach).min()))
+    tightest = float(min(vehicle_gaps(goals, reach).min(), (floor.distance(goals) - reach).min()))
     stiffness, duration = max(v.goal_gain for v in vehicles), steps / REFERENCE_HORIZON
     roomy = max(0.8 * float(reach.mean()), 0.025 * scale)
     margin = cost.get("margin", min(roomy, max(tightest, roomy / 4)))

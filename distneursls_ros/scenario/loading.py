@@ -11,13 +11,16 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, suggest
-from ..files import CONFIG
-from ..floor.shapes import Obstacle, make_obstacle
+from ..files import CONFIG, policy_path
+from ..floor.grid_map import GridMap
+from ..floor.shapes import make_obstacle
+from ..floor.walls import Floor
 from . import derived
 from .base_loop import BaseLoop
 from .document import Document, read_document
 from .gains import derive_gains
 from .guarantee import shortfall
+from .map_file import read_map
 from .model import CostWeights, Design, Region, Safety, Scenario, Training, Variation, Vehicle
 from .placement import find_overlap
 from .robustness import coverage
@@ -38,7 +41,8 @@ def load_scenario(source: str | Path, *, safety: bool | None = None) -> Scenario
     data = section("", validate(document))
     vehicles = [make_vehicle(document, data, name) for name in data["vehicles"]]
     obstacles = tuple(make_obstacle(entry) for entry in data["obstacles"])
-    _check_places(document, vehicles, obstacles)
+    floor = Floor(obstacles, _map(document, data))
+    _check_places(document, vehicles, floor)
     _check_topics(document, vehicles)
     links, missions = _links(document, data), _missions(document, data)
 
@@ -51,7 +55,7 @@ def load_scenario(source: str | Path, *, safety: bool | None = None) -> Scenario
 
     scale = derived.length_scale(vehicles, obstacles, missions)
     steps = data.get("training", {}).get("horizon") or derived.horizon(vehicles, scale, data["step"])
-    defaults = derived.derived_settings(vehicles, obstacles, scale, steps, data.get("cost", {}))
+    defaults = derived.derived_settings(vehicles, floor, scale, steps, data.get("cost", {}))
     given = {name: section(name, values | data.get(name, {})) for name, values in defaults.items()}
     controller, network = given["controller"], section("network", data.get("network", {}))
     limit_input, restarts = controller.pop("limit_input"), controller.pop("restarts")
@@ -62,7 +66,7 @@ def load_scenario(source: str | Path, *, safety: bool | None = None) -> Scenario
     scenario = Scenario(
         path=document.path,
         description=data["description"],
-        policy=document.path.parent / data.get("policy", f"{document.path.stem}.npz"),
+        policy=policy_path(data.get("policy", f"{document.path.stem}.npz"), document.path.parent),
         frame=data["frame"],
         step=data["step"],
         tolerance=data["tolerance"],
@@ -82,6 +86,8 @@ def load_scenario(source: str | Path, *, safety: bool | None = None) -> Scenario
         variation=Variation(**given["variation"]),
         cost=CostWeights(**given["cost"]),
         training=Training(**given["training"]),
+        map=floor.map,
+        policy_stated="policy" in data,
     )
     if covered.share < 1:
         warnings.warn(f"{document.path}: {shortfall(scenario)}", stacklevel=2)
@@ -97,11 +103,23 @@ def _locate(source: str | Path) -> Path:
     return path
 
 
-def _check_places(document: Document, vehicles: Sequence[Vehicle], obstacles: Sequence[Obstacle]) -> None:
+def _map(document: Document, data: dict[str, Any]) -> GridMap | None:
+    if "map" not in data:
+        return None
+    if not (path := document.path.parent / _expanded(data["map"])).is_file():
+        raise document.error(("map",), f"there is no file {path}. A relative path starts at the scenario.")
+    return read_map(path)
+
+
+def _expanded(path: str) -> Path:
+    return Path.home() / path[2:] if path.startswith("~/") else Path(path)
+
+
+def _check_places(document: Document, vehicles: Sequence[Vehicle], floor: Floor) -> None:
     # A differential drive starts with its centre on the start, and ends with its steered point on the goal.
     for place, size in (("start", "radius"), ("goal", "reach")):
         positions, radii = (np.array([getattr(v, name) for v in vehicles]) for name in (place, size))
-        if overlap := find_overlap(vehicles, obstacles, positions[None], radii):
+        if overlap := find_overlap(vehicles, floor, positions[None], radii):
             _, i, what = overlap
             message = f"with its radius of {radii[i]:g} m, {vehicles[i].name} {what}. Move it, or lower `radius`."
             raise document.error(("vehicles", vehicles[i].name, place), message)

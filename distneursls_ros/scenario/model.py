@@ -11,7 +11,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, suggest
+from ..files import GENERAL_POLICY
+from ..floor.grid_map import GridMap
+from ..floor.planner import Planner
 from ..floor.shapes import Obstacle, Point
+from ..floor.walls import Floor
 from .motors import MotorRange
 
 # The loop through the RENs and the residual is kept at this gain. It must be below 1.
@@ -80,6 +84,11 @@ class Vehicle:
             return self.max_speed
         wheels = self.max_speed / math.hypot(1, self.track / (2 * self.look_ahead))
         return min(wheels, self.look_ahead * self.max_turn_rate)
+
+    @property
+    def cruise_speed(self) -> float:
+        """The highest speed that it can keep up."""
+        return min(self.speed_limit, self.max_force / self.friction) if self.friction else self.speed_limit
 
     @property
     def position_topic(self) -> str:
@@ -213,11 +222,31 @@ class Scenario:
     variation: Variation
     cost: CostWeights
     training: Training
+    map: GridMap | None = None
+    policy_stated: bool = False
 
     @property
     def name(self) -> str:
         """The name of the file, without its suffix."""
         return self.path.stem
+
+    @property
+    def uses_general(self) -> bool:
+        """Whether it names the shipped policy `general`, or has no policy of its own and can run that one."""
+        if self.policy_stated:
+            return self.policy == GENERAL_POLICY
+        return not self.policy.exists() and bool(np.isfinite(self.each("speed_limit")).all())
+
+    @cached_property
+    def floor(self) -> Floor:
+        """Its obstacles and its map."""
+        return Floor(self.obstacles, self.map)
+
+    @cached_property
+    def planner(self) -> Planner:
+        """What finds ways across its floor."""
+        places = np.concatenate([self.each("start"), self.each("goal")])
+        return Planner(self.floor, self.each("reach"), self.safety.margin, places)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -232,6 +261,18 @@ class Scenario:
             found[i].append(j)
             found[j].append(i)
         return tuple(tuple(sorted(row, key=self.names.__getitem__)) for row in found)
+
+    @cached_property
+    def groups(self) -> tuple[tuple[int, ...], ...]:
+        """For each vehicle, all that links join it to, itself included. They share one way."""
+        found: dict[int, tuple[int, ...]] = {}
+        for first in range(len(self.vehicles)):
+            if first not in found:
+                members, edge = {first}, {first}
+                while edge := {j for i in edge for j in self.neighbours[i]} - members:
+                    members |= edge
+                found |= dict.fromkeys(members, tuple(sorted(members)))
+        return tuple(found[i] for i in range(len(self.vehicles)))
 
     @cached_property
     def watched(self) -> tuple[tuple[int, ...], ...]:
@@ -254,11 +295,12 @@ class Scenario:
 
     @property
     def layout_digest(self) -> str:
-        """A fingerprint of what a policy learns by heart: the places, the bodies and the obstacles."""
+        """A fingerprint of what a policy learns by heart: the places, the bodies and the walls."""
         bodies = [
             (v.name, v.start, v.goal, v.reach, v.stated_mass, v.stated_friction, v.speed_limit) for v in self.vehicles
         ]
-        return hashlib.sha256(repr((sorted(bodies), self.obstacles)).encode()).hexdigest()[:16]
+        layout = repr((sorted(bodies), self.obstacles)) + (self.map.digest if self.map else "")
+        return hashlib.sha256(layout.encode()).hexdigest()[:16]
 
     def each(self, setting: str) -> Array:
         """Return one setting of every vehicle as an array, such as `each("goal")`."""

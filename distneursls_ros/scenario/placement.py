@@ -4,21 +4,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Array, length
-from ..floor.shapes import Obstacle
+from ..arrays import Array, length, rotate
+from ..errors import InputError
+from ..floor.passages import bottleneck
 from ..floor.spacing import vehicle_gaps
+from ..floor.walls import Floor
 from .model import Scenario, Vehicle
 
 MAX_COORDINATE = 10_000.0
 
 
 def find_overlap(
-    vehicles: Sequence[Vehicle], obstacles: Sequence[Obstacle], positions: Array, radii: Array
+    vehicles: Sequence[Vehicle], floor: Floor, positions: Array, radii: Array
 ) -> tuple[int, int, str] | None:
     """Return a run, a vehicle and what it overlaps, for positions of shape (runs, vehicles, 2)."""
-    for number, obstacle in enumerate(obstacles):
-        for run, i in np.argwhere(obstacle.separation(positions)[0] <= radii):
-            return int(run), int(i), f"is inside or touches obstacles[{number}]"
+    for name, part in floor.parts().items():
+        for run, i in np.argwhere(part.separation(positions)[0] <= radii):
+            return int(run), int(i), f"is inside or touches {name}"
     for run, i in np.argwhere(vehicle_gaps(positions, radii) <= 0)[::-1]:
         gaps = length(positions[run] - positions[run, i]) - radii
         gaps[i] = np.inf
@@ -26,19 +28,51 @@ def find_overlap(
     return None
 
 
-def centred(formation: Array, centre: Array) -> Array:
-    """Move a formation of shape (vehicles, 2) to a centre, keeping its orientation."""
+def walled_in(scenario: Scenario, starts: Array, goals: Array, routed: bool = True, explain: bool = True) -> str | None:
+    """Return which vehicle has no way from its start to its goal, if any. To `explain` why takes some seconds."""
+    if scenario.floor.is_open:
+        return None
+    planner = scenario.planner
+    clearances = planner.clearance
+    if not routed:
+        # Such a fleet needs no way on the lattice, so only what is surely too narrow counts.
+        clearances = (clearances if scenario.safety.enabled else scenario.each("radius")) - planner.room.spacing
+    for name, clearance, start, goal in zip(scenario.names, clearances, starts, goals):
+        if not planner.space(clearance).joins(start, goal):
+            needed = 2 * clearance + planner.room.spacing * (1 if routed else 2)
+            why = f": {bottleneck(planner, clearance, start, goal, needed)}" if explain else ""
+            return f"{name} has no way from ({start[0]:.2f}, {start[1]:.2f}) to ({goal[0]:.2f}, {goal[1]:.2f}){why}"
+    return None
+
+
+def check_ways(
+    scenario: Scenario, starts: Array | None = None, goals: Array | None = None, routed: bool = True
+) -> None:
+    """Refuse runs (runs, vehicles, 2), by default the scenario's own, in which a vehicle cannot reach its goal."""
+    if starts is None or goals is None:
+        starts, goals = scenario.each("start")[None], scenario.each("goal")[None]
+    for start, goal in zip(starts, goals):
+        if cause := walled_in(scenario, start, goal, routed):
+            raise InputError(f"{scenario.path}: {cause}. Move it, open a way, or lower `radius` or `safety.margin`.")
+
+
+def centred(formation: Array, centre: Array, heading: float = 0.0) -> Array:
+    """Move a formation of shape (vehicles, 2) to a centre, and turn it about that."""
+    if heading:
+        formation = rotate(formation, heading)
     return formation + (centre - formation.mean(0))[..., None, :]
 
 
-def goal_refusal(scenario: Scenario, formation: Array, centre: Array, frame: str) -> str | None:
+def goal_refusal(scenario: Scenario, formation: Array, centre: Array, frame: str, heading: float = 0.0) -> str | None:
     """Return why the formation may not be sent to this centre, if it may not."""
     if frame.lstrip("/") != scenario.frame:
         return f"its frame is '{frame}', and the fleet knows only '{scenario.frame}'"
     if not (np.abs(centre) <= MAX_COORDINATE).all():
         return f"its coordinates must be finite and within {MAX_COORDINATE:.0f} m"
-    goals = centred(formation, centre)[None]
-    overlap = find_overlap(scenario.vehicles, scenario.obstacles, goals, scenario.each("reach"))
+    if not np.isfinite(heading):
+        return "its heading must be finite"
+    goals = centred(formation, centre, heading)[None]
+    overlap = find_overlap(scenario.vehicles, scenario.floor, goals, scenario.each("reach"))
     return overlap and f"there {scenario.names[overlap[1]]} {overlap[2]}"
 
 

@@ -9,19 +9,23 @@ from ..arrays import Array
 from ..control.autopilot import Autopilot
 from ..control.drives import drive_command, steered_point
 from ..control.impairment import SIGNAL, STATE, Impairment
-from ..control.law import Mission
+from ..control.missions import fleet_missions, seconds_needed
 from ..control.peers import Peers
 from ..control.policy import Policy
 from ..control.policy_file import check_fit
+from ..control.route_law import check_speed_limits
 from ..errors import InputError
 from ..scenario.cases import Cases, load_cases
 from ..scenario.model import Scenario
+from ..scenario.placement import check_ways
 from .plants import Physics, make_physics
 from .trajectory import VALUES, Trajectory, pack
 
 # Rows held in memory at once: about 330 MB.
 _ROWS_PER_BATCH = 3 * 2**20
 _MAX_ROWS = 2**25
+# Lattice points of routes held at once: about 400 MB.
+_POINTS_PER_BATCH = 2**25
 
 
 def simulate(
@@ -33,38 +37,65 @@ def simulate(
     loss: float = 0.0,
     delay: float = 0.0,
     seed: int = 0,
+    routes: bool | None = None,
 ) -> Trajectory:
     """Run every case, by default the scenario's own, for `steps` or else to the scenario's time limit.
 
-    With no policy the base controller runs alone. `loss` and `delay` act on every message between vehicles.
+    With no policy the base controller runs alone. `routes` then says whether it follows routes, as it does by default
+    with a map or with `policy: general`. `loss` and `delay` act on every message between vehicles.
     """
     cases = load_cases(None, scenario) if cases is None else cases
-    physics = make_physics("model", scenario, cases)
-    return run_loop(scenario, policy, cases, physics, default_steps(scenario, steps), Impairment(loss, delay, seed))
+    physics, routed = make_physics("model", scenario, cases), follows_routes(scenario, policy, routes)
+    steps = default_steps(scenario, steps, cases if routed else None)
+    return run_loop(scenario, policy, cases, physics, steps, Impairment(loss, delay, seed), routed)
 
 
-def default_steps(scenario: Scenario, steps: int | None) -> int:
-    """Return the steps given, or those of the scenario's time limit."""
+def follows_routes(scenario: Scenario, policy: Policy | None, wanted: bool | None = None) -> bool:
+    """Return whether the base controller follows routes. A policy always gets the one that it was trained with."""
+    if policy and wanted not in (None, bool(policy.shared)):
+        raise InputError("a policy keeps the base controller that it was trained with. Give `routes` only without one.")
+    if policy or wanted is None:
+        wanted = bool(policy.shared if policy else scenario.map or (scenario.policy_stated and scenario.uses_general))
+    if wanted:
+        check_speed_limits(scenario)
+    return wanted
+
+
+def default_steps(scenario: Scenario, steps: int | None, routed: Cases | None = None) -> int:
+    """Return the steps given, or those of the scenario's time limit, or ample for the cases that follow routes."""
     if steps is not None and not 0 <= steps * len(scenario.vehicles) <= _MAX_ROWS:
         raise InputError(f"{steps} steps is out of range. Give 0 to {_MAX_ROWS // len(scenario.vehicles)}.")
-    return round(scenario.time_limit / scenario.step) if steps is None else steps
+    if steps is not None:
+        return steps
+    return round(
+        (seconds_needed(scenario, routed.start, routed.goal) if routed else scenario.time_limit) / scenario.step
+    )
 
 
-def batches(cases: Cases, steps: int) -> Iterator[Cases]:
-    """Split cases so that memory does not grow with their number."""
-    size = min(max(1, _ROWS_PER_BATCH // ((steps + 1) * cases.mass.shape[1])), 1000)
+def batches(cases: Cases, steps: int, route_points: int = 0) -> Iterator[Cases]:
+    """Split cases so that memory does not grow with their number. Each vehicle's route has so many points."""
+    vehicles = min(_ROWS_PER_BATCH // (steps + 1), _POINTS_PER_BATCH // (route_points + 1))
+    size = min(max(1, vehicles // cases.mass.shape[1]), 1000)
     return (cases.select(slice(first, first + size)) for first in range(0, len(cases.runs), size))
 
 
 def run_loop(
-    scenario: Scenario, policy: Policy | None, cases: Cases, physics: Physics, steps: int, impairment: Impairment
+    scenario: Scenario,
+    policy: Policy | None,
+    cases: Cases,
+    physics: Physics,
+    steps: int,
+    impairment: Impairment,
+    routes: bool | None = None,
 ) -> Trajectory:
     """Close the loop around any physics."""
     if policy:
         check_fit(policy, scenario)
-    fleet = range(len(scenario.vehicles))
-    pilots = [Autopilot(scenario, i, policy, cases.runs.shape) for i in fleet]
-    missions = [Mission.within(cases.goal, i, scenario.neighbours[i]) for i in fleet]
+    fleet, routed = range(len(scenario.vehicles)), follows_routes(scenario, policy, routes)
+    if routed:
+        check_ways(scenario, cases.start, cases.goal)
+    pilots = [Autopilot(scenario, i, policy, cases.runs.shape, routed) for i in fleet]
+    missions = fleet_missions(scenario, cases.start, cases.goal, routed)
     radio = _Radio(scenario, policy, impairment, cases.runs)
     by_velocity = ~scenario.each("takes_force")[:, None]
     values = np.empty((len(cases.runs), steps + 1, len(fleet), len(VALUES)))
@@ -75,8 +106,8 @@ def run_loop(
             headings.append(seen.heading[:, i])
             points.append(steered_point(vehicle, seen.position[:, i], headings[i]))
             velocities.append(pilots[i].velocity(seen.velocity[:, i]))
-        leads = [pilot.observer.lead for pilot in pilots]
-        radio.send_states(np.concatenate([np.stack(part, 1) for part in (points, velocities, leads)], -1))
+        leads, wishes = [pilot.observer.lead for pilot in pilots], [pilot.wish for pilot in pilots]
+        radio.send_states(np.concatenate([np.stack(part, 1) for part in (points, velocities, leads, wishes)], -1))
         actions = [pilots[i].step(points[i], velocities[i], missions[i], *radio.receive(i, step)) for i in fleet]
         radio.send_signals([action.signal for action in actions])
 
@@ -94,7 +125,7 @@ class _Radio:
     def __init__(self, scenario: Scenario, policy: Policy | None, impairment: Impairment, runs: Array) -> None:
         self._scenario, self._impairment, self._runs = scenario, impairment, runs
         self._delay = impairment.delay_steps(scenario.step)
-        sizes = [policy.part(name).signal_size if policy else 0 for name in scenario.names]
+        sizes = [policy.signal_size(name) if policy else 0 for name in scenario.names]
         self._states: deque[Array] = deque(maxlen=self._delay + 1)
         self._signals = deque([[np.zeros((len(runs), size)) for size in sizes]] * (self._delay + 1), self._delay + 1)
         self._known: dict[int, Peers] = {}

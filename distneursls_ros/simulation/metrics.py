@@ -6,7 +6,6 @@ import numpy as np
 
 from ..arrays import Array, length
 from ..control.autopilot import Status
-from ..floor.shapes import obstacle_distance
 from ..floor.spacing import vehicle_gaps
 from ..listing import listing
 from ..scenario.model import Scenario
@@ -82,7 +81,7 @@ def away(scenario: Scenario, position: Array, goal: Array, share: float = 1.0) -
 def gaps(scenario: Scenario, position: Array) -> tuple[Array, Array]:
     """Return each vehicle's gap to the nearest vehicle and to the nearest obstacle."""
     radii = scenario.each("radius")
-    return vehicle_gaps(position, radii), obstacle_distance(scenario.obstacles, position) - radii
+    return vehicle_gaps(position, radii), scenario.floor.distance(position) - radii
 
 
 def formation_error(scenario: Scenario, trajectory: Trajectory) -> Array:

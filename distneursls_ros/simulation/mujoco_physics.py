@@ -61,6 +61,11 @@ def _world(scenario: Scenario, time_step: float, starts: Array, masses: Array, l
         corners = " ".join(f"{x} {y} {z}" for x, y in outline(obstacle, 48) for z in (0, 0.3))
         meshes += f'<mesh name="wall{k}" vertex="{corners}"/>'
         walls += f'<geom type="mesh" mesh="wall{k}" {_SOLID}/>'
+    if grid := scenario.map:
+        for x, first, last in grid.wall_strips():
+            at_x, at_y = grid.to_world(np.array([x + 0.5, (first + last) / 2]))
+            size = f"{grid.resolution / 2} {grid.resolution * (last - first) / 2} 0.15"
+            walls += f'<geom type="box" pos="{at_x} {at_y} 0.15" euler="0 0 {grid.yaw}" size="{size}" {_SOLID}/>'
     for vehicle, seconds in zip(scenario.vehicles, lags):
         lag = f'dyntype="filterexact" dynprm="{max(seconds, time_step)}"'
         for side in ("left", "right"):

@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Array
-from ..floor.shapes import obstacle_distance
 from ..floor.spacing import vehicle_gaps
 from ..scenario.cases import Cases
 from ..scenario.model import Scenario
@@ -45,7 +44,7 @@ def draw_formations(scenario: Scenario, end: str, mission: Array, rng: np.random
     placed, open_ = np.tile(shape, (len(mission), 1, 1)), np.arange(len(mission))
     for _ in range(_ATTEMPTS):
         tried = centred(shape, rng.uniform(low[open_], high[open_]))
-        free = (obstacle_distance(scenario.obstacles, tried) > reach).all(1)
+        free = (scenario.floor.distance(tried) > reach).all(1)
         placed[open_[free]], open_ = tried[free], open_[~free]
         if not len(open_):
             break
@@ -61,7 +60,7 @@ def draw_free(scenario: Scenario, fallback: Array, draw: Callable[[], Array]) ->
     radii = scenario.each("radius") + scenario.each("look_ahead") + scenario.safety.margin / 2
     for _ in range(_ATTEMPTS):
         tried = positions[open_]
-        crowded = (vehicle_gaps(tried, radii) <= 0) | (obstacle_distance(scenario.obstacles, tried) <= radii)
+        crowded = (vehicle_gaps(tried, radii) <= 0) | (scenario.floor.distance(tried) <= radii)
         open_, crowded = open_[crowded.any(1)], crowded[crowded.any(1)]
         if not len(open_):
             break

@@ -22,7 +22,7 @@ class Robot1:
         self.signals = [np.zeros(scenario.vehicles[0].signal_size)] * 2
 
     def step(self, go=True, age=(0.0, 0.0), peers=None, held=False):
-        peers = peers or Peers(self.goals[[1, 3]], *np.zeros((2, 2, 2)), np.array(age))
+        peers = peers or Peers(self.goals[[1, 3]], *np.zeros((3, 2, 2)), np.array(age))
         action = self.pilot.step(self.p, self.v, Mission.within(self.goals, 0, (1, 3)), peers, self.signals, go)
         if not held:
             self.p, self.v = self.p + 0.05 * self.v, self.v + 0.05 * (action.force - self.v)
@@ -87,7 +87,7 @@ def test_the_base_controller_extrapolates_a_late_neighbour_and_drops_a_silent_on
         robot.p = robot.goals[0]
         return robot.step(
             peers=Peers(
-                np.array([position, [-2, 3.5]]), np.array([velocity, [0, 0]]), np.zeros((2, 2)), np.array([age, 0])
+                np.array([position, [-2, 3.5]]), np.array([velocity, [0, 0]]), *np.zeros((2, 2, 2)), np.array([age, 0])
             )
         ).force
 

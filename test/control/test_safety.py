@@ -42,7 +42,7 @@ def test_the_projection_equals_an_established_solver(seed, count):
 
 
 def apply(wanted, position, velocity, peers=None):
-    peers = peers or Peers(FAR, *np.zeros((2, 3, 2)), np.zeros(3))
+    peers = peers or Peers(FAR, *np.zeros((3, 3, 2)), np.zeros(3))
     return SafetyFilter(VALLEY, 0).apply(*(np.array(v, float) for v in (wanted, position, velocity)), peers)
 
 
@@ -72,7 +72,7 @@ def test_it_keeps_clear_of_where_a_silent_peer_could_be():
         peer = Peers(
             np.array([[-3.0, -9], *FAR[1:]]),
             np.array([[5.0, 0], [0, 0], [0, 0]]),
-            np.zeros((3, 2)),
+            *np.zeros((2, 3, 2)),
             np.array([age, 0, 0]),
         )
         return apply([0, 10], [0.5, -10.5], [0, 0], peer)[1]

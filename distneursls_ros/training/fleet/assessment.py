@@ -6,7 +6,7 @@ import numpy as np
 
 from ...control.policy import Policy
 from ...scenario.model import Scenario
-from ...simulation.closed_loop import simulate
+from ...simulation.closed_loop import default_steps, simulate
 from ...simulation.metrics import Outcome, measure
 from ...simulation.sampling import draw_cases, draw_lags
 
@@ -15,17 +15,19 @@ _GOOD_ENOUGH = 0.98
 
 def assess(scenario: Scenario, policy: Policy, seed: int) -> str:
     """Simulate fresh cases as the scenario would be run, and also without its filter."""
-    runs = int(np.clip(800 // len(scenario.vehicles), 4, 200))
+    # Each run of a shared policy has routes of its own, which take time and memory.
+    runs = int(np.clip((100 if policy.shared else 800) // len(scenario.vehicles), 4, 200))
     rng = np.random.default_rng([seed, 3])
     cases = draw_cases(scenario, runs, rng)._replace(motor_lag=draw_lags(scenario, runs, rng))
     steps = round(min(scenario.time_limit, 3 * scenario.training.horizon * scenario.step) / scenario.step)
+    steps = default_steps(scenario, None, cases) if policy.shared else steps
     outcome = measure(scenario, simulate(scenario, policy, cases, steps=steps))
     lines = [f"On cases that training has not seen: {outcome}"]
     if scenario.safety.enabled:
         unfiltered = replace(scenario, safety=replace(scenario.safety, enabled=False))
         alone = measure(unfiltered, simulate(unfiltered, policy, cases, steps=steps))
         lines.append(f"With the safety filter off: {alone.verdict()}")
-    if outcome.success.mean() < _GOOD_ENOUGH:
+    if outcome.success.mean() < _GOOD_ENOUGH and not policy.shared:
         lines += [
             f"Training fell short of {_GOOD_ENOUGH:.0%} success. Try:",
             *(f"  - {tip}" for tip in _advice(scenario, outcome)),

@@ -31,6 +31,8 @@ _NOT_TRAINED = (
     "timeout",
     "halt_on_timeout",
     "coverage",
+    "map",
+    "policy_stated",
 )
 
 
@@ -60,10 +62,13 @@ def fleet_job(
     epochs: int | None = None,
     seed: int = 0,
     extra_cost: ExtraCost | None = None,
-) -> Job:
+) -> Job[FreeNetwork]:
     """Put a scenario's network, cases, rollout and cost together."""
     if seed < 0:
         raise InputError(f"seed {seed} is negative. Give 0 or more.")
+    if scenario.map:
+        remedy = f"Fine-tune `general` with `distneursls train {scenario.path}`."
+        raise InputError(f"{scenario.path}: a policy for one layout cannot be trained on a map. {remedy}")
     training, architecture = scenario.training, fleet_architecture(scenario)
     epochs = training.epochs if epochs is None else epochs
     network = FreeNetwork(architecture, seed, training.horizon)

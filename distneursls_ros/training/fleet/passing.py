@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from ...arrays import Array
-from ...floor.shapes import bounds, obstacle_distance, outline
+from ...floor.shapes import bounds, outline
 from ...scenario.model import Scenario, Vehicle
 
 _CELLS = 120
@@ -30,7 +30,7 @@ def joined_obstacles(scenario: Scenario) -> Array:
 def plan_path(scenario: Scenario, vehicle: Vehicle) -> Array:
     """Return corners of a short path that keeps off the obstacles as well as it can."""
     straight = np.linspace(vehicle.start, vehicle.goal, 4 * _CELLS)
-    if obstacle_distance(scenario.obstacles, straight).min() > vehicle.reach:
+    if scenario.floor.distance(straight).min() > vehicle.reach:
         return straight
     corners = np.array([vehicle.start, vehicle.goal, *(c for obstacle in scenario.obstacles for c in bounds(obstacle))])
     room = vehicle.reach + scenario.cost.margin
@@ -38,7 +38,7 @@ def plan_path(scenario: Scenario, vehicle: Vehicle) -> Array:
     high = np.minimum(corners.max(0) + 2 * room, straight.max(0) + 1.5 * scenario.length_scale)
     cell = (high - low).max() / _CELLS
     points = low + cell * np.moveaxis(np.indices(np.ceil((high - low) / cell).astype(int) + 1), 0, -1)
-    distance = obstacle_distance(scenario.obstacles, points)
+    distance = scenario.floor.distance(points)
     price = (
         1 + 3 * np.clip((room - distance) / scenario.cost.margin, 0, 1) + 1000 * (distance < max(vehicle.reach, cell))
     )

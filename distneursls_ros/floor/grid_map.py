@@ -1,0 +1,74 @@
+"""A map whose walls are square cells."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, dot, polar, rotate
+from .shapes import Point
+
+_CORNERS = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])
+
+
+@dataclass(frozen=True, eq=False)
+class GridMap:
+    """`free[x, y]` says which cells can be driven on. Its outermost cells are walls, and so is all beyond them.
+
+    `origin` is the outer corner of cell (0, 0), and `yaw` turns the map about it.
+    """
+
+    free: Array
+    resolution: float
+    origin: Point
+    yaw: float = 0.0
+
+    @classmethod
+    def enclosing(cls, free: Array, resolution: float, origin: Point, yaw: float = 0.0) -> "GridMap":
+        """Return the map of these cells, cut down to the free ones and one cell of wall round them."""
+        x, y = np.flatnonzero(free.any(1)), np.flatnonzero(free.any(0))
+        corner = origin + rotate(resolution * (np.array([x[0], y[0]]) - 1.0), yaw)
+        return cls(np.pad(free[x[0] : x[-1] + 1, y[0] : y[-1] + 1], 1), resolution, tuple(corner.tolist()), yaw)
+
+    @cached_property
+    def digest(self) -> str:
+        """A fingerprint of its walls."""
+        placing = repr((self.free.shape, self.resolution, self.origin, self.yaw)).encode()
+        return hashlib.sha256(placing + np.packbits(self.free).tobytes()).hexdigest()[:16]
+
+    @cached_property
+    def _nearest_wall(self) -> Array:
+        """The wall cell that is nearest to each cell, of shape (x, y, 2)."""
+        from scipy import ndimage
+
+        found = ndimage.distance_transform_edt(self.free, return_distances=False, return_indices=True)
+        return np.ascontiguousarray(np.moveaxis(found, 0, -1), np.uint16)
+
+    def to_world(self, cells: Array) -> Array:
+        """Return the place of coordinates that count cells from the origin."""
+        return self.origin + rotate(self.resolution * cells, self.yaw)
+
+    def corners(self) -> Array:
+        """Return its four corners."""
+        return self.to_world(_CORNERS * self.free.shape)
+
+    def separation(self, points: Array) -> tuple[Array, Array]:
+        """Return the distance of each point from the walls, which is 0 inside one, and the outward unit normal."""
+        size = np.array(self.free.shape)
+        at = np.clip(np.nan_to_num(rotate(points - self.origin, -self.yaw) / self.resolution), 0.5, size - 0.5)
+        # Each of the four cells about a point knows one wall cell, and the nearest of those squares counts.
+        around = np.minimum((at - 0.5).astype(int), size - 2)[..., None, :] + _CORNERS
+        walls = self._nearest_wall[around[..., 0], around[..., 1]]
+        away = at[..., None, :] - np.clip(at[..., None, :], walls, walls + 1)
+        nearest = np.take_along_axis(away, dot(away, away).argmin(-1)[..., None, None], -2)[..., 0, :]
+        distance, normal = polar(nearest)
+        return self.resolution * distance, rotate(normal, self.yaw)
+
+    def wall_strips(self) -> Array:
+        """Return the wall cells that border on free ones, joined into strips: rows of x, first y and last y + 1."""
+        from scipy import ndimage
+
+        edge = ~self.free & ndimage.binary_dilation(self.free, np.ones((3, 3), bool))
+        change = np.diff(np.pad(edge, ((0, 0), (1, 1))).astype(np.int8), axis=1)
+        return np.column_stack([np.argwhere(change > 0), np.nonzero(change < 0)[1]])

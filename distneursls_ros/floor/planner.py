@@ -1,0 +1,117 @@
+"""Routes for a fleet. The same question gets the same answer on every vehicle, so no central node is needed."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, length
+from .fields import Field
+from .space import Space, descend, survey
+from .walls import Floor
+
+# The share of its speed that a group is planned to lose where its members do not fit, that a member loses outside
+# its own lane, and that it loses outside the group's corridor.
+_MISFIT, _OFF_LANE, _OFF_CORRIDOR = 0.4, 0.25, 0.85
+_MEMBERS_FITTED = 16
+
+
+class Trip(NamedTuple):
+    """The vehicles of one linked group, their goals, and the place from which their shared way sets out."""
+
+    members: tuple[int, ...]
+    goals: Array
+    origin: Array
+
+
+class Planner:
+    """Plans for vehicles of these reaches, which keep a margin from the walls.
+
+    The lattice has `fineness` points to the smallest reach. Without a map it holds `places` and the shapes, and grows
+    for a trip that leaves it.
+    """
+
+    def __init__(self, floor: Floor, reach: Array, margin: float, places: Array, fineness: float = 3.0) -> None:
+        self.floor, self.reach, self.clearance = floor, reach, reach + margin
+        self._places, self._spacing = places, float(reach.min()) / fineness
+        self._border = 4 * float(self.clearance.max())
+        self._spaces: dict[float, Space] = {}
+
+    @cached_property
+    def room(self) -> Field:
+        """The distance to the walls."""
+        return survey(self.floor, self._spacing, self._places, self._border)
+
+    def space(self, clearance: float) -> Space:
+        """Return where a vehicle that needs this clearance can go."""
+        if clearance not in self._spaces:
+            self._spaces[clearance] = Space(self.room, clearance)
+        return self._spaces[clearance]
+
+    def joins(self, vehicle: int, start: Array, goal: Array) -> bool:
+        """Return whether a vehicle has a way between two places."""
+        return self.floor.is_open or self.space(self.clearance[vehicle]).joins(start, goal)
+
+    def meeting_point(self, places: Array) -> Array:
+        """Return the centre of a group's places, or the most central of them if a wall is in between."""
+        centre = places.mean(0)
+        central = places[length(places - centre).argmin()]
+        line = np.linspace(central, centre, 2 + min(int(length(centre - central) / self._spacing), 200))
+        return centre if self.floor.distance(line).min() > self.reach.min() else central
+
+    def routes(self, trip: Trip, vehicles: Sequence[int]) -> list[Field | None]:
+        """Return the cost-to-go field of these members of a trip. On an open floor they need none."""
+        if self.floor.is_open:
+            return [None] * len(vehicles)
+        planner = self._holding(np.vstack([trip.goals, trip.origin]))
+        speeds, fields = planner._lanes(trip, vehicles), []
+        for i, speed in zip(vehicles, speeds):
+            space = planner.space(self.clearance[i])
+            fields.append(space.toward(trip.goals[trip.members.index(i)], speed * space.ease(self.reach[i])))
+        return list(fields)
+
+    def fleet_routes(self, groups: Iterable[tuple[int, ...]], starts: Array, goals: Array) -> list[Field | None]:
+        """Return every vehicle's field, with one shared way for each of these groups."""
+        fields: dict[int, Field | None] = {}
+        for members in groups:
+            trip = Trip(members, goals[list(members)], self.meeting_point(starts[list(members)]))
+            fields |= zip(members, self.routes(trip, members))
+        return [fields[i] for i in range(len(starts))]
+
+    def _holding(self, places: Array) -> "Planner":
+        high = self.room.low + self.room.spacing * np.array(self.room.values.shape)
+        if self.floor.map or ((self.room.low + self._border / 2 < places) & (places < high - self._border / 2)).all():
+            return self
+        margin, fineness = float(self.clearance[0] - self.reach[0]), float(self.reach.min()) / self._spacing
+        return Planner(self.floor, self.reach, margin, np.vstack([self._places, places]), fineness)
+
+    def _lanes(self, trip: Trip, vehicles: Sequence[int]) -> Sequence[Array | float]:
+        """Plan one way for a group. Return each member's speed: full in its lane, less beside it, little elsewhere."""
+        from scipy import ndimage
+
+        largest = max(trip.members, key=self.reach.__getitem__)
+        space, reach, spacing = self.space(self.clearance[largest]), self.reach[largest], self.room.spacing
+        end = self.meeting_point(trip.goals)
+        if len(trip.members) == 1 or not space.joins(trip.origin, end):
+            return [1.0] * len(vehicles)
+        offsets, ease = trip.goals - end, space.ease(reach)
+        fitted = offsets[:: -(-len(offsets) // _MEMBERS_FITTED)]
+        fits = sum(_shifted(ease, offset / spacing) for offset in fitted) / len(fitted)
+        way = np.zeros(ease.shape, bool)
+        places = descend(space.toward(end, ease * (1 - _MISFIT + _MISFIT * fits)), trip.origin)
+        way[tuple(np.rint((places - self.room.low) / spacing).astype(int).T)] = True
+
+        # The corridor goes by walking distance, so that the far side of a wall is outside it.
+        width = float(length(offsets).max())
+        beside = space.march(way, np.ones(way.shape), width + 2 * reach + 2 * spacing)
+        corridor = 1 - _OFF_CORRIDOR * np.clip((beside - width - reach / 2) / (1.5 * reach), 0, 1)
+        off_way = spacing * ndimage.distance_transform_edt(~way)
+        lane = 1 - _OFF_LANE * np.clip((off_way - reach / 2) / (3.5 * reach), 0, 1)
+        return [corridor * _shifted(lane, -offsets[trip.members.index(i)] / spacing) for i in vehicles]
+
+
+def _shifted(values: Array, cells: Array) -> Array:
+    """Return at each point the value that lies this many cells further on."""
+    x, y = (np.clip(np.arange(size) + round(by), 0, size - 1) for size, by in zip(values.shape, cells.tolist()))
+    return values[x][:, y]

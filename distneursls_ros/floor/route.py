@@ -1,0 +1,42 @@
+"""Following planned routes."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, length, polar
+from .fields import Field, Fields
+
+# Within this many reaches of its goal no wall can be in the way, and a vehicle heads straight for it.
+_NEAR = 1.5
+_NO_FIELD = Field.constant(0, 0, 0)
+
+
+class Bearing(NamedTuple):
+    """The cost to go in m, the direction to take (zero with no way), and whether that is straight to the goal."""
+
+    left: Array
+    ahead: Array
+    straight: Array
+
+
+class Route:
+    """The way to each of some goals (..., 2), with one field for each. Without a field the way is straight."""
+
+    def __init__(self, goal: Array, fields: Sequence[Field | None], reach: float | Array) -> None:
+        shape = goal.shape[:-1]
+        self._goal, self._reach = goal, np.asarray(reach)
+        self._fields = Fields([field or _NO_FIELD for field in fields], np.arange(len(fields)).reshape(shape))
+        self._near = np.where(np.reshape([field is None for field in fields], shape), np.inf, _NEAR * self._reach)
+
+    def at(self, places: Array) -> Bearing:
+        """Return the bearing from one place for each goal."""
+        distance, direction = polar(self._goal - places)
+        found = self._fields.read(places[..., None, :])[..., 0, :]
+        # A vehicle that has left the lattice is led back onto it.
+        back = self._fields.clamped(places[..., None, :])[..., 0, :] - places
+        ahead = found[..., 1:] + back / self._reach[..., None]
+        ahead, straight = ahead / np.maximum(length(ahead), 1e-3)[..., None], distance < self._near
+        left = np.where(straight, distance, np.maximum(found[..., 0] + length(back), distance))
+        return Bearing(left, np.where(straight[..., None], direction, ahead), straight)

@@ -1,0 +1,75 @@
+"""The one description of a floor: how far the nearest wall is, and in which direction."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, dot, polar, rotate
+from .grid_map import GridMap
+from .shapes import Obstacle, bounds
+
+# A map is felt for walls on two rings of eight points, and seen as this many flat faces.
+_RING = rotate(np.array([1.0, 0.0]), np.arange(8) * np.pi / 4)
+_FACES = 4
+_POINTS_AT_ONCE = 2**16
+
+
+@dataclass(frozen=True)
+class Floor:
+    """Convex shapes, a map, both or neither."""
+
+    shapes: tuple[Obstacle, ...] = ()
+    map: GridMap | None = None
+
+    @property
+    def is_open(self) -> bool:
+        """Whether there is no wall at all."""
+        return not self.shapes and not self.map
+
+    def parts(self) -> dict[str, Obstacle | GridMap]:
+        """Return what makes up the walls, by the names that messages give them."""
+        shapes: dict[str, Obstacle | GridMap] = {f"obstacles[{k}]": shape for k, shape in enumerate(self.shapes)}
+        return shapes | ({"a wall or unknown space of the map": self.map} if self.map else {})
+
+    def corners(self) -> Array:
+        """Return points whose bounding box holds the map, or else every shape."""
+        return self.map.corners() if self.map else np.reshape([bounds(shape) for shape in self.shapes], (-1, 2))
+
+    def distance(self, points: Array) -> Array:
+        """Return each point's distance to the nearest wall: 0 or less inside one, and infinity on an open floor."""
+        flat = points.reshape(-1, 2)
+        nearest = np.full(len(flat), np.inf)
+        for part in self.parts().values():
+            for first in range(0, len(flat), _POINTS_AT_ONCE):
+                some = slice(first, first + _POINTS_AT_ONCE)
+                nearest[some] = np.minimum(nearest[some], part.separation(flat[some])[0])
+        return nearest.reshape(points.shape[:-1])
+
+    def faces(self, points: Array, clearance: float, sight: Array) -> list[tuple[Array, Array]]:
+        """Return the outward normal and the room beyond the clearance, for each wall that could stop a vehicle.
+
+        A shape is one face. A map is the few that surround each point within `sight`.
+        """
+        found = [(normal, distance - clearance) for distance, normal in (s.separation(points) for s in self.shapes)]
+        return found + (_map_faces(self.map, points, clearance, sight) if self.map else [])
+
+
+def _map_faces(grid: GridMap, points: Array, clearance: float, sight: Array) -> list[tuple[Array, Array]]:
+    centre = points[..., None, :]
+    rings = centre + clearance / 2 * _RING, centre + (clearance / 2 + sight / 2)[..., None, None] * _RING
+    probes = np.concatenate([centre, *rings], -2)
+    depth, outward = grid.separation(probes)
+    walls = probes - depth[..., None] * outward
+    distances, normals = polar(centre - walls)
+    faces, buried = [], depth[..., 0] == 0
+    for k in range(_FACES):
+        first = distances.argmin(-1)[..., None]
+        distance = np.take_along_axis(distances, first, -1)
+        normal = np.take_along_axis(normals, first[..., None], -2)
+        # Inside a wall no way out is known, so there the faces leave no room in any direction.
+        room = np.where(buried, 0.0, np.minimum(distance[..., 0], 1e6) - clearance)
+        faces.append((np.where(buried[..., None], _RING[2 * k], normal[..., 0, :]), room))
+        # What lies on or behind a face is kept off by that face.
+        behind = dot(centre - walls, normal) > distance - clearance / 16
+        distances = np.where(behind, np.inf, distances)
+    return faces
