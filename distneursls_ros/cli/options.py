@@ -25,17 +25,18 @@ def number(text: str) -> float:
     return float(text)
 
 
-def add_scenario(parser: argparse.ArgumentParser, default: str | None = None) -> None:
-    """Add SCENARIO."""
-    text = f"a scenario file, or one of: {', '.join(shipped_scenarios())}" + (
-        f" (default: {default})" if default else ""
-    )
+def add_scenario(parser: argparse.ArgumentParser, default: str | None = None, also: str | None = None) -> None:
+    """Add SCENARIO. It may `also` be one more name."""
+    names = ", ".join(filter(None, [*shipped_scenarios(), also]))
+    text = f"a scenario file, or one of: {names}" + (f" (default: {default})" if default else "")
     parser.add_argument("scenario", metavar="SCENARIO", nargs="?" if default else None, default=default, help=text)
 
 
 def add_policy(parser: argparse._ActionsContainer) -> None:
     """Add --policy."""
-    parser.add_argument("--policy", type=Path, metavar="FILE", help="a policy in place of the scenario's own")
+    parser.add_argument(
+        "--policy", type=Path, metavar="FILE", help="a policy file or `general`, in place of the scenario's own"
+    )
 
 
 def add_timeout(parser: argparse.ArgumentParser) -> None:

@@ -3,13 +3,13 @@
 import argparse
 from pathlib import Path
 
-from ..scenario.loading import load_scenario
-from ..training.to_file import train_to_file
+from ..files import policy_path
+from ..training.to_file import TrainingTask, train_to_file
 from . import options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_scenario(parser)
+    options.add_scenario(parser, also="general")
     parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="the policy to write, an .npz file")
     parser.add_argument(
         "--epochs", type=options.count, metavar="N", help="in place of the scenario's; 0 saves the untrained policy"
@@ -18,12 +18,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--seed", type=options.count, default=0, metavar="N", help="of the weights and the cases (default: 0)"
     )
     parser.add_argument("--resume", action="store_true", help="go on from FILE.checkpoint")
+    tuned = "fine-tune `general`, or a policy tuned from it (default: `general`, with a map or `policy: general`)"
+    parser.add_argument("--from", dest="start", type=Path, metavar="POLICY", help=tuned)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    scenario, out = load_scenario(arguments.scenario), arguments.out
-    options.refuse_overwrite(out, scenario.path)
-    policy = train_to_file(scenario, out, arguments.epochs, arguments.seed, arguments.resume, print)
+    task, out = TrainingTask.named(arguments.scenario, arguments.start), arguments.out
+    options.refuse_overwrite(out, task.scenario.path if task.scenario else None, task.start and policy_path(task.start))
+    policy = train_to_file(task, out, arguments.epochs, arguments.seed, arguments.resume, print)
     if policy and (curves := policy.record["losses"]):
         from ..report.figures import loss_figure, save_figure
 

@@ -7,8 +7,7 @@ from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
 from ..errors import InputError
 from ..interrupts import StopRequest
-from ..scenario.loading import load_scenario
-from ..training.to_file import train_to_file
+from ..training.to_file import TrainingTask, train_to_file
 from .runtime import PolledNode, lossless, run_node
 
 _PERIOD = 0.2
@@ -19,18 +18,18 @@ class TrainerNode(PolledNode):
 
     def __init__(self) -> None:
         super().__init__("trainer")
-        self._scenario, out = load_scenario(self.setting("scenario", "valley")), self.setting("out", "")
+        self._task, out = TrainingTask.named(self.setting("scenario", "valley")), self.setting("out", "")
         if not out:
             raise InputError("the parameter `out` is missing. Give the policy file to write.")
         self._out, self._seed, self._resume = Path(out), self.setting("seed", 0), self.setting("resume", False)
-        self._epochs = self.setting("epochs", self._scenario.training.epochs)
+        self._epochs = self.setting("epochs", self._task.epochs)
         self._publisher = self.create_publisher(DiagnosticStatus, "/training/progress", lossless(1))
         self._published = 0.0
 
     def run(self, stop: StopRequest) -> None:
         if not stop.is_set():
             say = self.get_logger().info
-            train_to_file(self._scenario, self._out, self._epochs, self._seed, self._resume, say, self._on_epoch)
+            train_to_file(self._task, self._out, self._epochs, self._seed, self._resume, say, self._on_epoch)
 
     def _on_epoch(self, epoch: int, losses: dict[str, float]) -> None:
         if epoch == self._epochs or time.monotonic() - self._published > _PERIOD:

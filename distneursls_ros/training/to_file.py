@@ -1,22 +1,49 @@
 """Training as the command and the node do it: with a checkpoint, a saved policy and figures at the end."""
 
+import functools
 import importlib.util
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 from ..control.certificate import certify
 from ..control.policy import Policy
 from ..control.policy_file import save_policy
+from ..control.route_law import physical_gain
 from ..errors import RunError
 from ..files import check_writable
 from ..listing import listing
 from ..scenario.guarantee import guarantee_facts
+from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
 from .fleet.assessment import assess
 
+_GENERAL_EPOCHS, _TUNING_EPOCHS = 6000, 600
+
+
+class TrainingTask(NamedTuple):
+    """A scenario's own policy, the shared policy for no scenario, or the shared policy `start` to fine-tune."""
+
+    scenario: Scenario | None
+    start: Path | None = None
+
+    @classmethod
+    def named(cls, name: str, start: Path | None = None) -> "TrainingTask":
+        """Return the task for `general` or a scenario. Only a shared policy sees a map."""
+        if name == "general" and not Path(name).is_file():
+            return cls(None, start)
+        scenario = load_scenario(name)
+        shared = scenario.map or (scenario.policy_stated and scenario.uses_general)
+        return cls(scenario, start or (Path("general") if shared else None))
+
+    @property
+    def epochs(self) -> int:
+        """How long it trains by default."""
+        return _TUNING_EPOCHS if self.start else self.scenario.training.epochs if self.scenario else _GENERAL_EPOCHS
+
 
 def train_to_file(
-    scenario: Scenario,
+    task: TrainingTask,
     out: Path,
     epochs: int | None,
     seed: int,
@@ -31,23 +58,30 @@ def train_to_file(
             f"training needs {' and '.join(missing)}. Install the package with its extra: distneursls_ros[train]"
         )
     from .fleet.job import train_fleet
+    from .general.job import train_general
     from .team import is_leader
 
-    checkpoint = out.with_name(f"{out.name}.checkpoint")
+    (scenario, start), checkpoint = task, out.with_name(f"{out.name}.checkpoint")
     if resume and is_leader() and not checkpoint.exists():
         say(f"There is no {checkpoint}, so training begins afresh.")
-    policy = train_fleet(
-        scenario, epochs=epochs, seed=seed, progress=True, on_epoch=on_epoch, checkpoint=checkpoint, resume=resume
-    )
+    train = functools.partial(train_general, scenario, start)
+    if scenario and not start:
+        train = functools.partial(train_fleet, scenario)
+    epochs = task.epochs if epochs is None else epochs
+    policy = train(epochs=epochs, seed=seed, progress=True, on_epoch=on_epoch, checkpoint=checkpoint, resume=resume)
     if not is_leader():
         return None
     save_policy(policy, out)
-    done, wanted = policy.record["epochs_done"], policy.record["epochs"]
+    done = policy.record["epochs_done"]
     say(f"Saved {out} after {done} epochs: {certify(policy)}.")
-    say(listing(guarantee_facts(scenario, policy.gain)))
-    if done < wanted:
-        say(f"Training was interrupted. The same command with --resume does the other {wanted - done} epochs.")
+    if scenario:
+        say(listing(guarantee_facts(scenario, physical_gain(scenario, policy))))
+    if done < epochs:
+        say(f"Training was interrupted. The same command with --resume does the other {epochs - done} epochs.")
     elif done:
         checkpoint.unlink(missing_ok=True)
-        say(assess(scenario, policy, seed))
+        if scenario:
+            say(assess(scenario, policy, seed))
+    if scenario and start and out.resolve() != scenario.policy.resolve():
+        say(f"To use it, give --policy {out}, or name it under `policy` in {scenario.path}.")
     return policy

@@ -7,26 +7,26 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 from tqdm import tqdm
 
 from ..errors import InputError, RunError
 from ..interrupts import stop_requests
 from .checkpoint import Checkpoint
-from .parameters.network import FreeNetwork
 from .team import Team, is_leader
 
 _CHECKPOINT_SECONDS = 2.0
 _MAX_BAD_EPOCHS = 10
 _CURVE_POINTS = 300
+Network = TypeVar("Network", bound=nn.Module)
 
 
 @dataclass(frozen=True)
-class Job:
+class Job(Generic[Network]):
     """A training job. `loss(epoch, runs)` returns each term's sum over those runs of the epoch's batch.
 
     Gradients are clipped to the norm `clip`. `settings` is what a checkpoint must agree on.
@@ -34,7 +34,7 @@ class Job:
 
     name: str
     settings: dict[str, Any]
-    network: FreeNetwork
+    network: Network
     loss: Callable[[int, slice], dict[str, Tensor]]
     epochs: int
     batch: int

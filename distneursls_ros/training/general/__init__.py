@@ -1,0 +1,1 @@
+"""Training the one policy that serves every floor and fleet."""

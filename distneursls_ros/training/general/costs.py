@@ -1,0 +1,50 @@
+"""What the shared policy is trained for. Lengths count in reaches, and speeds in cruise speeds."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from ...control.steering import Body, size
+from .rollout import Moment
+
+WEIGHTS = {"way": 0.2, "strain": 4.0, "stall": 8.0, "crowding": 4.0, "wall": 8.0, "jerk": 0.05, "rest": 0.3}
+# The gaps that are asked for at rest, and the share of its reaction time for which a vehicle must be able to go on.
+_PEER_GAP, _WALL_GAP, _HEADWAY = 0.5, 0.4, 0.7
+
+
+def costs(body: Body, moments: Sequence[Moment]) -> dict[str, Tensor]:
+    """Return each weighted term for each vehicle, as a mean over the steps."""
+    view, outward, learned, state = _stacked(moments)
+    links, crowd, velocity = view.links, view.crowd, view.velocity
+    left, headway = size(view.to_go) / body.reach, _HEADWAY * body.reaction / body.reach
+    linked = links.heard.sum(-2)
+
+    strain = ((size(links.apart) / size(links.offset) - 1).square() + 1e-3).sqrt()
+    distance = size(crowd.apart)
+    toward = crowd.apart / distance
+    closing = _along(toward, velocity[..., None, :]).relu() + _along(-toward, crowd.velocity).relu()
+    gap = (distance - crowd.reach) / body.reach[..., None] - 1 - headway[..., None] * closing
+    wall_gap = view.room[..., :1] / body.reach - 1 - headway * _along(-outward, velocity).relu()
+    change = (state.velocity - velocity) / body.step * body.reach / body.speed**2
+    terms = {
+        "way": (left.square() + 0.1).sqrt(),
+        "strain": (links.heard * strain).sum(-2) / linked.clip(1, None),
+        # Within one window, waiting before a door would be cheaper than the strain of passing it.
+        "stall": (0.7 - _along(view.ahead, state.velocity) / body.speed).relu().square() * (left > 2.5) * (linked > 0),
+        "crowding": (crowd.heard * (_PEER_GAP - gap).relu().square()).sum(-2),
+        "wall": (_WALL_GAP - wall_gap).relu().square(),
+        "jerk": _along(change, change),
+        "rest": (left < 0.5) * ((size(learned) / body.friction / body.speed).square() + size(state.signal) ** 2 / 30),
+    }
+    return {name: WEIGHTS[name] * term.mean(0)[:, 0] for name, term in terms.items()}
+
+
+def _along(direction: Tensor, vector: Tensor) -> Tensor:
+    return (direction * vector).sum(-1, keepdim=True)
+
+
+def _stacked(steps: Sequence[Any]) -> Any:
+    """Turn a sequence of nested tuples of tensors into one whose tensors have the step as a first axis."""
+    return torch.stack(list(steps)) if isinstance(steps[0], Tensor) else type(steps[0])(*map(_stacked, zip(*steps)))

@@ -1,0 +1,126 @@
+"""Training the shared policy, on short windows from a pool of runs that carry on between epochs."""
+
+from collections import deque
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ...arrays import Array
+from ...control.policy import Policy
+from ...control.policy_file import load_policy
+from ...control.route_law import check_speed_limits
+from ...control.steering import size
+from ...scenario.model import Scenario
+from ...scenario.placement import check_ways
+from ..parameters.shared import SharedNetwork
+from ..trainer import Job, fit
+from .costs import WEIGHTS, costs
+from .layouts import Layout, OwnLayouts, draw_crowd, draw_formation
+from .robots import Robots, draw_robots, own_robots
+from .rollout import Fleets, State
+
+_BATCH, _WINDOW, _RATE, _TUNING_RATE = 16, 40, 2e-3, 3e-4
+# A run is given up after it could have cruised this many reaches.
+_LIFE = 160.0
+# Planning costs more than driving, so a layout is driven about this often, each time by other robots.
+_REPLAYS = 5
+
+
+class _Run(NamedTuple):
+    layout: Layout
+    robots: Robots
+    state: State
+    age: float = 0.0
+    arrived: bool = False
+
+
+class _Source:
+    """New runs of one kind. It keeps some layouts to use again."""
+
+    def __init__(
+        self,
+        layout: Callable[[np.random.Generator], Layout],
+        robots: Callable[[Array, np.random.Generator], Robots],
+        kept: int,
+    ) -> None:
+        self._layout, self._robots, self._kept = layout, robots, deque[Layout](maxlen=kept)
+
+    def draw(self, network: SharedNetwork, rng: np.random.Generator) -> _Run:
+        if len(self._kept) < _BATCH or rng.random() < 1 / _REPLAYS:
+            self._kept.append(self._layout(rng))
+        layout = self._kept[rng.integers(len(self._kept))]
+        return _Run(layout, self._robots(layout.linked, rng), State.at_rest(layout.start, network))
+
+
+class _Pool:
+    """One batch of runs for each of the sources. They take turns."""
+
+    def __init__(self, network: SharedNetwork, sources: list[_Source], seed: int) -> None:
+        self._network, self._sources, self._seed = network, sources, seed
+        self._batches: list[list[_Run]] = [[] for _ in sources]
+
+    def loss(self, epoch: int, share: slice) -> dict[str, Tensor]:
+        """Drive the next batch on by a window, and return each term's sum over the runs."""
+        rng, turn = np.random.default_rng([self._seed, 1, epoch, share.start]), epoch % len(self._sources)
+        runs = self._batches[turn]
+        runs += [self._sources[turn].draw(self._network, rng) for _ in range(share.stop - share.start - len(runs))]
+        fleets = Fleets([run.layout for run in runs], [run.robots for run in runs])
+        state = State(*map(torch.cat, zip(*(run.state for run in runs))))
+        moments = list(fleets.drive(self._network, state, _WINDOW, rng))
+
+        body, last = fleets.body, moments[-1].state
+        home = (size(last.position - fleets.goal) < body.reach / 2).split(fleets.sizes)
+        ages = (_WINDOW * body.step * body.speed / body.reach).split(fleets.sizes)
+        states = map(State._make, zip(*(part.detach().split(fleets.sizes) for part in last)))
+        # A run that has arrived stays for one more window, so that the policy learns to rest.
+        self._batches[turn] = [
+            run._replace(state=state, age=run.age + float(age.min()), arrived=bool(there.all()))
+            for run, state, age, there in zip(runs, states, ages, home)
+            if not run.arrived and run.age < _LIFE and all(part.isfinite().all() for part in state)
+        ]
+        weight = torch.tensor(1 / np.array(fleets.sizes), dtype=torch.float32)[fleets.run]
+        return {name: term @ weight for name, term in costs(body, moments).items()}
+
+
+def train_general(
+    scenario: Scenario | None = None,
+    start: str | Path | None = None,
+    *,
+    epochs: int,
+    seed: int = 0,
+    progress: bool = False,
+    on_epoch: Callable[[int, dict[str, float]], None] | None = None,
+    checkpoint: Path | None = None,
+    resume: bool = False,
+) -> Policy:
+    """Train a shared policy on generated floors, afresh or from the policy `start`.
+
+    With a scenario, half of the runs are its own. The others keep the policy from forgetting the rest of the world.
+    """
+    network, settings = SharedNetwork(seed), {"costs": WEIGHTS, "layout": scenario and scenario.layout_digest}
+    if start:
+        network.take_over(origin := load_policy(start), str(start))
+        settings["from"] = f"{origin.identity:016x}"
+    formations, crowds = _Source(draw_formation, draw_robots, 200), _Source(draw_crowd, draw_robots, 100)
+    sources = [formations, formations, crowds]
+    if scenario:
+        check_speed_limits(scenario)
+        check_ways(scenario)
+        sources += [_Source(OwnLayouts(scenario), lambda _, rng: own_robots(scenario, rng), _BATCH)] * 3
+    job = Job(
+        scenario.name if scenario else "general",
+        settings,
+        network,
+        _Pool(network, sources if scenario else 4 * sources, seed).loss,
+        epochs,
+        _BATCH,
+        _TUNING_RATE if start else _RATE,
+        decay=True,
+        clip=0.01,  # Every gradient is longer than this, so all epochs weigh the same.
+        seed=seed,
+    )
+    return network.export(fit(job, progress, on_epoch, checkpoint, resume))

@@ -1,0 +1,61 @@
+"""The trainable form of a policy that all vehicles share."""
+
+import copy
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from ...control.policy import Policy, SharedPolicy
+from ...control.steering import layer_shapes
+from ...errors import InputError
+from .free_ren import FreeRens
+
+_STATES, _NEURONS, _SIGNALS, _GAIN = 8, 4, 4, 12.0
+
+
+class SharedNetwork(nn.Module):
+    """One REN and one gate. Every value of these parameters gives ‖u‖ ≤ γ_R ‖w‖, on any graph."""
+
+    def __init__(self, seed: int) -> None:
+        super().__init__()
+        rng = np.random.default_rng([seed, 0])
+        states, neurons, inputs, outputs = (np.ones((1, n), bool) for n in (_STATES, _NEURONS, 1 + _SIGNALS, _SIGNALS))
+        self.ren, self.memory_size, self.signal_size = (
+            FreeRens(states, neurons, inputs, outputs, rng),
+            _STATES,
+            _SIGNALS,
+        )
+        self.budget, self.layers = nn.Parameter(torch.zeros(())), nn.ParameterDict()
+        for name, shape in layer_shapes(_SIGNALS).items():
+            # The gate starts nearly shut, so that training starts from the base controller.
+            weight = rng.standard_normal(shape) * (0.003 if name == "out" else shape[0] ** -0.5)
+            self.layers[f"{name}_weight"] = torch.tensor(weight, dtype=torch.float32)
+            self.layers[f"{name}_bias"] = torch.zeros(shape[1])
+
+    def take_over(self, policy: Policy, label: str) -> None:
+        """Go on from a policy that this class exported."""
+        shared = policy.shared
+        if not shared:
+            raise InputError(
+                f"{label} was trained for one fleet. Only `general`, or a policy tuned from it, can go on."
+            )
+        values = shared.free | {f"layers.{name}": value for name, value in shared.layers.items()}
+        try:
+            self.load_state_dict({name: torch.tensor(value) for name, value in values.items()})
+        except RuntimeError:
+            raise InputError(f"{label} lacks the parameters that training goes on from.") from None
+
+    def scales(self) -> Tensor:
+        """Return s_0 and s_1, which share out the budget s_0² / γ_R² + s_1² = 1."""
+        share = 0.001 + 0.998 * self.budget.sigmoid()
+        return torch.stack([_GAIN * (1 - share).sqrt(), share.sqrt()])
+
+    def export(self, record: dict[str, Any] | None = None) -> Policy:
+        """Return the explicit policy. It is mapped in float64, so rounding in training cannot hurt its certificate."""
+        exact = copy.deepcopy(self).double()
+        free = {name: value.numpy() for name, value in exact.state_dict().items()}
+        layers = {name: free.pop(f"layers.{name}") for name in exact.layers}
+        shared = SharedPolicy(exact.scales().detach().numpy(), exact.ren.export()[0], layers, free)
+        return Policy(_GAIN, (), None, record or {}, shared)
