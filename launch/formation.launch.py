@@ -8,7 +8,7 @@ from launch import Action, LaunchDescription
 
 ARGUMENTS = {
     "scenario": ("valley", "A scenario file, or the name of a shipped one."),
-    "policy": ("", "A policy file, in place of the scenario's."),
+    "policy": ("", "A policy file or `general`, in place of the scenario's."),
     "rviz": ("true", "Whether to start RViz."),
     "lockstep": ("false", "Whether the simulator waits for every vehicle, which makes the run repeatable."),
     "sim": ("true", "Whether to simulate. With false, the nodes drive real robots and wait for `go`."),

@@ -9,10 +9,11 @@ from pathlib import Path
 from ..control.impairment import Impairment
 from ..control.policy_file import scenario_policy
 from ..errors import InputError, suggest
-from ..files import check_writable
+from ..files import check_writable, policy_path
 from ..scenario.cases import load_cases
 from ..scenario.guarantee import check_real_motors
 from ..scenario.model import Scenario
+from ..scenario.placement import check_ways
 from ..simulation.closed_loop import default_steps
 from ..simulation.plants import check_physics
 
@@ -63,8 +64,9 @@ def fleet_plan(scenario: Scenario, options: Options) -> list[Process]:
             raise InputError(f"{scenario.path}: there is no vehicle '{label}'. {suggest(label, labels)}")
     if not options.simulated:
         check_real_motors(scenario)
-    scenario_policy(scenario, options.policy)
-    load_cases(options.cases, scenario)
+    policy, case = scenario_policy(scenario, options.policy), load_cases(options.cases, scenario).select(slice(1))
+    if policy.shared:
+        check_ways(scenario, case.start, case.goal)
     check_physics(options.physics, scenario)
     default_steps(scenario, options.steps)
 
@@ -72,8 +74,9 @@ def fleet_plan(scenario: Scenario, options: Options) -> list[Process]:
         scenario=scenario.path, cases=options.cases, safety=scenario.safety.enabled, lockstep=options.lockstep
     )
     shared |= _time_parameters(options)
-    vehicle = parameters(policy=options.policy, simulated=options.simulated, **vars(options.impairment))
-    monitor = parameters(simulated=options.simulated, steps=options.steps, stay=options.stay)
+    told = parameters(policy=options.policy and policy_path(options.policy), simulated=options.simulated)
+    vehicle = told | parameters(**vars(options.impairment))
+    monitor = told | parameters(steps=options.steps, stay=options.stay)
     # A robot may keep its last command for ever. A new node sends it zero, and then waits for `go`.
     plan = [
         Process(n, "vehicle", f"/{n}", shared | vehicle | {"name": n}, not options.simulated) for n in scenario.names

@@ -3,11 +3,14 @@
 import argparse
 from pathlib import Path
 
-from ..control.policy_file import scenario_policy
+from ..control.policy_file import scenario_policy, would_follow_routes
+from ..control.route_law import check_speed_limits, physical_gain
 from ..errors import InputError
 from ..listing import listing
 from ..scenario.guarantee import guarantee_facts
 from ..scenario.loading import load_scenario
+from ..scenario.model import Scenario
+from ..scenario.placement import check_ways
 from . import options
 
 
@@ -22,20 +25,22 @@ def run(arguments: argparse.Namespace) -> None:
     from ..report.figures import layout_figure, save_figure
 
     scenario = load_scenario(arguments.scenario)
-    out = arguments.out or Path(f"{scenario.name}.layout.png")
-    save_figure(layout_figure(scenario), out)
+    out, routed = arguments.out or Path(f"{scenario.name}.layout.png"), would_follow_routes(scenario)
+    # The drawing comes first, since it shows best why a goal cannot be reached.
+    save_figure(layout_figure(scenario, routed), out)
+    check_ways(scenario, routed=routed)
+    if routed:
+        check_speed_limits(scenario)
     try:
-        gain, policy = scenario_policy(scenario).gain, f"{scenario.policy} fits"
+        gain = physical_gain(scenario, scenario_policy(scenario, quiet=True))
+        policy = "`general`, the shipped one" if scenario.uses_general else f"{scenario.policy} fits"
     except InputError as error:
         gain, policy = scenario.design.gain, str(error).removeprefix(f"{scenario.path}: ")
-    safety, horizon = scenario.safety, scenario.training.horizon
+    safety = scenario.safety
     watched = f"watches up to {max(map(len, scenario.watched))} vehicles"
     facts = {
         "Vehicles, links, obstacles": f"{len(scenario.vehicles)}, {len(scenario.links)}, {len(scenario.obstacles)}",
-        "Length scale": f"{scenario.length_scale:.3g} m",
-        "Horizon": f"{horizon} steps, {horizon * scenario.step:.3g} s",
-        "Gain bound": f"{scenario.design.gain:.3g}",
-        "Cost margin": f"{scenario.cost.margin:.3g} m",
+        **(_route_facts(scenario) if routed else _training_facts(scenario)),
         "Safety filter": f"keeps {safety.margin:.3g} m with {safety.max_force:.3g} N, {watched}"
         if safety.enabled
         else "off",
@@ -47,3 +52,25 @@ def run(arguments: argparse.Namespace) -> None:
         verdict = "but its base loop is not certified for every robot in its range"
     print(f"{scenario.path} is valid, {verdict}.")
     print(listing(facts | guarantee_facts(scenario, gain)), f"Wrote {out}", sep="\n")
+
+
+def _training_facts(scenario: Scenario) -> dict[str, str]:
+    horizon = scenario.training.horizon
+    return {
+        "Length scale": f"{scenario.length_scale:.3g} m",
+        "Horizon": f"{horizon} steps, {horizon * scenario.step:.3g} s",
+        "Gain bound": f"{scenario.design.gain:.3g}",
+        "Cost margin": f"{scenario.cost.margin:.3g} m",
+    }
+
+
+def _route_facts(scenario: Scenario) -> dict[str, str]:
+    facts = {"Cruise speed": f"{scenario.each('cruise_speed').min():.3g} m/s, for the slowest vehicle"}
+    if grid := scenario.map:
+        width, height = (grid.resolution * (cells - 2) for cells in grid.free.shape)
+        free = grid.free.sum() * grid.resolution**2
+        facts["Map"] = f"{free:.0f} m² free within {width:.1f} m by {height:.1f} m, in cells of {grid.resolution:g} m"
+    if not scenario.floor.is_open:
+        planner = scenario.planner
+        facts["Routes"] = f"pass gaps of {2 * planner.clearance.max() + planner.room.spacing:.2f} m or more"
+    return facts

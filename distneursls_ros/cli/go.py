@@ -1,13 +1,17 @@
 """Start a waiting fleet, or send a running one to a new goal."""
 
 import argparse
+import math
 import warnings
 
 import numpy as np
 
+from ..arrays import Array
+from ..control.policy_file import would_follow_routes
 from ..errors import InputError, RunError
 from ..scenario.loading import load_scenario
-from ..scenario.placement import goal_refusal, goal_warning
+from ..scenario.model import Scenario
+from ..scenario.placement import centred, check_ways, goal_refusal, goal_warning, walled_in
 from . import options
 from .remote import confirm, connect
 
@@ -17,6 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--goal", type=options.number, nargs=2, metavar=("X", "Y"), help="where the formation's centre should go"
     )
+    turned = "turn the formation by this many radians from the scenario's goals; needs the policy `general`"
+    parser.add_argument("--heading", type=options.number, metavar="ANGLE", help=turned)
+    parser.add_argument("--wait", action="store_true", help="return when the fleet has arrived, or fail with the cause")
     placed = "these robots, by default all, have been put on their starts: anchor their odometry anew"
     parser.add_argument("--placed", nargs="*", metavar="NAME", help=placed)
     parser.add_argument(
@@ -28,12 +35,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     scenario, timeout = load_scenario(arguments.scenario), arguments.timeout
     placed = [scenario.names[scenario.index(name)] for name in arguments.placed or ()] or scenario.names
-    if arguments.goal:
-        centre = np.array(arguments.goal)
-        if refusal := goal_refusal(scenario, scenario.each("goal"), centre, scenario.frame):
-            raise InputError(f"the goal is refused: {refusal}. Choose another.")
-        if warning := goal_warning(scenario, centre):
-            warnings.warn(f"the goal is accepted, but {warning}.", stacklevel=1)
+    centre = np.array(arguments.goal) if arguments.goal else None
+    heading = math.remainder(arguments.heading or 0.0, math.tau)
+    if centre is None:
+        check_ways(scenario, routed=would_follow_routes(scenario))
+    else:
+        _judge_goal(scenario, centre, heading, would_follow_routes(scenario))
 
     with connect(scenario) as remote:
         if arguments.placed is not None:
@@ -41,14 +48,39 @@ def run(arguments: argparse.Namespace) -> None:
             remote.forget_reports()
         remote.wait(lambda: not remote.causes("not ready"), timeout)
         unready = remote.causes("not ready")
+        reports = {name: remote.report(name) for name in scenario.names if name not in unready}
         if unready and scenario.halt_on_timeout:
             raise RunError(f"no robot was sent `go`, because not all are ready.{_by_robot(unready)}")
-        ready = [name for name in scenario.names if name not in unready]
-        _judge_setup({name: remote.report(name) for name in ready}, arguments.skip_setup_check)
-        if arguments.goal:
-            confirm("has the goal", ready, remote.send_goal(centre[0].item(), centre[1].item(), ready, timeout))
+        _judge_setup(reports, arguments.skip_setup_check)
+        if reports and (centre is not None or arguments.heading is not None):
+            x, y = _goal_to_send(scenario, centre, heading, next(iter(reports.values()))).tolist()
+            confirm("has the goal", list(reports), remote.send_goal(x, y, list(reports), timeout, heading))
         service = "go_unchecked" if arguments.skip_setup_check else "go"
-        confirm("going", scenario.names, unready | remote.call(service, ready, timeout))
+        confirm("going", scenario.names, unready | remote.call(service, list(reports), timeout))
+        if arguments.wait:
+            if causes := remote.await_arrival(timeout):
+                raise RunError(f"the fleet has not arrived.{_by_robot(causes)}")
+            print("The fleet has arrived.")
+
+
+def _judge_goal(scenario: Scenario, centre: Array, heading: float, routed: bool) -> None:
+    formation = scenario.each("goal")
+    refusal = goal_refusal(scenario, formation, centre, scenario.frame, heading)
+    if refusal := refusal or walled_in(scenario, scenario.each("start"), centred(formation, centre, heading), routed):
+        raise InputError(f"the goal is refused: {refusal}. Choose another.")
+
+
+def _goal_to_send(scenario: Scenario, centre: Array | None, heading: float, report: dict[str, str]) -> Array:
+    """Only the running fleet knows its policy, and the goal at which a heading alone turns it."""
+    routed = report.get("follows routes") == "yes"
+    if heading and not routed:
+        raise InputError("this fleet's policy has learned its formation one way round. --heading needs `general`.")
+    if centre is None:
+        centre = np.array(report["goal"].split(), float)
+        _judge_goal(scenario, centre, heading, routed)
+    if not routed and (warning := goal_warning(scenario, centre)):
+        warnings.warn(f"the goal is accepted, but {warning}.", stacklevel=1)
+    return centre
 
 
 def _judge_setup(reports: dict[str, dict[str, str]], skipped: bool) -> None:

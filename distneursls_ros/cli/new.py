@@ -1,23 +1,25 @@
-"""Write a commented scenario that trains as it is."""
+"""Write a commented scenario that runs as it is."""
 
 import argparse
 import shlex
 from pathlib import Path
 
 from ..errors import InputError
-from ..files import CONFIG, atomic_write
+from ..files import atomic_write
+from ..scenario.templates import new_scenario
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="the scenario to write, such as lab.yaml")
+    parser.add_argument("--map", type=Path, metavar="MAP", help="place the fleet on this Nav2 map: its YAML file")
 
 
 def run(arguments: argparse.Namespace) -> None:
     path = arguments.file
     if path.exists():
         raise InputError(f"{path}: it exists already. Choose another name, or remove it first.")
+    text = new_scenario(path, arguments.map)
     with atomic_write(path) as file:
-        file.write((CONFIG / "scenario.template").read_text(encoding="utf-8"))
-    name, policy = shlex.quote(str(path)), shlex.quote(str(path.with_suffix(".npz")))
-    steps = f"check {name}", f"train {name} --out {policy}", f"demo {name}"
-    print(f"Wrote {path}. Next:", *steps, sep="\n  distneursls ")
+        file.write(text)
+    name = shlex.quote(str(path))
+    print(f"Wrote {path}. Edit it, and then:", f"check {name}", f"demo {name}", sep="\n  distneursls ")

@@ -31,7 +31,8 @@ def report_on(scenario: Scenario, trajectory: Path, policy: Path | None, out: Pa
     from ..report.page import write_report
 
     recorded = read_run(trajectory, scenario, number)
-    used = scenario_policy(scenario, policy) if policy or scenario.policy.exists() else None
+    has_policy = policy or scenario.uses_general or scenario.policy.exists()
+    used = scenario_policy(scenario, policy, quiet=True) if has_policy else None
     motors = motor_findings(scenario, recorded)
     print(write_report(scenario, recorded, used, motors, out))
     if motors:

@@ -4,10 +4,10 @@ import argparse
 import contextlib
 from pathlib import Path
 
-from ..control.policy_file import scenario_policy
+from ..control.policy_file import scenario_policy, would_follow_routes
 from ..files import atomic_write
 from ..scenario.cases import load_cases
-from ..simulation.closed_loop import batches, default_steps, run_loop
+from ..simulation.closed_loop import batches, default_steps, follows_routes, run_loop
 from ..simulation.metrics import Outcome, measure
 from ..simulation.plants import make_physics
 from ..simulation.trajectory import HEADER, write_runs
@@ -27,14 +27,16 @@ def run(arguments: argparse.Namespace) -> None:
     scenario, impairment = options.simulation(arguments)
     options.refuse_overwrite(arguments.out, scenario.path, scenario.policy, arguments.policy, arguments.cases)
     policy = None if arguments.base_only else scenario_policy(scenario, arguments.policy)
-    cases, steps, outcomes = load_cases(arguments.cases, scenario), default_steps(scenario, arguments.steps), []
+    routed = follows_routes(scenario, policy, None if policy else would_follow_routes(scenario))
+    cases, outcomes = load_cases(arguments.cases, scenario), []
+    steps = default_steps(scenario, arguments.steps, cases if routed else None)
+    route_points = scenario.planner.room.values.size if routed and not scenario.floor.is_open else 0
     with atomic_write(arguments.out) if arguments.out else contextlib.nullcontext() as file:
         if file:
             file.write(HEADER)
-        for batch in batches(cases, steps):
-            trajectory = run_loop(
-                scenario, policy, batch, make_physics(arguments.physics, scenario, batch), steps, impairment
-            )
+        for batch in batches(cases, steps, route_points):
+            physics = make_physics(arguments.physics, scenario, batch)
+            trajectory = run_loop(scenario, policy, batch, physics, steps, impairment, routed)
             outcomes.append(measure(scenario, trajectory))
             if file:
                 write_runs(file, trajectory)

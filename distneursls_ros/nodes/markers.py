@@ -1,14 +1,18 @@
 """What RViz draws."""
 
+import array
+import math
 from collections import deque
 
 import numpy as np
 from geometry_msgs.msg import Point
+from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ..arrays import Array, length, rotate
 from ..control.autopilot import Status
+from ..floor.grid_map import GridMap
 from ..floor.shapes import outline
 from ..report.palette import OBSTACLE, rgb, vehicle_colour
 from ..scenario.model import Scenario
@@ -86,6 +90,17 @@ class Scene:
         if place is not None:
             marker.pose.position.x, marker.pose.position.y = place.tolist()
         return marker
+
+
+def map_message(grid: GridMap, frame: str) -> OccupancyGrid:
+    """Return a map as the fleet sees it, with unknown space as wall."""
+    message = OccupancyGrid(data=array.array("b", np.where(grid.free.T, 0, 100).astype(np.int8).tobytes()))
+    message.header.frame_id, info = frame, message.info
+    info.resolution, (info.width, info.height) = float(grid.resolution), grid.free.shape
+    info.origin.position.x, info.origin.position.y = grid.origin
+    info.origin.position.z = -0.01  # Below the markers.
+    info.origin.orientation.z, info.origin.orientation.w = math.sin(grid.yaw / 2), math.cos(grid.yaw / 2)
+    return message
 
 
 def _points(places: Array) -> list[Point]:

@@ -2,10 +2,12 @@
 
 import contextlib
 import functools
+import math
 import time
 from typing import IO
 
 import numpy as np
+from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import Bool, Float64MultiArray
 from visualization_msgs.msg import MarkerArray
 
@@ -13,6 +15,7 @@ from distneursls_ros.msg import VehicleState
 
 from ..arrays import length
 from ..control.drives import body_centre
+from ..control.policy_file import load_policy, would_follow_routes
 from ..errors import RunError
 from ..files import atomic_write
 from ..interrupts import StopRequest, stop_key
@@ -22,7 +25,7 @@ from ..simulation.closed_loop import default_steps
 from ..simulation.metrics import away
 from ..simulation.trajectory import HEADER, pack, write_step
 from .convert import state_of
-from .markers import Scene
+from .markers import Scene, map_message
 from .orders import STOP_TOPIC, listen_for_goals
 from .remote import Remote
 from .runtime import PolledNode, best_effort, lossless, run_node
@@ -47,7 +50,14 @@ class MonitorNode(PolledNode):
         count = len(scenario.vehicles)
         self._rows = np.full((count, 10), np.nan)  # x, y, vx, vy, fx, fy, heading, cmd_vx, cmd_vy, cmd_wz
         self._status, self._recent_status = np.zeros(count, int), np.zeros(count, int)
-        self._goal, self._scene = FormationGoal(scenario, case.goal[0]), Scene(scenario)
+        policy = self.path_setting("policy")
+        routed = bool(load_policy(policy).shared) if policy else would_follow_routes(scenario)
+        self._goal, self._scene = FormationGoal(scenario, case, routed), Scene(scenario)
+        self._most_steps = math.inf if self._stay else default_steps(scenario, None, case if routed else None)
+        if scenario.map:
+            self.create_publisher(OccupancyGrid, "/formation/map", lossless(1)).publish(
+                map_message(scenario.map, scenario.frame)
+            )
         listen_for_goals(self, self._goal)
         self._time = WallTime() if self._simulated else self.time_setting(scenario.step)
         self._stops = self.create_publisher(Bool, STOP_TOPIC, 1)
@@ -158,7 +168,7 @@ class MonitorNode(PolledNode):
         elif not self._stay:
             resting = length(rows[:, 2:4]).max() < scenario.tolerance / 5 and self._recorded > 0
             arrived = resting and not away(scenario, rows[:, :2], self._goal.goals, share=0.5).any()
-            self._done = bool(arrived) or self._recorded >= default_steps(scenario, None)
+            self._done = bool(arrived) or self._recorded >= self._most_steps
         self._recorded, self._heard = self._recorded + 1, time.monotonic()
 
 

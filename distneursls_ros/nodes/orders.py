@@ -1,5 +1,6 @@
 """The topics on which an operator commands the whole fleet."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -17,7 +18,9 @@ def listen_for_goals(node: PolledNode, goal: FormationGoal) -> None:
     """Have RViz and `go --goal` move this goal."""
 
     def on_goal(message: PoseStamped, _: float) -> None:
-        goal.request(np.array([message.pose.position.x, message.pose.position.y]), message.header.frame_id)
+        at, q = message.pose.position, message.pose.orientation
+        heading = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
+        goal.request(np.array([at.x, at.y]), message.header.frame_id, heading)
 
     node.listen(PoseStamped, GOAL_TOPIC, 5, on_goal)
 

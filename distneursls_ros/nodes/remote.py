@@ -1,6 +1,7 @@
 """Asking a running fleet how it is, and telling it what to do."""
 
 import contextlib
+import math
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -21,6 +22,8 @@ from .runtime import PolledNode, best_effort
 _NO_REPORT = "no answer: its node is not running, or is on another ROS_DOMAIN_ID"
 _REPORT_LIFETIME = 3.0
 _RETRY = 0.3
+# For this long after a command, in s, a report may still be from before it.
+_STALE_REPORTS = 1.5
 
 
 class Remote:
@@ -85,13 +88,20 @@ class Remote:
         self.wait(all_confirmed, timeout)
         return failures
 
-    def send_goal(self, x: float, y: float, names: Sequence[str], timeout: float) -> dict[str, str]:
+    def send_goal(
+        self, x: float, y: float, names: Sequence[str], timeout: float, heading: float = 0.0
+    ) -> dict[str, str]:
         """Publish a goal until these vehicles report it as theirs. Return the reasons of those that did not."""
         goal, publisher = PoseStamped(), self.node.create_publisher(PoseStamped, GOAL_TOPIC, 1)
         goal.header.frame_id, goal.pose.position.x, goal.pose.position.y = self._scenario.frame, x, y
+        goal.pose.orientation.z, goal.pose.orientation.w = math.sin(heading / 2), math.cos(heading / 2)
+
+        def has_it(report: dict[str, str]) -> bool:
+            turn = math.remainder(float(report.get("goal heading", 0)) - heading, math.tau)
+            return [*map(float, report.get("goal", "").split())] == [x, y] and abs(turn) < 1e-9
 
         def missing() -> list[str]:
-            return [name for name in names if [*map(float, self.report(name).get("goal", "").split())] != [x, y]]
+            return [name for name in names if not has_it(self.report(name))]
 
         deadline = time.monotonic() + timeout
         while missing() and time.monotonic() < deadline:
@@ -99,10 +109,49 @@ class Remote:
             self.wait(lambda: not missing(), _RETRY)
         return {name: self.report(name).get("goal note") or "it did not confirm the goal" for name in missing()}
 
+    def await_arrival(self, patience: float) -> dict[str, str]:
+        """Wait until every vehicle is at the goal that it has now. Return why not, once a trouble has lasted."""
+        names, since, failures = self._scenario.names, {}, {}
+        goals = {name: _goal_in(self.report(name)) for name in names}
+
+        def is_over() -> bool:
+            reports = {name: self.report(name) for name in names}
+            for name, report in reports.items():
+                cause, is_final = _trouble(report, goals[name])
+                if not cause or name not in since:
+                    since[name] = time.monotonic()
+                elif time.monotonic() - since[name] > (_STALE_REPORTS if is_final else patience):
+                    failures[name] = cause
+            return bool(failures) or all(
+                report.get("mode") == "arrived" and _goal_in(report) == goals[name] for name, report in reports.items()
+            )
+
+        self.wait(is_over, math.inf)
+        return failures
+
     def _on_diagnostics(self, message: DiagnosticArray, arrived: float) -> None:
         for status in message.status:
             if status.name.startswith(NAME_PREFIX) and status.hardware_id in self._scenario.names:
                 self._reports[status.hardware_id] = arrived, {item.key: item.value for item in status.values}
+
+
+def _goal_in(report: dict[str, str]) -> tuple[str | None, ...]:
+    return report.get("goal"), report.get("goal heading")
+
+
+def _trouble(report: dict[str, str], goal: tuple[str | None, ...]) -> tuple[str, bool]:
+    """Return what keeps a vehicle from arriving, if anything, and whether that cannot end by itself."""
+    if not report:
+        return _NO_REPORT, False
+    mode, cause = report["mode"], report["cause"] or report["silent peers"]
+    if mode in ("waiting", "stopped", "halted"):
+        return ": ".join(filter(None, [mode, cause])), True
+    if _goal_in(report) != goal:
+        return f"it was given another goal, ({report['goal'].replace(' ', ', ')})", True
+    if mode in ("paused", "holding"):
+        return f"{mode}: {cause or 'not all the others are under way'}", False
+    left = f", {report['distance to goal']} m from its goal"
+    return report["warning"] + left if report["warning"] and mode != "arrived" else "", False
 
 
 @contextlib.contextmanager

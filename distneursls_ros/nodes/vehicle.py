@@ -24,6 +24,7 @@ from ..locks import try_lock
 from ..onboard.anchor import Record
 from ..onboard.diagnosis import diagnose, headline
 from ..onboard.messages import Outbox
+from ..onboard.plan_process import PlanProcess
 from ..onboard.robot import LockStepRobot, RealTimeRobot
 from .commander import Commander
 from .convert import reading_of, signal_of, state_message, state_of
@@ -43,7 +44,7 @@ class VehicleNode(PolledNode):
         super().__init__("vehicle")
         scenario, case = self.scenario_setting()
         index = scenario.index(self.setting("name", self.get_namespace().strip("/")))
-        vehicle, policy = scenario.vehicles[index], scenario_policy(scenario, self.path_setting("policy"))
+        vehicle, policy = scenario.vehicles[index], scenario_policy(scenario, self.path_setting("policy"), quiet=True)
         impairment = Impairment(self.setting("loss", 0.0), self.setting("delay", 0.0), self.setting("seed", 0))
         lockstep = self.setting("lockstep", False)
         self._simulated = simulated = self.setting("simulated", lockstep)
@@ -54,10 +55,13 @@ class VehicleNode(PolledNode):
         if not self._lock:
             raise RunError(f"a node for {vehicle.name} is running on this computer already. End that one first.")
         record, session = None if simulated else Record(path, time.time, self._time.now()), secrets.randbits(32)
+        in_background = policy.shared and not (lockstep or scenario.floor.is_open)
+        self._planning = PlanProcess(scenario.planner) if in_background else None
+        plan = self._planning.plan if self._planning else None
         self._robot: LockStepRobot | RealTimeRobot = (
             LockStepRobot(scenario, index, policy, case, impairment, session)
             if lockstep
-            else RealTimeRobot(scenario, index, policy, case, impairment, session, record)
+            else RealTimeRobot(scenario, index, policy, case, impairment, session, record, plan)
         )
 
         self._commander = Commander(self, vehicle, scenario.frame, lockstep, self._time)
@@ -87,6 +91,8 @@ class VehicleNode(PolledNode):
                         self._report()
         finally:
             self._commander.send_last_zero()
+            if self._planning:
+                self._planning.close()
         robot.locator.remember(self._time.now(), closing=True)
 
     def _turn(self, robot: RealTimeRobot, due: bool) -> None:

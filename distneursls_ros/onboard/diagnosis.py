@@ -9,16 +9,17 @@ from .supervisor import Mode
 
 
 def headline(robot: Robot[Any]) -> tuple[str, ...]:
-    """Return the mode, the cause, the obstacle and the goal. A change in these is worth a report at once."""
+    """Return the mode, the cause, the obstacle, the goal and its heading. A change is worth a report at once."""
     supervisor = robot.supervisor
     arrived = supervisor.mode is Mode.RUNNING and robot.driver.distance() < robot.scenario.tolerance
     goal = " ".join(map(repr, robot.driver.goal.centre.tolist()))
-    return "arrived" if arrived else supervisor.mode.value, supervisor.cause, supervisor.obstacle, goal
+    mode = "arrived" if arrived else supervisor.mode.value
+    return mode, supervisor.cause, supervisor.obstacle, goal, repr(robot.driver.goal.heading)
 
 
 def diagnose(robot: Robot[Any], now: float) -> dict[str, str]:
     """Return all but the rates and counts of steps."""
-    (mode, cause, obstacle, goal), (refusal, off_start) = headline(robot), robot.setup_notes()
+    (mode, cause, obstacle, goal, heading), (refusal, off_start) = headline(robot), robot.setup_notes()
     gate, peers = robot.locator.gate, robot.links.peers(now)
     return {
         "mode": mode,
@@ -28,6 +29,8 @@ def diagnose(robot: Robot[Any], now: float) -> dict[str, str]:
         "setup warning": "" if refusal else off_start,
         "warning": robot.warning(),
         "goal": goal,
+        "goal heading": heading,
+        "follows routes": "yes" if robot.driver.goal.routed else "no",
         "goal note": robot.driver.goal.note,
         "distance to goal": f"{robot.driver.distance():.3f}",
         "position age": f"{max(now - gate.fix.time, 0) if gate.fix else math.inf:.3f}",

@@ -20,6 +20,7 @@ from .links import LockStepLinks, RealTimeLinks
 from .locator import Locator, Measurement
 from .messages import RUNNING, STOPPED, WAITING, Outbox, Reading, Signal, State
 from .motion import MotionCheck
+from .navigator import Plan
 from .pace import Pace
 from .position import Pose
 from .setup_check import Setup, setup_refusal, setup_warning
@@ -43,13 +44,14 @@ class Robot(Generic[Links]):
         links: Links,
         session: int,
         record: Record | None = None,
+        plan: Plan | None = None,
     ) -> None:
         self.scenario, self.index, self.vehicle = scenario, index, scenario.vehicles[index]
         self.links: Links = links
         start = Pose(case.start[0, index], self.vehicle.heading)
         anchor = Anchor(start, record) if self.vehicle.position == "odometry" else None
         self.locator, self.inbox = Locator(scenario, self.vehicle, anchor), Inbox(scenario, index, policy)
-        self.driver, self.supervisor = Driver(scenario, index, policy, case.goal[0], session), Supervisor()
+        self.driver, self.supervisor = Driver(scenario, index, policy, case, session, plan), Supervisor()
         self._used = -math.inf
 
     def hear(self, slot: int, message: State | Signal, arrived: float) -> None:
@@ -57,6 +59,7 @@ class Robot(Generic[Links]):
         if self.inbox.admits(slot, message):
             if isinstance(message, State):
                 self.driver.goal.adopt(message)
+                self.driver.navigator.adopt(slot, message)
             self.links.deliver(slot, message, arrived)
 
     def go(self, now: float, check_setup: bool = True) -> str:
@@ -87,7 +90,7 @@ class Robot(Generic[Links]):
 
     def warning(self) -> str:
         """Return what is amiss while it drives, beside the autopilot's status."""
-        return ""
+        return "" if self.driver.has_way() else "it has no way to its goal from where it stands"
 
     def silent_peers(self, peers: Peers) -> str:
         """Return which watched vehicles are not heard."""
@@ -128,7 +131,7 @@ class LockStepRobot(Robot[LockStepLinks]):
             return Outbox()
         if seen.time > self._used:
             self._used = seen.time
-            driver.describe(seen, seen.time, self._public_mode())
+            driver.describe(seen, self.links.peers(now), seen.time, self._public_mode())
             state = driver.state
         if not self.links.is_complete():
             return Outbox(state=state)
@@ -149,9 +152,10 @@ class RealTimeRobot(Robot[RealTimeLinks]):
         impairment: Impairment,
         session: int,
         record: Record | None = None,
+        plan: Plan | None = None,
     ) -> None:
         links = RealTimeLinks(scenario, index, policy, impairment)
-        super().__init__(scenario, index, policy, case, links, session, record)
+        super().__init__(scenario, index, policy, case, links, session, record, plan)
         self._starts, self._motion, self._pace = case.start[0], MotionCheck(scenario, index, case), Pace(scenario.step)
 
     def sense(self, reading: Reading, arrived: float) -> None:
@@ -162,6 +166,7 @@ class RealTimeRobot(Robot[RealTimeLinks]):
         stood, refusal = not self.supervisor.is_under_way, super().go(now, check_setup)
         if stood and not refusal:
             self._motion.restart()
+            self.driver.navigator.set_off()
         return refusal
 
     def stop(self) -> None:
@@ -183,7 +188,7 @@ class RealTimeRobot(Robot[RealTimeLinks]):
     def warning(self) -> str:
         if self._motion.is_parked and self.driver.distance() >= self.scenario.tolerance:
             return "it does not follow slow commands: raise `tolerance` for a dead band, or see if the pose is frozen"
-        return ""
+        return super().warning()
 
     def advance(self, now: float, due: bool, epoch: float = 0.0, trouble: str | None = None) -> Outbox:
         """Judge all that has arrived, and take a step if one is `due`. Call it at least every 0.1 s.
@@ -222,6 +227,9 @@ class RealTimeRobot(Robot[RealTimeLinks]):
     def _supervise(self, now: float, trouble: str | None, peers: Peers) -> None:
         if fault := self.locator.conflict(now) or self._motion.fault:
             self.supervisor.halt(fault)
+        self.driver.navigator.collect()
+        if not trouble and not self.driver.navigator.is_ready:
+            trouble = "planning its first route"
         if not trouble and self.driver.pilot.must_halt(peers):
             trouble = self.silent_peers(peers)
         # Where one vehicle's silence halts all, so does its standing by. So they start and stop together.
@@ -230,7 +238,7 @@ class RealTimeRobot(Robot[RealTimeLinks]):
 
     def _step(self, seen: Measurement, peers: Peers, now: float, epoch: float) -> Outbox:
         driver = self.driver
-        driver.describe(seen, seen.time + epoch, self._public_mode())
+        driver.describe(seen, peers, seen.time + epoch, self._public_mode())
         command, signal = driver.step(seen, peers, self.links.signals(), self.supervisor.mode is Mode.RUNNING)
         # Braking on a wrong velocity could speed a force drive up.
         sent: Array = self._motion.vetted(np.zeros(3) if self._motion.fault else command, now)

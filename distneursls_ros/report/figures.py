@@ -26,10 +26,10 @@ def save_figure(figure: Figure, path: Path) -> None:
         figure.savefig(file, format=path.suffix[1:].lower(), dpi=120)
 
 
-def layout_figure(scenario: Scenario) -> Figure:
-    """Return the scenario from above."""
+def layout_figure(scenario: Scenario, routed: bool = False) -> Figure:
+    """Return the scenario from above, with its routes if it is `routed`."""
     figure = Figure((7, 7), layout="constrained")
-    draw_layout(figure.subplots(), scenario)
+    draw_layout(figure.subplots(), scenario, routed)
     return figure
 
 

@@ -3,6 +3,7 @@
 import base64
 import io
 import json
+import math
 import re
 from html import escape
 from pathlib import Path
@@ -14,7 +15,9 @@ from matplotlib.figure import Figure
 from ..arrays import Array
 from ..control.certificate import certify
 from ..control.policy import Policy
+from ..control.route_law import physical_gain
 from ..files import atomic_write
+from ..floor.grid_map import GridMap
 from ..floor.shapes import outline
 from ..scenario.guarantee import guarantee_facts
 from ..scenario.model import Scenario
@@ -22,7 +25,7 @@ from ..simulation.metrics import Outcome, measure
 from ..simulation.trajectory import Trajectory
 from .figures import history_figure, save_figure, snapshots_figure
 from .palette import OBSTACLE, vehicle_colour
-from .scene import extent
+from .scene import extent, map_picture
 
 _MAX_FRAMES = 1500
 
@@ -45,7 +48,9 @@ def write_report(
         verdict=escape(outcome.verdict()),
         verdict_class="good" if outcome.success[0] else "bad",
         outcome=_table(outcome.figures()),
-        certificate=_table(_certificate(policy) | guarantee_facts(scenario, policy.gain if policy else None)),
+        certificate=_table(
+            _certificate(policy) | guarantee_facts(scenario, physical_gain(scenario, policy) if policy else None)
+        ),
         motors=f'<h2>Motors, as this run shows them</h2><table id="motors">{_table(motors)}</table>' if motors else "",
         stage=_stage(scenario, run),
         motion=json.dumps(
@@ -84,7 +89,8 @@ def _stage(scenario: Scenario, run: Trajectory) -> str:
     """Return the SVG that the script animates. Its y axis points down, so every y is negated."""
     low, high = extent(scenario, run.position[0], run.goal[0])
     width, height = high - low
-    parts = [f'<polygon points="{_points(outline(obstacle))}" fill="{OBSTACLE}"/>' for obstacle in scenario.obstacles]
+    parts = [_map_image(scenario.map)] if scenario.map else []
+    parts += [f'<polygon points="{_points(outline(obstacle))}" fill="{OBSTACLE}"/>' for obstacle in scenario.obstacles]
     parts += ['<line class="link"/>'] * len(scenario.links)
     for i, vehicle in enumerate(scenario.vehicles):
         colour, radius, size = vehicle_colour(i), vehicle.radius, max(width, height) / 45
@@ -97,6 +103,14 @@ def _stage(scenario: Scenario, run: Trajectory) -> str:
     return f'<svg viewBox="{view}" role="img" aria-label="The run from above">{"".join(parts)}</svg>'
 
 
+def _map_image(grid: GridMap) -> str:
+    buffer, (x, y), size = io.BytesIO(), grid.origin, grid.resolution
+    map_picture(grid).save(buffer, "png")
+    placing = f"translate({x} {-y}) rotate({-math.degrees(grid.yaw)}) scale({size} {-size})"
+    shape = 'width="{}" height="{}"'.format(*grid.free.shape)
+    return f'<image href="{_png_uri(buffer)}" {shape} transform="{placing}" style="image-rendering: pixelated"/>'
+
+
 def _points(corners: Array) -> str:
     return " ".join(f"{x:.3f},{-y:.3f}" for x, y in corners)
 
@@ -104,4 +118,8 @@ def _points(corners: Array) -> str:
 def _data_uri(figure: Figure) -> str:
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=140)
+    return _png_uri(buffer)
+
+
+def _png_uri(buffer: io.BytesIO) -> str:
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()

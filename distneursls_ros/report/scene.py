@@ -3,25 +3,41 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Polygon, Rectangle
+from matplotlib.transforms import Affine2D
+from PIL import Image
 
 from ..arrays import Array
+from ..floor.grid_map import GridMap
 from ..floor.shapes import bounds, outline
+from ..floor.space import descend
 from ..scenario.model import Scenario
 from ..simulation.trajectory import Trajectory
 from .palette import OBSTACLE, vehicle_colour
 
 
 def extent(scenario: Scenario, *places: Array) -> tuple[Array, Array]:
-    """Return the corners of a view that holds the obstacles and these places."""
+    """Return the corners of a view that holds the obstacles and these places. Of a map it shows what is near them."""
     corners = [corner for obstacle in scenario.obstacles for corner in bounds(obstacle)]
     points = np.vstack([*corners, *(np.reshape(place, (-1, 2)) for place in places)])
-    centre, half = (points.max(0) + points.min(0)) / 2, np.ptp(points, axis=0) / 2 + 3 * scenario.each("radius").max()
+    border = (8 if scenario.map else 3) * scenario.each("radius").max()
+    centre, half = (points.max(0) + points.min(0)) / 2, np.ptp(points, axis=0) / 2 + border
     half = np.maximum(half, half.max() / 2.5)
     return centre - half, centre + half
 
 
+def map_picture(grid: GridMap) -> Image.Image:
+    """Return a map with a pixel for each cell, and its first row at the origin."""
+    picture = Image.fromarray(grid.free.T.astype(np.uint8))
+    picture.putpalette([*bytes.fromhex(OBSTACLE[1:]), 255, 255, 255])
+    return picture
+
+
 def draw_world(axes: Axes, scenario: Scenario, goals: Array, view: tuple[Array, Array]) -> None:
-    """Draw the obstacles, and each goal as a star."""
+    """Draw the map, the obstacles, and each goal as a star."""
+    if grid := scenario.map:
+        placing = Affine2D().scale(grid.resolution).rotate(grid.yaw).translate(*grid.origin) + axes.transData
+        cells = (0, grid.free.shape[0], 0, grid.free.shape[1])
+        axes.imshow(map_picture(grid).convert("RGB"), origin="lower", extent=cells, transform=placing)
     for obstacle in scenario.obstacles:
         axes.add_patch(Polygon(outline(obstacle), color=OBSTACLE, linewidth=0))
     axes.scatter(
@@ -58,14 +74,19 @@ def draw_moment(axes: Axes, scenario: Scenario, run: Trajectory, sample: int, to
     draw_fleet(axes, scenario, position[sample], touching)
 
 
-def draw_layout(axes: Axes, scenario: Scenario) -> None:
-    """Draw the fleet on its starts with its names, its goals, and the regions."""
+def draw_layout(axes: Axes, scenario: Scenario, routed: bool = False) -> None:
+    """Draw the fleet on its starts with its names, its goals, the regions, and the routes if it is `routed`."""
     starts, goals = scenario.each("start"), scenario.each("goal")
     regions = {region for mission in scenario.missions for region in mission}
-    draw_world(axes, scenario, goals, extent(scenario, starts, goals, *(np.array([r.low, r.high]) for r in regions)))
+    fields = scenario.planner.fleet_routes(set(scenario.groups), starts, goals) if routed else [None] * len(starts)
+    ways = [
+        descend(field, start) if field else np.array([start, goal]) for field, start, goal in zip(fields, starts, goals)
+    ]
+    boxes = (np.array([region.low, region.high]) for region in regions)
+    draw_world(axes, scenario, goals, extent(scenario, goals, scenario.floor.corners(), *ways, *boxes))
     draw_fleet(axes, scenario, starts)
     for i, vehicle in enumerate(scenario.vehicles):
-        axes.plot(*np.transpose([vehicle.start, vehicle.goal]), color=vehicle_colour(i), linewidth=0.6, alpha=0.5)
+        axes.plot(*ways[i].T, color=vehicle_colour(i), linewidth=0.8, alpha=0.6)
         axes.text(
             vehicle.start[0], vehicle.start[1] - 1.3 * vehicle.radius, vehicle.name, ha="center", va="top", size=8
         )

@@ -117,7 +117,7 @@ def test_the_filter_watches_a_bounded_set_both_ways():
 
 
 def test_only_the_paper_goes_without_the_additions():
-    assert shipped_scenarios() == ["ellipses", "paper", "turtlebots", "valley"]
+    assert shipped_scenarios() == ["ellipses", "paper", "rooms", "turtlebots", "valley"]
     for scenario in map(load_scenario, shipped_scenarios()):
         additions = scenario.design.network == "budgets", scenario.design.gate_units > 0, scenario.safety.enabled
         assert {*additions, math.isfinite(scenario.vehicles[0].max_input)} == {scenario.name != "paper"}

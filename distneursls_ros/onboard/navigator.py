@@ -1,0 +1,119 @@
+"""A vehicle's mission as its goal changes: agreeing with its group on one way, and having the route planned."""
+
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, length
+from ..control.law import Mission
+from ..control.peers import Peers
+from ..floor.fields import Field
+from ..floor.planner import Trip
+from ..floor.route import Route
+from ..scenario.model import Scenario
+from ..scenario.placement import MAX_COORDINATE
+from .goal import FormationGoal, GoalKey, key_of
+from .messages import State
+
+Plan = Callable[[Trip, int], "Future[Field | None]"]
+
+# A route is asked for once its question has stood for this many steps, in which the group has mostly agreed on it.
+_SETTLING = 2
+# A group that sets off further than this many reaches from where its way begins gets a new way.
+_ASTRAY = 2.0
+
+
+class Way(NamedTuple):
+    """Where a group's shared way begins. Any member may propose one, and all take the greatest."""
+
+    version: int
+    x: float
+    y: float
+
+
+class Navigator:
+    """Keeps `mission` up with a goal. Members that agree on the goal and the way get routes that belong together.
+
+    Until a new route is there, the last mission stands. Without `plan`, routes are planned on the spot.
+    """
+
+    def __init__(
+        self, scenario: Scenario, index: int, goal: FormationGoal, starts: Array, plan: Plan | None = None
+    ) -> None:
+        self._scenario, self._index, self._goal, self._plan = scenario, index, goal, plan or self._plan_now
+        self._members = scenario.groups[index]
+        self._in_group = np.isin(scenario.watched[index], self._members)
+        self.way, self._way_for, self._setting_off = Way(0, 0.0, 0.0), goal.key, False
+        self.mission = self._straight_mission()
+        self._answered: tuple[GoalKey, Way] | None = None
+        self._pending: tuple[tuple[GoalKey, Way], Mission, Future[Field | None]] | None = None
+        if goal.routed:
+            self.way = Way(0, *scenario.planner.meeting_point(starts[list(self._members)]).tolist())
+            self._ask()
+            self.collect()
+        self._last_question, self._settled = self._question, 0
+
+    @property
+    def is_ready(self) -> bool:
+        """Whether it has a mission that it can follow."""
+        return not self._goal.routed or self._answered is not None
+
+    @property
+    def is_current(self) -> bool:
+        """Whether that is the mission for the latest goal and way."""
+        return not self._goal.routed or self._answered == self._question
+
+    @property
+    def _question(self) -> tuple[GoalKey, Way]:
+        return self._goal.key, self.way
+
+    def adopt(self, slot: int, peer: State) -> None:
+        """Take the way of a watched vehicle, if it is of the same group and goal and has the greater one."""
+        way = Way(peer.way_version, peer.way_x, peer.way_y)
+        sound = self._in_group[slot] and key_of(peer) == self._goal.key and max(map(abs, way[1:])) <= MAX_COORDINATE
+        if sound and (way > self.way or self._way_for != self._goal.key):
+            self.way, self._way_for = way, self._goal.key
+
+    def set_off(self) -> None:
+        """Note that the vehicle has stood, and may have been carried."""
+        self._setting_off = True
+
+    def update(self, position: Array, peers: Peers) -> None:
+        """Take one step's data."""
+        if not self._goal.routed:
+            self.mission = self._straight_mission()
+            return
+        if self._way_for != self._goal.key or self._setting_off:
+            known = peers.position[self._in_group & ~peers.silent(self._scenario.timeout)]
+            origin = self._scenario.planner.meeting_point(np.vstack([position, known]))
+            astray = length(origin - self.way[1:]) > _ASTRAY * self._scenario.vehicles[self._index].reach
+            if self._way_for != self._goal.key or (astray and len(known)):
+                self.way = Way(min(self.way.version + 1, 2**32 - 1), *origin.tolist())
+            self._way_for, self._setting_off = self._goal.key, False
+        self._settled = self._settled + 1 if self._question == self._last_question else 0
+        self._last_question = self._question
+        self.collect()
+        if not (self._pending or self.is_current) and self._settled >= _SETTLING:
+            self._ask()
+            self.collect()
+
+    def collect(self) -> None:
+        """Take the route that was asked for, if it is there."""
+        if self._pending and self._pending[2].done():
+            (self._answered, mission, field), self._pending = self._pending, None
+            reach = self._scenario.vehicles[self._index].reach
+            self.mission = mission._replace(route=Route(mission.goal, [field.result()], reach))
+
+    def _ask(self) -> None:
+        trip = Trip(self._members, self._goal.goals[list(self._members)], np.array(self.way[1:]))
+        self._pending = self._question, self._straight_mission(), self._plan(trip, self._index)
+
+    def _straight_mission(self) -> Mission:
+        return Mission.within(self._goal.goals, self._index, self._scenario.neighbours[self._index])
+
+    def _plan_now(self, trip: Trip, index: int) -> "Future[Field | None]":
+        answer: Future[Field | None] = Future()
+        answer.set_result(self._scenario.planner.routes(trip, [index])[0])
+        return answer
