@@ -21,15 +21,14 @@ from .steering import (
     Links,
     View,
     base_force,
+    has_business,
     learned_force,
     next_velocity,
     traits,
 )
 
-# A vehicle that is held up may draw on a reserve, for as long as it would take to cruise this many reaches.
+# A vehicle that is held up, or in the way, may draw on a reserve: the time that it takes to cruise this many reaches.
 _RESERVE = 150.0
-# Nearer to its goal than this many reaches it draws none.
-_HOME = 1.25
 # A wedged vehicle backs along its route with this share of the force that pulls it on.
 _RETREAT = 0.5
 
@@ -66,16 +65,16 @@ def look(route: Route, here: Array, reach: Array) -> tuple[Bearing, Array, Array
     return bearing, further, here[..., None, :] + reach[..., None] * probes
 
 
-def pay_out(account: Array, left: Array, body: Body) -> tuple[Array, Array]:
+def pay_out(account: Array, left: Array, busy: Array, body: Body) -> tuple[Array, Array]:
     """Return the REN's known input and the next account, which is the lowest cost to go so far and the reserve spent.
 
-    The input is the progress made in this step, as a share of that at cruise speed, and the reserve makes up the rest.
-    It is at most 1 and its sum is finite, so its energy is finite. An account of zeros is a new one.
+    The input is the progress made in this step, as a share of that at cruise speed, and while it is `busy` the reserve
+    makes up the rest. It is at most 1 and its sum is finite, so its energy is finite. An account of zeros is a new one.
     """
     stride, best, spent = body.speed * body.step, account[..., :1], account[..., 1:]
     best = np.where(best > 0, best, left)
     progress = np.clip((best - left) / stride, 0, 1)
-    drawn = np.clip(_RESERVE * body.reach / stride - spent, 0, (1 - progress) * (left > _HOME * body.reach))
+    drawn = np.clip(_RESERVE * body.reach / stride - spent, 0, (1 - progress) * busy)
     return progress + drawn, np.concatenate([np.maximum(np.minimum(best, left), 1e-30), spent + drawn], -1)
 
 
@@ -111,7 +110,7 @@ class RouteLaw:
         pull, springs = base_force(body, view)
         learned, signal = np.zeros_like(pull), pull[..., :0]
         if self._policy:
-            known, account = pay_out(state[..., :2], length(view.to_go)[..., None], body)
+            known, account = pay_out(state[..., :2], length(view.to_go)[..., None], has_business(body, view), body)
             own = known + np.linalg.norm(residual, axis=-1, keepdims=True) / body.speed
             # Senders and receivers each divide by the root of their number of links: a gain of at most 1 on any graph.
             spread = math.sqrt(max(self._neighbours, 1))

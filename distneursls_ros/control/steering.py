@@ -19,6 +19,8 @@ Numbers = Any
 # less. So the cost to go falls whatever the neighbours do.
 PULL, _SPRINGS = 1.2, 0.8
 _LEARNED_LIMIT = 3.0
+# Within this many reaches of its goal a vehicle is at home, and within this gap a peer is close.
+_HOME, _CLOSE = 1.25, 3.0
 # The gate sees this many peers, up to a gap of this many reaches.
 NEAREST, _SIGHT = 6, 8.0
 # Where it feels for walls, in reaches ahead and to the left, and how far on it looks at the route.
@@ -119,6 +121,14 @@ def base_force(body: Body, view: View) -> tuple[Numbers, Numbers]:
     links, cruising = view.links, body.friction * body.speed
     springs = body.link_gain * (links.heard * (1 - size(links.offset) / size(links.apart)) * links.apart).sum(-2)
     return limited(body.goal_gain * view.to_go, PULL * cruising), limited(springs, _SPRINGS * cruising)
+
+
+def has_business(body: Body, view: View) -> Numbers:
+    """Return whether a vehicle is away from its goal, or close to a peer that is and may need it to step aside."""
+    crowd = view.crowd
+    close = size(crowd.apart) - crowd.reach < (1 + _CLOSE) * body.reach[..., None]
+    passing = close & (size(crowd.wish) > body.speed[..., None] / 2) & (crowd.heard > 0)
+    return (size(view.to_go) > _HOME * body.reach) | passing.any(-2)
 
 
 def next_velocity(body: Body, velocity: Numbers, force: Numbers) -> Numbers:

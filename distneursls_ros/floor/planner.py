@@ -13,7 +13,7 @@ from .walls import Floor
 
 # The share of its speed that a group is planned to lose where its members do not fit, that a member loses outside
 # its own lane, and that it loses outside the group's corridor.
-_MISFIT, _OFF_LANE, _OFF_CORRIDOR = 0.4, 0.25, 0.85
+_MISFIT, _OFF_LANE, _OFF_CORRIDOR = 0.4, 0.15, 0.85
 _MEMBERS_FITTED = 16
 
 

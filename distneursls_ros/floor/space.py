@@ -72,9 +72,11 @@ class Space:
             remedy = "Run `pip install scikit-fmm`, or install python3-scikit-fmm where apt has it."
             raise RunError(f"planning routes needs scikit-fmm. {remedy}") from None
 
-        front = np.ma.masked_array(np.where(sources, -1.0, 1.0), ~self.passable)
+        # scikit-fmm silently misreads arrays that are not in C order.
+        signs, speed, walls = map(np.ascontiguousarray, (np.where(sources, -1.0, 1.0), speed, ~self.passable))
+        front = np.ma.masked_array(signs, walls)
         try:
-            found = skfmm.travel_time(front, np.asarray(speed, float), self.room.spacing, order=1, narrow=limit)
+            found = skfmm.travel_time(front, speed.astype(float), self.room.spacing, order=1, narrow=limit)
         except ValueError:  # No source has a passable neighbour.
             found = np.full(sources.shape, np.inf)
         return np.where(sources & self.passable, 0.0, np.ma.filled(found, np.inf))

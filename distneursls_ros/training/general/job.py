@@ -23,11 +23,11 @@ from .layouts import Layout, OwnLayouts, draw_crowd, draw_formation
 from .robots import Robots, draw_robots, own_robots
 from .rollout import Fleets, State
 
-_BATCH, _WINDOW, _RATE, _TUNING_RATE = 16, 40, 2e-3, 3e-4
+_BATCH, _WINDOW, _RATE, _TUNING_RATE = 48, 40, 3e-3, 3e-4
 # A run is given up after it could have cruised this many reaches.
 _LIFE = 160.0
 # Planning costs more than driving, so a layout is driven about this often, each time by other robots.
-_REPLAYS = 5
+_REPLAYS = 10
 
 
 class _Run(NamedTuple):
@@ -47,10 +47,11 @@ class _Source:
         robots: Callable[[Array, np.random.Generator], Robots],
         kept: int,
     ) -> None:
-        self._layout, self._robots, self._kept = layout, robots, deque[Layout](maxlen=kept)
+        self._layout, self._robots, self._most = layout, robots, kept
+        self._kept = deque[Layout](maxlen=kept)
 
     def draw(self, network: SharedNetwork, rng: np.random.Generator) -> _Run:
-        if len(self._kept) < _BATCH or rng.random() < 1 / _REPLAYS:
+        if len(self._kept) < min(_BATCH, self._most) or rng.random() < 1 / _REPLAYS:
             self._kept.append(self._layout(rng))
         layout = self._kept[rng.integers(len(self._kept))]
         return _Run(layout, self._robots(layout.linked, rng), State.at_rest(layout.start, network))
@@ -99,23 +100,23 @@ def train_general(
 ) -> Policy:
     """Train a shared policy on generated floors, afresh or from the policy `start`.
 
-    With a scenario, half of the runs are its own. The others keep the policy from forgetting the rest of the world.
+    With a scenario, a third of the runs are its own. The others keep the policy from forgetting the rest of the world.
     """
     network, settings = SharedNetwork(seed), {"costs": WEIGHTS, "layout": scenario and scenario.layout_digest}
     if start:
         network.take_over(origin := load_policy(start), str(start))
         settings["from"] = f"{origin.identity:016x}"
-    formations, crowds = _Source(draw_formation, draw_robots, 200), _Source(draw_crowd, draw_robots, 100)
-    sources = [formations, formations, crowds]
+    formations, crowds = _Source(draw_formation, draw_robots, 300), _Source(draw_crowd, draw_robots, 100)
+    sources = [formations, formations, formations, crowds]
     if scenario:
         check_speed_limits(scenario)
         check_ways(scenario)
-        sources += [_Source(OwnLayouts(scenario), lambda _, rng: own_robots(scenario, rng), _BATCH)] * 3
+        sources += [_Source(OwnLayouts(scenario), lambda _, rng: own_robots(scenario, rng), 16)] * 2
     job = Job(
         scenario.name if scenario else "general",
         settings,
         network,
-        _Pool(network, sources if scenario else 4 * sources, seed).loss,
+        _Pool(network, sources if scenario else 2 * sources, seed).loss,
         epochs,
         _BATCH,
         _TUNING_RATE if start else _RATE,

@@ -40,7 +40,7 @@ def draw_formation(rng: np.random.Generator) -> Layout:
         planner = _planner(Floor() if rng.random() < 0.05 else draw_floor(rng), len(shape))
         last = rotate(shape, rng.uniform(0, 2 * np.pi) * (rng.random() < 0.6))
         first = rotate(last, rng.uniform(0, 2 * np.pi) * (rng.random() < 0.25))
-        first = rng.permutation(first) if rng.random() < 0.07 else first
+        first = rng.permutation(first) if rng.random() < 0.1 else first
         first = first + rng.uniform(-0.3, 0.3, first.shape)
         if ends := _place(planner, first, last, SIDE / 3 * (rng.random() < 0.85), rng):
             return lay_out(planner, *ends, linked, [tuple(range(len(shape)))])

@@ -19,6 +19,7 @@ from ...control.steering import (
     Links,
     View,
     base_force,
+    has_business,
     learned_force,
     next_velocity,
     traits,
@@ -99,7 +100,8 @@ class Fleets:
         for _ in range(steps):
             view, outward = self._view(state, before, _tensor(rng.random(self._loss.shape) < self._loss))
             pull, springs = base_force(body, view)
-            known, account = pay_out(state.account.numpy(), length(view.to_go.detach().numpy())[:, None], self._plain)
+            left, busy = length(view.to_go.detach().numpy())[:, None], has_business(body, view)
+            known, account = pay_out(state.account.numpy(), left, busy.numpy(), self._plain)
             arrived = self._link_mask * _tensor(rng.random(self._is_link.shape) >= self._loss)[..., None]
             heard = (arrived * _rows(state.signal, self._neighbours)).sum(1) / self._spread
             inputs = torch.cat([own_scale * _tensor(known), heard_scale * heard], 1)
