@@ -120,3 +120,29 @@ def random_network(scenario, seed, scale=0.1):
     for parameter in network.parameters():
         parameter.data += scale * torch.randn(parameter.shape, generator=generator)
     return network
+
+
+def write_map(pixels, image="map.pgm", **settings):
+    """Save a picture as a Nav2 map with cells of 5 cm, and return its YAML file."""
+    from PIL import Image
+
+    (pixels if isinstance(pixels, Image.Image) else Image.fromarray(np.asarray(pixels, np.uint8))).save(image)
+    header = {"image": image, "resolution": 0.05, "origin": [0, 0, 0], "negate": 0, "free_thresh": 0.25} | settings
+    return write("".join(f"{key}: {value}\n" for key, value in header.items() if value is not None), "map.yaml")
+
+
+def two_rooms(door=1.0, **settings):
+    """A floor of 8 m by 5 m, split at x = 4 by a wall with a door about y = 3.5."""
+    pixels = np.full((100, 160), 254)
+    pixels[:, 79:81] = 0
+    pixels[30 - round(10 * door) : 30 + round(10 * door), 79:81] = 254
+    return write_map(pixels, **settings)
+
+
+def crossing(places=SQUARE, way=(5, 0), defaults=None, **settings):
+    """Holonomic robots that go from the first of the `two_rooms` to the second."""
+    ends = [(np.add(place, 1), np.add(place, 1) + way) for place in places]
+    vehicles = {f"r{i}": {"start": start.tolist(), "goal": goal.tolist()} for i, (start, goal) in enumerate(ends)}
+    defaults = defaults or {"drive": "holonomic", "position": "mocap", "radius": 0.2, "max_speed": 0.5}
+    floor = {} if "obstacles" in settings else {"map": str(Path("map.yaml").absolute())}
+    return {"format": 1, "step": 0.1, "defaults": defaults, "vehicles": vehicles} | floor | settings

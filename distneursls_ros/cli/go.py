@@ -72,7 +72,7 @@ def _judge_goal(scenario: Scenario, centre: Array, heading: float, routed: bool)
 
 def _goal_to_send(scenario: Scenario, centre: Array | None, heading: float, report: dict[str, str]) -> Array:
     """Only the running fleet knows its policy, and the goal at which a heading alone turns it."""
-    routed = report.get("follows routes") == "yes"
+    routed = report.get("route", "none") != "none"
     if heading and not routed:
         raise InputError("this fleet's policy has learned its formation one way round. --heading needs `general`.")
     if centre is None:

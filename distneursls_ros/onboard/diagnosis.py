@@ -9,17 +9,18 @@ from .supervisor import Mode
 
 
 def headline(robot: Robot[Any]) -> tuple[str, ...]:
-    """Return the mode, the cause, the obstacle, the goal and its heading. A change is worth a report at once."""
-    supervisor = robot.supervisor
-    arrived = supervisor.mode is Mode.RUNNING and robot.driver.distance() < robot.scenario.tolerance
-    goal = " ".join(map(repr, robot.driver.goal.centre.tolist()))
+    """Return the mode, the cause, the obstacle, the goal, its heading and the route. A change is reported at once."""
+    supervisor, driver = robot.supervisor, robot.driver
+    arrived = supervisor.mode is Mode.RUNNING and driver.distance() < robot.scenario.tolerance
+    route = "none" if not driver.goal.routed else "ready" if driver.navigator.is_current else "planning"
+    goal = " ".join(map(repr, driver.goal.centre.tolist()))
     mode = "arrived" if arrived else supervisor.mode.value
-    return mode, supervisor.cause, supervisor.obstacle, goal, repr(robot.driver.goal.heading)
+    return mode, supervisor.cause, supervisor.obstacle, goal, repr(driver.goal.heading), route
 
 
 def diagnose(robot: Robot[Any], now: float) -> dict[str, str]:
     """Return all but the rates and counts of steps."""
-    (mode, cause, obstacle, goal, heading), (refusal, off_start) = headline(robot), robot.setup_notes()
+    (mode, cause, obstacle, goal, heading, route), (refusal, off_start) = headline(robot), robot.setup_notes()
     gate, peers = robot.locator.gate, robot.links.peers(now)
     return {
         "mode": mode,
@@ -30,7 +31,7 @@ def diagnose(robot: Robot[Any], now: float) -> dict[str, str]:
         "warning": robot.warning(),
         "goal": goal,
         "goal heading": heading,
-        "follows routes": "yes" if robot.driver.goal.routed else "no",
+        "route": route,
         "goal note": robot.driver.goal.note,
         "distance to goal": f"{robot.driver.distance():.3f}",
         "position age": f"{max(now - gate.fix.time, 0) if gate.fix else math.inf:.3f}",

@@ -121,6 +121,8 @@ def test_a_second_goal_in_mid_run_is_reached_and_rviz_is_shown_it(cli):
         for goal, note in [((2.0, 0.75), "robot3 is inside"), ((0.0, 5.0, "odom"), "its frame is 'odom'")]:
             click(*goal)
             assert everyone("goal note", note) and everyone("goal", "1.0 -4.5")
+        status, _, error = cli("go", "valley", "--goal", 5, -8, "--heading", 1)
+        assert status == 2 and "--heading needs `general`" in error
         status, _, error = cli("go", "valley", "--goal", 5, -8)
         assert status == 0 and "outside the trained regions" in error
         assert everyone("goal", "5.0 -8.0") and everyone("mode", "arrived")

@@ -1,0 +1,149 @@
+"""The policy that all vehicles share: its guarantee, its rollout and its trainer."""
+
+import itertools
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+from fleets import BLOCK, crossing, scenario_of, two_rooms, write
+from hypothesis import given
+from hypothesis import strategies as st
+
+from distneursls_ros import InputError, certify, load_policy, simulate, train_fleet
+from distneursls_ros.control.law import Mission
+from distneursls_ros.control.peers import ROW, Peers
+from distneursls_ros.control.route_law import RouteLaw, body_of, pay_out
+from distneursls_ros.training.general import job
+from distneursls_ros.training.general.layouts import OwnLayouts, draw_crowd, draw_formation, lay_out
+from distneursls_ros.training.general.robots import own_robots
+from distneursls_ros.training.general.rollout import Fleets, State
+from distneursls_ros.training.parameters.shared import SharedNetwork
+
+seeds = st.integers(0, 2**31)
+
+
+def random_policy(seed, scale):
+    network, generator = SharedNetwork(seed), torch.Generator().manual_seed(seed)
+    for parameter in network.parameters():
+        parameter.data += scale * torch.randn(parameter.shape, generator=generator)
+    return network.export()
+
+
+@pytest.fixture
+def small_batches(monkeypatch):
+    monkeypatch.setattr(job, "_BATCH", 3)
+
+
+@given(seeds, st.sampled_from([0.0, 0.1, 1.0, 3.0]))
+def test_any_parameters_are_certified_and_an_overspent_budget_is_not(seed, scale):
+    policy = random_policy(seed, scale)
+    assert certify(policy).holds
+    assert not certify(replace(policy, shared=replace(policy.shared, scales=1.001 * policy.shared.scales))).holds
+
+
+@pytest.mark.parametrize("links", ["complete", "line", [["r0", f"r{i}"] for i in range(1, 6)]])
+def test_vehicles_keep_the_bound_on_any_graph_with_rens_that_use_all_of_their_gain(links):
+    """Each REN passes on the length of its input, the worst case, and has nearly all of the budget for z."""
+    scenario, policy = scenario_of(**crossing(BLOCK, way=(0, 0), obstacles=[], links=links)), random_policy(0, 1.0)
+
+    class Worst:
+        A, C2 = np.zeros((0, 0)), np.zeros((4, 0))
+
+        def step(self, state, inputs):
+            return state, np.full(4, np.linalg.norm(inputs) / 2)
+
+    scales = np.sqrt([0.05, 0.95]) * (policy.gain, 1)
+    policy = replace(policy, shared=replace(policy.shared, ren=Worst(), scales=scales))
+    laws, goals = [RouteLaw(scenario, i, policy) for i in range(6)], scenario.each("goal")
+    signals, energy, zero = np.zeros((6, 4)), np.zeros(2), np.zeros(2)
+    far = Peers.from_rows(np.full((5, ROW), 50.0), np.zeros(5))
+    for _ in range(300):
+        proposals = [
+            law.propose(
+                zero,
+                np.array([0.05, 0, 0, 0]),
+                goal,
+                zero,
+                zero,
+                Mission.within(goals, i, row),
+                far,
+                [*signals[[*row]]],
+            )
+            for i, (law, goal, row) in enumerate(zip(laws, goals, scenario.neighbours))
+        ]
+        signals = np.array([proposal.signal for proposal in proposals])
+        energy += (signals**2).sum(1) @ [len(row) for row in scenario.neighbours], 6 * (0.05 / 0.5) ** 2
+    assert 0.8 * policy.gain < np.sqrt(energy[0] / energy[1]) <= policy.gain
+
+
+def test_the_known_input_has_a_finite_sum_whatever_the_vehicle_does():
+    body = body_of(scenario_of(**crossing(obstacles=[])), 0)
+    account, paid = np.zeros(2), []
+    for left in itertools.chain([5.0], np.random.default_rng(0).uniform(2, 6, 3000)):
+        known, account = pay_out(account, np.array([left]), np.array([True]), body)
+        paid.append(known.item())
+    stride = 0.05
+    assert min(paid) >= 0 and max(paid) == 1 and sum(paid[-500:]) < 0.1
+    assert 150 * 0.2 / stride <= sum(paid) <= (150 * 0.2 + 3) / stride
+
+
+@pytest.mark.parametrize(("walls", "tolerance"), [({"obstacles": []}, 1e-3), ({}, 0.03)])
+def test_the_rollout_is_the_loop_that_vehicles_run(walls, tolerance):
+    """Near walls it reads their distance from a lattice, so there it only comes close."""
+    two_rooms(door=2.0)
+    data = crossing(BLOCK[:5], way=(4.5, 1), links="line", **walls)
+    data["vehicles"]["r2"] |= {"start": [2.9, 0.6], "radius": 0.15, "motor_lag": 0.1}
+    scenario, network, rng = scenario_of(**data, safety={"margin": 0}), SharedNetwork(0), np.random.default_rng(0)
+    network.take_over(policy := load_policy("general"), "general")
+    linked, robots = OwnLayouts(scenario)(rng).linked, own_robots(scenario, rng)
+    layout = lay_out(scenario.planner, scenario.each("start"), scenario.each("goal"), linked, scenario.groups[:1])
+    fleets = Fleets([layout], [robots._replace(true_lag=robots.lag, loss=0 * robots.loss)])
+    with torch.no_grad():
+        trained = [
+            moment.state.position for moment in fleets.drive(network, State.at_rest(layout.start, network), 30, rng)
+        ]
+    # The vehicles still watch each other, and their filters never act.
+    unfiltered = replace(scenario, safety=replace(scenario.safety, enabled=False))
+    unfiltered.__dict__["watched"] = scenario.watched
+    assert np.array(trained) == pytest.approx(simulate(unfiltered, policy, steps=30).position[0, 1:], abs=tolerance)
+
+
+@pytest.mark.parametrize("draw", [draw_formation, draw_crowd])
+def test_generated_fleets_stand_free_and_have_a_way(draw):
+    rng = np.random.default_rng(0)
+    for layout in (draw(rng) for _ in range(8)):
+        for places in (layout.start, layout.goal):
+            apart = np.linalg.norm(places[:, None] - places, axis=-1) + 9 * np.eye(len(places))
+            assert apart.min() > 2 and min(layout.room.values[layout.room.cell(place)][0] for place in places) > 1
+        assert all(field.values[field.cell(at)][1:].any() for field, at in zip(layout.routes, layout.start) if field)
+
+
+def test_one_command_trains_it_and_a_seed_repeats(cli, small_batches):
+    for name, epochs in (("a.npz", 2), ("b.npz", 2), ("c.npz", 0)):
+        status, out, _ = cli("train", "general", "--out", name, "--epochs", epochs)
+        assert status == 0 and "the certificate holds" in out
+    first, second, untrained = (load_policy(f"{name}.npz").identity for name in "abc")
+    assert first == second != untrained
+
+
+def test_a_scenario_with_a_map_fine_tunes_general(cli, small_batches):
+    two_rooms()
+    scenario = scenario_of(**(data := crossing([(1.5, 2.5), (0.7, 2.5)], way=(3.5, 0))))
+    write(json.dumps(data))
+    assert cli("train", "fleet.yaml", "--out", "same.npz", "--epochs", 0)[0] == 0
+    general = load_policy("general")
+    assert load_policy("same.npz").identity == general.identity
+    status, out, _ = cli("train", "fleet.yaml", "--out", "fleet.npz", "--epochs", 6)
+    assert status == 0 and "50 of 50 runs succeeded" in out
+    change = load_policy("fleet.npz").shared.layers["out_weight"] - general.shared.layers["out_weight"]
+    assert 0 < abs(change).max() < 0.01
+    assert "general" not in cli("simulate", "fleet.yaml", "--steps", 1)[2]
+    status, _, error = cli(
+        "train", "fleet.yaml", "--from", Path(__file__).parents[2] / "config/valley.npz", "--out", "x.npz"
+    )
+    assert status == 2 and "trained for one fleet" in error
+    with pytest.raises(InputError, match="cannot be trained on a map"):
+        train_fleet(scenario)
