@@ -11,6 +11,7 @@ from ..scenario.model import Scenario
 from .law import Mission, Proposal
 from .peers import Peers
 from .policy import Policy
+from .right_of_way import give_way
 from .safety import reaction_time
 from .steering import (
     FURTHER,
@@ -88,6 +89,7 @@ class RouteLaw:
 
     def __init__(self, scenario: Scenario, index: int, policy: Policy | None) -> None:
         self._floor, self._timeout, self._body = scenario.floor, scenario.timeout, body_of(scenario, index)
+        self._safety = scenario.safety
         self._policy, self._traits = policy.shared if policy else None, traits(self._body)
         self._neighbours, watched = len(scenario.neighbours[index]), scenario.watched[index]
         self._peers = np.array([(scenario.vehicles[j].reach, k < self._neighbours) for k, j in enumerate(watched)])
@@ -120,7 +122,10 @@ class RouteLaw:
             own_traits = np.broadcast_to(self._traits, (*own.shape[:-1], len(self._traits)))
             learned = learned_force(self._policy.layers, body, own_traits, view, springs, signal)
             state, signal = np.concatenate([account, memory], -1), signal / spread
-        change = next_velocity(body, velocity, pull + springs + learned) - velocity
+        force = pull + springs + learned
+        if self._safety.enabled:
+            force = give_way(force, body, view, self._safety.margin)
+        change = next_velocity(body, velocity, force) - velocity
         force = clip_length(body.friction * velocity + body.mass * change / body.step, body.max_force[0])
         return Proposal(force, learned, signal, state, -_RETREAT * pull, pull / body.friction)
 

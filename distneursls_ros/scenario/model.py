@@ -246,7 +246,9 @@ class Scenario:
     def planner(self) -> Planner:
         """What finds ways across its floor."""
         places = np.concatenate([self.each("start"), self.each("goal")])
-        return Planner(self.floor, self.each("reach"), self.safety.margin, places)
+        reach = self.each("reach")
+        # A way keeps a little further off than the filter, since a neck between two lattice points can be narrower.
+        return Planner(self.floor, reach, self.safety.margin + reach.min() / 12, places)
 
     @cached_property
     def names(self) -> tuple[str, ...]:

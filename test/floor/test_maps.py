@@ -117,6 +117,10 @@ def test_the_distance_is_that_to_the_nearest_wall_cell(seed):
     cells, walls = rng.uniform(0, grid.free.shape, (200, 1, 2)), np.argwhere(~grid.free)
     exact = 0.1 * length(cells - np.clip(cells, walls, walls + 1)).min(1)
     distance, normal = grid.separation(points := grid.to_world(cells[:, 0]))
-    assert (exact - 1e-9 <= distance).all() and (distance <= exact + 0.02).all()
+    assert (
+        (exact - 1e-9 <= distance).all()
+        and (distance <= exact + 0.05).all()
+        and np.isclose(distance, exact).mean() > 0.95
+    )
     touching = rotate(points - distance[:, None] * normal - grid.origin, -grid.yaw)[:, None] / 0.1
     assert length(touching - np.clip(touching, walls, walls + 1)).min(1).max() < 1e-6

@@ -73,16 +73,16 @@ def test_a_goal_behind_a_narrow_door_is_refused_with_the_vehicle_and_the_place(d
     with pytest.raises(InputError, match=r"r0 has no way from \(1.00, 1.00\) to \(6.00, 1.00\)") as refusal:
         check_ways(scenario_of(**crossing()))
     x, y, width, needed = map(float, re.findall(r"\d\.\d+", str(refusal.value).partition("narrowest")[2]))
-    assert (x, y) == pytest.approx((4, 3.5), abs=0.08) and width == pytest.approx(door, abs=0.03) and needed < 0.6
+    assert (x, y) == pytest.approx((4, 3.5), abs=0.08) and width == pytest.approx(door, abs=0.03) and needed < 0.62
 
 
 def test_a_door_as_wide_as_check_asks_for_will_do_wherever_it_lies():
     for shift in np.linspace(0, 0.2 / 3, 7):
         posts = [
-            {"capsule": {"from": [4, y + shift], "to": [4, end], "radius": 0.1}} for y, end in ((1, -9), (1.77, 9))
+            {"capsule": {"from": [4, y + shift], "to": [4, end], "radius": 0.1}} for y, end in ((1, -9), (1.81, 9))
         ]
         planner = scenario_of(**crossing(obstacles=posts)).planner
-        assert 2 * planner.clearance[0] + planner.room.spacing < 0.57
+        assert 2 * planner.clearance[0] + planner.room.spacing < 0.61
         field = planner.routes(Trip((0,), np.array([[6.0, 1]]), np.ones(2)), [0])[0]
         assert abs(descend(field, np.ones(2))[:, 1] - 1.4).max() < 0.5
 

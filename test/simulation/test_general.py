@@ -83,3 +83,11 @@ def test_a_policy_keeps_the_base_controller_that_it_was_trained_with():
     scenario, policy = shipped("turtlebots")
     with pytest.raises(InputError, match="keeps the base controller"):
         simulate(scenario, policy, routes=True)
+
+
+def test_two_that_reach_a_narrow_door_side_by_side_take_turns_even_with_no_policy():
+    two_rooms(door=0.7)
+    data = crossing([(2.2, 2.1), (2.21, 2.9)], way=(2.5, 0), links=[], controller={"restarts": 0})
+    scenario = scenario_of(**data)
+    outcome = measure(scenario, simulate(scenario, None, steps=250))
+    assert outcome.success.all() and not outcome.stuck.any()

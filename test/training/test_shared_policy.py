@@ -105,7 +105,7 @@ def test_the_rollout_is_the_loop_that_vehicles_run(walls, tolerance):
         trained = [
             moment.state.position for moment in fleets.drive(network, State.at_rest(layout.start, network), 30, rng)
         ]
-    # The vehicles still watch each other, and their filters never act.
+    # Without their filters, the vehicles would not watch those that they are not linked to.
     unfiltered = replace(scenario, safety=replace(scenario.safety, enabled=False))
     unfiltered.__dict__["watched"] = scenario.watched
     assert np.array(trained) == pytest.approx(simulate(unfiltered, policy, steps=30).position[0, 1:], abs=tolerance)

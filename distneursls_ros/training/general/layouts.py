@@ -64,8 +64,7 @@ class OwnLayouts:
     """A scenario's fleet on its floor: half on its own missions, and half between any two places."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, places = scenario, np.concatenate([scenario.each("start"), scenario.each("goal")])
-        self._planner = Planner(scenario.floor, scenario.each("reach"), scenario.safety.margin, places)
+        self._scenario, self._planner = scenario, scenario.planner
         self._linked = np.array([np.isin(np.arange(len(scenario.names)), row) for row in scenario.neighbours])
 
     def __call__(self, rng: np.random.Generator) -> Layout:
