@@ -13,14 +13,18 @@ from .steering import Body, View
 _FIRST_GAP, _LAST_GAP = 1.3, 0.2
 # A peer is held up below this share of the cruise speed. That share is also how fast a vehicle backs away.
 _SLOW = 0.4
+# What a cruise speed more counts for, where being straight ahead counts 2.
+_RESOLVE = 2.0
 
 
 def give_way(force: Array, body: Body, view: View, margin: float) -> Array:
     """Return the force, turned into a retreat as far as a peer that is further along needs the room."""
     crowd = view.crowd
     (distance, toward), (eagerness, heading) = polar(crowd.apart), polar(crowd.wish)
-    # Both judge along the mean of their directions, so only one gives way. A peer that has arrived wishes nothing.
-    is_ahead = (dot(toward, heading + view.ahead[..., None, :]) > 0) & (eagerness > body.speed / 2)
+    # Both get the same lead with opposite signs, so only one gives way. Speed counts, so that it keeps to that.
+    faster = (dot(crowd.velocity, heading) - dot(view.velocity, view.ahead)[..., None]) / body.speed
+    lead = dot(toward, heading + view.ahead[..., None, :]) + _RESOLVE * faster
+    is_ahead = (lead > 0) & (eagerness > body.speed / 2)  # A peer that has arrived wishes nothing.
     gap = (distance - crowd.reach[..., 0] - margin) / body.reach - 1
     close = np.clip((_FIRST_GAP - gap) / (_FIRST_GAP - _LAST_GAP), 0, 1)
     need = is_ahead * close * np.clip(1 - length(crowd.velocity) / (_SLOW * body.speed), 0, 1)

@@ -90,4 +90,4 @@ def test_two_that_reach_a_narrow_door_side_by_side_take_turns_even_with_no_polic
     data = crossing([(2.2, 2.1), (2.21, 2.9)], way=(2.5, 0), links=[], controller={"restarts": 0})
     scenario = scenario_of(**data)
     outcome = measure(scenario, simulate(scenario, None, steps=250))
-    assert outcome.success.all() and not outcome.stuck.any()
+    assert outcome.success.all() and outcome.settling_time < 14
