@@ -1,4 +1,4 @@
-"""Draw the README's animation: the base controller beside the shipped policy, on the valley."""
+"""Draw the animations: `rooms` for the README, and the valley with and without its policy."""
 
 from pathlib import Path
 
@@ -8,12 +8,28 @@ from matplotlib.figure import Figure
 
 from distneursls_ros import load_policy, load_scenario, simulate
 from distneursls_ros.report.scene import draw_moment
-from distneursls_ros.simulation.metrics import gaps
+from distneursls_ros.simulation.metrics import gaps, measure
 
 STEPS = 100
+IMAGES = Path(__file__).parent / "img"
 
 
-def main() -> None:
+def draw_rooms() -> None:
+    rooms = load_scenario("rooms")
+    run = simulate(rooms, load_policy("general"))
+    figure, writer = Figure((7.3, 4.8)), PillowWriter(fps=14)
+    axes = figure.add_axes((0, 0, 1, 1))
+    with writer.saving(figure, IMAGES / "rooms.gif", dpi=90):
+        for sample in range(0, round(measure(rooms, run).settling_time[0] / rooms.step) + 50, 5):
+            axes.clear()
+            draw_moment(axes, rooms, run, sample)
+            axes.set(xlim=(-0.3, 14.3), ylim=(-0.3, 9.3))
+            axes.set_axis_off()
+            axes.text(0.2, 6.0, f"{run.time[sample]:.0f} s", color="#555555")
+            writer.grab_frame()
+
+
+def draw_valley() -> None:
     unfiltered, valley = load_scenario("valley", safety=False), load_scenario("valley")
     runs = {
         "Base controller alone": simulate(unfiltered, None, steps=STEPS),
@@ -22,7 +38,7 @@ def main() -> None:
     figure, writer = Figure((8, 4.6)), PillowWriter(fps=14)
     figure.subplots_adjust(0.01, 0.01, 0.99, 0.93, 0.03)
     panels = figure.subplots(1, 2)
-    with writer.saving(figure, Path(__file__).parent / "img/valley.gif", dpi=90):
+    with writer.saving(figure, IMAGES / "valley.gif", dpi=90):
         for sample in [*range(50), *range(50, STEPS + 1, 2)]:
             for axes, (title, run) in zip(panels, runs.items()):
                 touched = np.minimum(*gaps(valley, run.position[0, : sample + 1])) <= 0
@@ -35,4 +51,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    draw_rooms()
+    draw_valley()
