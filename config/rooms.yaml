@@ -6,17 +6,10 @@ policy: general
 step: 0.1
 defaults: {drive: holonomic, position: mocap, radius: 0.2, max_speed: 0.5, motor_lag: 0.2}
 vehicles:
-  robot1: {start: [1.4, 1.1], goal: [10.6, 1.1]}
-  robot2: {start: [2.3, 1.1], goal: [11.5, 1.1]}
-  robot3: {start: [3.2, 1.1], goal: [12.4, 1.1]}
-  robot4: {start: [1.4, 2.0], goal: [10.6, 2.0]}
-  robot5: {start: [2.3, 2.0], goal: [11.5, 2.0]}
-  robot6: {start: [3.2, 2.0], goal: [12.4, 2.0]}
-links:
-  - [robot1, robot2]
-  - [robot2, robot3]
-  - [robot4, robot5]
-  - [robot5, robot6]
-  - [robot1, robot4]
-  - [robot2, robot5]
-  - [robot3, robot6]
+  r1: {start: [-5.6, -3.4], goal: [3.6, -3.4]}
+  r2: {start: [-4.7, -3.4], goal: [4.5, -3.4]}
+  r3: {start: [-3.8, -3.4], goal: [5.4, -3.4]}
+  r4: {start: [-5.6, -2.5], goal: [3.6, -2.5]}
+  r5: {start: [-4.7, -2.5], goal: [4.5, -2.5]}
+  r6: {start: [-3.8, -2.5], goal: [5.4, -2.5]}
+links: [[r1, r2], [r2, r3], [r4, r5], [r5, r6], [r1, r4], [r2, r5], [r3, r6]]

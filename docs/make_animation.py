@@ -23,9 +23,10 @@ def draw_rooms() -> None:
         for sample in range(0, round(measure(rooms, run).settling_time[0] / rooms.step) + 50, 5):
             axes.clear()
             draw_moment(axes, rooms, run, sample)
-            axes.set(xlim=(-0.3, 14.3), ylim=(-0.3, 9.3))
-            axes.set_axis_off()
-            axes.text(0.2, 6.0, f"{run.time[sample]:.0f} s", color="#555555")
+            axes.set(xlim=(-7.3, 7.3), ylim=(-4.8, 4.8))
+            axes.set(xticks=[], yticks=[])
+            axes.spines[:].set_visible(False)
+            axes.text(-6.8, 1.5, f"{run.time[sample]:.0f} s", color="#555555")
             writer.grab_frame()
 
 

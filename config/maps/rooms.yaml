@@ -2,7 +2,7 @@
 image: rooms.png
 mode: trinary
 resolution: 0.05
-origin: [-0.5, -0.5, 0]
+origin: [-7.5, -5.0, 0]
 negate: 0
 occupied_thresh: 0.65
 free_thresh: 0.196

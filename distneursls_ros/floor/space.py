@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Array, length
 from ..errors import RunError
 from .fields import Field
+from .shapes import bounds
 from .walls import Floor
 
 # A larger floor gets a coarser lattice, so that planning keeps within its memory.
@@ -16,7 +17,11 @@ _TIGHTEST = 0.1
 
 
 def survey(floor: Floor, spacing: float, places: Array, border: float) -> Field:
-    """Return the distance to the walls on a lattice. Without a map it holds the places too, and a border round all."""
+    """Return the distance to the walls on a lattice. Without a map it holds the places too, and a border round all.
+
+    A shape is measured only up to twice the border, so that many small ones take no longer than a large one.
+    """
+    sight = 2 * border
     corners, border = (floor.corners(), 0.0) if floor.map else (np.concatenate([floor.corners(), places]), border)
     low, high = corners.min(0) - border, corners.max(0) + border
     spacing = max(spacing, float(np.prod(high - low) / MAX_POINTS) ** 0.5)
@@ -24,7 +29,15 @@ def survey(floor: Floor, spacing: float, places: Array, border: float) -> Field:
     low = low - spacing * np.array([0.31, 0.17])
     axes = (first + spacing * np.arange(np.ceil((last - first) / spacing) + 1) for first, last in zip(low, high))
     points = np.stack(np.meshgrid(*axes, indexing="ij"), -1)
-    return Field(low, spacing, floor.distance(points).astype(np.float32))
+    room = Field(low, spacing, Floor(map=floor.map).distance(points).astype(np.float32))
+    if floor.shapes:
+        np.minimum(room.values, sight, out=room.values)
+    for shape in floor.shapes:
+        least, most = bounds(shape)
+        (left, bottom), (right, top) = room.cell(np.subtract(least, sight)), room.cell(np.add(most, sight))
+        near = slice(left, right + 1), slice(bottom, top + 1)
+        room.values[near] = np.minimum(room.values[near], Floor((shape,)).distance(points[near]))
+    return room
 
 
 class Space:

@@ -89,7 +89,8 @@ def _stage(scenario: Scenario, run: Trajectory) -> str:
     """Return the SVG that the script animates. Its y axis points down, so every y is negated."""
     low, high = extent(scenario, run.position[0], run.goal[0])
     width, height = high - low
-    parts = [_map_image(scenario.map)] if scenario.map else []
+    beyond = f'<rect x="{low[0]}" y="{-high[1]}" width="{width}" height="{height}" fill="{OBSTACLE}"/>'
+    parts = [beyond, _map_image(scenario.map)] if scenario.map else []
     parts += [f'<polygon points="{_points(outline(obstacle))}" fill="{OBSTACLE}"/>' for obstacle in scenario.obstacles]
     parts += ['<line class="link"/>'] * len(scenario.links)
     for i, vehicle in enumerate(scenario.vehicles):

@@ -38,6 +38,7 @@ def draw_world(axes: Axes, scenario: Scenario, goals: Array, view: tuple[Array, 
         placing = Affine2D().scale(grid.resolution).rotate(grid.yaw).translate(*grid.origin) + axes.transData
         cells = (0, grid.free.shape[0], 0, grid.free.shape[1])
         axes.imshow(map_picture(grid).convert("RGB"), origin="lower", extent=cells, transform=placing)
+        axes.set_facecolor(OBSTACLE)
     for obstacle in scenario.obstacles:
         axes.add_patch(Polygon(outline(obstacle), color=OBSTACLE, linewidth=0))
     axes.scatter(

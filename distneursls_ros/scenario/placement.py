@@ -38,7 +38,8 @@ def walled_in(scenario: Scenario, starts: Array, goals: Array, routed: bool = Tr
         # Such a fleet needs no way on the lattice, so only what is surely too narrow counts.
         clearances = (clearances if scenario.safety.enabled else scenario.each("radius")) - planner.room.spacing
     for name, clearance, start, goal in zip(scenario.names, clearances, starts, goals):
-        if not planner.space(clearance).joins(start, goal):
+        is_too_coarse = not routed and clearance < planner.room.spacing / 2
+        if not (is_too_coarse or planner.space(clearance).joins(start, goal)):
             needed = 2 * clearance + planner.room.spacing * (1 if routed else 2)
             why = f": {bottleneck(planner, clearance, start, goal, needed)}" if explain else ""
             return f"{name} has no way from ({start[0]:.2f}, {start[1]:.2f}) to ({goal[0]:.2f}, {goal[1]:.2f}){why}"

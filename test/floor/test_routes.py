@@ -94,3 +94,10 @@ def test_a_goal_in_a_pen_of_shapes_is_refused(routed):
     check_ways(scenario_of(**crossing(obstacles=pen[1:])), routed=routed)
     with pytest.raises(InputError, match=r"r0 has no way .* close off every way"):
         check_ways(scenario_of(**crossing(obstacles=pen)), routed=routed)
+
+
+def test_a_vast_floor_of_many_shapes_is_not_refused_for_its_coarse_lattice():
+    posts = [{"circle": {"center": [x, y], "radius": 0.5}} for x in range(2, 3000, 100) for y in range(2, 3000, 100)]
+    scenario = scenario_of(**crossing([(0, 0)], way=(2900, 2900), obstacles=posts))
+    check_ways(scenario, routed=False)
+    assert scenario.planner.room.values.size < 4.01e6 and scenario.planner.room.spacing > 1
