@@ -18,7 +18,7 @@ GENERAL_POLICY = CONFIG / "general.npz"
 
 def policy_path(name: str | Path, beside: Path = Path()) -> Path:
     """Return the file that names a policy. `general` is the shipped one, unless there is a file of that name."""
-    return GENERAL_POLICY if str(name) == "general" and not (beside / name).is_file() else beside / name
+    return GENERAL_POLICY if str(name).lower() == "general" and not (beside / name).is_file() else beside / name
 
 
 def cache_directory() -> Path:

@@ -145,6 +145,7 @@ def test_pip_installs_a_working_demo_from_git_and_from_a_wheel(tmp_path):
     run(pip, "install", "--no-deps", "--force-reinstall", *Path().glob("*.whl"), env=clean)
     shutil.rmtree(source)
     assert "torch" not in run(pip, "list", env=clean)
+    assert "Arrived" in run(command, "simulate", "rooms", "--steps", 2, env=clean)
 
     demo = [
         "env",
