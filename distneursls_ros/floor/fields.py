@@ -30,9 +30,11 @@ class Fields:
     """Fields of any sizes with the same channels. Row i of what is asked reads the field `which[i]`."""
 
     def __init__(self, fields: Sequence[Field], which: Array) -> None:
-        flat = [field.values.reshape(-1, field.values.shape[-1]) for field in fields]
-        self._values = flat[0] if len(flat) == 1 else np.concatenate(flat)
-        self._first = np.cumsum([0, *map(len, flat)])[which][..., None]
+        # A field that is given several times is held once.
+        flat = {id(field): field.values.reshape(-1, field.values.shape[-1]) for field in fields}
+        first = dict(zip(flat, np.cumsum([0, *map(len, flat.values())])))
+        self._values = flat[id(fields[0])] if len(flat) == 1 else np.concatenate([*flat.values()])
+        self._first = np.array([first[id(field)] for field in fields])[which][..., None]
         self._low = np.array([field.low for field in fields])[which][..., None, :]
         self._spacing = np.array([field.spacing for field in fields])[which][..., None, None]
         self._last = np.array([field.values.shape[:2] for field in fields])[which][..., None, :] - 1
