@@ -10,8 +10,9 @@ from off_motors import run_with_motors
 from distneursls_ros import InputError, load_policy, load_scenario, simulate, train_fleet
 from distneursls_ros.simulation.metrics import measure
 from distneursls_ros.simulation.trajectory import read_run
+from distneursls_ros.training.general.job import train_general
 
-FIRST = ROOT / "test/released/format1"
+FIRST, SECOND = ROOT / "test/released/format1", ROOT / "test/released/format2"
 
 
 def resume(scenario, checkpoint):
@@ -56,3 +57,18 @@ def test_a_stored_checkpoint_is_still_refused_for_gains_that_the_user_has_change
     (tmp_path / "pair.yaml").write_text((FIRST / "pair.yaml").read_text().replace("heading", "mass: 1.2, heading"))
     with pytest.raises(InputError, match=r"another value of vehicles\.right\.mass"):
         resume(load_scenario(tmp_path / "pair.yaml"), "after_3_epochs.npz")
+
+
+def test_a_stored_shared_policy_gives_the_stored_run_and_crosses_its_map():
+    scenario = load_scenario(SECOND / "door.yaml", safety=False)
+    run = simulate(scenario, load_policy(scenario.policy, scenario))
+    assert run.force[:, :20] == pytest.approx(read_run(SECOND / "run.csv", scenario).force[:, :20], abs=1e-5)
+    assert measure(scenario, run).success.all()
+
+
+def test_a_stored_checkpoint_of_a_fine_tuning_goes_on_to_the_stored_policy(tmp_path):
+    scenario, epochs = load_scenario(SECOND / "door.yaml"), []
+    job = {"epochs": 6, "checkpoint": shutil.copy(SECOND / "after_4_epochs.npz", tmp_path / "copy"), "resume": True}
+    resumed = train_general(scenario, "general", on_epoch=lambda done, _: epochs.append(done), **job)
+    assert epochs == [5, 6]
+    assert pytest.approx(load_policy(scenario.policy).shared.ren.A, abs=1e-5) == resumed.shared.ren.A
