@@ -68,15 +68,16 @@ def _certificate(policy: Policy | None) -> dict[str, str]:
     if policy is None:
         return {"Certificate": "none: there is no policy file. Give --policy to see one."}
     certificate = certify(policy)
+    layout, epochs, seed = map(policy.record.get, ("scenario", "epochs_done", "seed"))
+    if policy.shared and layout == "general":
+        layout = "generated floors"
     return {
         "Certificate": "holds" if certificate.holds else str(certificate),
         "Bound": f"‖u‖ ≤ {certificate.gain:.4g} ‖ŵ‖",
         "Smallest REN margin": f"{certificate.ren_margin:.2g} (must be positive)",
         "Largest network load": f"{certificate.network_load:.6f} (at most 1)",
         "Policy": f"{policy.identity:016x}",
-        "Trained": "on {} for {} epochs with seed {}".format(
-            *map(policy.record.get, ("scenario", "epochs_done", "seed"))
-        ),
+        "Trained": f"on {layout} for {epochs} epochs with seed {seed}",
     }
 
 

@@ -32,7 +32,8 @@ def test_new_places_a_fleet_on_a_map_and_the_folder_can_be_moved(cli, monkeypatc
     assert ((scenario.each("start")[:, 0] < 4) != (scenario.each("goal")[:, 0] < 4)).all()
     assert "Success" in cli("simulate", "moved/fleet.yaml", "--steps", 350, "--out", "run.csv")[1]
     assert cli("report", "moved/fleet.yaml", "run.csv", "--out", ".")[0] == 0
-    assert '<image href="data:image/png' in Path("report.html").read_text(encoding="utf-8")
+    page = Path("report.html").read_text(encoding="utf-8")
+    assert '<image href="data:image/png' in page and "on generated floors for" in page
 
 
 @pytest.mark.parametrize(("name", "message"), [("map.yaml", "find no room"), ("absent.yaml", "absent.yaml")])
