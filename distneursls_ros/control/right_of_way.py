@@ -7,7 +7,7 @@ into an arch. Here the one behind backs along its route while the one ahead is h
 import numpy as np
 
 from ..arrays import Array, dot, length, polar
-from .steering import Body, View
+from .steering import Body, View, under_way
 
 # It begins to give way at this gap beyond the filter's margin, and does nothing else at that one. Both in reaches.
 _FIRST_GAP, _LAST_GAP = 1.3, 0.2
@@ -20,12 +20,11 @@ _RESOLVE = 2.0
 def give_way(force: Array, body: Body, view: View, margin: float) -> Array:
     """Return the force, turned into a retreat as far as a peer that is further along needs the room."""
     crowd = view.crowd
-    (distance, toward), (eagerness, heading) = polar(crowd.apart), polar(crowd.wish)
+    (distance, toward), (_, heading) = polar(crowd.apart), polar(crowd.wish)
     # Both get the same lead with opposite signs, so only one gives way. Speed counts, so that it keeps to that.
     faster = (dot(crowd.velocity, heading) - dot(view.velocity, view.ahead)[..., None]) / body.speed
     lead = dot(toward, heading + view.ahead[..., None, :]) + _RESOLVE * faster
-    # A peer that has arrived wishes nothing, and one that is silent is not going anywhere.
-    is_ahead = (lead > 0) & (eagerness > body.speed / 2) & (crowd.heard[..., 0] > 0)
+    is_ahead = (lead > 0) & under_way(body, crowd)[..., 0]
     gap = (distance - crowd.reach[..., 0] - margin) / body.reach - 1
     close = np.clip((_FIRST_GAP - gap) / (_FIRST_GAP - _LAST_GAP), 0, 1)
     need = is_ahead * close * np.clip(1 - length(crowd.velocity) / (_SLOW * body.speed), 0, 1)

@@ -123,12 +123,16 @@ def base_force(body: Body, view: View) -> tuple[Numbers, Numbers]:
     return limited(body.goal_gain * view.to_go, PULL * cruising), limited(springs, _SPRINGS * cruising)
 
 
+def under_way(body: Body, crowd: Crowd) -> Numbers:
+    """Return which peers are going somewhere. One that has arrived wishes nothing, and a silent one does not count."""
+    return (size(crowd.wish) > body.speed[..., None] / 2) & (crowd.heard > 0)
+
+
 def has_business(body: Body, view: View) -> Numbers:
     """Return whether a vehicle is away from its goal, or close to a peer that is and may need it to step aside."""
     crowd = view.crowd
     close = size(crowd.apart) - crowd.reach < (1 + _CLOSE) * body.reach[..., None]
-    passing = close & (size(crowd.wish) > body.speed[..., None] / 2) & (crowd.heard > 0)
-    return (size(view.to_go) > _HOME * body.reach) | passing.any(-2)
+    return (size(view.to_go) > _HOME * body.reach) | (close & under_way(body, crowd)).any(-2)
 
 
 def next_velocity(body: Body, velocity: Numbers, force: Numbers) -> Numbers:
