@@ -64,14 +64,15 @@ class OwnLayouts:
     """A scenario's fleet on its floor: half on its own missions, and half between any two places."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._planner = scenario, scenario.planner
+        self._scenario = scenario
         self._linked = np.array([np.isin(np.arange(len(scenario.names)), row) for row in scenario.neighbours])
 
     def __call__(self, rng: np.random.Generator) -> Layout:
-        case, shape = draw_cases(self._scenario, 1, rng), self._scenario.each("goal")
-        ends = _place(self._planner, shape, shape, 0.0, rng) if rng.random() < 0.5 else None
+        scenario = self._scenario
+        case, shape = draw_cases(scenario, 1, rng), scenario.each("goal")
+        ends = _place(scenario.planner, shape, shape, 0.0, rng) if rng.random() < 0.5 else None
         start, goal = ends or (case.start[0], case.goal[0])
-        return lay_out(self._planner, start, goal, self._linked, sorted(set(self._scenario.groups)))
+        return lay_out(scenario.planner, start, goal, self._linked, sorted(set(scenario.groups)))
 
 
 def lay_out(planner: Planner, start: Array, goal: Array, linked: Array, groups: list[tuple[int, ...]]) -> Layout:
