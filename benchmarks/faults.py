@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from off_motors import lags_across_the_range
 from played_lab import PERIOD, Flaws, PlayedLab
 
 from distneursls_ros import Scenario, load_policy, load_scenario
@@ -52,8 +53,7 @@ def turtlebots(source: str, heading: float = math.pi / 2) -> Scenario:
 
 def lab_of(scenario: Scenario, seed: int, physics: str = "model") -> PlayedLab:
     """Return a lab whose motor lags are drawn from the certified range, a third of them on its ends."""
-    shares = np.random.default_rng([seed, 1]).uniform(-0.25, 1.25, len(scenario.vehicles)).clip(0, 1)
-    lags = [np.interp(share, (0, 1), v.motor_range[:2]) for share, v in zip(shares, scenario.vehicles)]
+    lags = lags_across_the_range(scenario, 1, np.random.default_rng([seed, 1]))
     return PlayedLab(scenario, load_policy(scenario.policy), seed, physics, motor_lag=lags)
 
 

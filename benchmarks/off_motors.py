@@ -31,6 +31,13 @@ class _LateAndScaled:
         self._physics.advance(self._speed * np.take_along_axis(self._commands, self._late, 0)[0])
 
 
+def lags_across_the_range(scenario: Scenario, runs: int, rng: np.random.Generator) -> Array:
+    """Draw lags (runs, vehicles) from the certified range, a third of them on its ends."""
+    shares = rng.uniform(-0.25, 1.25, (runs, len(scenario.vehicles))).clip(0, 1)
+    shortest, longest = scenario.each("motor_range")[:, :2].T
+    return shortest + shares * (longest - shortest)
+
+
 def run_with_motors(
     scenario: Scenario,
     policy: Policy | None,

@@ -13,8 +13,9 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from off_motors import lags_across_the_range
 
-from distneursls_ros import Policy, Scenario, load_cases, load_policy, load_scenario, simulate
+from distneursls_ros import Policy, load_cases, load_policy, load_scenario, simulate
 from distneursls_ros.scenario.placement import walled_in
 from distneursls_ros.simulation.metrics import measure
 from distneursls_ros.simulation.trajectory import HEADER, write_runs
@@ -33,20 +34,13 @@ def scored(kit: Kit, task: Path, steps: int, variant: str, seed: int) -> dict[st
     scenario, general = load_scenario(task / "scenario.yaml"), load_policy("general")
     cases = load_cases(task / "cases.csv", scenario)
     if variant == "lags":
-        cases = cases._replace(motor_lag=lags_across_the_range(scenario, len(cases.runs), seed))
+        cases = cases._replace(motor_lag=lags_across_the_range(scenario, len(cases.runs), np.random.default_rng(seed)))
     network = {"loss": 0.3, "delay": 0.1, "seed": seed} if variant == "network" else {}
     policy = {"base": None, "no-z": without_z(general)}.get(variant, general)
     with (task / "run.csv").open("w") as file:
         file.write(HEADER)
         write_runs(file, simulate(scenario, policy, cases, steps=steps, **network))
     return json.loads(kit("score.py", task, task / "run.csv"))
-
-
-def lags_across_the_range(scenario: Scenario, runs: int, seed: int) -> np.ndarray:
-    """Each robot has its own, and a third of them lie on the ends of the range."""
-    shares = np.random.default_rng(seed).uniform(-0.25, 1.25, (runs, len(scenario.vehicles))).clip(0, 1)
-    shortest, longest = scenario.each("motor_range")[:, :2].T
-    return shortest + shares * (longest - shortest)
 
 
 def with_preset(task: Path, steps: int, preset: str) -> dict[str, float]:
