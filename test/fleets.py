@@ -109,17 +109,21 @@ SQUARE = [(0, 0), (0.8, 0), (0.8, 0.8), (0, 0.8)]
 PAIR = [(-0.6, 0), (0.6, 0)]
 
 
-def random_network(scenario, seed, scale=0.1):
-    """A network whose free parameters are far from where training starts them."""
+def perturbed(network, seed, scale):
+    """The network, with its free parameters moved far from where training starts them."""
     import torch
 
-    from distneursls_ros.training.fleet.rollout import fleet_architecture
-    from distneursls_ros.training.parameters.network import FreeNetwork
-
-    network, generator = FreeNetwork(fleet_architecture(scenario), seed), torch.Generator().manual_seed(seed)
+    generator = torch.Generator().manual_seed(seed)
     for parameter in network.parameters():
         parameter.data += scale * torch.randn(parameter.shape, generator=generator)
     return network
+
+
+def random_network(scenario, seed, scale=0.1):
+    from distneursls_ros.training.fleet.rollout import fleet_architecture
+    from distneursls_ros.training.parameters.network import FreeNetwork
+
+    return perturbed(FreeNetwork(fleet_architecture(scenario), seed), seed, scale)
 
 
 def write_map(pixels, image="map.pgm", **settings):

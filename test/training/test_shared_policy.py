@@ -3,12 +3,11 @@
 import itertools
 import json
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
 import torch
-from fleets import BLOCK, crossing, scenario_of, two_rooms, write
+from fleets import BLOCK, ROOT, crossing, perturbed, scenario_of, two_rooms, write
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -26,10 +25,7 @@ seeds = st.integers(0, 2**31)
 
 
 def random_policy(seed, scale):
-    network, generator = SharedNetwork(seed), torch.Generator().manual_seed(seed)
-    for parameter in network.parameters():
-        parameter.data += scale * torch.randn(parameter.shape, generator=generator)
-    return network.export()
+    return perturbed(SharedNetwork(seed), seed, scale).export()
 
 
 @pytest.fixture
@@ -141,9 +137,7 @@ def test_a_scenario_with_a_map_fine_tunes_general(cli, small_batches):
     change = load_policy("fleet.npz").shared.layers["out_weight"] - general.shared.layers["out_weight"]
     assert 0 < abs(change).max() < 0.01
     assert "general" not in cli("simulate", "fleet.yaml", "--steps", 1)[2]
-    status, _, error = cli(
-        "train", "fleet.yaml", "--from", Path(__file__).parents[2] / "config/valley.npz", "--out", "x.npz"
-    )
+    status, _, error = cli("train", "fleet.yaml", "--from", ROOT / "config/valley.npz", "--out", "x.npz")
     assert status == 2 and "trained for one fleet" in error
     with pytest.raises(InputError, match="cannot be trained on a map"):
         train_fleet(scenario)
