@@ -94,7 +94,8 @@ def test_a_vehicle_of_the_paper_subscribes_to_its_neighbours_alone():
                 if info.node_namespace == f"/{name}"
             }
 
-        assert remote.wait(lambda: all(len(topics(name)) >= 6 for name in scenario.names) and not remote.causes(), 60)
+        ready = remote.wait(lambda: all(len(topics(name)) >= 6 for name in scenario.names) and not remote.causes(), 60)
+        assert ready, f"{[topics(name) for name in scenario.names]}\n{remote.causes()}\n{demo.output}"
         for name, neighbours in {"robot1": ("robot2", "robot4"), "robot2": ("robot1", "robot3")}.items():
             heard = {f"/{neighbour}/{topic}" for neighbour in neighbours for topic in ("state", "z")}
             assert topics(name) == {f"/{name}/odom", f"/{name}/presence", *heard}
