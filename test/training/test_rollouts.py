@@ -12,9 +12,10 @@ from hypothesis import strategies as st
 from distneursls_ros import load_scenario, simulate
 from distneursls_ros.floor.shapes import Capsule
 from distneursls_ros.simulation.sampling import draw_cases
-from distneursls_ros.training.fleet.costs import FleetCost
+from distneursls_ros.training.fleet.costs import GapCosts
 from distneursls_ros.training.fleet.episodes import Episodes, quiet_episode
-from distneursls_ros.training.fleet.rollout import FleetRollout, ReferenceRollout
+from distneursls_ros.training.fleet.rollout import ReferenceRollout
+from distneursls_ros.training.kernel.parametrisation import ren_matrices
 from distneursls_ros.training.kernel.rollout import CompiledRollout
 
 seeds = st.integers(0, 2**31)
@@ -47,32 +48,65 @@ def test_the_torch_rollout_equals_simulate_over_500_steps_of_the_paper():
     assert_torch_equals_simulate(load_scenario("paper"), 0, 500)
 
 
+def plain_loss(scenario, rollout):
+    """The paper's four terms over all pairs, for obstacles that are circles."""
+    (p, v, u, _, goal), weights, count = rollout, scenario.cost, len(scenario.vehicles)
+    (i, j), (a, b) = torch.triu_indices(count, count, 1), torch.tensor(scenario.links, dtype=int).reshape(-1, 2).T
+    reach, (circle,) = torch.tensor(scenario.each("reach")), scenario.obstacles
+    to_others = (p[:, :, i] - p[:, :, j]).norm(dim=-1) - reach[i] - reach[j]
+    to_circle = (p - torch.tensor(circle.start)).norm(dim=-1) - reach - circle.radius
+    strain = (p[:, :, a] - p[:, :, b]).norm(dim=-1) - (goal[:, :, a] - goal[:, :, b]).norm(dim=-1)
+    return {
+        "trajectory": ((p - goal) ** 2 + v**2 + weights.input * u**2).sum(),
+        "collision": weights.collision * (weights.margin - to_others).relu().square().sum(),
+        "obstacle": weights.obstacle * (weights.margin - to_circle).relu().square().sum(),
+        "formation": weights.formation * strain.square().sum(),
+    }
+
+
+@pytest.mark.parametrize("shown", [True, False], ids=["runs", "loss"])
 @given(seeds, st.integers(1, 40), st.integers(3, 60))
-def test_the_kernel_equals_autograd_in_value_and_gradient(seed, batch, horizon):
+def test_the_kernel_equals_autograd_in_value_and_gradient(shown, seed, batch, horizon):
     scenario = random_scenario(seed, ("force", "differential"), training={"batch": batch, "horizon": horizon}, **ROUGH)
-    episode, results = Episodes(scenario, seed).draw(3), []
-    mix = torch.randn(4, batch, horizon, len(scenario.vehicles), 2, generator=torch.Generator().manual_seed(seed))
-    for kind, dtype in ((CompiledRollout, torch.float32), (ReferenceRollout, torch.float64)):
+    episode, results, generator = Episodes(scenario, seed).draw(3), [], torch.Generator().manual_seed(seed)
+    scenario = replace(scenario, obstacles=(Capsule((0.5, -2), (0.5, -2), 0.5),), cost=replace(scenario.cost, margin=1))
+    mix = torch.randn(4, batch, horizon, len(scenario.vehicles), 2, generator=generator)
+    shares = 0.1 + torch.rand(4, generator=generator)
+    for dtype in (torch.float32, torch.float64):
         network = random_network(scenario, seed).to(dtype)
-        weights = network()
-        values = torch.stack(kind(scenario, network.architecture)(weights, episode)[:4])
+        if dtype is torch.float32:
+            kernel = CompiledRollout(scenario, network.architecture, GapCosts(scenario), shown)
+            terms, runs = kernel(network(ren_matrices(network.rens)), episode)
+        else:
+            terms = plain_loss(scenario, runs := ReferenceRollout(scenario, network.architecture)(network(), episode))
+        values, factors = (torch.stack(runs[:4]), mix) if shown else (torch.stack([*terms.values()]), shares)
         used = [p for p in network.parameters() if p.numel()]
-        results.append([values.detach(), *torch.autograd.grad((values * mix).sum(), used)])
+        results.append([values.detach(), *torch.autograd.grad((values * factors).sum(), used)])
     (values, *gradients), (true_values, *true_gradients) = results
     assert relative_error(values, true_values) < 1e-4
+    assert shown or values.tolist() == pytest.approx(true_values.tolist(), rel=2e-3, abs=0.01)
     # A ReLU that is within rounding of its kink can switch in one precision and not in the other.
     assert max(map(relative_error, gradients, true_gradients)) < 1e-2
     assert np.median(list(map(relative_error, gradients, true_gradients))) < 2e-3
 
 
+@given(seeds)
+def test_the_quick_parametrisation_equals_the_plain_one_in_value_and_gradient(seed):
+    rens, results = random_network(random_scenario(seed), seed, 0.3).double().rens, []
+    for matrices in (ren_matrices(rens), rens().matrix):
+        mix = torch.randn(matrices.shape, generator=torch.Generator().manual_seed(seed))
+        results.append([matrices.detach(), *torch.autograd.grad((matrices * mix).sum(), list(rens.parameters()))])
+    assert max(map(relative_error, *results)) < 1e-6
+
+
 def test_two_rollouts_can_be_differentiated_together():
     scenario = random_scenario(3, training={"horizon": 10})
     network, episodes = random_network(scenario, 3), Episodes(scenario, 0)
-    kernel = CompiledRollout(scenario, network.architecture)
+    kernel = CompiledRollout(scenario, network.architecture, GapCosts(scenario), True)
 
     def gradient(*epochs):
         return torch.autograd.grad(
-            sum(kernel(network(), episodes.draw(e)).position.square().sum() for e in epochs), network.rens.X
+            sum(kernel(network(), episodes.draw(e))[1].position.square().sum() for e in epochs), network.rens.X
         )[0]
 
     separately = gradient(0) + gradient(1)
@@ -86,25 +120,3 @@ def test_episodes_hold_all_that_the_scenario_asks_for():
     assert (episode.goal[0] != episode.goal[-1]).any((0, 1)).mean() == pytest.approx(0.5, abs=0.08)
     assert episode.push.any((0, 1, 2)).mean() == pytest.approx(0.25, abs=0.07)
     assert np.ptp(episode.body[0, 0]) > 0.3 * episode.body[0, 0].mean()
-
-
-@given(seeds)
-def test_the_sparse_costs_equal_plain_ones_over_all_pairs(seed):
-    scenario = replace(random_scenario(seed), obstacles=(Capsule((1, 0), (1, 0), 0.5),))
-    weights, reach, count = scenario.cost, torch.tensor(scenario.each("reach")), len(scenario.vehicles)
-    torch.manual_seed(seed)
-    p, v, u, f = (torch.randn(3, 20, count, 2, dtype=torch.float64, requires_grad=True) for _ in range(4))
-    goal = torch.tensor(scenario.each("goal")).expand_as(p)
-    (i, j), (a, b) = torch.triu_indices(count, count, 1), torch.tensor(scenario.links, dtype=int).reshape(-1, 2).T
-    plain = {
-        "trajectory": ((p - goal) ** 2 + v**2 + weights.input * u**2).sum(),
-        "collision": weights.collision
-        * (weights.margin + reach[i] + reach[j] - (p[:, :, i] - p[:, :, j]).norm(dim=-1)).relu().square().sum(),
-        "obstacle": weights.obstacle
-        * (weights.margin + reach + 0.5 - (p - torch.tensor([1, 0])).norm(dim=-1)).relu().square().sum(),
-        "formation": weights.formation
-        * ((p[:, :, a] - p[:, :, b]).norm(dim=-1) - (goal[:, :, a] - goal[:, :, b]).norm(dim=-1)).square().sum(),
-    }
-    for name, term in FleetCost(scenario)(FleetRollout(p, v, u, f, goal)).items():
-        assert term.item() == pytest.approx(plain[name].item())
-        assert relative_error(*(torch.autograd.grad(t, p, retain_graph=True)[0] for t in (term, plain[name]))) < 1e-6

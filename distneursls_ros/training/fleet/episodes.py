@@ -32,7 +32,9 @@ class Episode(NamedTuple):
 
     def select(self, runs: slice) -> "Episode":
         """Return some of the runs."""
-        return Episode(*(values[..., runs] for values in self))
+        if len(range(self.start.shape[-1])[runs]) == self.start.shape[-1]:
+            return self
+        return Episode(*(values[..., runs].copy() for values in self))
 
 
 def quiet_episode(scenario: Scenario, cases: Cases, steps: int, dtype: type[np.floating] = np.float64) -> Episode:

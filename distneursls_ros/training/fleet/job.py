@@ -11,10 +11,11 @@ from torch import Tensor
 from ...control.policy import Policy
 from ...errors import InputError
 from ...scenario.model import Scenario
+from ..kernel.parametrisation import ren_matrices
 from ..kernel.rollout import CompiledRollout
 from ..parameters.network import FreeNetwork
 from ..trainer import Job, fit
-from .costs import FleetCost
+from .costs import GapCosts
 from .episodes import Episodes
 from .passing import passing_points
 from .rollout import FleetRollout, fleet_architecture
@@ -73,12 +74,11 @@ def fleet_job(
     epochs = training.epochs if epochs is None else epochs
     network = FreeNetwork(architecture, seed, training.horizon)
     episodes = Episodes(scenario, seed)
-    cost = FleetCost(scenario, passing_points(scenario))
-    rollout = CompiledRollout(scenario, architecture)
+    rollout = CompiledRollout(scenario, architecture, GapCosts(scenario, passing_points(scenario)), bool(extra_cost))
 
     def loss(epoch: int, runs: slice) -> dict[str, Tensor]:
-        result = rollout(network(), episodes.draw(epoch).select(runs))
-        return cost(result) | ({"extra": extra_cost(result).sum()} if extra_cost else {})
+        terms, result = rollout(network(ren_matrices(network.rens)), episodes.draw(epoch).select(runs))
+        return terms | ({"extra": extra_cost(result).sum()} if extra_cost and result else {})
 
     return Job(
         scenario.name,

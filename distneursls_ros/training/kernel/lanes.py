@@ -15,7 +15,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, overload_attribute, register_model
 
-WIDTH = 16 if binding.get_host_cpu_features().get("avx512f") else 8
+# Without AVX-512 a number takes two registers, and each weight that is loaded then serves both.
+WIDTH, REGISTER = 16, 16 if binding.get_host_cpu_features().get("avx512f") else 8
 FLOAT, FLAGS = ir.FloatType(), ("contract", "nsz")
 VECTOR = ir.VectorType(FLOAT, WIDTH)
 

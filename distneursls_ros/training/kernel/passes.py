@@ -3,6 +3,7 @@
 from typing import Any
 
 from ...arrays import Array
+from . import cost_stages as loss
 from . import network_stages as network
 from . import plant_stages as plant
 from .caching import cached
@@ -12,8 +13,13 @@ from .tape import FREE_INPUT, OUTPUTS, POSITION, START, Layout
 
 
 @cached
-def forward(at: Layout, vehicles: Array, links: Array, weights: Any, bodies: Array, worlds: Array, tape: Array) -> None:
-    """Fill the tape (steps + 1, vehicles, rows, lanes). The weights come transposed, as `product` needs them."""
+def forward(
+    at: Layout, vehicles: Array, links: Array, weights: Any, bodies: Array, worlds: Array, tape: Array, sums: Array
+) -> None:
+    """Fill the tape (steps + 1, vehicles, rows, lanes), and add to each vehicle's `sums` of the loss.
+
+    The weights come transposed, as `product` needs them.
+    """
     matrices, first_layers, second_layers = weights
     for i in range(len(vehicles)):
         rows(tape[0, i]).xy[POSITION] = rows(bodies[i]).xy[START]
@@ -35,6 +41,7 @@ def forward(at: Layout, vehicles: Array, links: Array, weights: Any, bodies: Arr
             plant.force(at, now, fleet, neighbours, vehicle)
             plant.expect(now, after, vehicle)
             plant.move(now, after, world, rows(bodies[i]), vehicle)
+            loss.cost(at, now, fleet, neighbours, vehicle, rows(sums[i]))
 
 
 @cached
@@ -48,6 +55,7 @@ def backward(
     tape: Array,
     d_outputs: Array,
     adjoint: Array,
+    shares: Array,
     d_weights: Any,
 ) -> None:
     """Add the gradient with respect to the weights to `d_weights`.
@@ -76,6 +84,7 @@ def backward(
                     d[at.z + k] = 0
             for i, vehicle in enumerate(vehicles):
                 now, d, neighbours = fleet + i * at.size, d_fleet + i * at.size, links[i, : vehicle.degree]
+                loss.cost_backward(at, now, d, fleet, neighbours, vehicle, rows(shares))
                 plant.move_backward(now, d, d + stride, rows(bodies[i]), vehicle)
                 plant.expect_backward(now, d, d + stride, vehicle)
                 plant.force_backward(at, now, d, fleet, d_fleet, neighbours, vehicle)

@@ -15,18 +15,18 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from ...arrays import Array
-from .lanes import FLAGS, VECTOR, WIDTH, Rows, shuffle, splat
+from .lanes import FLAGS, FLOAT, REGISTER, VECTOR, WIDTH, Rows, shuffle, splat
 
-TILE = 10
-# A tile of a weight's gradient has one entry for each lane.
-_ROWS, _COLUMNS = WIDTH // 4, 4
-_INDEX = ir.IntType(64)
+TILE = 10 * REGISTER // WIDTH
+# The sums of a tile of a weight's gradient fit the registers, and are stored in `WIDTH` entries.
+_ROWS, _COLUMNS = (4, 4) if REGISTER == WIDTH else (5, 2)
+_INDEX, _PART = ir.IntType(64), ir.VectorType(FLOAT, REGISTER)
 
 
 def allocate(*shape: int) -> Array:
     """Return float32 zeros that start on a cache line and are followed by slack."""
     size = math.prod(shape)
-    memory = np.zeros(size + (TILE + 2) * WIDTH, np.float32)
+    memory = np.zeros(size + 12 * WIDTH, np.float32)
     first = -memory.ctypes.data % 64 // 4
     return memory[first : first + size].reshape(shape)
 
@@ -39,27 +39,27 @@ def allocate_tiles(count: int, rows: int, columns: int) -> Array:
 def untile(tiles: Array, rows: int, columns: int) -> Array:
     """Return tiled matrices as plain ones."""
     count, down, across, _ = tiles.shape
-    plain = tiles.reshape(count, down, across, _ROWS, _COLUMNS).swapaxes(2, 3)
+    plain = tiles[..., : _ROWS * _COLUMNS].reshape(count, down, across, _ROWS, _COLUMNS).swapaxes(2, 3)
     return plain.reshape(count, down * _ROWS, across * _COLUMNS)[:, :rows, :columns]
 
 
-def _zeros(builder: Any, count: int) -> list[Any]:
-    return [cgutils.alloca_once_value(builder, VECTOR(None)) for _ in range(count)]
+def _zeros(builder: Any, count: int, kind: Any = VECTOR) -> list[Any]:
+    return [cgutils.alloca_once_value(builder, kind(None)) for _ in range(count)]
 
 
 def _add_product(builder: Any, total: Any, a: Any, b: Any) -> None:
     builder.store(builder.fadd(builder.load(total), builder.fmul(a, b, flags=FLAGS), flags=FLAGS), total)
 
 
-def _read(builder: Any, pointer: Any, first: Any, count: int) -> list[Any]:
+def _read(builder: Any, pointer: Any, first: Any, count: int, stride: int = 1) -> list[Any]:
     start = builder.gep(pointer, [first])
-    return [builder.load(builder.gep(start, [_INDEX(k)]), align=4) for k in range(count)]
+    return [builder.load(builder.gep(start, [_INDEX(k * stride)]), align=4) for k in range(count)]
 
 
 def _lane_sums(builder: Any, vectors: list[Any]) -> Any:
-    """Emit the vector whose lane k is the sum of the lanes of vector k."""
+    """Emit the register whose lane k is the sum of the lanes of vector k."""
     while len(vectors) > 1:
-        even, odd = (list(range(first, 2 * WIDTH, 2)) for first in (0, 1))
+        even, odd = (list(range(first, 2 * REGISTER, 2)) for first in (0, 1))
         pairs = zip(vectors[::2], vectors[1::2])
         vectors = [builder.fadd(shuffle(builder, a, even, b), shuffle(builder, a, odd, b)) for a, b in pairs]
     return vectors[0]
@@ -94,20 +94,27 @@ def add_outer_products(_: Any, tiles: Any, left: Any, right: Any, steps: Any, st
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         array = context.make_array(tiles)(context, builder, values[0])
-        down, across, _ = cgutils.unpack_tuple(builder, array.shape)
+        (down, across, _), parts = cgutils.unpack_tuple(builder, array.shape), WIDTH // REGISTER
         with cgutils.for_range(builder, down) as row, cgutils.for_range(builder, across) as column:
-            totals = _zeros(builder, WIDTH)
+            totals = _zeros(builder, _ROWS * _COLUMNS, _PART)
             with cgutils.for_range(builder, values[3]) as step:
                 offset = builder.mul(step.index, values[4])
-                factors = [
-                    _read(builder, pointer, builder.add(offset, builder.mul(loop.index, _INDEX(size))), size)
+                starts = [
+                    (builder.gep(pointer, [builder.add(offset, builder.mul(loop.index, _INDEX(size)))]), size)
                     for pointer, loop, size in ((values[1], row, _ROWS), (values[2], column, _COLUMNS))
                 ]
-                for total, pair in zip(totals, itertools.product(*factors)):
-                    _add_product(builder, total, *pair)
-            number = builder.add(builder.mul(row.index, across), column.index)
-            tile = builder.gep(builder.bitcast(array.data, VECTOR.as_pointer()), [number])
-            sums = _lane_sums(builder, [builder.load(total) for total in totals])
-            builder.store(builder.fadd(builder.load(tile, align=4), sums), tile, align=4)
+                with cgutils.for_range(builder, _INDEX(parts)) as part:
+                    factors = [
+                        _read(builder, builder.bitcast(start, _PART.as_pointer()), part.index, size, parts)
+                        for start, size in starts
+                    ]
+                    for total, pair in zip(totals, itertools.product(*factors)):
+                        _add_product(builder, total, *pair)
+            number = builder.mul(builder.add(builder.mul(row.index, across), column.index), _INDEX(parts))
+            sums = [builder.load(total) for total in totals] + [_PART(None)] * (WIDTH - len(totals))
+            for k in range(parts):
+                tile = builder.gep(builder.bitcast(array.data, _PART.as_pointer()), [builder.add(number, _INDEX(k))])
+                summed = _lane_sums(builder, sums[k * REGISTER : (k + 1) * REGISTER])
+                builder.store(builder.fadd(builder.load(tile, align=4), summed), tile, align=4)
 
     return types.none(tiles, Rows, Rows, types.intp, types.intp), generate

@@ -1,4 +1,4 @@
-"""Finding the few places where a collision cost is not zero, so that torch need not look at every pair.
+"""Finding the few places where a collision cost is not zero, without looking at every pair.
 
 Positions have shape (steps, vehicles, 2, runs). A hit is the index of a vehicle's x in their flattened array.
 """
@@ -10,13 +10,13 @@ from .caching import cached
 
 
 @cached
-def close_pairs(position: Array, reach: Array, axis: int, hits: Array) -> int:
-    """Write the pairs within reach[i] + reach[j] into `hits` (2, room), and return how many there are, room or not.
+def collisions(position: Array, reach: Array, axis: int, weight: float, gradient: Array) -> float:
+    """Return the weighted sum of the squares by which pairs are within reach[i] + reach[j], and add its gradient.
 
     It sweeps along an axis. The order of a run hardly changes in a step, so insertion keeps it sorted in linear time.
     """
     steps, vehicles, _, runs = position.shape
-    orders, found, widest = np.empty((runs, vehicles), np.int64), 0, reach.max()
+    orders, total, widest = np.empty((runs, vehicles), np.int64), 0.0, reach.max()
     for run in range(runs):
         orders[run] = np.arange(vehicles)
     for t in range(steps):
@@ -36,11 +36,13 @@ def close_pairs(position: Array, reach: Array, axis: int, hits: Array) -> int:
                     if not along < reach[i] + widest:
                         break
                     if along * along + across * across < (reach[i] + reach[j]) ** 2:
-                        if found < hits.shape[1]:
-                            hits[0, found] = (t * vehicles + i) * 2 * runs + run
-                            hits[1, found] = (t * vehicles + j) * 2 * runs + run
-                        found += 1
-    return found
+                        distance = max(np.sqrt(along * along + across * across), 1e-30)
+                        short = reach[i] + reach[j] - distance
+                        total += weight * short * short
+                        for side, apart in ((axis, along), (1 - axis, across)):
+                            gradient[t, i, side, run] += 2 * weight * short * apart / distance
+                            gradient[t, j, side, run] -= 2 * weight * short * apart / distance
+    return total
 
 
 @cached

@@ -12,27 +12,29 @@ from torch import Tensor
 from ...arrays import Array
 from ...scenario.model import Scenario
 from ...scenario.motors import motor_response
+from ..fleet.costs import GapCosts
 from ..fleet.episodes import Episode
 from ..fleet.rollout import FleetRollout
 from ..parameters.architecture import Architecture
 from ..parameters.network import Weights
-from . import passes
+from . import copies, passes
 from .lanes import WIDTH
 from .products import allocate, allocate_tiles, untile
-from .tape import OUTPUTS, VEHICLE, make_layout
+from .tape import OUTPUTS, TERMS, VEHICLE, make_layout
 
 # Steps whose adjoints are held at once. More would fall out of the cache, and fewer would sum lanes too often.
-_STRETCH = 10
+_STRETCH = 15
 
 
 class CompiledRollout:
-    """Computes what `ReferenceRollout` does, in float32, with blocks of runs spread over the cores."""
+    """Computes what `ReferenceRollout` does, and the loss, in float32, with blocks of runs spread over the cores."""
 
-    def __init__(self, scenario: Scenario, architecture: Architecture) -> None:
+    def __init__(self, scenario: Scenario, architecture: Architecture, gaps: GapCosts, shows_runs: bool) -> None:
+        self.gaps, self.shows_runs, self.weights = gaps, shows_runs, np.array([1, scenario.cost.formation])
         step, muted = scenario.step, 1 - scenario.coverage.residual_scale(architecture.design.gain)
-        memories = 1 - motor_response(step, scenario.each("motor_lag"))
+        memories, effort = 1 - motor_response(step, scenario.each("motor_lag")), scenario.cost.input
         vehicles = [
-            (step, v.mass, v.friction, v.goal_gain, scenario.link_gain, *limits, memory, muted, len(linked))
+            (step, v.mass, v.friction, v.goal_gain, scenario.link_gain, *limits, memory, muted, effort, len(linked))
             for v, linked, memory in zip(scenario.vehicles, scenario.neighbours, memories)
             for limits in [np.power((v.speed_limit, v.max_force, v.max_input), -2.0)]
         ]
@@ -41,9 +43,11 @@ class CompiledRollout:
         self._pool = ThreadPoolExecutor(self._cores, initializer=torch.set_flush_denormal, initargs=(True,))
         self._spare: list[_Workspace] = []
 
-    def __call__(self, weights: Weights, episode: Episode) -> FleetRollout:
-        outputs = _Rollout.apply(self, episode, *weights)
-        return FleetRollout.from_runs_last(*outputs, torch.as_tensor(episode.goal, dtype=torch.float32))
+    def __call__(self, weights: Weights, episode: Episode) -> tuple[dict[str, Tensor], FleetRollout | None]:
+        """Return each term of the loss as a sum over the runs, and the runs themselves if it `shows_runs`."""
+        terms, outputs = _Rollout.apply(self, episode, *weights)
+        runs = FleetRollout.from_runs_last(*outputs, torch.as_tensor(episode.goal)) if self.shows_runs else None
+        return dict(zip(("trajectory", "collision", "obstacle", "formation"), terms.unbind())), runs
 
     def borrow(self, episode: Episode) -> "_Workspace":
         """Return arrays for one rollout. They are used again, since fresh pages would cost as much as the passes."""
@@ -81,12 +85,10 @@ class _Workspace:
 
         self.bodies, self.worlds = array(vehicles, 5), array(steps, vehicles, 8 + slots)
         self.tape, self.adjoint = array(steps + 1, vehicles, record), array(_STRETCH + 1, vehicles, record)
-        self.d_outputs = array(steps, vehicles, OUTPUTS)
+        self.d_outputs, self.sums = array(steps, vehicles, OUTPUTS), array(vehicles, TERMS)
+        self.used = (np.arange(len(self.runs) * WIDTH) < runs).reshape(-1, WIDTH).astype(np.float32)
+        self.episode: Episode | None = None
         self.bodies[:] = 1  # The unused lanes of the last block need a mass.
-
-    def lanes(self, array: Array, block: int) -> Array:
-        """Return the part of a block that holds runs."""
-        return array[block, ..., : self.runs[block].stop - self.runs[block].start]
 
 
 class _Rollout(torch.autograd.Function):
@@ -94,38 +96,49 @@ class _Rollout(torch.autograd.Function):
     def forward(context: Any, kernel: CompiledRollout, episode: Episode, *tensors: Tensor) -> tuple[Tensor, ...]:
         space, weights = kernel.borrow(episode), [tensor.detach().numpy() for tensor in tensors]
         transposed = tuple(_with_slack(weight.swapaxes(1, 2)) for weight in weights)
-        outputs = [torch.empty(episode.goal.shape) for _ in range(OUTPUTS // 2)]
+        outputs = np.empty((OUTPUTS // 2 if kernel.shows_runs else 1, *episode.goal.shape), np.float32)
+        space.sums[:] = 0
 
         def work(block: int) -> None:
-            mine = episode.select(space.runs[block])
-            np.concatenate(mine[:2], -2, space.lanes(space.bodies, block))
-            np.concatenate(mine[2:], -2, space.lanes(space.worlds, block))
-            passes.forward(*kernel.constants, transposed, space.bodies[block], space.worlds[block], space.tape[block])
-            for k, output in enumerate(outputs):
-                output.numpy()[..., space.runs[block]] = space.lanes(space.tape, block)[:-1, :, 2 * k : 2 * k + 2]
+            first = space.runs[block].start
+            if episode is not space.episode:
+                copies.fill((episode.start[None], episode.body[None]), first, space.bodies[block][None])
+                copies.fill(tuple(episode[2:]), first, space.worlds[block])
+            arrays = space.bodies, space.worlds, space.tape, space.sums
+            passes.forward(*kernel.constants, transposed, *(array[block] for array in arrays))
+            copies.extract(space.tape[block], first, outputs)
 
         kernel.each_block(len(space.runs), work)
+        trajectory, formation = np.einsum("bvtl,bl->t", space.sums, space.used, dtype=float) * kernel.weights
+        context.gaps = collision, obstacle = kernel.gaps.collision(outputs[0]), kernel.gaps.obstacle(outputs[0])
         context.kernel, context.space, context.weights = kernel, space, tuple(map(_with_slack, weights))
+        space.episode, terms = episode, np.array([trajectory, collision.value, obstacle.value, formation], np.float32)
         context.set_materialize_grads(False)
-        return tuple(outputs)
+        return torch.from_numpy(terms), torch.from_numpy(outputs)
 
     @staticmethod
-    def backward(context: Any, *d_outputs: Tensor | None) -> tuple[Tensor | None, ...]:
+    def backward(context: Any, d_terms: Tensor | None, d_outputs: Tensor | None) -> tuple[Tensor | None, ...]:
         kernel, space, weights, context.space = context.kernel, context.space, context.weights, None
         if space is None:
             raise RuntimeError("A compiled rollout can be differentiated once. Add the losses up first.")
         tiles = [tuple(allocate_tiles(*weight.shape) for weight in weights) for _ in space.runs]
+        trajectory, collision, obstacle, formation = [0.0] * 4 if d_terms is None else d_terms.tolist()
+        shares = (np.multiply([trajectory, formation], kernel.weights)[:, None] * space.used[:, None]).astype("f4")
+        given = (collision * context.gaps[0].gradient + obstacle * context.gaps[1].gradient)[None]
+        if d_outputs is not None:
+            given, by_gaps = np.array(d_outputs.numpy(), order="C"), given
+            given[:1] += by_gaps
+        elif kernel.shows_runs:
+            space.d_outputs[:] = 0
 
         def work(block: int) -> None:
-            for k, d_output in enumerate(d_outputs):
-                given = 0 if d_output is None else d_output.numpy()[..., space.runs[block]]
-                space.lanes(space.d_outputs, block)[:, :, 2 * k : 2 * k + 2] = given
-            arrays = (space.bodies, space.worlds, space.tape, space.d_outputs, space.adjoint)
+            copies.fill(tuple(given), space.runs[block].start, space.d_outputs[block])
+            arrays = space.bodies, space.worlds, space.tape, space.d_outputs, space.adjoint, shares
             passes.backward(*kernel.constants, weights, *(array[block] for array in arrays), tiles[block])
 
         kernel.each_block(len(space.runs), work)
         kernel.give_back(space)
-        gradients = (untile(np.add.reduce(blocks), *weight.shape[1:]) for weight, blocks in zip(weights, zip(*tiles)))
+        gradients = (untile(sum(blocks[1:], blocks[0]), *w.shape[1:]) for w, blocks in zip(weights, zip(*tiles)))
         return None, None, *map(torch.from_numpy, gradients)
 
 

@@ -18,12 +18,15 @@ GOAL, LAST_GOAL, LEAD, COASTING, MUTED, GATE_SCALE, SENT = 22, 24, 26, 28, 30, 3
 NEW_GOAL, NOISE, PUSH, HEARD = 0, 2, 6, 8
 # Rows of what is true of a vehicle throughout a run.
 START, TRUE_MASS, TRUE_FRICTION, RESPONSE = 0, 2, 3, 4
+# Rows of the terms of the loss that the kernel sums.
+TRAJECTORY, FORMATION, TERMS = 0, 1, 2
 
 # A vehicle's constants. A limit is held as 1 / limit², which is zero where there is none.
 # `memory` is that of the model's motor, and `muted` the share of the residual that the REN does not hear.
+# `effort` is the weight of |u|² in the loss.
 VEHICLE = np.dtype(
     [(name, np.float32) for name in ("step", "mass", "friction", "goal_gain", "link_gain", "speed", "force", "input")]
-    + [("memory", np.float32), ("muted", np.float32), ("degree", np.int64)]
+    + [("memory", np.float32), ("muted", np.float32), ("effort", np.float32), ("degree", np.int64)]
 )
 
 

@@ -38,15 +38,21 @@ class TheoremCouplings(nn.Module):
 
     def __init__(self, architecture: Architecture, rng: np.random.Generator) -> None:
         super().__init__()
-        design, self._heard = architecture.design, torch.tensor(architecture.heard)
-        self._gain, self._entry = design.gain, design.coupling or design.gain**-2
-        self.b = nn.Parameter(torch.tensor(0.1 * rng.standard_normal(len(self._heard)), dtype=torch.float32))
+        design = architecture.design
+        entry = design.coupling or design.gain**-2
+        entries = entry * torch.tensor(architecture.heard, dtype=torch.float64)
+        # Links go both ways, so a REN's z has as many listeners as the REN has sources.
+        column, ones = entries.sum(1), entries.new_ones(len(entries))
+        gains, alpha = theorem_gains(ones, column, 0 * ones, column.clamp(max=entry), 0 * ones, design.gain)
+        # b adds to α, and α γ² stays as it is.
+        exact = entries, alpha, gains * alpha.sqrt()
+        self._constants = {kind: [values.to(kind) for values in exact] for kind in (torch.float32, torch.float64)}
+        self.b = nn.Parameter(torch.tensor(0.1 * rng.standard_normal(len(entries)), dtype=torch.float32))
 
     def forward(self) -> Couplings:
-        entries = self._entry * self._heard.to(self.b.dtype)
-        # Links go both ways, so a REN's z has as many listeners as the REN has sources.
-        column, ones = entries.sum(1), torch.ones_like(self.b)
-        gains, alpha = theorem_gains(ones, column, 0 * ones, column.clamp(max=self._entry), self.b, self._gain)
+        entries, least, budget = self._constants[self.b.dtype]
+        alpha = least.addcmul(self.b, self.b)
+        gains = budget * alpha.rsqrt()
         return Couplings(gains, gains[:, None] * entries, alpha)
 
 

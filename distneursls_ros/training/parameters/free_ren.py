@@ -9,7 +9,7 @@ from torch import Tensor, nn
 from ...arrays import Array
 from ...control.ren import Ren
 
-_EPSILON = 1e-3
+EPSILON, NAMES = 1e-3, ("X", "Y", "B2", "C2", "D21", "D12", "G")
 
 
 class MaskedParameters(nn.Module):
@@ -84,13 +84,13 @@ class FreeRens(MaskedParameters):
         [A B1 B2] = E⁻¹ [H31 H32 B̃2]        [C1 D11 D12] = Λ⁻¹ [−H21  −tril(H22, −1)  D̃12]
         """
         n, s, _, r = self.sizes
-        x, y, b2, c2, d21, d12, g = self.masked("X", "Y", "B2", "C2", "D21", "D12", "G")
+        x, y, b2, c2, d21, d12, g = self.masked(*NAMES)
         root = torch.linalg.cholesky_ex(torch.eye(r) + g @ g.mT).L
         d22 = torch.linalg.solve_triangular(root, g, upper=False)
         b = torch.cat([c2, d21, torch.zeros_like(c2)], 2)
         a = torch.cat([torch.zeros_like(b2), -d12, b2], 1).mT - d22.mT @ b
         # (I − D22ᵀ D22)⁻¹ = I + Gᵀ G, so H − ε I is one Gram matrix and needs no inverse.
-        h = _Gram.apply(torch.cat([x, a, g @ a, b], 1)) + _EPSILON * torch.eye(2 * n + s)
+        h = _Gram.apply(torch.cat([x, a, g @ a, b], 1)) + EPSILON * torch.eye(2 * n + s)
         (h11, _, _), (h21, h22, _), (h31, h32, h33) = (rows.split([n, s, n], 2) for rows in h.split([n, s, n], 1))
         e = (h11 + h33 + y - y.mT) / 2
         multiplier = h22.diagonal(dim1=1, dim2=2) / 2

@@ -83,12 +83,14 @@ class FreeNetwork(nn.Module):
             slots,
             [0] * neurons.shape[1],
         ]
-        self._scale_of_column = torch.tensor(np.concatenate(columns))
+        picks = np.arange(2 + architecture.heard.shape[1])[:, None] == np.concatenate(columns)
+        self.register_buffer("picks", torch.tensor(picks, dtype=torch.float32))
 
-    def forward(self) -> Weights:
+    def forward(self, matrices: Tensor | None = None) -> Weights:
+        """Return the weights. `matrices` are those of its RENs, if they are at hand."""
         own, links, _ = self.couplings()
         scales = torch.cat([torch.ones_like(own)[:, None], own[:, None], links], 1)
-        ren = self.rens().matrix * scales.index_select(1, self._scale_of_column)[:, None]
+        ren = (self.rens().matrix if matrices is None else matrices) * (scales @ self.get_buffer("picks"))[:, None]
         return Weights(ren, *(self.gates() if self.gates else [ren.new_zeros(len(ren), 0, 0)] * 2))
 
     def export(self, step: float | None = None, record: dict[str, Any] | None = None) -> Policy:
