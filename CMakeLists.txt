@@ -25,7 +25,7 @@ foreach(target IN LISTS imported_targets)
   endif()
 endforeach()
 
-rosidl_generate_interfaces(${PROJECT_NAME} msg/VehicleState.msg msg/ControllerSignal.msg DEPENDENCIES std_msgs)
+rosidl_generate_interfaces(${PROJECT_NAME} msg/VehicleState.msg msg/ControllerSignal.msg msg/FleetRoster.msg DEPENDENCIES std_msgs)
 
 # numpy's headers may lie in .venv, and CMake refuses to export a directory from inside the source tree.
 get_target_property(directories ${PROJECT_NAME}__rosidl_generator_py INTERFACE_INCLUDE_DIRECTORIES)

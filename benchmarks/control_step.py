@@ -10,19 +10,21 @@ from grid import write_grid
 from distneursls_ros import Policy, Scenario, load_policy, load_scenario, simulate, train_fleet
 from distneursls_ros.control.autopilot import Autopilot
 from distneursls_ros.control.law import Mission
-from distneursls_ros.control.peers import Peers
+from distneursls_ros.control.peers import ROW, Peers
+from distneursls_ros.control.watching import Watching
 
 
 def row(scenario: Scenario, policy: Policy) -> None:
     """Replay a simulated run through the first vehicle's controller, unbatched as in its node."""
-    run, watched, seconds = simulate(scenario, policy, steps=150), list(scenario.watched[0]), []
-    mission = Mission.within(scenario.each("goal"), 0, scenario.neighbours[0])
-    signals = [np.zeros(size) for size in policy.parts[0].input_sizes[1:]]
+    run, watched, seconds = simulate(scenario, policy, steps=150), list(Watching(scenario, False).always(0)), []
+    mission = Mission.within(scenario, scenario.each("goal"), 0)
+    signals = np.zeros((len(watched), policy.widest_signal))
     for _ in range(10):
         pilot = Autopilot(scenario, 0, policy)
         for p, v in zip(run.position[0], run.velocity[0]):
             began = time.perf_counter()
-            peers = Peers(p[watched], v[watched], 0 * v[watched], 0 * v[watched], np.zeros(len(watched)))
+            rows = np.column_stack([p, v, np.zeros((len(p), ROW - 4))])[watched]
+            peers = Peers.from_rows(np.array(watched), rows, np.zeros(len(watched)))
             pilot.step(p[0], v[0], mission, peers, signals)
             seconds.append(time.perf_counter() - began)
     median, slow = 1e3 * np.percentile(seconds, [50, 99])

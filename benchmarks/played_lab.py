@@ -13,7 +13,7 @@ from distneursls_ros import Policy, Scenario, load_cases
 from distneursls_ros.arrays import length
 from distneursls_ros.control.impairment import Impairment
 from distneursls_ros.onboard.diagnosis import diagnose
-from distneursls_ros.onboard.messages import Outbox, Reading, Signal, State
+from distneursls_ros.onboard.messages import Message, Outbox, Reading
 from distneursls_ros.onboard.robot import RealTimeRobot
 from distneursls_ros.simulation.plants import make_physics
 
@@ -47,6 +47,9 @@ class Flaws:
     distort: Callable[[Reading], Reading] = lambda reading: reading
     # Faults of the node.
     stalled: bool = False
+    # Faults of the network: nobody hears it, or its subscriptions to some vehicles never connect.
+    mute: bool = False
+    deaf_to: tuple[int, ...] = ()
 
 
 class _Source:
@@ -102,8 +105,10 @@ class PlayedLab:
         self.physics = make_physics(physics, replace(scenario, step=PERIOD), true)
         self.commands, self.driven = np.zeros((len(fleet), 3)), np.zeros(len(fleet))
         """The last command that each base got, and how far each has gone."""
+        self.received = np.zeros(len(fleet), int)
+        """How many messages each node has had from the others."""
         self._history = deque([self.commands.copy()] * 20, 20)
-        self._mail: list[deque[tuple[int, State | Signal, float]]] = [deque(maxlen=8 * len(fleet)) for _ in fleet]
+        self._mail: list[deque[tuple[int, Message, float]]] = [deque(maxlen=8 * len(fleet)) for _ in fleet]
         self._unread: list[deque[tuple[Reading, float]]] = [deque(maxlen=5) for _ in fleet]
         self._due = self._rng.uniform(0, scenario.step, len(fleet))
 
@@ -163,8 +168,11 @@ class PlayedLab:
     def _post(self, i: int, outbox: Outbox) -> None:
         if outbox.command is not None:
             self.commands[i] = outbox.command
-        for j, watched in enumerate(self.scenario.watched):
-            heard = [outbox.state] * (i in watched) + [outbox.signal] * (i in self.scenario.neighbours[j])
-            for message in heard:
-                if message and self._rng.random() >= self.flaws[j].loss:
-                    self._mail[j].append((watched.index(i), message, self.now))
+        for j, links in enumerate(robot.links for robot in self.robots):
+            heard: list[Message | None] = [outbox.roster] * (i in links.roster.sources)
+            if i in links.listens and i not in self.flaws[j].deaf_to:
+                heard += [outbox.state, outbox.signal] if links.wants_signal(i) else [outbox.state]
+            for message in filter(None, heard):
+                if not self.flaws[i].mute and self._rng.random() >= self.flaws[j].loss:
+                    self._mail[j].append((i, message, self.now))
+                    self.received[j] += 1

@@ -26,6 +26,3 @@ obstacles:
   - ellipse: {center: [-4.2, -0.4], radii: [2.0, 0.7], angle: 0.35}
   - ellipse: {center: [0, 0], radii: [1.2, 0.65], angle: 1.5708}
   - ellipse: {center: [4.2, 0.4], radii: [2.0, 0.7], angle: -0.2}
-
-# Each safety filter watches 8 others, and those that watch it, in place of all 11.
-safety: {nearest: 8}

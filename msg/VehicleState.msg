@@ -55,3 +55,15 @@ float64 goal_heading
 float64 way_x
 float64 way_y
 uint32 way_version
+
+# The lead that the slowest motors of the certified range would have, in m. The safety filters allow for it.
+float64 slide_x
+float64 slide_y
+
+# The rank with which it claims the way, or the claim that it passes on. Zero while nobody is held up.
+float64 claim
+
+# The goal that this vehicle alone has been given since the formation's, unless the version is zero.
+float64 own_goal_x
+float64 own_goal_y
+uint32 own_goal_version

@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from distneursls_ros import Policy, load_policy, load_scenario
+from distneursls_ros.control.peers import ROW as PEER_ROW
+from distneursls_ros.control.peers import Peers
 from distneursls_ros.control.policy import LocalPolicy
 from distneursls_ros.control.ren import Ren
 
@@ -31,6 +33,12 @@ def scenario_of(**data):
 def shipped(name, **options):
     scenario = load_scenario(name, **options)
     return scenario, load_policy(scenario.policy, scenario)
+
+
+def peers_at(who, position, velocity=0.0, age=0.0):
+    rows = np.zeros((len(who), PEER_ROW))
+    rows[:, :2], rows[:, 2:4] = position, velocity
+    return Peers.from_rows(np.array(who), rows, np.full(len(who), age, float))
 
 
 def base_only(scenario):
@@ -141,6 +149,20 @@ def two_rooms(door=1.0, **settings):
     pixels[:, 79:81] = 0
     pixels[30 - round(10 * door) : 30 + round(10 * door), 79:81] = 254
     return write_map(pixels, **settings)
+
+
+def crowd(starts, goals, **settings):
+    """Holonomic robots without links, on an open floor unless the settings give walls."""
+    ends = zip(np.asarray(starts, float).tolist(), np.asarray(goals, float).tolist())
+    vehicles = {f"r{i}": {"start": start, "goal": goal} for i, (start, goal) in enumerate(ends)}
+    return crossing(obstacles=[]) | {"vehicles": vehicles, "links": [], "policy": "general"} | settings
+
+
+def circle(count, **settings):
+    """A crowd that crosses a circle to the places opposite, in perfect symmetry."""
+    turns = np.exp(2j * np.pi * np.arange(count) / count) * max(count / (2 * np.pi), 2)
+    places = np.column_stack([turns.real, turns.imag])
+    return crowd(places, -places, **settings)
 
 
 def crossing(places=SQUARE, way=(5, 0), defaults=None, **settings):

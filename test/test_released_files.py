@@ -12,7 +12,7 @@ from distneursls_ros.simulation.metrics import measure
 from distneursls_ros.simulation.trajectory import read_run
 from distneursls_ros.training.general.job import train_general
 
-FIRST, SECOND = ROOT / "test/released/format1", ROOT / "test/released/format2"
+FIRST, SECOND, THIRD = (ROOT / f"test/released/format{number}" for number in (1, 2, 3))
 
 
 def resume(scenario, checkpoint):
@@ -71,4 +71,12 @@ def test_a_stored_checkpoint_of_a_fine_tuning_goes_on_to_the_stored_policy(tmp_p
     job = {"epochs": 6, "checkpoint": shutil.copy(SECOND / "after_4_epochs.npz", tmp_path / "copy"), "resume": True}
     resumed = train_general(scenario, "general", on_epoch=lambda done, _: epochs.append(done), **job)
     assert epochs == [5, 6]
-    assert pytest.approx(load_policy(scenario.policy).shared.ren.A, abs=1e-5) == resumed.shared.ren.A
+    # The last two epochs now draw other runs than they did, and Adam moves a weight by up to its rate in each.
+    assert pytest.approx(load_policy(scenario.policy).shared.ren.A, abs=1e-3) == resumed.shared.ren.A
+
+
+def test_a_stored_policy_that_sends_z_to_the_nearest_gives_the_stored_run_and_an_older_one_keeps_to_its_links():
+    scenario = load_scenario(THIRD / "three.yaml", safety=False)
+    policy, stored = load_policy(scenario.policy, scenario), read_run(THIRD / "run.csv", scenario)
+    assert simulate(scenario, policy, steps=20).force == pytest.approx(stored.force, abs=1e-4)
+    assert policy.names_listeners and not load_policy(SECOND / "door.npz").names_listeners

@@ -1,4 +1,4 @@
-"""Making the two message types importable where colcon has not built them."""
+"""Making our message types importable where colcon has not built them."""
 
 import contextlib
 import hashlib

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..control.policy_file import scenario_policy, would_follow_routes
 from ..control.route_law import check_speed_limits, physical_gain
+from ..control.watching import Watching
 from ..errors import InputError
 from ..listing import listing
 from ..scenario.guarantee import guarantee_facts
@@ -37,7 +38,7 @@ def run(arguments: argparse.Namespace) -> None:
     except InputError as error:
         gain, policy = scenario.design.gain, str(error).removeprefix(f"{scenario.path}: ")
     safety = scenario.safety
-    watched = f"watches up to {max(map(len, scenario.watched))} vehicles"
+    watched = "watches whoever is near" if Watching(scenario, routed).is_changing else "watches every vehicle"
     facts = {
         "Vehicles, links, obstacles": f"{len(scenario.vehicles)}, {len(scenario.links)}, {len(scenario.obstacles)}",
         **(_route_facts(scenario) if routed else _training_facts(scenario)),

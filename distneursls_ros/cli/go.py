@@ -1,4 +1,4 @@
-"""Start a waiting fleet, or send a running one to a new goal."""
+"""Start a waiting fleet, or send it or one of its vehicles to a new goal."""
 
 import argparse
 import math
@@ -8,10 +8,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..control.policy_file import would_follow_routes
+from ..control.watching import Watching
 from ..errors import InputError, RunError
 from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
-from ..scenario.placement import centred, check_ways, goal_refusal, goal_warning, walled_in
+from ..scenario.placement import centred, check_ways, goal_refusal, goal_warning, own_goal_refusal, walled_in
 from . import options
 from .remote import confirm, connect
 
@@ -21,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--goal", type=options.number, nargs=2, metavar=("X", "Y"), help="where the formation's centre should go"
     )
+    parser.add_argument("--vehicle", metavar="NAME", help="send only this one to the goal; it must have no links")
     turned = "turn the formation by this many radians from the scenario's goals; needs the policy `general`"
     parser.add_argument("--heading", type=options.number, metavar="ANGLE", help=turned)
     parser.add_argument("--wait", action="store_true", help="return when the fleet has arrived, or fail with the cause")
@@ -37,10 +39,15 @@ def run(arguments: argparse.Namespace) -> None:
     placed = [scenario.names[scenario.index(name)] for name in arguments.placed or ()] or scenario.names
     centre = np.array(arguments.goal) if arguments.goal else None
     heading = math.remainder(arguments.heading or 0.0, math.tau)
-    if centre is None:
-        check_ways(scenario, routed=would_follow_routes(scenario))
+    routed, single = would_follow_routes(scenario), arguments.vehicle
+    if single is not None:
+        if centre is None or arguments.heading is not None:
+            raise InputError("--vehicle needs --goal, and takes no --heading.")
+        _judge_own_goal(scenario, single, centre, {}, routed)
+    elif centre is None:
+        check_ways(scenario, routed=routed)
     else:
-        _judge_goal(scenario, centre, heading, would_follow_routes(scenario))
+        _judge_goal(scenario, centre, heading, routed)
 
     with connect(scenario) as remote:
         if arguments.placed is not None:
@@ -49,24 +56,44 @@ def run(arguments: argparse.Namespace) -> None:
         remote.wait(lambda: not remote.causes("not ready"), timeout)
         unready = remote.causes("not ready")
         reports = {name: remote.report(name) for name in scenario.names if name not in unready}
-        if unready and scenario.halt_on_timeout:
+        # In a large fleet, only those near a vehicle that is not ready have to wait for it.
+        goes_together = scenario.halt_on_timeout and not Watching(scenario, routed).is_changing
+        if unready and (goes_together or single in unready):
             raise RunError(f"no robot was sent `go`, because not all are ready.{_by_robot(unready)}")
         _judge_setup(reports, arguments.skip_setup_check)
-        if reports and (centre is not None or arguments.heading is not None):
+        if single is not None and centre is not None:
+            _judge_own_goal(scenario, single, centre, reports, routed)
+            confirm("has the goal", [single], remote.send_own_goal(float(centre[0]), float(centre[1]), single, timeout))
+        elif reports and (centre is not None or arguments.heading is not None):
             x, y = _goal_to_send(scenario, centre, heading, next(iter(reports.values()))).tolist()
             confirm("has the goal", list(reports), remote.send_goal(x, y, list(reports), timeout, heading))
         service = "go_unchecked" if arguments.skip_setup_check else "go"
         confirm("going", scenario.names, unready | remote.call(service, list(reports), timeout))
         if arguments.wait:
-            if causes := remote.await_arrival(timeout):
-                raise RunError(f"the fleet has not arrived.{_by_robot(causes)}")
-            print("The fleet has arrived.")
+            if causes := remote.await_arrival([single] if single else scenario.names, timeout):
+                raise RunError(f"{single or 'the fleet'} has not arrived.{_by_robot(causes)}")
+            print(f"{single or 'The fleet'} has arrived.")
 
 
 def _judge_goal(scenario: Scenario, centre: Array, heading: float, routed: bool) -> None:
     formation = scenario.each("goal")
     refusal = goal_refusal(scenario, formation, centre, scenario.frame, heading)
     if refusal := refusal or walled_in(scenario, scenario.each("start"), centred(formation, centre, heading), routed):
+        raise InputError(f"the goal is refused: {refusal}. Choose another.")
+
+
+def _judge_own_goal(
+    scenario: Scenario, name: str, place: Array, reports: dict[str, dict[str, str]], routed: bool
+) -> None:
+    """Only the running fleet knows the others' goals. Without its reports, all else is judged."""
+    goals = np.full((len(scenario.names), 2), np.inf)
+    if report := reports.get(name):
+        goals = centred(scenario.each("goal"), np.array(report["goal"].split(), float), float(report["goal heading"]))
+    for other, report in reports.items():
+        if report.get("own goal"):
+            goals[scenario.index(other)] = np.array(report["own goal"].split(), float)
+    index, starts = scenario.index(name), scenario.each("start")
+    if refusal := own_goal_refusal(scenario, index, place, scenario.frame, starts, goals, routed):
         raise InputError(f"the goal is refused: {refusal}. Choose another.")
 
 

@@ -5,11 +5,12 @@ import numpy as np
 from ..arrays import Array, rotate
 from ..scenario.model import Vehicle
 from .autopilot import Action
+from .specs import Specs
 
 
-def steered_point(vehicle: Vehicle, centre: Array, heading: float | Array) -> Array:
+def steered_point(vehicle: Vehicle | Specs, centre: Array, heading: float | Array) -> Array:
     """Return the point that the controller steers. A differential drive can move one ahead of its axle sideways."""
-    return centre + rotate(np.array([vehicle.look_ahead, 0.0]), heading)
+    return centre + rotate(np.multiply.outer(vehicle.look_ahead, (1, 0)), heading)
 
 
 def body_centre(vehicle: Vehicle, point: Array, heading: float | Array) -> Array:
@@ -17,13 +18,13 @@ def body_centre(vehicle: Vehicle, point: Array, heading: float | Array) -> Array
     return steered_point(vehicle, point, heading + np.pi)
 
 
-def drive_command(vehicle: Vehicle, action: Action, heading: float | Array) -> Array:
+def drive_command(vehicle: Vehicle | Specs, action: Action, heading: float | Array) -> Array:
     """Return (fx, fy, 0) in the world frame for a force drive, and else (forward, left, turn) in the body frame.
 
     The speed limit of the steered point keeps both wheels and the turn rate in range, so nothing is clipped here.
     """
-    planar = action.force if vehicle.takes_force else rotate(action.velocity, -heading)
-    first, second = planar[..., 0], planar[..., 1]
-    if vehicle.drive == "differential":
-        return np.stack([first, np.zeros_like(first), second / vehicle.look_ahead], -1)
-    return np.stack([first, second, np.zeros_like(first)], -1)
+    planar = np.where(np.asarray(vehicle.takes_force)[..., None], action.force, rotate(action.velocity, -heading))
+    first, second, turns = planar[..., 0], planar[..., 1], vehicle.look_ahead > 0
+    return np.stack(
+        [first, np.where(turns, 0, second), np.where(turns, second / (vehicle.look_ahead + (turns == 0)), 0)], -1
+    )

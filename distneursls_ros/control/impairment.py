@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 
-STATE, SIGNAL = 0, 1
+STATE, SIGNAL, ROSTER = range(3)
 MAX_DELAY = 10.0
 
 
@@ -30,7 +30,7 @@ class Impairment:
         """Return the delay in whole steps. A message that arrives in mid-step waits for the next."""
         return math.ceil(self.delay / step - 1e-9)
 
-    def arrives(self, kind: int, run: int | Array, sender: int | Array, receiver: int, sequence: int) -> Array:
+    def arrives(self, kind: int, run: int | Array, sender: int | Array, receiver: int | Array, sequence: int) -> Array:
         """Return whether messages get through.
 
         The answer is a hash of which message it is, and no draw from a stream. So a node and a batch of simulated

@@ -1,46 +1,47 @@
-"""The paper's control law for one vehicle: a spring to its goal, and a policy trained for its layout."""
+"""The paper's control law: a spring to the goal, and a policy trained for one layout."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, clip_length
 from ..floor.route import Route
-from ..scenario.model import Vehicle
+from ..scenario.model import Scenario
 from .model import spring_force
 from .peers import Peers
-from .policy import LocalPolicy
-
-# A wedged vehicle backs away from its goal with this share of the force that pulls it there.
-_RETREAT = 0.3
+from .policy import Policy
+from .specs import Index, Specs, neighbour_table
 
 
 class Mission(NamedTuple):
-    """A vehicle's goal (..., 2), its neighbours' goals relative to it (..., neighbours, 2), and its route if any."""
+    """A vehicle's goal (..., 2), its neighbours' goals relative to it (..., links, 2), and its route if any."""
 
     goal: Array
     offsets: Array
     route: Route | None = None
 
     @classmethod
-    def within(cls, goals: Array, index: int, neighbours: tuple[int, ...]) -> "Mission":
-        """Return one vehicle's part of the fleet's goals (..., vehicles, 2)."""
-        return cls(goals[..., index, :], goals[..., list(neighbours), :] - goals[..., [index], :])
+    def within(cls, scenario: Scenario, goals: Array, index: Index) -> "Mission":
+        """Return some vehicles' part of the fleet's goals (..., vehicles, 2)."""
+        own = goals[..., index, :]
+        return cls(own, goals[..., neighbour_table(scenario, index), :] - own[..., None, :])
 
 
 class Proposal(NamedTuple):
     """The force F + u that the law asks for, its learned part u, the signal z and the law's next state.
 
-    `retreat` is the force with which to back away, and `wish` the velocity that the route asks for.
+    z is meant for the `listeners`. The rest is zero unless it follows a route: the `wish` and the `claim` that its
+    peers are told of, and whether it is `stuck`.
     """
 
     force: Array
     input: Array
     signal: Array
-    ren_state: Array
-    retreat: Array
+    listeners: Array
+    state: Array
     wish: Array
+    claim: Array
+    stuck: Array
 
 
 def feature_count(neighbours: int) -> int:
@@ -48,45 +49,53 @@ def feature_count(neighbours: int) -> int:
     return 6 + 2 * neighbours
 
 
-@dataclass(frozen=True)
 class ControlLaw:
-    """Pure functions of a vehicle's own measurement and its neighbours' messages. No policy means u = 0."""
+    """Pure functions of a vehicle's own measurement and its neighbours' messages. No policy means u = 0.
 
-    vehicle: Vehicle
-    policy: LocalPolicy | None
-    link_gain: float
-    timeout: float
+    Each vehicle has a network of its own size. Its state and its z are filled up with zeros to the largest.
+    """
 
-    @property
-    def state_size(self) -> int:
-        """The size of its REN's state."""
-        return len(self.policy.ren.A) if self.policy else 0
+    def __init__(self, scenario: Scenario, index: Index, policy: Policy | None) -> None:
+        self._scenario, self._own = scenario, Specs.of(scenario).at(index)
+        self._listeners = neighbour_table(scenario, index)
+        self._parts = {at: policy.part(scenario.names[i]) for at, i in np.ndenumerate(index)} if policy else {}
+        self._signal_size = policy.widest_signal if policy else 0
+        self.state_size = max((len(part.ren.A) for part in self._parts.values()), default=0)
 
     def propose(
         self,
-        ren_state: Array,
+        state: Array,
         disturbance: Array,
         position: Array,
         velocity: Array,
         lead: Array,
         mission: Mission,
-        neighbours: Peers,
-        signals: list[Array],
+        peers: Peers,
+        signals: Array,
     ) -> Proposal:
         """Return what the base controller and the policy ask for together.
 
         The springs join coasting points, which lie `lead` ahead of the positions. The gate sees the positions.
         """
+        scenario, goal_gain, batch = self._scenario, self._own.goal_gain[..., None], position.shape[:-1]
         # A silent neighbour loses its spring, and the gate sees it in its place in the formation.
-        silent = neighbours.silent(self.timeout)
-        apart = neighbours.extrapolated(self.timeout) - position[..., None, :]
-        apart = np.where(silent[..., None], mission.offsets, apart)
-        error = mission.goal - position
-        springs = spring_force(apart + neighbours.lead - lead[..., None, :], mission.offsets, self.link_gain * ~silent)
-        base = self.vehicle.goal_gain * (error - lead) + springs
-        learned, signal = np.zeros_like(base), base[..., :0]
-        if self.policy:
-            features = np.concatenate([position, velocity, error, apart.reshape(*position.shape[:-1], -1)], -1)
-            ren_state, signal, learned = self.policy.step(ren_state, disturbance, signals, features)
-        force, retreat = clip_length(base + learned, self.vehicle.max_force), -_RETREAT * self.vehicle.goal_gain * error
-        return Proposal(force, learned, signal, ren_state, retreat, np.zeros_like(base))
+        neighbours = peers.first(self._listeners.shape[-1])
+        heard = neighbours.heard(scenario.timeout)
+        apart = neighbours.extrapolated(scenario.timeout) - position[..., None, :]
+        apart, error = np.where(heard[..., None], apart, mission.offsets), mission.goal - position
+        springs = spring_force(
+            apart + neighbours.lead - lead[..., None, :], mission.offsets, scenario.link_gain * heard
+        )
+        base = goal_gain * (error - lead) + springs
+        features = np.concatenate([position, velocity, error, apart.reshape(*batch, -1)], -1)
+        learned, signal, state = np.zeros_like(base), np.zeros((*batch, self._signal_size)), state.copy()
+        for at, part in self._parts.items():
+            memory, own = state[(..., *at, slice(len(part.ren.A)))], (..., *at, slice(None))
+            sources = [signals[(..., *at, k, slice(size))] for k, size in enumerate(part.input_sizes[1:])]
+            seen = features[own][..., : feature_count(len(part.neighbours))]
+            memory[:], signal[own][..., : part.signal_size], learned[own] = part.step(
+                memory, disturbance[own], sources, seen
+            )
+        force = clip_length(base + learned, self._own.max_force)
+        nothing = np.zeros_like(base), np.zeros(batch), np.zeros(batch, bool)
+        return Proposal(force, learned, signal, neighbours.who, state, *nothing)

@@ -9,16 +9,13 @@ from ..scenario.model import Scenario
 from .law import Mission
 
 
-def fleet_missions(scenario: Scenario, starts: Array, goals: Array, routed: bool) -> list[Mission]:
-    """Return each vehicle's mission, for starts and goals of shape (runs, vehicles, 2)."""
-    missions = [Mission.within(goals, i, neighbours) for i, neighbours in enumerate(scenario.neighbours)]
-    if routed:
-        by_case = (scenario.planner.fleet_routes(set(scenario.groups), *case) for case in zip(starts, goals))
-        by_vehicle = [list(fields) for fields in zip(*by_case)]
-        for i, vehicle in enumerate(scenario.vehicles):
-            missions[i] = missions[i]._replace(route=Route(goals[:, i], by_vehicle[i], vehicle.reach))
-            by_vehicle[i].clear()  # The route has its own copy.
-    return missions
+def fleet_mission(scenario: Scenario, starts: Array, goals: Array, routed: bool) -> Mission:
+    """Return all vehicles' missions as one, for starts and goals of shape (runs, vehicles, 2)."""
+    mission = Mission.within(scenario, goals, np.arange(len(scenario.vehicles)))
+    if not routed:
+        return mission
+    fields = (field for case in zip(starts, goals) for field in scenario.planner.fleet_routes(scenario.groups, *case))
+    return mission._replace(route=Route(goals, fields, scenario.each("reach")))
 
 
 def seconds_needed(scenario: Scenario, starts: Array, goals: Array) -> float:

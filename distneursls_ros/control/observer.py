@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..arrays import Array
-from ..scenario.model import Vehicle
 from ..scenario.motors import motor_response
 from .model import advance
+from .specs import Specs
 
 
 class Observer:
@@ -13,12 +13,15 @@ class Observer:
 
     `lead` is the way that lagging motors still owe to the commands so far. With the right lag, q moves at exactly
     the commanded velocity, as the paper's plant does. It is zero at rest, and always for a force drive.
+    `slide` is the same for the slowest motors of the certified range.
     """
 
-    def __init__(self, vehicle: Vehicle, step: float, residual_scale: float, batch: tuple[int, ...]) -> None:
+    def __init__(self, vehicle: Specs, step: float, residual_scale: float, batch: tuple[int, ...]) -> None:
         self._vehicle, self._step, self._muted = vehicle, step, 1 - residual_scale
-        self._memory = 1 - motor_response(step, vehicle.motor_lag)
-        self.lead = np.zeros((*batch, 2))
+        self._memory, self._longest_memory = (
+            1 - motor_response(step, lag[..., None]) for lag in (vehicle.motor_lag, vehicle.longest_lag)
+        )
+        self.lead, self.slide = np.zeros((2, *batch, 2))
         self._predicted = np.zeros((*batch, 4))
         # The x − x̄ that the REN has been told of. It starts at zero, which makes the first impulse x_0 − x̄.
         self._expected = np.zeros((*batch, 4))
@@ -60,10 +63,11 @@ class Observer:
         """Advance under the force that was really applied. Unless it is `driving`, the REN has not heard ŵ."""
         vehicle, moving, self._was_driving = self._vehicle, moving[..., None], driving[..., None]
         # A force drive that stands by is expected to stay put, so that no sensor bias adds up while it waits.
-        way = self._step * velocity * (moving | (not vehicle.takes_force))
-        following = advance(velocity, force, vehicle.mass, vehicle.friction, self._step, vehicle.speed_limit)
+        way = self._step * velocity * (moving | ~vehicle.takes_force[..., None])
+        mass, friction = vehicle.mass[..., None], vehicle.friction[..., None]
+        following = advance(velocity, force, mass, friction, self._step, vehicle.speed_limit)
         self._predicted = np.concatenate([position + self.lead + way, np.where(moving, following, 0.0)], -1)
-        self.lead = self._memory * (self.lead + way)
+        self.lead, self.slide = self._memory * (self.lead + way), self._longest_memory * (self.slide + way)
         # A shift that a frozen REN has not heard waits for it.
         self._expected = _error(self._predicted, goal) - disturbance * ~self._was_driving * (1, 1, 0, 0)
 

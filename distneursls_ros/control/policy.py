@@ -68,15 +68,17 @@ class LocalPolicy:
 
 @dataclass(frozen=True)
 class SharedPolicy:
-    """The weights that every vehicle of any fleet runs. Its REN hears v = [s_0 w; s_1 (its neighbours' z)].
+    """The weights that every vehicle of any fleet runs. Its REN hears v = [s_0 w; s_1 (the others' z)].
 
     `layers` are those of control/steering.py's gate. `free` is what the REN was made from, for training to go on.
+    Its z goes to those that the gate sees, unless it was trained to send it `over_links`, as in format 2.
     """
 
     scales: Array
     ren: Ren
     layers: dict[str, Array]
     free: dict[str, Array]
+    over_links: bool = False
 
     @property
     def signal_size(self) -> int:
@@ -105,6 +107,16 @@ class Policy:
     def signal_size(self, name: str) -> int:
         """Return the size of one subsystem's z."""
         return (self.shared or self.part(name)).signal_size
+
+    @cached_property
+    def widest_signal(self) -> int:
+        """The size of the largest z."""
+        return max(part.signal_size for part in ((self.shared,) if self.shared else self.parts))
+
+    @property
+    def names_listeners(self) -> bool:
+        """Whether z goes to whoever is near, and not over the links."""
+        return bool(self.shared and not self.shared.over_links)
 
     def part(self, name: str) -> LocalPolicy:
         """Return one subsystem's policy."""

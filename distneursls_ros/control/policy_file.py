@@ -20,8 +20,8 @@ from .ren import Ren
 from .route_law import check_speed_limits
 from .steering import layer_shapes
 
-# Only a shared policy needs format 2, so any other is still written for the first release to read.
-FORMAT = 2
+# A policy is written in the oldest format that holds it, so that as many releases as possible can read it.
+FORMAT = 3
 _PLAIN = ("name", "neighbours", "sources", "input_sizes", "control_size", "alpha")
 
 
@@ -34,12 +34,14 @@ def save_policy(policy: Policy, path: str | Path) -> None:
         | {"max_input": part.max_input if math.isfinite(part.max_input) else None, "gated": part.gate is not None}
         for part in policy.parts
     ]
-    header = {"gain": policy.gain, "step": policy.step, "parts": parts, "record": policy.record}
+    header: dict[str, Any] = {"gain": policy.gain, "step": policy.step, "parts": parts, "record": policy.record}
     arrays = {f"{i}/{name}": value for i, part in enumerate(policy.parts) for name, value in part.arrays().items()}
+    version = 1
     if shared := policy.shared:
+        version, header["z_to"] = (2, "links") if shared.over_links else (3, "nearest")
         weights = shared.arrays() | {f"free/{name}": value for name, value in shared.free.items()}
         arrays = {f"shared/{name}": value for name, value in weights.items()}
-    write_archive(Path(path), "policy", FORMAT if shared else 1, header, arrays)
+    write_archive(Path(path), "policy", version, header, arrays)
 
 
 def read_policy(path: Path) -> Policy:
@@ -48,7 +50,7 @@ def read_policy(path: Path) -> Policy:
     try:
         parts = tuple(_read_part(entry, arrays, i) for i, entry in enumerate(header["parts"]))
         step = None if header["step"] is None else float(header["step"])
-        shared = _read_shared(arrays) if "shared/scales" in arrays else None
+        shared = _read_shared(header, arrays) if "shared/scales" in arrays else None
         policy = Policy(float(header["gain"]), parts, step, dict(header["record"]), shared)
         if (
             bool(parts) == bool(shared)
@@ -150,13 +152,14 @@ def _read_part(entry: dict[str, Any], arrays: dict[str, Array], i: int) -> Local
     )
 
 
-def _read_shared(arrays: dict[str, Array]) -> SharedPolicy:
+def _read_shared(header: dict[str, Any], arrays: dict[str, Array]) -> SharedPolicy:
     def under(prefix: str) -> dict[str, Array]:
         return {name.removeprefix(prefix): v.astype(float) for name, v in arrays.items() if name.startswith(prefix)}
 
     weights = under("shared/")
     ren = Ren(**{field.name: weights[field.name] for field in fields(Ren)})
-    shared = SharedPolicy(weights["scales"], ren, under("shared/gate/"), under("shared/free/"))
+    over_links = {"links": True, "nearest": False}[header.get("z_to", "links")]
+    shared = SharedPolicy(weights["scales"], ren, under("shared/gate/"), under("shared/free/"), over_links)
     shapes = {"scales": (2,)} | _ren_shapes(ren, 1 + shared.signal_size)
     widths = (len(shared.layers[f"{name}_bias"]) for name in ("peer", "first", "second"))
     for name, shape in layer_shapes(shared.signal_size, *widths).items():

@@ -8,16 +8,17 @@ _TOLERANCE = 1e-9
 _RELIEFS = np.geomspace(1e-3, 1, 24)
 
 
-def project(target: Array, normals: Array, bounds: Array, limit: float) -> tuple[Array, Array]:
+def project(target: Array, normals: Array, bounds: Array, limit: Array) -> tuple[Array, Array]:
     """Minimise |f − target| subject to normals · f ≥ bounds and |f| ≤ limit.
 
-    Shapes are (problems, 2), (problems, constraints, 2) and (problems, constraints), and normals have unit length.
-    Return f, and whether the problem is feasible. The answer is the target clipped to the disc, or else it lies on
-    one of the lines, so it is enough to find the best point on each.
+    Shapes are (problems, 2), (problems, constraints, 2), (problems, constraints) and (problems,). Normals have unit
+    length. Return f, and whether the problem is feasible. The answer is the target clipped to the disc, or else it
+    lies on one of the lines, so it is enough to find the best point on each.
     """
+    limits = limit[:, None]
     along = np.stack([-normals[..., 1], normals[..., 0]], -1)
     foot = bounds[..., None] * normals
-    half_chord = np.sqrt(np.maximum(limit**2 - bounds**2, 0))
+    half_chord = np.sqrt(np.maximum(limits**2 - bounds**2, 0))
     # At distance t along line k, constraint j reads slope[k, j] t ≥ need[k, j].
     slope = dot(along[:, :, None], normals[:, None])
     need = bounds[:, None] - dot(foot[:, :, None], normals[:, None])
@@ -28,16 +29,17 @@ def project(target: Array, normals: Array, bounds: Array, limit: float) -> tuple
     on_lines = foot + np.clip(dot(target[:, None], along), low, high)[..., None] * along
 
     candidates = np.concatenate([clip_length(target, limit)[:, None], on_lines], 1)
-    feasible = (dot(candidates[:, :, None], normals[:, None]) >= bounds[:, None] - _TOLERANCE * limit).all(-1)
-    feasible &= length(candidates) <= limit * (1 + _TOLERANCE)
+    feasible = (dot(candidates[:, :, None], normals[:, None]) >= bounds[:, None] - _TOLERANCE * limits[:, None]).all(-1)
+    feasible &= length(candidates) <= limits * (1 + _TOLERANCE)
     best = np.where(feasible, length(candidates - target[:, None]), np.inf).argmin(1)
     return clip_length(candidates[np.arange(len(best)), best], limit), np.asarray(feasible.any(1))
 
 
-def least_violation(target: Array, normals: Array, bounds: Array, give: Array, limit: float) -> Array:
+def least_violation(target: Array, normals: Array, bounds: Array, give: Array, limit: Array) -> Array:
     """Solve infeasible problems with their bounds lowered, in proportion to `give`, by about the least that does."""
     enough = (bounds / give).max(1)  # With this much relief every bound admits f = 0.
     lowered = bounds[:, None] - (enough[:, None] * _RELIEFS)[..., None] * give[:, None]
     tries = len(_RELIEFS)
-    forces, feasible = project(target.repeat(tries, 0), normals.repeat(tries, 0), np.concatenate(lowered), limit)
-    return forces[tries * np.arange(len(target)) + feasible.reshape(-1, tries).argmax(1)]
+    target, normals, limit = (values.repeat(tries, 0) for values in (target, normals, limit))
+    forces, feasible = project(target, normals, np.concatenate(lowered), limit)
+    return forces[tries * np.arange(len(bounds)) + feasible.reshape(-1, tries).argmax(1)]

@@ -1,6 +1,7 @@
 """The control law of a vehicle that follows a route, with the shared policy or with none."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from ..scenario.model import Scenario
 from .law import Mission, Proposal
 from .peers import Peers
 from .policy import Policy
-from .right_of_way import give_way
-from .safety import reaction_time
+from .precedence import Precedence, Standing
+from .right_of_way import clear_the_way, give_way
+from .specs import NOBODY, Index, Specs, neighbour_table
 from .steering import (
     FURTHER,
     NEAREST,
@@ -23,6 +25,7 @@ from .steering import (
     View,
     base_force,
     has_business,
+    in_sight,
     learned_force,
     next_velocity,
     traits,
@@ -30,8 +33,9 @@ from .steering import (
 
 # A vehicle that is held up, or in the way, may draw on a reserve: the time that it takes to cruise this many reaches.
 _RESERVE = 150.0
-# A wedged vehicle backs along its route with this share of the force that pulls it on.
-_RETREAT = 0.5
+_STANDING = len(Standing._fields)
+# Below this, z asks for less than a millionth of the cruise speed.
+_FADED = 1e-6
 
 
 def check_speed_limits(scenario: Scenario) -> None:
@@ -42,11 +46,11 @@ def check_speed_limits(scenario: Scenario) -> None:
             raise InputError(f"{scenario.path}: {cause}. Give it `max_speed`, or a `robot` preset.")
 
 
-def body_of(scenario: Scenario, index: int) -> Body:
-    """Return a vehicle's constants. Its group goes at the speed of the slowest member."""
-    v, speed = scenario.vehicles[index], min(scenario.vehicles[j].cruise_speed for j in scenario.groups[index])
-    values = v.reach, speed, v.mass, v.friction, v.goal_gain, scenario.link_gain, v.max_force
-    return Body(*np.array([*values, reaction_time(scenario, v), scenario.step])[:, None])
+def body_of(scenario: Scenario, index: Index) -> Body:
+    """Return some vehicles' constants. A group goes at the speed of its slowest member."""
+    v = Specs.of(scenario).at(index)
+    values = v.reach, v.group_speed, v.mass, v.friction, v.goal_gain, scenario.link_gain, v.max_force, v.reaction
+    return Body(*np.array(np.broadcast_arrays(*values, scenario.step), float)[..., None])
 
 
 def physical_gain(scenario: Scenario, policy: Policy) -> float:
@@ -79,6 +83,19 @@ def pay_out(account: Array, left: Array, busy: Array, body: Body) -> tuple[Array
     return progress + drawn, np.concatenate([np.maximum(np.minimum(best, left), 1e-30), spent + drawn], -1)
 
 
+def shared_out(signal: Array, listeners: Array) -> Array:
+    """Return a vehicle's z as it is sent to each of k listeners: divided by √k."""
+    return signal / np.sqrt(np.maximum((listeners != NOBODY).sum(-1, keepdims=True), 1))
+
+
+def gathered(signals: Array) -> Array:
+    """Return the sum of the n signals that a vehicle has heard, divided by √n.
+
+    With `shared_out`, that has a gain of at most 1 at every step, whoever sends to whom and whatever is lost.
+    """
+    return signals.sum(-2) / np.sqrt(np.maximum(signals.any(-1).sum(-1, keepdims=True), 1))
+
+
 def nearest_first(distances: Array) -> Array:
     """Return the places of the peers that the gate sees."""
     return np.argsort(distances, -1, kind="stable")[..., :NEAREST]
@@ -87,13 +104,15 @@ def nearest_first(distances: Array) -> Array:
 class RouteLaw:
     """Pure functions of a vehicle's own measurement, its route and its peers' messages. No policy means u = 0."""
 
-    def __init__(self, scenario: Scenario, index: int, policy: Policy | None) -> None:
+    def __init__(self, scenario: Scenario, index: Index, policy: Policy | None) -> None:
         self._floor, self._timeout, self._body = scenario.floor, scenario.timeout, body_of(scenario, index)
-        self._safety = scenario.safety
+        self._safety, self._restarts, self._reaches = scenario.safety, scenario.restarts, scenario.each("reach")
         self._policy, self._traits = policy.shared if policy else None, traits(self._body)
-        self._neighbours, watched = len(scenario.neighbours[index]), scenario.watched[index]
-        self._peers = np.array([(scenario.vehicles[j].reach, k < self._neighbours) for k, j in enumerate(watched)])
-        self.state_size = 2 + (len(self._policy.ren.A) if self._policy else 0)
+        self._layers = {name: v.astype(np.float32) for name, v in (self._policy.layers if self._policy else {}).items()}
+        linked = neighbour_table(scenario, index) != NOBODY
+        self._links = linked.shape[-1]
+        self._precedence = Precedence(index, self._body, scenario.safety.margin, np.asarray(linked.any(-1)))
+        self.state_size = _STANDING + 2 + (len(self._policy.ren.A) if self._policy else 0)
 
     def propose(
         self,
@@ -104,42 +123,86 @@ class RouteLaw:
         lead: Array,
         mission: Mission,
         peers: Peers,
-        signals: list[Array],
+        signals: Array,
     ) -> Proposal:
         """Return what the base controller and the policy ask for together. `residual` is already scaled by κ."""
         body, here = self._body, position + lead
-        view = self._view(here, velocity, mission, peers)
+        standing, account, memory = np.split(state, [_STANDING, _STANDING + 2], -1)
+        before = Standing(*np.moveaxis(standing, -1, 0))
+        view, nearest, claims = self._view(here, velocity, mission, peers)
         pull, springs = base_force(body, view)
-        learned, signal = np.zeros_like(pull), pull[..., :0]
-        if self._policy:
-            known, account = pay_out(state[..., :2], length(view.to_go)[..., None], has_business(body, view), body)
+        learned, signal, listeners = np.zeros_like(pull), pull[..., :0], nearest[..., :0]
+        if policy := self._policy:
+            known, account = pay_out(account, length(view.to_go)[..., None], has_business(body, view), body)
             own = known + np.linalg.norm(residual, axis=-1, keepdims=True) / body.speed
-            # Senders and receivers each divide by the root of their number of links: a gain of at most 1 on any graph.
-            spread = math.sqrt(max(self._neighbours, 1))
-            heard = sum(signals, np.zeros((*own.shape[:-1], self._policy.signal_size))) / spread
-            inputs = np.concatenate([self._policy.scales[0] * own, self._policy.scales[1] * heard], -1)
-            memory, signal = self._policy.ren.step(state[..., 2:], inputs)
-            own_traits = np.broadcast_to(self._traits, (*own.shape[:-1], len(self._traits)))
-            learned = learned_force(self._policy.layers, body, own_traits, view, springs, signal)
-            state, signal = np.concatenate([account, memory], -1), signal / spread
-        force = pull + springs + learned
-        if self._safety.enabled:
-            force = give_way(force, body, view, self._safety.margin)
-        change = next_velocity(body, velocity, force) - velocity
-        force = clip_length(body.friction * velocity + body.mass * change / body.step, body.max_force[0])
-        return Proposal(force, learned, signal, state, -_RETREAT * pull, pull / body.friction)
+            inputs = np.concatenate([policy.scales[0] * own, policy.scales[1] * gathered(signals)], -1)
+            memory, signal = policy.ren.step(memory, inputs)
+            learned = self._learned(view, springs, signal)
+            in_view = np.where(in_sight(body, view.crowd)[..., 0], nearest, NOBODY)
+            listeners = peers.who[..., : self._links] if policy.over_links else in_view
+            signal = shared_out(signal, listeners)
 
-    def _view(self, here: Array, velocity: Array, mission: Mission, peers: Peers) -> View:
-        route = mission.route or Route(mission.goal, [None] * (mission.goal.size // 2), self._body.reach[0])
-        bearing, further, probes = look(route, here, self._body.reach)
+        force, wish, safety = pull + springs + learned, pull / body.friction, self._safety
+        ruling, after = self._precedence.decide(before, view, claims * safety.enabled)
+        if safety.enabled:
+            force = give_way(force, body, view, ruling, safety.margin)
+        if (overruled := ruling.clearing | (after.escorting > 0)).any():
+            wish = np.where(overruled[..., None], body.speed * ruling.escort, wish)
+            wish[ruling.clearing] = clear_the_way(here, body, view, ruling, self._floor, safety.margin)
+            force = np.where(overruled[..., None], body.friction * wish, force)
+        # With a new rank, a vehicle gets a new account, a few times for each goal.
+        account = account * ~((before.draws < after.draws) & (after.draws <= self._restarts))[..., None]
+        change = next_velocity(body, velocity, force) - velocity
+        force = clip_length(body.friction * velocity + body.mass * change / body.step, body.max_force[..., 0])
+        state = np.concatenate([np.stack(after, -1), account, memory], -1)
+        return Proposal(force, learned, signal, listeners, state, wish, ruling.claim, ruling.stuck)
+
+    def _view(self, here: Array, velocity: Array, mission: Mission, peers: Peers) -> tuple[View, Array, Array]:
+        """Return what a vehicle steers by, who its crowd is, and their claims."""
+        reach = self._body.reach
+        route = mission.route or Route(mission.goal, [None] * (mission.goal.size // 2), reach[..., 0])
+        bearing, further, probes = look(route, here, reach)
         room = np.maximum(self._floor.distance(probes), 0)
         apart = peers.extrapolated(self._timeout) + peers.lead - here[..., None, :]
-        heard, linked = 1.0 * ~peers.silent(self._timeout)[..., None], (..., slice(self._neighbours), slice(None))
-        links = Links(apart[linked], mission.offsets, peers.velocity[linked], heard[linked])
-        # Rows of zeros, which are not heard, fill the crowd up.
-        constants = np.broadcast_to(self._peers.reshape(-1, 2), apart.shape)
-        rows = np.concatenate([apart, constants[..., :1], peers.velocity, peers.wish, constants[..., 1:], heard], -1)
-        rows = np.concatenate([rows, np.zeros((*rows.shape[:-2], NEAREST, rows.shape[-1]))], -2)
-        nearest = nearest_first(np.where(rows[..., -1] > 0, length(rows[..., :2]), np.inf))
-        crowd = Crowd(*np.split(np.take_along_axis(rows, nearest[..., None], -2), [2, 3, 5, 7, 8], -1))
-        return View(velocity, bearing.left[..., None] * bearing.ahead, bearing.ahead, further, room, links, crowd)
+        heard, linked = peers.heard(self._timeout), (..., slice(self._links), slice(None))
+        links = Links(apart[linked], mission.offsets, peers.velocity[linked], 1.0 * heard[..., None][linked])
+
+        claims, who, crowd = _nearest(peers, apart, heard, self._links, self._reaches)
+        view = View(velocity, bearing.left[..., None] * bearing.ahead, bearing.ahead, further, room, links, crowd)
+        return view, who, claims
+
+    def _learned(self, view: View, springs: Array, signal: Array) -> Array:
+        """Return u. The gate runs in single precision, as it was trained, and not at all where z has died out."""
+        learned, awake = np.zeros_like(springs), abs(signal).max(-1) > _FADED
+        if awake.any():
+            body, own = (_single(values, awake, 1) for values in (self._body, self._traits))
+            learned[awake] = learned_force(self._layers, body, own, *_single((view, springs, signal), awake))[:, 0]
+        return learned
+
+
+def _single(values: Any, chosen: Array, constant_axes: int = 0) -> Any:
+    """Return the chosen vehicles of an array, or of nested tuples of arrays, in single precision.
+
+    Each gets an axis of its own. So it has its own matrix products, and their rounding does not depend on the others.
+    """
+    if isinstance(values, tuple):
+        return getattr(values, "_make", tuple)(_single(part, chosen, constant_axes) for part in values)
+    if constant_axes:
+        values = np.broadcast_to(values, (*chosen.shape, values.shape[-1]))
+    return values.astype(np.float32)[chosen][:, None]
+
+
+def _nearest(peers: Peers, apart: Array, heard: Array, links: int, reaches: Array) -> tuple[Array, Array, Crowd]:
+    """Return the claims of the nearest peers that are heard, who they are, and the crowd that they make."""
+    *batch, count = heard.shape
+    # Further places, which are not heard, fill the crowd up.
+    distances = np.concatenate([np.where(heard, length(apart), np.inf), np.full((*batch, NEAREST), np.inf)], -1)
+    slots = nearest_first(distances)
+    rows = np.minimum(slots, count - 1) + count * np.arange(math.prod(batch)).reshape(*batch, 1)
+
+    def of(values: Array) -> Array:
+        flat = values.reshape(-1, *values.shape[heard.ndim :])
+        return flat.take(rows, 0) if count else np.zeros((*rows.shape, *flat.shape[1:]), flat.dtype)
+
+    who, flags = of(peers.who), (1.0 * flag[..., None] for flag in (slots < links, of(heard) & (slots < count)))
+    return of(peers.claim), who, Crowd(of(apart), reaches[who][..., None], of(peers.velocity), of(peers.wish), *flags)

@@ -20,14 +20,15 @@ Numbers = Any
 PULL, _SPRINGS = 1.2, 0.8
 _LEARNED_LIMIT = 3.0
 # Within this many reaches of its goal a vehicle is at home, and within this gap a peer is close.
-_HOME, _CLOSE = 1.25, 3.0
+HOME, _CLOSE = 1.25, 3.0
 # The gate sees this many peers, up to a gap of this many reaches.
-NEAREST, _SIGHT = 6, 8.0
-# Where it feels for walls, in reaches ahead and to the left, and how far on it looks at the route.
+NEAREST, SIGHT = 6, 8.0
+# Where it feels for walls, in reaches ahead and to the left, how far on it looks at the route, and which probes
+# lie to its sides.
 PROBES = np.array(
     [[0, 0], [1.75, 0], [1.5, 1.5], [1.5, -1.5], [0, 2], [0, -2], [4, 0], [3.5, 3], [3.5, -3], [7, 0], [-2, 0]]
 )
-FURTHER = 3.5
+FURTHER, SIDES = 3.5, [4, 5]
 # The range that training covers of each of `traits`. The gate sees a robot beyond it as one at its end.
 TRAITS = {"response": (0.2, 3.0), "reaction": (0.2, 3.0), "goal": (0.08, 1.2), "link": (0.02, 1.0), "force": (1.2, 4.0)}
 _OWN_FEATURES, _PEER_FEATURES = 16 + len(PROBES) + len(TRAITS), 9
@@ -96,7 +97,10 @@ def layer_shapes(signal_size: int, peer: int = 32, first: int = 96, second: int 
 
 def size(vector: Numbers) -> Numbers:
     """Return a length whose gradient is finite at zero."""
-    return ((vector * vector).sum(-1)[..., None] + 1e-14) ** 0.5
+    squares = vector * vector
+    # numpy is slow to sum over a short axis.
+    total = squares[..., :1] + squares[..., 1:] if vector.shape[-1] == 2 else squares.sum(-1)[..., None]
+    return (total + 1e-14) ** 0.5
 
 
 def limited(vector: Numbers, limit: Numbers) -> Numbers:
@@ -128,11 +132,16 @@ def under_way(body: Body, crowd: Crowd) -> Numbers:
     return (size(crowd.wish) > body.speed[..., None] / 2) & (crowd.heard > 0)
 
 
+def in_sight(body: Body, crowd: Crowd) -> Numbers:
+    """Return which peers the gate sees. A vehicle's z goes to those."""
+    return (size(crowd.apart) - crowd.reach < (1 + SIGHT) * body.reach[..., None]) & (crowd.heard > 0)
+
+
 def has_business(body: Body, view: View) -> Numbers:
     """Return whether a vehicle is away from its goal, or close to a peer that is and may need it to step aside."""
     crowd = view.crowd
     close = size(crowd.apart) - crowd.reach < (1 + _CLOSE) * body.reach[..., None]
-    return (size(view.to_go) > _HOME * body.reach) | (close & under_way(body, crowd)).any(-2)
+    return (size(view.to_go) > HOME * body.reach) | (close & under_way(body, crowd)).any(-2)
 
 
 def next_velocity(body: Body, velocity: Numbers, force: Numbers) -> Numbers:
@@ -153,11 +162,11 @@ def learned_force(
         return inputs @ layers[f"{name}_weight"] + layers[f"{name}_bias"]
 
     distance = size(crowd.apart)
-    gap = ((distance - crowd.reach) / reach[..., None] - 1).clip(-2, _SIGHT)
+    gap = ((distance - crowd.reach) / reach[..., None] - 1).clip(-2, SIGHT)
     moves = ((vector @ frame / speed[..., None]).clip(-2, 2) for vector in (crowd.velocity, crowd.wish))
-    peers = xp.concatenate([crowd.apart @ frame / distance, xp.exp(-0.4 * gap), gap / _SIGHT, *moves, crowd.linked], -1)
+    peers = xp.concatenate([crowd.apart @ frame / distance, xp.exp(-0.4 * gap), gap / SIGHT, *moves, crowd.linked], -1)
     # A peer fades out at the edge of sight, so that the force does not jump.
-    peers = xp.tanh(layer("pooled", xp.tanh(layer("peer", peers)))) * (crowd.heard * (0.4 * (_SIGHT - gap)).clip(0, 1))
+    peers = xp.tanh(layer("pooled", xp.tanh(layer("peer", peers)))) * (crowd.heard * (0.4 * (SIGHT - gap)).clip(0, 1))
 
     heard = links.heard.sum(-2)
     share = links.heard / heard.clip(1, None)[..., None]

@@ -6,9 +6,10 @@ import numpy as np
 
 from ..arrays import Array, length
 from ..scenario.model import Scenario
+from .specs import Index, Specs
 
 # Multiples of this spread evenly over the unit interval, so vehicles wait for unlike times without agreeing on them.
-_GOLDEN = (5**0.5 - 1) / 2
+GOLDEN = (5**0.5 - 1) / 2
 
 
 class Progress(NamedTuple):
@@ -25,14 +26,14 @@ class StuckWatch:
     Vehicles that have wedged each other, as in a doorway, first back away, each for another time. That breaks the tie.
     """
 
-    def __init__(self, scenario: Scenario, index: int, batch: tuple[int, ...]) -> None:
-        vehicle, self._index = scenario.vehicles[index], index
-        seconds = 2 * max(vehicle.mass / vehicle.friction, min(vehicle.friction / vehicle.goal_gain, 10))
-        self._patience = max(round(seconds / scenario.step), 10)
-        self._place = min(vehicle.radius, vehicle.speed_limit * seconds / 2) / 2
+    def __init__(self, scenario: Scenario, index: Index, batch: tuple[int, ...]) -> None:
+        vehicle, self._index = Specs.of(scenario).at(index), index
+        seconds = 2 * np.maximum(vehicle.mass / vehicle.friction, np.minimum(vehicle.friction / vehicle.goal_gain, 10))
+        self._patience = np.maximum(np.rint(seconds / scenario.step), 10).astype(int)
+        self._place = np.minimum(vehicle.radius, vehicle.speed_limit * seconds / 2) / 2
         self._brisk = 2 * self._place / seconds
         # This close to its goal a vehicle is only waiting for the last of its REN's output to fade.
-        self._home, self._allowance = max(2 * scenario.tolerance, vehicle.radius), scenario.restarts
+        self._home, self._allowance = np.maximum(2 * scenario.tolerance, vehicle.radius), scenario.restarts
         self._goal, self._mark = np.full((*batch, 2), np.nan), np.zeros((*batch, 2))
         self._waited, self._tries, self._backing = (np.zeros(batch, int) for _ in range(3))
 
@@ -40,7 +41,7 @@ class StuckWatch:
         """Take one step's data."""
         new_goal, distance = (goal != self._goal).any(-1), length(goal - position)
         moved = length(position - self._mark) > np.minimum(self._place, distance / 4)
-        giving_way = (length(neighbour_velocity) > self._brisk).any(-1) & ~wedged
+        giving_way = (length(neighbour_velocity) > self._brisk[..., None]).any(-1) & ~wedged
         afresh = new_goal | moved | giving_way | (distance < self._home) | ~active
         self._goal, self._mark = goal, np.where(afresh[..., None], position, self._mark)
         self._waited = np.where(afresh, 0, self._waited + 1)
@@ -49,6 +50,6 @@ class StuckWatch:
         stuck = self._waited >= self._patience
         retry = stuck & (self._waited % self._patience == 0) & (self._tries < self._allowance)
         self._tries = self._tries + retry
-        pause = wedged * self._patience * (0.2 + 0.7 * (_GOLDEN * (self._index + 1) * self._tries % 1))
+        pause = wedged * self._patience * (0.2 + 0.7 * (GOLDEN * (self._index + 1) * self._tries % 1))
         self._backing = np.where(retry, 1 + pause.astype(int), np.maximum(self._backing - active, 0))
         return Progress(stuck | (self._backing > 0), self._backing > 1, active & (self._backing == 1))

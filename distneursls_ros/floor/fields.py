@@ -1,6 +1,6 @@
 """Values on a lattice over the floor, and reading many such fields at once."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -29,15 +29,17 @@ class Field(NamedTuple):
 class Fields:
     """Fields of any sizes with the same channels. Row i of what is asked reads the field `which[i]`."""
 
-    def __init__(self, fields: Sequence[Field], which: Array) -> None:
-        # A field that is given several times is held once.
-        flat = {id(field): field.values.reshape(-1, field.values.shape[-1]) for field in fields}
-        first = dict(zip(flat, np.cumsum([0, *map(len, flat.values())])))
-        self._values = flat[id(fields[0])] if len(flat) == 1 else np.concatenate([*flat.values()])
-        self._first = np.array([first[id(field)] for field in fields])[which][..., None]
-        self._low = np.array([field.low for field in fields])[which][..., None, :]
-        self._spacing = np.array([field.spacing for field in fields])[which][..., None, None]
-        self._last = np.array([field.values.shape[:2] for field in fields])[which][..., None, :] - 1
+    def __init__(self, fields: Iterable[Field], which: Array) -> None:
+        # The values are copied as they come, so that fields which are made on demand are never held twice.
+        store, lattices, channels = bytearray(), [], 1
+        for low, spacing, values in fields:
+            channels = values.shape[-1]
+            lattices.append((len(store) // (4 * channels), low, spacing, values.shape[:2]))
+            store += np.ascontiguousarray(values, np.float32).data
+        self._values = np.frombuffer(store, np.float32).reshape(-1, channels)
+        first, lows, spacings, shapes = (np.array(column)[which] for column in zip(*lattices))
+        self._first, self._low, self._last = first[..., None], lows[..., None, :], shapes[..., None, :] - 1
+        self._spacing = spacings[..., None, None]
 
     def clamped(self, places: Array) -> Array:
         """Return the nearest places within the lattices, for places of shape (..., points, 2)."""

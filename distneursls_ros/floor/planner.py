@@ -1,6 +1,6 @@
 """Routes for a fleet. The same question gets the same answer on every vehicle, so no central node is needed."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -71,13 +71,14 @@ class Planner:
             fields.append(space.toward(trip.goals[trip.members.index(i)], speed * space.ease(self.reach[i])))
         return list(fields)
 
-    def fleet_routes(self, groups: Iterable[tuple[int, ...]], starts: Array, goals: Array) -> list[Field | None]:
-        """Return every vehicle's field, with one shared way for each of these groups."""
+    def fleet_routes(self, groups: Sequence[tuple[int, ...]], starts: Array, goals: Array) -> Iterator[Field | None]:
+        """Yield every vehicle's field in turn. `groups` has, for each, the members with which it shares one way."""
         fields: dict[int, Field | None] = {}
-        for members in groups:
-            trip = Trip(members, goals[list(members)], self.meeting_point(starts[list(members)]))
-            fields |= zip(members, self.routes(trip, members))
-        return [fields[i] for i in range(len(starts))]
+        for i, members in enumerate(groups):
+            if i not in fields:
+                trip = Trip(members, goals[list(members)], self.meeting_point(starts[list(members)]))
+                fields |= zip(members, self.routes(trip, members))
+            yield fields.pop(i)
 
     def _holding(self, places: Array) -> "Planner":
         high = self.room.low + self.room.spacing * np.array(self.room.values.shape)

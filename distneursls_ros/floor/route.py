@@ -1,6 +1,6 @@
 """Following planned routes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -24,15 +24,27 @@ class Bearing(NamedTuple):
 class Route:
     """The way to each of some goals (..., 2), with one field for each. Without a field the way is straight."""
 
-    def __init__(self, goal: Array, fields: Sequence[Field | None], reach: float | Array) -> None:
+    def __init__(self, goal: Array, fields: Iterable[Field | None], reach: float | Array) -> None:
         shape = goal.shape[:-1]
         self._goal, self._reach = goal, np.asarray(reach)
-        self._fields = Fields([field or _NO_FIELD for field in fields], np.arange(len(fields)).reshape(shape))
-        self._near = np.where(np.reshape([field is None for field in fields], shape), np.inf, _NEAR * self._reach)
+        straight: list[bool] = []
+
+        def each_field() -> Iterator[Field]:
+            for field in fields:
+                straight.append(field is None)
+                yield field or _NO_FIELD
+
+        self._fields = Fields(each_field(), np.arange(goal.size // 2).reshape(shape))
+        self._near, self._is_straight = (
+            np.where(np.reshape(straight, shape), np.inf, _NEAR * self._reach),
+            all(straight),
+        )
 
     def at(self, places: Array) -> Bearing:
         """Return the bearing from one place for each goal."""
         distance, direction = polar(self._goal - places)
+        if self._is_straight:
+            return Bearing(distance, direction, distance < self._near)
         found = self._fields.read(places[..., None, :])[..., 0, :]
         # A vehicle that has left the lattice is led back onto it.
         back = self._fields.clamped(places[..., None, :])[..., 0, :] - places

@@ -1,26 +1,60 @@
-"""Gaps between the vehicles of a fleet."""
+"""Who is near whom, and the gaps between the vehicles of a fleet. Time and memory grow linearly with the fleet."""
+
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array, length
 
+# Up to this many vehicles, comparing all with all is quicker than a tree.
+_FEW = 24
+_POINTS_AT_ONCE = 2**16
+# A tree holds several samples, this far apart along a third axis.
+_LAYER = 1e9
 
-def vehicle_gaps(positions: Array, radii: Array) -> Array:
+
+def overlapping_pairs(positions: Array, radii: Array) -> tuple[Array, Array, Array]:
+    """Return the sample and both vehicles of each overlap, for discs (samples, vehicles, 2) with a radius each."""
+    count, places, radii = positions.shape[1], positions.reshape(-1, 2), radii.ravel()
+    tree = _tree(places, np.arange(len(places)) // count)
+    i, j = tree.query_pairs(min(2 * radii.max(), _LAYER / 2), output_type="ndarray").T
+    overlap = length(places[i] - places[j]) < radii[i] + radii[j]
+    return i[overlap] // count, i[overlap] % count, j[overlap] % count
+
+
+def vehicle_gaps(positions: Array, radii: Array, among: Array | None = None) -> Array:
     """Return each vehicle's gap to the nearest other one, for positions of shape (..., vehicles, 2).
 
-    Each vehicle gets a box that holds it, relative to the fleet's centre, in every sample. Only pairs whose boxes
-    are near enough to be the nearest are compared, so a formation costs the same per vehicle at any size.
+    Vehicles that are not `among` those asked for may be left out, and then have an infinite gap.
     """
     samples = positions.reshape(-1, *positions.shape[-2:])
-    gaps = np.full(samples.shape[:2], np.inf)
-    if len(samples):
-        relative = samples - samples.mean(1, keepdims=True)
-        low, high = relative.min(0), relative.max(0)
-        for i, radius in enumerate(radii):
-            least = length(np.maximum(0, np.maximum(low - high[i], low[i] - high))) - radii
-            least[i] = np.inf
-            for j in np.argsort(least)[:-1]:
-                if least[j] - radius >= gaps[:, i].max():
-                    break
-                gaps[:, i] = np.minimum(gaps[:, i], length(samples[:, i] - samples[:, j]) - radius - radii[j])
+    among = np.ones(samples.shape[:2], bool) if among is None else among.reshape(samples.shape[:2])
+    gaps, size = np.full(samples.shape[:2], np.inf), max(_POINTS_AT_ONCE // len(radii), 1)
+    for some in (slice(first, first + size) for first in range(0, len(samples), size)):
+        if len(radii) > _FEW:
+            sample, vehicle = np.nonzero(among[some])
+            gaps[some][sample, vehicle] = _gaps_by_tree(samples[some][sample, vehicle], radii[vehicle], sample)
+            continue
+        for shift in range(1, len(radii) // 2 + 1):
+            other = (np.arange(len(radii)) + shift) % len(radii)
+            gap = length(samples[some] - samples[some][:, other]) - radii - radii[other]
+            gaps[some] = np.minimum(gaps[some], np.minimum(gap, gap[:, other.argsort()]))
     return gaps.reshape(positions.shape[:-1])
+
+
+def _gaps_by_tree(places: Array, radii: Array, sample: Array) -> Array:
+    """Look at ever more of the nearest centres, until no larger vehicle beyond them could be closer."""
+    tree, gaps, open_, count = _tree(places, sample), np.full(len(places), np.inf), np.arange(len(places)), 2
+    others = np.append(radii, 0)
+    while len(open_):
+        distance, found = tree.query(tree.data[open_], count, distance_upper_bound=_LAYER / 2)
+        gaps[open_] = np.where(found == open_[:, None], np.inf, distance - others[found]).min(1)
+        open_, count = open_[distance[:, -1] - radii.max() < gaps[open_]], 4 * count
+    return np.where(np.isfinite(places).all(-1), gaps - radii, np.nan)
+
+
+def _tree(places: Array, sample: Array) -> Any:
+    from scipy.spatial import KDTree
+
+    points = np.column_stack([np.nan_to_num(places).clip(-_LAYER / 8, _LAYER / 8), _LAYER * sample])
+    return KDTree(points, balanced_tree=False)

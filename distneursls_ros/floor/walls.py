@@ -45,7 +45,7 @@ class Floor:
                 nearest[some] = np.minimum(nearest[some], part.separation(flat[some])[0])
         return nearest.reshape(points.shape[:-1])
 
-    def faces(self, points: Array, clearance: float, sight: Array) -> list[tuple[Array, Array]]:
+    def faces(self, points: Array, clearance: Array, sight: Array) -> list[tuple[Array, Array]]:
         """Return the outward normal and the room beyond the clearance, for each wall that could stop a vehicle.
 
         A shape is one face. A map is the few that surround each point within `sight`.
@@ -54,9 +54,9 @@ class Floor:
         return found + (_map_faces(self.map, points, clearance, sight) if self.map else [])
 
 
-def _map_faces(grid: GridMap, points: Array, clearance: float, sight: Array) -> list[tuple[Array, Array]]:
+def _map_faces(grid: GridMap, points: Array, clearance: Array, sight: Array) -> list[tuple[Array, Array]]:
     centre = points[..., None, :]
-    rings = centre + clearance / 2 * _RING, centre + (clearance / 2 + sight / 2)[..., None, None] * _RING
+    rings = (centre + radius[..., None, None] / 2 * _RING for radius in (clearance, clearance + sight))
     probes = np.concatenate([centre, *rings], -2)
     depth, outward = grid.separation(probes)
     walls = probes - depth[..., None] * outward
@@ -70,6 +70,6 @@ def _map_faces(grid: GridMap, points: Array, clearance: float, sight: Array) -> 
         room = np.where(buried, 0.0, np.minimum(distance[..., 0], 1e6) - clearance)
         faces.append((np.where(buried[..., None], _RING[2 * k], normal[..., 0, :]), room))
         # What lies on or behind a face is kept off by that face.
-        behind = dot(centre - walls, normal) > distance - clearance / 16
+        behind = dot(centre - walls, normal) > distance - clearance[..., None] / 16
         distances = np.where(behind, np.inf, distances)
     return faces

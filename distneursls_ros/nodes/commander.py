@@ -11,9 +11,11 @@ from rclpy.duration import Duration
 
 from ..arrays import Array
 from ..onboard.clock import RemoteClock
+from ..onboard.messages import Reading
 from ..scenario.model import Vehicle
+from .cdr import read_odometry
 from .runtime import PolledNode, best_effort, lossless
-from .timing import SimulatedTime, WallTime, from_stamp, to_stamp
+from .timing import SimulatedTime, WallTime, to_stamp
 
 _TWISTS = {"TwistStamped": TwistStamped, "Twist": Twist}
 # While no subscriber is known at all, each type is offered for this long, in s.
@@ -38,7 +40,7 @@ class Commander:
         self._base_clock = RemoteClock()
         if vehicle.position == "mocap" and not lockstep and self._fixed_type is not Twist:
             # A tracker's stamps say nothing of the robot's clock.
-            node.listen(Odometry, vehicle.odom_topic, best_effort(1), self._on_odometry)
+            node.listen(Odometry, vehicle.odom_topic, best_effort(1), self._on_odometry, reader=read_odometry)
 
     def hear_base(self, stamp: float, arrived: float) -> None:
         """Take the stamp of the base's odometry, and when it arrived."""
@@ -70,7 +72,7 @@ class Commander:
 
     def send(self, command: Array, stamp: float | None = None) -> None:
         """Publish a `drive_command`, by default with the present time."""
-        message = self._publisher.msg_type()
+        message = self._message
         if isinstance(message, WrenchStamped):
             message.wrench.force.x, message.wrench.force.y, _ = command.tolist()
             message.header.frame_id = self._frame
@@ -97,6 +99,7 @@ class Commander:
 
     def _offer(self, kind: Any) -> None:
         self._publisher, self._offered = self._node.create_publisher(kind, self._topic, self._qos), time.monotonic()
+        self._message = kind()  # Filling one costs far less than making one.
 
-    def _on_odometry(self, message: Odometry, arrived: float) -> None:
-        self.hear_base(from_stamp(message.header.stamp), self._time.at(arrived))
+    def _on_odometry(self, reading: Reading, arrived: float) -> None:
+        self.hear_base(reading.stamp, self._time.at(arrived))

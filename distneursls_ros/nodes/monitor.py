@@ -20,17 +20,17 @@ from ..errors import RunError
 from ..files import atomic_write
 from ..interrupts import StopRequest, stop_key
 from ..onboard.goal import FormationGoal
-from ..onboard.messages import RUNNING
+from ..onboard.messages import RUNNING, State
 from ..simulation.closed_loop import default_steps
 from ..simulation.metrics import away
 from ..simulation.trajectory import HEADER, pack, write_step
-from .convert import state_of
 from .markers import Scene, map_message
 from .orders import STOP_TOPIC, listen_for_goals
 from .remote import Remote
 from .runtime import PolledNode, best_effort, lossless, run_node
 from .simulator import TRUTH_DEPTH, TRUTH_TOPIC
 from .timing import Ticker, WallTime
+from .wire import read_state
 
 _DRAW_PERIOD = 0.1
 
@@ -64,7 +64,9 @@ class MonitorNode(PolledNode):
         self._markers = self.create_publisher(MarkerArray, "/formation/markers", 1)
         self._remote = Remote(self, scenario) if self._autostart else None
         for i, name in enumerate(scenario.names):
-            self.listen(VehicleState, f"/{name}/state", best_effort(1), functools.partial(self._on_state, i))
+            self.listen(
+                VehicleState, f"/{name}/state", best_effort(1), functools.partial(self._on_state, i), reader=read_state
+            )
         if self._simulated:
             self.listen(Float64MultiArray, TRUTH_TOPIC, lossless(TRUTH_DEPTH), self._on_truth)
 
@@ -124,11 +126,11 @@ class MonitorNode(PolledNode):
             if (failures := remote.call("go", names, timeout=20)) and not stop.is_set():
                 raise RunError("; ".join(f"{name} did not start: {cause}" for name, cause in failures.items()))
 
-    def _on_state(self, i: int, message: VehicleState, _: float) -> None:
-        if not (state := state_of(message)).is_finite():
+    def _on_state(self, i: int, state: State, _: float) -> None:
+        if not state.is_finite():
             return
         vehicle = self._scenario.vehicles[i]
-        self._goal.adopt(state)
+        self._goal.adopt(i, state)
         self._status[i] = state.status
         self._recent_status[i] |= state.status
         self._recording |= state.mode == RUNNING

@@ -1,4 +1,4 @@
-"""The topics on which an operator commands the whole fleet."""
+"""The topics on which an operator commands the fleet."""
 
 import math
 from collections.abc import Callable
@@ -23,6 +23,20 @@ def listen_for_goals(node: PolledNode, goal: FormationGoal) -> None:
         goal.request(np.array([at.x, at.y]), message.header.frame_id, heading)
 
     node.listen(PoseStamped, GOAL_TOPIC, 5, on_goal)
+
+
+def own_goal_topic(name: str) -> str:
+    """Return the topic on which one vehicle is sent somewhere."""
+    return f"/{name}{GOAL_TOPIC}"
+
+
+def listen_for_own_goals(node: PolledNode, name: str, goal: FormationGoal) -> None:
+    """Have `go --vehicle`, or anyone else, send this node's vehicle somewhere."""
+
+    def on_goal(message: PoseStamped, _: float) -> None:
+        goal.request_own(np.array([message.pose.position.x, message.pose.position.y]), message.header.frame_id)
+
+    node.listen(PoseStamped, own_goal_topic(name), 5, on_goal)
 
 
 def listen_for_stops(node: PolledNode, on_button: Callable[[bool], None]) -> None:

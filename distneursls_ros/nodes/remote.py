@@ -16,7 +16,7 @@ from std_srvs.srv import Trigger
 from ..interrupts import StopRequest
 from ..scenario.model import Scenario
 from .health import DIAGNOSTICS_TOPIC, NAME_PREFIX
-from .orders import GOAL_TOPIC
+from .orders import GOAL_TOPIC, own_goal_topic
 from .runtime import PolledNode, best_effort
 
 _NO_REPORT = "no answer: its node is not running, or is on another ROS_DOMAIN_ID"
@@ -92,13 +92,30 @@ class Remote:
         self, x: float, y: float, names: Sequence[str], timeout: float, heading: float = 0.0
     ) -> dict[str, str]:
         """Publish a goal until these vehicles report it as theirs. Return the reasons of those that did not."""
-        goal, publisher = PoseStamped(), self.node.create_publisher(PoseStamped, GOAL_TOPIC, 1)
-        goal.header.frame_id, goal.pose.position.x, goal.pose.position.y = self._scenario.frame, x, y
-        goal.pose.orientation.z, goal.pose.orientation.w = math.sin(heading / 2), math.cos(heading / 2)
 
         def has_it(report: dict[str, str]) -> bool:
             turn = math.remainder(float(report.get("goal heading", 0)) - heading, math.tau)
-            return [*map(float, report.get("goal", "").split())] == [x, y] and abs(turn) < 1e-9
+            return place_in(report, "goal") == [x, y] and abs(turn) < 1e-9 and not report.get("own goal")
+
+        return self._insist(GOAL_TOPIC, (x, y, heading), names, has_it, timeout)
+
+    def send_own_goal(self, x: float, y: float, name: str, timeout: float) -> dict[str, str]:
+        """Publish a goal for one vehicle until it reports that as its own. Return the reason if it did not."""
+        return self._insist(
+            own_goal_topic(name), (x, y, 0), [name], lambda r: place_in(r, "own goal") == [x, y], timeout
+        )
+
+    def _insist(
+        self,
+        topic: str,
+        pose: tuple[float, float, float],
+        names: Sequence[str],
+        has_it: Callable[[dict[str, str]], bool],
+        timeout: float,
+    ) -> dict[str, str]:
+        goal, publisher = PoseStamped(), self.node.create_publisher(PoseStamped, topic, 1)
+        goal.header.frame_id, (goal.pose.position.x, goal.pose.position.y, heading) = self._scenario.frame, pose
+        goal.pose.orientation.z, goal.pose.orientation.w = math.sin(heading / 2), math.cos(heading / 2)
 
         def missing() -> list[str]:
             return [name for name in names if not has_it(self.report(name))]
@@ -109,9 +126,9 @@ class Remote:
             self.wait(lambda: not missing(), _RETRY)
         return {name: self.report(name).get("goal note") or "it did not confirm the goal" for name in missing()}
 
-    def await_arrival(self, patience: float) -> dict[str, str]:
-        """Wait until every vehicle is at the goal that it has now. Return why not, once a trouble has lasted."""
-        names, since, failures = self._scenario.names, {}, {}
+    def await_arrival(self, names: Sequence[str], patience: float) -> dict[str, str]:
+        """Wait until these vehicles are at the goals that they have now. Return why not, once a trouble has lasted."""
+        since, failures = {}, {}
         goals = {name: _goal_in(self.report(name)) for name in names}
 
         def is_over() -> bool:
@@ -135,8 +152,13 @@ class Remote:
                 self._reports[status.hardware_id] = arrived, {item.key: item.value for item in status.values}
 
 
+def place_in(report: dict[str, str], key: str) -> list[float]:
+    """Return the coordinates under a key of a report, or none."""
+    return [*map(float, report.get(key, "").split())]
+
+
 def _goal_in(report: dict[str, str]) -> tuple[str | None, ...]:
-    return report.get("goal"), report.get("goal heading")
+    return report.get("goal"), report.get("goal heading"), report.get("own goal")
 
 
 def _trouble(report: dict[str, str], goal: tuple[str | None, ...]) -> tuple[str, bool]:
@@ -147,7 +169,7 @@ def _trouble(report: dict[str, str], goal: tuple[str | None, ...]) -> tuple[str,
     if mode in ("waiting", "stopped", "halted"):
         return ": ".join(filter(None, [mode, cause])), True
     if _goal_in(report) != goal:
-        return f"it was given another goal, ({report['goal'].replace(' ', ', ')})", True
+        return f"it was given another goal, ({(report.get('own goal') or report['goal']).replace(' ', ', ')})", True
     if mode in ("paused", "holding"):
         return f"{mode}: {cause or 'not all the others are under way'}", False
     left = f", {report['distance to goal']} m from its goal"

@@ -16,12 +16,14 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
+from std_srvs.srv import Trigger
 
 from ..errors import InputError, exit_status
 from ..interrupts import StopRequest, ending_with_starter, stop_requests
 from ..scenario.cases import Cases, load_cases
 from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
+from . import cdr
 from .timing import SimulatedTime, WallTime
 
 try:
@@ -34,7 +36,8 @@ Handler = Callable[[Any, float], None]
 
 # A flood on one topic must not keep a node from its step.
 _MAX_TAKEN = 50
-_SERVICE_PERIOD = 0.02
+# How often the executor runs, in s: for answers to our calls, and else only for rclpy's parameter services.
+_AWAITING_PERIOD, _IDLE_PERIOD = 0.02, 0.25
 
 
 def best_effort(depth: int) -> QoSProfile:
@@ -48,7 +51,7 @@ def lossless(depth: int) -> QoSProfile:
 
 
 class _Unserved(ReentrantCallbackGroup):
-    """Hides its subscriptions from the executor."""
+    """Hides its subscriptions and services from the executor."""
 
     def can_execute(self, entity: Any) -> bool:
         return False
@@ -58,12 +61,13 @@ class PolledNode(Node):
     """A node that takes its messages when it is ready for them.
 
     rclpy's executor rebuilds its wait set for every message, which costs several times what the message does.
-    So `poll` empties the subscriptions directly, and leaves only services to the executor.
+    So `poll` empties the subscriptions and services directly, and leaves only the rest to the executor.
     """
 
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
-        self._polled: list[tuple[Any, Handler]] = []
+        self._polled: dict[Any, tuple[Handler, cdr.Reader | None]] = {}
+        self._actions: dict[Any, Callable[[], str | None]] = {}
         self._polled_at = self._served_at = time.monotonic()
         self._unserved = _Unserved()
         self._own_executor = SingleThreadedExecutor(context=self.context)
@@ -94,46 +98,74 @@ class PolledNode(Node):
         """Declare `clock`, a topic to take the time from. With `use_sim_time` it is /clock."""
         if not (topic := self.setting("clock", "/clock" if self.get_parameter("use_sim_time").value else "")):
             return WallTime()
-        subscription = self._subscription(Clock, topic, best_effort(1))
-        return SimulatedTime(topic, step, lambda: self._take(subscription))
+        subscription = self._subscription(Clock, topic, best_effort(1), raw=True)
+        return SimulatedTime(topic, step, lambda: self._take(subscription, cdr.read_time))
 
     def listen(
-        self, kind: type, topic: str, qos: QoSProfile | int, handler: Handler, may_mismatch: bool = False
-    ) -> None:
+        self,
+        kind: type,
+        topic: str,
+        qos: QoSProfile | int,
+        handler: Handler,
+        may_mismatch: bool = False,
+        reader: cdr.Reader | None = None,
+    ) -> Any:
         """Subscribe. During `poll`, the handler gets each message and when it arrived, on the monotonic clock.
 
-        With `may_mismatch`, a publisher whose QoS does not fit is no cause for a warning.
+        With `may_mismatch`, a publisher whose QoS does not fit is no cause for a warning. With a `reader`, the handler
+        gets what that makes of the bytes.
         """
         options = {"event_callbacks": SubscriptionEventCallbacks(use_default_callbacks=False)} if may_mismatch else {}
-        self._polled.append((self._subscription(kind, topic, qos, **options), handler))
+        self._polled[subscription := self._subscription(kind, topic, qos, raw=bool(reader), **options)] = (
+            handler,
+            reader,
+        )
+        return subscription
+
+    def unlisten(self, subscription: Any) -> None:
+        """End a subscription that `listen` returned."""
+        del self._polled[subscription]
+        self.destroy_subscription(subscription)
+
+    def serve(self, name: str, action: Callable[[], str | None]) -> None:
+        """Offer a Trigger service, which is answered during `poll`. The action returns why it failed, or nothing."""
+        self._actions[self.create_service(Trigger, name, lambda *_: None, callback_group=self._unserved)] = action
 
     def poll(self, wait: float = 0.0) -> None:
         """Sleep this long, and then handle everything that has arrived."""
         if wait:
             time.sleep(wait)
         now = time.monotonic()
-        for subscription, handler in self._polled:
-            for message, arrived in self._take(subscription):
+        for subscription, (handler, reader) in self._polled.items():
+            for message, arrived in self._take(subscription, reader):
                 handler(message, arrived)
         self._polled_at = now
-        if now - self._served_at >= _SERVICE_PERIOD:
+        for service, action in self._actions.items():
+            with service.handle:
+                _, caller = service.handle.service_take_request(Trigger.Request)
+            if caller is not None:
+                refusal = action() or ""
+                service.send_response(Trigger.Response(success=not refusal, message=refusal), caller)
+        if now - self._served_at >= (_AWAITING_PERIOD if any(self.clients) else _IDLE_PERIOD):
             self._served_at = now
             self._own_executor.spin_once(0)
 
     def _subscription(self, kind: type, topic: str, qos: QoSProfile | int, **options: Any) -> Any:
         return self.create_subscription(kind, topic, lambda _: None, qos, callback_group=self._unserved, **options)
 
-    def _take(self, subscription: Any) -> Iterator[tuple[Any, float]]:
+    def _take(self, subscription: Any, reader: cdr.Reader | None) -> Iterator[tuple[Any, float]]:
         for _ in range(_MAX_TAKEN):
             with subscription.handle:
-                taken = subscription.handle.take_message(subscription.msg_type, False)
+                taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
             if taken is None:
                 return
             # The clocks are read now, and in this order, so that a stall can only make an arrival seem later. One
             # that seemed too early would make all that follow look late.
             received = taken[1].get("received_timestamp")
             waited = max(time.time() - received * 1e-9, 0) if received else 0
-            yield taken[0], max(time.monotonic() - waited, self._polled_at)
+            arrived = max(time.monotonic() - waited, self._polled_at)
+            if (message := cdr.read(subscription.msg_type, reader, taken[0]) if reader else taken[0]) is not None:
+                yield message, arrived
 
     def run(self, stop: StopRequest) -> None:
         """Do the node's work until it is done or asked to stop."""

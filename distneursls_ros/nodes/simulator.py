@@ -13,6 +13,7 @@ from std_msgs.msg import Float64MultiArray
 
 from ..arrays import rotate
 from ..control.safety import braking_force
+from ..control.specs import Specs
 from ..errors import RunError
 from ..interrupts import StopRequest
 from ..onboard.position import Pose
@@ -39,7 +40,7 @@ class SimulatorNode(PolledNode):
         self._lockstep, self._paced = self.setting("lockstep", False), self.setting("paced", True)
         self._physics = make_physics(self.setting("physics", "model"), scenario, case)
         self._commands = np.zeros((len(scenario.vehicles), 3))
-        self._by_velocity = ~scenario.each("takes_force")[:, None]
+        self._specs, self._by_velocity = Specs.of(scenario), ~scenario.each("takes_force")[:, None]
         self._commanded = np.full(len(scenario.vehicles), -math.inf)
         self._step, self._sensors = 0, []
         for i, vehicle in enumerate(scenario.vehicles):
@@ -132,8 +133,8 @@ class SimulatorNode(PolledNode):
 
     def _brake_the_silent(self) -> None:
         for i in np.flatnonzero(self._step - self._commanded >= 3):
-            if (vehicle := self._scenario.vehicles[i]).takes_force:
-                self._commands[i, :2] = braking_force(self._scenario, vehicle, self._physics.truth.velocity[0, i])
+            if (vehicle := self._specs.at(i)).takes_force:
+                self._commands[i, :2] = braking_force(vehicle, self._scenario.step, self._physics.truth.velocity[0, i])
 
     def _publish_measurements(self) -> None:
         stamp = self._stamp()

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable, Iterator
-from typing import Any
 
 from builtin_interfaces.msg import Time
 
@@ -56,10 +55,12 @@ class WallTime:
 
 
 class SimulatedTime(WallTime):
-    """The time on a clock topic. `news` yields its waiting messages, and when they arrived."""
+    """The time on a clock topic. `news` yields the times that are waiting, and when they arrived."""
 
-    def __init__(self, topic: str, step: float, news: Callable[[], Iterator[tuple[Any, float]]]) -> None:
+    def __init__(self, topic: str, step: float, news: Callable[[], Iterator[tuple[float, float]]]) -> None:
         self._clock, self._news = SimulatedClock(topic, step), news
+        # Our own simulator, which has its own topic, is never faster than real time. Another may be.
+        self._longest_nap = 0.015 if topic == "/clock" else step
 
     def now(self) -> float:
         self._listen()
@@ -73,14 +74,14 @@ class SimulatedTime(WallTime):
         return self._clock.epoch
 
     def nap(self, seconds: float) -> float:
-        return min(max(seconds, 0.004), 0.015)  # A simulator may be faster than real time, or wait.
+        return min(max(seconds, 0.004), self._longest_nap)
 
     def problem(self) -> str | None:
         return self._clock.problem(time.monotonic())
 
     def _listen(self) -> None:
-        for message, arrived in self._news():
-            self._clock.offer(from_stamp(message.clock), arrived)
+        for stamp, arrived in self._news():
+            self._clock.offer(stamp, arrived)
 
 
 class Ticker:

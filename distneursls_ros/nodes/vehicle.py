@@ -1,6 +1,5 @@
 """The vehicle node: the same program in simulation and on a robot. onboard/ decides, and this file carries messages."""
 
-import functools
 import os
 import secrets
 import socket
@@ -11,9 +10,8 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from std_msgs.msg import String
-from std_srvs.srv import Trigger
 
-from distneursls_ros.msg import ControllerSignal, VehicleState
+from distneursls_ros.msg import ControllerSignal, FleetRoster, VehicleState
 
 from ..control.impairment import Impairment
 from ..control.policy_file import scenario_policy
@@ -23,15 +21,16 @@ from ..interrupts import StopRequest, stop_key
 from ..locks import try_lock
 from ..onboard.anchor import Record
 from ..onboard.diagnosis import diagnose, headline
-from ..onboard.messages import Outbox
+from ..onboard.messages import Message, Outbox, Reading
 from ..onboard.plan_process import PlanProcess
 from ..onboard.robot import LockStepRobot, RealTimeRobot
+from .cdr import Reader, read_odometry, read_pose
 from .commander import Commander
-from .convert import reading_of, signal_of, state_message, state_of
 from .health import Health
-from .orders import listen_for_goals, listen_for_stops
+from .orders import listen_for_goals, listen_for_own_goals, listen_for_stops
 from .runtime import PolledNode, best_effort, lossless, run_node
 from .timing import Ticker
+from .wire import read_rumours, read_signal, read_state, state_bytes
 
 # In lock step a vehicle sleeps this long for each sender, in s, and then takes their messages together.
 _LOCK_STEP_NAP = 0.0006
@@ -69,6 +68,8 @@ class VehicleNode(PolledNode):
         qos = lossless(4) if lockstep else best_effort(1)
         self._states = self.create_publisher(VehicleState, f"/{vehicle.name}/state", qos)
         self._signals = self.create_publisher(ControllerSignal, f"/{vehicle.name}/z", qos)
+        self._rosters = self.create_publisher(FleetRoster, f"/{vehicle.name}/roster", best_effort(1))
+        self._peer_qos, self._peers = lossless(4) if lockstep else best_effort(4), dict[int, list[Any]]()
         self._presence = self.create_publisher(String, f"/{vehicle.name}/presence", best_effort(1))
         self._identity = String(data=f"process {os.getpid()} on {socket.gethostname()}#{session}")
         self._subscribe(lockstep)
@@ -85,7 +86,7 @@ class VehicleNode(PolledNode):
                     if isinstance(robot, RealTimeRobot):
                         self._turn(robot, due)
                     else:
-                        self.poll(_LOCK_STEP_NAP * (1 + len(robot.scenario.watched[robot.index])))
+                        self.poll(_LOCK_STEP_NAP * (1 + len(robot.links.listens)))
                         self._publish(robot.advance(self._time.now()), robot.driver.state.stamp)
                     if not stop.is_set():
                         self._report()
@@ -103,6 +104,7 @@ class VehicleNode(PolledNode):
             self._publish(robot.idle(now, standstill))
             return
         self._publish(robot.advance(now, due, self._time.epoch(), self._commander.problem()))
+        self._follow_the_crowd()
         if due and (self._simulated or robot.vehicle.takes_force) and (fix := robot.locator.gate.fix):
             # Move the timer off the instant at which measurements arrive, where jitter would skip and repeat them.
             # Our simulator waits for all the answers, so there it moves on until they come early in the step.
@@ -116,7 +118,9 @@ class VehicleNode(PolledNode):
             self._signals.publish(ControllerSignal(**outbox.signal._asdict()))
             self._health.count(self._robot.driver.state.status)
         if outbox.state:
-            self._states.publish(state_message(outbox.state, self._robot.scenario.frame))
+            self._states.publish(state_bytes(outbox.state, self._robot.scenario.frame))
+        if outbox.roster:
+            self._rosters.publish(FleetRoster(**outbox.roster._asdict()))
 
     def _report(self) -> None:
         robot = self._robot
@@ -127,28 +131,43 @@ class VehicleNode(PolledNode):
             self._presence.publish(self._identity)
 
     def _subscribe(self, lockstep: bool) -> None:
-        robot, scenario, vehicle = self._robot, self._robot.scenario, self._robot.vehicle
-        kind = PoseStamped if vehicle.position == "mocap" else Odometry
-        self.listen(kind, vehicle.position_topic, lossless(2) if lockstep else best_effort(5), self._on_reading)
-        qos = lossless(4) if lockstep else best_effort(4)
-        for slot, j in enumerate(scenario.watched[robot.index]):
-            peer = scenario.names[j]
-            self.listen(VehicleState, f"/{peer}/state", qos, functools.partial(self._on_peer, slot, state_of))
-            if j in scenario.neighbours[robot.index]:
-                self.listen(ControllerSignal, f"/{peer}/z", qos, functools.partial(self._on_peer, slot, signal_of))
+        robot, vehicle = self._robot, self._robot.vehicle
+        kind, reader = (PoseStamped, read_pose) if vehicle.position == "mocap" else (Odometry, read_odometry)
+        self.listen(
+            kind, vehicle.position_topic, lossless(2) if lockstep else best_effort(5), self._on_reading, reader=reader
+        )
+        self._follow_the_crowd()
+        if isinstance(robot, RealTimeRobot) and robot.links.gossips:
+            for j in robot.links.roster.sources:
+                self._listen_to(j, FleetRoster, "roster", read_rumours)
         listen_for_goals(self, robot.driver.goal)
+        listen_for_own_goals(self, vehicle.name, robot.driver.goal)
         if not lockstep:
             self.listen(String, f"/{vehicle.name}/presence", best_effort(4), self._on_presence)
         listen_for_stops(self, lambda pressed: robot.supervisor.button(pressed, self._time.now()))
 
-    def _on_reading(self, message: Odometry | PoseStamped, arrived: float) -> None:
-        reading, arrived = reading_of(message), self._time.at(arrived)
-        self._robot.sense(reading, arrived)
-        if isinstance(message, Odometry):
-            self._commander.hear_base(reading.stamp, arrived)
+    def _follow_the_crowd(self) -> None:
+        """Subscribe to the vehicles that the robot has to hear now, and to no others."""
+        links = self._robot.links
+        for j in self._peers.keys() - links.listens:
+            for subscription in self._peers.pop(j):
+                self.unlisten(subscription)
+        for j in set(links.listens) - self._peers.keys():
+            self._peers[j] = [self._listen_to(j, VehicleState, "state", read_state)]
+            if links.wants_signal(j):
+                self._peers[j].append(self._listen_to(j, ControllerSignal, "z", read_signal))
 
-    def _on_peer(self, slot: int, convert: Callable[[Any], Any], message: Any, arrived: float) -> None:
-        self._robot.hear(slot, convert(message), self._time.at(arrived))
+    def _listen_to(self, peer: int, kind: type, topic: str, reader: Reader) -> Any:
+        def hear(message: Message, arrived: float) -> None:
+            self._robot.hear(peer, message, self._time.at(arrived))
+
+        return self.listen(kind, f"/{self._robot.scenario.names[peer]}/{topic}", self._peer_qos, hear, reader=reader)
+
+    def _on_reading(self, reading: Reading, arrived: float) -> None:
+        arrived = self._time.at(arrived)
+        self._robot.sense(reading, arrived)
+        if self._robot.vehicle.position != "mocap":
+            self._commander.hear_base(reading.stamp, arrived)
 
     def _on_presence(self, message: String, _: float) -> None:
         if message.data != self._identity.data:
@@ -157,11 +176,6 @@ class VehicleNode(PolledNode):
     def _serve(self) -> None:
         robot = self._robot
 
-        def answer(action: Callable[[], str | None], _: Trigger.Request, response: Trigger.Response) -> Any:
-            response.message = action() or ""
-            response.success = not response.message
-            return response
-
         actions: dict[str, Callable[[], str | None]] = {
             "go": lambda: robot.go(self._time.now()),
             "go_unchecked": lambda: robot.go(self._time.now(), check_setup=False),
@@ -169,7 +183,7 @@ class VehicleNode(PolledNode):
             "place": robot.place,
         }
         for name, action in actions.items():
-            self.create_service(Trigger, f"/{robot.vehicle.name}/{name}", functools.partial(answer, action))
+            self.serve(f"/{robot.vehicle.name}/{name}", action)
 
 
 def main() -> int:

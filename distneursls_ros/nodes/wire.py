@@ -1,42 +1,52 @@
-"""Between ROS messages and those of onboard/."""
+"""Between our own ROS messages and those of onboard/."""
 
+import functools
 import operator
+import struct
 
-from geometry_msgs.msg import PoseStamped
-from nav_msgs.msg import Odometry
+from rclpy.serialization import deserialize_message
 
-from distneursls_ros.msg import ControllerSignal, VehicleState
+from distneursls_ros.msg import FleetRoster, VehicleState
 
-from ..onboard.messages import Reading, Signal, State
-from .timing import from_stamp, to_stamp
+from ..onboard.messages import Rumours, Signal, State
+from .cdr import ENCODING, START, aligned, header, sequence
 
-_STATE_FIELDS = State._fields[1:]
-_state_values = operator.attrgetter(*_STATE_FIELDS)
-
-
-def reading_of(message: Odometry | PoseStamped) -> Reading:
-    """Return what a position source says."""
-    pose, velocity = message.pose, (0.0, 0.0)
-    if isinstance(message, Odometry):
-        pose, velocity = pose.pose, (message.twist.twist.linear.x, message.twist.twist.linear.y)
-    at, turn, header = pose.position, pose.orientation, message.header
-    return Reading(
-        (at.x, at.y, at.z), (turn.x, turn.y, turn.z, turn.w), velocity, from_stamp(header.stamp), header.frame_id
-    )
+_CODES = {"double": "d", "uint64": "Q", "uint32": "I", "uint8": "B"}
+_STATE_TYPES = dict(list(VehicleState.get_fields_and_field_types().items())[1:])
+_as_sent = operator.attrgetter(*_STATE_TYPES)
+_as_state = operator.itemgetter(*map(list(_STATE_TYPES).index, State._fields[1:]))
 
 
-def state_of(message: VehicleState) -> State:
-    """Return a vehicle's state."""
-    return State(from_stamp(message.header.stamp), *_state_values(message))
+def state_bytes(state: State, frame: str) -> bytes:
+    """Return a serialized VehicleState."""
+    name, stamp = frame.encode() + b"\0", divmod(round(max(state.stamp, 0) * 1e9), 10**9)
+    head = ENCODING + struct.pack("<2xiII", *stamp, len(name)) + name
+    return head + _state_layout(len(head)).pack(*_as_sent(state))
 
 
-def signal_of(message: ControllerSignal) -> Signal:
-    """Return a vehicle's signal."""
-    return Signal(message.policy, message.session, message.sequence, list(message.z))
+def read_state(data: bytes) -> State:
+    """Return what a VehicleState says."""
+    stamp, _, at = header(data)
+    return State(stamp, *_as_state(_state_layout(at).unpack_from(data, at)))
 
 
-def state_message(state: State, frame: str) -> VehicleState:
-    """Return the message for a state."""
-    message = VehicleState(**dict(zip(_STATE_FIELDS, state[1:])))
-    message.header.stamp, message.header.frame_id = to_stamp(state.stamp), frame
-    return message
+def read_signal(data: bytes) -> Signal:
+    """Return what a ControllerSignal says."""
+    z, at = sequence(data, START + 16, "d")
+    return Signal._make([*struct.unpack_from("<QII", data, START), z, sequence(data, at, "H")[0]])
+
+
+def read_rumours(data: bytes) -> Rumours:
+    """Return what a FleetRoster says."""
+    message = deserialize_message(data, FleetRoster)
+    return Rumours._make(getattr(message, name) for name in Rumours._fields)
+
+
+@functools.lru_cache(16)
+def _state_layout(at: int) -> struct.Struct:
+    """Return the layout of the fields that follow a header which ends here."""
+    codes = "<"
+    for code in map(_CODES.__getitem__, _STATE_TYPES.values()):
+        end = at + struct.calcsize(codes)
+        codes += f"{aligned(end, struct.calcsize(code)) - end}x{code}"
+    return struct.Struct(codes)

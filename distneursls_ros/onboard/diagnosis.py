@@ -9,18 +9,22 @@ from .supervisor import Mode
 
 
 def headline(robot: Robot[Any]) -> tuple[str, ...]:
-    """Return the mode, the cause, the obstacle, the goal, its heading and the route. A change is reported at once."""
+    """Return the mode, the cause, the obstacle, the goal, its heading, the own goal and the route.
+
+    A change is reported at once.
+    """
     supervisor, driver = robot.supervisor, robot.driver
     arrived = supervisor.mode is Mode.RUNNING and driver.distance() < robot.scenario.tolerance
     route = "none" if not driver.goal.routed else "ready" if driver.navigator.is_current else "planning"
     goal = " ".join(map(repr, driver.goal.centre.tolist()))
+    own = " ".join(map(repr, driver.goal.own.get(robot.index, ())[1:]))
     mode = "arrived" if arrived else supervisor.mode.value
-    return mode, supervisor.cause, supervisor.obstacle, goal, repr(driver.goal.heading), route
+    return mode, supervisor.cause, supervisor.obstacle, goal, repr(driver.goal.heading), own, route
 
 
 def diagnose(robot: Robot[Any], now: float) -> dict[str, str]:
     """Return all but the rates and counts of steps."""
-    (mode, cause, obstacle, goal, heading, route), (refusal, off_start) = headline(robot), robot.setup_notes()
+    (mode, cause, obstacle, goal, heading, own, route), (refusal, off_start) = headline(robot), robot.setup_notes()
     gate, peers = robot.locator.gate, robot.links.peers(now)
     return {
         "mode": mode,
@@ -31,12 +35,14 @@ def diagnose(robot: Robot[Any], now: float) -> dict[str, str]:
         "warning": robot.warning(),
         "goal": goal,
         "goal heading": heading,
+        "own goal": own,
         "route": route,
         "goal note": robot.driver.goal.note,
         "distance to goal": f"{robot.driver.distance():.3f}",
         "position age": f"{max(now - gate.fix.time, 0) if gate.fix else math.inf:.3f}",
         "peer age": f"{peers.age.max(initial=0):.3f}",
         "silent peers": robot.silent_peers(peers),
+        "listens to": str(len(robot.links.listens)),
         "rejected measurements": str(gate.rejected),
         "policy": f"{robot.driver.state.policy:016x}",
     } | {f"dropped: {reason}": str(robot.inbox.dropped[reason]) for reason in DROP_REASONS}

@@ -1,5 +1,7 @@
 """One step of the autopilot, from a measurement to the messages that tell of it."""
 
+from typing import Any
+
 import numpy as np
 
 from ..arrays import Array, length
@@ -7,13 +9,20 @@ from ..control.autopilot import Autopilot
 from ..control.drives import drive_command
 from ..control.peers import Peers
 from ..control.policy import Policy
+from ..control.specs import NOBODY
 from ..errors import RunError
 from ..scenario.cases import Cases
 from ..scenario.model import Scenario
-from .goal import FormationGoal
+from .goal import FormationGoal, OwnGoal
 from .locator import Measurement
-from .messages import Signal, State
+from .messages import ROW_FIELDS, Signal, State
 from .navigator import Navigator, Plan
+
+_GOAL_FIELDS = (
+    *("goal_version", "goal_x", "goal_y", "goal_heading"),
+    *("own_goal_version", "own_goal_x", "own_goal_y"),
+    *("way_version", "way_x", "way_y"),
+)
 
 
 class Driver:
@@ -24,7 +33,7 @@ class Driver:
     ) -> None:
         self._scenario, self._index, self._policy = scenario, index, policy
         self._vehicle = scenario.vehicles[index]
-        self.goal = FormationGoal(scenario, case, bool(policy.shared))
+        self.goal = FormationGoal(scenario, case, bool(policy.shared), index)
         self.navigator = Navigator(scenario, index, self.goal, case.start[0], plan)
         self.state, self.steps, self._is_driving = State(policy=policy.identity, session=session), 0, False
         self.restart()
@@ -52,18 +61,15 @@ class Driver:
     def describe(self, seen: Measurement, peers: Peers, stamp: float, mode: int) -> None:
         """Bring the mission up to date, and begin a step's state."""
         self.navigator.update(seen.position, peers)
-        (x, y), (vx, vy) = seen.position.tolist(), self.pilot.velocity(seen.velocity).tolist()
-        (lead_x, lead_y), (wish_x, wish_y) = self.pilot.observer.lead.tolist(), self.pilot.wish.tolist()
-        (goal_version, goal_x, goal_y, goal_heading), way = self.goal.key, self.navigator.way
-        self._is_located = True
-        self.state = (
-            self.state._replace(stamp=stamp, sequence=self.steps, mode=mode)
-            ._replace(x=x, y=y, vx=vx, vy=vy, heading=float(seen.heading), lead_x=lead_x, lead_y=lead_y)
-            ._replace(goal_x=goal_x, goal_y=goal_y, goal_heading=goal_heading, goal_version=goal_version)
-            ._replace(wish_x=wish_x, wish_y=wish_y, way_x=way.x, way_y=way.y, way_version=way.version)
+        row = self.pilot.announcement(seen.position, seen.velocity).tolist()
+        goals = *self.goal.key, *self.goal.own.get(self._index, OwnGoal(0, 0.0, 0.0)), *self.navigator.way
+        told: dict[str, Any] = dict(zip((*ROW_FIELDS, *_GOAL_FIELDS), (*row, *goals), strict=True))
+        self.state = self.state._replace(
+            stamp=stamp, sequence=self.steps, mode=mode, heading=float(seen.heading), **told
         )
+        self._is_located = True
 
-    def step(self, seen: Measurement, peers: Peers, signals: list[Array], go: bool) -> tuple[Array, Signal]:
+    def step(self, seen: Measurement, peers: Peers, signals: Array, go: bool) -> tuple[Array, Signal]:
         """Return the `drive_command` and the signal. Without `go`, the command stops the vehicle."""
         # A vehicle that drives keeps to its last route until the next is planned. One that stands waits for that.
         self._is_driving = go and (self._is_driving or self.navigator.is_current)
@@ -73,7 +79,9 @@ class Driver:
             raise RunError(f"{self._vehicle.name} computed a command that is not finite, and has stopped.")
         fx, fy = action.force.tolist()
         self.state, self.steps = self.state._replace(fx=fx, fy=fy, status=int(action.status)), self.steps + 1
-        return command, Signal(self.state.policy, self.state.session, self.state.sequence, action.signal.tolist())
+        z = action.signal[: self._policy.signal_size(self._vehicle.name)].tolist()
+        listeners = [j for j in action.listeners.tolist() if j != NOBODY and self._policy.names_listeners]
+        return command, Signal(self.state.policy, self.state.session, self.state.sequence, z, listeners)
 
     def note_sent(self, command: Array) -> None:
         """Complete the step's state with the command that the base really gets."""

@@ -1,118 +1,189 @@
 """Handing other vehicles' messages to the controller a step at a time, on either clock."""
 
 import math
-from collections import deque
+from collections import defaultdict, deque
 
 import numpy as np
 
-from ..arrays import Array
-from ..control.impairment import SIGNAL, STATE, Impairment
-from ..control.peers import ROW, Peers
+from ..arrays import Array, length
+from ..control.impairment import ROSTER, SIGNAL, STATE, Impairment
+from ..control.peers import EMPTY_ROW, Peers
 from ..control.policy import Policy
+from ..control.radio import Radio
+from ..control.specs import NOBODY
+from ..control.watching import Watching
 from ..scenario.model import Scenario
 from .clock import RemoteClock
-from .messages import Signal, State
-from .signals import Sequencer, SignalQueue, signal_sizes
+from .messages import Message, Rumours, Signal, State
+from .roster import Roster
+from .signals import Sequencer, SignalQueue
+
+# A node listens to a vehicle this long before the two can be near, in s, since DDS needs time to connect them.
+# It stops at the second time, so that it does not keep starting and stopping.
+_NOTICE, _RELEASE = 1.5, 2.5
+_KINDS = {State: STATE, Signal: SIGNAL, Rumours: ROSTER}
 
 
-def _row(state: State) -> tuple[float, ...]:
-    return state.x, state.y, state.vx, state.vy, state.lead_x, state.lead_y, state.wish_x, state.wish_y
+class Links:
+    """Whom a vehicle hears. It needs the states of those that it `listens` to."""
+
+    def __init__(self, scenario: Scenario, index: int, policy: Policy) -> None:
+        self._scenario, self._index, self._width = scenario, index, policy.widest_signal
+        self._watching, self._by_name = Watching(scenario, bool(policy.shared)), policy.names_listeners
+        self.listens = self._always = self._watching.always(index)
+
+    def wants_signal(self, sender: int) -> bool:
+        """Return whether it needs the z of one that it listens to."""
+        return self._by_name or sender in self._scenario.neighbours[self._index]
+
+    def _is_for_us(self, sender: int, signal: Signal) -> bool:
+        return self._index in signal.listeners if self._by_name else self.wants_signal(sender)
 
 
-class RealTimeLinks:
-    """The newest state of each watched vehicle, and a queue of each neighbour's z. It never waits."""
+class RealTimeLinks(Links):
+    """The newest state of each vehicle that it listens to, and a queue of its z. It never waits."""
 
-    def __init__(self, scenario: Scenario, index: int, policy: Policy, impairment: Impairment) -> None:
-        self._index, self._impairment, self._timeout = index, impairment, scenario.timeout
-        self._watched = watched = scenario.watched[index]
-        self._queues = [SignalQueue(size) for size in signal_sizes(scenario, index, policy)]
-        self.states: list[State | None] = [None] * len(watched)
-        self._rows, self._measured = np.zeros((len(watched), ROW)), np.full(len(watched), -math.inf)
-        self._clocks: list[tuple[int, RemoteClock]] = [(-1, RemoteClock()) for _ in watched]
-        self._orders = [Sequencer() for _ in watched]
-        self._held: deque[tuple[int, State | Signal, float]] = deque(
-            maxlen=4 * len(watched) * (impairment.delay_steps(scenario.step) + 4)
-        )
+    def __init__(self, scenario: Scenario, index: int, policy: Policy, impairment: Impairment, starts: Array) -> None:
+        super().__init__(scenario, index, policy)
+        self._impairment, self.roster, self._fleet = impairment, Roster(scenario, index, starts), np.arange(len(starts))
+        self.states: dict[int, State] = {}
+        self._rows, self._measured = np.tile(EMPTY_ROW, (len(starts), 1)), np.full(len(starts), -math.inf)
+        self._queues = defaultdict[int, SignalQueue](lambda: SignalQueue(self._width))
+        self._clocks: dict[int, tuple[int, RemoteClock]] = {}
+        self._orders = defaultdict[int, Sequencer](Sequencer)
+        most = 4 * len(starts) * (impairment.delay_steps(scenario.step) + 4)
+        self._held: deque[tuple[int, Message, float]] = deque(maxlen=most)
+        self._farthest = self._watching.horizon(self._fleet, self._watching.top_speed)
+        # Own goals travel with the roster too.
+        self.gossips = self._watching.is_changing or not all(scenario.neighbours)
+        self._others = ~np.isin(self._fleet, (index, *self._always))
 
-    def deliver(self, slot: int, message: State | Signal, arrived: float) -> None:
+    def deliver(self, sender: int, message: Message, arrived: float) -> None:
         """Take a sound message."""
-        kind = STATE if isinstance(message, State) else SIGNAL
-        if self._impairment.arrives(kind, 0, self._watched[slot], self._index, message.sequence):
-            self._held.append((slot, message, arrived))
+        kind, impairment = _KINDS[type(message)], self._impairment
+        if not impairment.loss or impairment.arrives(kind, 0, sender, self._index, message.sequence):
+            self._held.append((sender, message, arrived))
 
     def receive(self, now: float, epoch: float) -> None:
         """Let through the messages whose rehearsed delay is over. Adding `epoch` to a time gives a stamp."""
         for _ in range(len(self._held)):
-            slot, message, arrived = item = self._held.popleft()
+            j, message, arrived = item = self._held.popleft()
             if arrived + self._impairment.delay > now:
                 self._held.append(item)
+            elif isinstance(message, Rumours):
+                self.roster.merge(np.column_stack([message.x, message.y]), np.array(message.age), arrived)
             elif isinstance(message, Signal):
-                self._queues[slot].put(message.session, message.sequence, np.array(message.z))
-            elif self._orders[slot].is_new(message.session, message.sequence):
-                self.states[slot], self._rows[slot] = message, _row(message)
-                self._measured[slot] = arrived - self._delay(slot, message, arrived, epoch)
+                if self._is_for_us(j, message):
+                    self._queues[j].put(message.session, message.sequence, message.z)
+            elif self._orders[j].is_new(message.session, message.sequence):
+                self.states[j] = message
+                self.locate(j, message, arrived - self._delay(j, message, arrived, epoch))
+        if self._watching.is_changing:
+            self._choose(now)
+
+    def locate(self, vehicle: int, state: State, measured: float) -> None:
+        """Take a state, which may be this vehicle's own, and the time of its measurement."""
+        self._rows[vehicle], self._measured[vehicle] = state.row, measured
+        self.roster.note(vehicle, state.x, state.y, measured)
+
+    def problem(self, now: float) -> str | None:
+        """Return why a vehicle of a large fleet is out of touch with it, if it is."""
+        return self.roster.problem(now) if self._watching.is_changing else None
 
     def peers(self, at: float) -> Peers:
         """Return the watched vehicles, with their age at the time of our own measurement."""
-        return Peers.from_rows(self._rows, np.maximum(at - self._measured, 0))
+        who, age = np.array(self._always, int), np.maximum(at - self._measured, 0)
+        if self._watching.is_changing:
+            heard = age <= self._scenario.timeout
+            horizons = np.where(heard, self._watching.horizon(self._fleet, length(self._rows[:, 2:4])), self._farthest)
+            who = np.append(who, np.flatnonzero(self._others & (self._slack(at, horizons) < 0)))
+            # If others have heard of it since, it has driven on, and the last state that we have of it is no use.
+            age[~heard & (self.roster.time > self._measured + self._scenario.timeout)] = math.inf
+        return Peers.from_rows(who, self._rows[who], age[who])
 
-    def signals(self) -> list[Array]:
-        """Return this step's z of each neighbour."""
-        return [queue.take() for queue in self._queues]
+    def signals(self, peers: Peers) -> Array:
+        """Return this step's z of each peer."""
+        return np.reshape([self._queues[j].take() for j in peers.who.tolist()], (-1, self._width))
 
     def tally(self) -> tuple[int, int]:
         """Return how many states have been received and missed."""
-        return sum(order.received for order in self._orders), sum(order.missed for order in self._orders)
+        orders = self._orders.values()
+        return sum(order.received for order in orders), sum(order.missed for order in orders)
 
-    def _delay(self, slot: int, state: State, arrived: float, epoch: float) -> float:
-        if self._clocks[slot][0] != state.session:
-            self._clocks[slot] = state.session, RemoteClock()
-        clock = self._clocks[slot][1]
+    def _slack(self, now: float, horizons: Array) -> Array:
+        """Return how far each vehicle is from being near, at the least."""
+        roster, own = self.roster, self._index
+        reaches = horizons + self._watching.top_speed * roster.doubt(now)
+        return length(roster.place - roster.place[own]) - reaches - reaches[own]
+
+    def _choose(self, now: float) -> None:
+        speeds, before = self._watching.top_speed, self.listens
+        seconds = np.full(len(speeds), _NOTICE)
+        seconds[list(before)] = _RELEASE
+        soon = self._slack(now, self._farthest) < seconds * (speeds + speeds[self._index])
+        self.listens = (*self._always, *np.flatnonzero(self._others & soon).tolist())
+        for j in set(before).difference(self.listens):
+            self._orders[j].forget()
+            self._clocks.pop(j, None)
+
+    def _delay(self, sender: int, state: State, arrived: float, epoch: float) -> float:
+        if sender not in self._clocks or self._clocks[sender][0] != state.session:
+            self._clocks[sender] = state.session, RemoteClock()
+        clock = self._clocks[sender][1]
         excess = clock.excess_delay(state.stamp, arrived)
         # A small positive offset is the latency between synchronised clocks. Any other says nothing about it.
         latency = clock.offset + epoch
-        return excess + (latency if 0 < latency < self._timeout / 2 else 0)
+        return excess + (latency if 0 < latency < self._scenario.timeout / 2 else 0)
 
 
-class LockStepLinks:
-    """Waits for every message of a step, and then loses and delays them exactly as `simulate` does."""
+class LockStepLinks(Links):
+    """Waits for every message of a step, and hands them to the radio of `simulate`, which has to know all."""
 
     def __init__(self, scenario: Scenario, index: int, policy: Policy, impairment: Impairment, run: int) -> None:
-        self._index, self._impairment, self._run, self._period = index, impairment, run, scenario.step
-        self._watched, self._neighbours = np.array(scenario.watched[index], int), len(scenario.neighbours[index])
-        self._delay, self._step = impairment.delay_steps(scenario.step), 0
-        self._sizes = signal_sizes(scenario, index, policy)
-        # By the kind of message and its step: each sender's row or z.
-        self._messages: dict[tuple[int, int], dict[int, Array]] = {}
-        self._known = Peers.from_rows(np.zeros((len(self._watched), ROW)), np.full(len(self._watched), math.inf))
-        self._received = 0
+        super().__init__(scenario, index, policy)
+        if self._watching.is_changing:
+            self.listens = tuple(j for j in range(len(scenario.vehicles)) if j != index)
+        self._radio = Radio(scenario, self._watching, np.array([index]), impairment, np.array([run]))
+        self._signalling, self._step = sum(map(self.wants_signal, self.listens)), 0
+        # By step and sender. The states include this vehicle's own.
+        self._states = defaultdict[int, dict[int, State]](dict)
+        self._signals = defaultdict[int, dict[int, Signal]](dict)
+        who = np.array(self._always, int)
+        self._known = Peers.from_rows(who, np.tile(EMPTY_ROW, (len(who), 1)), np.full(len(who), math.inf))
+        self._delay, self._received, self._missed = impairment.delay_steps(scenario.step), 0, 0
 
-    def deliver(self, slot: int, message: State | Signal, _: float) -> None:
+    def deliver(self, sender: int, message: Message, _: float) -> None:
         """Take a sound message."""
-        if abs(message.sequence - self._step) <= 1:
-            kind, values = (STATE, _row(message)) if isinstance(message, State) else (SIGNAL, tuple(message.z))
-            self._messages.setdefault((kind, message.sequence), {})[slot] = np.array(values)
+        if isinstance(message, State) and 0 <= message.sequence - self._step <= 1:
+            self._states[message.sequence][sender] = message
+        elif isinstance(message, Signal) and -1 <= message.sequence - self._step <= 0:
+            self._signals[message.sequence][sender] = message
 
     def is_complete(self) -> bool:
         """Whether this step's states and the last step's signals are all there."""
-        states, signals = (len(self._messages.get(key, ())) for key in ((STATE, self._step), (SIGNAL, self._step - 1)))
-        return states == len(self._watched) and (signals == self._neighbours or self._step == 0)
+        signalled = self._step == 0 or len(self._signals[self._step - 1]) == self._signalling
+        return signalled and len(self._states[self._step]) == 1 + len(self.listens)
 
-    def take(self) -> tuple[Peers, list[Array]]:
+    def take(self) -> tuple[Peers, Array]:
         """Return this step's peers and signals, and go on to the next step."""
-        sent = max(self._step - self._delay, 0)
-        states = self._messages.get((STATE, sent), {})
-        values = np.array([states[slot] for slot in sorted(states)]).reshape(-1, ROW)
-        news = Peers.from_rows(values, np.full(len(values), (self._step - sent) * self._period))
-        self._known = self._known.updated(self._arrives(STATE, sent), news, self._period) if sent else news
-        self._received += int((self._known.age == news.age).sum())
-        signals = [np.zeros(size) for size in self._sizes]
-        if sent:
-            for slot in np.flatnonzero(self._arrives(SIGNAL, sent - 1)[: self._neighbours]).tolist():
-                signals[slot] = self._messages[SIGNAL, sent - 1][slot]
-        self._messages = {key: value for key, value in self._messages.items() if key[1] >= sent}
+        count = len(self._scenario.vehicles)
+        rows, signals = np.tile(EMPTY_ROW, (1, count, 1)), np.zeros((1, count, self._width))
+        listeners = np.full((1, count, 1), NOBODY)
+        for j, state in self._states.pop(self._step).items():
+            rows[0, j] = state.row
+        for j, signal in self._signals.pop(self._step - 1, {}).items():
+            signals[0, j, : len(signal.z)], listeners[0, j] = (
+                signal.z,
+                self._index if self._is_for_us(j, signal) else NOBODY,
+            )
+        if self._step:
+            self._radio.send_signals(signals, listeners)
+        peers, heard = self._radio.exchange(rows, self._width)
+        self._known = Peers(*(values[0, 0] for values in peers))
+        missed = int((self._known.age > (self._delay + 0.5) * self._scenario.step).sum())
+        self._received, self._missed = self._received + len(self._known.who) - missed, self._missed + missed
         self._step += 1
-        return self._known, signals
+        return self._known, heard[0, 0]
 
     def peers(self, _: float) -> Peers:
         """Return the watched vehicles as of the last step."""
@@ -120,7 +191,4 @@ class LockStepLinks:
 
     def tally(self) -> tuple[int, int]:
         """Return how many states have been received and missed."""
-        return self._received, self._step * len(self._watched) - self._received
-
-    def _arrives(self, kind: int, sequence: int) -> Array:
-        return self._impairment.arrives(kind, self._run, self._watched, self._index, sequence)
+        return self._received, self._missed

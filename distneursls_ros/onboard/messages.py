@@ -1,5 +1,7 @@
-"""What a robot hears and says. msg/ documents the fields of `State` and `Signal`, which have the same names there."""
+"""What a robot hears and says. msg/ documents the fields of a `Message`, which have the same names there."""
 
+import operator
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ..arrays import Array
@@ -7,6 +9,9 @@ from ..arrays import Array
 WAITING, RUNNING, STOPPED = range(3)
 # No true value is this large, and a square of it is still finite.
 ABSURD = 1e9
+# The fields of a state that make a row of `Peers`.
+ROW_FIELDS = ("x", "y", "vx", "vy", "lead_x", "lead_y", "slide_x", "slide_y", "wish_x", "wish_y", "claim")
+_row_of = operator.attrgetter(*ROW_FIELDS)
 
 
 class Reading(NamedTuple):
@@ -45,8 +50,14 @@ class State(NamedTuple):
     goal_heading: float = 0.0
     way_x: float = 0.0
     way_y: float = 0.0
+    slide_x: float = 0.0
+    slide_y: float = 0.0
+    claim: float = 0.0
+    own_goal_x: float = 0.0
+    own_goal_y: float = 0.0
     goal_version: int = 0
     way_version: int = 0
+    own_goal_version: int = 0
     mode: int = WAITING
     status: int = 0
 
@@ -55,9 +66,18 @@ class State(NamedTuple):
         """The velocity that the vehicle has sent to its base."""
         return self.cmd_vx, self.cmd_vy, self.cmd_wz
 
+    @property
+    def row(self) -> tuple[float, ...]:
+        """What a peer's controller takes of it."""
+        return _row_of(self)
+
+    def own_goals(self, sender: int) -> Iterable[tuple[int, int, float, float]]:
+        """Return the vehicle, the version and the place of the sender's own goal, if it has one."""
+        return [(sender, self.own_goal_version, self.own_goal_x, self.own_goal_y)] if self.own_goal_version else []
+
     def is_finite(self) -> bool:
         """Whether every measured or computed number can be computed with."""
-        return all(abs(value) < ABSURD for value in list(self)[_NUMBERS])
+        return _are_sound(list(self)[_NUMBERS])
 
 
 _NUMBERS = slice(State._fields.index("x"), State._fields.index("goal_version"))
@@ -69,7 +89,52 @@ class Signal(NamedTuple):
     policy: int
     session: int
     sequence: int
-    z: list[float]
+    z: Sequence[float]
+    listeners: Sequence[int] = ()
+
+    def is_finite(self) -> bool:
+        """Whether z can be computed with."""
+        return _are_sound(self.z)
+
+
+class Rumours(NamedTuple):
+    """A FleetRoster."""
+
+    policy: int
+    sequence: int
+    x: Sequence[float]
+    y: Sequence[float]
+    age: Sequence[float]
+    goal_version: int
+    goal_x: float
+    goal_y: float
+    goal_heading: float
+    own_goal_vehicle: Sequence[int]
+    own_goal_version: Sequence[int]
+    own_goal_x: Sequence[float]
+    own_goal_y: Sequence[float]
+
+    def own_goals(self, _: int) -> Iterable[tuple[int, int, float, float]]:
+        """Return the vehicle, the version and the place of each own goal."""
+        return zip(self.own_goal_vehicle, self.own_goal_version, self.own_goal_x, self.own_goal_y)
+
+    def fits(self, fleet: int) -> bool:
+        """Return whether it is the roster of a fleet of this size."""
+        owners = {*map(len, (self.own_goal_vehicle, self.own_goal_version, self.own_goal_x, self.own_goal_y))}
+        whole = len(self.x) == len(self.y) == len(self.age) == fleet and len(owners) == 1
+        return whole and max(self.own_goal_vehicle, default=0) < fleet
+
+    def is_finite(self) -> bool:
+        """Whether every place can be computed with, and every age is one."""
+        places = *self.x, *self.y, *self.own_goal_x, *self.own_goal_y, self.goal_x, self.goal_y, self.goal_heading
+        return _are_sound(places) and all(age >= 0 for age in self.age)
+
+
+Message = State | Signal | Rumours
+
+
+def _are_sound(values: Iterable[float]) -> bool:
+    return sum(map(abs, values)) < ABSURD
 
 
 class Outbox(NamedTuple):
@@ -78,3 +143,4 @@ class Outbox(NamedTuple):
     command: Array | None = None
     state: State | None = None
     signal: Signal | None = None
+    roster: Rumours | None = None

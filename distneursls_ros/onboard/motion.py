@@ -116,7 +116,8 @@ class MotionCheck:
         self.is_parked = False
         """Whether its command is withheld, since the robot has been seen not to follow one as slow."""
         self._dead_band = min(_DEAD_BAND, _DEAD_BAND_SHARE * vehicle.speed_limit)
-        self._longest_gap, self._goal_version = _GAP + 2 * scenario.step, 0
+        self._longest_gap = _GAP + 2 * scenario.step
+        self._goal: object = None
         self._last: tuple[complex, float, float] | None = None
         self._wanted = self._creep = self._smoothed = self._stand = 0j
         # A rehearsal's case may leave the range on purpose, so the check allows for its true values too.
@@ -139,10 +140,10 @@ class MotionCheck:
         for residual in filter(None, (self._by_commands, self._by_twist)):
             residual.forgive()
 
-    def aim_at(self, goal_version: int) -> None:
+    def aim_at(self, goal: object) -> None:
         """Give slow commands another try for each new goal."""
-        if goal_version != self._goal_version:
-            self._goal_version, self._creep = goal_version, 0j
+        if goal != self._goal:
+            self._goal, self._creep = goal, 0j
 
     def vetted(self, command: Array, now: float) -> Array:
         """Take a `drive_command`, and return what to send.

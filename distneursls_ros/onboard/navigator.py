@@ -14,7 +14,7 @@ from ..floor.planner import Trip
 from ..floor.route import Route
 from ..scenario.model import Scenario
 from ..scenario.placement import MAX_COORDINATE
-from .goal import FormationGoal, GoalKey, key_of
+from .goal import FormationGoal, GoalKey, OwnGoal, key_of
 from .messages import State
 
 Plan = Callable[[Trip, int], "Future[Field | None]"]
@@ -33,6 +33,9 @@ class Way(NamedTuple):
     y: float
 
 
+_Question = tuple[GoalKey, OwnGoal | None, Way]
+
+
 class Navigator:
     """Keeps `mission` up with a goal. Members that agree on the goal and the way get routes that belong together.
 
@@ -44,11 +47,10 @@ class Navigator:
     ) -> None:
         self._scenario, self._index, self._goal, self._plan = scenario, index, goal, plan or self._plan_now
         self._members = scenario.groups[index]
-        self._in_group = np.isin(scenario.watched[index], self._members)
         self.way, self._way_for, self._setting_off = Way(0, 0.0, 0.0), goal.key, False
         self.mission = self._straight_mission()
-        self._answered: tuple[GoalKey, Way] | None = None
-        self._pending: tuple[tuple[GoalKey, Way], Mission, Future[Field | None]] | None = None
+        self._answered: _Question | None = None
+        self._pending: tuple[_Question, Mission, Future[Field | None]] | None = None
         if goal.routed:
             self.way = Way(0, *scenario.planner.meeting_point(starts[list(self._members)]).tolist())
             self._ask()
@@ -66,13 +68,13 @@ class Navigator:
         return not self._goal.routed or self._answered == self._question
 
     @property
-    def _question(self) -> tuple[GoalKey, Way]:
-        return self._goal.key, self.way
+    def _question(self) -> _Question:
+        return self._goal.key, self._goal.own.get(self._index), self.way
 
-    def adopt(self, slot: int, peer: State) -> None:
+    def adopt(self, sender: int, peer: State) -> None:
         """Take the way of a watched vehicle, if it is of the same group and goal and has the greater one."""
         way = Way(peer.way_version, peer.way_x, peer.way_y)
-        sound = self._in_group[slot] and key_of(peer) == self._goal.key and max(map(abs, way[1:])) <= MAX_COORDINATE
+        sound = sender in self._members and key_of(peer) == self._goal.key and max(map(abs, way[1:])) <= MAX_COORDINATE
         if sound and (way > self.way or self._way_for != self._goal.key):
             self.way, self._way_for = way, self._goal.key
 
@@ -86,7 +88,7 @@ class Navigator:
             self.mission = self._straight_mission()
             return
         if self._way_for != self._goal.key or self._setting_off:
-            known = peers.position[self._in_group & ~peers.silent(self._scenario.timeout)]
+            known = peers.position[np.isin(peers.who, self._members) & peers.heard(self._scenario.timeout)]
             origin = self._scenario.planner.meeting_point(np.vstack([position, known]))
             astray = length(origin - self.way[1:]) > _ASTRAY * self._scenario.vehicles[self._index].reach
             if self._way_for != self._goal.key or (astray and len(known)):
@@ -111,7 +113,7 @@ class Navigator:
         self._pending = self._question, self._straight_mission(), self._plan(trip, self._index)
 
     def _straight_mission(self) -> Mission:
-        return Mission.within(self._goal.goals, self._index, self._scenario.neighbours[self._index])
+        return Mission.within(self._scenario, self._goal.goals, self._index)
 
     def _plan_now(self, trip: Trip, index: int) -> "Future[Field | None]":
         answer: Future[Field | None] = Future()

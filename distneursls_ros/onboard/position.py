@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, rotate
-from ..control.safety import force_limit
+from ..control.specs import force_limit
 from ..scenario.model import Scenario, Vehicle
 from ..scenario.placement import MAX_COORDINATE
 from .clock import RemoteClock

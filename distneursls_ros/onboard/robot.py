@@ -15,10 +15,11 @@ from ..scenario.cases import Cases
 from ..scenario.model import Scenario
 from .anchor import Anchor, Record
 from .driver import Driver
+from .goal import OwnGoal
 from .inbox import Inbox
 from .links import LockStepLinks, RealTimeLinks
 from .locator import Locator, Measurement
-from .messages import RUNNING, STOPPED, WAITING, Outbox, Reading, Signal, State
+from .messages import RUNNING, STOPPED, WAITING, Message, Outbox, Reading, Rumours, State
 from .motion import MotionCheck
 from .navigator import Plan
 from .pace import Pace
@@ -50,17 +51,18 @@ class Robot(Generic[Links]):
         self.links: Links = links
         start = Pose(case.start[0, index], self.vehicle.heading)
         anchor = Anchor(start, record) if self.vehicle.position == "odometry" else None
-        self.locator, self.inbox = Locator(scenario, self.vehicle, anchor), Inbox(scenario, index, policy)
+        self.locator, self.inbox = Locator(scenario, self.vehicle, anchor), Inbox(scenario, policy)
         self.driver, self.supervisor = Driver(scenario, index, policy, case, session, plan), Supervisor()
         self._used = -math.inf
 
-    def hear(self, slot: int, message: State | Signal, arrived: float) -> None:
-        """Take a message of the vehicle that has this place among the watched."""
-        if self.inbox.admits(slot, message):
+    def hear(self, sender: int, message: Message, arrived: float) -> None:
+        """Take a message of another vehicle."""
+        if self.inbox.admits(sender, message):
+            if isinstance(message, State | Rumours):
+                self.driver.goal.adopt(sender, message)
             if isinstance(message, State):
-                self.driver.goal.adopt(message)
-                self.driver.navigator.adopt(slot, message)
-            self.links.deliver(slot, message, arrived)
+                self.driver.navigator.adopt(sender, message)
+            self.links.deliver(sender, message, arrived)
 
     def go(self, now: float, check_setup: bool = True) -> str:
         """Set off. Return why not, or nothing."""
@@ -95,11 +97,8 @@ class Robot(Generic[Links]):
     def silent_peers(self, peers: Peers) -> str:
         """Return which watched vehicles are not heard."""
         names, strangers = self.scenario.names, self.inbox.other_policy
-        return "; ".join(
-            names[self.scenario.watched[self.index][slot]]
-            + (" runs another policy" if slot in strangers else " is silent")
-            for slot in np.flatnonzero(peers.silent(self.scenario.timeout))
-        )
+        silent = peers.who[peers.silent(self.scenario.timeout)].tolist()
+        return "; ".join(names[j] + (" runs another policy" if j in strangers else " is silent") for j in silent)
 
     def _public_mode(self) -> int:
         if self.supervisor.is_under_way:
@@ -132,7 +131,7 @@ class LockStepRobot(Robot[LockStepLinks]):
         if seen.time > self._used:
             self._used = seen.time
             driver.describe(seen, self.links.peers(now), seen.time, self._public_mode())
-            state = driver.state
+            self.links.deliver(self.index, state := driver.state, now)
         if not self.links.is_complete():
             return Outbox(state=state)
         command, signal = driver.step(seen, *self.links.take(), self.supervisor.mode is Mode.RUNNING)
@@ -154,9 +153,10 @@ class RealTimeRobot(Robot[RealTimeLinks]):
         record: Record | None = None,
         plan: Plan | None = None,
     ) -> None:
-        links = RealTimeLinks(scenario, index, policy, impairment)
+        links = RealTimeLinks(scenario, index, policy, impairment, case.start[0])
         super().__init__(scenario, index, policy, case, links, session, record, plan)
         self._starts, self._motion, self._pace = case.start[0], MotionCheck(scenario, index, case), Pace(scenario.step)
+        self._rosters, self._roster_due = 0, -math.inf
 
     def sense(self, reading: Reading, arrived: float) -> None:
         """Take a message of the position source."""
@@ -177,11 +177,10 @@ class RealTimeRobot(Robot[RealTimeLinks]):
         seen, reading = self.locator.measurement(), self.locator.reading
         if self.supervisor.has_started or not seen or not reading:
             return "", ""
-        vehicles, watched = self.scenario.vehicles, self.scenario.watched[self.index]
         centres = {self.index: body_centre(self.vehicle, seen.position, seen.heading)}
-        for j, state in zip(watched, self.links.states):
-            if state:
-                centres[j] = body_centre(vehicles[j], np.array([state.x, state.y]), state.heading)
+        for j in self.links.listens:
+            if state := self.links.states.get(j):
+                centres[j] = body_centre(self.scenario.vehicles[j], np.array([state.x, state.y]), state.heading)
         setup = Setup(self.scenario, self._starts, self.driver.goal.goals[self.index], self.index, reading, centres)
         return setup_refusal(setup) or "", setup_warning(setup) or ""
 
@@ -205,18 +204,24 @@ class RealTimeRobot(Robot[RealTimeLinks]):
         if due and fresh:
             self._used = fresh.time
             self._motion.see(*fresh, driving=supervisor.mode is Mode.RUNNING)
-        self._motion.aim_at(self.driver.goal.version)
+        self._motion.aim_at((self.driver.goal.version, self.driver.goal.own.get(self.index)))
         self.links.receive(now, epoch)
         peers, blind = self.links.peers(fresh.time if fresh else now), locator.problem(now)
         self._supervise(now, blind or trouble or self._pace.problem, peers)
         locator.remember(now)
 
         if due and seen:
-            outbox = self._step(fresh or self.driver.predicted(seen.heading, now), peers, now, epoch)
-            return outbox._replace(state=None) if blind else outbox
-        # Between steps, a force drive keeps the force that brakes it.
-        keeps_command = seen and (supervisor.mode is Mode.RUNNING or self.vehicle.takes_force)
-        return Outbox() if keeps_command else self.idle(now)
+            seen = fresh or self.driver.predicted(seen.heading, now)
+            outbox = self._step(seen, peers, now, epoch)
+            if blind:
+                outbox = outbox._replace(state=None)
+            else:
+                self.links.locate(self.index, self.driver.state, seen.time)
+        else:
+            # Between steps, a force drive keeps the force that brakes it.
+            keeps_command = seen and (supervisor.mode is Mode.RUNNING or self.vehicle.takes_force)
+            outbox = Outbox() if keeps_command else self.idle(now)
+        return outbox._replace(roster=self._rumours(now))
 
     def idle(self, now: float, cause: str | None = None) -> Outbox:
         """Send zero. With a cause, this stands in for `advance` while time does not pass."""
@@ -232,14 +237,25 @@ class RealTimeRobot(Robot[RealTimeLinks]):
             trouble = "planning its first route"
         if not trouble and self.driver.pilot.must_halt(peers):
             trouble = self.silent_peers(peers)
+        trouble = trouble or self.links.problem(now)
         # Where one vehicle's silence halts all, so does its standing by. So they start and stop together.
-        together = all(state and state.mode == RUNNING for state in self.links.states)
+        together = all(state and state.mode == RUNNING for state in map(self.links.states.get, peers.who.tolist()))
         self.supervisor.observe(now, trouble or "", together or not self.scenario.halt_on_timeout)
+
+    def _rumours(self, now: float) -> Rumours | None:
+        """Return the roster, if it is time to pass it on."""
+        roster, goal = self.links.roster, self.driver.goal
+        if not self.links.gossips or now < self._roster_due:
+            return None
+        self._rosters, self._roster_due = self._rosters + 1, max(self._roster_due + roster.period, now)
+        places = *roster.place.T.tolist(), np.maximum(now - roster.time, 0).tolist()
+        own = list(goal.own), *([getattr(each, name) for each in goal.own.values()] for name in OwnGoal._fields)
+        return Rumours._make([self.driver.state.policy, self._rosters, *places, *goal.key, *own])
 
     def _step(self, seen: Measurement, peers: Peers, now: float, epoch: float) -> Outbox:
         driver = self.driver
         driver.describe(seen, peers, seen.time + epoch, self._public_mode())
-        command, signal = driver.step(seen, peers, self.links.signals(), self.supervisor.mode is Mode.RUNNING)
+        command, signal = driver.step(seen, peers, self.links.signals(peers), self.supervisor.mode is Mode.RUNNING)
         # Braking on a wrong velocity could speed a force drive up.
         sent: Array = self._motion.vetted(np.zeros(3) if self._motion.fault else command, now)
         driver.note_sent(sent)

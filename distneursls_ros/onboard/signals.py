@@ -1,20 +1,14 @@
 """Feeding a neighbour's z into a REN so that the gain bound survives the network."""
 
 from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..arrays import Array
-from ..control.policy import Policy
-from ..scenario.model import Scenario
 
 # Two vehicles' timers drift, so two samples may arrive within one step. Any more would only add delay.
 _DEPTH = 2
-
-
-def signal_sizes(scenario: Scenario, index: int, policy: Policy) -> list[int]:
-    """Return the size of the z of each of a vehicle's neighbours."""
-    return [policy.signal_size(scenario.names[j]) for j in scenario.neighbours[index]]
 
 
 class Sequencer:
@@ -42,6 +36,10 @@ class Sequencer:
         self.received, self.missed = self.received + 1, self.missed + sequence - newest - 1
         return True
 
+    def forget(self) -> None:
+        """Note that the sender is no longer listened to, so that what it sends meanwhile is not missed."""
+        self._newest.clear()
+
 
 class SignalQueue:
     """Gives out at most one sample per step, each at most once, and zero when there is none.
@@ -52,13 +50,14 @@ class SignalQueue:
     def __init__(self, size: int) -> None:
         self.size = size
         self._order = Sequencer()
-        self._waiting: deque[Array] = deque(maxlen=_DEPTH)
+        self._waiting: deque[Sequence[float]] = deque(maxlen=_DEPTH)
 
-    def put(self, session: int, sequence: int, sample: Array) -> None:
+    def put(self, session: int, sequence: int, sample: Sequence[float]) -> None:
         """Take a sample as it arrives."""
         if self._order.is_new(session, sequence):
             self._waiting.append(sample)
 
     def take(self) -> Array:
-        """Return this step's sample."""
-        return self._waiting.popleft() if self._waiting else np.zeros(self.size)
+        """Return this step's sample, filled up with zeros to the size."""
+        sample = self._waiting.popleft() if self._waiting else ()
+        return np.array([*sample, *[0.0] * (self.size - len(sample))])

@@ -7,15 +7,23 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..arrays import Array, length
+from ..control.autopilot import Status
 from ..errors import InputError
 from ..files import atomic_write
+from ..floor.spacing import vehicle_gaps
 from ..scenario.model import Scenario
-from ..simulation.metrics import formation_error, gaps
+from ..simulation.metrics import formation_error
 from ..simulation.trajectory import Trajectory
 from .palette import vehicle_colour
-from .scene import draw_layout, draw_moment
+from .scene import MAX_NAMED, draw_layout, draw_moment
 
-_MAX_LEGEND = 12
+_MAX_LEGEND, _INK = 12, "#44506b"
+_FLAGS = {
+    "filter acts": Status.FILTERED,
+    "no safe force": Status.NO_SAFE_FORCE,
+    "stuck": Status.STUCK,
+    "paused": Status.PAUSED,
+}
 
 
 def save_figure(figure: Figure, path: Path) -> None:
@@ -35,7 +43,9 @@ def layout_figure(scenario: Scenario, routed: bool = False) -> Figure:
 
 def snapshots_figure(scenario: Scenario, run: Trajectory) -> Figure:
     """Return the paper's three snapshots: setting off, half way, and the end."""
-    way = np.append(0, np.cumsum(length(np.diff(run.position[0], axis=0)).mean(1)))
+    way = np.cumsum(
+        [0, *(length(after - before).mean() for before, after in zip(run.position[0], run.position[0, 1:]))]
+    )
     figure = Figure((11, 4.2), layout="constrained")
     for axes, sample in zip(
         figure.subplots(1, 3), (*np.searchsorted(way, [0.05 * way[-1], 0.5 * way[-1]]), len(way) - 1)
@@ -50,29 +60,16 @@ def history_figure(scenario: Scenario, run: Trajectory) -> Figure:
     """Return clearances, forces and errors over time."""
     figure = Figure((11, 8), layout="constrained")
     (vehicles, obstacles), (forces, filtered), (links, goals) = figure.subplots(3, 2, sharex=True)
-    to_vehicle, to_obstacle = gaps(scenario, run.position[0])
-    _by_vehicle(vehicles, run, to_vehicle, "Gap to the nearest vehicle (m)")
-    _by_vehicle(obstacles, run, to_obstacle, "Gap to the nearest obstacle (m)")
+    position, radii = run.position[0], scenario.each("radius")
+    _by_vehicle(vehicles, run, vehicle_gaps(position, radii), "Gap to the nearest vehicle (m)")
+    _by_vehicle(obstacles, run, scenario.floor.distance(position) - radii, "Gap to the nearest obstacle (m)")
     _by_vehicle(forces, run, length(run.force[0]), "Total force (N)")
-    _by_vehicle(goals, run, length(run.position[0] - run.goal[0]), "Distance to the goal (m)")
-    _time_series(
-        links, run.time, formation_error(scenario, run)[0], "Formation error: link length less its rest length (m)"
-    )
+    _by_vehicle(goals, run, length(position - run.goal[0]), "Distance to the goal (m)")
+    strain = formation_error(scenario, run)[0]
+    _time_series(links, run.time, strain, "Formation error: link length less its rest length (m)")
     for line in links.lines:
-        line.set_color("#44506b")
-    flags = {"filter acts": 1, "no safe force": 2, "stuck": 4, "paused": 8}
-    for row, bit in enumerate(flags.values()):
-        for i in range(len(run.names)):
-            times = run.time[run.status[0, :, i] & bit > 0]
-            filtered.plot(
-                times,
-                np.full(len(times), row + 0.6 * ((i + 0.5) / len(run.names) - 0.5)),
-                "s",
-                markersize=3,
-                color=vehicle_colour(i),
-            )
-    filtered.set(yticks=range(len(flags)), yticklabels=list(flags), ylim=(len(flags) - 0.5, -0.5))
-    filtered.set_title("Safety filter and status", loc="left", size=10)
+        line.set_color(_INK)
+    _status(filtered, run)
     if len(run.names) <= _MAX_LEGEND:
         goals.legend(goals.lines[:-1], run.names, ncol=1 + len(run.names) // 5, fontsize=8, frameon=False)
     for axes in (links, goals):
@@ -93,16 +90,37 @@ def loss_figure(curves: dict[str, list[float]]) -> Figure:
     return figure
 
 
+def _status(axes: Axes, run: Trajectory) -> None:
+    """Mark when each vehicle has each flag. Of a large fleet, count the vehicles that have it."""
+    status, count = run.status[0], len(run.names)
+    axes.set_title("Safety filter and status" + " (vehicles)" * (count > MAX_NAMED), loc="left", size=10)
+    if count > MAX_NAMED:
+        for label, flag in _FLAGS.items():
+            axes.plot(run.time, (status & flag.value > 0).sum(1), linewidth=1.1, label=label)
+        axes.legend(fontsize=8, frameon=False)
+        return
+    for row, flag in enumerate(_FLAGS.values()):
+        for i in range(count):
+            times, height = run.time[status[:, i] & flag.value > 0], row + 0.6 * ((i + 0.5) / count - 0.5)
+            axes.plot(times, np.full(len(times), height), "s", markersize=3, color=vehicle_colour(i))
+    axes.set(yticks=range(len(_FLAGS)), yticklabels=list(_FLAGS), ylim=(len(_FLAGS) - 0.5, -0.5))
+
+
 def _by_vehicle(axes: Axes, run: Trajectory, values: Array, title: str) -> None:
     _time_series(axes, run.time, values, title)
-    for i, line in enumerate(axes.lines[: len(run.names)]):
+    for i, line in enumerate(axes.lines[: len(run.names)] if len(run.names) <= MAX_NAMED else ()):
         line.set_color(vehicle_colour(i))
 
 
 def _time_series(axes: Axes, time: Array, values: Array, title: str) -> None:
     axes.set_title(title, loc="left", size=10)
     if np.isfinite(values).any():
-        axes.plot(time, values, linewidth=1.1)
+        if values.shape[1] > MAX_NAMED:
+            axes.fill_between(time, values.min(1), values.max(1), color=_INK, alpha=0.25, linewidth=0, label="range")
+            axes.plot(time, np.median(values, 1), color=_INK, linewidth=1.1, label="median")
+            axes.legend(fontsize=8, frameon=False)
+        else:
+            axes.plot(time, values, linewidth=1.1)
         axes.axhline(0, color="black", linewidth=0.6)
         axes.grid(alpha=0.25)
     else:

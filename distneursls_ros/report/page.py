@@ -9,7 +9,6 @@ from html import escape
 from pathlib import Path
 from string import Template
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from ..arrays import Array
@@ -25,9 +24,7 @@ from ..simulation.metrics import Outcome, measure
 from ..simulation.trajectory import Trajectory
 from .figures import history_figure, save_figure, snapshots_figure
 from .palette import OBSTACLE, vehicle_colour
-from .scene import extent, map_picture
-
-_MAX_FRAMES = 1500
+from .scene import MAX_NAMED, extent, fineness, map_picture, thinned
 
 
 def write_report(
@@ -38,7 +35,7 @@ def write_report(
     figures = {"snapshots": snapshots_figure(scenario, run), "history": history_figure(scenario, run)}
     for name, figure in figures.items():
         save_figure(figure, directory / f"{name}.png")
-    frames = np.unique(np.linspace(0, len(run.time) - 1, _MAX_FRAMES).round().astype(int))
+    frames = thinned(len(run.time), len(run.names))
     # Only numbers go into the script. All text goes into the markup, escaped.
     motion = {"time": run.time[frames] - run.time[0], "position": run.position[0, frames], "goal": run.goal[0, frames]}
     here = Path(__file__).parent
@@ -97,12 +94,13 @@ def _stage(scenario: Scenario, run: Trajectory) -> str:
     for i, vehicle in enumerate(scenario.vehicles):
         colour, radius, size = vehicle_colour(i), vehicle.radius, max(width, height) / 45
         label = f'<text transform="translate(0 {-1.3 * radius}) scale({size / 12})">{escape(vehicle.name)}</text>'
+        label *= len(scenario.vehicles) <= MAX_NAMED
         parts.append(
             f'<circle class="goal" r="{radius}" stroke="{colour}"/><polyline class="trail" stroke="{colour}"/>'
         )
         parts.append(f'<g class="vehicle"><circle r="{radius}" fill="{colour}"/>{label}</g>')
-    view = f"{low[0]} {-high[1]} {width} {height}"
-    return f'<svg viewBox="{view}" role="img" aria-label="The run from above">{"".join(parts)}</svg>'
+    view = f'viewBox="{low[0]} {-high[1]} {width} {height}" style="--fine: {fineness(len(run.names)) ** 2:.2f}"'
+    return f'<svg {view} role="img" aria-label="The run from above">{"".join(parts)}</svg>'
 
 
 def _map_image(grid: GridMap) -> str:

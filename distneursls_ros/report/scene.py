@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.patches import Circle, Polygon, Rectangle
 from matplotlib.transforms import Affine2D
 from PIL import Image
@@ -14,11 +15,30 @@ from ..scenario.model import Scenario
 from ..simulation.trajectory import Trajectory
 from .palette import OBSTACLE, vehicle_colour
 
+# Of a larger fleet, neither the names nor a curve for each vehicle can be read.
+MAX_NAMED = 32
+_MAX_SAMPLES, _MAX_POINTS = 1500, 200_000
+
+
+def thinned(samples: int, vehicles: int) -> Array:
+    """Return the samples to draw: evenly spread, with the first and the last, and fewer for a larger fleet."""
+    return np.unique(np.linspace(0, samples - 1, min(_MAX_SAMPLES, _MAX_POINTS // vehicles)).round().astype(int))
+
+
+def fineness(vehicles: int) -> float:
+    """Return the factor by which marks shrink, so that a large fleet stays legible."""
+    return float(min(1, (16 / vehicles) ** 0.3))
+
+
+def _colours(vehicles: int) -> list[str]:
+    return [vehicle_colour(i) for i in range(vehicles)]
+
 
 def extent(scenario: Scenario, *places: Array) -> tuple[Array, Array]:
     """Return the corners of a view that holds the obstacles and these places. Of a map it shows what is near them."""
     corners = [corner for obstacle in scenario.obstacles for corner in bounds(obstacle)]
-    points = np.vstack([*corners, *(np.reshape(place, (-1, 2)) for place in places)])
+    ends = (end(place, tuple(range(place.ndim - 1))) for place in places if place.size for end in (np.min, np.max))
+    points = np.vstack([*corners, *ends])
     border = (8 if scenario.map else 3) * scenario.each("radius").max()
     centre, half = (points.max(0) + points.min(0)) / 2, np.ptp(points, axis=0) / 2 + border
     half = np.maximum(half, half.max() / 2.5)
@@ -45,33 +65,37 @@ def draw_world(axes: Axes, scenario: Scenario, goals: Array, view: tuple[Array, 
         goals[:, 0],
         goals[:, 1],
         marker="*",
-        s=70,
-        c=[vehicle_colour(i) for i in range(len(goals))],
+        s=70 * fineness(len(goals)) ** 2,
+        c=_colours(len(goals)),
         zorder=4,
         edgecolors="white",
-        linewidths=0.5,
+        linewidths=0.5 * fineness(len(goals)),
     )
     axes.set(xlim=(view[0][0], view[1][0]), ylim=(view[0][1], view[1][1]), aspect="equal")
 
 
 def draw_fleet(axes: Axes, scenario: Scenario, position: Array, touching: Array | None = None) -> None:
     """Draw the vehicles at their true size, and their links. Those that touch something get a black ring."""
-    for link in scenario.links:
-        axes.plot(*position[list(link)].T, color="#555555", linewidth=0.7, linestyle=":", zorder=2)
-    for i, vehicle in enumerate(scenario.vehicles):
-        axes.add_patch(Circle(tuple(position[i]), vehicle.radius, color=vehicle_colour(i), linewidth=0, zorder=3))
-        if touching is not None and touching[i]:
-            axes.add_patch(Circle(tuple(position[i]), 1.5 * vehicle.radius, fill=False, linewidth=2, zorder=5))
+    links, radii = [position[list(link)] for link in scenario.links], scenario.each("radius")
+    axes.add_collection(LineCollection(links, colors="#555555", linewidths=0.7, linestyles=":", zorder=2))
+    bodies = [Circle(tuple(centre), radius) for centre, radius in zip(position, radii)]
+    axes.add_collection(PatchCollection(bodies, facecolors=_colours(len(bodies)), linewidths=0, zorder=3))
+    for i in np.flatnonzero(touching) if touching is not None else ():
+        axes.add_patch(Circle(tuple(position[i]), 1.5 * radii[i], fill=False, linewidth=2, zorder=5))
 
 
 def draw_moment(axes: Axes, scenario: Scenario, run: Trajectory, sample: int, touching: Array | None = None) -> None:
     """Draw the first run at one sample: the way so far in colour, and the way to come in grey."""
     position = run.position[0]
     draw_world(axes, scenario, run.goal[0, sample], extent(scenario, position, run.goal[0]))
-    for i in range(position.shape[1]):
-        axes.plot(*position[sample:, i].T, color="#cfd3d8", linewidth=1, zorder=1)
-        axes.plot(*position[: sample + 1, i].T, color=vehicle_colour(i), linewidth=1.3, zorder=2)
-        axes.plot(*position[0, i], "o", color=vehicle_colour(i), markerfacecolor="white", markersize=4, zorder=2)
+    count, fine = len(run.names), fineness(len(run.names))
+    past, future = (
+        list(ways[thinned(len(ways), count)].swapaxes(0, 1)) for ways in (position[: sample + 1], position[sample:])
+    )
+    axes.add_collection(LineCollection(future, colors="#cfd3d8", linewidths=fine**2, zorder=1))
+    axes.add_collection(LineCollection(past, colors=_colours(count), linewidths=1.3 * fine**2, zorder=2))
+    x, y = position[0].T
+    axes.scatter(x, y, s=16 * fine**2, c="white", edgecolors=_colours(count), linewidths=fine, zorder=2)
     draw_fleet(axes, scenario, position[sample], touching)
 
 
@@ -79,15 +103,16 @@ def draw_layout(axes: Axes, scenario: Scenario, routed: bool = False) -> None:
     """Draw the fleet on its starts with its names, its goals, the regions, and the routes if it is `routed`."""
     starts, goals = scenario.each("start"), scenario.each("goal")
     regions = {region for mission in scenario.missions for region in mission}
-    fields = scenario.planner.fleet_routes(set(scenario.groups), starts, goals) if routed else [None] * len(starts)
+    fields = scenario.planner.fleet_routes(scenario.groups, starts, goals) if routed else [None] * len(starts)
     ways = [
         descend(field, start) if field else np.array([start, goal]) for field, start, goal in zip(fields, starts, goals)
     ]
     boxes = (np.array([region.low, region.high]) for region in regions)
     draw_world(axes, scenario, goals, extent(scenario, goals, scenario.floor.corners(), *ways, *boxes))
     draw_fleet(axes, scenario, starts)
-    for i, vehicle in enumerate(scenario.vehicles):
-        axes.plot(*ways[i].T, color=vehicle_colour(i), linewidth=0.8, alpha=0.6)
+    width = 0.8 * fineness(len(ways)) ** 2
+    axes.add_collection(LineCollection(ways, colors=_colours(len(ways)), linewidths=width, alpha=0.6))
+    for vehicle in scenario.vehicles if len(ways) <= MAX_NAMED else ():
         axes.text(
             vehicle.start[0], vehicle.start[1] - 1.3 * vehicle.radius, vehicle.name, ha="center", va="top", size=8
         )

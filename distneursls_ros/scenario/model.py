@@ -276,20 +276,6 @@ class Scenario:
                 found |= dict.fromkeys(members, tuple(sorted(members)))
         return tuple(found[i] for i in range(len(self.vehicles)))
 
-    @cached_property
-    def watched(self) -> tuple[tuple[int, ...], ...]:
-        """Whose state each vehicle listens to: its neighbours, and then those that its safety filter adds."""
-        if not self.safety.enabled:
-            return self.neighbours
-        starts, goals = (self.each(end) @ [1, 1j] for end in ("start", "goal"))
-        apart = np.minimum(abs(starts[:, None] - starts), abs(goals[:, None] - goals))
-        near = np.zeros(apart.shape, bool)
-        np.put_along_axis(near, np.argsort(apart, kind="stable")[:, : self.safety.nearest + 1], True, 1)
-        return tuple(
-            (*linked, *(int(j) for j in np.flatnonzero(row) if j != i and j not in linked))
-            for i, (linked, row) in enumerate(zip(self.neighbours, near | near.T))
-        )
-
     @property
     def time_limit(self) -> float:
         """The seconds after which a fleet that has not arrived counts as failed."""

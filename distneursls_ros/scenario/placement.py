@@ -66,15 +66,40 @@ def centred(formation: Array, centre: Array, heading: float = 0.0) -> Array:
 
 def goal_refusal(scenario: Scenario, formation: Array, centre: Array, frame: str, heading: float = 0.0) -> str | None:
     """Return why the formation may not be sent to this centre, if it may not."""
-    if frame.lstrip("/") != scenario.frame:
-        return f"its frame is '{frame}', and the fleet knows only '{scenario.frame}'"
-    if not (np.abs(centre) <= MAX_COORDINATE).all():
-        return f"its coordinates must be finite and within {MAX_COORDINATE:.0f} m"
+    if refusal := _unsound(scenario, centre, frame):
+        return refusal
     if not np.isfinite(heading):
         return "its heading must be finite"
     goals = centred(formation, centre, heading)[None]
     overlap = find_overlap(scenario.vehicles, scenario.floor, goals, scenario.each("reach"))
     return overlap and f"there {scenario.names[overlap[1]]} {overlap[2]}"
+
+
+def own_goal_refusal(
+    scenario: Scenario, index: int, place: Array, frame: str, starts: Array, goals: Array, routed: bool
+) -> str | None:
+    """Return why one vehicle may not be sent to this place while the others have these goals, if it may not."""
+    name, reach = scenario.names[index], scenario.each("reach")
+    if linked := scenario.neighbours[index]:
+        return f"{name} is linked to {scenario.names[linked[0]]}, so it goes only with its formation"
+    if refusal := _unsound(scenario, place, frame):
+        return refusal
+    if overlap := find_overlap(scenario.vehicles[index : index + 1], scenario.floor, place[None, None], reach[[index]]):
+        return f"there {name} {overlap[2]}"
+    gaps = np.where(np.arange(len(reach)) == index, np.inf, length(goals - place) - reach - reach[index])
+    if gaps.min() < scenario.safety.margin:
+        return f"it overlaps the goal of {scenario.names[gaps.argmin()]}"
+    if routed and not scenario.planner.joins(index, starts[index], place):
+        return f"{name} has no way there"
+    return None
+
+
+def _unsound(scenario: Scenario, place: Array, frame: str) -> str | None:
+    if frame.lstrip("/") != scenario.frame:
+        return f"its frame is '{frame}', and the fleet knows only '{scenario.frame}'"
+    if not (np.abs(place) <= MAX_COORDINATE).all():
+        return f"its coordinates must be finite and within {MAX_COORDINATE:.0f} m"
+    return None
 
 
 def goal_warning(scenario: Scenario, centre: Array) -> str | None:

@@ -1,19 +1,18 @@
 """The whole fleet in one process, many runs at once, with the controller that the nodes run."""
 
-from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Array
 from ..control.autopilot import Autopilot
 from ..control.drives import drive_command, steered_point
-from ..control.impairment import SIGNAL, STATE, Impairment
-from ..control.missions import fleet_missions, seconds_needed
-from ..control.peers import Peers
+from ..control.impairment import Impairment
+from ..control.missions import fleet_mission, seconds_needed
 from ..control.policy import Policy
 from ..control.policy_file import check_fit
+from ..control.radio import Radio
 from ..control.route_law import check_speed_limits
+from ..control.watching import Watching
 from ..errors import InputError
 from ..scenario.cases import Cases, load_cases
 from ..scenario.model import Scenario
@@ -91,60 +90,30 @@ def run_loop(
     """Close the loop around any physics."""
     if policy:
         check_fit(policy, scenario)
-    fleet, routed = range(len(scenario.vehicles)), follows_routes(scenario, policy, routes)
+    fleet, routed = np.arange(len(scenario.vehicles)), follows_routes(scenario, policy, routes)
     if routed:
         check_ways(scenario, cases.start, cases.goal)
-    pilots = [Autopilot(scenario, i, policy, cases.runs.shape, routed) for i in fleet]
-    missions = fleet_missions(scenario, cases.start, cases.goal, routed)
-    radio = _Radio(scenario, policy, impairment, cases.runs)
-    by_velocity = ~scenario.each("takes_force")[:, None]
+    pilot = Autopilot(scenario, fleet, policy, cases.runs.shape, routed)
+    mission = fleet_mission(scenario, cases.start, cases.goal, routed)
+    radio = Radio(scenario, Watching(scenario, routed), fleet, impairment, cases.runs)
+    by_wheels, by_velocity = scenario.each("position") == "odometry", ~scenario.each("takes_force")[:, None]
     values = np.empty((len(cases.runs), steps + 1, len(fleet), len(VALUES)))
     for step in range(steps + 1):
-        truth, points, velocities, headings = physics.truth, [], [], []
-        for i, vehicle in enumerate(scenario.vehicles):
-            seen = physics.odometry if vehicle.position == "odometry" else truth
-            headings.append(seen.heading[:, i])
-            points.append(steered_point(vehicle, seen.position[:, i], headings[i]))
-            velocities.append(pilots[i].velocity(seen.velocity[:, i]))
-        leads, wishes = [pilot.observer.lead for pilot in pilots], [pilot.wish for pilot in pilots]
-        radio.send_states(np.concatenate([np.stack(part, 1) for part in (points, velocities, leads, wishes)], -1))
-        actions = [pilots[i].step(points[i], velocities[i], missions[i], *radio.receive(i, step)) for i in fleet]
-        radio.send_signals([action.signal for action in actions])
-
-        force, status = np.stack([a.force for a in actions], 1), np.stack([a.status for a in actions], 1)
-        commands = np.stack(list(map(drive_command, scenario.vehicles, actions, headings)), 1)
-        twist = commands * by_velocity
-        values[:, step] = pack(truth.position, truth.velocity, force, truth.heading, cases.goal, status, twist)
+        truth = physics.truth
+        seen = truth.with_some_of(physics.odometry, by_wheels)
+        point = steered_point(pilot.specs, seen.position, seen.heading)
+        heard = radio.exchange(pilot.announcement(point, seen.velocity), policy.widest_signal if policy else 0)
+        action = pilot.step(point, seen.velocity, mission, *heard)
+        radio.send_signals(action.signal, action.listeners)
+        commands = drive_command(pilot.specs, action, seen.heading)
+        values[:, step] = pack(
+            truth.position,
+            truth.velocity,
+            action.force,
+            truth.heading,
+            cases.goal,
+            action.status,
+            commands * by_velocity,
+        )
         physics.advance(commands)
     return Trajectory(scenario.names, cases.runs, scenario.step * np.arange(steps + 1), values)
-
-
-class _Radio:
-    """The messages between vehicles. Before the first step the fleet stood still, and everyone was heard."""
-
-    def __init__(self, scenario: Scenario, policy: Policy | None, impairment: Impairment, runs: Array) -> None:
-        self._scenario, self._impairment, self._runs = scenario, impairment, runs
-        self._delay = impairment.delay_steps(scenario.step)
-        sizes = [policy.signal_size(name) if policy else 0 for name in scenario.names]
-        self._states: deque[Array] = deque(maxlen=self._delay + 1)
-        self._signals = deque([[np.zeros((len(runs), size)) for size in sizes]] * (self._delay + 1), self._delay + 1)
-        self._known: dict[int, Peers] = {}
-
-    def send_states(self, rows: Array) -> None:
-        self._states.append(rows)
-
-    def send_signals(self, signals: list[Array]) -> None:
-        self._signals.append(signals)
-
-    def receive(self, i: int, step: int) -> tuple[Peers, list[Array]]:
-        watched, period = np.array(self._scenario.watched[i], int), self._scenario.step
-        sent = max(step - self._delay, 0)
-        rows = self._states[0][:, watched]
-        news = Peers.from_rows(rows, np.full(rows.shape[:2], (step - sent) * period))
-        if sent:
-            arrived = self._impairment.arrives(STATE, self._runs[:, None], watched, i, sent)
-            news = self._known[i].updated(arrived, news, period)
-        self._known[i] = news
-        linked = np.array(self._scenario.neighbours[i], int)
-        arrived = self._impairment.arrives(SIGNAL, self._runs[:, None], linked, i, max(sent - 1, 0))
-        return news, [self._signals[0][j] * arrived[:, [k]] for k, j in enumerate(linked)]

@@ -1,5 +1,6 @@
 """How well runs went."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,8 @@ from ..floor.spacing import vehicle_gaps
 from ..listing import listing
 from ..scenario.model import Scenario
 from .trajectory import Trajectory
+
+_ROWS_AT_ONCE = 2**18
 
 
 class Outcome(NamedTuple):
@@ -93,25 +96,45 @@ def formation_error(scenario: Scenario, trajectory: Trajectory) -> Array:
 
 def measure(scenario: Scenario, trajectory: Trajectory) -> Outcome:
     """Score every run. Contact is looked for between the samples too."""
-    position, time = trajectory.position, trajectory.time
-    status: Any = trajectory.status
-    smallest = np.array([gap.min((1, 2)) for gap in gaps(scenario, position)])
-    moves = np.diff(position, axis=1)
-    # A run that kept further off than it ever moved in a step cannot have touched anything in between.
-    close = smallest.min(0) < length(moves).max((1, 2), initial=0)
-    for share in (0.25, 0.5, 0.75) if close.any() and len(time) > 1 else ():
-        between = [gap.min((1, 2)) for gap in gaps(scenario, position[close, :-1] + share * moves[close])]
-        smallest[:, close] = np.minimum(smallest[:, close], between)
-    outside: Any = away(scenario, position, trajectory.goal).any(2)
-    last_outside = np.where(outside, np.arange(len(time)), -1).max(1)
+    time, (runs, samples, vehicles, _) = trajectory.time, trajectory.values.shape
+    size = max(_ROWS_AT_ONCE // (runs * vehicles), 1)
+    # Each stretch ends with the first sample of the next, so that no step falls between two.
+    stretches = [replace(trajectory, values=trajectory.values[:, k : k + size + 1]) for k in range(0, samples, size)]
+    smallest = np.min([_smallest_gaps(scenario, stretch.position) for stretch in stretches], 0)
+    outside, status, force = (
+        np.concatenate([values[:, :size] for values in parts], 1)
+        for parts in zip(*(_by_sample(scenario, stretch) for stretch in stretches))
+    )
+    last_outside, end = np.where(outside, np.arange(samples), -1).max(1), trajectory.position[:, -1]
     return Outcome(
-        arrived=~outside[:, -1] & np.isfinite(position[:, -1]).all((1, 2)),
-        goal_error=length(position[:, -1] - trajectory.goal[:, -1]).max(1),
-        settling_time=time[np.minimum(last_outside + 1, len(time) - 1)] - time[0],
+        arrived=~outside[:, -1] & np.isfinite(end).all((1, 2)),
+        goal_error=length(end - trajectory.goal[:, -1]).max(1),
+        settling_time=time[np.minimum(last_outside + 1, samples - 1)] - time[0],
         vehicle_gap=smallest[0],
         obstacle_gap=smallest[1],
-        peak_force=length(trajectory.force).max((1, 2)),
-        filtered=(status & Status.FILTERED.value > 0).any(2).mean(1),
-        no_safe_force=(status & Status.NO_SAFE_FORCE.value > 0).any((1, 2)),
-        stuck=(status & Status.STUCK.value > 0).any((1, 2)),
+        peak_force=force.max(1),
+        filtered=(status & Status.FILTERED.value > 0).mean(1),
+        no_safe_force=(status & Status.NO_SAFE_FORCE.value > 0).any(1),
+        stuck=(status & Status.STUCK.value > 0).any(1),
     )
+
+
+def _by_sample(scenario: Scenario, part: Trajectory) -> tuple[Any, Array, Array]:
+    """Return whether any vehicle is away, the status bits of all together, and the largest force."""
+    outside = away(scenario, part.position, part.goal).any(2)
+    return outside, np.bitwise_or.reduce(part.status, 2), length(part.force).max(2)
+
+
+def _smallest_gaps(scenario: Scenario, position: Array) -> Array:
+    """Return the smallest gap of each run between vehicles, and that to the obstacles."""
+    radii, moves, (to_vehicles, to_walls) = scenario.each("radius"), np.diff(position, axis=1), gaps(scenario, position)
+    smallest = np.array([to_vehicles.min((1, 2)), to_walls.min((1, 2))])
+    # Who is further off at both ends of a step than anyone moves in it cannot have touched anything in between.
+    stride = length(moves).max(2, keepdims=True)
+    by_vehicles, by_walls = (np.minimum(gap[:, :-1], gap[:, 1:]) < stride for gap in (to_vehicles, to_walls))
+    for share in (0.25, 0.5, 0.75) if by_vehicles.any() or by_walls.any() else ():
+        between, walls = position[:, :-1] + share * moves, np.full(by_walls.shape, np.inf)
+        walls[by_walls] = scenario.floor.distance(between[by_walls])
+        found = vehicle_gaps(between, radii, by_vehicles), walls - radii
+        smallest = np.minimum(smallest, [gap.min((1, 2)) for gap in found])
+    return smallest

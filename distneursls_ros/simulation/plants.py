@@ -22,6 +22,11 @@ class Bodies(NamedTuple):
     velocity: Array
     heading: Array
 
+    def with_some_of(self, other: "Bodies", chosen: Array) -> "Bodies":
+        """Return these, with the chosen vehicles taken from the others."""
+        position, velocity = (np.where(chosen[:, None], theirs, own) for theirs, own in zip(other[:2], self))
+        return Bodies(position, velocity, np.where(chosen, other.heading, self.heading))
+
 
 class Physics(Protocol):
     """A batch of fleets."""

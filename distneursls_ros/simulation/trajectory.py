@@ -1,5 +1,7 @@
 """Trajectories and their CSV files."""
 
+import itertools
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +19,7 @@ _FURTHER = ("heading", "goal_x", "goal_y", "status", "cmd_vx", "cmd_vy", "cmd_wz
 VALUES = (*_REQUIRED, *_FURTHER)
 HEADER = ",".join(("run", "step", "time", "vehicle", *VALUES)) + "\n"
 MAX_MEBIBYTES = 1024
+_ROWS_AT_ONCE = 2**16
 
 
 @dataclass(frozen=True)
@@ -84,6 +87,37 @@ def write_runs(file: IO[str], trajectory: Trajectory) -> None:
 
 def read_run(path: Path, scenario: Scenario, run: int | None = None) -> Trajectory:
     """Read one run of a trajectory file, by default the first."""
+    return _read_as_written(path, scenario, run) or _read_as_edited(path, scenario, run)
+
+
+def _read_as_written(path: Path, scenario: Scenario, run: int | None) -> Trajectory | None:
+    """Read a file that is as we wrote it, quickly and in little memory. Of any other, return nothing."""
+    names, values, heads = np.array(scenario.names, bytes), bytearray(), list[tuple[int, float]]()
+    row = np.dtype([("run", int), ("step", int), ("time", float), ("name", "S65"), ("values", float, len(VALUES))])
+    try:
+        if not path.is_file():
+            return None
+        with path.open(encoding="ascii") as file, warnings.catch_warnings():
+            warnings.simplefilter("error")
+            if file.readline(len(HEADER)) != HEADER:
+                return None
+            while lines := list(itertools.islice(file, len(names) * (1 + _ROWS_AT_ONCE // len(names)))):
+                rows = np.loadtxt(lines, row, delimiter=",", comments=None).reshape(-1, len(names))
+                if (rows["name"] != names).any() or any((rows[k] != rows[k][:, :1]).any() for k in ("run", "step")):
+                    return None
+                run = int(rows["run"][0, 0]) if run is None else run
+                rows = rows[rows["run"][:, 0] == run]
+                values += rows["values"].tobytes()
+                heads += zip(rows["step"][:, 0].tolist(), rows["time"][:, -1].tolist())
+    except (OSError, ValueError, OverflowError, Warning):
+        return None
+    steps, time = np.reshape(heads, (-1, 2)).T
+    table = np.frombuffer(values).reshape(1, len(time), len(names), len(VALUES))
+    is_sound = len(time) and (np.diff(steps, prepend=-1) > 0).all() and np.isfinite(table.sum() + time.sum())
+    return Trajectory(scenario.names, np.array([run]), time, table) if is_sound else None
+
+
+def _read_as_edited(path: Path, scenario: Scenario, run: int | None) -> Trajectory:
     table = Table(path, ("run", "step", "time", "vehicle", *_REQUIRED), _FURTHER, MAX_MEBIBYTES)
     index = {name: i for i, name in enumerate(scenario.names)}
     blank = [dict(zip(VALUES, (*[0] * 6, v.heading, *v.goal, *[0] * 4))) for v in scenario.vehicles]

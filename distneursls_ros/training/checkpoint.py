@@ -16,6 +16,8 @@ _MOMENTS = ("step", "exp_avg", "exp_avg_sq")
 # The settings whose defaults follow from derived gains: those of each such vehicle, and those of its fleet.
 _OF_VEHICLE = ("mass", "friction", "max_force")
 _OF_FLEET = ("training.horizon", "design.gain", "cost.collision", "cost.obstacle")
+# The release that brought `general` recorded that policy by this fingerprint, and not by name.
+_FIRST_GENERAL = "f4170967f819a26e"
 
 
 class Checkpoint(NamedTuple):
@@ -72,6 +74,8 @@ class Checkpoint(NamedTuple):
 def _difference(stored: dict[str, Any], job: dict[str, Any]) -> str | None:
     # A setting that only a later release knows is absent from the stored ones, and is no difference.
     changed = [name for name, value in stored["settings"].items() if job["settings"].get(name) != value]
+    if (stored["settings"].get("from"), job["settings"].get("from")) == (_FIRST_GENERAL, "general"):
+        changed.remove("from")
     if "derived_links" not in stored["settings"]:
         derived = _following_derived_gains(job["settings"])
         changed = [name for name in changed if name not in derived]

@@ -18,7 +18,7 @@ from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
 from .fleet.assessment import assess
 
-_GENERAL_EPOCHS, _TUNING_EPOCHS = 3000, 300
+_GENERAL_EPOCHS, _TUNING_EPOCHS = 3600, 300
 
 
 class TrainingTask(NamedTuple):

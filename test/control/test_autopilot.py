@@ -2,13 +2,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from fleets import shipped
+from fleets import peers_at, shipped
 
 from distneursls_ros import load_scenario
 from distneursls_ros.control.autopilot import Action, Autopilot, Status
 from distneursls_ros.control.drives import drive_command, steered_point
 from distneursls_ros.control.law import Mission
-from distneursls_ros.control.peers import Peers
 
 
 class Robot1:
@@ -19,11 +18,11 @@ class Robot1:
         self.scenario = scenario = replace(scenario, **changes)
         self.pilot = Autopilot(scenario, 0, policy if trained else None)
         self.goals, self.p, self.v = scenario.each("goal"), scenario.each("start")[0], np.zeros(2)
-        self.signals = [np.zeros(scenario.vehicles[0].signal_size)] * 2
+        self.signals = np.zeros((2, scenario.vehicles[0].signal_size))
 
     def step(self, go=True, age=(0.0, 0.0), peers=None, held=False):
-        peers = peers or Peers(self.goals[[1, 3]], *np.zeros((3, 2, 2)), np.array(age))
-        action = self.pilot.step(self.p, self.v, Mission.within(self.goals, 0, (1, 3)), peers, self.signals, go)
+        peers = peers or peers_at([1, 3], self.goals[[1, 3]], age=age)
+        action = self.pilot.step(self.p, self.v, Mission.within(self.scenario, self.goals, 0), peers, self.signals, go)
         if not held:
             self.p, self.v = self.p + 0.05 * self.v, self.v + 0.05 * (action.force - self.v)
         return action
@@ -85,11 +84,7 @@ def test_the_base_controller_extrapolates_a_late_neighbour_and_drops_a_silent_on
     def force(position, velocity, age):
         robot = Robot1(trained=False, halt_on_timeout=False)
         robot.p = robot.goals[0]
-        return robot.step(
-            peers=Peers(
-                np.array([position, [-2, 3.5]]), np.array([velocity, [0, 0]]), *np.zeros((2, 2, 2)), np.array([age, 0])
-            )
-        ).force
+        return robot.step(peers=peers_at([1, 3], [position, [-2, 3.5]], [velocity, [0, 0]], [age, 0])).force
 
     assert force([3, 5], [0, 0], 0.0) == pytest.approx([1, 0])
     assert force([3, 5], [2, 0], 0.25) == pytest.approx([1.5, 0])
@@ -121,7 +116,7 @@ def test_a_stuck_vehicle_is_reported_and_restarts_only_a_few_times():
 def test_a_differential_drive_moves_its_steered_point_as_asked_within_its_limits(angle):
     burger, heading = load_scenario("turtlebots").vehicles[0], 0.7
     wanted = burger.speed_limit * np.array([np.cos(angle), np.sin(angle)])
-    forward, sideways, turn = drive_command(burger, Action(None, wanted, *[None] * 4), heading)
+    forward, sideways, turn = drive_command(burger, Action(None, wanted, *[None] * 5), heading)
     centre = 1e-6 * forward * np.array([np.cos(heading), np.sin(heading)])
     moved = steered_point(burger, centre, heading + 1e-6 * turn) - steered_point(burger, np.zeros(2), heading)
     assert moved / 1e-6 == pytest.approx(wanted, abs=1e-6)

@@ -3,6 +3,7 @@ import pytest
 from fleets import PAIR, burgers, scenario_of
 
 from distneursls_ros.control.observer import Observer
+from distneursls_ros.control.specs import Specs
 
 YES, NO = np.array(True), np.array(False)
 
@@ -11,7 +12,7 @@ class Drive:
     """An observer beside motors with a true lag, under random forces."""
 
     def __init__(self, lag, scale):
-        self.observer = Observer(scenario_of(**burgers(PAIR, "line")).vehicles[0], 0.1, scale, ())
+        self.observer = Observer(Specs.of(scenario_of(**burgers(PAIR, "line"))).at(0), 0.1, scale, ())
         self.position, self.ground, self.goal = np.zeros(2), np.zeros(2), np.array([0.0, 2.0])
         self.lag, self.rng = lag, np.random.default_rng(0)
 

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 import quadprog
+from fleets import peers_at
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from distneursls_ros import load_scenario
-from distneursls_ros.control.peers import Peers
 from distneursls_ros.control.projection import project
-from distneursls_ros.control.safety import SafetyFilter
+from distneursls_ros.control.safety import Motion, SafetyFilter
 
 VALLEY = load_scenario("valley")
 FAR = np.array([[20.0, 20], [30, 20], [40, 20]])
@@ -33,7 +33,7 @@ def test_the_projection_equals_an_established_solver(seed, count):
     normals = np.stack([np.cos(angles), np.sin(angles)], -1)
     bounds = rng.uniform(-10, 4, count)
     target = rng.normal(0, 8, 2)
-    (ours,), (feasible,) = project(target[None], normals[None], bounds[None], 10.0)
+    (ours,), (feasible,) = project(target[None], normals[None], bounds[None], np.array([10.0]))
     theirs = solve_with_quadprog(target, normals, bounds, 10.0)
     assert feasible == (theirs is not None)
     if feasible:
@@ -42,8 +42,9 @@ def test_the_projection_equals_an_established_solver(seed, count):
 
 
 def apply(wanted, position, velocity, peers=None):
-    peers = peers or Peers(FAR, *np.zeros((3, 3, 2)), np.zeros(3))
-    return SafetyFilter(VALLEY, 0).apply(*(np.array(v, float) for v in (wanted, position, velocity)), peers)
+    peers = peers or peers_at([1, 2, 3], FAR)
+    motion = Motion(*np.array([position, velocity, (0, 0), (0, 0)], float))
+    return SafetyFilter(VALLEY, 0).apply(np.array(wanted, float), motion, peers)
 
 
 def test_a_safe_force_passes_and_an_excessive_one_is_scaled():
@@ -69,12 +70,7 @@ def test_full_force_at_a_wall_stops_short_of_it_with_the_wrong_mass(mass):
 
 def test_it_keeps_clear_of_where_a_silent_peer_could_be():
     def acts(age):
-        peer = Peers(
-            np.array([[-3.0, -9], *FAR[1:]]),
-            np.array([[5.0, 0], [0, 0], [0, 0]]),
-            *np.zeros((2, 3, 2)),
-            np.array([age, 0, 0]),
-        )
+        peer = peers_at([1, 2, 3], [[-3, -9], *FAR[1:]], [[5, 0], [0, 0], [0, 0]], [age, 0, 0])
         return apply([0, 10], [0.5, -10.5], [0, 0], peer)[1]
 
     assert acts(3.0) and not acts(0.0)

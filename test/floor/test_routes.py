@@ -17,7 +17,7 @@ from distneursls_ros.scenario.placement import check_ways
 
 def ways(scenario, groups=None):
     starts, goals = scenario.each("start"), scenario.each("goal")
-    fields = scenario.planner.fleet_routes(groups or set(scenario.groups), starts, goals)
+    fields = scenario.planner.fleet_routes(groups or scenario.groups, starts, goals)
     return [descend(field, start) for field, start in zip(fields, starts)]
 
 
@@ -53,7 +53,7 @@ def test_a_member_that_plans_alone_gets_the_route_that_the_fleet_would_give_it()
     fleet, alone = (scenario_of(**crossing()) for _ in range(2))
     starts, goals = fleet.each("start"), fleet.each("goal")
     (own,) = alone.planner.routes(Trip((0, 1, 2, 3), goals, starts.mean(0)), [2])
-    assert (own.values == fleet.planner.fleet_routes([(0, 1, 2, 3)], starts, goals)[2].values).all()
+    assert (own.values == list(fleet.planner.fleet_routes(fleet.groups, starts, goals))[2].values).all()
 
 
 def test_a_route_among_shapes_leads_to_a_far_goal_and_back_from_afar():

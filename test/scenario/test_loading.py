@@ -1,5 +1,4 @@
 import math
-from dataclasses import replace
 
 import pytest
 from fleets import TRIANGLE, scenario_of, write
@@ -108,16 +107,8 @@ def test_named_graphs(links, count):
     assert len(scenario_of(vehicles=vehicles, links=links).links) == count
 
 
-def test_the_filter_watches_a_bounded_set_both_ways():
-    vehicles = {f"v{i}": {"start": [i, 0], "goal": [i, 4]} for i in range(40)}
-    scenario = scenario_of(vehicles=vehicles, links="line", safety={"nearest": 4})
-    assert set(scenario.watched[20]) == {18, 19, 21, 22}
-    assert all(i in scenario.watched[j] for i, row in enumerate(scenario.watched) for j in row)
-    assert replace(scenario, safety=replace(scenario.safety, enabled=False)).watched == scenario.neighbours
-
-
 def test_only_the_paper_goes_without_the_additions():
-    assert shipped_scenarios() == ["ellipses", "paper", "rooms", "turtlebots", "valley"]
+    assert shipped_scenarios() == ["crowd", "ellipses", "paper", "rooms", "turtlebots", "valley"]
     for scenario in map(load_scenario, shipped_scenarios()):
         additions = scenario.design.network == "budgets", scenario.design.gate_units > 0, scenario.safety.enabled
         assert {*additions, math.isfinite(scenario.vehicles[0].max_input)} == {scenario.name != "paper"}

@@ -12,9 +12,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from distneursls_ros import InputError, certify, load_policy, simulate, train_fleet
+from distneursls_ros.control.impairment import Impairment
 from distneursls_ros.control.law import Mission
-from distneursls_ros.control.peers import ROW, Peers
+from distneursls_ros.control.peers import ROW
+from distneursls_ros.control.radio import Radio
 from distneursls_ros.control.route_law import RouteLaw, body_of, pay_out
+from distneursls_ros.control.watching import Watching
 from distneursls_ros.training.general import job
 from distneursls_ros.training.general.layouts import OwnLayouts, draw_crowd, draw_formation, lay_out
 from distneursls_ros.training.general.robots import own_robots
@@ -40,39 +43,37 @@ def test_any_parameters_are_certified_and_an_overspent_budget_is_not(seed, scale
     assert not certify(replace(policy, shared=replace(policy.shared, scales=1.001 * policy.shared.scales))).holds
 
 
-@pytest.mark.parametrize("links", ["complete", "line", [["r0", f"r{i}"] for i in range(1, 6)]])
-def test_vehicles_keep_the_bound_on_any_graph_with_rens_that_use_all_of_their_gain(links):
+@pytest.mark.parametrize(
+    ("graph", "least"), [("complete", 0.8), ("line", 0.8), ("star", 0.8), ("near", 0.6), ("changing", 0.25)]
+)
+def test_vehicles_keep_the_bound_on_any_graph_with_rens_that_use_all_of_their_gain(graph, least):
     """Each REN passes on the length of its input, the worst case, and has nearly all of the budget for z."""
-    scenario, policy = scenario_of(**crossing(BLOCK, way=(0, 0), obstacles=[], links=links)), random_policy(0, 1.0)
+    count, rng, by_name = 20, np.random.default_rng(0), graph in ("near", "changing")
+    links = {"star": [["r0", f"r{i}"] for i in range(1, count)], "near": [], "changing": []}.get(graph, graph)
+    places = [(0.6 * (i % 5), 0.6 * (i // 5)) for i in range(count)]
+    scenario, policy = scenario_of(**crossing(places, way=(0, 0), obstacles=[], links=links)), random_policy(0, 1.0)
 
     class Worst:
-        A, C2 = np.zeros((0, 0)), np.zeros((4, 0))
+        A, C2, energy = np.zeros((0, 0)), np.zeros((4, 0)), 0.0
 
         def step(self, state, inputs):
-            return state, np.full(4, np.linalg.norm(inputs) / 2)
+            self.energy += (inputs**2).sum()
+            return state, np.linalg.norm(inputs, axis=-1, keepdims=True).repeat(4, -1) / 2
 
-    scales = np.sqrt([0.05, 0.95]) * (policy.gain, 1)
-    policy = replace(policy, shared=replace(policy.shared, ren=Worst(), scales=scales))
-    laws, goals = [RouteLaw(scenario, i, policy) for i in range(6)], scenario.each("goal")
-    signals, energy, zero = np.zeros((6, 4)), np.zeros(2), np.zeros(2)
-    far = Peers.from_rows(np.full((5, ROW), 50.0), np.zeros(5))
+    scales, fleet, ren = np.sqrt([0.05, 0.95]) * (policy.gain, 1), np.arange(count), Worst()
+    policy = replace(policy, shared=replace(policy.shared, ren=ren, scales=scales, over_links=not by_name))
+    law, faults = RouteLaw(scenario, fleet, policy), Impairment(0.1 * (graph == "changing"))
+    radio = Radio(scenario, Watching(scenario, True), fleet, faults, np.array([0]))
+    rows, residual = np.zeros((1, count, ROW)), np.tile([0.05, 0, 0, 0], (1, count, 1))
+    rows[..., :2] = scenario.each("goal")
     for _ in range(300):
-        proposals = [
-            law.propose(
-                zero,
-                np.array([0.05, 0, 0, 0]),
-                goal,
-                zero,
-                zero,
-                Mission.within(goals, i, row),
-                far,
-                [*signals[[*row]]],
-            )
-            for i, (law, goal, row) in enumerate(zip(laws, goals, scenario.neighbours))
-        ]
-        signals = np.array([proposal.signal for proposal in proposals])
-        energy += (signals**2).sum(1) @ [len(row) for row in scenario.neighbours], 6 * (0.05 / 0.5) ** 2
-    assert 0.8 * policy.gain < np.sqrt(energy[0] / energy[1]) <= policy.gain
+        if graph == "changing":
+            rows[..., :2] = rng.uniform(0, 5, (count, 2))
+        mission, state = Mission.within(scenario, rows[..., :2], fleet), np.zeros((1, count, law.state_size))
+        heard = radio.exchange(rows.copy(), 4)
+        proposal = law.propose(state, residual, rows[..., :2], rows[..., 2:4], rows[..., 4:6], mission, *heard)
+        radio.send_signals(proposal.signal, proposal.listeners)
+    assert least * policy.gain < np.sqrt(ren.energy / (300 * count * (0.05 / 0.5) ** 2)) <= policy.gain
 
 
 def test_the_known_input_has_a_finite_sum_whatever_the_vehicle_does():
@@ -93,18 +94,18 @@ def test_the_rollout_is_the_loop_that_vehicles_run(walls, tolerance):
     data = crossing(BLOCK[:5], way=(4.5, 1), links="line", **walls)
     data["vehicles"]["r2"] |= {"start": [2.9, 0.6], "radius": 0.15, "motor_lag": 0.1}
     scenario, network, rng = scenario_of(**data, safety={"margin": 0}), SharedNetwork(0), np.random.default_rng(0)
-    network.take_over(policy := load_policy("general"), "general")
+    network.take_over(load_policy("general"), "general")
     linked, robots = OwnLayouts(scenario)(rng).linked, own_robots(scenario, rng)
-    layout = lay_out(scenario.planner, scenario.each("start"), scenario.each("goal"), linked, scenario.groups[:1])
+    layout = lay_out(scenario.planner, scenario.each("start"), scenario.each("goal"), linked, scenario.groups)
     fleets = Fleets([layout], [robots._replace(true_lag=robots.lag, loss=0 * robots.loss)])
     with torch.no_grad():
         trained = [
             moment.state.position for moment in fleets.drive(network, State.at_rest(layout.start, network), 30, rng)
         ]
-    # Without their filters, the vehicles would not watch those that they are not linked to.
     unfiltered = replace(scenario, safety=replace(scenario.safety, enabled=False))
-    unfiltered.__dict__["watched"] = scenario.watched
-    assert np.array(trained) == pytest.approx(simulate(unfiltered, policy, steps=30).position[0, 1:], abs=tolerance)
+    assert np.array(trained) == pytest.approx(
+        simulate(unfiltered, network.export(), steps=30).position[0, 1:], abs=tolerance
+    )
 
 
 @pytest.mark.parametrize("draw", [draw_formation, draw_crowd])
@@ -114,7 +115,8 @@ def test_generated_fleets_stand_free_and_have_a_way(draw):
         for places in (layout.start, layout.goal):
             apart = np.linalg.norm(places[:, None] - places, axis=-1) + 9 * np.eye(len(places))
             assert apart.min() > 2 and min(layout.room.values[layout.room.cell(place)][0] for place in places) > 1
-        assert all(field.values[field.cell(at)][1:].any() for field, at in zip(layout.routes, layout.start) if field)
+        trips = zip(layout.routes, layout.start, layout.goal)
+        assert all(field.values[field.cell(at)][1:].any() for field, at, goal in trips if field and (at != goal).any())
 
 
 def test_one_command_trains_it_and_a_seed_repeats(cli, small_batches):

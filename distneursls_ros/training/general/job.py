@@ -14,6 +14,7 @@ from ...control.policy import Policy
 from ...control.policy_file import load_policy
 from ...control.route_law import check_speed_limits
 from ...control.steering import size
+from ...files import GENERAL_POLICY, policy_path
 from ...scenario.model import Scenario
 from ...scenario.placement import check_ways
 from ..parameters.shared import SharedNetwork
@@ -28,6 +29,8 @@ _BATCH, _WINDOW, _RATE, _TUNING_RATE = 48, 40, 3e-3, 3e-4
 _LIFE = 160.0
 # Planning costs more than driving, so a layout is driven about this often, each time by other robots.
 _REPLAYS = 10
+# This share of the vehicles without links begins with its reserve spent, so that they learn to live on the others' z.
+_EXHAUSTED = 0.25
 
 
 class _Run(NamedTuple):
@@ -54,7 +57,10 @@ class _Source:
         if len(self._kept) < min(_BATCH, self._most) or rng.random() < 1 / _REPLAYS:
             self._kept.append(self._layout(rng))
         layout = self._kept[rng.integers(len(self._kept))]
-        return _Run(layout, self._robots(layout.linked, rng), State.at_rest(layout.start, network))
+        robots, exhausted = self._robots(layout.linked, rng), np.zeros(len(layout.start), bool)
+        if not layout.linked.any():
+            exhausted = rng.random(len(exhausted)) < _EXHAUSTED
+        return _Run(layout, robots, State.at_rest(layout.start, network, exhausted))
 
 
 class _Pool:
@@ -105,13 +111,14 @@ def train_general(
     network, settings = SharedNetwork(seed), {"costs": WEIGHTS, "layout": scenario and scenario.layout_digest}
     if start:
         network.take_over(origin := load_policy(start), str(start))
-        settings["from"] = f"{origin.identity:016x}"
-    formations, crowds = _Source(draw_formation, draw_robots, 300), _Source(draw_crowd, draw_robots, 100)
-    sources = [formations, formations, formations, crowds]
+        # By name, so that a checkpoint outlives a release that ships other weights.
+        settings["from"] = "general" if policy_path(start) == GENERAL_POLICY else f"{origin.identity:016x}"
+    formations, crowds = _Source(draw_formation, draw_robots, 300), _Source(draw_crowd, draw_robots, 150)
+    sources = [formations, formations, crowds, formations, formations, crowds]
     if scenario:
         check_speed_limits(scenario)
         check_ways(scenario)
-        sources += [_Source(OwnLayouts(scenario), lambda _, rng: own_robots(scenario, rng), 16)] * 2
+        sources += [_Source(OwnLayouts(scenario), lambda _, rng: own_robots(scenario, rng), 16)] * 3
     job = Job(
         scenario.name if scenario else "general",
         settings,

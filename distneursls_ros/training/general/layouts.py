@@ -1,6 +1,7 @@
 """Fleets with somewhere to go: formations and crowds on generated floors, or a user's fleet on its own floor."""
 
 import itertools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from .floors import SIDE, draw_floor
 _GRIDS = ((1, 2), (1, 3), (1, 5), (2, 2), (2, 2), (2, 3), (2, 4), (3, 3), (3, 3), (3, 3), (3, 4))
 # Training plans on a coarser lattice than a vehicle does, with this many points to a reach.
 _FINENESS = 2.0
-_MARGIN, _CANDIDATES = 0.25, 400
+_MARGIN, _APART, _CANDIDATES = 0.25, 3.5, 400
 
 
 class Layout(NamedTuple):
@@ -43,11 +44,14 @@ def draw_formation(rng: np.random.Generator) -> Layout:
         first = rng.permutation(first) if rng.random() < 0.1 else first
         first = first + rng.uniform(-0.3, 0.3, first.shape)
         if ends := _place(planner, first, last, SIDE / 3 * (rng.random() < 0.85), rng):
-            return lay_out(planner, *ends, linked, [tuple(range(len(shape)))])
+            return lay_out(planner, *ends, linked, [tuple(range(len(shape)))] * len(shape))
 
 
 def draw_crowd(rng: np.random.Generator) -> Layout:
-    """Return vehicles without links. They cross a circle, or have unrelated goals in the same part of a floor."""
+    """Return vehicles without links. They cross a circle, or have unrelated goals in the same part of a floor.
+
+    There, some are parked on their goals from the start.
+    """
     while True:
         count = int(rng.integers(2, 17))
         if rng.random() < 0.2:
@@ -56,6 +60,9 @@ def draw_crowd(rng: np.random.Generator) -> Layout:
         else:
             planner, hub, spread = _planner(draw_floor(rng), count), rng.uniform(10, SIDE - 10, 2), rng.uniform(8, 20)
             start, goal = (_scatter(planner.floor, hub, spread, count, rng) for _ in range(2))
+            for i in range(min(len(start), len(goal), int(rng.integers(1 + count // 2)))):
+                if length(np.delete(goal, i, 0) - start[i]).min(initial=np.inf) > _APART:
+                    goal[i] = start[i]
         if len(start) == len(goal) == count and all(map(planner.joins, range(count), start, goal)):
             return lay_out(planner, start, goal, np.zeros((count, count), bool), [(i,) for i in range(count)])
 
@@ -72,12 +79,12 @@ class OwnLayouts:
         case, shape = draw_cases(scenario, 1, rng), scenario.each("goal")
         ends = _place(scenario.planner, shape, shape, 0.0, rng) if rng.random() < 0.5 else None
         start, goal = ends or (case.start[0], case.goal[0])
-        return lay_out(scenario.planner, start, goal, self._linked, sorted(set(scenario.groups)))
+        return lay_out(scenario.planner, start, goal, self._linked, scenario.groups)
 
 
-def lay_out(planner: Planner, start: Array, goal: Array, linked: Array, groups: list[tuple[int, ...]]) -> Layout:
+def lay_out(planner: Planner, start: Array, goal: Array, linked: Array, groups: Sequence[tuple[int, ...]]) -> Layout:
     """Plan the routes of a fleet."""
-    routes = planner.fleet_routes(groups, start, goal)
+    routes = list(planner.fleet_routes(groups, start, goal))
     if planner.floor.is_open:
         return Layout(start, goal, linked, routes, Field.constant(1e6, 0, 0))
     low, spacing, room = planner.room
@@ -135,6 +142,6 @@ def _place(
 def _scatter(floor: Floor, hub: Array, spread: float, count: int, rng: np.random.Generator) -> Array:
     places, tried = np.zeros((0, 2)), hub + rng.uniform(-spread, spread, (8 * count, 2))
     for place in tried[floor.distance(tried) > 1.8]:
-        if len(places) < count and length(places - place).min(initial=np.inf) > 3.5:
+        if len(places) < count and length(places - place).min(initial=np.inf) > _APART:
             places = np.vstack([places, place])
     return places

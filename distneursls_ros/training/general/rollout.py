@@ -20,6 +20,7 @@ from ...control.steering import (
     View,
     base_force,
     has_business,
+    in_sight,
     learned_force,
     next_velocity,
     traits,
@@ -37,7 +38,7 @@ _OUTLIER = 3.0
 
 
 class State(NamedTuple):
-    """One row for each vehicle. `motor` is its true velocity, and `velocity` the commanded one."""
+    """One row for each vehicle. `motor` is its true velocity, `velocity` the commanded one, and `heard` its z."""
 
     position: Tensor
     motor: Tensor
@@ -46,13 +47,15 @@ class State(NamedTuple):
     wish: Tensor
     account: Tensor
     memory: Tensor
-    signal: Tensor
+    heard: Tensor
 
     @classmethod
-    def at_rest(cls, start: Array, network: SharedNetwork) -> "State":
-        """Return vehicles that have not moved yet."""
+    def at_rest(cls, start: Array, network: SharedNetwork, exhausted: Array | bool = False) -> "State":
+        """Return vehicles that have not moved yet. The `exhausted` have no reserve left."""
         sizes = 2, 2, 2, 2, 2, network.memory_size, network.signal_size
-        return cls(_tensor(start), *(torch.zeros(len(start), size) for size in sizes))
+        state = cls(_tensor(start), *(torch.zeros(len(start), size) for size in sizes))
+        state.account[:, 1] = _tensor(1e9 * np.broadcast_to(exhausted, len(start)))
+        return state
 
 
 class Moment(NamedTuple):
@@ -91,20 +94,17 @@ class Fleets:
             _tensor(goal[self._neighbours] - goal[:, None]),
             _tensor(self._is_link[..., None]),
         )
-        self._spread = self._link_mask.sum(1).clip(1, None).sqrt()
 
     def drive(self, network: SharedNetwork, state: State, steps: int, rng: np.random.Generator) -> Iterator[Moment]:
         """Take some steps from a state."""
         body, before, ren, layers = self.body, state, network.ren().matrix, dict(network.layers)
         own_scale, heard_scale = network.scales()
         for _ in range(steps):
-            view, outward = self._view(state, before, _tensor(rng.random(self._loss.shape) < self._loss))
+            view, outward, nearest = self._view(state, before, _tensor(rng.random(self._loss.shape) < self._loss))
             pull, springs = base_force(body, view)
             left, busy = length(view.to_go.detach().numpy())[:, None], has_business(body, view)
             known, account = pay_out(state.account.numpy(), left, busy.numpy(), self._plain)
-            arrived = self._link_mask * _tensor(rng.random(self._is_link.shape) >= self._loss)[..., None]
-            heard = (arrived * _rows(state.signal, self._neighbours)).sum(1) / self._spread
-            inputs = torch.cat([own_scale * _tensor(known), heard_scale * heard], 1)
+            inputs = torch.cat([own_scale * _tensor(known), heard_scale * state.heard], 1)
             memory, signal = (result[0].T for result in ren_step(ren, state.memory.T[None], inputs.T[None]))
             learned = learned_force(layers, body, self._traits, view, springs, signal)
             if learned.requires_grad:
@@ -120,13 +120,23 @@ class Fleets:
                     wish=pull.detach() / body.friction,
                     account=_tensor(account),
                     memory=memory,
-                    signal=signal / self._spread,
+                    heard=self._exchange(signal, nearest, in_sight(body, view.crowd)[..., 0].numpy(), rng),
                 ),
             )
             yield Moment(view, outward, learned, state)
 
-    def _view(self, state: State, before: State, late: Tensor) -> tuple[View, Tensor]:
-        """Return what each vehicle sees, and the way out of the nearest wall. Of the `late` it has older news."""
+    def _exchange(self, signal: Tensor, nearest: Array, listens: Array, rng: np.random.Generator) -> Tensor:
+        """Return the z that each vehicle hears, when each sends its own to those of its nearest that listen."""
+        sender, slot = np.nonzero(listens & (rng.random(listens.shape) >= self._loss))
+        receiver = nearest[sender, slot]
+        share = _tensor((listens.sum(1)[sender] * np.bincount(receiver)[receiver]) ** -0.5)[:, None]
+        return torch.zeros_like(signal).index_add(0, torch.from_numpy(receiver), share * signal[sender])
+
+    def _view(self, state: State, before: State, late: Tensor) -> tuple[View, Tensor, Array]:
+        """Return what each vehicle sees, the way out of the nearest wall, and who is nearest to it.
+
+        Of the `late` it has older news.
+        """
         here, reach = state.position + state.lead, self._plain.reach
         # Fields are read outside torch. `moved` is zero, and carries their gradient.
         place, moved = here.detach().numpy(), here - here.detach()
@@ -146,7 +156,7 @@ class Fleets:
         there, velocity, wish = _rows(told, nearest).split(2, -1)
         flags = (_tensor(flag[..., None]) for flag in (self._linked[each, nearest], real))
         crowd = Crowd(there - here[:, None], _tensor(reach[nearest]), velocity, wish, *flags)
-        return View(state.velocity, to_go, ahead, _tensor(further), room, links, crowd), walls[:, 0, 1:]
+        return View(state.velocity, to_go, ahead, _tensor(further), room, links, crowd), walls[:, 0, 1:], nearest
 
     def _without_outliers(self, gradient: Tensor) -> Tensor:
         scaled = (gradient * self.body.friction * self.body.speed).square().sum(1).numpy()

@@ -1,0 +1,151 @@
+"""Who makes room for whom, where vehicles that follow routes want to pass and cannot.
+
+Every vehicle has a rank, and one that is held up claims the way with it. Whoever stands before a higher claim clears
+the way and passes the claim on, so that a whole queue backs out of an aisle. One that is cornered takes a higher rank.
+Two whose goals lie behind each other in an aisle would push each other to and fro. So one that has to push its way
+back to its goal there escorts the other on, out of the aisle, and lets it go in first.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, dot, length, polar
+from .specs import Index
+from .steering import HOME, SIDES, Body, View
+from .stuck import GOLDEN
+
+# Times count in beats: the time to cruise one reach, or two thirds of the reaction time if that is longer.
+# Held up for this long, a vehicle claims the way. One with links waits longer: a group keeps its shape by queueing.
+_PATIENCE, _LINKED_PATIENCE = 2, 12
+# Standing in a claimant's way for this long, it gives up letting that one squeeze by, and then counts as cornered.
+_SQUEEZING, _CORNERED = 3, 10
+# Coming no closer to its goal for this long, it draws another rank, and then is stuck. Standing still, it is sooner.
+_NEW_RANK, _LOST, _STANDING = 30, 100, 25
+# An escort drives on for this long beyond the aisle.
+_ESCORTING = 8
+# Ranks are whole numbers. A claim loses one of these parts whenever it is passed on, so none goes round for ever.
+_RANKS, _HOPS = 2**20, 16
+# A claim concerns those within this gap beyond the margin, and this far beside the claimant's lane. Both in reaches.
+_GAP, _BESIDE = 1.6, 0.4
+# Below these shares of its cruise speed a vehicle is held up, and stands.
+_SLOW, _STILL = 0.4, 0.15
+
+
+class Standing(NamedTuple):
+    """What a vehicle remembers, all zero for a new goal. The first five are times, in beats.
+
+    They tell how long it has come no closer than `best`, stood, been held up and stood in a claimant's way, and how
+    long it will still escort. `course` is the angle at which it is going, or last came to its goal.
+    """
+
+    waited: Array
+    stood: Array
+    pressed: Array
+    blocking: Array
+    escorting: Array
+    course: Array
+    best: Array
+    promoted: Array
+    arrived: Array
+    draws: Array
+
+
+class Ruling(NamedTuple):
+    """What follows for one step.
+
+    A vehicle that is `clearing` the way does so for the `claimant`, a place in its crowd. Unless it has to `retreat`,
+    it may just let that one squeeze by. It need not give way to the peers that it `outranks`. An `escort` is the
+    direction in which it drives past its goal, or zero.
+    """
+
+    claim: Array
+    clearing: Array
+    claimant: Array
+    retreat: Array
+    outranks: Array
+    escort: Array
+    stuck: Array
+
+
+class Precedence:
+    """The rule for one vehicle or for several."""
+
+    def __init__(self, index: Index, body: Body, margin: float, linked: Array) -> None:
+        self._index, self._margin = np.asarray(index), margin
+        self._patience = np.where(linked, _LINKED_PATIENCE, _PATIENCE)
+        self._reach, self._speed = body.reach[..., 0], body.speed[..., 0]
+        self._tick = (body.step / np.maximum(body.reach / body.speed, body.reaction / 1.5))[..., 0]
+
+    def decide(self, standing: Standing, view: View, claims: Array) -> tuple[Ruling, Standing]:
+        """Return the ruling and the next standing. `claims` are those of the view's crowd."""
+        crowd, reach, tick = view.crowd, self._reach[..., None], self._tick
+        (distance, toward), heading, ranks = polar(crowd.apart), polar(crowd.wish)[1], np.ceil(claims)
+        room = crowd.reach[..., 0] + reach + self._margin
+        close = (distance < room + _GAP * reach) & (crowd.heard[..., 0] > 0)
+        standing, ahead = self._escorted(standing, view, toward, close & (ranks == self._rank(standing)[..., None]))
+        away = (length(view.to_go) > HOME * self._reach) | (standing.escorting > 0)
+        standing = self._progressed(standing, length(view.to_go), away)
+        rank, still = self._rank(standing) * away, length(view.velocity) < _STILL * self._speed
+
+        facing, (alike, forward) = -dot(toward, heading), (dot(each, ahead[..., None, :]) for each in (heading, toward))
+        in_its_lane = (facing > 0.1) & (distance**2 * (1 - facing**2) < (room + _BESIDE * reach) ** 2)
+        binding = claims * (close & in_its_lane & (ranks > rank[..., None]) & (ranks - claims < 1 - 2 / _HOPS))
+        claimant = binding.argmax(-1)[..., None]
+        strongest, is_followed, its_speed = (
+            np.take_along_axis(values, claimant, -1)[..., 0]
+            for values in (binding, (alike > 0.5) & (forward < 0), dot(crowd.velocity, heading))
+        )
+        # One that is going the same way only passes the claim on.
+        clearing = (strongest > 0) & ~(away & is_followed)
+
+        held_up = np.where((close & (forward > 0.3)).any(-1), dot(view.velocity, ahead) < _SLOW * self._speed, -1)
+        pressed = np.clip(standing.pressed + tick * held_up, 0, 2 * self._patience) * away
+        in_vain = still & (its_speed < _STILL * self._speed)
+        blocking = np.maximum(standing.blocking + tick * np.where(clearing, in_vain, -1), 0)
+        cornered = blocking > _CORNERED
+        standing = standing._replace(
+            stood=(standing.stood + tick) * (away & still),
+            pressed=pressed,
+            blocking=blocking * ~cornered,
+            escorting=standing.escorting * ~clearing,
+            promoted=np.where(cornered, np.ceil(strongest) + 1, standing.promoted),
+        )
+        claim = np.where(strongest > 0, strongest - 1 / _HOPS, rank * (pressed > self._patience))
+        outranks = (claim[..., None] > claims) & ((alike < 0) | (ranks == np.ceil(claim)[..., None]))
+        stuck = (away & (standing.waited > _LOST)) | (standing.stood > _STANDING)
+        escort = ahead * (standing.escorting > 0)[..., None]
+        return Ruling(claim, clearing, claimant[..., 0], blocking > _SQUEEZING, outranks, escort, stuck), standing
+
+    def _rank(self, standing: Standing) -> Array:
+        """Return a lot. One that only has to return to its goal comes after all that have not been there."""
+        lot = np.floor(_RANKS * (GOLDEN * (self._index + 1) * (standing.draws + 1) % 1))
+        return np.maximum(1 + lot + _RANKS * (standing.arrived == 0), standing.promoted)
+
+    def _progressed(self, standing: Standing, left: Array, away: Array) -> Standing:
+        progress = (left < standing.best - self._reach / 2) | (standing.best == 0)
+        waited = np.maximum(standing.waited + self._tick * np.where(away, 1, -1), 0) * ~progress
+        redraws = (waited // _NEW_RANK > standing.waited // _NEW_RANK) & (standing.escorting == 0)
+        return standing._replace(
+            waited=waited,
+            best=np.where(progress, np.maximum(left, 1e-30), standing.best),
+            promoted=standing.promoted * (away & ~redraws),
+            arrived=np.where(away, standing.arrived * np.where(redraws, 0, 1), 1),
+            draws=standing.draws + redraws,
+        )
+
+    def _escorted(self, standing: Standing, view: View, toward: Array, yielding: Array) -> tuple[Standing, Array]:
+        """Begin, go on with or end an escort. Return also the direction in which the vehicle is going."""
+        course = np.stack([np.cos(standing.course), np.sin(standing.course)], -1)
+        before = yielding & (dot(toward, course[..., None, :]) > 0.5)
+        in_an_aisle = (view.room[..., SIDES] < self._reach[..., None] + self._margin).all(-1)
+        is_back = (
+            (length(view.to_go) <= HOME * self._reach)
+            & (standing.best <= HOME * self._reach)
+            & (standing.waited > _PATIENCE)
+        )
+        pushes = before.any(-1) & in_an_aisle & (is_back | (standing.escorting > 0))
+        escorting = np.where(pushes, _ESCORTING, np.maximum(standing.escorting - self._tick, 0))
+        course = polar(course + 0.2 * (toward * (before & pushes[..., None])[..., None]).sum(-2))[1]
+        ahead = np.where((escorting > 0)[..., None], course, view.ahead)
+        return standing._replace(escorting=escorting, course=np.arctan2(ahead[..., 1], ahead[..., 0])), ahead

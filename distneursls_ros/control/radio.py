@@ -1,0 +1,119 @@
+"""The messages between vehicles whose steps go together, with rehearsed loss and delay.
+
+`simulate` and a node in lock step both use it. It knows where everyone is, and so who is near, which nodes in real
+time find out with onboard/roster.py.
+"""
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, length
+from ..floor.spacing import overlapping_pairs
+from ..scenario.model import Scenario
+from .impairment import SIGNAL, STATE, Impairment
+from .peers import EMPTY_ROW, ROW, Peers
+from .specs import NOBODY, neighbour_table
+from .watching import Watching
+
+
+class _Pairs(NamedTuple):
+    """For each vehicle that watches another in some run: the run, the receiver's place, the sender and its slot."""
+
+    run: Array
+    receiver: Array
+    sender: Array
+    slot: Array
+
+
+class Radio:
+    """What some `receivers` hear in a batch of runs. Before the first step all stood still, and were heard."""
+
+    def __init__(
+        self, scenario: Scenario, watching: Watching, receivers: Array, impairment: Impairment, runs: Array
+    ) -> None:
+        self._period, self._watching, self._receivers = scenario.step, watching, receivers
+        self._impairment, self._runs, self._fleet = impairment, runs, len(scenario.vehicles)
+        self._delay, self._step = impairment.delay_steps(scenario.step), -1
+        # One that comes near has been listened to already. Its states are looked through as far back as they count.
+        self._lookback = round(scenario.timeout / scenario.step) if impairment.loss else 0
+        self._states: deque[Array] = deque(maxlen=self._delay + self._lookback + 1)
+        self._signals: deque[tuple[Array, Array]] = deque(maxlen=self._delay + 1)
+        self._place = np.full(self._fleet, NOBODY)
+        self._place[receivers] = np.arange(len(receivers))
+        self._linked = neighbour_table(scenario, receivers)
+        self._fixed = self._fixed_pairs(scenario)
+        self._keys, self._rows, self._age = np.array([-1]), np.zeros((1, ROW)), np.zeros(1)
+
+    def send_signals(self, signals: Array, listeners: Array) -> None:
+        """Take everyone's z (runs, vehicles, size) of the step just done, and the vehicles that each is meant for."""
+        self._signals.append((signals, listeners))
+
+    def exchange(self, states: Array, signal_size: int) -> tuple[Peers, Array]:
+        """Take everyone's state (runs, vehicles, ROW) for a new step. Return the peers, and the z heard of each."""
+        self._states.append(states)
+        self._step += 1
+        pairs = self._fixed
+        if self._watching.is_changing:
+            pairs = _Pairs(*map(np.concatenate, zip(pairs, self._near_pairs(states))))
+        shape, at = (len(self._runs), len(self._receivers), pairs.slot.max(initial=-1) + 1), pairs[:2] + pairs[3:]
+        # In Fortran's order the long axes run fastest, and numpy is slow along short ones.
+        empty = ((shape, NOBODY), (shape, 0.0), ((*shape, ROW), EMPTY_ROW), ((*shape, signal_size), 0.0))
+        who, age, rows, signals = (np.full(size, value, order="F") for size, value in empty)
+        who[at], (rows[at], age[at]) = pairs.sender, self._newest(pairs)
+        if self._step > self._delay:
+            sent, listeners = (part[pairs.run, pairs.sender] for part in self._signals[0])
+            meant = (listeners == self._receivers[pairs.receiver, None]).any(-1)
+            signals[at] = sent * (meant & self._arrives(SIGNAL, pairs, self._step - self._delay - 1))[:, None]
+        return Peers.from_rows(who, rows, age), signals
+
+    def _fixed_pairs(self, scenario: Scenario) -> _Pairs:
+        found = [
+            (
+                place,
+                j,
+                k if k < len(scenario.neighbours[i]) else k - len(scenario.neighbours[i]) + self._linked.shape[1],
+            )
+            for place, i in enumerate(self._receivers.tolist())
+            for k, j in enumerate(self._watching.always(i))
+        ]
+        columns = np.tile(np.array(found, int).reshape(-1, 3).T, len(self._runs))
+        return _Pairs(np.repeat(np.arange(len(self._runs)), len(found)), *columns)
+
+    def _near_pairs(self, states: Array) -> _Pairs:
+        horizons = self._watching.horizon(np.arange(self._fleet), length(states[..., 2:4]))
+        run, i, j = overlapping_pairs(states[..., :2], horizons)
+        run, receiver, sender = np.tile(run, 2), self._place[np.concatenate([i, j])], np.concatenate([j, i])
+        wanted = (receiver != NOBODY) & ~(self._linked[receiver] == sender[:, None]).any(-1)
+        row, sender = np.divmod(np.sort(self._key(run, receiver, sender)[wanted]), self._fleet)
+        slot = self._linked.shape[1] + np.arange(len(row)) - np.searchsorted(row, row)
+        return _Pairs(*np.divmod(row, len(self._receivers)), sender, slot)
+
+    def _newest(self, pairs: _Pairs) -> tuple[Array, Array]:
+        """Return the newest state that has got through for each pair, and its age."""
+        sent = max(self._step - self._delay, 0)
+        rows = self._states[sent - self._step - 1][pairs.run, pairs.sender]
+        age = np.full(len(rows), (self._step - sent) * self._period)
+        if not (self._impairment.loss and len(rows)):
+            return rows, age
+        keys, lost = self._key(*pairs[:3]), np.flatnonzero(~self._arrives(STATE, pairs, sent) & (sent > 0))
+        before = np.minimum(np.searchsorted(self._keys, keys[lost]), len(self._keys) - 1)
+        known = self._keys[before] == keys[lost]
+        rows[lost], age[lost] = self._rows[before], np.where(known, self._age[before] + self._period, np.inf)
+        for earlier in range(sent - 1, max(sent - self._lookback, 0) - 1, -1):
+            lost = lost[np.isinf(age[lost])]
+            found = lost[self._arrives(STATE, _Pairs(*(part[lost] for part in pairs)), earlier) | (earlier == 0)]
+            rows[found] = self._states[earlier - self._step - 1][pairs.run[found], pairs.sender[found]]
+            age[found] = (self._step - earlier) * self._period
+        rows[np.isinf(age)] = EMPTY_ROW
+        order = np.argsort(keys)
+        self._keys, self._rows, self._age = keys[order], rows[order], age[order]
+        return rows, age
+
+    def _key(self, run: Array, receiver: Array, sender: Array) -> Array:
+        return (run * len(self._receivers) + receiver) * self._fleet + sender
+
+    def _arrives(self, kind: int, pairs: _Pairs, sequence: int) -> Array:
+        run, receiver = self._runs[pairs.run], self._receivers[pairs.receiver]
+        return self._impairment.arrives(kind, run, pairs.sender, receiver, sequence)

@@ -1,0 +1,22 @@
+# What a vehicle knows of the whole fleet. It passes this on to four others, a few times a second.
+# Vehicles are numbered from 0 in the order of the scenario.
+
+uint64 policy    # The fingerprint of the policy that it runs.
+uint32 sequence
+
+# Where each vehicle was last known to be, in m, and how long ago, in s. The age is infinite if it has never been heard of.
+float32[] x
+float32[] y
+float32[] age
+
+# The formation's goal, as in VehicleState.
+float64 goal_x
+float64 goal_y
+float64 goal_heading
+uint32 goal_version
+
+# The vehicles that have since been sent somewhere of their own, with the version and the place of each such goal.
+uint16[] own_goal_vehicle
+uint32[] own_goal_version
+float64[] own_goal_x
+float64[] own_goal_y
