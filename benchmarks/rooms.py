@@ -1,7 +1,9 @@
-"""Formations of four and nine across Nav2 maps: `general` beside ORCA, and under harder conditions.
+"""Formations and crowds across Nav2 maps: `general` beside ORCA, and under harder conditions.
 
 KIT is the folder of the rooms benchmark, which is not part of this repository. Its missions.py draws the cases, its
 orca.py is the peer, and its score.py gives the figures. PYTHON is an interpreter that can run them.
+
+A task is `four`, `nine`, or `crowd` or `swap` with a number of vehicles, as in `crowd:32`. The MAP `none` is open.
 """
 
 import argparse
@@ -21,12 +23,18 @@ from distneursls_ros.simulation.metrics import measure
 from distneursls_ros.simulation.trajectory import HEADER, write_runs
 
 PRESETS = ("turtlebot3_burger", "turtlebot4")
-VARIANTS = ("orca", "general", "base", "no-z", "lags", "network", *PRESETS)
+VARIANTS = ("orca", "general", "base", "untrained", "no-z", "lags", "network", *PRESETS)
 Kit = Callable[..., str]
 
 
 def without_z(policy: Policy) -> Policy:
     return replace(policy, shared=replace(policy.shared, scales=policy.shared.scales * (1, 0)))
+
+
+def untrained() -> Policy:
+    from distneursls_ros.training.general.job import train_general
+
+    return train_general(epochs=0)
 
 
 def scored(kit: Kit, task: Path, steps: int, variant: str, seed: int) -> dict[str, float]:
@@ -37,9 +45,10 @@ def scored(kit: Kit, task: Path, steps: int, variant: str, seed: int) -> dict[st
         cases = cases._replace(motor_lag=lags_across_the_range(scenario, len(cases.runs), np.random.default_rng(seed)))
     network = {"loss": 0.3, "delay": 0.1, "seed": seed} if variant == "network" else {}
     policy = {"base": None, "no-z": without_z(general)}.get(variant, general)
+    policy = untrained() if variant == "untrained" else policy
     with (task / "run.csv").open("w") as file:
         file.write(HEADER)
-        write_runs(file, simulate(scenario, policy, cases, steps=steps, **network))
+        write_runs(file, simulate(scenario, policy, cases, steps=steps, routes=True, **network))
     return json.loads(kit("score.py", task, task / "run.csv"))
 
 
@@ -75,7 +84,9 @@ def main() -> None:
         for name in given.tasks:
             with tempfile.TemporaryDirectory() as directory:
                 task = Path(directory)
-                steps = int(kit("missions.py", name, floor, task, "--seed", given.seed, "--count", given.count))
+                kind, _, vehicles = name.partition(":")
+                drawn = "--seed", given.seed, "--count", given.count, "--vehicles", vehicles or 0
+                steps = int(kit("missions.py", kind, floor, task, *drawn))
                 for variant in given.variants:
                     if variant == "orca":
                         figures = json.loads(kit("orca.py", task, steps, "--pull", 1))

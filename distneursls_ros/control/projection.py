@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Array, clip_length, dot, length
 
-_TOLERANCE = 1e-9
+_TOLERANCE, _FEW = 1e-9, 5
 _RELIEFS = np.geomspace(1e-3, 1, 24)
 
 
@@ -35,11 +35,23 @@ def project(target: Array, normals: Array, bounds: Array, limit: Array) -> tuple
     return clip_length(candidates[np.arange(len(best)), best], limit), np.asarray(feasible.any(1))
 
 
+def project_sparsely(target: Array, normals: Array, bounds: Array, limit: Array) -> tuple[Array, Array]:
+    """Do as `project`, whose work grows with the square of the constraints. The few that are tightest mostly decide."""
+    if bounds.shape[1] <= _FEW:
+        return project(target, normals, bounds, limit)
+    tightest = np.arange(len(bounds))[:, None], np.argsort(dot(normals, target[:, None]) - bounds, 1)[:, :_FEW]
+    force, feasible = project(target, normals[tightest], bounds[tightest], limit)
+    again = feasible & (dot(normals, force[:, None]) < bounds - _TOLERANCE * limit[:, None]).any(1)
+    if again.any():
+        force[again], feasible[again] = project(target[again], normals[again], bounds[again], limit[again])
+    return force, feasible
+
+
 def least_violation(target: Array, normals: Array, bounds: Array, give: Array, limit: Array) -> Array:
     """Solve infeasible problems with their bounds lowered, in proportion to `give`, by about the least that does."""
     enough = (bounds / give).max(1)  # With this much relief every bound admits f = 0.
     lowered = bounds[:, None] - (enough[:, None] * _RELIEFS)[..., None] * give[:, None]
     tries = len(_RELIEFS)
     target, normals, limit = (values.repeat(tries, 0) for values in (target, normals, limit))
-    forces, feasible = project(target, normals, np.concatenate(lowered), limit)
+    forces, feasible = project_sparsely(target, normals, np.concatenate(lowered), limit)
     return forces[tries * np.arange(len(bounds)) + feasible.reshape(-1, tries).argmax(1)]

@@ -44,7 +44,7 @@ class Radio:
         self._place[receivers] = np.arange(len(receivers))
         self._linked = neighbour_table(scenario, receivers)
         self._fixed = self._fixed_pairs(scenario)
-        self._keys, self._rows, self._age = np.array([-1]), np.zeros((1, ROW)), np.zeros(1)
+        self._keys, self._rows, self._age = np.array([-1]), np.zeros((ROW, 1)), np.zeros(1)
 
     def send_signals(self, signals: Array, listeners: Array) -> None:
         """Take everyone's z (runs, vehicles, size) of the step just done, and the vehicles that each is meant for."""
@@ -57,16 +57,26 @@ class Radio:
         pairs = self._fixed
         if self._watching.is_changing:
             pairs = _Pairs(*map(np.concatenate, zip(pairs, self._near_pairs(states))))
-        shape, at = (len(self._runs), len(self._receivers), pairs.slot.max(initial=-1) + 1), pairs[:2] + pairs[3:]
-        # In Fortran's order the long axes run fastest, and numpy is slow along short ones.
-        empty = ((shape, NOBODY), (shape, 0.0), ((*shape, ROW), EMPTY_ROW), ((*shape, signal_size), 0.0))
-        who, age, rows, signals = (np.full(size, value, order="F") for size, value in empty)
-        who[at], (rows[at], age[at]) = pairs.sender, self._newest(pairs)
+        rows, age = self._newest(pairs)
+        signals = np.zeros((signal_size, len(age)))
         if self._step > self._delay:
-            sent, listeners = (part[pairs.run, pairs.sender] for part in self._signals[0])
-            meant = (listeners == self._receivers[pairs.receiver, None]).any(-1)
-            signals[at] = sent * (meant & self._arrives(SIGNAL, pairs, self._step - self._delay - 1))[:, None]
+            signals, listeners = (self._of_senders(part, pairs) for part in self._signals[0])
+            meant = (listeners == self._receivers[pairs.receiver]).any(0)
+            signals = signals * (meant & self._arrives(SIGNAL, pairs, self._step - self._delay - 1))
+
+        # Each slot gets the number of its pair, and an empty one the next number.
+        slots = np.full((pairs.slot.max(initial=-1) + 1, len(self._receivers), len(self._runs)), len(age))
+        slots[pairs.slot, pairs.receiver, pairs.run] = np.arange(len(age))
+        filled = (pairs.sender, NOBODY), (rows, EMPTY_ROW), (age, 0.0), (signals, np.zeros(signal_size))
+        who, rows, age, signals = (
+            np.concatenate([values, np.asarray(empty)[..., None]], -1).take(slots, -1).T for values, empty in filled
+        )
         return Peers.from_rows(who, rows, age), signals
+
+    def _of_senders(self, values: Array, pairs: _Pairs) -> Array:
+        """Return (columns, pairs) of (runs, vehicles, columns). numpy is slow where a short axis runs fastest."""
+        columns = np.moveaxis(values, -1, 0).reshape(values.shape[-1], len(self._runs) * self._fleet)
+        return columns.take(pairs.run * self._fleet + pairs.sender, 1)
 
     def _fixed_pairs(self, scenario: Scenario) -> _Pairs:
         found = [
@@ -91,24 +101,24 @@ class Radio:
         return _Pairs(*np.divmod(row, len(self._receivers)), sender, slot)
 
     def _newest(self, pairs: _Pairs) -> tuple[Array, Array]:
-        """Return the newest state that has got through for each pair, and its age."""
+        """Return the newest state (ROW, pairs) that has got through for each pair, and its age."""
         sent = max(self._step - self._delay, 0)
-        rows = self._states[sent - self._step - 1][pairs.run, pairs.sender]
-        age = np.full(len(rows), (self._step - sent) * self._period)
-        if not (self._impairment.loss and len(rows)):
+        rows = self._of_senders(self._states[sent - self._step - 1], pairs)
+        age = np.full(len(pairs.run), (self._step - sent) * self._period)
+        if not (self._impairment.loss and len(age)):
             return rows, age
         keys, lost = self._key(*pairs[:3]), np.flatnonzero(~self._arrives(STATE, pairs, sent) & (sent > 0))
         before = np.minimum(np.searchsorted(self._keys, keys[lost]), len(self._keys) - 1)
         known = self._keys[before] == keys[lost]
-        rows[lost], age[lost] = self._rows[before], np.where(known, self._age[before] + self._period, np.inf)
+        rows[:, lost], age[lost] = self._rows[:, before], np.where(known, self._age[before] + self._period, np.inf)
         for earlier in range(sent - 1, max(sent - self._lookback, 0) - 1, -1):
             lost = lost[np.isinf(age[lost])]
             found = lost[self._arrives(STATE, _Pairs(*(part[lost] for part in pairs)), earlier) | (earlier == 0)]
-            rows[found] = self._states[earlier - self._step - 1][pairs.run[found], pairs.sender[found]]
+            rows[:, found] = self._states[earlier - self._step - 1][pairs.run[found], pairs.sender[found]].T
             age[found] = (self._step - earlier) * self._period
-        rows[np.isinf(age)] = EMPTY_ROW
+        rows[:, np.isinf(age)] = EMPTY_ROW[:, None]
         order = np.argsort(keys)
-        self._keys, self._rows, self._age = keys[order], rows[order], age[order]
+        self._keys, self._rows, self._age = keys[order], rows[:, order], age[order]
         return rows, age
 
     def _key(self, run: Array, receiver: Array, sender: Array) -> Array:

@@ -61,13 +61,16 @@ def physical_gain(scenario: Scenario, policy: Policy) -> float:
     return float(policy.gain * (scenario.each("friction") * speeds).max() / speeds.min())
 
 
-def look(route: Route, here: Array, reach: Array) -> tuple[Bearing, Array, Array]:
-    """Return the bearing from a coasting point, the direction further on, and the places of the probes."""
+def look(route: Route, here: Array, reach: Array) -> tuple[Bearing, Array]:
+    """Return the bearing from a coasting point, and the direction further on."""
     bearing = route.at(here)
-    sideways = bearing.ahead[..., ::-1] * (-1, 1)
-    probes = PROBES[:, :1] * bearing.ahead[..., None, :] + PROBES[:, 1:] * sideways[..., None, :]
-    further = route.at(here + FURTHER * reach * bearing.ahead).ahead
-    return bearing, further, here[..., None, :] + reach[..., None] * probes
+    return bearing, route.at(here + FURTHER * reach * bearing.ahead).ahead
+
+
+def probes(here: Array, ahead: Array, reach: Array) -> Array:
+    """Return the places at which a vehicle feels for walls."""
+    offsets = PROBES[:, :1] * ahead[..., None, :] + PROBES[:, 1:] * (ahead[..., ::-1] * (-1, 1))[..., None, :]
+    return here[..., None, :] + reach[..., None] * offsets
 
 
 def pay_out(account: Array, left: Array, busy: Array, body: Body) -> tuple[Array, Array]:
@@ -161,8 +164,9 @@ class RouteLaw:
         """Return what a vehicle steers by, who its crowd is, and their claims."""
         reach = self._body.reach
         route = mission.route or Route(mission.goal, [None] * (mission.goal.size // 2), reach[..., 0])
-        bearing, further, probes = look(route, here, reach)
-        room = np.maximum(self._floor.distance(probes), 0)
+        (bearing, further), room = look(route, here, reach), np.full((*here.shape[:-1], len(PROBES)), np.inf)
+        if not self._floor.is_open:
+            room = np.maximum(self._floor.distance(probes(here, bearing.ahead, reach)), 0)
         apart = peers.extrapolated(self._timeout) + peers.lead - here[..., None, :]
         heard, linked = peers.heard(self._timeout), (..., slice(self._links), slice(None))
         links = Links(apart[linked], mission.offsets, peers.velocity[linked], 1.0 * heard[..., None][linked])
@@ -189,7 +193,8 @@ def _single(values: Any, chosen: Array, constant_axes: int = 0) -> Any:
         return getattr(values, "_make", tuple)(_single(part, chosen, constant_axes) for part in values)
     if constant_axes:
         values = np.broadcast_to(values, (*chosen.shape, values.shape[-1]))
-    return values.astype(np.float32)[chosen][:, None]
+    values = values.astype(np.float32, order="C").reshape(chosen.size, 1, *values.shape[chosen.ndim :])
+    return values if chosen.all() else values.compress(chosen.ravel(), 0)
 
 
 def _nearest(peers: Peers, apart: Array, heard: Array, links: int, reaches: Array) -> tuple[Array, Array, Crowd]:
@@ -197,12 +202,14 @@ def _nearest(peers: Peers, apart: Array, heard: Array, links: int, reaches: Arra
     *batch, count = heard.shape
     # Further places, which are not heard, fill the crowd up.
     distances = np.concatenate([np.where(heard, length(apart), np.inf), np.full((*batch, NEAREST), np.inf)], -1)
-    slots = nearest_first(distances)
-    rows = np.minimum(slots, count - 1) + count * np.arange(math.prod(batch)).reshape(*batch, 1)
+    slots, vehicles = np.asfortranarray(nearest_first(distances)), math.prod(batch)
+    # All is taken in transpose, so that the vehicles' axis runs fastest, as it does in what the radio hands out.
+    places = np.minimum(slots.T, count - 1) * vehicles + np.arange(vehicles).reshape(batch[::-1])
 
     def of(values: Array) -> Array:
-        flat = values.reshape(-1, *values.shape[heard.ndim :])
-        return flat.take(rows, 0) if count else np.zeros((*rows.shape, *flat.shape[1:]), flat.dtype)
+        columns = values.shape[heard.ndim :]
+        flat = values.T.reshape(*columns, count * vehicles)
+        return flat.take(places, -1).T if count else np.zeros((*slots.shape, *columns), values.dtype)
 
     who, flags = of(peers.who), (1.0 * flag[..., None] for flag in (slots < links, of(heard) & (slots < count)))
     return of(peers.claim), who, Crowd(of(apart), reaches[who][..., None], of(peers.velocity), of(peers.wish), *flags)

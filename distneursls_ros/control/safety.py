@@ -11,7 +11,7 @@ from ..arrays import Array, clip_length, dot, from_segment, length, polar
 from ..scenario.model import Scenario
 from .model import advance
 from .peers import Peers
-from .projection import least_violation, project
+from .projection import least_violation, project_sparsely
 from .specs import Index, Specs
 
 # Braking is planned with this share of the force limit. The rest serves several constraints at once.
@@ -88,17 +88,13 @@ class SafetyFilter:
         acting = np.asarray(~(dot(normals, effective[..., None, :]) >= bounds).all(-1))
         unsafe = np.zeros_like(acting)
         if acting.any():
-            # Constraints that every force within the limit meets are left out.
             normals, bounds = normals[acting], bounds[acting]
             limit = np.broadcast_to(own.force_limit, acting.shape)[acting]
-            tightest = np.argsort(-bounds, 1)[:, : max(1, (bounds > -limit[:, None]).sum(1).max())]
-            problem = np.arange(len(bounds))[:, None]
-            normals, bounds = normals[problem, tightest], bounds[problem, tightest]
-            safe, feasible = project(effective[acting], normals, bounds, limit)
+            safe, feasible = project_sparsely(effective[acting], normals, bounds, limit)
             if (failed := ~feasible).any():
                 brake = braking_force(own, step, velocity)[acting][failed]
                 # A peer can still make up for what this vehicle fails to do. An obstacle cannot.
-                give = np.where(tightest[failed] < peers.who.shape[-1], 1, 0.1)
+                give = np.where(np.arange(bounds.shape[1]) < peers.who.shape[-1], 1, 0.1)[None]
                 safe[failed] = least_violation(brake, normals[failed], bounds[failed], give, limit[failed])
             force[acting], unsafe[acting] = safe, failed
         return force, acting, unsafe

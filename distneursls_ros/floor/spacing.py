@@ -42,6 +42,16 @@ def vehicle_gaps(positions: Array, radii: Array, among: Array | None = None) -> 
     return gaps.reshape(positions.shape[:-1])
 
 
+def within(positions: Array, radii: Array, gap: float) -> Array:
+    """Return which vehicles (..., vehicles) may have another within a gap. It is much quicker than finding all gaps."""
+    samples = positions.reshape(-1, *positions.shape[-2:])
+    found = np.full(samples.shape[:2], len(radii) <= _FEW or not np.isfinite(gap))
+    if not found.all():
+        sample, i, j = overlapping_pairs(samples, np.broadcast_to(radii + gap / 2 + 1e-9, found.shape))
+        found[sample, i] = found[sample, j] = True
+    return found.reshape(positions.shape[:-1])
+
+
 def _gaps_by_tree(places: Array, radii: Array, sample: Array) -> Array:
     """Look at ever more of the nearest centres, until no larger vehicle beyond them could be closer."""
     tree, gaps, open_, count = _tree(places, sample), np.full(len(places), np.inf), np.arange(len(places)), 2

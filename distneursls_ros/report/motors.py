@@ -7,13 +7,14 @@ from ..scenario.motors import MotorRange
 from ..simulation.identification import Estimate, UnknownMotorError, estimate_motor
 from ..simulation.trajectory import Trajectory
 
+# Each takes a quarter of a second for a long run.
+_MAX_ESTIMATES = 64
+
 
 def motor_findings(scenario: Scenario, run: Trajectory) -> dict[str, str]:
     """Return, for each velocity drive by name, its estimate and what follows from it."""
-    findings = {}
-    for i, vehicle in enumerate(scenario.vehicles):
-        if vehicle.takes_force:
-            continue
+    findings, driven = {}, [(i, v) for i, v in enumerate(scenario.vehicles) if not v.takes_force]
+    for i, vehicle in driven[:_MAX_ESTIMATES]:
         try:
             found = Estimate(*(round(value, 2) for value in estimate_motor(scenario, run, i)))
         except UnknownMotorError as cause:
@@ -22,6 +23,8 @@ def motor_findings(scenario: Scenario, run: Trajectory) -> dict[str, str]:
         lag = f"{found.lag:.2f}" + (f" ± {found.doubt:.2f}" if found.doubt else "")
         values = f"lag {lag} s, delay {found.delay:.2f} s, speed scale {found.speed:.2f}"
         findings[vehicle.name] = f"{values}: {_verdict(vehicle, found, scenario.coverage.share)}"
+    if len(driven) > _MAX_ESTIMATES:
+        findings["the others"] = f"no estimate: only the first {_MAX_ESTIMATES} of a fleet get one."
     return findings
 
 

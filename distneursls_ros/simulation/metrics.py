@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array, length
 from ..control.autopilot import Status
-from ..floor.spacing import vehicle_gaps
+from ..floor.spacing import vehicle_gaps, within
 from ..listing import listing
 from ..scenario.model import Scenario
 from .trajectory import Trajectory
@@ -127,10 +127,14 @@ def _by_sample(scenario: Scenario, part: Trajectory) -> tuple[Any, Array, Array]
 
 def _smallest_gaps(scenario: Scenario, position: Array) -> Array:
     """Return the smallest gap of each run between vehicles, and that to the obstacles."""
-    radii, moves, (to_vehicles, to_walls) = scenario.each("radius"), np.diff(position, axis=1), gaps(scenario, position)
+    radii, moves = scenario.each("radius"), np.diff(position, axis=1)
+    stride = length(moves).max(2, keepdims=True)
+    # A gap that is wider than the smallest at the start, and than any step, cannot matter.
+    enough = max(vehicle_gaps(position[:, 0], radii).min(1).max(), stride.max(initial=0))
+    to_vehicles = vehicle_gaps(position, radii, within(position, radii, 1.001 * enough))
+    to_walls = scenario.floor.distance(position) - radii
     smallest = np.array([to_vehicles.min((1, 2)), to_walls.min((1, 2))])
     # Who is further off at both ends of a step than anyone moves in it cannot have touched anything in between.
-    stride = length(moves).max(2, keepdims=True)
     by_vehicles, by_walls = (np.minimum(gap[:, :-1], gap[:, 1:]) < stride for gap in (to_vehicles, to_walls))
     for share in (0.25, 0.5, 0.75) if by_vehicles.any() or by_walls.any() else ():
         between, walls = position[:, :-1] + share * moves, np.full(by_walls.shape, np.inf)

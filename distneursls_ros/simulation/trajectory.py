@@ -75,7 +75,9 @@ def pack(
 def write_step(file: IO[str], names: Sequence[str], run: int, step: int, time: float, rows: Array) -> None:
     """Append the rows of one step, which have shape (vehicles, columns)."""
     line = f"{run},{step},{round(time, 9)},%s{',%.9f' * len(_REQUIRED)},%.6f,%.6f,%.6f,%d,%.6f,%.6f,%.6f\n"
-    file.write("".join(line % (name, *row) for name, row in zip(names, rows.tolist())))
+    cells = np.empty((len(names), 1 + rows.shape[1]), object)
+    cells[:, 0], cells[:, 1:] = names, rows
+    file.write(line * len(names) % tuple(cells.ravel().tolist()))
 
 
 def write_runs(file: IO[str], trajectory: Trajectory) -> None:

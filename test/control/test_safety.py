@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from distneursls_ros import load_scenario
-from distneursls_ros.control.projection import project
+from distneursls_ros.control.projection import project_sparsely
 from distneursls_ros.control.safety import Motion, SafetyFilter
 
 VALLEY = load_scenario("valley")
@@ -26,14 +26,14 @@ def solve_with_quadprog(target, normals, bounds, radius):
 
 
 @settings(max_examples=300)
-@given(st.integers(0, 2**31), st.integers(1, 8))
+@given(st.integers(0, 2**31), st.integers(1, 12))
 def test_the_projection_equals_an_established_solver(seed, count):
     rng = np.random.default_rng(seed)
     angles = rng.uniform(0, 7, count) if seed % 3 else rng.integers(4, size=count) * np.pi / 2
     normals = np.stack([np.cos(angles), np.sin(angles)], -1)
     bounds = rng.uniform(-10, 4, count)
     target = rng.normal(0, 8, 2)
-    (ours,), (feasible,) = project(target[None], normals[None], bounds[None], np.array([10.0]))
+    (ours,), (feasible,) = project_sparsely(target[None], normals[None], bounds[None], np.array([10.0]))
     theirs = solve_with_quadprog(target, normals, bounds, 10.0)
     assert feasible == (theirs is not None)
     if feasible:

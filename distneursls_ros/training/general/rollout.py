@@ -11,7 +11,7 @@ import torch
 from torch import Tensor
 
 from ...arrays import Array, length
-from ...control.route_law import look, nearest_first, pay_out
+from ...control.route_law import look, nearest_first, pay_out, probes
 from ...control.steering import (
     NEAREST,
     Body,
@@ -140,8 +140,8 @@ class Fleets:
         here, reach = state.position + state.lead, self._plain.reach
         # Fields are read outside torch. `moved` is zero, and carries their gradient.
         place, moved = here.detach().numpy(), here - here.detach()
-        bearing, further, probes = look(self._route, place, reach)
-        walls, ahead = _tensor(self._walls.read(probes)), _tensor(bearing.ahead)
+        bearing, further = look(self._route, place, reach)
+        walls, ahead = _tensor(self._walls.read(probes(place, bearing.ahead, reach))), _tensor(bearing.ahead)
         room = walls[..., 0] + (walls[..., 1:] * moved[:, None]).sum(-1)
         left = _tensor(bearing.left[:, None]) - (ahead * moved).sum(1, keepdim=True)
         to_go = torch.where(torch.from_numpy(bearing.straight[:, None]), self.goal - here, left * ahead)
