@@ -1,4 +1,4 @@
-"""Draw the animations: `rooms` for the README, and the valley with and without its policy."""
+"""Draw the animations: `rooms` for the README, `crowd`, and the valley with and without its policy."""
 
 from pathlib import Path
 
@@ -7,7 +7,7 @@ from matplotlib.animation import PillowWriter
 from matplotlib.figure import Figure
 
 from distneursls_ros import load_policy, load_scenario, simulate
-from distneursls_ros.report.scene import draw_moment
+from distneursls_ros.report.scene import draw_fleet, draw_moment, draw_world
 from distneursls_ros.simulation.metrics import gaps, measure
 
 STEPS = 100
@@ -27,6 +27,21 @@ def draw_rooms() -> None:
             axes.set(xticks=[], yticks=[])
             axes.spines[:].set_visible(False)
             axes.text(-6.8, 1.5, f"{run.time[sample]:.0f} s", color="#555555")
+            writer.grab_frame()
+
+
+def draw_crowd() -> None:
+    crowd = load_scenario("crowd")
+    run = simulate(crowd, load_policy("general"))
+    figure, writer = Figure((6, 4.2)), PillowWriter(fps=14)
+    axes = figure.add_axes((0, 0, 1, 1))
+    with writer.saving(figure, IMAGES / "crowd.gif", dpi=90):
+        for sample in range(0, round(measure(crowd, run).settling_time[0] / crowd.step) + 40, 3):
+            axes.clear()
+            draw_world(axes, crowd, run.goal[0, 0], (np.array([-5.4, -3.9]), np.array([5.4, 3.66])))
+            draw_fleet(axes, crowd, run.position[0, sample])
+            axes.set_axis_off()
+            axes.text(-5.2, 3.2, f"{run.time[sample]:.0f} s", color="#555555")
             writer.grab_frame()
 
 
@@ -53,4 +68,5 @@ def draw_valley() -> None:
 
 if __name__ == "__main__":
     draw_rooms()
+    draw_crowd()
     draw_valley()

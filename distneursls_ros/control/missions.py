@@ -25,4 +25,5 @@ def seconds_needed(scenario: Scenario, starts: Array, goals: Array) -> float:
         i = int(np.linalg.norm(goal - start, axis=-1).argmax())
         fields = scenario.planner.routes(Trip((i,), goal[[i]], start[i]), [i])
         longest = max(longest, float(Route(goal[i], fields, scenario.vehicles[i].reach).at(start[i]).left))
-    return float(30 + 2 * longest / speed)
+    # Groups that go their own ways hold each other up.
+    return float(30 + (2 if len(scenario.groups[0]) == len(scenario.groups) else 3) * longest / speed)

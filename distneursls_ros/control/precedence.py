@@ -16,8 +16,9 @@ from .steering import HOME, SIDES, Body, View
 from .stuck import GOLDEN
 
 # Times count in beats: the time to cruise one reach, or two thirds of the reaction time if that is longer.
-# Held up for this long, a vehicle claims the way. One with links waits longer: a group keeps its shape by queueing.
-_PATIENCE, _LINKED_PATIENCE = 2, 12
+# Held up for this long, a vehicle claims the way. Away from walls the policy mostly finds a quicker way round, and a
+# group keeps its shape best by queueing. So there, and with links, it waits longer.
+_PATIENCE, _LONG_PATIENCE = 2, 12
 # Standing in a claimant's way for this long, it gives up letting that one squeeze by, and then counts as cornered.
 _SQUEEZING, _CORNERED = 3, 10
 # Coming no closer to its goal for this long, it draws another rank, and then is stuck. Standing still, it is sooner.
@@ -28,22 +29,22 @@ _ESCORTING = 8
 _RANKS, _HOPS = 2**20, 16
 # A claim concerns those within this gap beyond the margin, and this far beside the claimant's lane. Both in reaches.
 _GAP, _BESIDE = 1.6, 0.4
-# Below these shares of its cruise speed a vehicle is held up, and stands.
+# Below these shares of its cruise speed a vehicle near walls is held up, and any vehicle stands.
 _SLOW, _STILL = 0.4, 0.15
 
 
 class Standing(NamedTuple):
-    """What a vehicle remembers, all zero for a new goal. The first five are times, in beats.
+    """What a vehicle remembers, all zero for a new goal. The first four are times, in beats.
 
-    They tell how long it has come no closer than `best`, stood, been held up and stood in a claimant's way, and how
-    long it will still escort. `course` is the angle at which it is going, or last came to its goal.
+    They tell how long it has come no closer than `best`, stood and stood in a claimant's way, and how long it will
+    still escort. `pressed` passes 1 when its patience ends. `course` is the angle at which it is going.
     """
 
     waited: Array
     stood: Array
-    pressed: Array
     blocking: Array
     escorting: Array
+    pressed: Array
     course: Array
     best: Array
     promoted: Array
@@ -55,7 +56,7 @@ class Ruling(NamedTuple):
     """What follows for one step.
 
     A vehicle that is `clearing` the way does so for the `claimant`, a place in its crowd. Unless it has to `retreat`,
-    it may just let that one squeeze by. It need not give way to the peers that it `outranks`. An `escort` is the
+    it may just let that one squeeze by. It need not give way to the peers that it `ignores`. An `escort` is the
     direction in which it drives past its goal, or zero.
     """
 
@@ -63,7 +64,7 @@ class Ruling(NamedTuple):
     clearing: Array
     claimant: Array
     retreat: Array
-    outranks: Array
+    ignores: Array
     escort: Array
     stuck: Array
 
@@ -72,8 +73,7 @@ class Precedence:
     """The rule for one vehicle or for several."""
 
     def __init__(self, index: Index, body: Body, margin: float, linked: Array) -> None:
-        self._index, self._margin = np.asarray(index), margin
-        self._patience = np.where(linked, _LINKED_PATIENCE, _PATIENCE)
+        self._index, self._margin, self._linked = np.asarray(index), margin, linked
         self._reach, self._speed = body.reach[..., 0], body.speed[..., 0]
         self._tick = (body.step / np.maximum(body.reach / body.speed, body.reaction / 1.5))[..., 0]
 
@@ -99,8 +99,11 @@ class Precedence:
         # One that is going the same way only passes the claim on.
         clearing = (strongest > 0) & ~(away & is_followed)
 
-        held_up = np.where((close & (forward > 0.3)).any(-1), dot(view.velocity, ahead) < _SLOW * self._speed, -1)
-        pressed = np.clip(standing.pressed + tick * held_up, 0, 2 * self._patience) * away
+        by_walls = view.room.min(-1) < self._reach
+        is_slow = dot(view.velocity, ahead) < np.where(by_walls, _SLOW, _STILL) * self._speed
+        held_up = np.where((close & (forward > 0.3)).any(-1), np.where(is_slow, 1, by_walls - 1), -1)
+        patience = np.where((by_walls & ~self._linked) | (held_up < 0), _PATIENCE, _LONG_PATIENCE)
+        pressed = np.clip(standing.pressed + tick * held_up / patience, 0, 2) * away
         in_vain = still & (its_speed < _STILL * self._speed)
         blocking = np.maximum(standing.blocking + tick * np.where(clearing, in_vain, -1), 0)
         cornered = blocking > _CORNERED
@@ -111,11 +114,12 @@ class Precedence:
             escorting=standing.escorting * ~clearing,
             promoted=np.where(cornered, np.ceil(strongest) + 1, standing.promoted),
         )
-        claim = np.where(strongest > 0, strongest - 1 / _HOPS, rank * (pressed > self._patience))
-        outranks = (claim[..., None] > claims) & ((alike < 0) | (ranks == np.ceil(claim)[..., None]))
+        claim = np.where(strongest > 0, strongest - 1 / _HOPS, rank * (pressed > 1))
+        ignores = (claim[..., None] > claims) & ((alike < 0) | (ranks == np.ceil(claim)[..., None]))
+        ignores |= (~by_walls & ~self._linked & (claim == 0))[..., None]
         stuck = (away & (standing.waited > _LOST)) | (standing.stood > _STANDING)
         escort = ahead * (standing.escorting > 0)[..., None]
-        return Ruling(claim, clearing, claimant[..., 0], blocking > _SQUEEZING, outranks, escort, stuck), standing
+        return Ruling(claim, clearing, claimant[..., 0], blocking > _SQUEEZING, ignores, escort, stuck), standing
 
     def _rank(self, standing: Standing) -> Array:
         """Return a lot. One that only has to return to its goal comes after all that have not been there."""

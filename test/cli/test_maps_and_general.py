@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from fleets import crossing, two_rooms, write, write_map
+from fleets import crossing, crowd, two_rooms, write, write_map
 
 from distneursls_ros import load_scenario
 from distneursls_ros.bringup.plan import Options, fleet_plan
@@ -64,3 +64,27 @@ def test_base_only_follows_routes_where_the_policy_would(cli):
 def test_nodes_are_given_the_file_of_general():
     plan = fleet_plan(load_scenario("turtlebots"), Options(policy=Path("general")))
     assert {p.parameters["policy"] for p in plan if p.executable != "simulator"} == {str(GENERAL_POLICY)}
+
+
+def test_a_large_crowd_is_checked_simulated_and_reported_in_a_page_of_bounded_size(cli):
+    places = [divmod(i, 10) for i in range(100)]
+    write(json.dumps(crowd(places, places[::-1])))
+    assert "watches whoever is near" in cli("check", "fleet.yaml")[1]
+    assert "without contact" in cli("simulate", "fleet.yaml", "--steps", 5, "--out", "run.csv")[1]
+    status, out, _ = cli("report", "fleet.yaml", "run.csv", "--out", "page")
+    page = Path("page/report.html").read_text(encoding="utf-8")
+    assert status == 0 and "only the first 64" in out and page.count('class="vehicle"') == 100 and "<text" not in page
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("crowd --vehicle w1", "needs --goal"),
+        ("crowd --vehicle w11 --goal 1 1", "no vehicle 'w11'"),
+        ("crowd --vehicle w1 --goal 0 3", "w1 is inside or touches obstacles[0]"),
+        ("rooms --vehicle r1 --goal 0 2.8", "r1 is linked to r2"),
+    ],
+)
+def test_a_goal_for_one_vehicle_is_judged_before_the_fleet_is_asked(cli, arguments, message):
+    status, _, error = cli("go", *arguments.split())
+    assert status == 2 and message in error

@@ -35,13 +35,13 @@ def test_distance_to_a_capsule():
     assert normal == pytest.approx(np.array([[0, 1], [0.6, 0.8], [0, -1]]))
 
 
-@given(seeds)
-def test_nearest_gaps_equal_those_of_all_pairs(seed):
+@given(seeds, st.sampled_from([1, 2, 12, 13, 40]))
+def test_nearest_gaps_equal_those_of_all_pairs(seed, count):
     rng = np.random.default_rng(seed)
-    positions = rng.uniform(0, 20, (12, 2)) + rng.normal(0, rng.uniform(0.1, 5), (30, 12, 2))
-    radii = rng.uniform(0.1, 1, 12)
+    positions = rng.uniform(0, 20, (count, 2)) + rng.normal(0, rng.uniform(0.1, 5), (30, count, 2))
+    radii = rng.uniform(0.1, 1, count)
     every = np.linalg.norm(positions[:, :, None] - positions[:, None], axis=-1) - radii - radii[:, None]
-    assert vehicle_gaps(positions, radii) == pytest.approx((every + 1e9 * np.eye(12)).min(-1))
+    assert vehicle_gaps(positions, radii) == pytest.approx(np.where(np.eye(count), np.inf, every).min(-1))
 
 
 def test_the_valleys_base_loop_loses_stability_where_step_times_stiffness_reaches_friction():

@@ -6,6 +6,7 @@ from fleets import scenario_of, shipped
 
 from distneursls_ros import Trajectory, load_scenario, simulate, train_fleet
 from distneursls_ros.control.impairment import Impairment
+from distneursls_ros.simulation import metrics
 from distneursls_ros.simulation.closed_loop import run_loop
 from distneursls_ros.simulation.metrics import measure
 from distneursls_ros.simulation.plants import make_physics
@@ -107,3 +108,20 @@ def test_mujoco_notices_contact_and_its_wheels_then_lose_track():
     run = run_loop(scenario, None, cases, physics, 250, Impairment())
     assert physics.touched.all() and run.position[..., 1].max() < -0.39
     assert abs(physics.odometry.position - physics.truth.position).max() > 0.3
+
+
+def test_a_large_fleet_is_scored_as_by_comparing_all_pairs_all_the_time(monkeypatch):
+    monkeypatch.setattr(metrics, "_ROWS_AT_ONCE", 700)
+    rng, places = np.random.default_rng(0), [(i % 6, i // 6) for i in range(36)]
+    vehicles = {f"v{i}": {"start": p, "goal": p, "radius": rng.uniform(0.1, 0.3)} for i, p in enumerate(places)}
+    scenario, values = scenario_of(vehicles=vehicles, links=[]), np.zeros((3, 30, 36, 13))
+    values[..., :2], values[..., 7:9] = places + rng.normal(0, 0.15, (3, 30, 36, 2)), places
+    values[:, 20:, :, :2], values[1, 6, 5, 9] = places, 4
+    outcome = measure(scenario, Trajectory(scenario.names, np.arange(3), 0.05 * np.arange(30), values))
+    finely, radii = (
+        np.concatenate(np.linspace(values[:, :-1, :, :2], values[:, 1:, :, :2], 5), 1),
+        scenario.each("radius"),
+    )
+    gaps = np.linalg.norm(finely[:, :, None] - finely[:, :, :, None], axis=-1) - radii - radii[:, None] + 9 * np.eye(36)
+    assert outcome.vehicle_gap == pytest.approx(gaps.min((1, 2, 3)))
+    assert outcome.settling_time == pytest.approx([1] * 3) and outcome.stuck.tolist() == [False, True, False]

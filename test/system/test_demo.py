@@ -94,11 +94,11 @@ def test_a_vehicle_of_the_paper_subscribes_to_its_neighbours_alone():
                 if info.node_namespace == f"/{name}"
             }
 
-        ready = remote.wait(lambda: all(len(topics(name)) >= 6 for name in scenario.names) and not remote.causes(), 60)
+        ready = remote.wait(lambda: all(len(topics(name)) >= 7 for name in scenario.names) and not remote.causes(), 60)
         assert ready, f"{[topics(name) for name in scenario.names]}\n{remote.causes()}\n{demo.output}"
         for name, neighbours in {"robot1": ("robot2", "robot4"), "robot2": ("robot1", "robot3")}.items():
             heard = {f"/{neighbour}/{topic}" for neighbour in neighbours for topic in ("state", "z")}
-            assert topics(name) == {f"/{name}/odom", f"/{name}/presence", *heard}
+            assert topics(name) == {f"/{name}/odom", f"/{name}/presence", f"/{name}/goal_pose", *heard}
 
 
 def test_a_second_goal_in_mid_run_is_reached_and_rviz_is_shown_it(cli):
