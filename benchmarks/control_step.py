@@ -12,12 +12,16 @@ from distneursls_ros.control.autopilot import Autopilot
 from distneursls_ros.control.law import Mission
 from distneursls_ros.control.peers import ROW, Peers
 from distneursls_ros.control.watching import Watching
+from distneursls_ros.floor.route import Route
 
 
 def row(scenario: Scenario, policy: Policy) -> None:
     """Replay a simulated run through the first vehicle's controller, unbatched as in its node."""
     run, watched, seconds = simulate(scenario, policy, steps=150), list(Watching(scenario, False).always(0)), []
     mission = Mission.within(scenario, scenario.each("goal"), 0)
+    if policy.shared:
+        field = next(scenario.planner.fleet_routes(scenario.groups, scenario.each("start"), scenario.each("goal")))
+        mission = mission._replace(route=Route(mission.goal, [field], scenario.vehicles[0].reach))
     signals = np.zeros((len(watched), policy.widest_signal))
     for _ in range(10):
         pilot = Autopilot(scenario, 0, policy)
@@ -37,9 +41,9 @@ def main() -> None:
     for scenario in map(load_scenario, ("paper", "valley", "ellipses")):
         row(scenario, load_policy(scenario.policy))
     with tempfile.TemporaryDirectory() as directory:
-        for count in (16, 64):
-            scenario = load_scenario(write_grid(count, Path(directory)))
-            row(scenario, train_fleet(scenario, epochs=0))
+        scenario = load_scenario(write_grid(16, Path(directory)))
+        row(scenario, train_fleet(scenario, epochs=0))
+    row(load_scenario("crowd"), load_policy("general"))
 
 
 if __name__ == "__main__":

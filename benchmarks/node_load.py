@@ -5,6 +5,7 @@ With --soak, run `valley` with a new goal every 10 s instead, and follow the mem
 
 import argparse
 import contextlib
+import json
 import os
 import subprocess
 import sys
@@ -55,7 +56,18 @@ def pause(remote: Remote, seconds: float) -> None:
         remote.node.poll()
 
 
+def write_circle(count: int, directory: Path) -> Path:
+    """Write a scenario in which robots a metre apart cross a circle to the places opposite."""
+    places = count / (2 * np.pi) * np.exp(2j * np.pi * np.arange(count) / count)
+    vehicles = {f"v{i}": {"start": [p.real, p.imag], "goal": [-p.real, -p.imag]} for i, p in enumerate(places)}
+    defaults = {"drive": "holonomic", "position": "mocap", "radius": 0.2, "max_speed": 0.5}
+    data = {"format": 1, "policy": "general", "step": 0.1, "defaults": defaults, "vehicles": vehicles, "links": []}
+    (path := directory / f"circle{count}.yaml").write_text(json.dumps(data))
+    return path
+
+
 def real_time(scenario: Scenario, out: Path, seconds: float = 30) -> None:
+    """Send a formation to and fro, or let a crowd arrive."""
     with running(scenario, out) as (remote, nodes):
 
         def counters() -> np.ndarray:
@@ -67,21 +79,25 @@ def real_time(scenario: Scenario, out: Path, seconds: float = 30) -> None:
             return np.array(rows, float).mean(0)
 
         before = counters()
-        for end in ("start", "goal", "start"):
+        for end in ("start", "goal", "start") if scenario.links else ():
             remote.send_goal(*scenario.each(end).mean(0).tolist(), scenario.names, 5)
             pause(remote, seconds / 3)
+        while not scenario.links and any(remote.report(name)["mode"] != "arrived" for name in scenario.names):
+            pause(remote, 1)
         steps, late, processor, elapsed = counters() - before
-        rate = min(float(remote.report(name)["rate"]) for name in scenario.names)
+        listens = np.mean([int(remote.report(name)["listens to"]) for name in scenario.names])
         memory = max(nodes[name].memory_info().rss for name in scenario.names) / 1e6
-    load = f"{processor / elapsed:.1%} | {memory:.0f} MB"
-    print(f"| {len(scenario.names)} | real time | {rate:.1f} Hz | {late / steps:.2%} | {load} |", flush=True)
+    load = f"{1e3 * processor / steps:.1f} ms | {listens:.0f} | {memory:.0f} MB"
+    clock = f"{steps / elapsed:.1f} Hz of {1 / scenario.step:.0f} | {late / steps:.2%}"
+    outcome = measure(scenario, read_run(out / "trajectory.csv", scenario))
+    print(f"| {scenario.name} | {clock} | {load} | {outcome.vehicle_gap[0]:.2f} m |", flush=True)
 
 
 def lock_step(scenario: Scenario, out: Path, steps: int = 500) -> None:
     began = time.monotonic()
     subprocess.run(demo(scenario, out, "--lockstep", f"--steps={steps}"), stdout=subprocess.DEVNULL, check=True)
     done = len(read_run(out / "trajectory.csv", scenario).time) - 1
-    print(f"| {len(scenario.names)} | lock step | {done} steps in {time.monotonic() - began:.0f} s | | | |")
+    print(f"In lock step, {scenario.name} takes {time.monotonic() - began:.0f} s for {done} steps, with start-up.")
 
 
 def soak(out: Path, minutes: int) -> None:
@@ -110,11 +126,12 @@ def main() -> None:
         eight, sixteen = (load_scenario(write_grid(count, out)) for count in (8, 16))
         for scenario in (eight, sixteen):
             save_policy(train_fleet(scenario, epochs=0), scenario.policy)
-        print(
-            "| Vehicles | Clock | Slowest rate | Late steps | Core per vehicle | Memory |", "| --- " * 6 + "|", sep="\n"
-        )
+        columns = ["Scenario", "Rate", "Late steps", "Processor time a step", "Listens to", "Memory", "Smallest gap"]
+        print(f"| {' | '.join(columns)} |", "| --- " * len(columns) + "|", sep="\n")
         real_time(load_scenario("valley"), out)
         real_time(eight, out)
+        for count in (16, 24):
+            real_time(load_scenario(write_circle(count, out)), out)
         lock_step(sixteen, out)
 
 

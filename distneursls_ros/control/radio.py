@@ -79,15 +79,11 @@ class Radio:
         return columns.take(pairs.run * self._fleet + pairs.sender, 1)
 
     def _fixed_pairs(self, scenario: Scenario) -> _Pairs:
-        found = [
-            (
-                place,
-                j,
-                k if k < len(scenario.neighbours[i]) else k - len(scenario.neighbours[i]) + self._linked.shape[1],
-            )
-            for place, i in enumerate(self._receivers.tolist())
-            for k, j in enumerate(self._watching.always(i))
-        ]
+        found = []
+        for place, i in enumerate(self._receivers.tolist()):
+            # Those that are no neighbours come after the places that the most links take.
+            own, most = len(scenario.neighbours[i]), self._linked.shape[1]
+            found += [(place, j, k + (most - own) * (k >= own)) for k, j in enumerate(self._watching.always(i))]
         columns = np.tile(np.array(found, int).reshape(-1, 3).T, len(self._runs))
         return _Pairs(np.repeat(np.arange(len(self._runs)), len(found)), *columns)
 

@@ -55,6 +55,7 @@ def clear_the_way(here: Array, body: Body, view: View, ruling: Ruling, floor: Fl
     walls = (floor.distance(here[:, None] + steps) - margin) / reach[..., None] - 1
     peers = (length(others[:, None] - steps[:, :, 1:2]) - sizes[:, None] - margin) / reach[..., None] - 1
     gained = (abs(dot(steps[:, :, -1] - apart, across)) - abs(dot(apart, across))) / (_STRIDES[-1] * reach)
+    # Leaving the lane counts most, then going on along it, and keeping to a direction once taken.
     score = (
         gained
         + 0.2 * dot(_WAYS, lane - polar(apart)[1])

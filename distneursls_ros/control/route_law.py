@@ -7,21 +7,16 @@ import numpy as np
 
 from ..arrays import Array, clip_length, length
 from ..errors import InputError
-from ..floor.route import Bearing, Route
 from ..scenario.model import Scenario
 from .law import Mission, Proposal
+from .outlook import Outlook
 from .peers import Peers
 from .policy import Policy
 from .precedence import Precedence, Standing
 from .right_of_way import clear_the_way, give_way
 from .specs import NOBODY, Index, Specs, neighbour_table
 from .steering import (
-    FURTHER,
-    NEAREST,
-    PROBES,
     Body,
-    Crowd,
-    Links,
     View,
     base_force,
     has_business,
@@ -61,18 +56,6 @@ def physical_gain(scenario: Scenario, policy: Policy) -> float:
     return float(policy.gain * (scenario.each("friction") * speeds).max() / speeds.min())
 
 
-def look(route: Route, here: Array, reach: Array) -> tuple[Bearing, Array]:
-    """Return the bearing from a coasting point, and the direction further on."""
-    bearing = route.at(here)
-    return bearing, route.at(here + FURTHER * reach * bearing.ahead).ahead
-
-
-def probes(here: Array, ahead: Array, reach: Array) -> Array:
-    """Return the places at which a vehicle feels for walls."""
-    offsets = PROBES[:, :1] * ahead[..., None, :] + PROBES[:, 1:] * (ahead[..., ::-1] * (-1, 1))[..., None, :]
-    return here[..., None, :] + reach[..., None] * offsets
-
-
 def pay_out(account: Array, left: Array, busy: Array, body: Body) -> tuple[Array, Array]:
     """Return the REN's known input and the next account, which is the lowest cost to go so far and the reserve spent.
 
@@ -99,21 +82,17 @@ def gathered(signals: Array) -> Array:
     return signals.sum(-2) / np.sqrt(np.maximum(signals.any(-1).sum(-1, keepdims=True), 1))
 
 
-def nearest_first(distances: Array) -> Array:
-    """Return the places of the peers that the gate sees."""
-    return np.argsort(distances, -1, kind="stable")[..., :NEAREST]
-
-
 class RouteLaw:
     """Pure functions of a vehicle's own measurement, its route and its peers' messages. No policy means u = 0."""
 
     def __init__(self, scenario: Scenario, index: Index, policy: Policy | None) -> None:
-        self._floor, self._timeout, self._body = scenario.floor, scenario.timeout, body_of(scenario, index)
-        self._safety, self._restarts, self._reaches = scenario.safety, scenario.restarts, scenario.each("reach")
+        self._floor, self._body = scenario.floor, body_of(scenario, index)
+        self._safety, self._restarts = scenario.safety, scenario.restarts
         self._policy, self._traits = policy.shared if policy else None, traits(self._body)
         self._layers = {name: v.astype(np.float32) for name, v in (self._policy.layers if self._policy else {}).items()}
         linked = neighbour_table(scenario, index) != NOBODY
         self._links = linked.shape[-1]
+        self._outlook = Outlook(scenario, self._body.reach, self._links)
         self._precedence = Precedence(index, self._body, scenario.safety.margin, np.asarray(linked.any(-1)))
         self.state_size = _STANDING + 2 + (len(self._policy.ren.A) if self._policy else 0)
 
@@ -132,7 +111,7 @@ class RouteLaw:
         body, here = self._body, position + lead
         standing, account, memory = np.split(state, [_STANDING, _STANDING + 2], -1)
         before = Standing(*np.moveaxis(standing, -1, 0))
-        view, nearest, claims = self._view(here, velocity, mission, peers)
+        view, nearest, claims = self._outlook.view(here, velocity, mission, peers)
         pull, springs = base_force(body, view)
         learned, signal, listeners = np.zeros_like(pull), pull[..., :0], nearest[..., :0]
         if policy := self._policy:
@@ -160,56 +139,23 @@ class RouteLaw:
         state = np.concatenate([np.stack(after, -1), account, memory], -1)
         return Proposal(force, learned, signal, listeners, state, wish, ruling.claim, ruling.stuck)
 
-    def _view(self, here: Array, velocity: Array, mission: Mission, peers: Peers) -> tuple[View, Array, Array]:
-        """Return what a vehicle steers by, who its crowd is, and their claims."""
-        reach = self._body.reach
-        route = mission.route or Route(mission.goal, [None] * (mission.goal.size // 2), reach[..., 0])
-        (bearing, further), room = look(route, here, reach), np.full((*here.shape[:-1], len(PROBES)), np.inf)
-        if not self._floor.is_open:
-            room = np.maximum(self._floor.distance(probes(here, bearing.ahead, reach)), 0)
-        apart = peers.extrapolated(self._timeout) + peers.lead - here[..., None, :]
-        heard, linked = peers.heard(self._timeout), (..., slice(self._links), slice(None))
-        links = Links(apart[linked], mission.offsets, peers.velocity[linked], 1.0 * heard[..., None][linked])
-
-        claims, who, crowd = _nearest(peers, apart, heard, self._links, self._reaches)
-        view = View(velocity, bearing.left[..., None] * bearing.ahead, bearing.ahead, further, room, links, crowd)
-        return view, who, claims
-
     def _learned(self, view: View, springs: Array, signal: Array) -> Array:
         """Return u. The gate runs in single precision, as it was trained, and not at all where z has died out."""
         learned, awake = np.zeros_like(springs), abs(signal).max(-1) > _FADED
         if awake.any():
-            body, own = (_single(values, awake, 1) for values in (self._body, self._traits))
+            body, own = (_single(values, awake, True) for values in (self._body, self._traits))
             learned[awake] = learned_force(self._layers, body, own, *_single((view, springs, signal), awake))[:, 0]
         return learned
 
 
-def _single(values: Any, chosen: Array, constant_axes: int = 0) -> Any:
+def _single(values: Any, chosen: Array, same_in_all_runs: bool = False) -> Any:
     """Return the chosen vehicles of an array, or of nested tuples of arrays, in single precision.
 
     Each gets an axis of its own. So it has its own matrix products, and their rounding does not depend on the others.
     """
     if isinstance(values, tuple):
-        return getattr(values, "_make", tuple)(_single(part, chosen, constant_axes) for part in values)
-    if constant_axes:
+        return getattr(values, "_make", tuple)(_single(part, chosen, same_in_all_runs) for part in values)
+    if same_in_all_runs:
         values = np.broadcast_to(values, (*chosen.shape, values.shape[-1]))
     values = values.astype(np.float32, order="C").reshape(chosen.size, 1, *values.shape[chosen.ndim :])
     return values if chosen.all() else values.compress(chosen.ravel(), 0)
-
-
-def _nearest(peers: Peers, apart: Array, heard: Array, links: int, reaches: Array) -> tuple[Array, Array, Crowd]:
-    """Return the claims of the nearest peers that are heard, who they are, and the crowd that they make."""
-    *batch, count = heard.shape
-    # Further places, which are not heard, fill the crowd up.
-    distances = np.concatenate([np.where(heard, length(apart), np.inf), np.full((*batch, NEAREST), np.inf)], -1)
-    slots, vehicles = np.asfortranarray(nearest_first(distances)), math.prod(batch)
-    # All is taken in transpose, so that the vehicles' axis runs fastest, as it does in what the radio hands out.
-    places = np.minimum(slots.T, count - 1) * vehicles + np.arange(vehicles).reshape(batch[::-1])
-
-    def of(values: Array) -> Array:
-        columns = values.shape[heard.ndim :]
-        flat = values.T.reshape(*columns, count * vehicles)
-        return flat.take(places, -1).T if count else np.zeros((*slots.shape, *columns), values.dtype)
-
-    who, flags = of(peers.who), (1.0 * flag[..., None] for flag in (slots < links, of(heard) & (slots < count)))
-    return of(peers.claim), who, Crowd(of(apart), reaches[who][..., None], of(peers.velocity), of(peers.wish), *flags)

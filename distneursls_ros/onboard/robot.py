@@ -17,8 +17,9 @@ from .anchor import Anchor, Record
 from .driver import Driver
 from .goal import OwnGoal
 from .inbox import Inbox
-from .links import LockStepLinks, RealTimeLinks
+from .links import RealTimeLinks
 from .locator import Locator, Measurement
+from .lock_step import LockStepLinks
 from .messages import RUNNING, STOPPED, WAITING, Message, Outbox, Reading, Rumours, State
 from .motion import MotionCheck
 from .navigator import Plan

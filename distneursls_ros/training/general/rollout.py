@@ -11,7 +11,8 @@ import torch
 from torch import Tensor
 
 from ...arrays import Array, length
-from ...control.route_law import look, nearest_first, pay_out, probes
+from ...control.outlook import look, nearest_first, probes
+from ...control.route_law import pay_out
 from ...control.steering import (
     NEAREST,
     Body,
