@@ -25,7 +25,7 @@ def epoch_milliseconds(scenario: Scenario, epochs: int) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("baseline", nargs="?", metavar="COMMAND")
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=7)
     arguments = parser.parse_args()
     cores = sorted(os.sched_getaffinity(0))
     print("| Job | Baseline, one core | Ours, one core | Ratio | Ours, two cores |", "| --- " * 5 + "|", sep="\n")

@@ -126,6 +126,8 @@ def _epoch(
 def _tuned_torch() -> Iterator[None]:
     """Tensors here are too small for torch's threads to pay, and a REN's fading memory ends in slow denormals."""
     threads = torch.get_num_threads()
+    for kind in (np.float32, np.float64):
+        np.finfo(kind)  # An older numpy warns if it first looks at a type while denormals are flushed.
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     try:

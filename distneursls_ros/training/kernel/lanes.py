@@ -131,6 +131,18 @@ def rows(_: Any, array: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_: Any, pointer: Any) -> Any:
+    """Start to load a row into the second-level cache. Any address will do, as this never faults."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        arguments = [builder.bitcast(values[0], cgutils.voidptr_t), *map(cgutils.int32_t, (0, 2, 1))]
+        kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
+        builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), arguments)
+
+    return types.none(Rows), generate
+
+
+@intrinsic
 def _as_planar(_: Any, pointer: Any) -> Any:
     return _PlanarRows(pointer), lambda context, builder, signature, values: values[0]
 

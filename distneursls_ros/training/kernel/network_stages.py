@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .lanes import dot, maximum, minimum, sqrt, stage, where_positive
+from .lanes import dot, maximum, minimum, prefetch, sqrt, stage, where_positive
 from .products import TILE, product
 from .tape import (
     COASTING,
@@ -55,26 +55,34 @@ def gather_backward(at: Layout, now: Any, d: Any, world: Any, d_fleet: Any, neig
 
 
 @stage
+def _fetch_share(at: Layout, record: Any, neuron: int) -> None:
+    """Start to load one neuron's share of a record that is needed soon. A tape does not fit the cache."""
+    share = at.ren_out // at.neurons + 1
+    for k in range(share):
+        prefetch(record + neuron * share + k)
+
+
+@stage
 def ren(at: Layout, now: Any, after: Any, transposed: Any) -> None:
     """[ν; ξ⁺; z] = matrix [ξ; v; σ(ν)], solving for ν one tile of neurons at a time."""
-    x, y, known = now + at.ren_in, now + at.ren_out, len(transposed) - at.neurons
+    x, known = now + at.ren_in, len(transposed) - at.neurons
     for first in range(0, at.neurons, TILE):
         last = min(first + TILE, at.neurons)
         product(x + known + first, x, transposed[: known + first, first:last])
         for k in range(first, last):
+            _fetch_share(at, now + at.size, k)
             total = x[known + k]
             for j in range(known + first, known + k):
                 total += transposed[np.uintp(j), np.uintp(k)] * x[j]
             x[known + k] = maximum(total, 0)
-    product(y + at.neurons, x, transposed[:, at.neurons :])
-    for k in range(at.states):
-        after[at.ren_in + k] = y[at.neurons + k]
+    product(after + at.ren_in, x, transposed[:, at.neurons : at.neurons + at.states])
+    product(now + at.z, x, transposed[:, at.neurons + at.states :])
     for k in range(at.signal):
         after[SENT + k] = now[at.z + k]
 
 
 @stage
-def ren_backward(at: Layout, now: Any, d: Any, d_after: Any, matrix: Any) -> None:
+def ren_backward(at: Layout, before: Any, now: Any, d: Any, d_after: Any, matrix: Any) -> None:
     x, d_x, d_y, known = now + at.ren_in, d + at.ren_in, d + at.ren_out, matrix.shape[1] - at.neurons
     for k in range(at.states):
         d_y[at.neurons + k] = d_after[at.ren_in + k]
@@ -84,6 +92,7 @@ def ren_backward(at: Layout, now: Any, d: Any, d_after: Any, matrix: Any) -> Non
         first = max(last - TILE, 0)
         product(d_y + first, d_y + last, matrix[last:, known + first : known + last])
         for k in range(last - 1, first - 1, -1):
+            _fetch_share(at, before, k)
             total = d_y[k]
             for j in range(last - 1, k, -1):
                 total += matrix[np.uintp(j), np.uintp(known + k)] * d_y[j]

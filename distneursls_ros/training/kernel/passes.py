@@ -57,51 +57,43 @@ def backward(
     adjoint: Array,
     shares: Array,
     d_weights: Any,
+    runs: int,
 ) -> None:
-    """Add the gradient with respect to the weights to `d_weights`.
+    """Set `d_weights` to the gradient with respect to the weights, summed over the first `runs` lanes.
 
-    The adjoint holds only a stretch of steps, whose share of that gradient is summed while they are still in cache.
+    The adjoint holds two steps, which take turns at being this one and the next.
     """
     matrices, first_layers, second_layers = weights
-    stretch, stride = len(adjoint) - 1, len(vehicles) * at.size
-    for last in range(len(worlds), 0, -stretch):
-        first = max(last - stretch, 0)
-        carried, d_end = rows(adjoint[0]), rows(adjoint[last - first])
-        for k in range(stride):
-            d_end[k] = 0
-            if last < len(worlds):
-                d_end[k] = carried[k]
-
-        for t in range(last - 1, first - 1, -1):
-            fleet, d_fleet = rows(tape[t]), rows(adjoint[t - first])
-            for i in range(len(vehicles)):
-                d, d_output = d_fleet + i * at.size, rows(d_outputs[t, i])
-                for k in range(OUTPUTS):
-                    d[k] = d_output[k]
-                for k in range(OUTPUTS, at.ren_in):
-                    d[k] = 0
-                for k in range(at.signal):
-                    d[at.z + k] = 0
-            for i, vehicle in enumerate(vehicles):
-                now, d, neighbours = fleet + i * at.size, d_fleet + i * at.size, links[i, : vehicle.degree]
-                loss.cost_backward(at, now, d, fleet, neighbours, vehicle, rows(shares))
-                plant.move_backward(now, d, d + stride, rows(bodies[i]), vehicle)
-                plant.expect_backward(now, d, d + stride, vehicle)
-                plant.force_backward(at, now, d, fleet, d_fleet, neighbours, vehicle)
-                network.limit_input_backward(now, d, vehicle)
-                if first_layers.size:
-                    network.gate_backward(at, now, d, first_layers[i], second_layers[i])
-                    network.features_backward(at, d, d_fleet, neighbours)
-                else:
-                    d.xy[at.z] = d.xy[FREE_INPUT]
-                network.ren_backward(at, now, d, d + stride, matrices[i])
-                network.gather_backward(at, now, d, rows(worlds[t, i]), d_fleet, neighbours)
-            for i in range(len(vehicles)):
-                plant.measure_backward(d_fleet + i * at.size)
-
+    adjoint[:] = 0
+    for d_weight in d_weights:
+        d_weight[:] = 0
+    for t in range(len(worlds) - 1, -1, -1):
+        fleet, d_fleet, d_following = rows(tape[t]), rows(adjoint[t % 2]), rows(adjoint[1 - t % 2])
         for i in range(len(vehicles)):
-            now, d = rows(tape[first, i]), rows(adjoint[0, i])
-            for layer, (result, operand) in enumerate(
-                ((at.ren_out, at.ren_in), (at.hidden, at.features), (at.gate, at.hidden))
-            ):
-                add_outer_products(d_weights[layer][i], d + result, now + operand, last - first, stride)
+            d, d_output = d_fleet + i * at.size, rows(d_outputs[t, i])
+            for k in range(OUTPUTS):
+                d[k] = d_output[k]
+            for k in range(OUTPUTS, at.ren_in):
+                d[k] = 0
+            for k in range(at.signal):
+                d[at.z + k] = 0
+        for i, vehicle in enumerate(vehicles):
+            now, d, d_after = fleet + i * at.size, d_fleet + i * at.size, d_following + i * at.size
+            neighbours = links[i, : vehicle.degree]
+            loss.cost_backward(at, now, d, fleet, neighbours, vehicle, rows(shares))
+            plant.move_backward(now, d, d_after, rows(bodies[i]), vehicle)
+            plant.expect_backward(now, d, d_after, vehicle)
+            plant.force_backward(at, now, d, fleet, d_fleet, neighbours, vehicle)
+            network.limit_input_backward(now, d, vehicle)
+            if first_layers.size:
+                network.gate_backward(at, now, d, first_layers[i], second_layers[i])
+                add_outer_products(d_weights[2][i], d + at.gate, now + at.hidden, runs)
+                add_outer_products(d_weights[1][i], d + at.hidden, now + at.features, runs)
+                network.features_backward(at, d, d_fleet, neighbours)
+            else:
+                d.xy[at.z] = d.xy[FREE_INPUT]
+            network.ren_backward(at, rows(tape[max(t - 1, 0), i]), now, d, d_after, matrices[i])
+            add_outer_products(d_weights[0][i], d + at.ren_out, now + at.ren_in, runs)
+            network.gather_backward(at, now, d, rows(worlds[t, i]), d_fleet, neighbours)
+        for i in range(len(vehicles)):
+            plant.measure_backward(d_fleet + i * at.size)

@@ -4,7 +4,6 @@ A tile may overhang its matrix. What it computes there is dropped, but it does r
 functions get must be followed by slack, as those of `allocate` are.
 """
 
-import itertools
 import math
 from typing import Any
 
@@ -18,51 +17,57 @@ from ...arrays import Array
 from .lanes import FLAGS, FLOAT, REGISTER, VECTOR, WIDTH, Rows, shuffle, splat
 
 TILE = 10 * REGISTER // WIDTH
-# The sums of a tile of a weight's gradient fit the registers, and are stored in `WIDTH` entries.
-_ROWS, _COLUMNS = (4, 4) if REGISTER == WIDTH else (5, 2)
-_INDEX, _PART = ir.IntType(64), ir.VectorType(FLOAT, REGISTER)
+_INDEX, _QUARTER = ir.IntType(64), ir.VectorType(FLOAT, 4)
 
 
 def allocate(*shape: int) -> Array:
     """Return float32 zeros that start on a cache line and are followed by slack."""
     size = math.prod(shape)
-    memory = np.zeros(size + 12 * WIDTH, np.float32)
+    memory = np.zeros(size + (WIDTH + 1) * WIDTH, np.float32)
     first = -memory.ctypes.data % 64 // 4
     return memory[first : first + size].reshape(shape)
 
 
-def allocate_tiles(count: int, rows: int, columns: int) -> Array:
-    """Return zeroed matrices in the form that `add_outer_products` adds to."""
-    return allocate(count, -(-rows // _ROWS), -(-columns // _COLUMNS), WIDTH)
+def allocate_gradient(blocks: int, count: int, rows: int, columns: int) -> Array:
+    """Return zeroed matrices with the overhang that `add_outer_products` writes to."""
+    return allocate(blocks, count, rows + -rows % TILE, columns + -columns % WIDTH)
 
 
-def untile(tiles: Array, rows: int, columns: int) -> Array:
-    """Return tiled matrices as plain ones."""
-    count, down, across, _ = tiles.shape
-    plain = tiles[..., : _ROWS * _COLUMNS].reshape(count, down, across, _ROWS, _COLUMNS).swapaxes(2, 3)
-    return plain.reshape(count, down * _ROWS, across * _COLUMNS)[:, :rows, :columns]
+def _at(builder: Any, pointer: Any, index: Any, kind: Any = None) -> Any:
+    place = builder.gep(pointer, [_INDEX(index) if isinstance(index, int) else index])
+    return builder.bitcast(place, kind.as_pointer()) if kind else place
 
 
-def _zeros(builder: Any, count: int, kind: Any = VECTOR) -> list[Any]:
-    return [cgutils.alloca_once_value(builder, kind(None)) for _ in range(count)]
+def _tile(builder: Any, starts: list[Any], vector: Any, count: Any, matrix: Any, down: Any, across: int) -> list[Any]:
+    """Emit starts[c] + Σ_r vector[r] matrix[r down + c across], over `count` rows."""
+    totals = [cgutils.alloca_once_value(builder, start) for start in starts]
+    with cgutils.for_range(builder, count) as row:
+        x = builder.load(_at(builder, vector, row.index), align=4)
+        weights = _at(builder, matrix, builder.mul(row.index, down))
+        for c, total in enumerate(totals):
+            term = builder.fmul(splat(builder, builder.load(_at(builder, weights, c * across))), x, flags=FLAGS)
+            builder.store(builder.fadd(builder.load(total), term, flags=FLAGS), total)
+    return [builder.load(total) for total in totals]
 
 
-def _add_product(builder: Any, total: Any, a: Any, b: Any) -> None:
-    builder.store(builder.fadd(builder.load(total), builder.fmul(a, b, flags=FLAGS), flags=FLAGS), total)
+def _transpose(builder: Any, source: Any, target: Any) -> None:
+    """Emit the transpose of `WIDTH` rows. Shuffles are cheap only among four neighbours, so loads do the rest."""
 
+    def mix(a: Any, b: Any, picks: tuple[int, ...]) -> Any:
+        return shuffle(builder, a, [first + pick for first in range(0, WIDTH, 4) for pick in picks], b)
 
-def _read(builder: Any, pointer: Any, first: Any, count: int, stride: int = 1) -> list[Any]:
-    start = builder.gep(pointer, [first])
-    return [builder.load(builder.gep(start, [_INDEX(k * stride)]), align=4) for k in range(count)]
-
-
-def _lane_sums(builder: Any, vectors: list[Any]) -> Any:
-    """Emit the register whose lane k is the sum of the lanes of vector k."""
-    while len(vectors) > 1:
-        even, odd = (list(range(first, 2 * REGISTER, 2)) for first in (0, 1))
-        pairs = zip(vectors[::2], vectors[1::2])
-        vectors = [builder.fadd(shuffle(builder, a, even, b), shuffle(builder, a, odd, b)) for a, b in pairs]
-    return vectors[0]
+    for lane in range(0, WIDTH, 4):
+        fours = []
+        for k in range(4):
+            places = (_at(builder, source, row * WIDTH + lane, _QUARTER) for row in range(k, WIDTH, 4))
+            parts = [builder.load(place, align=4) for place in places]
+            while len(parts) > 1:
+                parts = [shuffle(builder, a, [*range(2 * a.type.count)], b) for a, b in zip(parts[::2], parts[1::2])]
+            fours += parts
+        for k in range(4):
+            half, pair = k // 2 * 2, k % 2 * 2
+            a, b = (mix(fours[j], fours[j + 1], (half, WIDTH + half, half + 1, WIDTH + half + 1)) for j in (0, 2))
+            builder.store(mix(a, b, (pair, pair + 1, WIDTH + pair, WIDTH + pair + 1)), _at(builder, target, lane + k))
 
 
 @intrinsic
@@ -74,47 +79,36 @@ def product(_: Any, result: Any, vector: Any, matrix: Any) -> Any:
         height, width = cgutils.unpack_tuple(builder, array.shape)
         stride = builder.ashr(builder.extract_value(array.strides, 0), _INDEX(2))
         with cgutils.for_range_slice(builder, _INDEX(0), width, _INDEX(TILE)) as (first, _):
-            totals = _zeros(builder, TILE)
-            with cgutils.for_range(builder, height) as row:
-                (x,) = _read(builder, values[1], row.index, 1)
-                weights = _read(builder, array.data, builder.add(builder.mul(row.index, stride), first), TILE)
-                for total, weight in zip(totals, weights):
-                    _add_product(builder, total, splat(builder, weight), x)
+            totals = _tile(
+                builder, [VECTOR(None)] * TILE, values[1], height, _at(builder, array.data, first), stride, 1
+            )
             for k, total in enumerate(totals):
                 column = builder.add(first, _INDEX(k))
                 with builder.if_then(builder.icmp_signed("<", column, width)):
-                    builder.store(builder.load(total), builder.gep(values[0], [column]), align=4)
+                    builder.store(total, _at(builder, values[0], column), align=4)
 
     return types.none(Rows, Rows, matrix), generate
 
 
 @intrinsic
-def add_outer_products(_: Any, tiles: Any, left: Any, right: Any, steps: Any, stride: Any) -> Any:
-    """matrix[r, c] += Σ over steps t and lanes of left[t stride + r] right[t stride + c], for one tiled matrix."""
+def add_outer_products(_: Any, matrix: Any, left: Any, right: Any, runs: Any) -> Any:
+    """matrix[r, c] += Σ left[r] right[c] over the first `runs` lanes, for one matrix of `allocate_gradient`.
+
+    With `right` transposed, the lanes hold columns, and this is a `product` whose rows are the runs.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        array = context.make_array(tiles)(context, builder, values[0])
-        (down, across, _), parts = cgutils.unpack_tuple(builder, array.shape), WIDTH // REGISTER
-        with cgutils.for_range(builder, down) as row, cgutils.for_range(builder, across) as column:
-            totals = _zeros(builder, _ROWS * _COLUMNS, _PART)
-            with cgutils.for_range(builder, values[3]) as step:
-                offset = builder.mul(step.index, values[4])
-                starts = [
-                    (builder.gep(pointer, [builder.add(offset, builder.mul(loop.index, _INDEX(size)))]), size)
-                    for pointer, loop, size in ((values[1], row, _ROWS), (values[2], column, _COLUMNS))
-                ]
-                with cgutils.for_range(builder, _INDEX(parts)) as part:
-                    factors = [
-                        _read(builder, builder.bitcast(start, _PART.as_pointer()), part.index, size, parts)
-                        for start, size in starts
-                    ]
-                    for total, pair in zip(totals, itertools.product(*factors)):
-                        _add_product(builder, total, *pair)
-            number = builder.mul(builder.add(builder.mul(row.index, across), column.index), _INDEX(parts))
-            sums = [builder.load(total) for total in totals] + [_PART(None)] * (WIDTH - len(totals))
-            for k in range(parts):
-                tile = builder.gep(builder.bitcast(array.data, _PART.as_pointer()), [builder.add(number, _INDEX(k))])
-                summed = _lane_sums(builder, sums[k * REGISTER : (k + 1) * REGISTER])
-                builder.store(builder.fadd(builder.load(tile, align=4), summed), tile, align=4)
+        array = context.make_array(matrix)(context, builder, values[0])
+        height, width = cgutils.unpack_tuple(builder, array.shape)
+        by_run = cgutils.alloca_once(builder, VECTOR, WIDTH)
+        with cgutils.for_range_slice(builder, _INDEX(0), width, _INDEX(WIDTH)) as (column, _):
+            _transpose(builder, _at(builder, values[2], column, FLOAT), by_run)
+            with cgutils.for_range_slice(builder, _INDEX(0), height, _INDEX(TILE)) as (first, _):
+                starts = (builder.mul(builder.add(first, _INDEX(k)), width) for k in range(TILE))
+                places = [_at(builder, array.data, builder.add(start, column), VECTOR) for start in starts]
+                factors = _at(builder, values[1], first, FLOAT)
+                totals = _tile(builder, [VECTOR(None)] * TILE, by_run, values[3], factors, _INDEX(1), WIDTH)
+                for place, total in zip(places, totals):
+                    builder.store(builder.fadd(builder.load(place, align=4), total), place, align=4)
 
-    return types.none(tiles, Rows, Rows, types.intp, types.intp), generate
+    return types.none(matrix, Rows, Rows, types.intp), generate

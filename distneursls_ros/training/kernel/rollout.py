@@ -19,11 +19,8 @@ from ..parameters.architecture import Architecture
 from ..parameters.network import Weights
 from . import copies, passes
 from .lanes import WIDTH
-from .products import allocate, allocate_tiles, untile
+from .products import allocate, allocate_gradient
 from .tape import OUTPUTS, TERMS, VEHICLE, make_layout
-
-# Steps whose adjoints are held at once. More would fall out of the cache, and fewer would sum lanes too often.
-_STRETCH = 15
 
 
 class CompiledRollout:
@@ -49,12 +46,12 @@ class CompiledRollout:
         runs = FleetRollout.from_runs_last(*outputs, torch.as_tensor(episode.goal)) if self.shows_runs else None
         return dict(zip(("trajectory", "collision", "obstacle", "formation"), terms.unbind())), runs
 
-    def borrow(self, episode: Episode) -> "_Workspace":
+    def borrow(self, episode: Episode, weights: list[Array]) -> "_Workspace":
         """Return arrays for one rollout. They are used again, since fresh pages would cost as much as the passes."""
         shape = episode.heard.shape
         if self._spare and self._spare[-1].shape == shape:
             return self._spare.pop()
-        return _Workspace(shape, self.constants[0].size)
+        return _Workspace(shape, self.constants[0].size, weights)
 
     def give_back(self, workspace: "_Workspace") -> None:
         """Keep arrays for the next rollout."""
@@ -76,7 +73,7 @@ class CompiledRollout:
 class _Workspace:
     """The kernel's arrays, with blocks of runs on the first axis and the runs of a block on the last."""
 
-    def __init__(self, shape: tuple[int, ...], record: int) -> None:
+    def __init__(self, shape: tuple[int, ...], record: int, weights: list[Array]) -> None:
         steps, vehicles, slots, runs = self.shape = shape
         self.runs = [slice(first, min(first + WIDTH, runs)) for first in range(0, runs, WIDTH)]
 
@@ -84,8 +81,11 @@ class _Workspace:
             return allocate(len(self.runs), *sizes, WIDTH)
 
         self.bodies, self.worlds = array(vehicles, 5), array(steps, vehicles, 8 + slots)
-        self.tape, self.adjoint = array(steps + 1, vehicles, record), array(_STRETCH + 1, vehicles, record)
+        self.tape, self.adjoint = array(steps + 1, vehicles, record), array(2, vehicles, record)
         self.d_outputs, self.sums = array(steps, vehicles, OUTPUTS), array(vehicles, TERMS)
+        self.weights = tuple(allocate(*weight.shape) for weight in weights)
+        self.transposed = tuple(allocate(*weight.swapaxes(1, 2).shape) for weight in weights)
+        self.d_weights = [allocate_gradient(len(self.runs), *weight.shape) for weight in weights]
         self.used = (np.arange(len(self.runs) * WIDTH) < runs).reshape(-1, WIDTH).astype(np.float32)
         self.episode: Episode | None = None
         self.bodies[:] = 1  # The unused lanes of the last block need a mass.
@@ -94,8 +94,10 @@ class _Workspace:
 class _Rollout(torch.autograd.Function):
     @staticmethod
     def forward(context: Any, kernel: CompiledRollout, episode: Episode, *tensors: Tensor) -> tuple[Tensor, ...]:
-        space, weights = kernel.borrow(episode), [tensor.detach().numpy() for tensor in tensors]
-        transposed = tuple(_with_slack(weight.swapaxes(1, 2)) for weight in weights)
+        weights = [tensor.detach().numpy() for tensor in tensors]
+        space = kernel.borrow(episode, weights)
+        for weight, plain, transposed in zip(weights, space.weights, space.transposed):
+            plain[:], transposed[:] = weight, weight.swapaxes(1, 2)
         outputs = np.empty((OUTPUTS // 2 if kernel.shows_runs else 1, *episode.goal.shape), np.float32)
         space.sums[:] = 0
 
@@ -105,23 +107,22 @@ class _Rollout(torch.autograd.Function):
                 copies.fill((episode.start[None], episode.body[None]), first, space.bodies[block][None])
                 copies.fill(tuple(episode[2:]), first, space.worlds[block])
             arrays = space.bodies, space.worlds, space.tape, space.sums
-            passes.forward(*kernel.constants, transposed, *(array[block] for array in arrays))
+            passes.forward(*kernel.constants, space.transposed, *(array[block] for array in arrays))
             copies.extract(space.tape[block], first, outputs)
 
         kernel.each_block(len(space.runs), work)
         trajectory, formation = np.einsum("bvtl,bl->t", space.sums, space.used, dtype=float) * kernel.weights
         context.gaps = collision, obstacle = kernel.gaps.collision(outputs[0]), kernel.gaps.obstacle(outputs[0])
-        context.kernel, context.space, context.weights = kernel, space, tuple(map(_with_slack, weights))
+        context.kernel, context.space = kernel, space
         space.episode, terms = episode, np.array([trajectory, collision.value, obstacle.value, formation], np.float32)
         context.set_materialize_grads(False)
         return torch.from_numpy(terms), torch.from_numpy(outputs)
 
     @staticmethod
     def backward(context: Any, d_terms: Tensor | None, d_outputs: Tensor | None) -> tuple[Tensor | None, ...]:
-        kernel, space, weights, context.space = context.kernel, context.space, context.weights, None
+        kernel, space, context.space = context.kernel, context.space, None
         if space is None:
             raise RuntimeError("A compiled rollout can be differentiated once. Add the losses up first.")
-        tiles = [tuple(allocate_tiles(*weight.shape) for weight in weights) for _ in space.runs]
         trajectory, collision, obstacle, formation = [0.0] * 4 if d_terms is None else d_terms.tolist()
         shares = (np.multiply([trajectory, formation], kernel.weights)[:, None] * space.used[:, None]).astype("f4")
         given = (collision * context.gaps[0].gradient + obstacle * context.gaps[1].gradient)[None]
@@ -132,17 +133,13 @@ class _Rollout(torch.autograd.Function):
             space.d_outputs[:] = 0
 
         def work(block: int) -> None:
-            copies.fill(tuple(given), space.runs[block].start, space.d_outputs[block])
+            runs = space.runs[block]
+            copies.fill(tuple(given), runs.start, space.d_outputs[block])
             arrays = space.bodies, space.worlds, space.tape, space.d_outputs, space.adjoint, shares
-            passes.backward(*kernel.constants, weights, *(array[block] for array in arrays), tiles[block])
+            results, count = tuple(array[block] for array in space.d_weights), runs.stop - runs.start
+            passes.backward(*kernel.constants, space.weights, *(array[block] for array in arrays), results, count)
 
         kernel.each_block(len(space.runs), work)
+        gradients = [d[..., : w.shape[1], : w.shape[2]].sum(0) for w, d in zip(space.weights, space.d_weights)]
         kernel.give_back(space)
-        gradients = (untile(sum(blocks[1:], blocks[0]), *w.shape[1:]) for w, blocks in zip(weights, zip(*tiles)))
         return None, None, *map(torch.from_numpy, gradients)
-
-
-def _with_slack(values: Array) -> Array:
-    copy = allocate(*values.shape)
-    copy[:] = values
-    return copy

@@ -34,17 +34,18 @@ class Layout(NamedTuple):
     """Sizes, and the rows of a record that depend on them.
 
     `ren_in` holds [ξ; v; σ(ν)] and `ren_out` [ν; ξ⁺; z]. `features` and `hidden` each end in a row of ones.
+    ν and ξ⁺ have values only in the adjoint, so they come late, where the tape need not be loaded.
     """
 
     states: int
     neurons: int
     signal: int
     ren_in: int
-    ren_out: int
-    z: int
     features: int
     hidden: int
     gate: int
+    ren_out: int
+    z: int
     size: int
 
 
@@ -52,8 +53,8 @@ def make_layout(architecture: Architecture) -> Layout:
     """Lay out a record."""
     n, s, r = map(architecture.largest, ("states", "neurons", "signal"))
     units, features = architecture.design.gate_units, max(len(part.feature_scale) for part in architecture.parts)
-    lengths = [SENT + r, n + architecture.input_mask.shape[1] + s, s + n, r]
+    lengths = [SENT + r, n + architecture.input_mask.shape[1] + s]
     lengths += [features + 1, units + 1, 2 * r] if units else [0, 0, 0]
-    ren_in, ren_out, z, seen, hidden, gate, size = np.cumsum(lengths).tolist()
+    ren_in, seen, hidden, gate, ren_out, z, size = np.cumsum([*lengths, s + n, r]).tolist()
     # An odd size spreads the records of successive steps over the cache's sets.
-    return Layout(n, s, r, ren_in, ren_out, z, seen, hidden, gate, size | 1)
+    return Layout(n, s, r, ren_in, seen, hidden, gate, ren_out, z, size | 1)
