@@ -85,11 +85,12 @@ class Precedence:
         close = (distance < room + _GAP * reach) & (crowd.heard[..., 0] > 0)
         standing, ahead = self._escorted(standing, view, toward, close & (ranks == self._rank(standing)[..., None]))
         away = (length(view.to_go) > HOME * self._reach) | (standing.escorting > 0)
-        standing = self._progressed(standing, length(view.to_go), away)
         rank, still = self._rank(standing) * away, length(view.velocity) < _STILL * self._speed
 
         facing, (alike, forward) = -dot(toward, heading), (dot(each, ahead[..., None, :]) for each in (heading, toward))
-        in_its_lane = (facing > 0.1) & (distance**2 * (1 - facing**2) < (room + _BESIDE * reach) ** 2)
+        # In a ring that has closed about its centre, all stand beside each other and nobody before anyone.
+        unwedged = (standing.stood < _LONG_PATIENCE)[..., None]
+        in_its_lane = (facing > 0.1 * unwedged) & (distance**2 * (1 - facing**2) < (room + _BESIDE * reach) ** 2)
         binding = claims * (close & in_its_lane & (ranks > rank[..., None]) & (ranks - claims < 1 - 2 / _HOPS))
         claimant = binding.argmax(-1)[..., None]
         strongest, is_followed, its_speed = (
@@ -101,11 +102,12 @@ class Precedence:
 
         by_walls = view.room.min(-1) < self._reach
         is_slow = dot(view.velocity, ahead) < np.where(by_walls, _SLOW, _STILL) * self._speed
-        held_up = np.where((close & (forward > 0.3)).any(-1), np.where(is_slow, 1, by_walls - 1), -1)
+        held_up = np.where((close & (forward > 0.3 * unwedged)).any(-1), np.where(is_slow, 1, by_walls - 1), -1)
         patience = np.where((by_walls & ~self._linked) | (held_up < 0), _PATIENCE, _LONG_PATIENCE)
         pressed = np.clip(standing.pressed + tick * held_up / patience, 0, 2) * away
-        in_vain = still & (its_speed < _STILL * self._speed)
-        blocking = np.maximum(standing.blocking + tick * np.where(clearing, in_vain, -1), 0)
+        it_moves = its_speed > _STILL * self._speed
+        standing = self._progressed(standing, length(view.to_go), away, clearing & it_moves)
+        blocking = np.maximum(standing.blocking + tick * np.where(clearing, still & ~it_moves, -1), 0)
         cornered = blocking > _CORNERED
         standing = standing._replace(
             stood=(standing.stood + tick) * (away & still),
@@ -126,9 +128,10 @@ class Precedence:
         lot = np.floor(_RANKS * (GOLDEN * (self._index + 1) * (standing.draws + 1) % 1))
         return np.maximum(1 + lot + _RANKS * (standing.arrived == 0), standing.promoted)
 
-    def _progressed(self, standing: Standing, left: Array, away: Array) -> Standing:
+    def _progressed(self, standing: Standing, left: Array, away: Array, making_way: Array) -> Standing:
+        """Time spent making way does not count. A new rank would turn the two round before either is through."""
         progress = (left < standing.best - self._reach / 2) | (standing.best == 0)
-        waited = np.maximum(standing.waited + self._tick * np.where(away, 1, -1), 0) * ~progress
+        waited = np.maximum(standing.waited + self._tick * np.where(away, ~making_way, -1), 0) * ~progress
         redraws = (waited // _NEW_RANK > standing.waited // _NEW_RANK) & (standing.escorting == 0)
         return standing._replace(
             waited=waited,

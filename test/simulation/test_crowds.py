@@ -128,7 +128,7 @@ def test_two_that_cannot_pass_anywhere_say_that_they_are_stuck():
     scenario = scenario_of(
         **crowd([(1, 0.35), (3, 0.35)], [(3, 0.35), (1, 0.35)], map=str(write_map(np.full((14, 80), 254))))
     )
-    run = simulate(scenario, GENERAL, steps=900)
+    run = simulate(scenario, GENERAL, steps=1200)
     assert not measure(scenario, run).contact[0] and (run.status[0, -300:] & Status.STUCK.value > 0).mean() > 0.5
 
 
@@ -137,7 +137,8 @@ def test_with_its_filter_off_the_gate_still_sees_those_near():
     assert measure(scenario, simulate(scenario, GENERAL, steps=200)).success[0]
 
 
-def test_the_shipped_crowd_arrives():
+@pytest.mark.parametrize("delay", [0, 0.1])
+def test_the_shipped_crowd_arrives_without_pushing_to_and_fro(delay):
     scenario, policy = shipped("crowd")
-    outcome = measure(scenario, simulate(scenario, policy, steps=700))
+    outcome = measure(scenario, simulate(scenario, policy, steps=700, delay=delay))
     assert outcome.success[0] and not outcome.stuck[0]
