@@ -9,6 +9,8 @@ from ..simulation.trajectory import Trajectory
 
 # Each takes a quarter of a second for a long run.
 _MAX_ESTIMATES = 64
+# More sound robots than this share one line, so that those with a fault stand out.
+_MAX_SOUND, _SOUND = 8, "in the certified range."
 
 
 def motor_findings(scenario: Scenario, run: Trajectory) -> dict[str, str]:
@@ -23,6 +25,9 @@ def motor_findings(scenario: Scenario, run: Trajectory) -> dict[str, str]:
         lag = f"{found.lag:.2f}" + (f" ± {found.doubt:.2f}" if found.doubt else "")
         values = f"lag {lag} s, delay {found.delay:.2f} s, speed scale {found.speed:.2f}"
         findings[vehicle.name] = f"{values}: {_verdict(vehicle, found, scenario.coverage.share)}"
+    if len(sound := [name for name, text in findings.items() if text.endswith(f": {_SOUND}")]) > _MAX_SOUND:
+        findings = {name: text for name, text in findings.items() if name not in sound}
+        findings[f"{len(sound)} vehicles"] = _SOUND
     if len(driven) > _MAX_ESTIMATES:
         findings["the others"] = f"no estimate: only the first {_MAX_ESTIMATES} of a fleet get one."
     return findings
@@ -30,7 +35,7 @@ def motor_findings(scenario: Scenario, run: Trajectory) -> dict[str, str]:
 
 def _verdict(vehicle: Vehicle, found: Estimate, share: float) -> str:
     if share and not _changes(vehicle, vehicle.motor_range.narrowed(share, vehicle.motor_lag), found):
-        return "in the certified range."
+        return _SOUND
     if changes := _changes(vehicle, vehicle.motor_range, found):
         return f"outside the certified range. Set {' and '.join(f'`{change}`' for change in changes)} for it."
     return "outside the certified range. Set the gains that `distneursls check` gives."

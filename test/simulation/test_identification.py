@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from fleets import PAIR, SQUARE, burgers, scenario_of
+from fleets import PAIR, SQUARE, burgers, crowd, scenario_of
 from off_motors import run_with_motors
 
 from distneursls_ros.report.motors import motor_findings
@@ -92,3 +92,10 @@ def test_a_robot_counts_as_certified_only_in_the_part_of_the_range_that_is():
     scenario = scenario_of(**burgers(PAIR, "line", defaults={"mass": 1}, link_gain=1.5))
     found = motor_findings(scenario, run_with_motors(scenario, None, np.array([[0.2, 0.39]]), seconds=20))
     assert found["r1"].endswith(": in the certified range.") and "Set the gains" in found["r2"]
+
+
+def test_the_sound_robots_of_a_large_fleet_share_a_line():
+    places = [(2 * i, 0) for i in range(10)]
+    scenario = scenario_of(**crowd(places, np.add(places, (0, 2))))
+    found = motor_findings(scenario, run_with_motors(scenario, None, np.array([[0.2] * 9 + [0.9]]), seconds=15))
+    assert list(found) == ["r9", "9 vehicles"] and "Set `motor_lag: 0.9`" in found["r9"]
