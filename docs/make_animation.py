@@ -1,12 +1,14 @@
 """Draw the animations: `rooms` for the README, `crowd`, and the valley with and without its policy."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 from matplotlib.animation import PillowWriter
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from distneursls_ros import load_policy, load_scenario, simulate
+from distneursls_ros import Scenario, Trajectory, load_policy, load_scenario, simulate
 from distneursls_ros.report.scene import draw_fleet, draw_moment, draw_world
 from distneursls_ros.simulation.metrics import gaps, measure
 
@@ -14,35 +16,35 @@ STEPS = 100
 IMAGES = Path(__file__).parent / "img"
 
 
+def frames(
+    scenario: Scenario, size: tuple[float, float], linger: int, every: int, clock: tuple[float, float]
+) -> Iterator[tuple[Axes, Trajectory, int]]:
+    """Run `general`, and yield empty axes to draw each sample on, until `linger` samples after it has settled."""
+    run = simulate(scenario, load_policy("general"))
+    figure, writer = Figure(size), PillowWriter(fps=14)
+    axes = figure.add_axes((0, 0, 1, 1))
+    with writer.saving(figure, IMAGES / f"{scenario.name}.gif", dpi=90):
+        for sample in range(0, round(measure(scenario, run).settling_time[0] / scenario.step) + linger, every):
+            axes.clear()
+            yield axes, run, sample
+            axes.text(*clock, f"{run.time[sample]:.0f} s", color="#555555")
+            writer.grab_frame()
+
+
 def draw_rooms() -> None:
     rooms = load_scenario("rooms")
-    run = simulate(rooms, load_policy("general"))
-    figure, writer = Figure((7.3, 4.8)), PillowWriter(fps=14)
-    axes = figure.add_axes((0, 0, 1, 1))
-    with writer.saving(figure, IMAGES / "rooms.gif", dpi=90):
-        for sample in range(0, round(measure(rooms, run).settling_time[0] / rooms.step) + 50, 5):
-            axes.clear()
-            draw_moment(axes, rooms, run, sample)
-            axes.set(xlim=(-7.3, 7.3), ylim=(-4.8, 4.8))
-            axes.set(xticks=[], yticks=[])
-            axes.spines[:].set_visible(False)
-            axes.text(-6.8, 1.5, f"{run.time[sample]:.0f} s", color="#555555")
-            writer.grab_frame()
+    for axes, run, sample in frames(rooms, (7.3, 4.8), linger=50, every=5, clock=(-6.8, 1.5)):
+        draw_moment(axes, rooms, run, sample)
+        axes.set(xlim=(-7.3, 7.3), ylim=(-4.8, 4.8), xticks=[], yticks=[])
+        axes.spines[:].set_visible(False)
 
 
 def draw_crowd() -> None:
     crowd = load_scenario("crowd")
-    run = simulate(crowd, load_policy("general"))
-    figure, writer = Figure((6, 4.2)), PillowWriter(fps=14)
-    axes = figure.add_axes((0, 0, 1, 1))
-    with writer.saving(figure, IMAGES / "crowd.gif", dpi=90):
-        for sample in range(0, round(measure(crowd, run).settling_time[0] / crowd.step) + 40, 3):
-            axes.clear()
-            draw_world(axes, crowd, run.goal[0, 0], (np.array([-5.4, -3.9]), np.array([5.4, 3.66])))
-            draw_fleet(axes, crowd, run.position[0, sample])
-            axes.set_axis_off()
-            axes.text(-5.2, 3.2, f"{run.time[sample]:.0f} s", color="#555555")
-            writer.grab_frame()
+    for axes, run, sample in frames(crowd, (6, 4.2), linger=40, every=3, clock=(-5.2, 3.2)):
+        draw_world(axes, crowd, run.goal[0, 0], (np.array([-5.4, -3.9]), np.array([5.4, 3.66])))
+        draw_fleet(axes, crowd, run.position[0, sample])
+        axes.set_axis_off()
 
 
 def draw_valley() -> None:
