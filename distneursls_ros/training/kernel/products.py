@@ -38,9 +38,9 @@ def _at(builder: Any, pointer: Any, index: Any, kind: Any = None) -> Any:
     return builder.bitcast(place, kind.as_pointer()) if kind else place
 
 
-def _tile(builder: Any, starts: list[Any], vector: Any, count: Any, matrix: Any, down: Any, across: int) -> list[Any]:
-    """Emit starts[c] + Σ_r vector[r] matrix[r down + c across], over `count` rows."""
-    totals = [cgutils.alloca_once_value(builder, start) for start in starts]
+def _tile(builder: Any, vector: Any, count: Any, matrix: Any, down: Any, across: int) -> list[Any]:
+    """Emit Σ_r vector[r] matrix[r down + c across] over `count` rows, for each c of a tile."""
+    totals = [cgutils.alloca_once_value(builder, VECTOR(None)) for _ in range(TILE)]
     with cgutils.for_range(builder, count) as row:
         x = builder.load(_at(builder, vector, row.index), align=4)
         weights = _at(builder, matrix, builder.mul(row.index, down))
@@ -79,9 +79,7 @@ def product(_: Any, result: Any, vector: Any, matrix: Any) -> Any:
         height, width = cgutils.unpack_tuple(builder, array.shape)
         stride = builder.ashr(builder.extract_value(array.strides, 0), _INDEX(2))
         with cgutils.for_range_slice(builder, _INDEX(0), width, _INDEX(TILE)) as (first, _):
-            totals = _tile(
-                builder, [VECTOR(None)] * TILE, values[1], height, _at(builder, array.data, first), stride, 1
-            )
+            totals = _tile(builder, values[1], height, _at(builder, array.data, first), stride, 1)
             for k, total in enumerate(totals):
                 column = builder.add(first, _INDEX(k))
                 with builder.if_then(builder.icmp_signed("<", column, width)):
@@ -107,7 +105,7 @@ def add_outer_products(_: Any, matrix: Any, left: Any, right: Any, runs: Any) ->
                 starts = (builder.mul(builder.add(first, _INDEX(k)), width) for k in range(TILE))
                 places = [_at(builder, array.data, builder.add(start, column), VECTOR) for start in starts]
                 factors = _at(builder, values[1], first, FLOAT)
-                totals = _tile(builder, [VECTOR(None)] * TILE, by_run, values[3], factors, _INDEX(1), WIDTH)
+                totals = _tile(builder, by_run, values[3], factors, _INDEX(1), WIDTH)
                 for place, total in zip(places, totals):
                     builder.store(builder.fadd(builder.load(place, align=4), total), place, align=4)
 
