@@ -22,6 +22,7 @@ from ..interrupts import StopRequest, stop_key
 from ..onboard.goal import FormationGoal
 from ..onboard.messages import RUNNING, State
 from ..simulation.closed_loop import default_steps
+from ..simulation.freshness import Freshness
 from ..simulation.metrics import away
 from ..simulation.trajectory import HEADER, pack, write_step
 from .markers import Scene, map_message
@@ -50,6 +51,7 @@ class MonitorNode(PolledNode):
         count = len(scenario.vehicles)
         self._rows = np.full((count, 10), np.nan)  # x, y, vx, vy, fx, fy, heading, cmd_vx, cmd_vy, cmd_wz
         self._status, self._recent_status = np.zeros(count, int), np.zeros(count, int)
+        self._freshness = Freshness(count, scenario.timeout)
         policy = self.path_setting("policy")
         routed = bool(load_policy(policy).shared) if policy else would_follow_routes(scenario)
         self._goal, self._scene = FormationGoal(scenario, case, routed), Scene(scenario)
@@ -80,7 +82,6 @@ class MonitorNode(PolledNode):
     def run(self, stop: StopRequest) -> None:
         scenario = self._scenario
         ticker = Ticker(min(scenario.step, 0.05) if self._simulated else scenario.step, self._time)
-        now, caught_up = self._time.now(), 0.0
         # A run that ends badly is the one that its user most wants to see.
         with stop_key() as key, contextlib.closing(self._files):
             while not (stop.is_set() or self._done):
@@ -88,13 +89,10 @@ class MonitorNode(PolledNode):
                 if key.take():
                     self._stops.publish(Bool(data=True))
                 self.poll()
-                before, now = now, self._time.now()
-                if now - before > scenario.timeout:
-                    # After a stall, the first states are of unlike ages, and side by side they can look like contact.
-                    caught_up = now + 1.5 * scenario.step
+                now = self._time.now()
                 if self._remote and not self._recording:
                     self._start(self._remote, stop)
-                if due and self._recording and not self._simulated and now > caught_up:
+                if due and self._recording and not self._simulated and self._freshness.is_a_sample(now):
                     self._record(now)
                 self._show()
                 self._insist_on_progress()
@@ -126,7 +124,7 @@ class MonitorNode(PolledNode):
             if (failures := remote.call("go", names, timeout=20)) and not stop.is_set():
                 raise RunError("; ".join(f"{name} did not start: {cause}" for name, cause in failures.items()))
 
-    def _on_state(self, i: int, state: State, _: float) -> None:
+    def _on_state(self, i: int, state: State, arrived: float) -> None:
         if not state.is_finite():
             return
         vehicle = self._scenario.vehicles[i]
@@ -135,6 +133,7 @@ class MonitorNode(PolledNode):
         self._recent_status[i] |= state.status
         self._recording |= state.mode == RUNNING
         if not self._simulated:
+            self._freshness.hear(i, state, self._time.at(arrived))
             centre = body_centre(vehicle, np.array([state.x, state.y]), state.heading)
             self._rows[i] = *centre, state.vx, state.vy, state.fx, state.fy, state.heading, *state.command
         elif not vehicle.takes_force:
