@@ -48,6 +48,7 @@ def page() -> str:
         **{f"`obstacles`: `{name}`": shape for name, shape in top["obstacles"]["items"]["properties"].items()},
         "`regions`": top["regions"]["additionalProperties"],
         **{f"`{name}`": rule for name, rule in top.items() if "properties" in rule and name != "defaults"},
+        "`simulation`: `unlisted`": top["simulation"]["properties"]["unlisted"]["items"],
     }
     lines = [INTRODUCTION.format(template=(CONFIG / "scenario.template").read_text(encoding="utf-8"))]
     for title, rule in sections.items():

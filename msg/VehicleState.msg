@@ -8,6 +8,7 @@ uint8 FILTERED=1  # The bits of `status`.
 uint8 NO_SAFE_FORCE=2
 uint8 STUCK=4
 uint8 PAUSED=8
+uint8 BLOCKED=16
 
 # The stamp is the time of the measurement, on the sender's clock. The frame is the world frame.
 std_msgs/Header header

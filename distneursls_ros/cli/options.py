@@ -55,7 +55,9 @@ def add_simulation(parser: argparse.ArgumentParser) -> None:
         "--loss", type=number, default=0.0, metavar="PROBABILITY", help="of each message between vehicles"
     )
     parser.add_argument("--delay", type=number, default=0.0, metavar="SECONDS", help="of each message between vehicles")
-    parser.add_argument("--seed", type=count, default=0, metavar="N", help="of the losses (default: 0)")
+    parser.add_argument(
+        "--seed", type=count, default=0, metavar="N", help="of the losses and the senses' errors (default: 0)"
+    )
     parser.add_argument("--physics", choices=PHYSICS, default="model", help="the simulator (default: model)")
 
 

@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> None:
     with atomic_write(arguments.out) if arguments.out else contextlib.nullcontext() as file:
         if file:
             file.write(HEADER)
-        for batch in batches(cases, steps, route_points):
+        for batch in batches(cases, steps, route_points, any(scenario.each("scan_topic"))):
             physics = make_physics(arguments.physics, scenario, batch)
             trajectory = run_loop(scenario, policy, batch, physics, steps, impairment, routed)
             outcomes.append(measure(scenario, trajectory))

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array, length
 from ..floor.route import Route
+from ..floor.sight import Sight
 from ..scenario.model import Scenario
 from .law import ControlLaw, Mission
 from .observer import Observer
@@ -30,6 +31,7 @@ class Status(enum.IntFlag):
     NO_SAFE_FORCE = 2
     STUCK = 4
     PAUSED = 8
+    BLOCKED = 16
 
 
 class Action(NamedTuple):
@@ -82,29 +84,38 @@ class Autopilot:
         return np.isinf(peers.age).any(-1) | (~peers.heard(self._scenario.timeout).any(-1) & (silent.sum(-1) > 1))
 
     def step(
-        self, position: Array, velocity: Array, mission: Mission, peers: Peers, signals: Array, go: bool = True
+        self,
+        position: Array,
+        velocity: Array,
+        mission: Mission,
+        peers: Peers,
+        signals: Array,
+        go: bool = True,
+        seen: Sight | None = None,
     ) -> Action:
         """Take one step from a measurement, the watched vehicles' states and the z of each (..., peers, size), or zero.
 
-        Without `go`, or when silence forbids driving, the vehicle stops and its REN is frozen.
+        Without `go`, or when silence forbids driving, the vehicle stops and its REN is frozen. `seen` is what
+        its lidar sees.
         """
         velocity, active = self.velocity(velocity), go & ~self.must_halt(peers)
         stuck, backing, restart = self._progress(position, mission.goal, peers, active)
-        restart, self._route = restart | (mission.route is not self._route), mission.route
+        restart, self._route = restart | (mission.route is not self._route) & mission.renewed, mission.route
         state, driving, lead = self._state * ~restart[..., None], active[..., None], self.observer.lead
         disturbance = told = self.observer.disturbance(position, velocity, mission.goal, restart)
         if isinstance(self._law, RouteLaw):
             told = self._residual_scale * self.observer.residual(position, velocity)
-        wanted = self._law.propose(state, told, position, velocity, lead, mission, peers, signals)
+        wanted = self._law.propose(state, told, position, velocity, lead, mission, peers, signals, seen)
 
         retreat = _RETREAT * self.specs.goal_gain[..., None] * (position - mission.goal)
         force = np.where(backing[..., None], retreat, wanted.force)
         force = np.where(driving, force, braking_force(self.specs, self._scenario.step, velocity))
         status = Status.STUCK.value * (stuck | wanted.stuck & active) + Status.PAUSED.value * ~active
+        status = status + Status.BLOCKED.value * (mission.blocked & active)
         moving = active | (self.specs.takes_force & (length(velocity) > _AT_REST))
         if self._filter:
             safe, acting, unsafe = self._filter.apply(
-                force, Motion(position, velocity, lead, self.observer.slide), peers
+                force, Motion(position, velocity, lead, self.observer.slide), peers, seen
             )
             force = np.where(moving[..., None], safe, force)
             status = status + moving * (Status.FILTERED.value * acting + Status.NO_SAFE_FORCE.value * unsafe)

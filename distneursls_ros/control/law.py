@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array, clip_length
 from ..floor.route import Route
+from ..floor.sight import Sight
 from ..scenario.model import Scenario
 from .model import spring_force
 from .peers import Peers
@@ -14,11 +15,17 @@ from .specs import Index, Specs, neighbour_table
 
 
 class Mission(NamedTuple):
-    """A vehicle's goal (..., 2), its neighbours' goals relative to it (..., links, 2), and its route if any."""
+    """A vehicle's goal (..., 2), its neighbours' goals relative to it (..., links, 2), and its route if any.
+
+    Where the route is not that of the last mission, `renewed` says for which vehicles. One whose way is `blocked` has
+    the place at which it waits as its goal.
+    """
 
     goal: Array
     offsets: Array
     route: Route | None = None
+    renewed: Array | bool = True
+    blocked: Array | bool = False
 
     @classmethod
     def within(cls, scenario: Scenario, goals: Array, index: Index) -> "Mission":
@@ -72,10 +79,12 @@ class ControlLaw:
         mission: Mission,
         peers: Peers,
         signals: Array,
+        seen: Sight | None = None,
     ) -> Proposal:
         """Return what the base controller and the policy ask for together.
 
         The springs join coasting points, which lie `lead` ahead of the positions. The gate sees the positions.
+        What a lidar has `seen` plays no part.
         """
         scenario, goal_gain, batch = self._scenario, self._own.goal_gain[..., None], position.shape[:-1]
         # A silent neighbour loses its spring, and the gate sees it in its place in the formation.
@@ -92,9 +101,9 @@ class ControlLaw:
         for at, part in self._parts.items():
             memory, own = state[(..., *at, slice(len(part.ren.A)))], (..., *at, slice(None))
             sources = [signals[(..., *at, k, slice(size))] for k, size in enumerate(part.input_sizes[1:])]
-            seen = features[own][..., : feature_count(len(part.neighbours))]
+            gated = features[own][..., : feature_count(len(part.neighbours))]
             memory[:], signal[own][..., : part.signal_size], learned[own] = part.step(
-                memory, disturbance[own], sources, seen
+                memory, disturbance[own], sources, gated
             )
         force = clip_length(base + learned, self._own.max_force)
         nothing = np.zeros_like(base), np.zeros(batch), np.zeros(batch, bool)

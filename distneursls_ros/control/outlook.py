@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array, length
 from ..floor.route import Bearing, Route
+from ..floor.sight import Sight
 from ..scenario.model import Scenario
 from .law import Mission
 from .peers import Peers
@@ -19,13 +20,15 @@ class Outlook:
         self._floor, self._timeout, self._reaches = scenario.floor, scenario.timeout, scenario.each("reach")
         self._reach, self._links = reach, links
 
-    def view(self, here: Array, velocity: Array, mission: Mission, peers: Peers) -> tuple[View, Array, Array]:
+    def view(
+        self, here: Array, velocity: Array, mission: Mission, peers: Peers, seen: Sight | None
+    ) -> tuple[View, Array, Array]:
         """Return the view from a coasting point, who its crowd is, and their claims."""
         reach = self._reach
         route = mission.route or Route(mission.goal, [None] * (mission.goal.size // 2), reach[..., 0])
         (bearing, further), room = look(route, here, reach), np.full((*here.shape[:-1], len(PROBES)), np.inf)
-        if not self._floor.is_open:
-            room = np.maximum(self._floor.distance(probes(here, bearing.ahead, reach)), 0)
+        if seen or not self._floor.is_open:
+            room = np.maximum(self._floor.distance(probes(here, bearing.ahead, reach), seen), 0)
         apart = peers.extrapolated(self._timeout) + peers.lead - here[..., None, :]
         heard, linked = peers.heard(self._timeout), (..., slice(self._links), slice(None))
         links = Links(apart[linked], mission.offsets, peers.velocity[linked], 1.0 * heard[..., None][linked])

@@ -7,6 +7,7 @@ into an arch, and in an aisle stand face to face.
 import numpy as np
 
 from ..arrays import Array, dot, length, polar, rotate
+from ..floor.sight import Sight
 from ..floor.walls import Floor
 from .precedence import Ruling
 from .steering import PULL, Body, View, under_way
@@ -38,12 +39,15 @@ def give_way(force: Array, body: Body, view: View, ruling: Ruling, margin: float
     return force + need.max(-1, keepdims=True) * (retreat - force)
 
 
-def clear_the_way(here: Array, body: Body, view: View, ruling: Ruling, floor: Floor, margin: float) -> Array:
+def clear_the_way(
+    here: Array, body: Body, view: View, ruling: Ruling, floor: Floor, seen: Sight | None, margin: float
+) -> Array:
     """Return the velocity that each vehicle which is clearing the way wishes for, of shape (those vehicles, 2).
 
     It is the one that leads best out of the claimant's lane, without running into walls or others.
     """
     who, crowd = ruling.clearing, view.crowd
+    seen = seen.of(who) if seen and who.any() else None
     reach, speed = (np.broadcast_to(values, (*who.shape, 1))[who] for values in (body.reach, body.speed))
     others, sizes, heard = (values[who] for values in (crowd.apart, crowd.reach[..., 0], crowd.heard[..., 0]))
     claimant = np.arange(len(others))[:, None], ruling.claimant[who][:, None]
@@ -52,7 +56,7 @@ def clear_the_way(here: Array, body: Body, view: View, ruling: Ruling, floor: Fl
     outward = np.where(dot(apart, across)[..., None] > 0, -across, across)
 
     steps = reach[..., None, None] * _STRIDES[:, None] * _WAYS[:, None]
-    walls = (floor.distance(here[:, None] + steps) - margin) / reach[..., None] - 1
+    walls = (floor.distance(here[:, None] + steps, seen) - margin) / reach[..., None] - 1
     peers = (length(others[:, None] - steps[:, :, 1:2]) - sizes[:, None] - margin) / reach[..., None] - 1
     gained = (abs(dot(steps[:, :, -1] - apart, across)) - abs(dot(apart, across))) / (_STRIDES[-1] * reach)
     # Leaving the lane counts most, then going on along it, and keeping to a direction once taken.
@@ -64,8 +68,8 @@ def clear_the_way(here: Array, body: Body, view: View, ruling: Ruling, floor: Fl
         + 0.5 * (np.minimum(peers, 0) * heard[:, None]).sum(-1)
     )
     # Where there is room for two, it keeps to the side. Backing away would only take the claimant along.
-    to_the_wall = np.minimum(floor.distance(here + outward * reach[..., None]) - margin, reach)
+    to_the_wall = np.minimum(floor.distance(here + outward * reach[..., None], seen) - margin, reach)
     beside = here + outward * (to_the_wall - reach - sizes[claimant] - margin)[..., None]
-    has_room = floor.distance(beside) > sizes[claimant] + margin
+    has_room = floor.distance(beside, seen) > sizes[claimant] + margin
     keeps_aside = has_room & (to_the_wall < reach) & ~ruling.retreat[who][:, None]
     return PULL * speed * np.where(keeps_aside, outward[:, 0], _WAYS[score.argmax(-1)])

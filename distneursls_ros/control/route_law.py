@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array, clip_length, length
 from ..errors import InputError
+from ..floor.sight import Sight
 from ..scenario.model import Scenario
 from .law import Mission, Proposal
 from .outlook import Outlook
@@ -106,12 +107,13 @@ class RouteLaw:
         mission: Mission,
         peers: Peers,
         signals: Array,
+        seen: Sight | None = None,
     ) -> Proposal:
         """Return what the base controller and the policy ask for together. `residual` is already scaled by κ."""
         body, here = self._body, position + lead
         standing, account, memory = np.split(state, [_STANDING, _STANDING + 2], -1)
         before = Standing(*np.moveaxis(standing, -1, 0))
-        view, nearest, claims = self._outlook.view(here, velocity, mission, peers)
+        view, nearest, claims = self._outlook.view(here, velocity, mission, peers, seen)
         pull, springs = base_force(body, view)
         learned, signal, listeners = np.zeros_like(pull), pull[..., :0], nearest[..., :0]
         if policy := self._policy:
@@ -130,7 +132,7 @@ class RouteLaw:
             force = give_way(force, body, view, ruling, safety.margin)
         if (overruled := ruling.clearing | (after.escorting > 0)).any():
             wish = np.where(overruled[..., None], body.speed * ruling.escort, wish)
-            wish[ruling.clearing] = clear_the_way(here, body, view, ruling, self._floor, safety.margin)
+            wish[ruling.clearing] = clear_the_way(here, body, view, ruling, self._floor, seen, safety.margin)
             force = np.where(overruled[..., None], body.friction * wish, force)
         # With a new rank, a vehicle gets a new account, a few times for each goal.
         account = account * ~((before.draws < after.draws) & (after.draws <= self._restarts))[..., None]

@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, clip_length, dot, from_segment, length, polar
+from ..arrays import Array, clip_length, dot, from_segment, length, polar, rotate
+from ..floor.sight import Sight
+from ..floor.walls import surrounding_faces
 from ..scenario.model import Scenario
 from .model import advance
 from .peers import Peers
@@ -16,6 +18,11 @@ from .specs import Index, Specs
 
 # Braking is planned with this share of the force limit. The rest serves several constraints at once.
 _BRAKING_SHARE = 0.4
+# From a lidar's return, a vehicle retreats by at most this share of the margin in a step. So neither noise nor a person
+# who walks up to it can shove it into something else.
+_YIELD = 0.1
+# It takes this long to see that something moves, in s. Near that, a vehicle may only leave within this angle.
+_NOTICING, _LEAVING = 0.3, np.pi / 4
 
 
 def braking_force(vehicle: Specs, step: float, velocity: Array) -> Array:
@@ -57,6 +64,10 @@ class Brakes(NamedTuple):
         """Return how far it still travels."""
         return speed * (np.where(speed > 0, self.reaction, self.step) + np.abs(speed) / (2 * self.deceleration))
 
+    def time(self, speed: Array) -> Array:
+        """Return how long it takes to stop."""
+        return self.reaction + speed / self.deceleration
+
     def speed(self, distance: Array) -> Array:
         """Return the speed from which it stops in this distance."""
         head_start = self.deceleration * np.where(distance > 0, self.reaction, self.step)
@@ -77,10 +88,12 @@ class SafetyFilter:
         )
         self._mass, self._friction = self._fleet.mass[column], self._fleet.friction[column]
 
-    def apply(self, wanted: Array, motion: Motion, peers: Peers) -> tuple[Array, Array, Array]:
+    def apply(
+        self, wanted: Array, motion: Motion, peers: Peers, seen: Sight | None = None
+    ) -> tuple[Array, Array, Array]:
         """Return the force to apply, whether a constraint changed it, and whether no safe force exists."""
         own, step, velocity = self._own, self._scenario.step, motion.velocity
-        normals, bounds = self.constraints(motion, peers)
+        normals, bounds = self.constraints(motion, peers, seen)
         force = clip_length(wanted, own.force_limit)
         # Force beyond the speed limit has no effect, so it must not count towards a constraint.
         change = advance(velocity, force, self._mass, self._friction, step, own.speed_limit) - velocity
@@ -104,7 +117,7 @@ class SafetyFilter:
         gaps = length(position[..., None, :] - peers.position) - self._clearance - self._fleet.reach[peers.who]
         return np.asarray((gaps < self._own.reach[..., None] / 2).any(-1))
 
-    def constraints(self, own: Motion, peers: Peers) -> tuple[Array, Array]:
+    def constraints(self, own: Motion, peers: Peers, seen: Sight | None = None) -> tuple[Array, Array]:
         """Return unit normals and bounds such that a force is safe if normals · force ≥ bounds."""
         step, own = self._scenario.step, Motion(*(vector[..., None, :] for vector in own))
         parts = [self._room_to_peers(own, peers)]
@@ -112,10 +125,30 @@ class SafetyFilter:
         sight = self._clearance + length(own.slide) + self._brakes.distance(length(own.velocity))
         walls = self._scenario.floor.faces(own.position + step * own.velocity, self._clearance, sight)
         parts += [(normal, room - _owed(own, -normal)) for normal, room in walls]
+        if seen and seen.points.size:
+            parts.append(self._room_to_returns(own, seen.points))
+        if seen and seen.movers.size:
+            parts.append(self._room_to_movers(own, seen.movers))
         normals = np.concatenate([normal for normal, _ in parts], -2)
         receding = dot(normals, own.velocity)
         may_gain = self._brakes.speed(np.concatenate([room for _, room in parts], -1)) + receding
         return normals, self._friction * receding - self._mass * may_gain / step
+
+    def _room_to_returns(self, own: Motion, points: Array) -> tuple[Array, Array]:
+        following = own.position + self._scenario.step * own.velocity
+        normal, room = surrounding_faces(following[..., 0, :], points, self._clearance)
+        return normal, np.maximum(room - _owed(own, -normal), -_YIELD * self._scenario.safety.margin)
+
+    def _room_to_movers(self, own: Motion, movers: Array) -> tuple[Array, Array]:
+        """Leave room to be at rest, or leaving, by the time that something which moves could have come."""
+        step, brakes = self._scenario.step, self._brakes
+        distance, away = polar(own.position - movers)
+        seconds = _NOTICING + brakes.time(length(own.velocity)) + self._own.longest_lag[..., None]
+        gap = np.tile(distance - self._clearance - self._scenario.safety.walking_speed * seconds, 2)
+        normal = np.concatenate([rotate(away, _LEAVING), rotate(away, -_LEAVING)], -2)
+        # One that turns up too close asks for firm braking, and no more.
+        braked = np.maximum(-dot(normal, own.velocity) - 1.5 * step * brakes.deceleration, 0)
+        return normal, np.maximum(gap - _owed(own, -normal), brakes.distance(braked))
 
     def _room_to_peers(self, own: Motion, peers: Peers) -> tuple[Array, Array]:
         """Return the direction away from each peer, and the distance towards it in which to stop from the next step.

@@ -25,6 +25,11 @@ class Field(NamedTuple):
         x, y = np.clip(np.rint((place - self.low) / self.spacing), 0, np.subtract(self.values.shape[:2], 1))
         return int(x), int(y)
 
+    def nearest(self, places: Array) -> Array:
+        """Return the value at the lattice point that is nearest to each of some places (points, 2)."""
+        x, y = np.rint((places - self.low) / self.spacing).astype(int).T
+        return self.values.take(np.ravel_multi_index((x, y), self.values.shape, mode="clip"))
+
 
 class Fields:
     """Fields of any sizes with the same channels. Row i of what is asked reads the field `which[i]`."""

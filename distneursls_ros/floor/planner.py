@@ -1,5 +1,6 @@
 """Routes for a fleet. The same question gets the same answer on every vehicle, so no central node is needed."""
 
+import copy
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 
 from ..arrays import Array, length
 from .fields import Field
-from .space import Space, descend, survey
+from .space import Space, descend, survey, with_points
 from .walls import Floor
 
 # The share of its speed that a group is planned to lose where its members do not fit, that a member loses outside
@@ -18,11 +19,15 @@ _MEMBERS_FITTED = 16
 
 
 class Trip(NamedTuple):
-    """The vehicles of one linked group, their goals, and the place from which their shared way sets out."""
+    """The vehicles of one linked group, their goals, and the place from which their shared way sets out.
+
+    `seen` are places (points, 2) at which a lidar has found something that stays.
+    """
 
     members: tuple[int, ...]
     goals: Array
     origin: Array
+    seen: Array = np.zeros((0, 2))
 
 
 class Planner:
@@ -62,9 +67,9 @@ class Planner:
 
     def routes(self, trip: Trip, vehicles: Sequence[int]) -> list[Field | None]:
         """Return the cost-to-go field of these members of a trip. On an open floor they need none."""
-        if self.floor.is_open:
+        if self.floor.is_open and not len(trip.seen):
             return [None] * len(vehicles)
-        planner = self._holding(np.vstack([trip.goals, trip.origin]))
+        planner = self._holding(np.vstack([trip.goals, trip.origin, trip.seen]))._with(trip.seen)
         speeds, fields = planner._lanes(trip, vehicles), []
         for i, speed in zip(vehicles, speeds):
             space = planner.space(self.clearance[i])
@@ -86,6 +91,13 @@ class Planner:
             return self
         margin, fineness = float(self.clearance[0] - self.reach[0]), float(self.reach.min()) / self._spacing
         return Planner(self.floor, self.reach, margin, np.vstack([self._places, places]), fineness)
+
+    def _with(self, seen: Array) -> "Planner":
+        if not len(seen):
+            return self
+        planner = copy.copy(self)
+        planner.room, planner._spaces = with_points(self.room, seen, self._border / 2), {}
+        return planner
 
     def _lanes(self, trip: Trip, vehicles: Sequence[int]) -> Sequence[Array | float]:
         """Plan one way for a group. Return each member's speed: full in its lane, less beside it, little elsewhere."""

@@ -40,6 +40,15 @@ def survey(floor: Floor, spacing: float, places: Array, border: float) -> Field:
     return room
 
 
+def with_points(room: Field, points: Array, sight: float) -> Field:
+    """Return a survey in which these points are walls too, each measured up to `sight`."""
+    values, (xs, ys) = room.values.copy(), (np.arange(size) * room.spacing for size in room.values.shape)
+    for x, y in (points - room.low).tolist():
+        columns, rows = (slice(*axis.searchsorted([at - sight, at + sight])) for axis, at in ((xs, x), (ys, y)))
+        values[columns, rows] = np.minimum(values[columns, rows], np.hypot(xs[columns, None] - x, ys[rows] - y))
+    return room._replace(values=values)
+
+
 class Space:
     """The lattice points that have at least this clearance. `room` is a `survey`."""
 

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Array, dot, polar, rotate
 from .grid_map import GridMap
 from .shapes import Obstacle, bounds
+from .sight import Sight
 
 # A map is felt for walls on two rings of eight points, and seen as this many flat faces.
 _RING = rotate(np.array([1.0, 0.0]), np.arange(8) * np.pi / 4)
@@ -35,10 +36,13 @@ class Floor:
         """Return points whose bounding box holds the map, or else every shape."""
         return self.map.corners() if self.map else np.reshape([bounds(shape) for shape in self.shapes], (-1, 2))
 
-    def distance(self, points: Array) -> Array:
-        """Return each point's distance to the nearest wall: 0 or less inside one, and infinity on an open floor."""
+    def distance(self, points: Array, seen: Sight | None = None) -> Array:
+        """Return each point's distance to the nearest wall: 0 or less inside one, and infinity on an open floor.
+
+        What vehicles have `seen` counts too, each for its own points.
+        """
         flat = points.reshape(-1, 2)
-        nearest = np.full(len(flat), np.inf)
+        nearest = seen.distance(points).ravel() if seen else np.full(len(flat), np.inf)
         for part in self.parts().values():
             for first in range(0, len(flat), _POINTS_AT_ONCE):
                 some = slice(first, first + _POINTS_AT_ONCE)
@@ -51,25 +55,33 @@ class Floor:
         A shape is one face. A map is the few that surround each point within `sight`.
         """
         found = [(normal, distance - clearance) for distance, normal in (s.separation(points) for s in self.shapes)]
-        return found + (_map_faces(self.map, points, clearance, sight) if self.map else [])
+        return found + ([_map_faces(self.map, points, clearance, sight)] if self.map else [])
 
 
-def _map_faces(grid: GridMap, points: Array, clearance: Array, sight: Array) -> list[tuple[Array, Array]]:
+def surrounding_faces(centre: Array, walls: Array, clearance: Array) -> tuple[Array, Array]:
+    """Return the normals (..., faces, 2) and rooms of a few flat faces that keep a centre off (..., points, 2)."""
+    batch, count = centre.shape[:-1], walls.shape[-2]
+    away = (centre[..., None, :] - walls).reshape(-1, count, 2)
+    (distances, normals), rows = polar(away), np.arange(len(away))
+    thickness, chosen, found = np.broadcast_to(clearance / 16, (*batch, 1)).reshape(-1, 1), [], []
+    for _ in range(_FACES):
+        first = distances.argmin(-1)
+        chosen.append(normals[rows, first])
+        found.append(distances[rows, first])
+        # What lies on or behind a face is kept off by that face.
+        distances[dot(away, chosen[-1][:, None]) > found[-1][:, None] - thickness] = np.inf
+    rooms = np.minimum(np.stack(found, -1), 1e6).reshape(*batch, _FACES) - clearance
+    return np.stack(chosen, -2).reshape(*batch, _FACES, 2), rooms
+
+
+def _map_faces(grid: GridMap, points: Array, clearance: Array, sight: Array) -> tuple[Array, Array]:
     centre = points[..., None, :]
     rings = (centre + radius[..., None, None] / 2 * _RING for radius in (clearance, clearance + sight))
     probes = np.concatenate([centre, *rings], -2)
     depth, outward = grid.separation(probes)
-    walls = probes - depth[..., None] * outward
-    distances, normals = polar(centre - walls)
-    faces, buried = [], depth[..., 0] == 0
-    for k in range(_FACES):
-        first = distances.argmin(-1)[..., None]
-        distance = np.take_along_axis(distances, first, -1)
-        normal = np.take_along_axis(normals, first[..., None], -2)
-        # Inside a wall no way out is known, so there the faces leave no room in any direction.
-        room = np.where(buried, 0.0, np.minimum(distance[..., 0], 1e6) - clearance)
-        faces.append((np.where(buried[..., None], _RING[2 * k], normal[..., 0, :]), room))
-        # What lies on or behind a face is kept off by that face.
-        behind = dot(centre - walls, normal) > distance - clearance[..., None] / 16
-        distances = np.where(behind, np.inf, distances)
-    return faces
+    normals, rooms = surrounding_faces(
+        points[..., 0, :], (probes - depth[..., None] * outward)[..., 0, :, :], clearance
+    )
+    # Inside a wall no way out is known, so there the faces leave no room in any direction.
+    buried = depth[..., 0] == 0
+    return np.where(buried[..., None], _RING[::2], normals), np.where(buried, 0.0, rooms)

@@ -13,7 +13,11 @@ DIAGNOSTICS_TOPIC, NAME_PREFIX = "/diagnostics", "distneursls: "
 _PERIOD = 0.5
 # Rates are averaged over this many reports.
 _WINDOW = 10
-_WARNINGS = {Status.STUCK: "stuck", Status.NO_SAFE_FORCE: "no safe force, braking"}
+_WARNINGS = {
+    Status.BLOCKED: "its way is blocked",
+    Status.STUCK: "stuck",
+    Status.NO_SAFE_FORCE: "no safe force, braking",
+}
 
 
 class Health:

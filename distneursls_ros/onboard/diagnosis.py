@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from .inbox import DROP_REASONS
+from .lidar import Lidar
 from .robot import Robot
 from .supervisor import Mode
 
@@ -40,9 +41,14 @@ def diagnose(robot: Robot[Any], now: float) -> dict[str, str]:
         "goal note": robot.driver.goal.note,
         "distance to goal": f"{robot.driver.distance():.3f}",
         "position age": f"{max(now - gate.fix.time, 0) if gate.fix else math.inf:.3f}",
+        **(_lidar_facts(robot.lidar, now) if robot.lidar else {}),
         "peer age": f"{peers.age.max(initial=0):.3f}",
         "silent peers": robot.silent_peers(peers),
         "listens to": str(len(robot.links.listens)),
         "rejected measurements": str(gate.rejected),
         "policy": f"{robot.driver.state.policy:016x}",
     } | {f"dropped: {reason}": str(robot.inbox.dropped[reason]) for reason in DROP_REASONS}
+
+
+def _lidar_facts(lidar: Lidar, now: float) -> dict[str, str]:
+    return {"scan age": f"{max(now - lidar.time, 0):.3f}", "scan pose from": lidar.mounted_by}

@@ -15,6 +15,7 @@ from ..scenario.cases import Cases
 from ..scenario.model import Scenario
 from .goal import FormationGoal, OwnGoal
 from .locator import Measurement
+from .lookout import Lookout
 from .messages import ROW_FIELDS, Signal, State
 from .navigator import Navigator, Plan
 
@@ -26,7 +27,7 @@ _GOAL_FIELDS = (
 
 
 class Driver:
-    """A vehicle's autopilot, goal and route. `state` is what it would tell the others."""
+    """A vehicle's autopilot, goal, route and lookout. `state` is what it would tell the others."""
 
     def __init__(
         self, scenario: Scenario, index: int, policy: Policy, case: Cases, session: int, plan: Plan | None = None
@@ -34,7 +35,9 @@ class Driver:
         self._scenario, self._index, self._policy = scenario, index, policy
         self._vehicle = scenario.vehicles[index]
         self.goal = FormationGoal(scenario, case, bool(policy.shared), index)
-        self.navigator = Navigator(scenario, index, self.goal, case.start[0], plan)
+        self.lookout = Lookout(scenario, index, self.goal.routed) if self._vehicle.scan_topic else None
+        sightings = self.lookout.sightings if self.lookout else None
+        self.navigator = Navigator(scenario, index, self.goal, case.start[0], plan, sightings)
         self.state, self.steps, self._is_driving = State(policy=policy.identity, session=session), 0, False
         self.restart()
 
@@ -73,7 +76,8 @@ class Driver:
         """Return the `drive_command` and the signal. Without `go`, the command stops the vehicle."""
         # A vehicle that drives keeps to its last route until the next is planned. One that stands waits for that.
         self._is_driving = go and (self._is_driving or self.navigator.is_current)
-        action = self.pilot.step(seen.position, seen.velocity, self.navigator.mission, peers, signals, self._is_driving)
+        mission, sight = self.navigator.mission, self.lookout.sight if self.lookout else None
+        action = self.pilot.step(seen.position, seen.velocity, mission, peers, signals, self._is_driving, sight)
         command = drive_command(self._vehicle, action, seen.heading)
         if not np.isfinite(command).all():
             raise RunError(f"{self._vehicle.name} computed a command that is not finite, and has stopped.")

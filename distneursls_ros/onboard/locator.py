@@ -1,4 +1,4 @@
-"""A vehicle's own position in the world, from odometry or motion capture."""
+"""A vehicle's own position in the world, from odometry, motion capture or tf."""
 
 from typing import NamedTuple
 
@@ -8,8 +8,9 @@ from ..arrays import Array, rotate
 from ..control.drives import steered_point
 from ..scenario.model import Scenario, Vehicle
 from .anchor import Anchor
+from .localiser import Localiser
 from .messages import Reading
-from .position import JUMPED, STALE, Pose, PositionGate, heading_of
+from .position import JUMPED, STALE, Fix, Pose, PositionGate, heading_of
 
 _PLACING = "put the robot on its start and send `go --placed`"
 
@@ -24,14 +25,16 @@ class Measurement(NamedTuple):
 
 
 class Locator:
-    """Passes readings through the gate, and odometry through its anchor, which no other source has."""
+    """Passes readings through the gate, and then odometry through its anchor, or tf through its localiser."""
 
-    def __init__(self, scenario: Scenario, vehicle: Vehicle, anchor: Anchor | None) -> None:
-        self.gate, self.anchor = PositionGate(scenario, vehicle), anchor
+    def __init__(
+        self, scenario: Scenario, vehicle: Vehicle, anchor: Anchor | None, localiser: Localiser | None = None
+    ) -> None:
+        self.gate, self.anchor, self.localiser = PositionGate(scenario, vehicle), anchor, localiser
         self.reading: Reading | None = None
         """The newest that was sound."""
         self._vehicle = vehicle
-        self._source = f"{'pose' if vehicle.position == 'mocap' else 'odometry'} on {vehicle.position_topic}"
+        self._source = f"{'odometry' if vehicle.reads_odometry else 'pose'} on {vehicle.position_topic}"
         self.gate.fix = anchor.last_fix if anchor else None
 
     def offer(self, reading: Reading, arrived: float, under_way: bool | None) -> None:
@@ -42,20 +45,26 @@ class Locator:
         if self.gate.offer(pose, velocity, reading.stamp, arrived, continuous):
             self.reading = reading
 
-    def measurement(self) -> Measurement | None:
-        """Return the newest sound measurement, however old."""
+    def fix(self, corrected: bool = True) -> Fix | None:
+        """Return the newest sound fix of the robot's centre in the world, with or without a localiser's corrections."""
         fix = self.gate.fix
         if fix is None or self.reading is None or (self.anchor and self.anchor.lost):
             return None
-        pose = self.anchor.to_world(fix.pose) if self.anchor else fix.pose
-        return Measurement(
-            steered_point(self._vehicle, *pose), rotate(fix.velocity, pose.heading), pose.heading, fix.time
-        )
+        if self.anchor:
+            return fix._replace(pose=self.anchor.to_world(fix.pose))
+        return fix._replace(pose=self.localiser.frame.then(fix.pose)) if self.localiser and corrected else fix
+
+    def measurement(self, corrected: bool = True) -> Measurement | None:
+        """Return the newest sound measurement, however old."""
+        if not (fix := self.fix(corrected)):
+            return None
+        pose, velocity, time = fix
+        return Measurement(steered_point(self._vehicle, *pose), rotate(velocity, pose.heading), pose.heading, time)
 
     def conflict(self, now: float) -> str | None:
-        """Return a cause if the topic carries two positions, of which nobody can tell the true one."""
+        """Return a cause if the source has given two positions, of which nobody can tell the true one."""
         if not self.gate.flickers(now):
-            return None
+            return self.localiser.jump if self.localiser else None
         remedy = "give each driver a topic of its own, or each tracked body its own markers"
         again = _PLACING if self.anchor else "send `go`"
         return f"the {self._source} jumps back and forth, as from two publishers: {remedy}. Then {again}"
@@ -65,6 +74,8 @@ class Locator:
         gate, source = self.gate, self._source
         if conflict := self.conflict(now):
             return conflict
+        if self.localiser and (missing := self.localiser.problem(now)) and (gate.is_sound(now) or not gate.fix):
+            return missing
         if gate.is_too_slow(now):
             return f"the rate of the {source} is {gate.rate:.1g} Hz: raise it to {gate.least_rate} Hz or more"
         if not (gate.rate and gate.is_sound(now)):

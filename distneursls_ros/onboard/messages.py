@@ -24,6 +24,19 @@ class Reading(NamedTuple):
     frame: str = ""
 
 
+class Scan(NamedTuple):
+    """A LaserScan. Ray k is at the angle `first` + k × `increment`, and was measured k × `ray_time` after the stamp."""
+
+    ranges: Array
+    first: float
+    increment: float
+    nearest: float
+    farthest: float
+    ray_time: float
+    stamp: float
+    frame: str = ""
+
+
 class State(NamedTuple):
     """A VehicleState."""
 

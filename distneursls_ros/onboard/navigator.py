@@ -16,6 +16,7 @@ from ..scenario.model import Scenario
 from ..scenario.placement import MAX_COORDINATE
 from .goal import FormationGoal, GoalKey, OwnGoal, key_of
 from .messages import State
+from .sightings import Sightings
 
 Plan = Callable[[Trip, int], "Future[Field | None]"]
 
@@ -23,6 +24,11 @@ Plan = Callable[[Trip, int], "Future[Field | None]"]
 _SETTLING = 2
 # A group that sets off further than this many reaches from where its way begins gets a new way.
 _ASTRAY = 2.0
+# What a lidar has found is planned for at most this often, in s.
+_REPLANNING = 1.0
+# At a new goal, or with no way left, what has been out of sight for this long is looked at again, in s. On the way it
+# is kept, or a vehicle could go to and fro between two shut doors.
+_OUT_OF_SIGHT = 30.0
 
 
 class Way(NamedTuple):
@@ -39,21 +45,31 @@ _Question = tuple[GoalKey, OwnGoal | None, Way]
 class Navigator:
     """Keeps `mission` up with a goal. Members that agree on the goal and the way get routes that belong together.
 
-    Until a new route is there, the last mission stands. Without `plan`, routes are planned on the spot.
+    Until a new route is there, the last mission stands. Without `plan`, routes are planned on the spot. With
+    `sightings`, they go round what stands in the way, and a vehicle that has no way left waits where it is.
     """
 
     def __init__(
-        self, scenario: Scenario, index: int, goal: FormationGoal, starts: Array, plan: Plan | None = None
+        self,
+        scenario: Scenario,
+        index: int,
+        goal: FormationGoal,
+        starts: Array,
+        plan: Plan | None = None,
+        sightings: Sightings | None = None,
     ) -> None:
         self._scenario, self._index, self._goal, self._plan = scenario, index, goal, plan or self._plan_now
-        self._members = scenario.groups[index]
+        self._vehicle, self._members, self._sightings = scenario.vehicles[index], scenario.groups[index], sightings
+        self._position, self._steps_since_asked = starts[index], 0
         self.way, self._way_for, self._setting_off = Way(0, 0.0, 0.0), goal.key, False
         self.mission = self._straight_mission()
+        self.field: Field | None = None
+        """That of the mission's route."""
         self._answered: _Question | None = None
-        self._pending: tuple[_Question, Mission, Future[Field | None]] | None = None
+        self._pending: tuple[_Question, Mission, Trip, Future[Field | None]] | None = None
         if goal.routed:
             self.way = Way(0, *scenario.planner.meeting_point(starts[list(self._members)]).tolist())
-            self._ask()
+            self._ask(np.array(self.way[1:]))
             self.collect()
         self._last_question, self._settled = self._question, 0
 
@@ -87,30 +103,65 @@ class Navigator:
         if not self._goal.routed:
             self.mission = self._straight_mission()
             return
+        self._position, self._steps_since_asked = position, self._steps_since_asked + 1
         if self._way_for != self._goal.key or self._setting_off:
-            known = peers.position[np.isin(peers.who, self._members) & peers.heard(self._scenario.timeout)]
-            origin = self._scenario.planner.meeting_point(np.vstack([position, known]))
-            astray = length(origin - self.way[1:]) > _ASTRAY * self._scenario.vehicles[self._index].reach
-            if self._way_for != self._goal.key or (astray and len(known)):
+            origin, known = self._group_centre(peers)
+            astray = length(origin - self.way[1:]) > _ASTRAY * self._vehicle.reach
+            if self._way_for != self._goal.key or (astray and known):
                 self.way = Way(min(self.way.version + 1, 2**32 - 1), *origin.tolist())
             self._way_for, self._setting_off = self._goal.key, False
         self._settled = self._settled + 1 if self._question == self._last_question else 0
         self._last_question = self._question
         self.collect()
-        if not (self._pending or self.is_current) and self._settled >= _SETTLING:
-            self._ask()
-            self.collect()
+        if self._pending or self._settled < _SETTLING:
+            return
+        if not self.is_current:
+            if self._sightings:
+                self._sightings.forget(_OUT_OF_SIGHT)
+            self._ask(np.array(self.way[1:]))
+        elif self._needs_a_detour():
+            self._ask(self._group_centre(peers)[0])
+        self.collect()
 
     def collect(self) -> None:
         """Take the route that was asked for, if it is there."""
-        if self._pending and self._pending[2].done():
-            (self._answered, mission, field), self._pending = self._pending, None
-            reach = self._scenario.vehicles[self._index].reach
-            self.mission = mission._replace(route=Route(mission.goal, [field.result()], reach))
+        if not (self._pending and self._pending[3].done()):
+            return
+        (self._answered, mission, trip, answer), self._pending = self._pending, None
+        self.field = answer.result()
+        if self._is_blocked(mission.goal, trip.seen):
+            self.field, place = None, self.mission.goal if self.mission.blocked else self._position
+            mission = mission._replace(goal=place, blocked=True)
+        self.mission = mission._replace(route=Route(mission.goal, [self.field], self._vehicle.reach))
 
-    def _ask(self) -> None:
-        trip = Trip(self._members, self._goal.goals[list(self._members)], np.array(self.way[1:]))
-        self._pending = self._question, self._straight_mission(), self._plan(trip, self._index)
+    def _ask(self, origin: Array) -> None:
+        trip = Trip(self._members, self._goal.goals[list(self._members)], origin)
+        trip = trip._replace(seen=self._sightings.take()) if self._sightings else trip
+        self._pending = self._question, self._straight_mission(), trip, self._plan(trip, self._index)
+        self._steps_since_asked = 0
+
+    def _group_centre(self, peers: Peers) -> tuple[Array, int]:
+        """Return the meeting point of the group, and how many of its other members are heard."""
+        known = peers.position[np.isin(peers.who, self._members) & peers.heard(self._scenario.timeout)]
+        return self._scenario.planner.meeting_point(np.vstack([self._position, known])), len(known)
+
+    def _needs_a_detour(self) -> bool:
+        if not self._sightings or self._steps_since_asked * self._scenario.step < _REPLANNING:
+            return False
+        if self.mission.blocked:
+            self._sightings.forget(_OUT_OF_SIGHT)
+        elif length(self._position - self.mission.goal) < self._scenario.tolerance:
+            return False
+        return self._sightings.have_changed()
+
+    def _is_blocked(self, goal: Array, seen: Array) -> bool:
+        """Return whether something stands on the goal, or has left no way to it."""
+        if not (self.field and len(seen)):
+            return False
+        reach, scenario = self._vehicle.reach, self._scenario
+        is_taken = length(seen - goal).min() < reach + scenario.safety.margin - scenario.tolerance
+        is_cut_off = not self.field.values[self.field.cell(self._position)].any()
+        return bool(is_taken or (is_cut_off and length(self._position - goal) > reach))
 
     def _straight_mission(self) -> Mission:
         return Mission.within(self._scenario, self._goal.goals, self._index)

@@ -4,7 +4,7 @@ import itertools
 import math
 import statistics
 from collections import deque
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,10 +24,10 @@ _USUAL_GAP = 0.9
 
 
 class Pose(NamedTuple):
-    """A position and a heading. It is also the frame that has this pose."""
+    """A position and a heading. It is also the frame that has this pose. A simulation holds a batch of them in one."""
 
     position: Array
-    heading: float
+    heading: Any
 
     def then(self, local: "Pose") -> "Pose":
         """Return a pose that is given in this frame, in the frame that this one is given in."""

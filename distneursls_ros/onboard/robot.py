@@ -1,6 +1,7 @@
 """One robot's whole mind: events and the time go in, and messages come out."""
 
 import math
+from collections.abc import Sequence
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -13,20 +14,24 @@ from ..control.policy import Policy
 from ..errors import InputError
 from ..scenario.cases import Cases
 from ..scenario.model import Scenario
+from ..scenario.rehearsal import is_due
 from .anchor import Anchor, Record
 from .driver import Driver
 from .goal import OwnGoal
 from .inbox import Inbox
+from .lidar import Lidar
 from .links import RealTimeLinks
+from .localiser import Localiser
 from .locator import Locator, Measurement
 from .lock_step import LockStepLinks
-from .messages import RUNNING, STOPPED, WAITING, Message, Outbox, Reading, Rumours, State
+from .messages import RUNNING, STOPPED, WAITING, Message, Outbox, Reading, Rumours, Scan, State
 from .motion import MotionCheck
 from .navigator import Plan
 from .pace import Pace
 from .position import Pose
 from .setup_check import Setup, setup_refusal, setup_warning
 from .supervisor import Mode, Supervisor
+from .transforms import Transform, TransformTree
 
 Links = TypeVar("Links", RealTimeLinks, LockStepLinks)
 
@@ -52,9 +57,30 @@ class Robot(Generic[Links]):
         self.links: Links = links
         start = Pose(case.start[0, index], self.vehicle.heading)
         anchor = Anchor(start, record) if self.vehicle.position == "odometry" else None
-        self.locator, self.inbox = Locator(scenario, self.vehicle, anchor), Inbox(scenario, policy)
+        self._tree = TransformTree()
+        localiser = Localiser(scenario, index, self._tree) if self.vehicle.position == "tf" else None
+        self.locator, self.inbox = Locator(scenario, self.vehicle, anchor, localiser), Inbox(scenario, policy)
         self.driver, self.supervisor = Driver(scenario, index, policy, case, session, plan), Supervisor()
+        self.lidar = Lidar(scenario, index, self._tree, self.driver.lookout) if self.driver.lookout else None
         self._used = -math.inf
+
+    def sense(self, reading: Reading, arrived: float) -> None:
+        """Take a message of the position source."""
+        self._locate(reading, arrived)
+        if self.lidar and self.locator.reading is reading and (fix := self.locator.fix()):
+            self.lidar.track(fix.pose, fix.time)
+
+    def sense_transforms(self, transforms: Sequence[Transform], arrived: float, static: bool = False) -> None:
+        """Take a tf message."""
+        self._tree.offer(transforms, arrived, static)
+        localiser = self.locator.localiser
+        if localiser and (reading := localiser.read(transforms, arrived, self.supervisor.is_under_way)):
+            self.sense(reading, arrived)
+
+    def sense_scan(self, scan: Scan, arrived: float) -> None:
+        """Take a message of the lidar."""
+        if self.lidar:
+            self.lidar.offer(scan, arrived)
 
     def hear(self, sender: int, message: Message, arrived: float) -> None:
         """Take a message of another vehicle."""
@@ -101,6 +127,9 @@ class Robot(Generic[Links]):
         silent = peers.who[peers.silent(self.scenario.timeout)].tolist()
         return "; ".join(names[j] + (" runs another policy" if j in strangers else " is silent") for j in silent)
 
+    def _locate(self, reading: Reading, arrived: float) -> None:
+        self.locator.offer(reading, arrived, self.supervisor.is_under_way)
+
     def _public_mode(self) -> int:
         if self.supervisor.is_under_way:
             return RUNNING
@@ -118,8 +147,7 @@ class LockStepRobot(Robot[LockStepLinks]):
         self.supervisor.observe(0.0, "", True)
         self.supervisor.go(0.0)
 
-    def sense(self, reading: Reading, _: float) -> None:
-        """Take a message of the position source."""
+    def _locate(self, reading: Reading, _: float) -> None:
         self.locator.offer(reading, reading.stamp, None)
 
     def advance(self, now: float) -> Outbox:
@@ -133,11 +161,18 @@ class LockStepRobot(Robot[LockStepLinks]):
             self._used = seen.time
             driver.describe(seen, self.links.peers(now), seen.time, self._public_mode())
             self.links.deliver(self.index, state := driver.state, now)
-        if not self.links.is_complete():
+        if not self.links.is_complete() or self._awaits_scan(seen.time):
             return Outbox(state=state)
-        command, signal = driver.step(seen, *self.links.take(), self.supervisor.mode is Mode.RUNNING)
+        peers, signals = self.links.take()
+        if self.lidar:
+            self.lidar.look(peers, seen.time, 0.0)
+        command, signal = driver.step(seen, peers, signals, self.supervisor.mode is Mode.RUNNING)
         driver.note_sent(command)
         return Outbox(command, state, signal)
+
+    def _awaits_scan(self, time: float) -> bool:
+        due = is_due(self.scenario.simulation.scan_rate, self.driver.steps, self.scenario.step)
+        return bool(due and self.lidar and self.lidar.time < time - self.scenario.step / 2)
 
 
 class RealTimeRobot(Robot[RealTimeLinks]):
@@ -159,20 +194,18 @@ class RealTimeRobot(Robot[RealTimeLinks]):
         self._starts, self._motion, self._pace = case.start[0], MotionCheck(scenario, index, case), Pace(scenario.step)
         self._rosters, self._roster_due = 0, -math.inf
 
-    def sense(self, reading: Reading, arrived: float) -> None:
-        """Take a message of the position source."""
-        self.locator.offer(reading, arrived, self.supervisor.is_under_way)
-
     def go(self, now: float, check_setup: bool = True) -> str:
         stood, refusal = not self.supervisor.is_under_way, super().go(now, check_setup)
         if stood and not refusal:
             self._motion.restart()
             self.driver.navigator.set_off()
+            if self.driver.lookout:
+                self.driver.lookout.sightings.forget()
         return refusal
 
     def stop(self) -> None:
         super().stop()
-        self.locator.gate.clock.doubt(math.inf)
+        self._doubt_clocks(math.inf)
 
     def setup_notes(self) -> tuple[str, str]:
         seen, reading = self.locator.measurement(), self.locator.reading
@@ -197,18 +230,19 @@ class RealTimeRobot(Robot[RealTimeLinks]):
         """
         locator, supervisor = self.locator, self.supervisor
         if due and (stall := self._pace.step(now)):
-            locator.gate.clock.doubt(stall)
+            self._doubt_clocks(stall)
         seen = locator.measurement()
         if seen and now - seen.time > locator.gate.timeout + _BLIND_BRAKING:
             seen = None
         fresh = seen if seen and seen.time > self._used else None
         if due and fresh:
             self._used = fresh.time
-            self._motion.see(*fresh, driving=supervisor.mode is Mode.RUNNING)
+            reckoned = locator.localiser and locator.measurement(corrected=False)
+            self._motion.see(*reckoned or fresh, driving=supervisor.mode is Mode.RUNNING)
         self._motion.aim_at((self.driver.goal.version, self.driver.goal.own.get(self.index)))
         self.links.receive(now, epoch)
         peers, blind = self.links.peers(fresh.time if fresh else now), locator.problem(now)
-        self._supervise(now, blind or trouble or self._pace.problem, peers)
+        self._supervise(now, blind or trouble or (self.lidar and self.lidar.problem(now)) or self._pace.problem, peers)
         locator.remember(now)
 
         if due and seen:
@@ -229,6 +263,11 @@ class RealTimeRobot(Robot[RealTimeLinks]):
         if cause:
             self.supervisor.observe(now, cause, True)
         return Outbox(self._motion.vetted(np.zeros(3), now))
+
+    def _doubt_clocks(self, seconds: float) -> None:
+        self.locator.gate.clock.doubt(seconds)
+        if self.lidar:
+            self.lidar.clock.doubt(seconds)
 
     def _supervise(self, now: float, trouble: str | None, peers: Peers) -> None:
         if fault := self.locator.conflict(now) or self._motion.fault:
@@ -255,6 +294,8 @@ class RealTimeRobot(Robot[RealTimeLinks]):
 
     def _step(self, seen: Measurement, peers: Peers, now: float, epoch: float) -> Outbox:
         driver = self.driver
+        if self.lidar:
+            self.lidar.look(peers, seen.time, self.locator.gate.clock.offset)
         driver.describe(seen, peers, seen.time + epoch, self._public_mode())
         command, signal = driver.step(seen, peers, self.links.signals(peers), self.supervisor.mode is Mode.RUNNING)
         # Braking on a wrong velocity could speed a force drive up.

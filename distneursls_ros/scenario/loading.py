@@ -23,6 +23,7 @@ from .guarantee import shortfall
 from .map_file import read_map
 from .model import CostWeights, Design, Region, Safety, Scenario, Training, Variation, Vehicle
 from .placement import find_overlap
+from .rehearsal import read_rehearsal
 from .robustness import coverage
 from .schema import section, validate
 from .vehicles import make_vehicle
@@ -86,6 +87,7 @@ def load_scenario(source: str | Path, *, safety: bool | None = None) -> Scenario
         variation=Variation(**given["variation"]),
         cost=CostWeights(**given["cost"]),
         training=Training(**given["training"]),
+        simulation=read_rehearsal(document, section("simulation", data.get("simulation", {}))),
         map=floor.map,
         policy_stated="policy" in data,
     )
@@ -128,7 +130,8 @@ def _check_places(document: Document, vehicles: Sequence[Vehicle], floor: Floor)
 def _check_topics(document: Document, vehicles: Sequence[Vehicle]) -> None:
     owners: dict[str, str] = {}
     for vehicle in vehicles:
-        for topic in (vehicle.position_topic, vehicle.command_topic):
+        position = vehicle.position_topic * (vehicle.position != "tf")
+        for topic in filter(None, (position, vehicle.command_topic, vehicle.scan_topic)):
             if topic in owners:
                 message = f"{owners[topic]} uses the topic {topic} too. Give each its own, or put {{name}} in it."
                 raise document.error(("vehicles", vehicle.name), message)

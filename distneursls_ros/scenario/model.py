@@ -17,6 +17,7 @@ from ..floor.planner import Planner
 from ..floor.shapes import Obstacle, Point
 from ..floor.walls import Floor
 from .motors import MotorRange
+from .rehearsal import Rehearsal
 
 # The loop through the RENs and the residual is kept at this gain. It must be below 1.
 _LEARNED_LOOP_GAIN = 0.9
@@ -52,6 +53,10 @@ class Vehicle:
     cmd_vel_type: str
     odom_topic: str
     pose_topic: str
+    tf_topic: str
+    base_frame: str
+    scan_topic: str
+    scan_pose: tuple[float, float, float]
     cmd_vel_topic: str
     ren_states: int
     ren_neurons: int
@@ -93,7 +98,12 @@ class Vehicle:
     @property
     def position_topic(self) -> str:
         """The topic that it is measured on."""
-        return self.pose_topic if self.position == "mocap" else self.odom_topic
+        return {"mocap": self.pose_topic, "tf": self.tf_topic}.get(self.position, self.odom_topic)
+
+    @property
+    def reads_odometry(self) -> bool:
+        """Whether that is its odometry topic, whose stamps give the base's own time."""
+        return self.position in ("odometry", "world_odometry")
 
     @property
     def command_topic(self) -> str:
@@ -154,6 +164,7 @@ class Safety:
     enabled: bool
     margin: float
     max_force: float
+    walking_speed: float
     nearest: int
 
 
@@ -222,6 +233,7 @@ class Scenario:
     variation: Variation
     cost: CostWeights
     training: Training
+    simulation: Rehearsal
     map: GridMap | None = None
     policy_stated: bool = False
 
@@ -293,6 +305,14 @@ class Scenario:
     def each(self, setting: str) -> Array:
         """Return one setting of every vehicle as an array, such as `each("goal")`."""
         return np.array([getattr(vehicle, setting) for vehicle in self.vehicles])
+
+    def frame_names(self, index: int, frame: str) -> tuple[str, ...]:
+        """Return what a vehicle's frame may be called in tf. The plain name will do unless it could be another's."""
+        own = self.vehicles[index]
+        rivals = sum((v.tf_topic, v.base_frame) == (own.tf_topic, own.base_frame) for v in self.vehicles) > 1
+        if frame.startswith(f"{own.name}/"):
+            return (frame,)
+        return (f"{own.name}/{frame}",) if rivals else (f"{own.name}/{frame}", frame)
 
     def index(self, name: str) -> int:
         """Return the place of a vehicle in every array."""

@@ -14,6 +14,11 @@ PRESETS: dict[str, dict[str, Any]] = {
     "turtlebot3_waffle": {"radius": 0.22, "track": 0.287, "max_speed": 0.26, "max_turn_rate": 1.82},
     "turtlebot4": {"radius": 0.175, "track": 0.233, "max_speed": 0.306, "max_turn_rate": 1.9, "max_acceleration": 0.9},
 }
+_SCAN_POSES = {
+    "turtlebot3_burger": (-0.032, 0.0, 0.0),
+    "turtlebot3_waffle": (-0.064, 0.0, 0.0),
+    "turtlebot4": (-0.04, 0.0, math.pi / 2),
+}
 _LIMITS = ("max_speed", "max_turn_rate", "max_acceleration", "max_force", "max_input")
 # Whoever writes one of these has tuned the vehicle, so its mass and friction are left alone.
 _TUNING = ("mass", "friction", "goal_gain", "max_force")
@@ -38,11 +43,12 @@ def make_vehicle(document: Document, data: dict[str, Any], name: str) -> Vehicle
     layers = data.get("defaults", {}), data["vehicles"][name]
     for layer in layers:
         own |= ({"drive": "differential"} | PRESETS[layer["robot"]] if "robot" in layer else {}) | layer
+    own["scan_pose"] = tuple(own.get("scan_pose", _SCAN_POSES.get(own.get("robot", ""), (0.0, 0.0, 0.0))))
     own.pop("robot", None)
 
     by_force = own["drive"] == "force"
     own.setdefault("position", "world_odometry" if by_force else "odometry")
-    if by_force and own["position"] == "mocap":
+    if by_force and own["position"] in ("mocap", "tf"):
         raise document.error(origin("position"), "a force drive needs a measured velocity. Use world_odometry.")
     own.setdefault("track", 1.5 * own["radius"])
     own["look_ahead"] = own.get("look_ahead", own["track"] / 2) if own["drive"] == "differential" else 0.0
@@ -56,7 +62,8 @@ def make_vehicle(document: Document, data: dict[str, Any], name: str) -> Vehicle
         raise document.error(origin("lag_range"), f"it does not hold {name}'s `motor_lag` of {lag:g} s. {remedy}")
     own["motor_lag"], own["motor_range"] = (0.0, MotorRange(0.0, 0.0, 0.0, 0.0)) if by_force else (lag, motors)
 
-    for setting in ("odom_topic", "pose_topic", "cmd_vel_topic"):
+    own["base_frame"] = own["base_frame"].replace("{name}", name).lstrip("/")
+    for setting in ("odom_topic", "pose_topic", "tf_topic", "cmd_vel_topic", *["scan_topic"] * bool(own["scan_topic"])):
         topic = own[setting].replace("{name}", name)
         own[setting] = topic if topic.startswith("/") else f"/{name}/{topic}"
         if not re.fullmatch(f"(/_?{_TOKEN})+", own[setting]):

@@ -7,7 +7,7 @@ import numpy as np
 from ..control.autopilot import Autopilot
 from ..control.drives import drive_command, steered_point
 from ..control.impairment import Impairment
-from ..control.missions import fleet_mission, seconds_needed
+from ..control.missions import seconds_needed
 from ..control.policy import Policy
 from ..control.policy_file import check_fit
 from ..control.radio import Radio
@@ -17,7 +17,9 @@ from ..errors import InputError
 from ..scenario.cases import Cases, load_cases
 from ..scenario.model import Scenario
 from ..scenario.placement import check_ways
+from .perception import Perception
 from .plants import Physics, make_physics
+from .senses import Senses
 from .trajectory import VALUES, Trajectory, pack
 
 # Rows held in memory at once: about 330 MB.
@@ -25,6 +27,8 @@ _ROWS_PER_BATCH = 3 * 2**20
 _MAX_ROWS = 2**25
 # Lattice points of routes held at once: about 400 MB.
 _POINTS_PER_BATCH = 2**25
+# With lidars, all routes of a batch are put together again whenever one changes.
+_VEHICLES_WITH_LIDARS = 32
 
 
 def simulate(
@@ -42,6 +46,7 @@ def simulate(
 
     With no policy the base controller runs alone. `routes` then says whether it follows routes, as it does by default
     with a map or with `policy: general`. `loss` and `delay` act on every message between vehicles.
+    `seed` draws those losses, and the errors of odometry, localisers and lidars.
     """
     cases = load_cases(None, scenario) if cases is None else cases
     physics, routed = make_physics("model", scenario, cases), follows_routes(scenario, policy, routes)
@@ -71,9 +76,10 @@ def default_steps(scenario: Scenario, steps: int | None, routed: Cases | None = 
     )
 
 
-def batches(cases: Cases, steps: int, route_points: int = 0) -> Iterator[Cases]:
+def batches(cases: Cases, steps: int, route_points: int = 0, lidars: bool = False) -> Iterator[Cases]:
     """Split cases so that memory does not grow with their number. Each vehicle's route has so many points."""
     vehicles = min(_ROWS_PER_BATCH // (steps + 1), _POINTS_PER_BATCH // (route_points + 1))
+    vehicles = min(vehicles // 3, _VEHICLES_WITH_LIDARS) if lidars else vehicles
     size = min(max(1, vehicles // cases.mass.shape[1]), 1000)
     return (cases.select(slice(first, first + size)) for first in range(0, len(cases.runs), size))
 
@@ -94,16 +100,17 @@ def run_loop(
     if routed:
         check_ways(scenario, cases.start, cases.goal)
     pilot = Autopilot(scenario, fleet, policy, cases.runs.shape, routed)
-    mission = fleet_mission(scenario, cases.start, cases.goal, routed)
+    senses = Senses(scenario, cases, physics, impairment.seed)
+    perception = Perception(scenario, cases, senses, routed)
     radio = Radio(scenario, Watching(scenario, routed), fleet, impairment, cases.runs)
-    by_wheels, by_velocity = scenario.each("position") == "odometry", ~scenario.each("takes_force")[:, None]
+    by_velocity = ~scenario.each("takes_force")[:, None]
     values = np.empty((len(cases.runs), steps + 1, len(fleet), len(VALUES)))
     for step in range(steps + 1):
-        truth = physics.truth
-        seen = truth.with_some_of(physics.odometry, by_wheels)
+        truth, seen = physics.truth, perception.locate()
         point = steered_point(pilot.specs, seen.position, seen.heading)
         heard = radio.exchange(pilot.announcement(point, seen.velocity), policy.widest_signal if policy else 0)
-        action = pilot.step(point, seen.velocity, mission, *heard)
+        mission, sight = perception.look(seen, point, heard[0])
+        action = pilot.step(point, seen.velocity, mission, *heard, seen=sight)
         radio.send_signals(action.signal, action.listeners)
         commands = drive_command(pilot.specs, action, seen.heading)
         values[:, step] = pack(
@@ -115,5 +122,5 @@ def run_loop(
             action.status,
             commands * by_velocity,
         )
-        physics.advance(commands)
+        senses.advance(commands)
     return Trajectory(scenario.names, cases.runs, scenario.step * np.arange(steps + 1), values)

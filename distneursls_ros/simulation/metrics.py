@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, length
+from ..arrays import Array, dot, length
 from ..control.autopilot import Status
 from ..floor.spacing import vehicle_gaps, within
 from ..listing import listing
@@ -16,7 +16,10 @@ _ROWS_AT_ONCE = 2**18
 
 
 class Outcome(NamedTuple):
-    """One value for each run, in SI units. `filtered` is a share of the steps."""
+    """One value for each run, in SI units. `filtered` is a share of the steps.
+
+    `approach` is the highest speed of a vehicle towards an unlisted obstacle when they came to touch, or else −∞.
+    """
 
     arrived: Array
     goal_error: Array
@@ -27,10 +30,13 @@ class Outcome(NamedTuple):
     filtered: Array
     no_safe_force: Array
     stuck: Array
+    blocked: Array
+    unlisted_gap: Array
+    approach: Array
 
     @property
     def contact(self) -> Array:
-        return np.minimum(self.vehicle_gap, self.obstacle_gap) <= 0
+        return np.min([self.vehicle_gap, self.obstacle_gap, self.unlisted_gap], 0) <= 0
 
     @property
     def success(self) -> Array:
@@ -58,7 +64,11 @@ class Outcome(NamedTuple):
         def metres(value: float) -> str:
             return f"{value:.3f} m" if np.isfinite(value) else "n/a"
 
-        settled = self.settling_time[self.arrived]
+        settled, unlisted = self.settling_time[self.arrived], {}
+        if np.isfinite(self.unlisted_gap).any():
+            unlisted["Smallest gap to an unlisted obstacle"] = metres(self.unlisted_gap.min())
+        if np.isfinite(self.approach).any():
+            unlisted["Speed towards one, on touching"] = f"{self.approach.max():.3f} m/s at most"
         return {
             "Arrived": count(self.arrived),
             "Contact": count(self.contact),
@@ -66,10 +76,12 @@ class Outcome(NamedTuple):
             "Largest final distance to a goal": metres(self.goal_error.max()),
             "Smallest gap between vehicles": metres(self.vehicle_gap.min()),
             "Smallest gap to an obstacle": metres(self.obstacle_gap.min()),
+            **unlisted,
             "Peak force": f"{self.peak_force.max():.1f} N",
             "Safety filter acted": f"{self.filtered.mean():.1%} of steps",
             "Filter found no safe force": count(self.no_safe_force),
             "A vehicle was stuck": count(self.stuck),
+            **({"A way was blocked": count(self.blocked)} if self.blocked.any() else {}),
         }
 
     def __str__(self) -> str:
@@ -85,6 +97,28 @@ def gaps(scenario: Scenario, position: Array) -> tuple[Array, Array]:
     """Return each vehicle's gap to the nearest vehicle and to the nearest obstacle."""
     radii = scenario.each("radius")
     return vehicle_gaps(position, radii), scenario.floor.distance(position) - radii
+
+
+def time_under_way(scenario: Scenario, trajectory: Trajectory) -> Array:
+    """Return the time since each run's first command to move (runs, samples), by which unlisted obstacles go."""
+    pushed = trajectory.force[:, :, scenario.each("takes_force")]
+    moves = trajectory.command.any((2, 3)) | pushed.any((2, 3))
+    began = np.where(moves, trajectory.time, np.inf).min(1, keepdims=True)
+    return np.maximum(trajectory.time - began, 0).round(9)
+
+
+def unlisted_gaps(scenario: Scenario, trajectory: Trajectory) -> tuple[Array, Array]:
+    """Return each vehicle's gap to the nearest unlisted obstacle, and each run's `approach`."""
+    gaps = np.broadcast_to(np.inf, trajectory.heading.shape)
+    approach = np.full(len(gaps), -np.inf)
+    for thing in scenario.simulation.unlisted:
+        distance, normal = thing.separation(trajectory.position, time_under_way(scenario, trajectory)[..., None])
+        gap = distance - scenario.each("radius")
+        # Of the two samples between which they come to touch, the worse counts.
+        touches, speed = (gap[:, :-1] > 0) & (gap[:, 1:] <= 0), -dot(trajectory.velocity, normal)
+        speeds = np.where(touches, np.maximum(speed[:, :-1], speed[:, 1:]), -np.inf)
+        gaps, approach = np.minimum(gaps, gap), np.maximum(approach, speeds.max((1, 2), initial=-np.inf))
+    return gaps, approach
 
 
 def formation_error(scenario: Scenario, trajectory: Trajectory) -> Array:
@@ -106,6 +140,7 @@ def measure(scenario: Scenario, trajectory: Trajectory) -> Outcome:
         for parts in zip(*(_by_sample(scenario, stretch) for stretch in stretches))
     )
     last_outside, end = np.where(outside, np.arange(samples), -1).max(1), trajectory.position[:, -1]
+    to_unlisted, approach = unlisted_gaps(scenario, trajectory)
     return Outcome(
         arrived=~outside[:, -1] & np.isfinite(end).all((1, 2)),
         goal_error=length(end - trajectory.goal[:, -1]).max(1),
@@ -116,6 +151,9 @@ def measure(scenario: Scenario, trajectory: Trajectory) -> Outcome:
         filtered=(status & Status.FILTERED.value > 0).mean(1),
         no_safe_force=(status & Status.NO_SAFE_FORCE.value > 0).any(1),
         stuck=(status & Status.STUCK.value > 0).any(1),
+        blocked=(status & Status.BLOCKED.value > 0).any(1),
+        unlisted_gap=to_unlisted.min((1, 2)),
+        approach=approach,
     )
 
 

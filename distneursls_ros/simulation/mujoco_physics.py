@@ -1,18 +1,22 @@
 """Wheeled robots in MuJoCo, with contact and slip: physics that shares nothing with the controller's model."""
 
 import math
+from collections.abc import Sequence
 
 import mujoco
 import numpy as np
 
 from ..arrays import Array, rotate
-from ..floor.shapes import outline
+from ..floor.shapes import Obstacle, outline
 from ..scenario.cases import Cases
 from ..scenario.model import Scenario, Vehicle
 from .plants import Bodies
 
 _TIME_STEP = 0.005
 _WHEEL_RADIUS = 0.033
+# A lidar looks out from a turret above the hull, as on a TurtleBot. So it sees other robots' turrets alone. In m.
+_LIDAR_HEIGHT, _TURRET_RADIUS = 0.13, 0.035
+_OUT_OF_THE_WAY = 100.0
 # Collision groups: wheels and casters touch the floor, and hulls touch walls and each other.
 _ROLLING, _SOLID = 'contype="1" conaffinity="1"', 'contype="2" conaffinity="2"'
 
@@ -31,6 +35,9 @@ class MujocoPhysics:
         """Whether a hull has touched a wall or another hull, in each run."""
         self.truth, self._rolled = self._read()
         self.odometry = self.truth
+        self._unlisted, self._rays = scenario.simulation.unlisted, scenario.simulation.scan_rays
+        self._lidars = [i for i, vehicle in enumerate(scenario.vehicles) if vehicle.scan_topic]
+        self.move_unlisted(np.zeros(len(cases.runs)))
 
     def advance(self, commands: Array) -> None:
         forward, turn = commands[..., 0], commands[..., 2] * self._track / 2
@@ -46,6 +53,21 @@ class MujocoPhysics:
         moved = rotate(np.stack([ahead, np.zeros_like(ahead)], -1), self.odometry.heading + turned / 2)
         self.odometry = Bodies(self.odometry.position + moved, moved / self._step, self.odometry.heading + turned)
 
+    def move_unlisted(self, seconds: Array) -> None:
+        for (_, data), time in zip(self._worlds, seconds):
+            for k, thing in enumerate(self._unlisted):
+                data.mocap_pos[k] = *thing.shift(time), _OUT_OF_THE_WAY * ~thing.is_there(time)
+
+    def ranges(self, run: int, vehicles: Sequence[int]) -> list[Array]:
+        model, data = self._worlds[run]
+        # The rangefinders are off between scans, or they would be read at each of MuJoCo's own short steps.
+        model.opt.disableflags ^= int(mujoco.mjtDisableBit.mjDSBL_SENSOR)
+        mujoco.mj_kinematics(model, data)
+        mujoco.mj_sensorPos(model, data)
+        model.opt.disableflags ^= int(mujoco.mjtDisableBit.mjDSBL_SENSOR)
+        found = np.where(data.sensordata < 0, np.inf, data.sensordata).reshape(-1, self._rays)
+        return [found[self._lidars.index(i)] for i in vehicles]
+
     def _read(self) -> tuple[Bodies, Array]:
         """Return the true state, and how far each wheel has rolled."""
         # Each robot has a free joint, then its two wheels.
@@ -58,9 +80,11 @@ class MujocoPhysics:
 def _world(scenario: Scenario, time_step: float, starts: Array, masses: Array, lags: Array) -> str:
     meshes = walls = motors = ""
     for k, obstacle in enumerate(scenario.obstacles):
-        corners = " ".join(f"{x} {y} {z}" for x, y in outline(obstacle, 48) for z in (0, 0.3))
-        meshes += f'<mesh name="wall{k}" vertex="{corners}"/>'
+        meshes += _prism(f"wall{k}", obstacle)
         walls += f'<geom type="mesh" mesh="wall{k}" {_SOLID}/>'
+    for k, thing in enumerate(scenario.simulation.unlisted):
+        meshes += _prism(f"unlisted{k}", thing.shape)
+        walls += f'<body mocap="true"><geom type="mesh" mesh="unlisted{k}" {_SOLID}/></body>'
     if grid := scenario.map:
         for x, first, last in grid.wall_strips():
             at_x, at_y = grid.to_world(np.array([x + 0.5, (first + last) / 2]))
@@ -71,19 +95,42 @@ def _world(scenario: Scenario, time_step: float, starts: Array, masses: Array, l
         for side in ("left", "right"):
             servo = 'gainprm="0.5" biastype="affine" biasprm="0 0 -0.5" forcerange="-1.4 1.4"'
             motors += f'<general joint="{vehicle.name} {side}" {lag} {servo}/>'
+    rays = scenario.simulation.scan_rays
+    sensors = (
+        f'<rangefinder site="{v.name} ray {k}"/>' for v in scenario.vehicles if v.scan_topic for k in range(rays)
+    )
+    robots = (_robot(vehicle, start, mass, rays) for vehicle, start, mass in zip(scenario.vehicles, starts, masses))
     return f"""<mujoco>
       <compiler angle="radian"/>
-      <option timestep="{time_step}" integrator="implicitfast"/>
+      <option timestep="{time_step}" integrator="implicitfast"><flag sensor="disable"/></option>
       <asset>{meshes}</asset>
       <worldbody>
         <geom type="plane" size="0 0 1" {_ROLLING}/>
-        {walls}{"".join(map(_robot, scenario.vehicles, starts, masses))}
+        {walls}{"".join(robots)}
       </worldbody>
       <actuator>{motors}</actuator>
+      <sensor>{"".join(sensors)}</sensor>
     </mujoco>"""
 
 
-def _robot(vehicle: Vehicle, start: Array, mass: float) -> str:
+def _prism(name: str, obstacle: Obstacle) -> str:
+    corners = " ".join(f"{x} {y} {z}" for x, y in outline(obstacle, 48) for z in (0, 0.3))
+    return f'<mesh name="{name}" vertex="{corners}"/>'
+
+
+def _lidar(vehicle: Vehicle, rays: int) -> str:
+    forward, left, turn = vehicle.scan_pose
+    place = f'pos="{forward} {left} {_LIDAR_HEIGHT}"'
+    turret = f'<geom type="cylinder" size="{_TURRET_RADIUS} 0.04" {place} mass="0" contype="0" conaffinity="0"/>'
+    angles = turn + math.tau * np.arange(rays if vehicle.scan_topic else 0) / rays
+    sites = (
+        f'<site name="{vehicle.name} ray {k}" {place} zaxis="{math.cos(a)} {math.sin(a)} 0"/>'
+        for k, a in enumerate(angles)
+    )
+    return turret + "".join(sites)
+
+
+def _robot(vehicle: Vehicle, start: Array, mass: float, rays: int) -> str:
     wheels = "".join(
         f"""<body pos="0 {sign * vehicle.track / 2} 0">
           <joint name="{vehicle.name} {side}" axis="0 1 0" armature="0.002"/>
@@ -100,5 +147,5 @@ def _robot(vehicle: Vehicle, start: Array, mass: float) -> str:
     return f"""<body pos="{start[0]} {start[1]} {_WHEEL_RADIUS}" euler="0 0 {vehicle.heading}">
       <freejoint/>
       <geom type="cylinder" size="{vehicle.radius} 0.05" pos="0 0 0.035" mass="{mass}" {_SOLID}/>
-      {wheels}{casters}
+      {wheels}{casters}{_lidar(vehicle, rays)}
     </body>"""

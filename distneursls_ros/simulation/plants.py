@@ -1,6 +1,7 @@
 """Simulated fleets that take the commands of real ones."""
 
 import importlib.util
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..errors import InputError, RunError
 from ..scenario.cases import Cases
 from ..scenario.model import Scenario
 from ..scenario.motors import motor_response
+from .rays import cast
 
 PHYSICS = ("model", "mujoco")
 
@@ -42,6 +44,12 @@ class Physics(Protocol):
     def advance(self, commands: Array) -> None:
         """Apply one step of `drive_command`s, of shape (runs, vehicles, 3)."""
 
+    def move_unlisted(self, seconds: Array) -> None:
+        """Put the unlisted obstacles where they are this long after each run's fleet has set off."""
+
+    def ranges(self, run: int, vehicles: Sequence[int]) -> list[Array]:
+        """Return how far each ray of these vehicles' lidars goes, anticlockwise from the lidar's own heading."""
+
 
 class ModelPhysics:
     """Point masses under force, and bases whose velocity follows the command with a first-order lag."""
@@ -53,6 +61,7 @@ class ModelPhysics:
         self._twist = np.zeros((*cases.mass.shape, 3))
         heading = np.broadcast_to(scenario.each("heading"), cases.mass.shape)
         self.truth = Bodies(cases.start, np.zeros_like(cases.start), heading)
+        self._scenario, self._seconds = scenario, np.zeros(len(cases.runs))
 
     @property
     def odometry(self) -> Bodies:
@@ -65,6 +74,13 @@ class ModelPhysics:
         pushed = advance(velocity, commands[..., :2], self._mass, self._friction, self._step, self._speed_limit)
         following = np.where(self._by_force, pushed, rotate(self._twist[..., :2], heading))
         self.truth = Bodies(position + self._step * velocity, following, heading)
+
+    def move_unlisted(self, seconds: Array) -> None:
+        self._seconds = seconds
+
+    def ranges(self, run: int, vehicles: Sequence[int]) -> list[Array]:
+        centres, headings = self.truth.position[run], self.truth.heading[run]
+        return [cast(self._scenario, centres, i, headings[i], self._seconds[run]) for i in vehicles]
 
 
 def check_physics(name: str, scenario: Scenario) -> None:

@@ -56,7 +56,7 @@ class Trajectory:
 
     @property
     def status(self) -> Array:
-        """Bits: 1 the filter acted, 2 it found no safe force, 4 stuck, 8 paused."""
+        """Bits: 1 the filter acted, 2 it found no safe force, 4 stuck, 8 paused, 16 its way is blocked."""
         return self.values[..., 9].astype(int)
 
     @property

@@ -33,6 +33,7 @@ _NOT_TRAINED = (
     "halt_on_timeout",
     "coverage",
     "map",
+    "simulation",
     "policy_stated",
 )
 

@@ -1,0 +1,109 @@
+"""Making sense of scans: what to keep clear of now, what moves, and what stays. Places are complex numbers."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from ..arrays import Array, length
+from ..control.peers import Peers
+from ..control.safety import Brakes
+from ..control.specs import Specs
+from ..control.watching import Watching
+from ..floor.sight import Sight
+from ..scenario.model import Scenario
+from .sightings import Sightings
+from .sweep import Sweep
+
+# The filter gets the nearest return in each of this many directions, and the nearest that moves in each of fewer.
+_SECTORS, _MOVER_SECTORS = 72, 8
+# A return may be misplaced by half a reach, up to this much, in m, and further by this error of the heading, in rad.
+_SLACK, _HEADING_ERROR = 0.1, 0.04
+# Returns are looked at within this many reaches, and further by a vehicle that needs longer to stop.
+_RANGE = 12.0
+# Something moves if it is where a scan of up to this long ago saw nothing. In s.
+_EARLIER = 0.8
+# A return that has come too near to be seen, or has left the field of view, is kept for this long, in s.
+_KEPT_UNSEEN = 10.0
+# A peer's place at the time of a scan is good to the way that it goes in this time, in s.
+_PEER_TIMING = 0.2
+
+
+class Lookout:
+    """One vehicle's. `sight` is for its filter, and `sightings` for its route."""
+
+    def __init__(self, scenario: Scenario, index: int, routed: bool) -> None:
+        self._scenario, self._vehicle, self._reaches = scenario, scenario.vehicles[index], scenario.each("reach")
+        reach, specs, watching = self._vehicle.reach, Specs.of(scenario), Watching(scenario, routed)
+        speed, brakes = watching.top_speed[index], Brakes.of(scenario, specs).at(index)
+        stopping = brakes.time(speed) + specs.longest_lag[index]
+        self._range = max(_RANGE * reach, 2 * reach + float(stopping * (speed + scenario.safety.walking_speed)))
+        self._known_range = self._range
+        if watching.is_changing:
+            # Further off, a return could be of a vehicle that it does not watch.
+            horizons = watching.horizon(np.arange(len(self._reaches)), np.zeros(len(self._reaches)))
+            self._known_range = min(self._range, horizons[index] + (horizons - self._reaches).min())
+        self._room = None if scenario.floor.is_open else scenario.planner.room
+        self._slack, self.sightings = min(reach / 2, _SLACK), Sightings(reach / 4)
+        self.forget()
+
+    def forget(self) -> None:
+        """Forget all that it has seen, since it may have been somewhere else than it thought."""
+        self.sight = Sight(np.zeros((0, 2)), np.zeros((0, 2)))
+        self.sightings.forget()
+        self._earlier: deque[tuple[float, Sweep]] = deque()
+        self._points, self._seen_at = np.zeros(0, complex), np.zeros(0)
+
+    def see(self, sweep: Sweep, centre: complex, peers: Peers, time: float, age: float = 0.0) -> None:
+        """Take a scan of this time, which is `age` older than the measurement that the peers' ages count from."""
+        returns = sweep.solid()
+        distance = abs(returns - centre)
+        # A lidar may see posts and cables of its own robot.
+        returns = returns[(distance > self._vehicle.radius) & (distance < self._range)]
+        beyond_peers, doubt = self._beyond_peers(returns, peers, age)
+        distance = abs(returns - centre)
+        misplaced = self._slack + _HEADING_ERROR * distance
+        is_new = (distance < self._known_range) & (beyond_peers > misplaced + doubt)
+        new = returns[is_new & (self._beyond_walls(returns) > misplaced)]
+
+        self._keep_nearest(returns[beyond_peers > self._scenario.safety.margin], sweep, centre, time)
+        movers = self._movers(new, sweep, time)
+        self.sight = Sight(_planar(self._points), _planar(movers[_nearest_by_sector(movers - centre, _MOVER_SECTORS)]))
+        self.sightings.clear(sweep, centre, 1.5 * self._range, self._slack)
+        self.sightings.add(new, time)
+
+    def _beyond_peers(self, returns: Array, peers: Peers, age: float) -> tuple[Array, Array | float]:
+        """Return each return's distance from the nearest vehicle, and how far that may be from where it is thought."""
+        if not peers.who.size:
+            return np.full(len(returns), np.inf), 0.0
+        places = peers.extrapolated(self._scenario.timeout) - age * peers.velocity
+        gaps = abs(returns[:, None] - (places[:, 0] + 1j * places[:, 1])) - self._reaches[peers.who]
+        return gaps.min(1), _PEER_TIMING * length(peers.velocity)[gaps.argmin(1)]
+
+    def _beyond_walls(self, returns: Array) -> Array | float:
+        return self._room.nearest(_planar(returns)) - self._room.spacing / 2 if self._room else math.inf
+
+    def _keep_nearest(self, returns: Array, sweep: Sweep, centre: complex, time: float) -> None:
+        kept = sweep.is_blind_to(self._points, self._slack) & (time - self._seen_at < _KEPT_UNSEEN)
+        points = np.concatenate([returns, self._points[kept]])
+        seen_at = np.concatenate([np.full(len(returns), time), self._seen_at[kept]])
+        nearest = _nearest_by_sector(points - centre, _SECTORS)
+        self._points, self._seen_at = points[nearest], seen_at[nearest]
+
+    def _movers(self, new: Array, sweep: Sweep, time: float) -> Array:
+        """What comes closer or crosses enters space that was seen empty. What leaves, or is revealed, does not."""
+        self._earlier.append((time, sweep))
+        while time - self._earlier[0][0] > _EARLIER + 1e-6:
+            self._earlier.popleft()
+        movers = new[self._earlier[0][1].shows_empty(new, self._slack)] if len(new) else new
+        return movers if len(movers) > 1 else movers[:0]
+
+
+def _nearest_by_sector(offsets: Array, sectors: int) -> Array:
+    """Return the index of the shortest offset in each direction that has any."""
+    order = np.argsort(abs(offsets))
+    return order[np.unique(np.floor(np.angle(offsets[order]) * (sectors / math.tau)), return_index=True)[1]]
+
+
+def _planar(places: Array) -> Array:
+    return places.view(float).reshape(-1, 2)
