@@ -3,36 +3,9 @@ project(distneursls_ros)
 
 option(MESSAGES_ONLY "Build only the messages, for a package that pip has installed" OFF)
 
-find_package(ament_cmake REQUIRED)
+include(msg/interfaces.cmake)
 find_package(ament_cmake_python REQUIRED)
-find_package(rosidl_default_generators REQUIRED)
-find_package(std_msgs REQUIRED)
-
-# The ROS 2 wheels on PyPI name include directories that they do not ship, which CMake refuses.
-get_directory_property(imported_targets IMPORTED_TARGETS)
-list(APPEND imported_targets
-  std_msgs::std_msgs__rosidl_generator_py builtin_interfaces::builtin_interfaces__rosidl_generator_py)
-foreach(target IN LISTS imported_targets)
-  if(TARGET ${target} AND target MATCHES "__rosidl_generator_py$")
-    get_target_property(directories ${target} INTERFACE_INCLUDE_DIRECTORIES)
-    set(existing "")
-    foreach(directory IN LISTS directories)
-      if(EXISTS "${directory}")
-        list(APPEND existing "${directory}")
-      endif()
-    endforeach()
-    set_target_properties(${target} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${existing}")
-  endif()
-endforeach()
-
-rosidl_generate_interfaces(${PROJECT_NAME} msg/VehicleState.msg msg/ControllerSignal.msg msg/FleetRoster.msg DEPENDENCIES std_msgs)
-
-# numpy's headers may lie in .venv, and CMake refuses to export a directory from inside the source tree.
-get_target_property(directories ${PROJECT_NAME}__rosidl_generator_py INTERFACE_INCLUDE_DIRECTORIES)
-if(directories)
-  list(TRANSFORM directories REPLACE "^(/.*)$" "$<BUILD_INTERFACE:\\1>")
-  set_target_properties(${PROJECT_NAME}__rosidl_generator_py PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${directories}")
-endif()
+generate_messages(std_msgs msg/VehicleState.msg msg/ControllerSignal.msg msg/FleetRoster.msg)
 
 if(NOT MESSAGES_ONLY)
   # rosidl has made a Python package of this name already, so the sources are installed into it.
@@ -44,7 +17,7 @@ if(NOT MESSAGES_ONLY)
     set(installed \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}/${package_dir}\")
     file(REMOVE \"\${installed}/__init__.py\")
     file(COPY \"${CMAKE_CURRENT_SOURCE_DIR}/${PROJECT_NAME}/__init__.py\" DESTINATION \"\${installed}\")")
-  install(DIRECTORY config DESTINATION ${package_dir}/share)
+  install(DIRECTORY config msg DESTINATION ${package_dir}/share)
   install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME})
 
   function(install_program name module destination)

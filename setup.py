@@ -5,7 +5,7 @@ from pathlib import Path
 from setuptools import find_packages, setup
 from setuptools.command.build_py import build_py
 
-SHARED = ("package.xml", "CMakeLists.txt", "config/*.*", "config/maps/*", "msg/*")
+SHARED = ("package.xml", "CMakeLists.txt", "config/*.*", "config/maps/*", "msg/**/*.*")
 
 
 class BuildWithShare(build_py):

@@ -1,10 +1,12 @@
 """A lab without ROS and without real time: the robots of onboard/, on played bases that can misbehave."""
 
 import cmath
+import functools
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,9 +15,12 @@ from distneursls_ros import Policy, Scenario, load_cases
 from distneursls_ros.arrays import length
 from distneursls_ros.control.impairment import Impairment
 from distneursls_ros.onboard.diagnosis import diagnose
-from distneursls_ros.onboard.messages import Message, Outbox, Reading
+from distneursls_ros.onboard.messages import Message, Outbox, Reading, Scan
 from distneursls_ros.onboard.robot import RealTimeRobot
+from distneursls_ros.onboard.transforms import Transform
 from distneursls_ros.simulation.plants import make_physics
+from distneursls_ros.simulation.senses import Senses
+from distneursls_ros.simulation.sources import Sources
 
 PERIOD = 0.05
 
@@ -45,6 +50,9 @@ class Flaws:
     backlog: float = 0.0
     rate: float = 1 / PERIOD
     distort: Callable[[Reading], Reading] = lambda reading: reading
+    # Faults of tf and of the lidar. Each takes a message and returns the one that is sent, if any.
+    distort_transform: Callable[[Transform], Transform | None] = lambda transform: transform
+    distort_scan: Callable[[Scan], Scan | None] = lambda scan: scan
     # Faults of the node.
     stalled: bool = False
     # Faults of the network: nobody hears it, or its subscriptions to some vehicles never connect.
@@ -103,13 +111,15 @@ class PlayedLab:
         self.flaws, self._sources = [Flaws() for _ in fleet], [_Source(self._rng) for _ in fleet]
         true = case._replace(**{name: np.broadcast_to(value, case.mass.shape) for name, value in plant.items()})
         self.physics = make_physics(physics, replace(scenario, step=PERIOD), true)
+        self.senses = Senses(scenario, true, self.physics, seed, PERIOD)
+        self._drivers = Sources(scenario, case, self.senses)
         self.commands, self.driven = np.zeros((len(fleet), 3)), np.zeros(len(fleet))
         """The last command that each base got, and how far each has gone."""
         self.received = np.zeros(len(fleet), int)
         """How many messages each node has had from the others."""
         self._history = deque([self.commands.copy()] * 20, 20)
         self._mail: list[deque[tuple[int, Message, float]]] = [deque(maxlen=8 * len(fleet)) for _ in fleet]
-        self._unread: list[deque[tuple[Reading, float]]] = [deque(maxlen=5) for _ in fleet]
+        self._unread: list[deque[Callable[[], None]]] = [deque(maxlen=5) for _ in fleet]
         self._due = self._rng.uniform(0, scenario.step, len(fleet))
 
     def says(self, i: int, key: str) -> str:
@@ -136,18 +146,31 @@ class PlayedLab:
     def _turn(self) -> None:
         self._history.appendleft(self.commands.copy())
         before = self.physics.truth.position[0]
-        self.physics.advance(np.array([[self._obeyed(i, flaws) for i, flaws in enumerate(self.flaws)]]))
+        self.senses.advance(np.array([[self._obeyed(i, flaws) for i, flaws in enumerate(self.flaws)]]))
         self.driven += length(self.physics.truth.position[0] - before)
         self._turns += 1
         self.now = self._turns * PERIOD
-        for i, (robot, flaws) in enumerate(zip(self.robots, self.flaws)):
-            bodies = self.physics.odometry if robot.vehicle.position == "odometry" else self.physics.truth
-            position, velocity, heading = (part[0, i] for part in bodies)
-            readings = self._sources[i].readings(complex(*position), heading, velocity.tolist(), flaws, self.now)
-            self._unread[i] += [(reading, self.now) for reading in readings if self._rng.random() >= flaws.loss]
+        scans = self._drivers.scans(self.now)
+        for i, flaws in enumerate(self.flaws):
+            for sense, message in self._messages(i, scans.get(i)):
+                if message and self._rng.random() >= flaws.loss:
+                    self._unread[i].append(functools.partial(sense, message, self.now))
         for i, robot in enumerate(self.robots):
             if not self.flaws[i].stalled:
                 self._post(i, self._think(i, robot))
+
+    def _messages(self, i: int, scan: Scan | None) -> Iterator[tuple[Callable[[Any, float], None], Any]]:
+        robot, flaws = self.robots[i], self.flaws[i]
+        if robot.vehicle.position == "tf":
+            for transform in map(flaws.distort_transform, self._drivers.transforms(i, self.now + flaws.clock)):
+                yield robot.sense_transforms, transform and [transform]
+        else:
+            bodies = self.senses.odometry if robot.vehicle.position == "odometry" else self.physics.truth
+            position, velocity, heading = (part[0, i] for part in bodies)
+            for reading in self._sources[i].readings(complex(*position), heading, velocity.tolist(), flaws, self.now):
+                yield robot.sense, reading
+        if scan:
+            yield robot.sense_scan, flaws.distort_scan(scan._replace(stamp=scan.stamp + flaws.clock))
 
     def _obeyed(self, i: int, flaws: Flaws) -> np.ndarray:
         command = self._history[flaws.delay][i] * (not flaws.motors_off)
@@ -157,7 +180,7 @@ class PlayedLab:
 
     def _think(self, i: int, robot: RealTimeRobot) -> Outbox:
         while self._unread[i]:
-            robot.sense(*self._unread[i].popleft())
+            self._unread[i].popleft()()
         while self._mail[i]:
             robot.hear(*self._mail[i].popleft())
         behind, step = self.now - self._due[i], self.scenario.step

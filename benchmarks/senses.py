@@ -154,9 +154,8 @@ def main() -> None:
             outcome = Outcome.joined(pool.map(one, range(given.count), 1))
         towards = outcome.approach > MOVING
         print(f"{variant}: {outcome}")
-        print(
-            f"  Touched an unlisted obstacle in {(outcome.unlisted_gap <= 0).sum()}, moving towards it in {towards.sum()}"
-        )
+        touched = outcome.unlisted_gap <= 0
+        print(f"  Touched an unlisted obstacle in {touched.sum()} runs, and was moving towards it in {towards.sum()}")
         faults = ~outcome.arrived | (np.minimum(outcome.vehicle_gap, outcome.obstacle_gap) <= 0) | towards
         print(f"  Runs that did not arrive, or drove into something: {np.flatnonzero(faults).tolist()}", flush=True)
 

@@ -17,6 +17,7 @@ from ..files import CONFIG
 from ..interrupts import STARTER_VARIABLE
 from ..scenario.model import Scenario
 from .domain import claim_domain
+from .messages import message_environment
 from .plan import Options, Process, fleet_plan, output_directory, with_output
 
 _SWITCHES = {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}
@@ -87,6 +88,8 @@ def fleet_actions(scenario: Scenario, options: Options, rviz: bool = False) -> l
         plan = with_output(plan, output_directory(scenario, options.out))
     environment, lock = claim_domain(scenario.names if options.simulated else None)
     _LOCKS.append(lock)
+    if any(vehicle.uses_tf for vehicle in scenario.vehicles):
+        environment = environment | message_environment()
     actions = [SetEnvironmentVariable(name, value) for name, value in environment.items()]
     if rviz:
         try:

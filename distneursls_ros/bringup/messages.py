@@ -1,4 +1,4 @@
-"""Making our message types importable where colcon has not built them."""
+"""Making message types importable where colcon has not built ours, or ROS 2 from PyPI lacks those of tf."""
 
 import contextlib
 import hashlib
@@ -27,17 +27,24 @@ def require_ros() -> None:
 
 
 def message_environment() -> dict[str, str]:
-    """Return the variables with which a new process can import `distneursls_ros.msg`, building it if need be."""
+    """Return the variables with which a new process can import our messages and tf's, building them if need be."""
     require_ros()
-    if getattr(importlib.util.find_spec("distneursls_ros.msg"), "origin", None):
+    sources = {"distneursls_ros": SHARE, "tf2_msgs": SHARE / "msg/tf2_msgs"}
+    if not (missing := {name: source for name, source in sources.items() if not _has_messages(name)}):
         return {}
-    prefix = _built_messages()
-    searched = {"LD_LIBRARY_PATH": prefix / "lib"}
+    prefix = _built_messages(missing)
+    packages = {name: next(prefix.rglob(f"{name}/msg/__init__.py")).parents[1] for name in missing}
+    searched = {"LD_LIBRARY_PATH": [prefix / name / "lib" for name in missing], "PYTHONPATH": []}
     if (SHARE / "distneursls_ros").is_dir():
         # Else a directory with the package's name where a node starts, such as a clone, hides an editable install.
-        searched["PYTHONPATH"] = SHARE
-    found = {name: os.pathsep.join(filter(None, [str(path), os.environ.get(name)])) for name, path in searched.items()}
-    return found | {"DISTNEURSLS_MESSAGES": str(next(prefix.rglob("distneursls_ros/msg/__init__.py")).parents[1])}
+        searched["PYTHONPATH"].append(SHARE)
+    if "tf2_msgs" in packages:
+        searched["PYTHONPATH"].append(packages["tf2_msgs"].parent)
+    found = {
+        name: os.pathsep.join(filter(None, [*map(str, paths), os.environ.get(name)]))
+        for name, paths in searched.items()
+    }
+    return found | ({"DISTNEURSLS_MESSAGES": str(packages["distneursls_ros"])} if "distneursls_ros" in packages else {})
 
 
 def cmake_arguments() -> list[str]:
@@ -51,19 +58,26 @@ def build_environment() -> dict[str, str]:
     return os.environ | {"AMENT_PREFIX_PATH": prefixes, "CMAKE_PREFIX_PATH": prefixes}
 
 
-def _built_messages() -> Path:
-    sources = [SHARE / "CMakeLists.txt", SHARE / "package.xml", *sorted(SHARE.glob("msg/*.msg"))]
-    built_for = (sys.version, np.__version__, getattr(importlib.util.find_spec("rclpy"), "origin", ""))
+def _has_messages(package: str) -> bool:
+    return bool(
+        importlib.util.find_spec(package) and getattr(importlib.util.find_spec(f"{package}.msg"), "origin", None)
+    )
+
+
+def _built_messages(packages: dict[str, Path]) -> Path:
+    """Return a directory that holds the prefix of each package, by its name."""
+    sources = [*SHARE.glob("CMakeLists.txt"), *SHARE.glob("package.xml"), *sorted(SHARE.glob("msg/**/*.*"))]
+    built_for = (list(packages), sys.version, np.__version__, getattr(importlib.util.find_spec("rclpy"), "origin", ""))
     digest = hashlib.sha256(repr(built_for).encode() + b"".join(path.read_bytes() for path in sources))
     prefix = cache_directory() / f"messages-{digest.hexdigest()[:16]}"
     # The prefix appears whole or not at all, and a second starter waits here for the first.
     with try_lock(prefix.with_suffix(".lock"), wait=True) or contextlib.nullcontext():
         if not prefix.exists():
-            _build(prefix)
+            _build(packages, prefix)
     return prefix
 
 
-def _build(prefix: Path) -> None:
+def _build(packages: dict[str, Path], prefix: Path) -> None:
     tools = {"a C++ compiler": os.environ.get("CXX", "c++").split()[0], "CMake": "cmake", "make": "make"}
     if missing := [label for label, program in tools.items() if not shutil.which(program)]:
         raise RunError(
@@ -73,18 +87,12 @@ def _build(prefix: Path) -> None:
     print("Building the ROS messages, once.", file=sys.stderr)
     log = prefix.with_suffix(".log")
     with tempfile.TemporaryDirectory(dir=prefix.parent) as scratch, log.open("w") as output:
-        build, install = Path(scratch, "build"), Path(scratch, "install")
-        configure = [
-            "-S",
-            SHARE,
-            "-B",
-            build,
-            "-DMESSAGES_ONLY=ON",
-            f"-DCMAKE_INSTALL_PREFIX={install}",
-            *cmake_arguments(),
-        ]
-        for arguments in (configure, ["--build", build, "--target", "install", "--parallel", os.cpu_count() or 1]):
-            command = ["cmake", *map(str, arguments)]
-            if subprocess.run(command, env=build_environment(), stdout=output, stderr=output, check=False).returncode:
-                raise RunError(f"building the ROS messages failed: see {log}. Is python3-dev installed?")
-        install.rename(prefix)
+        for name, source in packages.items():
+            build, install = Path(scratch, name), Path(scratch, "install", name)
+            configure = ["-S", source, "-B", build, "-DMESSAGES_ONLY=ON", f"-DCMAKE_INSTALL_PREFIX={install}"]
+            compile_ = ["--build", build, "--target", "install", "--parallel", os.cpu_count() or 1]
+            for arguments in ([*configure, *cmake_arguments()], compile_):
+                command, environment = ["cmake", *map(str, arguments)], build_environment()
+                if subprocess.run(command, env=environment, stdout=output, stderr=output, check=False).returncode:
+                    raise RunError(f"building the ROS messages failed: see {log}. Is python3-dev installed?")
+        Path(scratch, "install").rename(prefix)

@@ -83,9 +83,8 @@ def fleet_plan(scenario: Scenario, options: Options) -> list[Process]:
     ]
     plan.append(Process("monitor", "monitor", "/", shared | monitor))
     if options.simulated:
-        plan.append(
-            Process("simulator", "simulator", "/", shared | {"physics": options.physics, "paced": options.stay})
-        )
+        simulator = parameters(physics=options.physics, paced=options.stay, seed=options.impairment.seed)
+        plan.append(Process("simulator", "simulator", "/", shared | simulator))
     return [process for process in plan if process.label in (options.only or labels)]
 
 

@@ -45,6 +45,7 @@ def run(arguments: argparse.Namespace) -> None:
         "Safety filter": f"keeps {safety.margin:.3g} m with {safety.max_force:.3g} N, {watched}"
         if safety.enabled
         else "off",
+        **_sense_facts(scenario, routed),
         "Timeout": f"{scenario.timeout:.3g} s, then {'halt' if scenario.halt_on_timeout else 'continue'}",
         "Policy": policy,
     }
@@ -53,6 +54,20 @@ def run(arguments: argparse.Namespace) -> None:
         verdict = "but its base loop is not certified for every robot in its range"
     print(f"{scenario.path} is valid, {verdict}.")
     print(listing(facts | guarantee_facts(scenario, gain)), f"Wrote {out}", sep="\n")
+
+
+def _sense_facts(scenario: Scenario, routed: bool) -> dict[str, str]:
+    facts, first = {}, next((i for i, vehicle in enumerate(scenario.vehicles) if vehicle.position == "tf"), None)
+    if first is not None:
+        vehicle = scenario.vehicles[first]
+        bases = " or ".join(reversed(scenario.frame_names(first, vehicle.base_frame)))
+        facts["Pose from tf"] = f"{scenario.frame} → {bases} on {vehicle.tf_topic}, for {vehicle.name}"
+    if lidars := sum(bool(vehicle.scan_topic) for vehicle in scenario.vehicles):
+        users = " and ".join(["the safety filter"] * scenario.safety.enabled + ["the routes"] * routed)
+        facts["Lidars"] = f"{lidars}, used by {users or 'nothing, since the safety filter is off'}"
+    if unlisted := scenario.simulation.unlisted:
+        facts["Unlisted obstacles"] = f"{len(unlisted)}, in a simulation only"
+    return facts
 
 
 def _training_facts(scenario: Scenario) -> dict[str, str]:

@@ -43,5 +43,5 @@ def run_and_report(scenario: Scenario, chosen: Options) -> bool:
     earlier = trajectory.exists() and trajectory.stat().st_mtime_ns
     finished = run_plan(with_output(plan, out), chosen.simulated)
     if trajectory.exists() and trajectory.stat().st_mtime_ns != earlier:
-        report_on(scenario, trajectory, chosen.policy, out)
+        report_on(scenario, trajectory, chosen.policy, out, real=not chosen.simulated)
     return finished

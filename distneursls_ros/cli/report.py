@@ -1,6 +1,7 @@
 """Write one self-contained HTML page about a run."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 from ..control.policy_file import scenario_policy
@@ -19,17 +20,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="where report.html and its figures go")
     parser.add_argument("--run", type=options.count, metavar="N", help="the run to show (default: the first)")
     options.add_policy(parser)
+    parser.add_argument(
+        "--real",
+        action="store_true",
+        help="the run is of real robots: leave out the unlisted obstacles of `simulation`",
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
-    report_on(load_scenario(arguments.scenario), arguments.trajectory, arguments.policy, arguments.out, arguments.run)
+    scenario = load_scenario(arguments.scenario)
+    report_on(scenario, arguments.trajectory, arguments.policy, arguments.out, arguments.real, arguments.run)
 
 
-def report_on(scenario: Scenario, trajectory: Path, policy: Path | None, out: Path, number: int | None = None) -> None:
+def report_on(
+    scenario: Scenario, trajectory: Path, policy: Path | None, out: Path, real: bool, number: int | None = None
+) -> None:
     """Write the report, and print the outcome."""
     from ..report.motors import motor_findings
     from ..report.page import write_report
 
+    if real:
+        scenario = replace(scenario, simulation=replace(scenario.simulation, unlisted=()))
     recorded = read_run(trajectory, scenario, number)
     has_policy = policy or scenario.uses_general or scenario.policy.exists()
     used = scenario_policy(scenario, policy, quiet=True) if has_policy else None

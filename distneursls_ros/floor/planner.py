@@ -1,6 +1,5 @@
 """Routes for a fleet. The same question gets the same answer on every vehicle, so no central node is needed."""
 
-import copy
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -69,10 +68,13 @@ class Planner:
         """Return the cost-to-go field of these members of a trip. On an open floor they need none."""
         if self.floor.is_open and not len(trip.seen):
             return [None] * len(vehicles)
-        planner = self._holding(np.vstack([trip.goals, trip.origin, trip.seen]))._with(trip.seen)
+        planner = self._holding(np.vstack([trip.goals, trip.origin, trip.seen]))
+        # Members have seen different things. Were their lanes to follow those, they could meet head on.
         speeds, fields = planner._lanes(trip, vehicles), []
         for i, speed in zip(vehicles, speeds):
             space = planner.space(self.clearance[i])
+            if len(trip.seen):
+                space = Space(with_points(space.room, trip.seen, self._border / 2), space.clearance)
             fields.append(space.toward(trip.goals[trip.members.index(i)], speed * space.ease(self.reach[i])))
         return list(fields)
 
@@ -91,13 +93,6 @@ class Planner:
             return self
         margin, fineness = float(self.clearance[0] - self.reach[0]), float(self.reach.min()) / self._spacing
         return Planner(self.floor, self.reach, margin, np.vstack([self._places, places]), fineness)
-
-    def _with(self, seen: Array) -> "Planner":
-        if not len(seen):
-            return self
-        planner = copy.copy(self)
-        planner.room, planner._spaces = with_points(self.room, seen, self._border / 2), {}
-        return planner
 
     def _lanes(self, trip: Trip, vehicles: Sequence[int]) -> Sequence[Array | float]:
         """Plan one way for a group. Return each member's speed: full in its lane, less beside it, little elsewhere."""

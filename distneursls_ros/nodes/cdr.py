@@ -8,9 +8,11 @@ import struct
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from rclpy.serialization import deserialize_message, serialize_message
 
-from ..onboard.messages import Reading
+from ..onboard.messages import Reading, Scan
+from ..onboard.transforms import Rigid, Transform
 
 Reader = Callable[[bytes], Any]
 
@@ -22,13 +24,13 @@ def read(kind: type, reader: Reader, data: bytes) -> Any:
     """Return what a reader makes of a serialized message, or None if that is not of its type."""
     try:
         return reader(data if data.startswith(ENCODING) else serialize_message(deserialize_message(data, kind)))
-    except (struct.error, RuntimeError):
+    except (struct.error, RuntimeError, ValueError):
         return None
 
 
-def read_time(data: bytes) -> float:
+def read_time(data: bytes, at: int = START) -> float:
     """Return the seconds of a Clock, or of the stamp with which a message begins."""
-    whole, nanoseconds = struct.unpack_from("<iI", data, START)
+    whole, nanoseconds = struct.unpack_from("<iI", data, at)
     return float(whole + nanoseconds * 1e-9)
 
 
@@ -47,9 +49,28 @@ def read_odometry(data: bytes) -> Reading:
     return Reading(values[:3], values[3:7], values[7:], stamp, frame)
 
 
-def header(data: bytes) -> tuple[float, str, int]:
+def read_transforms(data: bytes) -> list[Transform]:
+    """Return what a TFMessage says. tf ignores a leading slash in a frame's name."""
+    transforms, at = [], START + 4
+    for _ in range(struct.unpack_from("<I", data, START)[0]):
+        stamp, parent, at = header(data, at)
+        child, at = _text(data, at)
+        pose, at = struct.unpack_from("<7d", data, aligned(at, 8)), aligned(at, 8) + 56
+        transforms.append(Transform(parent.lstrip("/"), child.lstrip("/"), Rigid(pose[:3], pose[3:]), stamp))
+    return transforms
+
+
+def read_scan(data: bytes) -> Scan:
+    """Return what a LaserScan says."""
+    stamp, frame, at = header(data)
+    first, increment, ray_time, nearest, farthest, count = struct.unpack_from("<f4x2f4x2fI", data, aligned(at, 4))
+    ranges = np.frombuffer(data, "<f4", count, aligned(at, 4) + 32)
+    return Scan(ranges, first, increment, nearest, farthest, ray_time, stamp, frame.lstrip("/"))
+
+
+def header(data: bytes, at: int = START) -> tuple[float, str, int]:
     """Return the stamp, the frame and where the header ends."""
-    return read_time(data), *_text(data, START + 8)
+    return read_time(data, at), *_text(data, at + 8)
 
 
 def sequence(data: bytes, at: int, code: str) -> tuple[tuple[Any, ...], int]:

@@ -38,8 +38,8 @@ class Commander:
         self._qos, self._fixed_type = lossless(2) if lockstep else 1, command_type(vehicle, lockstep)
         self._offer(self._fixed_type or TwistStamped)
         self._base_clock = RemoteClock()
-        if vehicle.position == "mocap" and not lockstep and self._fixed_type is not Twist:
-            # A tracker's stamps say nothing of the robot's clock.
+        if not vehicle.reads_odometry and not lockstep and self._fixed_type is not Twist:
+            # The stamps of a tracker, or of tf, may be of another clock than the robot's.
             node.listen(Odometry, vehicle.odom_topic, best_effort(1), self._on_odometry, reader=read_odometry)
 
     def hear_base(self, stamp: float, arrived: float) -> None:

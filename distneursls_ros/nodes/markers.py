@@ -13,12 +13,13 @@ from visualization_msgs.msg import Marker, MarkerArray
 from ..arrays import Array, length, rotate
 from ..control.autopilot import Status
 from ..floor.grid_map import GridMap
-from ..floor.shapes import outline
-from ..report.palette import OBSTACLE, rgb, vehicle_colour
+from ..floor.shapes import Obstacle, outline
+from ..report.palette import OBSTACLE, UNLISTED, rgb, vehicle_colour
 from ..scenario.model import Scenario
 
 _TRAIL_POINTS = 100
 _LABELS = {
+    Status.BLOCKED: "blocked",
     Status.STUCK: "stuck",
     Status.NO_SAFE_FORCE: "no safe force",
     Status.FILTERED: "filter",
@@ -32,17 +33,20 @@ class Scene:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._size = scenario, float(scenario.each("radius").mean())
         self._trails: list[deque[Point]] = [deque(maxlen=_TRAIL_POINTS) for _ in scenario.vehicles]
-        self._obstacles = []
-        for k, obstacle in enumerate(scenario.obstacles):
-            corners = outline(obstacle, 32)
-            fan = np.stack([corners, np.roll(corners, -1, 0), np.broadcast_to(corners.mean(0), corners.shape)], 1)
-            marker = self._marker("obstacles", k, Marker.TRIANGLE_LIST, OBSTACLE, (1, 1, 1))
-            marker.points = _points(fan.reshape(-1, 2))
-            self._obstacles.append(marker)
+        self._obstacles = [self._shape("obstacles", k, shape, OBSTACLE) for k, shape in enumerate(scenario.obstacles)]
+        self._unlisted = [
+            self._shape("unlisted", k, t.shape, UNLISTED) for k, t in enumerate(scenario.simulation.unlisted)
+        ]
 
-    def draw(self, position: Array, heading: Array, goal: Array, status: Array, note: str) -> MarkerArray:
-        """Return the scene. A vehicle whose position is NaN is not drawn."""
+    def draw(
+        self, position: Array, heading: Array, goal: Array, status: Array, note: str, seconds: float | None = None
+    ) -> MarkerArray:
+        """Return the scene. A vehicle whose position is NaN is not drawn. A simulation gives `seconds` under way."""
         markers, line = list(self._obstacles), (self._size / 8, 1, 1)
+        for thing, marker in zip(self._scenario.simulation.unlisted, self._unlisted):
+            if seconds is not None and thing.is_there(seconds):
+                marker.pose.position.x, marker.pose.position.y = thing.shift(seconds).tolist()
+                markers.append(marker)
         known = np.isfinite(position.sum(1))
         for i, (vehicle, trail) in enumerate(zip(self._scenario.vehicles, self._trails)):
             colour, width = vehicle_colour(i), 2 * vehicle.radius
@@ -67,6 +71,13 @@ class Scene:
         if note:
             markers.append(self._text("notes", 0, note, goal.mean(0)))
         return MarkerArray(markers=markers)
+
+    def _shape(self, group: str, number: int, shape: Obstacle, colour: str) -> Marker:
+        corners = outline(shape, 32)
+        fan = np.stack([corners, np.roll(corners, -1, 0), np.broadcast_to(corners.mean(0), corners.shape)], 1)
+        marker = self._marker(group, number, Marker.TRIANGLE_LIST, colour, (1, 1, 1))
+        marker.points = _points(fan.reshape(-1, 2))
+        return marker
 
     def _text(self, group: str, number: int, text: str, place: Array) -> Marker:
         marker = self._marker(group, number, Marker.TEXT_VIEW_FACING, "#222222", (0, 0, self._size), place)

@@ -76,6 +76,7 @@ class MonitorNode(PolledNode):
         self._files = contextlib.ExitStack()
         self._recording, self._done = self._lockstep, False
         self._first: float | None = None
+        self._under_way: float | None = None
         self._recorded, self._heard = 0, time.monotonic()
         self._drawn, self._logged_note = 0.0, ""
 
@@ -105,7 +106,7 @@ class MonitorNode(PolledNode):
         if time.monotonic() - self._drawn >= 0.9 * _DRAW_PERIOD and self._markers.get_subscription_count():
             rows = self._rows
             self._markers.publish(
-                self._scene.draw(rows[:, :2], rows[:, 6], self._goal.goals, self._recent_status, note)
+                self._scene.draw(rows[:, :2], rows[:, 6], self._goal.goals, self._recent_status, note, self._under_way)
             )
             self._drawn, self._recent_status = time.monotonic(), self._status.copy()
 
@@ -140,8 +141,8 @@ class MonitorNode(PolledNode):
             self._rows[i, 4:6] = state.fx, state.fy
 
     def _on_truth(self, message: Float64MultiArray, _: float) -> None:
-        if len(message.data) == 1 + self._rows.size:
-            rows = np.reshape(message.data[1:], self._rows.shape)
+        if len(message.data) == 2 + self._rows.size:
+            self._under_way, rows = message.data[1], np.reshape(message.data[2:], self._rows.shape)
             rows[:, 4:6] = np.where(
                 self._scenario.each("takes_force")[:, None], rows[:, 4:6], np.nan_to_num(self._rows[:, 4:6])
             )

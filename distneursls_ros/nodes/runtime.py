@@ -154,7 +154,7 @@ class PolledNode(Node):
         return self.create_subscription(kind, topic, lambda _: None, qos, callback_group=self._unserved, **options)
 
     def _take(self, subscription: Any, reader: cdr.Reader | None) -> Iterator[tuple[Any, float]]:
-        for _ in range(_MAX_TAKEN):
+        for _ in range(max(_MAX_TAKEN, subscription.qos_profile.depth)):
             with subscription.handle:
                 taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
             if taken is None:

@@ -6,20 +6,19 @@ import time
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped, TwistStamped, WrenchStamped
-from nav_msgs.msg import Odometry
+from geometry_msgs.msg import TwistStamped, WrenchStamped
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64MultiArray
 
-from ..arrays import rotate
 from ..control.safety import braking_force
 from ..control.specs import Specs
 from ..errors import RunError
 from ..interrupts import StopRequest
-from ..onboard.position import Pose
 from ..simulation.plants import make_physics
+from ..simulation.senses import Senses
 from .commander import command_type
 from .runtime import PolledNode, lossless, run_node
+from .sensors import SensorPublishers
 from .timing import Ticker, WallTime, from_stamp, to_stamp
 
 TRUTH_TOPIC, TRUTH_DEPTH = "/formation/truth", 1000
@@ -36,17 +35,17 @@ class SimulatorNode(PolledNode):
 
     def __init__(self) -> None:
         super().__init__("simulator")
-        self._scenario, self._case = scenario, case = self.scenario_setting()
+        scenario, case = self.scenario_setting()
+        self._scenario = scenario
         self._lockstep, self._paced = self.setting("lockstep", False), self.setting("paced", True)
-        self._physics = make_physics(self.setting("physics", "model"), scenario, case)
+        physics = make_physics(self.setting("physics", "model"), scenario, case)
+        self._world = Senses(scenario, case, physics, self.setting("seed", 0))
         self._commands = np.zeros((len(scenario.vehicles), 3))
         self._specs, self._by_velocity = Specs.of(scenario), ~scenario.each("takes_force")[:, None]
         self._commanded = np.full(len(scenario.vehicles), -math.inf)
-        self._step, self._sensors = 0, []
+        self._step, self._sensors = 0, SensorPublishers(self, scenario, case, self._world, self._lockstep)
         for i, vehicle in enumerate(scenario.vehicles):
-            qos, kind = lossless(2) if self._lockstep else 1, PoseStamped if vehicle.position == "mocap" else Odometry
-            self._sensors.append(self.create_publisher(kind, vehicle.position_topic, qos))
-            kind = command_type(vehicle, self._lockstep) or TwistStamped
+            kind, qos = command_type(vehicle, self._lockstep) or TwistStamped, lossless(2) if self._lockstep else 1
             self.listen(kind, vehicle.command_topic, qos, functools.partial(self._on_command, i))
         self._truth = self.create_publisher(Float64MultiArray, TRUTH_TOPIC, lossless(TRUTH_DEPTH))
         topic = self.setting("clock", "")
@@ -62,7 +61,7 @@ class SimulatorNode(PolledNode):
         while not stop.is_set():
             if self._step % 20 == 0:
                 self._refuse_real_robots()
-            self._publish_measurements()
+            self._sensors.publish(self._stamp())
             self._publish_time()  # Last, so that a vehicle has its measurement when its timer comes due.
             while (self._paced or not self._lockstep) and not ticker.wait() and not stop.is_set():
                 pass
@@ -80,11 +79,13 @@ class SimulatorNode(PolledNode):
             self._advance()
 
     def _advance(self) -> None:
-        truth = self._physics.truth
+        truth = self._world.truth
         force, twist = self._commands[:, :2], self._commands * self._by_velocity
         rows = np.column_stack([truth.position[0], truth.velocity[0], force, truth.heading[0], twist])
-        self._truth.publish(Float64MultiArray(data=[float(self._step), *rows.ravel().tolist()]))
-        self._physics.advance(self._commands[None])
+        self._truth.publish(
+            Float64MultiArray(data=[float(self._step), float(self._world.seconds[0]), *rows.ravel().tolist()])
+        )
+        self._world.advance(self._commands[None])
         self._step += 1
 
     def _await_late_nodes(self, stop: StopRequest) -> None:
@@ -109,13 +110,13 @@ class SimulatorNode(PolledNode):
                 self.get_logger().warning(text, throttle_duration_sec=15.0)
             self._timed = self._step, now
 
-    def _stamp(self) -> Any:
+    def _stamp(self) -> float:
         own_time = self._lockstep or self._clock_publisher
-        return to_stamp(self._began + self._step * self._scenario.step if own_time else time.time())
+        return self._began + self._step * self._scenario.step if own_time else time.time()
 
     def _publish_time(self) -> None:
         if self._clock_publisher:
-            self._clock_publisher.publish(Clock(clock=self._stamp()))
+            self._clock_publisher.publish(Clock(clock=to_stamp(self._stamp())))
 
     def _on_command(self, i: int, message: Any, _: float) -> None:
         if isinstance(message, WrenchStamped):
@@ -134,27 +135,7 @@ class SimulatorNode(PolledNode):
     def _brake_the_silent(self) -> None:
         for i in np.flatnonzero(self._step - self._commanded >= 3):
             if (vehicle := self._specs.at(i)).takes_force:
-                self._commands[i, :2] = braking_force(vehicle, self._scenario.step, self._physics.truth.velocity[0, i])
-
-    def _publish_measurements(self) -> None:
-        stamp = self._stamp()
-        for i, (vehicle, publisher) in enumerate(zip(self._scenario.vehicles, self._sensors)):
-            own_frame = vehicle.position == "odometry"
-            position, velocity, heading = (
-                part[0, i] for part in (self._physics.odometry if own_frame else self._physics.truth)
-            )
-            pose = Pose(position, heading)
-            if own_frame:
-                pose = Pose(self._case.start[0, i], vehicle.heading).inverse().then(pose)
-            message = publisher.msg_type()
-            message.header.stamp, message.header.frame_id = stamp, "odom" if own_frame else self._scenario.frame
-            target = message.pose
-            if isinstance(message, Odometry):
-                target, message.child_frame_id = target.pose, f"{vehicle.name}/base_link"
-                message.twist.twist.linear.x, message.twist.twist.linear.y = rotate(velocity, -heading).tolist()
-            target.position.x, target.position.y = pose.position.tolist()
-            target.orientation.z, target.orientation.w = math.sin(pose.heading / 2), math.cos(pose.heading / 2)
-            publisher.publish(message)
+                self._commands[i, :2] = braking_force(vehicle, self._scenario.step, self._world.truth.velocity[0, i])
 
     def _refuse_real_robots(self) -> None:
         for vehicle in self._scenario.vehicles:

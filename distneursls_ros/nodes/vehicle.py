@@ -1,5 +1,6 @@
 """The vehicle node: the same program in simulation and on a robot. onboard/ decides, and this file carries messages."""
 
+import functools
 import os
 import secrets
 import socket
@@ -9,6 +10,7 @@ from typing import Any
 
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
+from sensor_msgs.msg import LaserScan
 from std_msgs.msg import String
 
 from distneursls_ros.msg import ControllerSignal, FleetRoster, VehicleState
@@ -24,11 +26,12 @@ from ..onboard.diagnosis import diagnose, headline
 from ..onboard.messages import Message, Outbox, Reading
 from ..onboard.plan_process import PlanProcess
 from ..onboard.robot import LockStepRobot, RealTimeRobot
-from .cdr import Reader, read_odometry, read_pose
+from .cdr import Reader, read_odometry, read_pose, read_scan, read_transforms
 from .commander import Commander
 from .health import Health
 from .orders import listen_for_goals, listen_for_own_goals, listen_for_stops
 from .runtime import PolledNode, best_effort, lossless, run_node
+from .tf import TF_DEPTH, static_topic, tf_message_type
 from .timing import Ticker
 from .wire import read_rumours, read_signal, read_state, state_bytes
 
@@ -54,7 +57,7 @@ class VehicleNode(PolledNode):
         if not self._lock:
             raise RunError(f"a node for {vehicle.name} is running on this computer already. End that one first.")
         record, session = None if simulated else Record(path, time.time, self._time.now()), secrets.randbits(32)
-        in_background = policy.shared and not (lockstep or scenario.floor.is_open)
+        in_background = policy.shared and not lockstep and (vehicle.scan_topic or not scenario.floor.is_open)
         self._planning = PlanProcess(scenario.planner) if in_background else None
         plan = self._planning.plan if self._planning else None
         self._robot: LockStepRobot | RealTimeRobot = (
@@ -132,10 +135,7 @@ class VehicleNode(PolledNode):
 
     def _subscribe(self, lockstep: bool) -> None:
         robot, vehicle = self._robot, self._robot.vehicle
-        kind, reader = (PoseStamped, read_pose) if vehicle.position == "mocap" else (Odometry, read_odometry)
-        self.listen(
-            kind, vehicle.position_topic, lossless(2) if lockstep else best_effort(5), self._on_reading, reader=reader
-        )
+        self._listen_to_senses(lockstep)
         self._follow_the_crowd()
         if isinstance(robot, RealTimeRobot) and robot.links.gossips:
             for j in robot.links.roster.sources:
@@ -145,6 +145,26 @@ class VehicleNode(PolledNode):
         if not lockstep:
             self.listen(String, f"/{vehicle.name}/presence", best_effort(4), self._on_presence)
         listen_for_stops(self, lambda pressed: robot.supervisor.button(pressed, self._time.now()))
+
+    def _listen_to_senses(self, lockstep: bool) -> None:
+        robot, vehicle = self._robot, self._robot.vehicle
+
+        def listen(kind: type, topic: str, qos: Any, reader: Reader, sense: Callable[[Any, float], None]) -> None:
+            self.listen(kind, topic, qos, lambda message, at: sense(message, self._time.at(at)), reader=reader)
+
+        if vehicle.position == "tf":
+            qos = lossless(TF_DEPTH) if lockstep else best_effort(TF_DEPTH)
+            listen(tf_message_type(), vehicle.tf_topic, qos, read_transforms, robot.sense_transforms)
+        else:
+            kind, reader = (Odometry, read_odometry) if vehicle.reads_odometry else (PoseStamped, read_pose)
+            listen(kind, vehicle.position_topic, lossless(2) if lockstep else best_effort(5), reader, self._on_reading)
+        if vehicle.uses_tf:
+            static = functools.partial(robot.sense_transforms, static=True)
+            listen(tf_message_type(), static_topic(vehicle), lossless(TF_DEPTH), read_transforms, static)
+        if vehicle.scan_topic:
+            listen(
+                LaserScan, vehicle.scan_topic, lossless(2) if lockstep else best_effort(2), read_scan, robot.sense_scan
+            )
 
     def _follow_the_crowd(self) -> None:
         """Subscribe to the vehicles that the robot has to hear now, and to no others."""
@@ -164,9 +184,8 @@ class VehicleNode(PolledNode):
         return self.listen(kind, f"/{self._robot.scenario.names[peer]}/{topic}", self._peer_qos, hear, reader=reader)
 
     def _on_reading(self, reading: Reading, arrived: float) -> None:
-        arrived = self._time.at(arrived)
         self._robot.sense(reading, arrived)
-        if self._robot.vehicle.position != "mocap":
+        if self._robot.vehicle.reads_odometry:
             self._commander.hear_base(reading.stamp, arrived)
 
     def _on_presence(self, message: String, _: float) -> None:

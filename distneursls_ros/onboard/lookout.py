@@ -25,8 +25,30 @@ _RANGE = 12.0
 _EARLIER = 0.8
 # A return that has come too near to be seen, or has left the field of view, is kept for this long, in s.
 _KEPT_UNSEEN = 10.0
+# What moved may have gone behind a vehicle. It is kept for this long, in s, unless its place is seen empty or something
+# moves within this distance of it, in m.
+_KEPT_MOVING, _SAME_MOVER = 2.5, 0.5
 # A peer's place at the time of a scan is good to the way that it goes in this time, in s.
 _PEER_TIMING = 0.2
+
+
+class _Nearest:
+    """The nearest return in each of some directions, with when it was seen."""
+
+    def __init__(self, sectors: int, lifetime: float) -> None:
+        self._sectors, self._lifetime = sectors, lifetime
+        self.places: Array = np.zeros(0, complex)
+        self.seen_at: Array = np.zeros(0)
+
+    def renew(self, returns: Array, kept: Array, centre: complex, time: float) -> None:
+        """Choose among new returns and those of the last that may be `kept`."""
+        kept = kept & (time - self.seen_at < self._lifetime)
+        places = np.concatenate([returns, self.places[kept]])
+        seen_at = np.concatenate([np.full(len(returns), time), self.seen_at[kept]])
+        order = np.argsort(abs(places - centre))
+        sector = np.floor(np.angle(places[order] - centre) * (self._sectors / math.tau))
+        nearest = order[np.unique(sector, return_index=True)[1]]
+        self.places, self.seen_at = places[nearest], seen_at[nearest]
 
 
 class Lookout:
@@ -45,31 +67,27 @@ class Lookout:
             self._known_range = min(self._range, horizons[index] + (horizons - self._reaches).min())
         self._room = None if scenario.floor.is_open else scenario.planner.room
         self._slack, self.sightings = min(reach / 2, _SLACK), Sightings(reach / 4)
-        self.forget()
-
-    def forget(self) -> None:
-        """Forget all that it has seen, since it may have been somewhere else than it thought."""
         self.sight = Sight(np.zeros((0, 2)), np.zeros((0, 2)))
-        self.sightings.forget()
         self._earlier: deque[tuple[float, Sweep]] = deque()
-        self._points, self._seen_at = np.zeros(0, complex), np.zeros(0)
+        self._all, self._moving = _Nearest(_SECTORS, _KEPT_UNSEEN), _Nearest(_MOVER_SECTORS, _KEPT_MOVING)
 
     def see(self, sweep: Sweep, centre: complex, peers: Peers, time: float, age: float = 0.0) -> None:
         """Take a scan of this time, which is `age` older than the measurement that the peers' ages count from."""
-        returns = sweep.solid()
+        returns, slack = sweep.solid(), self._slack
         distance = abs(returns - centre)
         # A lidar may see posts and cables of its own robot.
         returns = returns[(distance > self._vehicle.radius) & (distance < self._range)]
         beyond_peers, doubt = self._beyond_peers(returns, peers, age)
         distance = abs(returns - centre)
-        misplaced = self._slack + _HEADING_ERROR * distance
+        misplaced = slack + _HEADING_ERROR * distance
         is_new = (distance < self._known_range) & (beyond_peers > misplaced + doubt)
         new = returns[is_new & (self._beyond_walls(returns) > misplaced)]
 
-        self._keep_nearest(returns[beyond_peers > self._scenario.safety.margin], sweep, centre, time)
-        movers = self._movers(new, sweep, time)
-        self.sight = Sight(_planar(self._points), _planar(movers[_nearest_by_sector(movers - centre, _MOVER_SECTORS)]))
-        self.sightings.clear(sweep, centre, 1.5 * self._range, self._slack)
+        unseen = sweep.is_blind_to(self._all.places, slack)
+        self._all.renew(returns[beyond_peers > self._scenario.safety.margin], unseen, centre, time)
+        movers = self._followed(self._movers(new, sweep, time), sweep, centre, time)
+        self.sight = Sight(_planar(self._all.places), _planar(movers))
+        self.sightings.clear(sweep, centre, 1.5 * self._range, slack)
         self.sightings.add(new, time)
 
     def _beyond_peers(self, returns: Array, peers: Peers, age: float) -> tuple[Array, Array | float]:
@@ -83,26 +101,26 @@ class Lookout:
     def _beyond_walls(self, returns: Array) -> Array | float:
         return self._room.nearest(_planar(returns)) - self._room.spacing / 2 if self._room else math.inf
 
-    def _keep_nearest(self, returns: Array, sweep: Sweep, centre: complex, time: float) -> None:
-        kept = sweep.is_blind_to(self._points, self._slack) & (time - self._seen_at < _KEPT_UNSEEN)
-        points = np.concatenate([returns, self._points[kept]])
-        seen_at = np.concatenate([np.full(len(returns), time), self._seen_at[kept]])
-        nearest = _nearest_by_sector(points - centre, _SECTORS)
-        self._points, self._seen_at = points[nearest], seen_at[nearest]
-
     def _movers(self, new: Array, sweep: Sweep, time: float) -> Array:
         """What comes closer or crosses enters space that was seen empty. What leaves, or is revealed, does not."""
         self._earlier.append((time, sweep))
         while time - self._earlier[0][0] > _EARLIER + 1e-6:
             self._earlier.popleft()
-        movers = new[self._earlier[0][1].shows_empty(new, self._slack)] if len(new) else new
+        movers = new[self._earlier[0][1].shows_empty(new, self._slack)]
         return movers if len(movers) > 1 else movers[:0]
 
-
-def _nearest_by_sector(offsets: Array, sectors: int) -> Array:
-    """Return the index of the shortest offset in each direction that has any."""
-    order = np.argsort(abs(offsets))
-    return order[np.unique(np.floor(np.angle(offsets[order]) * (sectors / math.tau)), return_index=True)[1]]
+    def _followed(self, movers: Array, sweep: Sweep, centre: complex, time: float) -> Array:
+        """Return the nearest movers. One that is lost from sight is taken to walk on, straight at this vehicle."""
+        last = self._moving.places
+        if not (len(movers) or len(last)):
+            return last
+        is_found = (abs(last[:, None] - movers) < _SAME_MOVER).any(1)
+        self._moving.renew(movers, ~(is_found | sweep.shows_empty(last, self._slack)), centre, time)
+        offsets, walked = (
+            self._moving.places - centre,
+            self._scenario.safety.walking_speed * (time - self._moving.seen_at),
+        )
+        return centre + np.maximum(abs(offsets) - walked, 2 * self._vehicle.reach) * np.exp(1j * np.angle(offsets))
 
 
 def _planar(places: Array) -> Array:

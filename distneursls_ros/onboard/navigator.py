@@ -69,7 +69,7 @@ class Navigator:
         self._pending: tuple[_Question, Mission, Trip, Future[Field | None]] | None = None
         if goal.routed:
             self.way = Way(0, *scenario.planner.meeting_point(starts[list(self._members)]).tolist())
-            self._ask(np.array(self.way[1:]))
+            self._ask()
             self.collect()
         self._last_question, self._settled = self._question, 0
 
@@ -105,23 +105,20 @@ class Navigator:
             return
         self._position, self._steps_since_asked = position, self._steps_since_asked + 1
         if self._way_for != self._goal.key or self._setting_off:
-            origin, known = self._group_centre(peers)
+            known = peers.position[np.isin(peers.who, self._members) & peers.heard(self._scenario.timeout)]
+            origin = self._scenario.planner.meeting_point(np.vstack([position, known]))
             astray = length(origin - self.way[1:]) > _ASTRAY * self._vehicle.reach
-            if self._way_for != self._goal.key or (astray and known):
+            if self._way_for != self._goal.key or (astray and len(known)):
                 self.way = Way(min(self.way.version + 1, 2**32 - 1), *origin.tolist())
             self._way_for, self._setting_off = self._goal.key, False
         self._settled = self._settled + 1 if self._question == self._last_question else 0
         self._last_question = self._question
         self.collect()
-        if self._pending or self._settled < _SETTLING:
-            return
-        if not self.is_current:
-            if self._sightings:
-                self._sightings.forget(_OUT_OF_SIGHT)
-            self._ask(np.array(self.way[1:]))
-        elif self._needs_a_detour():
-            self._ask(self._group_centre(peers)[0])
-        self.collect()
+        if self._sightings and (self.mission.blocked or not self.is_current):
+            self._sightings.forget(_OUT_OF_SIGHT)
+        if not self._pending and self._settled >= _SETTLING and (not self.is_current or self._needs_a_detour()):
+            self._ask()
+            self.collect()
 
     def collect(self) -> None:
         """Take the route that was asked for, if it is there."""
@@ -134,25 +131,17 @@ class Navigator:
             mission = mission._replace(goal=place, blocked=True)
         self.mission = mission._replace(route=Route(mission.goal, [self.field], self._vehicle.reach))
 
-    def _ask(self, origin: Array) -> None:
-        trip = Trip(self._members, self._goal.goals[list(self._members)], origin)
+    def _ask(self) -> None:
+        trip = Trip(self._members, self._goal.goals[list(self._members)], np.array(self.way[1:]))
         trip = trip._replace(seen=self._sightings.take()) if self._sightings else trip
         self._pending = self._question, self._straight_mission(), trip, self._plan(trip, self._index)
         self._steps_since_asked = 0
 
-    def _group_centre(self, peers: Peers) -> tuple[Array, int]:
-        """Return the meeting point of the group, and how many of its other members are heard."""
-        known = peers.position[np.isin(peers.who, self._members) & peers.heard(self._scenario.timeout)]
-        return self._scenario.planner.meeting_point(np.vstack([self._position, known])), len(known)
-
     def _needs_a_detour(self) -> bool:
         if not self._sightings or self._steps_since_asked * self._scenario.step < _REPLANNING:
             return False
-        if self.mission.blocked:
-            self._sightings.forget(_OUT_OF_SIGHT)
-        elif length(self._position - self.mission.goal) < self._scenario.tolerance:
-            return False
-        return self._sightings.have_changed()
+        has_arrived = length(self._position - self._goal.goals[self._index]) < self._scenario.tolerance
+        return not has_arrived and self._sightings.have_changed()
 
     def _is_blocked(self, goal: Array, seen: Array) -> bool:
         """Return whether something stands on the goal, or has left no way to it."""

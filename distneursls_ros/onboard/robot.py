@@ -147,6 +147,12 @@ class LockStepRobot(Robot[LockStepLinks]):
         self.supervisor.observe(0.0, "", True)
         self.supervisor.go(0.0)
 
+    def sense_transforms(self, transforms: Sequence[Transform], _: float, static: bool = False) -> None:
+        super().sense_transforms(transforms, max((each.stamp for each in transforms), default=0.0), static)
+
+    def sense_scan(self, scan: Scan, _: float) -> None:
+        super().sense_scan(scan, scan.stamp)
+
     def _locate(self, reading: Reading, _: float) -> None:
         self.locator.offer(reading, reading.stamp, None)
 

@@ -65,6 +65,8 @@ class Sweep:
 
     def shows_empty(self, places: Array, slack: float) -> Array:
         """Return which places the rays passed through, with nothing within `slack`."""
+        if not len(places):
+            return np.zeros(0, bool)
         distance, clear, is_in_view = self._towards(places)
         empty = is_in_view & (distance > self._nearest) & (clear > distance + slack)
         if empty.any():

@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..files import atomic_write
 from ..floor.spacing import vehicle_gaps
 from ..scenario.model import Scenario
-from ..simulation.metrics import formation_error
+from ..simulation.metrics import formation_error, unlisted_gaps
 from ..simulation.trajectory import Trajectory
 from .palette import vehicle_colour
 from .scene import MAX_NAMED, draw_layout, draw_moment
@@ -22,6 +22,7 @@ _FLAGS = {
     "filter acts": Status.FILTERED,
     "no safe force": Status.NO_SAFE_FORCE,
     "stuck": Status.STUCK,
+    "blocked": Status.BLOCKED,
     "paused": Status.PAUSED,
 }
 
@@ -62,7 +63,8 @@ def history_figure(scenario: Scenario, run: Trajectory) -> Figure:
     (vehicles, obstacles), (forces, filtered), (links, goals) = figure.subplots(3, 2, sharex=True)
     position, radii = run.position[0], scenario.each("radius")
     _by_vehicle(vehicles, run, vehicle_gaps(position, radii), "Gap to the nearest vehicle (m)")
-    _by_vehicle(obstacles, run, scenario.floor.distance(position) - radii, "Gap to the nearest obstacle (m)")
+    to_obstacles = np.minimum(scenario.floor.distance(position) - radii, unlisted_gaps(scenario, run)[0][0])
+    _by_vehicle(obstacles, run, to_obstacles, "Gap to the nearest obstacle (m)")
     _by_vehicle(forces, run, length(run.force[0]), "Total force (N)")
     _by_vehicle(goals, run, length(position - run.goal[0]), "Distance to the goal (m)")
     strain = formation_error(scenario, run)[0]

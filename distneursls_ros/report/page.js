@@ -1,7 +1,7 @@
 "use strict";
 const motion = JSON.parse(document.getElementById("motion").textContent);
 const [button, slider, clock] = document.querySelector(".controls").children;
-const [vehicles, goals, trails, links] = ["vehicle", "goal", "trail", "link"].map((kind) =>
+const [vehicles, goals, trails, links, unlisted] = ["vehicle", "goal", "trail", "link", "unlisted"].map((kind) =>
   document.querySelectorAll(`svg .${kind}`),
 );
 const last = motion.time.length - 1;
@@ -21,6 +21,11 @@ function show(frame) {
       links[k].setAttribute(`y${end + 1}`, -position[i][1]);
     }),
   );
+  unlisted.forEach((shape, k) => {
+    const [x, y, isThere] = motion.unlisted[k][frame];
+    shape.setAttribute("transform", `translate(${point([x, y])})`);
+    shape.setAttribute("opacity", isThere);
+  });
   slider.value = frame;
   clock.value = `${motion.time[frame].toFixed(1)} s`;
 }

@@ -9,6 +9,7 @@ from html import escape
 from pathlib import Path
 from string import Template
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from ..arrays import Array
@@ -20,10 +21,10 @@ from ..floor.grid_map import GridMap
 from ..floor.shapes import outline
 from ..scenario.guarantee import guarantee_facts
 from ..scenario.model import Scenario
-from ..simulation.metrics import Outcome, measure
+from ..simulation.metrics import Outcome, measure, time_under_way
 from ..simulation.trajectory import Trajectory
 from .figures import history_figure, save_figure, snapshots_figure
-from .palette import OBSTACLE, vehicle_colour
+from .palette import OBSTACLE, UNLISTED, vehicle_colour
 from .scene import MAX_NAMED, extent, fineness, map_picture, thinned
 
 
@@ -38,6 +39,10 @@ def write_report(
     frames = thinned(len(run.time), len(run.names))
     # Only numbers go into the script. All text goes into the markup, escaped.
     motion = {"time": run.time[frames] - run.time[0], "position": run.position[0, frames], "goal": run.goal[0, frames]}
+    seconds = time_under_way(scenario, run)[0, frames]
+    motion["unlisted"] = np.array(
+        [np.column_stack([t.shift(seconds), t.is_there(seconds)]) for t in scenario.simulation.unlisted]
+    )
     here = Path(__file__).parent
     page = Template((here / "page.html").read_text(encoding="utf-8")).substitute(
         name=escape(scenario.name),
@@ -90,6 +95,8 @@ def _stage(scenario: Scenario, run: Trajectory) -> str:
     beyond = f'<rect x="{low[0]}" y="{-high[1]}" width="{width}" height="{height}" fill="{OBSTACLE}"/>'
     parts = [beyond, _map_image(scenario.map)] if scenario.map else []
     parts += [f'<polygon points="{_points(outline(obstacle))}" fill="{OBSTACLE}"/>' for obstacle in scenario.obstacles]
+    for thing in scenario.simulation.unlisted:
+        parts.append(f'<polygon class="unlisted" points="{_points(outline(thing.shape))}" fill="{UNLISTED}"/>')
     parts += ['<line class="link"/>'] * len(scenario.links)
     for i, vehicle in enumerate(scenario.vehicles):
         colour, radius, size = vehicle_colour(i), vehicle.radius, max(width, height) / 45

@@ -1,6 +1,6 @@
 """The colours of vehicles and obstacles, alike in RViz and in figures."""
 
-OBSTACLE = "#8a9199"
+OBSTACLE, UNLISTED = "#8a9199", "#e3b93c"
 _VEHICLES = (
     "#1f6fb4",
     "#e0730f",

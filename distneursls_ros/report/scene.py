@@ -12,8 +12,9 @@ from ..floor.grid_map import GridMap
 from ..floor.shapes import bounds, outline
 from ..floor.space import descend
 from ..scenario.model import Scenario
+from ..simulation.metrics import time_under_way
 from ..simulation.trajectory import Trajectory
-from .palette import OBSTACLE, vehicle_colour
+from .palette import OBSTACLE, UNLISTED, vehicle_colour
 
 # Of a larger fleet, neither the names nor a curve for each vehicle can be read.
 MAX_NAMED = 32
@@ -74,6 +75,16 @@ def draw_world(axes: Axes, scenario: Scenario, goals: Array, view: tuple[Array, 
     axes.set(xlim=(view[0][0], view[1][0]), ylim=(view[0][1], view[1][1]), aspect="equal")
 
 
+def draw_unlisted(axes: Axes, scenario: Scenario, seconds: float | None = None) -> None:
+    """Draw the unlisted obstacles as they are at a time, or else all where they appear, with their walks."""
+    for thing in scenario.simulation.unlisted:
+        corners = outline(thing.shape) + thing.shift(seconds or 0.0)
+        if seconds is None or thing.is_there(seconds):
+            axes.add_patch(Polygon(corners, color=UNLISTED, linewidth=0))
+        if seconds is None:
+            axes.plot(*(corners.mean(0) + np.array([(0, 0), thing.walk])).T, color=UNLISTED, linestyle="--")
+
+
 def draw_fleet(axes: Axes, scenario: Scenario, position: Array, touching: Array | None = None) -> None:
     """Draw the vehicles at their true size, and their links. Those that touch something get a black ring."""
     links, radii = [position[list(link)] for link in scenario.links], scenario.each("radius")
@@ -88,6 +99,8 @@ def draw_moment(axes: Axes, scenario: Scenario, run: Trajectory, sample: int, to
     """Draw the first run at one sample: the way so far in colour, and the way to come in grey."""
     position = run.position[0]
     draw_world(axes, scenario, run.goal[0, sample], extent(scenario, position, run.goal[0]))
+    if scenario.simulation.unlisted:
+        draw_unlisted(axes, scenario, time_under_way(scenario, run)[0, sample])
     count, fine = len(run.names), fineness(len(run.names))
     past, future = (
         list(ways[thinned(len(ways), count)].swapaxes(0, 1)) for ways in (position[: sample + 1], position[sample:])
@@ -109,6 +122,7 @@ def draw_layout(axes: Axes, scenario: Scenario, routed: bool = False) -> None:
     ]
     boxes = (np.array([region.low, region.high]) for region in regions)
     draw_world(axes, scenario, goals, extent(scenario, goals, scenario.floor.corners(), *ways, *boxes))
+    draw_unlisted(axes, scenario)
     draw_fleet(axes, scenario, starts)
     width = 0.8 * fineness(len(ways)) ** 2
     axes.add_collection(LineCollection(ways, colors=_colours(len(ways)), linewidths=width, alpha=0.6))

@@ -106,6 +106,11 @@ class Vehicle:
         return self.position in ("odometry", "world_odometry")
 
     @property
+    def uses_tf(self) -> bool:
+        """Whether it listens to tf: for its own pose, or for that of its lidar."""
+        return self.position == "tf" or bool(self.scan_topic)
+
+    @property
     def command_topic(self) -> str:
         """The topic that it is commanded on."""
         return f"/{self.name}/cmd_force" if self.takes_force else self.cmd_vel_topic

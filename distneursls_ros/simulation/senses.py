@@ -28,7 +28,8 @@ class Senses:
         self._draws = [np.random.default_rng([seed, run % 2**63]) for run in cases.runs.tolist()]
         signs = np.stack([draw.choice([-1, 1], (3, len(scenario.vehicles))) for draw in self._draws], 1)
         self._way_error, self._turn_error, self._veer = self._settings.odometry_error * signs
-        self._seconds = np.zeros(len(cases.runs))
+        self.seconds = np.zeros(len(cases.runs))
+        """How long ago each run's fleet was first commanded to move."""
         self.odometry = physics.odometry
         """Where the vehicles take themselves to be, given that they started where they did."""
         self.correction = Pose(np.zeros_like(cases.start), np.zeros(cases.mass.shape))
@@ -53,8 +54,8 @@ class Senses:
         self.odometry = self._drifted(before, self._physics.odometry)
         self._localise()
         if self._settings.unlisted:
-            self._seconds = self._seconds + self._period * ((self._seconds > 0) | commands.any((1, 2)))
-            self._physics.move_unlisted(self._seconds.round(9))
+            self.seconds = (self.seconds + self._period * ((self.seconds > 0) | commands.any((1, 2)))).round(9)
+            self._physics.move_unlisted(self.seconds)
 
     def scans(self) -> dict[tuple[int, int], Scan]:
         """Return this step's scans by run and vehicle, without stamps. Ask once a step."""
