@@ -3,16 +3,19 @@
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from grid import write_grid
+from played_lab import PlayedLab
 
 from distneursls_ros import Policy, Scenario, load_policy, load_scenario, simulate, train_fleet
-from distneursls_ros.control.autopilot import Autopilot
+from distneursls_ros.control.autopilot import Action, Autopilot
 from distneursls_ros.control.law import Mission
 from distneursls_ros.control.peers import ROW, Peers
 from distneursls_ros.control.watching import Watching
 from distneursls_ros.floor.route import Route
+from distneursls_ros.onboard.lidar import Lidar
 
 
 def row(scenario: Scenario, policy: Policy) -> None:
@@ -31,7 +34,37 @@ def row(scenario: Scenario, policy: Policy) -> None:
             peers = Peers.from_rows(np.array(watched), rows, np.zeros(len(watched)))
             pilot.step(p[0], v[0], mission, peers, signals)
             seconds.append(time.perf_counter() - began)
-    median, slow = 1e3 * np.percentile(seconds, [50, 99])
+    print_row(scenario, seconds)
+
+
+def row_with_scans(scenario: Scenario) -> None:
+    """Time the robots of onboard/ through a run, in the steps that get a new scan. A child process would plan."""
+    lab, seconds = PlayedLab(scenario, load_policy(scenario.policy)), []
+
+    def timed(lidar: Lidar, pilot: Autopilot) -> None:
+        look, step, spent = lidar.look, pilot.step, [0.0]
+
+        def timed_look(*arguments: Any) -> None:
+            began, is_new = time.perf_counter(), lidar._unread
+            look(*arguments)
+            spent[0] = time.perf_counter() - began if is_new else np.nan
+
+        def timed_step(*arguments: Any) -> Action:
+            began, action = time.perf_counter(), step(*arguments)
+            seconds.append(spent[0] + time.perf_counter() - began)
+            return action
+
+        lidar.look, pilot.step = timed_look, timed_step
+
+    lab.go()
+    for robot in lab.robots:
+        timed(robot.lidar, robot.driver.pilot)
+    lab.run(60, lab.has_arrived)
+    print_row(scenario, seconds)
+
+
+def print_row(scenario: Scenario, seconds: list[float]) -> None:
+    median, slow = 1e3 * np.nanpercentile(seconds, [50, 99])
     filtered = "on" if scenario.safety.enabled else "off"
     print(f"| `{scenario.name}` | {len(scenario.names)} | {filtered} | {median:.2f} ms | {slow:.2f} ms |", flush=True)
 
@@ -44,6 +77,7 @@ def main() -> None:
         scenario = load_scenario(write_grid(16, Path(directory)))
         row(scenario, train_fleet(scenario, epochs=0))
     row(load_scenario("crowd"), load_policy("general"))
+    row_with_scans(load_scenario("senses"))
 
 
 if __name__ == "__main__":

@@ -41,6 +41,8 @@ VARIANTS = {
 }
 SQUARE = 0.45 * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
 WALKER_RADIUS, WALKER_SPEED = 0.25, 0.5
+# A fleet has the time in which it could cruise this far, in m: 120 s at 0.5 m/s.
+PATIENCE = 60.0
 # A robot counts as moving towards a walker above this speed, in m/s.
 MOVING = 0.01
 
@@ -122,7 +124,7 @@ def walker(rng: np.random.Generator, scenario: Scenario, ways: list[Array]) -> l
 
 
 def drawn(floor: Path, robot: str, variant: str, seed: int, number: int) -> tuple[Scenario, int]:
-    """Return one run's scenario, and its steps: 15 s more than two and a half times what the longest way takes."""
+    """Return one run's scenario, and the steps that mostly suffice."""
     rng, (senses, hindrance) = np.random.default_rng([seed, number]), VARIANTS[variant]
     with tempfile.TemporaryDirectory() as name:
         unlisted = None
@@ -131,13 +133,19 @@ def drawn(floor: Path, robot: str, variant: str, seed: int, number: int) -> tupl
             scenario, draw = loaded(data, Path(name)), {"boxes": boxes, "walker": walker}.get(hindrance)
             unlisted = next(filter(None, (draw(rng, scenario, ways) for _ in range(5))), None) if draw else []
         data |= {"defaults": data["defaults"] | senses, "simulation": {"odometry_error": 0.08, "unlisted": unlisted}}
-        seconds = 15 + 2.5 * max(map(way_length, ways)) / scenario.vehicles[0].cruise_speed
+        seconds = 10 + 1.7 * max(map(way_length, ways)) / scenario.vehicles[0].cruise_speed
         return loaded(data, Path(name)), round(seconds / scenario.step)
 
 
 def run(floors: list[Path], robot: str, variant: str, seed: int, number: int) -> Outcome:
     scenario, steps = drawn(floors[number % len(floors)], robot, variant, seed, number)
-    return measure(scenario, simulate(scenario, load_policy("general"), steps=steps, seed=1000 * seed + number))
+    limit = round(PATIENCE / scenario.vehicles[0].cruise_speed / scenario.step)
+    # A longer run begins as a shorter one does, so only those that have not settled are run again.
+    while True:
+        outcome = measure(scenario, simulate(scenario, load_policy("general"), steps=steps, seed=1000 * seed + number))
+        if steps == limit or outcome.settling_time[0] < steps * scenario.step - 2:
+            return outcome
+        steps = min(2 * steps, limit)
 
 
 def main() -> None:
@@ -154,6 +162,7 @@ def main() -> None:
             outcome = Outcome.joined(pool.map(one, range(given.count), 1))
         towards = outcome.approach > MOVING
         print(f"{variant}: {outcome}")
+        print(f"  The slowest that arrived took {outcome.settling_time[outcome.arrived].max(initial=0):.0f} s")
         touched = outcome.unlisted_gap <= 0
         print(f"  Touched an unlisted obstacle in {touched.sum()} runs, and was moving towards it in {towards.sum()}")
         faults = ~outcome.arrived | (np.minimum(outcome.vehicle_gap, outcome.obstacle_gap) <= 0) | towards

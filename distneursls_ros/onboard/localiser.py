@@ -29,7 +29,7 @@ class Localiser:
         vehicle = scenario.vehicles[index]
         self._tree, self._topic, self._world = tree, vehicle.tf_topic, scenario.frame
         self._bases = scenario.frame_names(index, vehicle.base_frame)
-        self._version, self._missing = -1, ""
+        self._version, self._missing, self._speed = -1, "", vehicle.speed_limit
         self._above: list[Hop] = []
         self._below: list[Hop] = []
         self._held: Rigid | None = None
@@ -59,10 +59,16 @@ class Localiser:
         """Return which link is missing or silent, if any. The gate judges the one that moves with the robot."""
         self._trace()
         for hop in (*self._above, *self._below[1:]):
-            if now - (link := self._tree.links[hop.child]).renewed > _SILENCE:
-                name = f"{link.transform.parent} → {hop.child}"
-                return f"the transform {name} on {self._topic} is silent: see if the localiser runs and gets its scans"
+            if now - self._tree.links[hop.child].renewed > _SILENCE:
+                return f"the {self._named(hop)} is silent: see if the localiser runs and gets its scans"
         return self._missing or None
+
+    def source(self) -> str | None:
+        """Return the name of the link that moves with the robot, once that is known."""
+        return self._named(self._below[0]) if self._below else None
+
+    def _named(self, hop: Hop) -> str:
+        return f"transform {self._tree.links[hop.child].transform.parent} → {hop.child} on {self._topic}"
 
     def _correct(self, above: Rigid, below: Rigid, reckoned: Pose, seconds: float) -> None:
         before, corrected = _planar(self._latest.then(below)), _planar(above.then(below))
@@ -72,7 +78,7 @@ class Localiser:
             cause = f"the localiser on {self._topic} has jumped by {shift:.2f} m and {math.degrees(turn):.0f}°"
             self.jump = f"{cause}: see that it has the robot's true pose. Then send `go`"
         else:
-            self._latest, self.frame = above, blended(self.frame, corrected, reckoned, seconds)
+            self._latest, self.frame = above, blended(self.frame, corrected, reckoned, seconds, self._speed)
 
     def _trace(self) -> None:
         """Find the path again if the tree has changed."""

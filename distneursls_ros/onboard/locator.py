@@ -34,8 +34,12 @@ class Locator:
         self.reading: Reading | None = None
         """The newest that was sound."""
         self._vehicle = vehicle
-        self._source = f"{'odometry' if vehicle.reads_odometry else 'pose'} on {vehicle.position_topic}"
         self.gate.fix = anchor.last_fix if anchor else None
+
+    @property
+    def _source(self) -> str:
+        link, vehicle = self.localiser.source() if self.localiser else None, self._vehicle
+        return link or f"{'odometry' if vehicle.reads_odometry else 'pose'} on {vehicle.position_topic}"
 
     def offer(self, reading: Reading, arrived: float, under_way: bool | None) -> None:
         """Take a reading. A robot may be carried unless it is anchored or under way. None asks for no continuity."""

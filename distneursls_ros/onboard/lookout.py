@@ -25,9 +25,9 @@ _RANGE = 12.0
 _EARLIER = 0.8
 # A return that has come too near to be seen, or has left the field of view, is kept for this long, in s.
 _KEPT_UNSEEN = 10.0
-# What moved may have gone behind a vehicle. It is kept for this long, in s, unless its place is seen empty or something
-# moves within this distance of it, in m.
-_KEPT_MOVING, _SAME_MOVER = 2.5, 0.5
+# What moved may have gone behind a vehicle, or so near one that it is taken for that. It is kept for this long, in s,
+# unless something moves within this distance of it, in m, or its place is seen empty and no vehicle is that near.
+_KEPT_MOVING, _SAME_MOVER = 3.0, 0.5
 # A peer's place at the time of a scan is good to the way that it goes in this time, in s.
 _PEER_TIMING = 0.2
 
@@ -85,7 +85,7 @@ class Lookout:
 
         unseen = sweep.is_blind_to(self._all.places, slack)
         self._all.renew(returns[beyond_peers > self._scenario.safety.margin], unseen, centre, time)
-        movers = self._followed(self._movers(new, sweep, time), sweep, centre, time)
+        movers = self._followed(self._movers(new, sweep, time), sweep, centre, peers, time)
         self.sight = Sight(_planar(self._all.places), _planar(movers))
         self.sightings.clear(sweep, centre, 1.5 * self._range, slack)
         self.sightings.add(new, time)
@@ -109,13 +109,14 @@ class Lookout:
         movers = new[self._earlier[0][1].shows_empty(new, self._slack)]
         return movers if len(movers) > 1 else movers[:0]
 
-    def _followed(self, movers: Array, sweep: Sweep, centre: complex, time: float) -> Array:
+    def _followed(self, movers: Array, sweep: Sweep, centre: complex, peers: Peers, time: float) -> Array:
         """Return the nearest movers. One that is lost from sight is taken to walk on, straight at this vehicle."""
         last = self._moving.places
         if not (len(movers) or len(last)):
             return last
         is_found = (abs(last[:, None] - movers) < _SAME_MOVER).any(1)
-        self._moving.renew(movers, ~(is_found | sweep.shows_empty(last, self._slack)), centre, time)
+        has_left = sweep.shows_empty(last, self._slack) & (self._beyond_peers(last, peers, 0.0)[0] > _SAME_MOVER)
+        self._moving.renew(movers, ~(is_found | has_left), centre, time)
         offsets, walked = (
             self._moving.places - centre,
             self._scenario.safety.walking_speed * (time - self._moving.seen_at),

@@ -70,7 +70,11 @@ class Sweep:
         distance, clear, is_in_view = self._towards(places)
         empty = is_in_view & (distance > self._nearest) & (clear > distance + slack)
         if empty.any():
-            empty[empty] = abs(places[empty, None] - self.returns).min(1, initial=math.inf) > slack
+            # A place that is only just outside a shadow may be inside it, by the error of the robot's pose.
+            chosen = places[empty, None]
+            aside = chosen + np.array([0.5j, -0.5j]) * slack * (chosen - self._origin) / distance[empty, None]
+            is_lit = self._towards(aside)[1].min(1) > distance[empty]
+            empty[empty] = is_lit & (abs(chosen - self.returns).min(1, initial=math.inf) > slack)
         return empty
 
     def is_blind_to(self, places: Array, slack: float) -> Array:

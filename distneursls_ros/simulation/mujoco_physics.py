@@ -11,12 +11,12 @@ from ..floor.shapes import Obstacle, outline
 from ..scenario.cases import Cases
 from ..scenario.model import Scenario, Vehicle
 from .plants import Bodies
+from .rays import TURRET_RADIUS
 
 _TIME_STEP = 0.005
 _WHEEL_RADIUS = 0.033
-# A lidar looks out from a turret above the hull, as on a TurtleBot. So it sees other robots' turrets alone. In m.
-_LIDAR_HEIGHT, _TURRET_RADIUS = 0.13, 0.035
-_OUT_OF_THE_WAY = 100.0
+# Heights in m: of a lidar above its axle, which is above the hulls, and of an unlisted obstacle while it is away.
+_LIDAR_HEIGHT, _OUT_OF_THE_WAY = 0.13, 100.0
 # Collision groups: wheels and casters touch the floor, and hulls touch walls and each other.
 _ROLLING, _SOLID = 'contype="1" conaffinity="1"', 'contype="2" conaffinity="2"'
 
@@ -121,7 +121,7 @@ def _prism(name: str, obstacle: Obstacle) -> str:
 def _lidar(vehicle: Vehicle, rays: int) -> str:
     forward, left, turn = vehicle.scan_pose
     place = f'pos="{forward} {left} {_LIDAR_HEIGHT}"'
-    turret = f'<geom type="cylinder" size="{_TURRET_RADIUS} 0.04" {place} mass="0" contype="0" conaffinity="0"/>'
+    turret = f'<geom type="cylinder" size="{TURRET_RADIUS} 0.04" {place} mass="0" contype="0" conaffinity="0"/>'
     angles = turn + math.tau * np.arange(rays if vehicle.scan_topic else 0) / rays
     sites = (
         f'<site name="{vehicle.name} ray {k}" {place} zaxis="{math.cos(a)} {math.sin(a)} 0"/>'

@@ -26,7 +26,7 @@ class Perception:
     def __init__(self, scenario: Scenario, cases: Cases, senses: Senses, routed: bool) -> None:
         self._scenario, self._senses, self._batch = scenario, senses, cases.mass.shape
         self._by_wheels, self._by_tf = (scenario.each("position") == source for source in ("odometry", "tf"))
-        self._frame, self._steps = senses.correction, 0
+        self._frame, self._speeds, self._steps = senses.correction, scenario.each("speed_limit"), 0
         everyone = list(np.ndindex(self._batch))
         self._lookouts = {
             at: Lookout(scenario, at[1], routed) for at in everyone if scenario.vehicles[at[1]].scan_topic
@@ -48,7 +48,9 @@ class Perception:
         if not self._by_tf.any():
             return seen
         odometry = Pose(senses.odometry.position, senses.odometry.heading)
-        self._frame = blended(self._frame, senses.correction.then(odometry), odometry, self._scenario.step)
+        self._frame = blended(
+            self._frame, senses.correction.then(odometry), odometry, self._scenario.step, self._speeds
+        )
         position, heading = self._frame.then(odometry)
         return seen.with_some_of(Bodies(position, seen.velocity, heading), self._by_tf)
 

@@ -80,7 +80,7 @@ class ModelPhysics:
 
     def ranges(self, run: int, vehicles: Sequence[int]) -> list[Array]:
         centres, headings = self.truth.position[run], self.truth.heading[run]
-        return [cast(self._scenario, centres, i, headings[i], self._seconds[run]) for i in vehicles]
+        return [cast(self._scenario, centres, headings, i, self._seconds[run]) for i in vehicles]
 
 
 def check_physics(name: str, scenario: Scenario) -> None:

@@ -1,4 +1,4 @@
-"""The rays of a simulated lidar, which sees the walls, the unlisted obstacles and the other vehicles' bodies."""
+"""The rays of a simulated lidar, which sees the walls, the unlisted obstacles and the other vehicles' turrets."""
 
 import math
 
@@ -9,25 +9,28 @@ from ..floor.grid_map import GridMap
 from ..floor.shapes import Obstacle
 from ..scenario.model import Scenario
 
+# A lidar stands on top of its robot, so of the others it sees only their lidars. In m.
+TURRET_RADIUS = 0.035
 _NEWTON_STEPS, _ON_THE_SURFACE = 6, 1e-3
 
 
-def cast(scenario: Scenario, centres: Array, index: int, heading: float, seconds: float) -> Array:
+def cast(scenario: Scenario, centres: Array, headings: Array, index: int, seconds: float) -> Array:
     """Return the length of each ray of one vehicle. It may be infinite beyond the lidar's range."""
-    settings, (forward, left, turn) = scenario.simulation, scenario.vehicles[index].scan_pose
-    origin, farthest = centres[index] + rotate(np.array([forward, left]), heading), settings.scan_range[1]
-    rays = rotate(np.array([1.0, 0.0]), heading + turn + math.tau * np.arange(settings.scan_rays) / settings.scan_rays)
-    others = (length(centres - origin) < farthest + scenario.each("radius")) & (np.arange(len(centres)) != index)
-    found = [_to_discs(centres[others] - origin, scenario.each("radius")[others], rays)]
+    settings, mounts = scenario.simulation, scenario.each("scan_pose")
+    turrets, first = centres + rotate(mounts[:, :2], headings), headings[index] + mounts[index, 2]
+    origin, farthest = turrets[index], settings.scan_range[1]
+    rays = rotate(np.array([1.0, 0.0]), first + math.tau * np.arange(settings.scan_rays) / settings.scan_rays)
+    others = (length(turrets - origin) < farthest + TURRET_RADIUS) & (np.arange(len(turrets)) != index)
+    found = [_to_turrets(turrets[others] - origin, rays)]
     shapes = [(shape, origin) for shape in scenario.obstacles]
     shapes += [(thing.shape, origin - thing.shift(seconds)) for thing in settings.unlisted if thing.is_there(seconds)]
     found += [_to_shape(shape, start, rays, farthest) for shape, start in shapes]
     return np.min([*found, *([_to_map(scenario.map, origin, rays, farthest)] if scenario.map else [])], 0)
 
 
-def _to_discs(centres: Array, radii: Array, rays: Array) -> Array:
+def _to_turrets(centres: Array, rays: Array) -> Array:
     along = rays @ centres.T
-    half_chord_squared = radii**2 - dot(centres, centres) + along**2
+    half_chord_squared = TURRET_RADIUS**2 - dot(centres, centres) + along**2
     hits = (half_chord_squared > 0) & (along > 0)
     return np.where(hits, np.maximum(along - np.sqrt(abs(half_chord_squared)), 0), np.inf).min(1, initial=np.inf)
 

@@ -1,5 +1,6 @@
 """A robot with a lidar: what it keeps clear of, what it drives round, and what it ignores."""
 
+import itertools
 import math
 
 import numpy as np
@@ -138,7 +139,7 @@ def test_a_goal_that_is_taken_is_reported_too():
 
 def test_it_drives_out_of_a_trap_on_an_open_floor_with_a_bad_lidar():
     corners, rng = [[2, 0], [3, 0], [3, 2], [2, 2]], np.random.default_rng(0)
-    trap = [{"capsule": {"from": a, "to": b, "radius": 0.05}} for a, b in zip(corners, corners[1:])]
+    trap = [{"capsule": {"from": a, "to": b, "radius": 0.05}} for a, b in itertools.pairwise(corners)]
     lab = lab_with(trap, [(0, 0)], way=(3.5, 0), obstacles=[])
 
     def spoil(scan):

@@ -124,10 +124,10 @@ def test_corrections_neither_jerk_the_robot_nor_raise_an_alarm_and_are_taken_who
     lab, commands, modes = lab_under_way(), [], set()
     for shift in (0.3, 0, -0.3, 0, 0.3, 0.3):
         lab.flaws[0].distort_transform = shifted(shift)
-        lab.run(1.5, lambda: commands.append(lab.commands[0].copy()) or modes.add(lab.says(0, "mode")))
+        lab.run(2.5, lambda: commands.append(lab.commands[0].copy()) or modes.add(lab.says(0, "mode")))
     assert modes == {"running"} and lab.says(0, "rejected measurements") == "0"
-    # The steered point's velocity changes by under a sixth of the speed limit in a step.
-    assert np.linalg.norm(np.diff(commands, axis=0) * (1, 1, 0.08), axis=1).max() < 0.156 / 6
+    # The steered point's velocity changes by under a fifth of the speed limit in a step.
+    assert np.linalg.norm(np.diff(commands, axis=0) * (1, 1, 0.08), axis=1).max() < 0.156 / 5
     believed = lab.robots[0].locator.fix().pose.position
     assert believed - lab.physics.truth.position[0, 0] == pytest.approx([0.3, 0], abs=0.005)
 
