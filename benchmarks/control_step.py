@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -77,7 +78,12 @@ def main() -> None:
         scenario = load_scenario(write_grid(16, Path(directory)))
         row(scenario, train_fleet(scenario, epochs=0))
     row(load_scenario("crowd"), load_policy("general"))
-    row_with_scans(load_scenario("senses"))
+    row(load_scenario("rooms"), load_policy("general"))
+    print("With a scan of 360 rays:")
+    turtlebots = load_scenario("turtlebots")
+    seeing = tuple(replace(vehicle, scan_topic=f"/{vehicle.name}/scan") for vehicle in turtlebots.vehicles)
+    for scenario in (replace(turtlebots, vehicles=seeing), load_scenario("senses")):
+        row_with_scans(scenario)
 
 
 if __name__ == "__main__":

@@ -34,7 +34,18 @@ def clip_length(vector: Array, limit: float | Array) -> Array:
 def rotate(vector: Array, angle: float | Array) -> Array:
     """Turn a vector anticlockwise."""
     cos, sin, x, y = np.cos(angle), np.sin(angle), vector[..., 0], vector[..., 1]
-    return np.stack([cos * x - sin * y, sin * x + cos * y], -1)
+    return np.concatenate([(cos * x - sin * y)[..., None], (sin * x + cos * y)[..., None]], -1)
+
+
+def bounded(values: Array, low: float | Array, high: float | Array) -> Array:
+    """Clip values, and take NaN to the lowest. On a few numbers it is several times as quick as np.clip."""
+    return np.fmin(np.fmax(values, low), high)
+
+
+def picked(values: Array, choice: Array) -> Array:
+    """Return of (..., choices) or (..., choices, 2) the one that is chosen (...) for each."""
+    rows = values.reshape(choice.size, *values.shape[choice.ndim :])
+    return rows[np.arange(choice.size), choice.ravel()].reshape(choice.shape + rows.shape[2:])
 
 
 def from_segment(point: Array, start: Array, end: Array) -> Array:

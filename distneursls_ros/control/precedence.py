@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, dot, length, polar
+from ..arrays import Array, dot, length, picked, polar
 from .specs import Index
 from .steering import HOME, SIDES, Body, View
 from .stuck import GOLDEN
@@ -92,9 +92,9 @@ class Precedence:
         unwedged = (standing.stood < _LONG_PATIENCE)[..., None]
         in_its_lane = (facing > 0.1 * unwedged) & (distance**2 * (1 - facing**2) < (room + _BESIDE * reach) ** 2)
         binding = claims * (close & in_its_lane & (ranks > rank[..., None]) & (ranks - claims < 1 - 2 / _HOPS))
-        claimant = binding.argmax(-1)[..., None]
+        claimant = binding.argmax(-1)
         strongest, is_followed, its_speed = (
-            np.take_along_axis(values, claimant, -1)[..., 0]
+            picked(values, claimant)
             for values in (binding, (alike > 0.5) & (forward < 0), dot(crowd.velocity, heading))
         )
         # One that is going the same way only passes the claim on.
@@ -121,7 +121,7 @@ class Precedence:
         ignores |= (~by_walls & ~self._linked & (claim == 0))[..., None]
         stuck = (away & (standing.waited > _LOST)) | (standing.stood > _STANDING)
         escort = ahead * (standing.escorting > 0)[..., None]
-        return Ruling(claim, clearing, claimant[..., 0], blocking > _SQUEEZING, ignores, escort, stuck), standing
+        return Ruling(claim, clearing, claimant, blocking > _SQUEEZING, ignores, escort, stuck), standing
 
     def _rank(self, standing: Standing) -> Array:
         """Return a lot. One that only has to return to its goal comes after all that have not been there."""

@@ -6,7 +6,7 @@ into an arch, and in an aisle stand face to face.
 
 import numpy as np
 
-from ..arrays import Array, dot, length, polar, rotate
+from ..arrays import Array, dot, length, picked, polar, rotate
 from ..floor.sight import Sight
 from ..floor.walls import Floor
 from .precedence import Ruling
@@ -34,7 +34,7 @@ def give_way(force: Array, body: Body, view: View, ruling: Ruling, margin: float
     gap = (distance - crowd.reach[..., 0] - margin) / body.reach - 1
     close = np.clip((_FIRST_GAP - gap) / (_FIRST_GAP - _LAST_GAP), 0, 1)
     need = is_ahead * close * np.clip(1 - length(crowd.velocity) / (_SLOW * body.speed), 0, 1)
-    neediest = np.take_along_axis(toward, need.argmax(-1)[..., None, None], -2)[..., 0, :]
+    neediest = picked(toward, need.argmax(-1))
     retreat = -_SLOW * body.friction * body.speed * (view.ahead + neediest / 2)
     return force + need.max(-1, keepdims=True) * (retreat - force)
 

@@ -91,6 +91,8 @@ class RouteLaw:
         self._safety, self._restarts = scenario.safety, scenario.restarts
         self._policy, self._traits = policy.shared if policy else None, traits(self._body)
         self._layers = {name: v.astype(np.float32) for name, v in (self._policy.layers if self._policy else {}).items()}
+        self._awake: Array = np.zeros(0, bool)
+        self._constants: Any = None
         linked = neighbour_table(scenario, index) != NOBODY
         self._links = linked.shape[-1]
         self._outlook = Outlook(scenario, self._body.reach, self._links)
@@ -111,7 +113,11 @@ class RouteLaw:
     ) -> Proposal:
         """Return what the base controller and the policy ask for together. `residual` is already scaled by κ."""
         body, here = self._body, position + lead
-        standing, account, memory = np.split(state, [_STANDING, _STANDING + 2], -1)
+        standing, account, memory = (
+            state[..., :_STANDING],
+            state[..., _STANDING : _STANDING + 2],
+            state[..., _STANDING + 2 :],
+        )
         before = Standing(*np.moveaxis(standing, -1, 0))
         view, nearest, claims = self._outlook.view(here, velocity, mission, peers, seen)
         pull, springs = base_force(body, view)
@@ -138,14 +144,16 @@ class RouteLaw:
         account = account * ~((before.draws < after.draws) & (after.draws <= self._restarts))[..., None]
         change = next_velocity(body, velocity, force) - velocity
         force = clip_length(body.friction * velocity + body.mass * change / body.step, body.max_force[..., 0])
-        state = np.concatenate([np.stack(after, -1), account, memory], -1)
+        state = np.concatenate([np.moveaxis(np.array(after), 0, -1), account, memory], -1)
         return Proposal(force, learned, signal, listeners, state, wish, ruling.claim, ruling.stuck)
 
     def _learned(self, view: View, springs: Array, signal: Array) -> Array:
         """Return u. The gate runs in single precision, as it was trained, and not at all where z has died out."""
         learned, awake = np.zeros_like(springs), abs(signal).max(-1) > _FADED
         if awake.any():
-            body, own = (_single(values, awake, True) for values in (self._body, self._traits))
+            if not np.array_equal(awake, self._awake):
+                self._awake, self._constants = awake, _single((self._body, self._traits), awake, True)
+            body, own = self._constants
             learned[awake] = learned_force(self._layers, body, own, *_single((view, springs, signal), awake))[:, 0]
         return learned
 

@@ -87,6 +87,9 @@ class SafetyFilter:
             self._fleet.reach[column] + scenario.safety.margin,
         )
         self._mass, self._friction = self._fleet.mass[column], self._fleet.friction[column]
+        # No return that is further off could hold a vehicle back, even at its speed limit.
+        limit, sliding = self._fleet.speed_limit[column], self._fleet.longest_lag[column] + 2 * scenario.step
+        self._farthest_return = self._clearance + self._brakes.distance(limit) + sliding * limit
 
     def apply(
         self, wanted: Array, motion: Motion, peers: Peers, seen: Sight | None = None
@@ -125,7 +128,7 @@ class SafetyFilter:
         sight = self._clearance + length(own.slide) + self._brakes.distance(length(own.velocity))
         walls = self._scenario.floor.faces(own.position + step * own.velocity, self._clearance, sight)
         parts += [(normal, room - _owed(own, -normal)) for normal, room in walls]
-        if seen and seen.points.size:
+        if seen and (length(seen.points - own.position) < self._farthest_return).any():
             parts.append(self._room_to_returns(own, seen.points))
         if seen and seen.movers.size:
             parts.append(self._room_to_movers(own, seen.movers))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, bounded
 
 
 class Field(NamedTuple):
@@ -45,14 +45,15 @@ class Fields:
         first, lows, spacings, shapes = (np.array(column)[which] for column in zip(*lattices))
         self._first, self._low, self._last = first[..., None], lows[..., None, :], shapes[..., None, :] - 1
         self._spacing = spacings[..., None, None]
+        self._high = self._low + self._spacing * self._last
 
     def clamped(self, places: Array) -> Array:
         """Return the nearest places within the lattices, for places of shape (..., points, 2)."""
-        return np.minimum(np.maximum(places, self._low), self._low + self._spacing * self._last)
+        return bounded(places, self._low, self._high)
 
     def read(self, places: Array) -> Array:
         """Interpolate bilinearly at places of shape (..., points, 2). Beyond a lattice its edge holds."""
-        at = (self.clamped(np.nan_to_num(places)) - self._low) / self._spacing
+        at = (self.clamped(places) - self._low) / self._spacing
         cell = np.minimum(at.astype(int), self._last - 1)
         column = self._last[..., 1] + 1
         first, a, b = self._first + cell[..., 0] * column + cell[..., 1], (at - cell)[..., :1], (at - cell)[..., 1:]

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, dot, polar, rotate
+from ..arrays import Array, bounded, dot, picked, polar, rotate
 from .shapes import Point
 
 _CORNERS = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])
@@ -56,14 +56,13 @@ class GridMap:
     def separation(self, points: Array) -> tuple[Array, Array]:
         """Return the distance of each point from the walls, which is 0 inside one, and the outward unit normal."""
         size = np.array(self.free.shape)
-        at = np.clip(np.nan_to_num(rotate(points - self.origin, -self.yaw) / self.resolution), 0.5, size - 0.5)
+        at = bounded(_turned(points - self.origin, -self.yaw) / self.resolution, 0.5, size - 0.5)
         # Each of the four cells about a point knows one wall cell, and the nearest of those squares counts.
         around = np.minimum((at - 0.5).astype(int), size - 2)[..., None, :] + _CORNERS
         walls = self._nearest_wall[around[..., 0], around[..., 1]]
-        away = at[..., None, :] - np.clip(at[..., None, :], walls, walls + 1)
-        nearest = np.take_along_axis(away, dot(away, away).argmin(-1)[..., None, None], -2)[..., 0, :]
-        distance, normal = polar(nearest)
-        return self.resolution * distance, rotate(normal, self.yaw)
+        away = at[..., None, :] - bounded(at[..., None, :], walls, walls + 1)
+        distance, normal = polar(picked(away, dot(away, away).argmin(-1)))
+        return self.resolution * distance, _turned(normal, self.yaw)
 
     def wall_strips(self) -> Array:
         """Return the wall cells that border on free ones, joined into strips: rows of x, first y and last y + 1."""
@@ -72,3 +71,7 @@ class GridMap:
         edge = ~self.free & ndimage.binary_dilation(self.free, np.ones((3, 3), bool))
         change = np.diff(np.pad(edge, ((0, 0), (1, 1))).astype(np.int8), axis=1)
         return np.column_stack([np.argwhere(change > 0), np.nonzero(change < 0)[1]])
+
+
+def _turned(vectors: Array, yaw: float) -> Array:
+    return rotate(vectors, yaw) if yaw else vectors

@@ -63,15 +63,14 @@ def surrounding_faces(centre: Array, walls: Array, clearance: Array) -> tuple[Ar
     batch, count = centre.shape[:-1], walls.shape[-2]
     away = (centre[..., None, :] - walls).reshape(-1, count, 2)
     (distances, normals), rows = polar(away), np.arange(len(away))
-    thickness, chosen, found = np.broadcast_to(clearance / 16, (*batch, 1)).reshape(-1, 1), [], []
-    for _ in range(_FACES):
+    thickness, found = (clearance / 16 + np.zeros((*batch, 1))).reshape(-1, 1), np.full((len(away), _FACES), np.inf)
+    chosen = np.empty((len(away), _FACES, 2))
+    for k in range(_FACES):
         first = distances.argmin(-1)
-        chosen.append(normals[rows, first])
-        found.append(distances[rows, first])
+        chosen[:, k], found[:, k] = normals[rows, first], distances[rows, first]
         # What lies on or behind a face is kept off by that face.
-        distances[dot(away, chosen[-1][:, None]) > found[-1][:, None] - thickness] = np.inf
-    rooms = np.minimum(np.stack(found, -1), 1e6).reshape(*batch, _FACES) - clearance
-    return np.stack(chosen, -2).reshape(*batch, _FACES, 2), rooms
+        distances[dot(away, chosen[:, k, None]) > found[:, k, None] - thickness] = np.inf
+    return chosen.reshape(*batch, _FACES, 2), np.minimum(found, 1e6).reshape(*batch, _FACES) - clearance
 
 
 def _map_faces(grid: GridMap, points: Array, clearance: Array, sight: Array) -> tuple[Array, Array]:

@@ -32,7 +32,7 @@ class Lidar:
         """When the newest sound scan would have arrived without delay."""
         self._stamp, self._fault = math.nan, ""
         self._unread: Scan | None = None
-        self._poses: deque[tuple[float, ...]] = deque()
+        self._poses: deque[tuple[float, complex, float]] = deque()
         self._mount, self._mount_for, self.mounted_by = stated_mount(self._vehicle), ("", -1), "scenario"
 
     def offer(self, scan: Scan, arrived: float) -> None:
@@ -49,8 +49,8 @@ class Lidar:
 
     def track(self, pose: Pose, time: float) -> None:
         """Take the pose of the robot's centre in the world."""
-        last = self._poses[-1][3] if self._poses else 0.0
-        self._poses.append((time, *pose.position.tolist(), last + math.remainder(pose.heading - last, math.tau)))
+        last = self._poses[-1][2] if self._poses else 0.0
+        self._poses.append((time, complex(*pose.position), last + math.remainder(pose.heading - last, math.tau)))
         while time - self._poses[0][0] > _POSES_KEPT:
             self._poses.popleft()
 
@@ -72,10 +72,12 @@ class Lidar:
         began = scan.stamp + clock_offset
         if not self.time - turn - _LONGEST_DELIVERY <= began <= self.time:
             began = self.time - turn
-        times, *track = np.transpose(self._poses)
-        x, y, heading = (np.interp(np.linspace(began, began + turn, len(scan.ranges)), times, part) for part in track)
-        sweep, middle = Sweep(scan, self._mounted(scan.frame), x + 1j * y, heading), began + turn / 2
-        self._lookout.see(sweep, complex(*self._poses[-1][1:3]), peers, middle, now - middle)
+        (times, centres, headings), middle = zip(*self._poses), began + turn / 2
+        ray_times = began + turn / len(scan.ranges) * np.arange(len(scan.ranges))
+        sweep = Sweep(
+            scan, self._mounted(scan.frame), *(np.interp(ray_times, times, part) for part in (centres, headings))
+        )
+        self._lookout.see(sweep, centres[-1], peers, middle, now - middle)
 
     def _mounted(self, frame: str) -> Mount:
         tree, key = self._tree, (frame, self._tree.version)

@@ -45,9 +45,10 @@ class _Nearest:
         kept = kept & (time - self.seen_at < self._lifetime)
         places = np.concatenate([returns, self.places[kept]])
         seen_at = np.concatenate([np.full(len(returns), time), self.seen_at[kept]])
-        order = np.argsort(abs(places - centre))
-        sector = np.floor(np.angle(places[order] - centre) * (self._sectors / math.tau))
-        nearest = order[np.unique(sector, return_index=True)[1]]
+        offsets, least = places - centre, np.full(self._sectors + 1, np.inf)
+        distance, sector = abs(offsets), ((np.angle(offsets) + math.pi) * (self._sectors / math.tau)).astype(int)
+        np.minimum.at(least, sector, distance)
+        nearest = distance == least[sector]
         self.places, self.seen_at = places[nearest], seen_at[nearest]
 
 

@@ -1,5 +1,6 @@
 """One scan laid out in the world: where its rays ended, and what they passed through. Places are complex numbers."""
 
+import cmath
 import math
 from typing import NamedTuple
 
@@ -12,8 +13,8 @@ from .messages import Scan
 # Two returns are of one thing if they are this close, in m, beyond what the rays' spread puts between them. A surface
 # that is seen at a slant spreads them by up to the second number, and a few rays between them may have failed.
 _TOGETHER, _SLANT, _BRIDGED = 0.05, 4.0, 3
-# A direction is clear only as far as this many rays to each side are.
-_BESIDE = 2
+# A direction is clear only as far as these rays beside it are.
+_BESIDE = np.arange(-2, 3)
 
 
 class Mount(NamedTuple):
@@ -36,11 +37,12 @@ class Sweep:
     def __init__(self, scan: Scan, mount: Mount, centre: complex | Array, heading: float | Array) -> None:
         ranges, count = np.asarray(scan.ranges, float), len(scan.ranges)
         sense, self._spread = -1 if mount.upside_down else 1, abs(scan.increment)
-        angles = heading + mount.heading + sense * (scan.first + scan.increment * np.arange(count))
-        origins = centre + mount.place * np.exp(1j * heading) + np.zeros(count)
+        bearings = mount.heading + sense * scan.first + sense * scan.increment * np.arange(count)
+        angles = heading + bearings
+        # The lidar is so near the axis that the base's turn in one scan hardly moves it.
+        origins = centre + np.full(count, mount.place * cmath.rect(1, angles[count // 2] - bearings[count // 2]))
         farthest = scan.farthest if scan.farthest > 0 else math.inf
-        with np.errstate(invalid="ignore"):
-            valid = (ranges > 0) & (ranges >= scan.nearest) & (ranges < farthest)
+        valid = (ranges >= max(1e-6, scan.nearest)) & (ranges < farthest)
         self._rays, self._ranges = np.flatnonzero(valid), ranges[valid]
         self.returns: Array = origins[valid] + self._ranges * np.exp(1j * angles[valid])
 
@@ -48,9 +50,7 @@ class Sweep:
         self._first, self._sense = float(angles[0]), sense * math.copysign(1, scan.increment)
         self._turned = self._sense * (angles - self._first)
         self._is_round = count * self._spread > math.tau - 3 * self._spread
-        clear = np.where(valid, ranges, farthest)
-        around = np.concatenate([clear[-_BESIDE:], clear, clear[:_BESIDE]])
-        self._clear = np.min([around[k : k + count] for k in range(2 * _BESIDE + 1)], 0)
+        self._clear = np.where(valid, ranges, farthest)
 
     def solid(self) -> Array:
         """Return the returns that a neighbouring ray confirms. A single one is dust, a reflection or an edge's echo."""
@@ -79,8 +79,8 @@ class Sweep:
 
     def is_blind_to(self, places: Array, slack: float) -> Array:
         """Return which places are outside its field of view, or too near, unless it sees what is behind them."""
-        distance, _, is_in_view = self._towards(places)
-        blind = is_in_view & (distance < self._nearest + slack / 2)
+        is_in_view = np.ones(len(places), bool) if self._is_round else self._towards(places)[2]
+        blind = is_in_view & (abs(places - self._origin) < self._nearest + slack / 2)
         if blind.any() and len(self.returns):
             behind = np.angle((self.returns - self._origin) * np.conj(places[blind, None] - self._origin))
             blind[blind] = abs(behind).min(1) > self._spread
@@ -90,5 +90,5 @@ class Sweep:
         """Return each place's distance, how far its direction is clear, and whether any ray went that way."""
         offsets = places - self._origin
         turned = self._sense * (np.angle(offsets) - self._first) % math.tau
-        ray = np.minimum(np.searchsorted(self._turned, turned), len(self._clear) - 1)
-        return abs(offsets), self._clear[ray], self._is_round | (turned <= self._turned[-1])
+        rays = self._turned.searchsorted(turned)[..., None] + _BESIDE
+        return abs(offsets), self._clear.take(rays, mode="wrap").min(-1), self._is_round | (turned <= self._turned[-1])
