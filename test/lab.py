@@ -10,6 +10,7 @@ from fleets import ROOT
 from processes import Program, wait_for
 
 from distneursls_ros import load_scenario, save_policy, train_fleet
+from distneursls_ros.bringup.messages import message_environment
 from distneursls_ros.nodes.remote import connect
 
 TURTLEBOTS = (ROOT / "config/turtlebots.yaml").read_text() + f"policy: {ROOT}/config/turtlebots.npz\n"
@@ -32,7 +33,9 @@ class Lab(contextlib.ExitStack):
             save_policy(train_fleet(self.scenario, epochs=0), self.scenario.policy)
         self.misbehave(**faults or {})
         places = [f"{v.name}={v.start[0]},{v.start[1]}" for v in self.scenario.vehicles]
-        self.enter_context(Program(sys.executable, ROOT / "test/stock_robots.py", directory, *places))
+        self.enter_context(
+            Program(sys.executable, ROOT / "test/stock_robots.py", directory, *places, env=message_environment())
+        )
         self.remote = self.enter_context(connect(self.scenario))
 
     def start(self, *arguments, **options):

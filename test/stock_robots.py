@@ -2,7 +2,8 @@
 
 Usage: stock_robots.py DIRECTORY NAME=X,Y ... Each robot starts there facing +y, and keeps its last command for ever.
 DIRECTORY/faults.json says how each misbehaves, and DIRECTORY/robots.json shows what they are doing. With a "clock" in
-the first, they play a simulator that publishes /clock and runs at that share of real time.
+the first, they play a simulator that publishes /clock and runs at that share of real time. With a
+"layout" they have tf and lidars too, which see the "discs": rows of x, y and a radius.
 """
 
 import cmath
@@ -17,12 +18,9 @@ from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
+from stock_senses import Senses, set_stamp, turret
 
 PERIOD = 0.05
-
-
-def set_stamp(stamp, seconds):
-    stamp.sec, stamp.nanosec = int(seconds), int(seconds % 1 * 1e9)
 
 
 class Robot:
@@ -87,6 +85,8 @@ def main():
     rclpy.init()
     node = rclpy.create_node("stock_robots")
     robots = [Robot(node, number, *given.split("=")) for number, given in enumerate(sys.argv[2:])]
+    layout = json.loads((directory / "faults.json").read_text()).get("layout")
+    senses = [Senses(robot, layout) for robot in robots if layout]
 
     clock, turns = node.create_publisher(Clock, "/clock", 1), 0.0
 
@@ -101,6 +101,10 @@ def main():
                 clock.publish(message)
             for robot in robots:
                 robot.step(faults.get(robot.name), simulated)
+            for each in senses:
+                each.step(
+                    [*((complex(x, y), radius) for x, y, radius in faults.get("discs", ())), *map(turret, robots)]
+                )
         (directory / "next.json").write_text(json.dumps({robot.name: robot.view() for robot in robots}))
         (directory / "next.json").replace(directory / "robots.json")
 

@@ -8,6 +8,8 @@ from ..floor.route import Route
 from ..scenario.model import Scenario
 from .law import Mission
 
+_LONGEST_WAIT = 600.0
+
 
 def fleet_mission(scenario: Scenario, starts: Array, goals: Array, routed: bool) -> Mission:
     """Return all vehicles' missions as one, for starts and goals of shape (runs, vehicles, 2)."""
@@ -25,5 +27,8 @@ def seconds_needed(scenario: Scenario, starts: Array, goals: Array) -> float:
         i = int(np.linalg.norm(goal - start, axis=-1).argmax())
         fields = scenario.planner.routes(Trip((i,), goal[[i]], start[i]), [i])
         longest = max(longest, float(Route(goal[i], fields, scenario.vehicles[i].reach).at(start[i]).left))
+    # Unlisted obstacles mean detours, and perhaps waiting for one to leave.
+    unlisted = (thing.leaves if thing.leaves <= _LONGEST_WAIT else 0 for thing in scenario.simulation.unlisted)
+    hindered = max((30 + leaves for leaves in unlisted), default=0)
     # Groups that go their own ways hold each other up.
-    return float(30 + (2 if len(scenario.groups[0]) == len(scenario.groups) else 3) * longest / speed)
+    return float(30 + hindered + (2 if len(scenario.groups[0]) == len(scenario.groups) else 3) * longest / speed)

@@ -95,8 +95,10 @@ class Navigator:
             self.way, self._way_for = way, self._goal.key
 
     def set_off(self) -> None:
-        """Note that the vehicle has stood, and may have been carried."""
+        """Note that the vehicle has stood, and may have been carried. So only what it sees now still counts."""
         self._setting_off = True
+        if self._sightings:
+            self._sightings.forget(_REPLANNING)
 
     def update(self, position: Array, peers: Peers) -> None:
         """Take one step's data."""
@@ -127,8 +129,7 @@ class Navigator:
         (self._answered, mission, trip, answer), self._pending = self._pending, None
         self.field = answer.result()
         if self._is_blocked(mission.goal, trip.seen):
-            self.field, place = None, self.mission.goal if self.mission.blocked else self._position
-            mission = mission._replace(goal=place, blocked=True)
+            self.field, mission = None, mission._replace(goal=self._position, blocked=True)
         self.mission = mission._replace(route=Route(mission.goal, [self.field], self._vehicle.reach))
 
     def _ask(self) -> None:

@@ -205,8 +205,6 @@ class RealTimeRobot(Robot[RealTimeLinks]):
         if stood and not refusal:
             self._motion.restart()
             self.driver.navigator.set_off()
-            if self.driver.lookout:
-                self.driver.lookout.sightings.forget()
         return refusal
 
     def stop(self) -> None:

@@ -114,7 +114,7 @@ def _overlapping(setup: Setup) -> str | None:
     for i, centre in setup.centres.items():
         distance = length(centre - setup.centre)
         if i != setup.own and distance < vehicles[i].radius + vehicles[setup.own].radius - _NOISE:
-            if _reads_zero(setup):
+            if _reads_zero(setup) or vehicles[setup.own].position == "tf":
                 return f"it overlaps {vehicles[i].name}{_frame_hint(setup)}"
             remedy = "see if both read one topic or one body of the tracker, and check the units"
             return f"it overlaps {vehicles[i].name}: {remedy}"
@@ -155,5 +155,7 @@ def _reads_zero(setup: Setup) -> bool:
 def _frame_hint(setup: Setup) -> str:
     if _reads_zero(setup):
         return f". {setup.topic} reads zero, so it probably counts from the robot's own start: use `position: odometry`"
+    if setup.scenario.vehicles[setup.own].position == "tf":
+        return ". See that its localiser was given its true pose"
     frame, wanted = setup.reading.frame.lstrip("/"), setup.scenario.frame
     return f". Its frame is '{frame}', and the scenario's '{wanted}'" if frame not in ("", wanted) else ""

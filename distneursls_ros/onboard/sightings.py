@@ -42,8 +42,8 @@ class Sightings:
                 del self._last_hit[cell]
             self._doubted = gone - self._doubted
 
-    def forget(self, unseen_for: float = 0.0) -> None:
-        """Forget what has not been seen for this long, by default all."""
+    def forget(self, unseen_for: float) -> None:
+        """Forget what has not been seen for this long."""
         self._last_hit = {cell: time for cell, time in self._last_hit.items() if self._time - time < unseen_for}
 
     def have_changed(self) -> bool:

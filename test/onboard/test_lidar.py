@@ -36,9 +36,9 @@ def scan_of(returns, count=360, first=0.0, sense=1, span=math.tau, **fields):
     return Scan(ranges, first, sense * span / count, 0.12, 3.5, 0.0, 0.0, "laser")._replace(**fields)
 
 
-def seen(robot, scan, now=1.0):
+def seen(robot, scan, now=1.0, peers=NOBODY):
     robot.sense_scan(scan, now)
-    robot.lidar.look(NOBODY, now, robot.locator.gate.clock.offset)
+    robot.lidar.look(peers, now, robot.locator.gate.clock.offset)
     return robot.driver.lookout.sight.points
 
 
@@ -92,6 +92,17 @@ def test_what_has_come_too_near_to_be_seen_is_kept_until_the_lidar_sees_behind_i
     assert len(seen(robot, scan_of(dict.fromkeys(behind, 0.13))))
     assert len(seen(robot, scan_of({}), 1.2))
     assert np.linalg.norm(seen(robot, scan_of(dict.fromkeys(range(170, 190), 1.0)), 1.4), axis=1).min() > 1
+
+
+def test_a_fleet_members_body_is_no_wall_but_what_stands_beside_it_is():
+    scenario = scenario_of(**burgers([(0, 0), (1, 0)], [], defaults={"scan_topic": "scan", "scan_pose": [0, 0, 0]}))
+    robot = RealTimeRobot(scenario, 0, GENERAL, load_cases(None, scenario), Impairment(), 0)
+    scan = scan_of(dict.fromkeys([*range(354, 360), *range(7)], 0.9) | POST)
+    for now in np.arange(1, 3, 0.2):
+        stand(robot, now)
+        points = seen(robot, scan, now, peers_at([1], [[1, 0.08]]))
+    for found in (points, robot.driver.lookout.sightings.take()):
+        assert len(found) and abs(found - [COS, SIN]).max() < 0.05
 
 
 def lab_with(unlisted, places=((0, 0), (0, 0.8)), door=1.4, **settings):
@@ -151,7 +162,7 @@ def test_it_drives_out_of_a_trap_on_an_open_floor_with_a_bad_lidar():
     assert run_clear(lab, 30, lab.has_arrived) < 30
 
 
-def test_walls_and_the_fleet_are_no_news_and_cost_no_time():
+def test_walls_and_the_fleet_cause_no_stop_and_no_new_route():
     lab, found = lab_with([], places=[(0, 0), (0.6, 0), (0.6, 0.6), (0, 0.6)]), []
     routes = [robot.driver.navigator.mission.route for robot in lab.robots]
 

@@ -172,3 +172,10 @@ def test_a_drifting_fleet_arrives_where_it_should():
     assert lab.run(30, lab.has_arrived) < 30
     assert np.linalg.norm(lab.physics.truth.position[0] - lab.scenario.each("goal"), axis=1).max() < 0.15
     assert np.linalg.norm(lab.senses.odometry.position - lab.physics.truth.position, axis=-1).min() > 0.2
+
+
+def test_localisers_that_were_all_left_at_the_origin_are_refused():
+    lab = PlayedLab(scenario_of(**burgers(PAIR, "line", defaults={"position": "tf"})), GENERAL)
+    for flaws in lab.flaws:
+        flaws.distort_transform = localiser(lambda transform: transform._replace(pose=Rigid()))
+    assert all("See that its localiser was given its true pose" in refusal for refusal in lab.go())

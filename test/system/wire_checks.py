@@ -10,10 +10,14 @@ from hypothesis import strategies as st
 from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message, serialize_message
 from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import LaserScan
+from tf2_msgs.msg import TFMessage
 
 from distneursls_ros.nodes import cdr, wire
+from distneursls_ros.nodes.tf import tf_message
 from distneursls_ros.nodes.timing import to_stamp
 from distneursls_ros.onboard.messages import Reading, Signal, State
+from distneursls_ros.onboard.transforms import Rigid, Transform
 
 frames, numbers = st.text("map/é_", max_size=12), st.floats(-1e6, 1e6)
 READERS = {
@@ -23,6 +27,8 @@ READERS = {
     PoseStamped: cdr.read_pose,
     Odometry: cdr.read_odometry,
     Clock: cdr.read_time,
+    LaserScan: cdr.read_scan,
+    TFMessage: cdr.read_transforms,
 }
 
 
@@ -57,6 +63,22 @@ def test_poses_are_read_behind_frames_of_any_length(frame, child):
     assert seen == reading._replace(velocity=(0, 0))
 
 
+@given(st.lists(st.tuples(frames, frames), max_size=4))
+def test_transforms_are_read_behind_frames_of_any_length(names):
+    sent = [Transform(*pair, Rigid((k, 2, 3), (4, 5, 6, 7)), k + 0.5) for k, pair in enumerate(names)]
+    plain = [each._replace(parent=each.parent.lstrip("/"), child=each.child.lstrip("/")) for each in sent]
+    assert read(TFMessage, serialize_message(tf_message(sent))) == plain
+
+
+@given(frames, st.lists(st.floats(0, 30, width=32), max_size=9))
+def test_a_scan_is_read_with_any_number_of_rays(frame, ranges):
+    fields = ("angle_min", "angle_increment", "range_min", "range_max", "time_increment", "angle_max", "scan_time")
+    message = LaserScan(ranges=ranges, intensities=[9.0], **{name: k + 1.0 for k, name in enumerate(fields)})
+    message.header.stamp, message.header.frame_id = to_stamp(7.5), frame
+    scan = read(LaserScan, serialize_message(message))
+    assert (scan.ranges.tolist(), *scan[1:]) == (ranges, 1, 2, 3, 4, 5, 7.5, frame.lstrip("/"))
+
+
 def test_another_byte_order_is_read_too():
     assert read(Clock, b"\0\0\0\0" + struct.pack(">iI", 3, 250_000_000)) == 3.25
 
@@ -64,4 +86,4 @@ def test_another_byte_order_is_read_too():
 @pytest.mark.parametrize("kind", READERS)
 def test_a_message_that_is_cut_short_is_dropped(kind):
     data = serialize_message(kind())
-    assert read(kind, data) is not None and read(kind, data[:10]) is None
+    assert read(kind, data) is not None and read(kind, data[:7]) is None

@@ -1,0 +1,80 @@
+"""tf and lidars over DDS: played robots on both usual layouts of topics, and our own simulator."""
+
+import math
+from pathlib import Path
+
+import pytest
+from fleets import shipped
+from lab import Lab
+from processes import Program
+
+from distneursls_ros import simulate
+from distneursls_ros.simulation.trajectory import read_run
+
+PAIR = """format: 1
+step: 0.1
+policy: general
+defaults:
+  robot: turtlebot3_burger
+  position: tf
+  scan_topic: /{name}/scan
+  %s
+vehicles:
+  a: {start: [0, 0], goal: [0, 2.4]}
+  b: {start: [0.7, 0], goal: [0.7, 2.4]}
+"""
+BOX = (-0.05, 1.2, 0.2)
+
+
+@pytest.mark.parametrize(("layout", "setting"), [("nav2", ""), ("turtlebot3", "tf_topic: /tf")])
+def test_stock_robots_localise_and_drive_round_a_box_that_only_their_lidars_see(layout, setting, tmp_path):
+    world, gaps = {"layout": layout, "discs": [BOX]}, []
+    with Lab(tmp_path, PAIR % setting, world | {"a": "no localiser"}) as lab:
+        lab.start()
+        missing = "no transform map → " + ("odom on /a/tf" if layout == "nav2" else "a/odom on /tf")
+        lab.until(lambda: missing in lab.says("a", "cause"))
+        lab.misbehave(**world)
+        lab.go()
+        lab.until(lambda: lab.says("a", "scan pose from") == "tf")
+
+        def has_arrived():
+            gaps.extend(math.dist((robot["x"], robot["y"]), BOX[:2]) - BOX[2] - 0.105 for robot in map(lab.robot, "ab"))
+            return all(lab.says(name, "mode") == "arrived" for name in "ab")
+
+        lab.until(has_arrived, 90)
+        assert min(gaps) > 0.02 and max(map(lab.distance_to_goal, "ab")) < 0.22
+        assert "halted" not in lab.fleet.output and lab.says("a", "rejected measurements") == "0"
+
+
+def test_failing_senses_stop_a_robot_and_a_blocked_way_is_reported(tmp_path):
+    world = {"layout": "nav2"}
+    with Lab(tmp_path, (PAIR % "").replace("2.4", "40"), world) as lab:
+        lab.start()
+        lab.go()
+        for fault, cause in (("no lidar", "no scan on /a/scan"), ("no localiser", "map → odom on /a/tf is silent")):
+            lab.misbehave(**world, a=fault)
+            lab.until(lambda cause=cause: cause in lab.says("a", "cause") and "a" not in lab.moving())
+            lab.misbehave(**world)
+            lab.until(lambda: len(lab.moving()) == 2)
+
+        at = lab.robot("a")
+        fence = [
+            (at["x"] + 0.35 + 1.3 * math.cos(k * math.tau / 16), at["y"] + 1.3 * math.sin(k * math.tau / 16), 0.2)
+            for k in range(16)
+        ]
+        lab.misbehave(**world, discs=fence)
+        lab.until(lambda: all("its way is blocked" in lab.says(name, "warning") for name in "ab"))
+        lab.misbehave(**world)
+        lab.until(lambda: not lab.says("a", "warning") and len(lab.moving()) == 2)
+
+        lab.misbehave(**world, a="localiser jumps")
+        lab.until(lambda: lab.says("a", "mode") == "halted" and not lab.moving())
+        assert "the localiser on /a/tf has jumped by 1.0" in lab.says("a", "cause")
+
+
+def test_lock_step_with_tf_and_lidars_equals_simulate():
+    scenario, policy = shipped("senses")
+    with Program.cli("demo", "senses", "--lockstep", "--steps", 70, "--seed", 3, "--out", "run") as demo:
+        assert demo.wait() == 0 and "Smallest gap to an unlisted obstacle" in demo.output, demo.output
+    in_process = simulate(scenario, policy, steps=70, seed=3)
+    assert abs(read_run(Path("run/trajectory.csv"), scenario).position - in_process.position).max() < 1e-5
