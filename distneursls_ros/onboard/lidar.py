@@ -66,18 +66,22 @@ class Lidar:
         scan, self._unread = self._unread, None
         if scan is None or not self._poses:
             return
-        turn = len(scan.ranges) * scan.ray_time
+        # Drivers list the rays in either order of time, so all are placed as of the middle of the scan.
+        began, ended = self._span(scan, clock_offset)
+        (times, centres, headings), middle = zip(*self._poses), (began + ended) / 2
+        first, heading, last = np.interp([began, middle, ended], times, headings).tolist()
+        centre = complex(np.interp(middle, times, centres))
+        sweep = Sweep(scan, self._mounted(scan.frame), centre, heading, abs(last - first) / 2)
+        self._lookout.see(sweep, centre, peers, middle, now - middle)
+
+    def _span(self, scan: Scan, clock_offset: float) -> tuple[float, float]:
+        """Return when a scan began and ended. A stamp should be that of the first ray, but many are of the last."""
+        turn, stamp = len(scan.ranges) * scan.ray_time, scan.stamp + clock_offset
         turn = turn if 0 < turn < _LONGEST_TURN else 0.0
-        # The stamp is that of the first ray. Unless it fits the position's clock, the scan has only just ended.
-        began = scan.stamp + clock_offset
-        if not self.time - turn - _LONGEST_DELIVERY <= began <= self.time:
-            began = self.time - turn
-        (times, centres, headings), middle = zip(*self._poses), began + turn / 2
-        ray_times = began + turn / len(scan.ranges) * np.arange(len(scan.ranges))
-        sweep = Sweep(
-            scan, self._mounted(scan.frame), *(np.interp(ray_times, times, part) for part in (centres, headings))
-        )
-        self._lookout.see(sweep, centres[-1], peers, middle, now - middle)
+        ended = min(stamp + turn if stamp + 0.75 * turn < self.time else stamp, self.time)
+        # A stamp that is far off is of another clock than the position's.
+        ended = ended if ended > self.time - _LONGEST_DELIVERY else self.time
+        return ended - turn, ended
 
     def _mounted(self, frame: str) -> Mount:
         tree, key = self._tree, (frame, self._tree.version)

@@ -80,7 +80,7 @@ class Lookout:
         returns = returns[(distance > self._vehicle.radius) & (distance < self._range)]
         beyond_peers, doubt = self._beyond_peers(returns, peers, age)
         distance = abs(returns - centre)
-        misplaced = slack + _HEADING_ERROR * distance
+        misplaced = slack + (_HEADING_ERROR + sweep.blur) * distance
         is_new = (distance < self._known_range) & (beyond_peers > misplaced + doubt)
         new = returns[is_new & (self._beyond_walls(returns) > misplaced)]
 
@@ -107,7 +107,7 @@ class Lookout:
         self._earlier.append((time, sweep))
         while time - self._earlier[0][0] > _EARLIER + 1e-6:
             self._earlier.popleft()
-        movers = new[self._earlier[0][1].shows_empty(new, self._slack)]
+        movers = new[self._earlier[0][1].shows_empty(new, self._slack, sweep.blur)]
         return movers if len(movers) > 1 else movers[:0]
 
     def _followed(self, movers: Array, sweep: Sweep, centre: complex, peers: Peers, time: float) -> Array:
@@ -118,10 +118,8 @@ class Lookout:
         is_found = (abs(last[:, None] - movers) < _SAME_MOVER).any(1)
         has_left = sweep.shows_empty(last, self._slack) & (self._beyond_peers(last, peers, 0.0)[0] > _SAME_MOVER)
         self._moving.renew(movers, ~(is_found | has_left), centre, time)
-        offsets, walked = (
-            self._moving.places - centre,
-            self._scenario.safety.walking_speed * (time - self._moving.seen_at),
-        )
+        offsets = self._moving.places - centre
+        walked = self._scenario.safety.walking_speed * (time - self._moving.seen_at)
         return centre + np.maximum(abs(offsets) - walked, 2 * self._vehicle.reach) * np.exp(1j * np.angle(offsets))
 
 

@@ -25,7 +25,7 @@ class Reading(NamedTuple):
 
 
 class Scan(NamedTuple):
-    """A LaserScan. Ray k is at the angle `first` + k × `increment`, and was measured k × `ray_time` after the stamp."""
+    """A LaserScan. Ray k is at the angle `first` + k × `increment`, and each takes `ray_time`."""
 
     ranges: Array
     first: float

@@ -69,13 +69,40 @@ def test_the_sensors_pose_comes_from_tf_or_else_the_scenario(defaults, turn, pla
     assert seen(robot, scan_of(POST)).mean(0) == pytest.approx(place, abs=0.02) and robot.lidar.mounted_by == source
 
 
-@pytest.mark.parametrize(("stamp", "arrived"), [(1e6 + 0.6, 0.95), (77.0, 0.8)], ids=["one clock", "two clocks"])
-def test_a_robot_that_turns_places_each_ray_by_its_own_time(stamp, arrived):
+@pytest.mark.parametrize(
+    ("stamp", "arrived"),
+    [(1e6 + 0.6, 0.95), (1e6 + 0.8, 0.85), (77.0, 0.8), (2e6, 0.8)],
+    ids=["stamped at the first ray", "at the last", "by an earlier clock", "by a later one"],
+)
+def test_a_robot_that_turns_places_a_scan_by_its_time(stamp, arrived):
     robot = lone_robot(scan_pose=[0, 0, 0])
     for now in np.arange(0, 1.01, 0.05):
         stand(robot, now, heading=2 * now, clock=1e6)
     points = seen(robot, scan_of(dict.fromkeys((179, 180, 181), 1.0), stamp=stamp, ray_time=0.2 / 360), arrived)
     assert math.atan2(*-points.mean(0)[::-1]) == pytest.approx(2 * 0.7, abs=0.03)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_what_stands_does_not_seem_to_move_while_the_robot_spins(order):
+    robot, posts = lone_robot(scan_pose=[0, 0, 0]), np.exp(1j * np.array([0.3, 2, 4])) * (0.6, 1.2, 1.8)
+    for turn in range(80):
+        stand(robot, now := 0.05 * turn, heading=1.9 * now)
+        if turn and turn % 4 == 0:
+            ray_times = now - 0.1 + order * np.linspace(-0.1, 0.1, 360)
+            seen_from = posts[:, None] * np.exp(-1j * (1.9 * ray_times + np.radians(np.arange(360))))
+            ranges = np.where((abs(seen_from.imag) < 0.1) & (seen_from.real > 0), seen_from.real, 0).max(0)
+            assert len(seen(robot, scan_of({}, ranges=ranges, ray_time=0.2 / 360), now))
+            assert not len(robot.driver.lookout.sight.movers)
+
+
+def test_a_lidar_that_looks_only_ahead_keeps_what_it_has_turned_from():
+    stand(robot := lone_robot(scan_pose=[0, 0, 0]), 1.0)
+    ahead = {"count": 180, "first": -math.pi / 2, "span": math.pi}
+    seen(robot, scan_of(POST, **ahead))
+    stand(robot, 1.2, heading=3)
+    assert seen(robot, scan_of({}, **ahead), 1.2).mean(0) == pytest.approx([COS, SIN], abs=0.02)
+    stand(robot, 1.4)
+    assert not len(seen(robot, scan_of({}, **ahead), 1.4))
 
 
 def test_invalid_rays_strays_and_the_robots_own_posts_are_nothing():
