@@ -8,25 +8,28 @@ import numpy as np
 
 from ..arrays import Array, length
 from .fields import Field
-from .space import Space, descend, survey, with_points
+from .space import Space, descend, distance_to, survey
 from .walls import Floor
 
 # The share of its speed that a group is planned to lose where its members do not fit, that a member loses outside
 # its own lane, and that it loses outside the group's corridor.
 _MISFIT, _OFF_LANE, _OFF_CORRIDOR = 0.4, 0.15, 0.85
 _MEMBERS_FITTED = 16
+# What a lidar has found looks larger than it is by about this many reaches.
+_SWELLING = 0.25
 
 
 class Trip(NamedTuple):
     """The vehicles of one linked group, their goals, and the place from which their shared way sets out.
 
-    `seen` are places (points, 2) at which a lidar has found something that stays.
+    `seen` are places (points, 2) at which the lidar of a member, which is now `at` a place, has found something.
     """
 
     members: tuple[int, ...]
     goals: Array
     origin: Array
     seen: Array = np.zeros((0, 2))
+    at: Array = np.zeros(2)
 
 
 class Planner:
@@ -72,10 +75,9 @@ class Planner:
         # Members have seen different things. Were their lanes to follow those, they could meet head on.
         speeds, fields = planner._lanes(trip, vehicles), []
         for i, speed in zip(vehicles, speeds):
-            space = planner.space(self.clearance[i])
-            if len(trip.seen):
-                space = Space(with_points(space.room, trip.seen, self._border / 2), space.clearance)
-            fields.append(space.toward(trip.goals[trip.members.index(i)], speed * space.ease(self.reach[i])))
+            space, goal = planner.space(self.clearance[i]), trip.goals[trip.members.index(i)]
+            space = self._narrowed(space, trip, goal, self.reach[i]) if len(trip.seen) else space
+            fields.append(space.toward(goal, speed * space.ease(self.reach[i])))
         return list(fields)
 
     def fleet_routes(self, groups: Sequence[tuple[int, ...]], starts: Array, goals: Array) -> Iterator[Field | None]:
@@ -93,6 +95,15 @@ class Planner:
             return self
         margin, fineness = float(self.clearance[0] - self.reach[0]), float(self.reach.min()) / self._spacing
         return Planner(self.floor, self.reach, margin, np.vstack([self._places, places]), fineness)
+
+    def _narrowed(self, space: Space, trip: Trip, goal: Array, reach: float) -> Space:
+        """Return a space less what has been seen. Noise makes that look larger, which must not shut the last way."""
+        seen = distance_to(space.room, trip.seen, self._border / 2)
+        for allowance in (0.0, _SWELLING * reach):
+            room = space.room._replace(values=np.minimum(space.room.values, seen + np.float32(allowance)))
+            if (narrowed := Space(room, space.clearance)).joins(trip.at, goal):
+                break
+        return narrowed
 
     def _lanes(self, trip: Trip, vehicles: Sequence[int]) -> Sequence[Array | float]:
         """Plan one way for a group. Return each member's speed: full in its lane, less beside it, little elsewhere."""

@@ -40,13 +40,13 @@ def survey(floor: Floor, spacing: float, places: Array, border: float) -> Field:
     return room
 
 
-def with_points(room: Field, points: Array, sight: float) -> Field:
-    """Return a survey in which these points are walls too, each measured up to `sight`."""
-    values, (xs, ys) = room.values.copy(), (np.arange(size) * room.spacing for size in room.values.shape)
+def distance_to(room: Field, points: Array, sight: float) -> Array:
+    """Return the distance to some points on a survey's lattice. Beyond `sight` it may be infinite."""
+    values, (xs, ys) = np.full_like(room.values, np.inf), (np.arange(size) * room.spacing for size in room.values.shape)
     for x, y in (points - room.low).tolist():
         columns, rows = (slice(*axis.searchsorted([at - sight, at + sight])) for axis, at in ((xs, x), (ys, y)))
         values[columns, rows] = np.minimum(values[columns, rows], np.hypot(xs[columns, None] - x, ys[rows] - y))
-    return room._replace(values=values)
+    return values
 
 
 class Space:

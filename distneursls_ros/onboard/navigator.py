@@ -134,7 +134,7 @@ class Navigator:
 
     def _ask(self) -> None:
         trip = Trip(self._members, self._goal.goals[list(self._members)], np.array(self.way[1:]))
-        trip = trip._replace(seen=self._sightings.take()) if self._sightings else trip
+        trip = trip._replace(seen=self._sightings.take(), at=self._position) if self._sightings else trip
         self._pending = self._question, self._straight_mission(), trip, self._plan(trip, self._index)
         self._steps_since_asked = 0
 

@@ -169,6 +169,11 @@ def test_a_shut_door_is_reported_and_the_fleet_goes_on_when_it_opens():
     assert not len(sightings(lab)) and not any(robot.driver.state.status for robot in lab.robots)
 
 
+def test_the_last_way_is_taken_though_it_is_hardly_wide_enough():
+    lab = lab_with([{"capsule": {"from": [4, 2.7], "to": [4, 3.53], "radius": 0.1}}], [(1, 2.5)], way=(3.5, 0))
+    assert run_clear(lab, 20, lab.has_arrived) < 20
+
+
 def test_a_goal_that_is_taken_is_reported_too():
     lab = lab_with([{"circle": {"center": [3, 1], "radius": 0.15}, "leaves": 8}], [(0, 0)], way=(2, 0))
     assert run_clear(lab, 7, lambda: lab.robots[0].driver.state.status & 16) < 7
