@@ -142,8 +142,10 @@ def run(floors: list[Path], robot: str, variant: str, seed: int, number: int) ->
     limit = round(PATIENCE / scenario.vehicles[0].cruise_speed / scenario.step)
     # A longer run begins as a shorter one does, so only those that have not settled are run again.
     while True:
-        outcome = measure(scenario, simulate(scenario, load_policy("general"), steps=steps, seed=1000 * seed + number))
-        if steps == limit or outcome.settling_time[0] < steps * scenario.step - 2:
+        trajectory = simulate(scenario, load_policy("general"), steps=steps, seed=1000 * seed + number)
+        outcome, end = measure(scenario, trajectory), np.s_[0, -50:]
+        is_parked = abs(trajectory.velocity[end]).max() < 0.002 and not trajectory.status[end].any()
+        if steps == limit or is_parked or outcome.settling_time[0] < steps * scenario.step - 2:
             return outcome
         steps = min(2 * steps, limit)
 

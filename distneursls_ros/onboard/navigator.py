@@ -142,7 +142,7 @@ class Navigator:
         if not self._sightings or self._steps_since_asked * self._scenario.step < _REPLANNING:
             return False
         has_arrived = length(self._position - self._goal.goals[self._index]) < self._scenario.tolerance
-        return not has_arrived and self._sightings.have_changed()
+        return (bool(self.mission.blocked) or not has_arrived) and self._sightings.have_changed()
 
     def _is_blocked(self, goal: Array, seen: Array) -> bool:
         """Return whether something stands on the goal, or has left no way to it."""
