@@ -1,9 +1,10 @@
+import json
 import os
 import shutil
 from pathlib import Path
 
 import pytest
-from fleets import ROOT, write
+from fleets import ROOT, burgers, write
 from selenium import webdriver
 from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.wait import WebDriverWait
@@ -48,3 +49,17 @@ def test_the_page_plays_by_itself_and_keeps_text_as_text(cli, browser):
     assert (vehicle["x"], vehicle["y"]) == pytest.approx((goal["x"], goal["y"]), abs=3)
     assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
     assert browser.get_log("browser") == []
+
+
+def test_a_walker_is_played_and_scored_unless_the_run_was_real(cli, browser):
+    walker = {"circle": {"center": [-2, 0.3], "radius": 0.2}, "walks_to": [9, 0.3], "speed": 1, "appears": 0.5}
+    path = write(json.dumps({"format": 1} | burgers([(0, 0)], [], simulation={"unlisted": [walker]})))
+    assert "Speed towards one" in cli("simulate", path, "--steps", 40, "--out", "run.csv")[1]
+    assert "without contact" in cli("report", path, "run.csv", "--out", "real", "--real")[1]
+    assert "with contact" in cli("report", path, "run.csv", "--out", "page")[1]
+    browser.get(Path("page/report.html").absolute().as_uri())
+    shape, slider = (browser.find_element("css selector", selector) for selector in ("svg .unlisted", "input"))
+    slider.send_keys(Keys.END)
+    assert (shape.get_dom_attribute("opacity"), shape.get_dom_attribute("transform")) == ("1", "translate(3.5,0)")
+    slider.send_keys(Keys.HOME)
+    assert shape.get_dom_attribute("opacity") == "0"

@@ -108,7 +108,7 @@ def test_named_graphs(links, count):
 
 
 def test_only_the_paper_goes_without_the_additions():
-    assert shipped_scenarios() == ["crowd", "ellipses", "paper", "rooms", "turtlebots", "valley"]
+    assert shipped_scenarios() == ["crowd", "ellipses", "paper", "rooms", "senses", "turtlebots", "valley"]
     for scenario in map(load_scenario, shipped_scenarios()):
         additions = scenario.design.network == "budgets", scenario.design.gate_units > 0, scenario.safety.enabled
         assert {*additions, math.isfinite(scenario.vehicles[0].max_input)} == {scenario.name != "paper"}

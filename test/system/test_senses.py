@@ -4,11 +4,13 @@ import math
 from pathlib import Path
 
 import pytest
-from fleets import shipped
+from fleets import shipped, write
 from lab import Lab
 from processes import Program
+from visualization_msgs.msg import MarkerArray
 
-from distneursls_ros import simulate
+from distneursls_ros import load_scenario, simulate
+from distneursls_ros.nodes.remote import connect
 from distneursls_ros.simulation.trajectory import read_run
 
 PAIR = """format: 1
@@ -78,3 +80,17 @@ def test_lock_step_with_tf_and_lidars_equals_simulate():
         assert demo.wait() == 0 and "Smallest gap to an unlisted obstacle" in demo.output, demo.output
     in_process = simulate(scenario, policy, steps=70, seed=3)
     assert abs(read_run(Path("run/trajectory.csv"), scenario).position - in_process.position).max() < 1e-5
+
+
+def test_demo_plays_the_senses_in_real_time_and_rviz_is_shown_a_walker():
+    walker = "simulation: {unlisted: [{circle: {center: [-3, 0], radius: 0.2}, walks_to: [-3, 40]}]}"
+    path, walked = write((PAIR % "tf_topic: /tf").replace("2.4", "0.8") + walker), []
+
+    def note(message, _):
+        walked.extend(marker.pose.position.y for marker in message.markers if marker.ns == "unlisted")
+
+    with connect(load_scenario(path)) as remote, Program.cli("demo", path, "--out", "run") as demo:
+        remote.node.listen(MarkerArray, "/formation/markers", 1, note)
+        assert remote.wait(lambda: max(walked, default=0) > 1, 90), demo.output
+        assert remote.report("b")["scan pose from"] == "tf"
+        assert demo.wait() == 0 and "Success" in demo.output, demo.output
