@@ -143,9 +143,11 @@ class Precedence:
 
     def _escorted(self, standing: Standing, view: View, toward: Array, yielding: Array) -> tuple[Standing, Array]:
         """Begin, go on with or end an escort. Return also the direction in which the vehicle is going."""
+        in_an_aisle = (view.room[..., SIDES] < self._reach[..., None] + self._margin).all(-1)
+        if not (in_an_aisle.any() or standing.escorting.any()):
+            return standing._replace(course=np.arctan2(view.ahead[..., 1], view.ahead[..., 0])), view.ahead
         course = np.stack([np.cos(standing.course), np.sin(standing.course)], -1)
         before = yielding & (dot(toward, course[..., None, :]) > 0.5)
-        in_an_aisle = (view.room[..., SIDES] < self._reach[..., None] + self._margin).all(-1)
         is_back = (
             (length(view.to_go) <= HOME * self._reach)
             & (standing.best <= HOME * self._reach)

@@ -26,12 +26,14 @@ _STRIDES = np.array([0.7, 1.4, 2.1])
 def give_way(force: Array, body: Body, view: View, ruling: Ruling, margin: float) -> Array:
     """Return the force, turned into a retreat as far as a peer that is further along needs the room."""
     crowd = view.crowd
-    (distance, toward), (_, heading) = polar(crowd.apart), polar(crowd.wish)
+    gap = (length(crowd.apart) - crowd.reach[..., 0] - margin) / body.reach - 1
+    if (gap >= _FIRST_GAP).all():
+        return force
+    toward, heading = polar(crowd.apart)[1], polar(crowd.wish)[1]
     # Both get the same lead with opposite signs, so only one gives way. Speed counts, so that it keeps to that.
     faster = (dot(crowd.velocity, heading) - dot(view.velocity, view.ahead)[..., None]) / body.speed
     lead = dot(toward, heading + view.ahead[..., None, :]) + _RESOLVE * faster
     is_ahead = (lead > 0) & under_way(body, crowd)[..., 0] & ~ruling.ignores
-    gap = (distance - crowd.reach[..., 0] - margin) / body.reach - 1
     close = np.clip((_FIRST_GAP - gap) / (_FIRST_GAP - _LAST_GAP), 0, 1)
     need = is_ahead * close * np.clip(1 - length(crowd.velocity) / (_SLOW * body.speed), 0, 1)
     neediest = picked(toward, need.argmax(-1))
