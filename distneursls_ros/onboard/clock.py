@@ -58,6 +58,23 @@ class RemoteClock:
             self.offset, self._trial = trial.offset if trial.offset <= trial.ceiling else self.offset, None
 
 
+class PeerClocks:
+    """A `RemoteClock` for each vehicle. It starts afresh when that vehicle's node does."""
+
+    def __init__(self) -> None:
+        self._clocks: dict[int, tuple[int, RemoteClock]] = {}
+
+    def of(self, vehicle: int, session: int) -> RemoteClock:
+        """Return the clock of a vehicle's node with this session."""
+        if vehicle not in self._clocks or self._clocks[vehicle][0] != session:
+            self._clocks[vehicle] = session, RemoteClock()
+        return self._clocks[vehicle][1]
+
+    def forget(self, vehicle: int) -> None:
+        """Start afresh when a vehicle is next heard."""
+        self._clocks.pop(vehicle, None)
+
+
 class SimulatedClock:
     """A time that starts at zero, follows a simulator's and never goes back, even when the simulator is reset.
 

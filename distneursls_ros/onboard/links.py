@@ -11,7 +11,7 @@ from ..control.peers import EMPTY_ROW, Peers
 from ..control.policy import Policy
 from ..control.watching import Watching
 from ..scenario.model import Scenario
-from .clock import RemoteClock
+from .clock import PeerClocks
 from .messages import Message, Rumours, Signal, State
 from .roster import Roster
 from .signals import Sequencer, SignalQueue
@@ -47,7 +47,7 @@ class RealTimeLinks(Links):
         self.states: dict[int, State] = {}
         self._rows, self._measured = np.tile(EMPTY_ROW, (len(starts), 1)), np.full(len(starts), -math.inf)
         self._queues = defaultdict[int, SignalQueue](lambda: SignalQueue(self._width))
-        self._clocks: dict[int, tuple[int, RemoteClock]] = {}
+        self._clocks = PeerClocks()
         self._orders = defaultdict[int, Sequencer](Sequencer)
         most = 4 * len(starts) * (impairment.delay_steps(scenario.step) + 4)
         self._held: deque[tuple[int, Message, float]] = deque(maxlen=most)
@@ -122,12 +122,10 @@ class RealTimeLinks(Links):
         self.listens = (*self._always, *np.flatnonzero(self._others & soon).tolist())
         for j in set(before).difference(self.listens):
             self._orders[j].forget()
-            self._clocks.pop(j, None)
+            self._clocks.forget(j)
 
     def _delay(self, sender: int, state: State, arrived: float, epoch: float) -> float:
-        if sender not in self._clocks or self._clocks[sender][0] != state.session:
-            self._clocks[sender] = state.session, RemoteClock()
-        clock = self._clocks[sender][1]
+        clock = self._clocks.of(sender, state.session)
         excess = clock.excess_delay(state.stamp, arrived)
         # A small positive offset is the latency between synchronised clocks. Any other says nothing about it.
         latency = clock.offset + epoch

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..onboard.clock import RemoteClock
+from ..onboard.clock import PeerClocks
 from ..onboard.messages import State
 
 # A robot that has not caught up this long after the others, in s, is silent itself, and so has stopped.
@@ -16,14 +16,12 @@ class Freshness:
 
     def __init__(self, vehicles: int, timeout: float) -> None:
         self._timeout, self._measured = timeout, np.full(vehicles, -math.inf)
-        self._clocks: dict[int, tuple[int, RemoteClock]] = {}
+        self._clocks = PeerClocks()
         self._asked = self._patient_until = -math.inf
 
     def hear(self, sender: int, state: State, arrived: float) -> None:
         """Take a state. One from a backlog is as old as its stamp says."""
-        if sender not in self._clocks or self._clocks[sender][0] != state.session:
-            self._clocks[sender] = state.session, RemoteClock()
-        self._measured[sender] = arrived - self._clocks[sender][1].excess_delay(state.stamp, arrived)
+        self._measured[sender] = arrived - self._clocks.of(sender, state.session).excess_delay(state.stamp, arrived)
 
     def is_a_sample(self, now: float) -> bool:
         """Return whether the newest states may be recorded together. Ask at every step."""

@@ -111,8 +111,11 @@ def unlisted_gaps(scenario: Scenario, trajectory: Trajectory) -> tuple[Array, Ar
     """Return each vehicle's gap to the nearest unlisted obstacle, and each run's `approach`."""
     gaps = np.broadcast_to(np.inf, trajectory.heading.shape)
     approach = np.full(len(gaps), -np.inf)
+    if not scenario.simulation.unlisted:
+        return gaps, approach
+    seconds = time_under_way(scenario, trajectory)[..., None]
     for thing in scenario.simulation.unlisted:
-        distance, normal = thing.separation(trajectory.position, time_under_way(scenario, trajectory)[..., None])
+        distance, normal = thing.separation(trajectory.position, seconds)
         gap = distance - scenario.each("radius")
         # Of the two samples between which they come to touch, the worse counts.
         touches, speed = (gap[:, :-1] > 0) & (gap[:, 1:] <= 0), -dot(trajectory.velocity, normal)
