@@ -10,8 +10,8 @@ import numpy as np
 from off_motors import run_with_motors
 
 from distneursls_ros import Scenario, Trajectory, load_policy, load_scenario
-from distneursls_ros.arrays import Array
 from distneursls_ros.simulation.identification import UnknownMotorError, estimate_motor
+from distneursls_ros.support.arrays import Array
 
 COLUMNS = (("model", 0.0), ("mujoco", 0.0), ("mujoco", 0.0005), ("mujoco", 0.002))
 DELAYS = np.array([[0], [1], [2]])

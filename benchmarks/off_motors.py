@@ -4,11 +4,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from distneursls_ros import Policy, Scenario, Trajectory, load_cases
-from distneursls_ros.arrays import Array
 from distneursls_ros.control.impairment import Impairment
 from distneursls_ros.scenario.cases import Cases
 from distneursls_ros.simulation.closed_loop import run_loop
-from distneursls_ros.simulation.plants import Bodies, Physics, make_physics
+from distneursls_ros.simulation.plants import Bodies, Physics
+from distneursls_ros.simulation.simulators import make_physics
+from distneursls_ros.support.arrays import Array
 
 
 class _LateAndScaled:

@@ -12,15 +12,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from distneursls_ros import Policy, Scenario, load_cases
-from distneursls_ros.arrays import length
 from distneursls_ros.control.impairment import Impairment
 from distneursls_ros.onboard.diagnosis import diagnose
 from distneursls_ros.onboard.messages import Message, Outbox, Reading, Scan
-from distneursls_ros.onboard.robot import RealTimeRobot
+from distneursls_ros.onboard.real_time_robot import RealTimeRobot
 from distneursls_ros.onboard.transforms import Transform
-from distneursls_ros.simulation.plants import make_physics
 from distneursls_ros.simulation.senses import Senses
+from distneursls_ros.simulation.simulators import make_physics
 from distneursls_ros.simulation.sources import Sources
+from distneursls_ros.support.arrays import length
 
 PERIOD = 0.05
 

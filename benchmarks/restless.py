@@ -13,7 +13,7 @@ import numpy as np
 from off_motors import run_with_motors
 
 from distneursls_ros import Policy, Scenario, Trajectory, load_scenario, train_fleet
-from distneursls_ros.arrays import Array, length
+from distneursls_ros.support.arrays import Array, length
 
 # True lag in s, steps of delay and speed scale: as stated, and towards both ends of the certified range.
 MOTORS = np.array([(0.2, 0, 1), (0.38, 0, 1), (0, 0, 0.9), (0.4, 1, 1.1)])

@@ -16,12 +16,12 @@ import numpy as np
 from PIL import Image
 
 from distneursls_ros import Scenario, load_policy, load_scenario, simulate
-from distneursls_ros.arrays import Array, length, polar, rotate
 from distneursls_ros.floor.shapes import make_obstacle
 from distneursls_ros.floor.space import descend
 from distneursls_ros.scenario.map_file import read_map
 from distneursls_ros.scenario.placement import walled_in
 from distneursls_ros.simulation.metrics import Outcome, measure
+from distneursls_ros.support.arrays import Array, length, polar, rotate
 from distneursls_ros.training.general.floors import draw_floor
 
 ROBOTS = {

@@ -3,12 +3,12 @@
 import numpy as np
 
 from distneursls_ros import Policy, Scenario, load_scenario, simulate
-from distneursls_ros.arrays import length
 from distneursls_ros.control.model import spring_force
 from distneursls_ros.floor.spacing import vehicle_gaps
 from distneursls_ros.scenario.cases import Cases
 from distneursls_ros.scenario.placement import centred
 from distneursls_ros.simulation.metrics import measure
+from distneursls_ros.support.arrays import length
 
 KINDS = ("nominal", "mismatch", "missions")
 VALLEY = load_scenario("valley")

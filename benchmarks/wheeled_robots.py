@@ -10,12 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from distneursls_ros import load_cases, load_policy, load_scenario
-from distneursls_ros.arrays import length
 from distneursls_ros.control.impairment import Impairment
 from distneursls_ros.scenario.cases import Cases
 from distneursls_ros.simulation.closed_loop import run_loop
 from distneursls_ros.simulation.metrics import Outcome, measure
 from distneursls_ros.simulation.mujoco_physics import MujocoPhysics
+from distneursls_ros.support.arrays import length
 
 
 def main() -> None:

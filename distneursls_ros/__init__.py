@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any
 __path__ = [*pkgutil.extend_path(__path__, __name__), *filter(None, [os.environ.get("DISTNEURSLS_MESSAGES")])]
 
 _HOMES = {
-    "InputError": "errors",
-    "RunError": "errors",
+    "InputError": "support.errors",
+    "RunError": "support.errors",
     "Scenario": "scenario.model",
     "load_scenario": "scenario.loading",
     "load_cases": "scenario.cases",
@@ -63,12 +63,12 @@ if TYPE_CHECKING:
     from .control.certificate import Certificate, certify
     from .control.policy import Policy
     from .control.policy_file import load_policy, save_policy
-    from .errors import InputError, RunError
     from .scenario.cases import load_cases
     from .scenario.loading import load_scenario
     from .scenario.model import Design, Scenario
     from .simulation.closed_loop import simulate
     from .simulation.trajectory import Trajectory
+    from .support.errors import InputError, RunError
     from .training.fleet.job import train_fleet
     from .training.fleet.rollout import FleetRollout
     from .training.parameters.interconnection import Interconnection, RenNetwork

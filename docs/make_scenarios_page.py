@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from distneursls_ros.files import CONFIG
 from distneursls_ros.scenario.schema import schema
+from distneursls_ros.support.files import CONFIG
 
 INTRODUCTION = """\
 <!-- Written by make_scenarios_page.py from config/scenario.schema.json. Edit those. -->

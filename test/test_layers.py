@@ -1,6 +1,7 @@
 """The direction of the imports, and what each layer may depend on."""
 
 import ast
+import graphlib
 import importlib.util
 import subprocess
 import sys
@@ -11,8 +12,19 @@ from fleets import ROOT
 import distneursls_ros
 
 PACKAGE = ROOT / "distneursls_ros"
-LAYERS = ["floor", "scenario", "control", "onboard", "simulation", "training report", "nodes bringup", "cli"]
-RANK = {name: rank for rank, names in enumerate(LAYERS, 1) for name in names.split()}
+LAYERS = [
+    "support",
+    "floor",
+    "scenario",
+    "control",
+    "onboard",
+    "simulation",
+    "training",
+    "report",
+    "nodes",
+    "bringup",
+    "cli",
+]
 SOURCES = [path for path in PACKAGE.rglob("*.py") if path not in (PACKAGE / "__init__.py", PACKAGE / "__main__.py")]
 
 
@@ -22,7 +34,8 @@ def imports(path):
         if isinstance(node, ast.Import):
             yield from (alias.name.split(".") for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            yield importlib.util.resolve_name("." * node.level + (node.module or ""), package).split(".")
+            module = importlib.util.resolve_name("." * node.level + (node.module or ""), package).split(".")
+            yield from ([*module, alias.name] for alias in node.names)
 
 
 def test_imports_point_one_way():
@@ -31,7 +44,7 @@ def test_imports_point_one_way():
         layer = path.relative_to(PACKAGE).parts[0]
         for top, *rest in imports(path):
             if top == "distneursls_ros" and rest[0] != "msg":
-                assert rest[0] == layer or RANK.get(rest[0], 0) < RANK.get(layer, 1), (path, rest)
+                assert LAYERS.index(rest[0]) <= LAYERS.index(layer), (path, rest)
             elif top.startswith(("rcl", "launch", "ament", "distneursls_ros")) or top.endswith(
                 ("_msgs", "_srvs", "_interfaces")
             ):
@@ -40,6 +53,17 @@ def test_imports_point_one_way():
                 assert layer == "training", (path, top)
             elif top in ("time", "datetime"):
                 assert layer not in ("control", "onboard"), (path, top)
+
+
+@pytest.mark.parametrize("depth", [3, 4], ids=["folders of training", "files"])
+def test_there_is_no_circle_inside_a_folder(depth):
+    modules = {path.relative_to(ROOT).with_suffix("").parts: path for path in SOURCES}
+    graph = {}
+    for module, path in modules.items():
+        named = {tuple(name[:size]) for name in imports(path) for size in (len(name), len(name) - 1)}
+        graph.setdefault(module[:depth], set()).update(name[:depth] for name in named & modules.keys())
+    order = graphlib.TopologicalSorter({part: needed - {part} for part, needed in graph.items()}).static_order()
+    assert len(list(order)) == len(graph) and sum(map(len, graph.values())) > 500
 
 
 def test_the_source_is_python_3_10():

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import IO
 
-from ..errors import InputError, RunError
-from ..files import CONFIG, cache_directory
-from ..locks import try_lock
+from ..support.errors import InputError, RunError
+from ..support.files import CONFIG, cache_directory
+from ..support.locks import try_lock
 
 # The domains whose ports lie below Linux's ephemeral range.
 _DOMAINS = range(102)

@@ -3,7 +3,7 @@
 import os
 import sys
 
-from ..errors import InputError, exit_status
+from ..support.errors import InputError, exit_status
 from .messages import message_environment
 
 

@@ -12,10 +12,10 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchContext, LaunchDescription
 
-from ..errors import InputError
-from ..files import CONFIG
-from ..interrupts import STARTER_VARIABLE
 from ..scenario.model import Scenario
+from ..support.errors import InputError
+from ..support.files import CONFIG
+from ..support.interrupts import STARTER_VARIABLE
 from .domain import claim_domain
 from .messages import message_environment
 from .plan import Options, Process, fleet_plan, output_directory, with_output

@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import RunError
-from ..files import SHARE, cache_directory
-from ..locks import try_lock
+from ..support.errors import RunError
+from ..support.files import SHARE, cache_directory
+from ..support.locks import try_lock
 
 
 def require_ros() -> None:

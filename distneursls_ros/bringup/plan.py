@@ -8,14 +8,14 @@ from pathlib import Path
 
 from ..control.impairment import Impairment
 from ..control.policy_file import scenario_policy
-from ..errors import InputError, suggest
-from ..files import check_writable, policy_path
 from ..scenario.cases import load_cases
 from ..scenario.guarantee import check_real_motors
 from ..scenario.model import Scenario
 from ..scenario.placement import check_ways
 from ..simulation.closed_loop import default_steps
-from ..simulation.plants import check_physics
+from ..simulation.simulators import check_physics
+from ..support.errors import InputError, suggest
+from ..support.files import check_writable, policy_path
 
 Parameters = dict[str, str | bool | int | float]
 

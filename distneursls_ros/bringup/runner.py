@@ -9,8 +9,8 @@ import sys
 import time
 from collections.abc import Iterable
 
-from ..errors import RunError
-from ..interrupts import stop_requests
+from ..support.errors import RunError
+from ..support.interrupts import stop_requests
 from .domain import claim_domain
 from .keyboard import Keyboard
 from .messages import message_environment

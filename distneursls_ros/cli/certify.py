@@ -5,9 +5,9 @@ from pathlib import Path
 
 from ..control.certificate import certify
 from ..control.policy_file import read_policy
-from ..errors import RunError
-from ..files import policy_path
 from ..scenario.loading import load_scenario, shipped_scenarios
+from ..support.errors import RunError
+from ..support.files import policy_path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

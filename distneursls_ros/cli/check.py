@@ -6,12 +6,12 @@ from pathlib import Path
 from ..control.policy_file import scenario_policy, would_follow_routes
 from ..control.route_law import check_speed_limits, physical_gain
 from ..control.watching import Watching
-from ..errors import InputError
-from ..listing import listing
 from ..scenario.guarantee import guarantee_facts
 from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
 from ..scenario.placement import check_ways
+from ..support.errors import InputError
+from ..support.listing import listing
 from . import options
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from ..bringup.plan import Options, fleet_plan, output_directory, with_output
 from ..bringup.runner import run_plan
-from ..errors import RunError
 from ..scenario.model import Scenario
+from ..support.errors import RunError
 from . import options
 from .report import report_on
 

@@ -6,13 +6,13 @@ import warnings
 
 import numpy as np
 
-from ..arrays import Array
 from ..control.policy_file import would_follow_routes
 from ..control.watching import Watching
-from ..errors import InputError, RunError
 from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
 from ..scenario.placement import centred, check_ways, goal_refusal, goal_warning, own_goal_refusal, walled_in
+from ..support.arrays import Array
+from ..support.errors import InputError, RunError
 from . import options
 from .remote import confirm, connect
 

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
-from ..errors import RunError, exit_status
+from ..support.errors import RunError, exit_status
 
 COMMANDS = ("demo", "train", "simulate", "certify", "new", "check", "report", "fleet", "go", "stop", "status")
 

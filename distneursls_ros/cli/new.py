@@ -4,9 +4,9 @@ import argparse
 import shlex
 from pathlib import Path
 
-from ..errors import InputError
-from ..files import atomic_write
 from ..scenario.templates import new_scenario
+from ..support.errors import InputError
+from ..support.files import atomic_write
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

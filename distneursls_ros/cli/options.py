@@ -5,10 +5,10 @@ import math
 from pathlib import Path
 
 from ..control.impairment import Impairment
-from ..errors import InputError
 from ..scenario.loading import load_scenario, shipped_scenarios
 from ..scenario.model import Scenario
-from ..simulation.plants import PHYSICS
+from ..simulation.simulators import PHYSICS
+from ..support.errors import InputError
 
 
 def count(text: str) -> int:

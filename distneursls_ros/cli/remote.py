@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from ..bringup.domain import simulation_environment
 from ..bringup.messages import require_ros
-from ..errors import RunError
 from ..scenario.model import Scenario
+from ..support.errors import RunError
 
 if TYPE_CHECKING:
     from ..nodes.remote import Remote

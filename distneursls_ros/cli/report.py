@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..control.policy_file import scenario_policy
-from ..listing import listing
 from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
 from ..simulation.trajectory import read_run
+from ..support.listing import listing
 from . import options
 
 

@@ -5,12 +5,12 @@ import contextlib
 from pathlib import Path
 
 from ..control.policy_file import scenario_policy, would_follow_routes
-from ..files import atomic_write
 from ..scenario.cases import load_cases
 from ..simulation.closed_loop import batches, default_steps, follows_routes, run_loop
 from ..simulation.metrics import Outcome, measure
-from ..simulation.plants import make_physics
+from ..simulation.simulators import make_physics
 from ..simulation.trajectory import HEADER, write_runs
+from ..support.files import atomic_write
 from . import options
 
 

@@ -2,8 +2,8 @@
 
 import argparse
 
-from ..errors import RunError
 from ..scenario.loading import load_scenario
+from ..support.errors import RunError
 from . import options
 from .remote import connect
 

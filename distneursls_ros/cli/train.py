@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ..files import policy_path
+from ..support.files import policy_path
 from ..training.to_file import TrainingTask, train_to_file
 from . import options
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, length
 from ..floor.route import Route
 from ..floor.sight import Sight
 from ..scenario.model import Scenario
+from ..support.arrays import Array, length
 from .law import ControlLaw, Mission
 from .observer import Observer
 from .peers import Peers

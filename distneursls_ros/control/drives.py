@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Array, rotate
 from ..scenario.model import Vehicle
+from ..support.arrays import Array, rotate
 from .autopilot import Action
 from .specs import Specs
 

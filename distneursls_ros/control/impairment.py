@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
+from ..support.arrays import Array
+from ..support.errors import InputError
 
 STATE, SIGNAL, ROSTER = range(3)
 MAX_DELAY = 10.0

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, clip_length
 from ..floor.route import Route
 from ..floor.sight import Sight
 from ..scenario.model import Scenario
+from ..support.arrays import Array, clip_length
 from .model import spring_force
 from .peers import Peers
 from .policy import Policy

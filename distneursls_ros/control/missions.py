@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Array
 from ..floor.planner import Trip
 from ..floor.route import Route
 from ..scenario.model import Scenario
+from ..support.arrays import Array
 from .law import Mission
 
 _LONGEST_WAIT = 600.0

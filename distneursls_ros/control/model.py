@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, clip_length, dot, length
+from ..support.arrays import Array, clip_length, dot, length
 
 # Keeps a spring's direction, and its gradient, finite when two vehicles coincide. In m².
 SPRING_GUARD = 1e-12

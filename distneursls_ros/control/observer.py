@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Array
 from ..scenario.motors import motor_response
+from ..support.arrays import Array
 from .model import advance
 from .specs import Specs
 

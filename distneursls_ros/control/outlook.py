@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ..arrays import Array, length
 from ..floor.route import Bearing, Route
 from ..floor.sight import Sight
 from ..scenario.model import Scenario
+from ..support.arrays import Array, length
 from .law import Mission
 from .peers import Peers
 from .steering import FURTHER, NEAREST, PROBES, Crowd, Links, View

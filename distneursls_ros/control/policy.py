@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError, suggest
+from ..support.arrays import Array
+from ..support.errors import InputError, suggest
 from .ren import Ren
 
 

@@ -8,11 +8,11 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from ..archive import damaged, read_archive, write_archive
-from ..arrays import Array
-from ..errors import InputError, RunError
-from ..files import GENERAL_POLICY, policy_path
 from ..scenario.model import Scenario
+from ..support.archive import damaged, read_archive, write_archive
+from ..support.arrays import Array
+from ..support.errors import InputError, RunError
+from ..support.files import GENERAL_POLICY, policy_path
 from .certificate import certify
 from .law import feature_count
 from .policy import Gate, LocalPolicy, Policy, SharedPolicy

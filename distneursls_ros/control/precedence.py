@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, dot, length, picked, polar
+from ..support.arrays import Array, dot, length, picked, polar
 from .specs import Index
 from .steering import HOME, SIDES, Body, View
 from .stuck import GOLDEN

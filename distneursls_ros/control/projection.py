@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, clip_length, dot, length
+from ..support.arrays import Array, clip_length, dot, length
 
 _TOLERANCE, _FEW = 1e-9, 5
 _RELIEFS = np.geomspace(1e-3, 1, 24)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, length
 from ..floor.spacing import overlapping_pairs
 from ..scenario.model import Scenario
+from ..support.arrays import Array, length
 from .impairment import SIGNAL, STATE, Impairment
 from .peers import EMPTY_ROW, ROW, Peers
 from .specs import NOBODY, neighbour_table

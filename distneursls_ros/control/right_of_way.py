@@ -6,9 +6,9 @@ into an arch, and in an aisle stand face to face.
 
 import numpy as np
 
-from ..arrays import Array, dot, length, picked, polar, rotate
 from ..floor.sight import Sight
 from ..floor.walls import Floor
+from ..support.arrays import Array, dot, length, picked, polar, rotate
 from .precedence import Ruling
 from .steering import PULL, Body, View, under_way
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, clip_length, length
-from ..errors import InputError
 from ..floor.sight import Sight
 from ..scenario.model import Scenario
+from ..support.arrays import Array, clip_length, length
+from ..support.errors import InputError
 from .law import Mission, Proposal
 from .outlook import Outlook
 from .peers import Peers

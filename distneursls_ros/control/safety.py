@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, clip_length, dot, from_segment, length, polar, rotate
 from ..floor.sight import Sight
 from ..floor.walls import surrounding_faces
 from ..scenario.model import Scenario
+from ..support.arrays import Array, clip_length, dot, from_segment, length, polar, rotate
 from .model import advance
 from .peers import Peers
 from .projection import least_violation, project_sparsely

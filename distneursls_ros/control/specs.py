@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
 from ..scenario.model import Scenario, Vehicle
+from ..support.arrays import Array
 
 # One vehicle's place in the scenario, or several. With several, they are the last of the batch dimensions.
 Index = int | np.integer | Array

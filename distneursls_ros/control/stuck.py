@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, length
 from ..scenario.model import Scenario
+from ..support.arrays import Array, length
 from .specs import Index, Specs
 
 # Multiples of this spread evenly over the unit interval, so vehicles wait for unlike times without agreeing on them.

@@ -5,8 +5,8 @@ A vehicle always watches its neighbours, and in a small fleet everyone. In a lar
 
 import numpy as np
 
-from ..arrays import Array
 from ..scenario.model import Scenario
+from ..support.arrays import Array
 from .safety import Brakes
 from .specs import Index, Specs
 from .steering import SIGHT

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, bounded
+from ..support.arrays import Array, bounded
 
 
 class Field(NamedTuple):

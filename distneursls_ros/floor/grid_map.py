@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, bounded, dot, picked, polar, rotate
+from ..support.arrays import Array, bounded, dot, picked, polar, rotate
 from .shapes import Point
 
 _CORNERS = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, rotate
+from ..support.arrays import Array, rotate
 from .planner import Planner
 from .space import Space, descend
 

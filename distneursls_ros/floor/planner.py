@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, length
+from ..support.arrays import Array, length
 from .fields import Field
 from .space import Space, descend, distance_to, survey
 from .walls import Floor

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, length, polar
+from ..support.arrays import Array, length, polar
 from .fields import Field, Fields
 
 # Within this many reaches of its goal no wall can be in the way, and a vehicle heads straight for it.

@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..arrays import Array, dot, from_segment, length, polar, rotate
+from ..support.arrays import Array, dot, from_segment, length, polar, rotate
 
 Point = tuple[float, float]
 

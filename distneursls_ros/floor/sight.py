@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, length
+from ..support.arrays import Array, length
 
 # Fills up a list of points: too far off to matter.
 _NOWHERE = 1e6

@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, length
-from ..errors import RunError
+from ..support.arrays import Array, length
+from ..support.errors import RunError
 from .fields import Field
 from .shapes import bounds
 from .walls import Floor

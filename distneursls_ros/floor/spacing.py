@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, length
+from ..support.arrays import Array, length
 
 # Up to this many vehicles, comparing all with all is quicker than a tree.
 _FEW = 24

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, dot, polar, rotate
+from ..support.arrays import Array, dot, polar, rotate
 from .grid_map import GridMap
 from .shapes import Obstacle, bounds
 from .sight import Sight

@@ -9,10 +9,10 @@ from geometry_msgs.msg import Twist, TwistStamped, WrenchStamped
 from nav_msgs.msg import Odometry
 from rclpy.duration import Duration
 
-from ..arrays import Array
 from ..onboard.clock import RemoteClock
 from ..onboard.messages import Reading
 from ..scenario.model import Vehicle
+from ..support.arrays import Array
 from .cdr import read_odometry
 from .runtime import PolledNode, best_effort, lossless
 from .timing import SimulatedTime, WallTime, to_stamp

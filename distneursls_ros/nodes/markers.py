@@ -10,12 +10,12 @@ from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ..arrays import Array, length, rotate
 from ..control.autopilot import Status
 from ..floor.grid_map import GridMap
 from ..floor.shapes import Obstacle, outline
 from ..report.palette import OBSTACLE, UNLISTED, rgb, vehicle_colour
 from ..scenario.model import Scenario
+from ..support.arrays import Array, length, rotate
 
 _TRAIL_POINTS = 100
 _LABELS = {

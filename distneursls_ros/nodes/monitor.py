@@ -13,18 +13,18 @@ from visualization_msgs.msg import MarkerArray
 
 from distneursls_ros.msg import VehicleState
 
-from ..arrays import length
 from ..control.drives import body_centre
 from ..control.policy_file import load_policy, would_follow_routes
-from ..errors import RunError
-from ..files import atomic_write
-from ..interrupts import StopRequest, stop_key
 from ..onboard.goal import FormationGoal
 from ..onboard.messages import RUNNING, State
 from ..simulation.closed_loop import default_steps
 from ..simulation.freshness import Freshness
 from ..simulation.metrics import away
 from ..simulation.trajectory import HEADER, pack, write_step
+from ..support.arrays import length
+from ..support.errors import RunError
+from ..support.files import atomic_write
+from ..support.interrupts import StopRequest, stop_key
 from .markers import Scene, map_message
 from .orders import STOP_TOPIC, listen_for_goals
 from .remote import Remote

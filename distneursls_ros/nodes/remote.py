@@ -13,8 +13,8 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.signals import SignalHandlerOptions
 from std_srvs.srv import Trigger
 
-from ..interrupts import StopRequest
 from ..scenario.model import Scenario
+from ..support.interrupts import StopRequest
 from .health import DIAGNOSTICS_TOPIC, NAME_PREFIX
 from .orders import GOAL_TOPIC, own_goal_topic
 from .runtime import PolledNode, best_effort

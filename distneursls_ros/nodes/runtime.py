@@ -18,11 +18,11 @@ from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 
-from ..errors import InputError, exit_status
-from ..interrupts import StopRequest, ending_with_starter, stop_requests
 from ..scenario.cases import Cases, load_cases
 from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
+from ..support.errors import InputError, exit_status
+from ..support.interrupts import StopRequest, ending_with_starter, stop_requests
 from . import cdr
 from .timing import SimulatedTime, WallTime
 

@@ -12,10 +12,10 @@ from std_msgs.msg import Float64MultiArray
 
 from ..control.safety import braking_force
 from ..control.specs import Specs
-from ..errors import RunError
-from ..interrupts import StopRequest
-from ..simulation.plants import make_physics
 from ..simulation.senses import Senses
+from ..simulation.simulators import make_physics
+from ..support.errors import RunError
+from ..support.interrupts import StopRequest
 from .commander import command_type
 from .runtime import PolledNode, lossless, run_node
 from .sensors import SensorPublishers

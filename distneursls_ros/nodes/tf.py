@@ -4,9 +4,9 @@ from typing import Any
 
 from geometry_msgs.msg import TransformStamped
 
-from ..errors import RunError
 from ..onboard.transforms import Transform
 from ..scenario.model import Vehicle
+from ..support.errors import RunError
 from .timing import to_stamp
 
 # A whole fleet may share one topic.

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
-from ..errors import InputError
-from ..interrupts import StopRequest
+from ..support.errors import InputError
+from ..support.interrupts import StopRequest
 from ..training.to_file import TrainingTask, train_to_file
 from .runtime import PolledNode, lossless, run_node
 

@@ -17,15 +17,16 @@ from distneursls_ros.msg import ControllerSignal, FleetRoster, VehicleState
 
 from ..control.impairment import Impairment
 from ..control.policy_file import scenario_policy
-from ..errors import RunError
-from ..files import state_directory
-from ..interrupts import StopRequest, stop_key
-from ..locks import try_lock
 from ..onboard.anchor import Record
 from ..onboard.diagnosis import diagnose, headline
+from ..onboard.lock_step_robot import LockStepRobot
 from ..onboard.messages import Message, Outbox, Reading
 from ..onboard.plan_process import PlanProcess
-from ..onboard.robot import LockStepRobot, RealTimeRobot
+from ..onboard.real_time_robot import RealTimeRobot
+from ..support.errors import RunError
+from ..support.files import state_directory
+from ..support.interrupts import StopRequest, stop_key
+from ..support.locks import try_lock
 from .cdr import Reader, read_odometry, read_pose, read_scan, read_transforms
 from .commander import Commander
 from .health import Health

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
-from ..files import atomic_write
+from ..support.errors import InputError
+from ..support.files import atomic_write
 from .position import Fix, Pose
 
 # After this long without a node, in s, somebody may have picked the robot up.

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Array, clip_length
+from ..support.arrays import Array, clip_length
 from .position import Pose
 
 # The time constant with which a correction is taken, in s.

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, length
 from ..control.autopilot import Autopilot
 from ..control.drives import drive_command
 from ..control.peers import Peers
 from ..control.policy import Policy
 from ..control.specs import NOBODY
-from ..errors import RunError
 from ..scenario.cases import Cases
 from ..scenario.model import Scenario
+from ..support.arrays import Array, length
+from ..support.errors import RunError
 from .goal import FormationGoal, OwnGoal
 from .locator import Measurement
 from .lookout import Lookout

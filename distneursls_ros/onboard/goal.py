@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
 from ..scenario.cases import Cases
 from ..scenario.model import Scenario
 from ..scenario.placement import centred, goal_refusal, goal_warning, own_goal_refusal, walled_in
+from ..support.arrays import Array
 from .messages import Rumours, State
 
 # A goal's version, centre and heading. Of two goals the greater is the later, and all break a tie alike.

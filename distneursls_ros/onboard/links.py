@@ -5,12 +5,12 @@ from collections import defaultdict, deque
 
 import numpy as np
 
-from ..arrays import Array, length
 from ..control.impairment import ROSTER, SIGNAL, STATE, Impairment
 from ..control.peers import EMPTY_ROW, Peers
 from ..control.policy import Policy
 from ..control.watching import Watching
 from ..scenario.model import Scenario
+from ..support.arrays import Array, length
 from .clock import PeerClocks
 from .messages import Message, Rumours, Signal, State
 from .roster import Roster

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, rotate
 from ..control.drives import steered_point
 from ..scenario.model import Scenario, Vehicle
+from ..support.arrays import Array, rotate
 from .anchor import Anchor
 from .localiser import Localiser
 from .messages import Reading

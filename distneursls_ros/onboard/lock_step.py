@@ -5,13 +5,13 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..arrays import Array
 from ..control.impairment import Impairment
 from ..control.peers import EMPTY_ROW, Peers
 from ..control.policy import Policy
 from ..control.radio import Radio
 from ..control.specs import NOBODY
 from ..scenario.model import Scenario
+from ..support.arrays import Array
 from .links import Links
 from .messages import Message, Signal, State
 

@@ -5,13 +5,13 @@ from collections import deque
 
 import numpy as np
 
-from ..arrays import Array, length
 from ..control.peers import Peers
 from ..control.safety import Brakes
 from ..control.specs import Specs
 from ..control.watching import Watching
 from ..floor.sight import Sight
 from ..scenario.model import Scenario
+from ..support.arrays import Array, length
 from .sightings import Sightings
 from .sweep import Sweep
 

@@ -4,7 +4,7 @@ import operator
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ..arrays import Array
+from ..support.arrays import Array
 
 WAITING, RUNNING, STOPPED = range(3)
 # No true value is this large, and a square of it is still finite.

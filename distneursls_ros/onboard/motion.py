@@ -11,9 +11,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Array
 from ..scenario.cases import Cases
 from ..scenario.model import Scenario, Vehicle
+from ..support.arrays import Array
 
 # The residual that halts a robot, in m. A localiser's correction of 0.25 m stays below it, however it is smoothed.
 _LIMIT = 0.3

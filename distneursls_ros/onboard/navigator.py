@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, length
 from ..control.law import Mission
 from ..control.peers import Peers
 from ..floor.fields import Field
@@ -14,6 +13,7 @@ from ..floor.planner import Trip
 from ..floor.route import Route
 from ..scenario.model import Scenario
 from ..scenario.placement import MAX_COORDINATE
+from ..support.arrays import Array, length
 from .goal import FormationGoal, GoalKey, OwnGoal, key_of
 from .messages import State
 from .sightings import Sightings

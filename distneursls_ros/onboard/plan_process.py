@@ -7,9 +7,9 @@ import subprocess
 import sys
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from ..errors import RunError
 from ..floor.fields import Field
 from ..floor.planner import Planner, Trip
+from ..support.errors import RunError
 
 
 class PlanProcess:

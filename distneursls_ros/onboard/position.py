@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, rotate
 from ..control.specs import force_limit
 from ..scenario.model import Scenario, Vehicle
 from ..scenario.placement import MAX_COORDINATE
+from ..support.arrays import Array, rotate
 from .clock import RemoteClock
 
 JUMPED, STALE = "has jumped", "is stale"

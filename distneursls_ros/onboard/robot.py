@@ -1,42 +1,29 @@
-"""One robot's whole mind: events and the time go in, and messages come out."""
+"""One robot's mind: events and the time go in, and messages come out. This is the part for either clock."""
 
 import math
 from collections.abc import Sequence
 from typing import Generic, TypeVar
 
-import numpy as np
-
-from ..arrays import Array
-from ..control.drives import body_centre
-from ..control.impairment import Impairment
 from ..control.peers import Peers
 from ..control.policy import Policy
-from ..errors import InputError
 from ..scenario.cases import Cases
 from ..scenario.model import Scenario
-from ..scenario.rehearsal import is_due
+from ..support.errors import InputError
 from .anchor import Anchor, Record
 from .driver import Driver
-from .goal import OwnGoal
 from .inbox import Inbox
 from .lidar import Lidar
 from .links import RealTimeLinks
 from .localiser import Localiser
-from .locator import Locator, Measurement
+from .locator import Locator
 from .lock_step import LockStepLinks
-from .messages import RUNNING, STOPPED, WAITING, Message, Outbox, Reading, Rumours, Scan, State
-from .motion import MotionCheck
+from .messages import RUNNING, STOPPED, WAITING, Message, Reading, Rumours, Scan, State
 from .navigator import Plan
-from .pace import Pace
 from .position import Pose
-from .setup_check import Setup, setup_refusal, setup_warning
 from .supervisor import Mode, Supervisor
 from .transforms import Transform, TransformTree
 
 Links = TypeVar("Links", RealTimeLinks, LockStepLinks)
-
-# Once its position is no longer sound, a force drive brakes on the model for this much longer, in s. Then it gets zero.
-_BLIND_BRAKING = 0.15
 
 
 class Robot(Generic[Links]):
@@ -134,175 +121,3 @@ class Robot(Generic[Links]):
         if self.supervisor.is_under_way:
             return RUNNING
         return WAITING if self.supervisor.mode is Mode.WAITING else STOPPED
-
-
-class LockStepRobot(Robot[LockStepLinks]):
-    """Equals `simulate`: it starts at once, trusts its position, and takes its time from the simulator's stamps."""
-
-    def __init__(
-        self, scenario: Scenario, index: int, policy: Policy, case: Cases, impairment: Impairment, session: int
-    ) -> None:
-        links = LockStepLinks(scenario, index, policy, impairment, int(case.runs[0]))
-        super().__init__(scenario, index, policy, case, links, session)
-        self.supervisor.observe(0.0, "", True)
-        self.supervisor.go(0.0)
-
-    def sense_transforms(self, transforms: Sequence[Transform], _: float, static: bool = False) -> None:
-        super().sense_transforms(transforms, max((each.stamp for each in transforms), default=0.0), static)
-
-    def sense_scan(self, scan: Scan, _: float) -> None:
-        super().sense_scan(scan, scan.stamp)
-
-    def _locate(self, reading: Reading, _: float) -> None:
-        self.locator.offer(reading, reading.stamp, None)
-
-    def advance(self, now: float) -> Outbox:
-        """Tell the others of a new measurement, and step once they have all told of theirs."""
-        self.supervisor.observe(now, "", True)
-        self.locator.fix_anchor(now)
-        seen, driver, state = self.locator.measurement(), self.driver, None
-        if not seen or round(seen.time / self.scenario.step) != driver.steps:
-            return Outbox()
-        if seen.time > self._used:
-            self._used = seen.time
-            driver.describe(seen, self.links.peers(now), seen.time, self._public_mode())
-            self.links.deliver(self.index, state := driver.state, now)
-        if not self.links.is_complete() or self._awaits_scan(seen.time):
-            return Outbox(state=state)
-        peers, signals = self.links.take()
-        if self.lidar:
-            self.lidar.look(peers, seen.time, 0.0)
-        command, signal = driver.step(seen, peers, signals, self.supervisor.mode is Mode.RUNNING)
-        driver.note_sent(command)
-        return Outbox(command, state, signal)
-
-    def _awaits_scan(self, time: float) -> bool:
-        due = is_due(self.scenario.simulation.scan_rate, self.driver.steps, self.scenario.step)
-        return bool(due and self.lidar and self.lidar.time < time - self.scenario.step / 2)
-
-
-class RealTimeRobot(Robot[RealTimeLinks]):
-    """Steps with the newest data that it has, and drives only while every check passes."""
-
-    def __init__(
-        self,
-        scenario: Scenario,
-        index: int,
-        policy: Policy,
-        case: Cases,
-        impairment: Impairment,
-        session: int,
-        record: Record | None = None,
-        plan: Plan | None = None,
-    ) -> None:
-        links = RealTimeLinks(scenario, index, policy, impairment, case.start[0])
-        super().__init__(scenario, index, policy, case, links, session, record, plan)
-        self._starts, self._motion, self._pace = case.start[0], MotionCheck(scenario, index, case), Pace(scenario.step)
-        self._rosters, self._roster_due = 0, -math.inf
-
-    def go(self, now: float, check_setup: bool = True) -> str:
-        stood, refusal = not self.supervisor.is_under_way, super().go(now, check_setup)
-        if stood and not refusal:
-            self._motion.restart()
-            self.driver.navigator.set_off()
-        return refusal
-
-    def stop(self) -> None:
-        super().stop()
-        self._doubt_clocks(math.inf)
-
-    def setup_notes(self) -> tuple[str, str]:
-        seen, reading = self.locator.measurement(), self.locator.reading
-        if self.supervisor.has_started or not seen or not reading:
-            return "", ""
-        centres = {self.index: body_centre(self.vehicle, seen.position, seen.heading)}
-        for j in self.links.listens:
-            if state := self.links.states.get(j):
-                centres[j] = body_centre(self.scenario.vehicles[j], np.array([state.x, state.y]), state.heading)
-        setup = Setup(self.scenario, self._starts, self.driver.goal.goals[self.index], self.index, reading, centres)
-        return setup_refusal(setup) or "", setup_warning(setup) or ""
-
-    def warning(self) -> str:
-        if self._motion.is_parked and self.driver.distance() >= self.scenario.tolerance:
-            return "it does not follow slow commands: raise `tolerance` for a dead band, or see if the pose is frozen"
-        return super().warning()
-
-    def advance(self, now: float, due: bool, epoch: float = 0.0, trouble: str | None = None) -> Outbox:
-        """Judge all that has arrived, and take a step if one is `due`. Call it at least every 0.1 s.
-
-        Adding `epoch` to a time gives a stamp. `trouble` is a reason not to drive that only the caller knows.
-        """
-        locator, supervisor = self.locator, self.supervisor
-        if due and (stall := self._pace.step(now)):
-            self._doubt_clocks(stall)
-        seen = locator.measurement()
-        if seen and now - seen.time > locator.gate.timeout + _BLIND_BRAKING:
-            seen = None
-        fresh = seen if seen and seen.time > self._used else None
-        if due and fresh:
-            self._used = fresh.time
-            reckoned = locator.localiser and locator.measurement(corrected=False)
-            self._motion.see(*reckoned or fresh, driving=supervisor.mode is Mode.RUNNING)
-        self._motion.aim_at((self.driver.goal.version, self.driver.goal.own.get(self.index)))
-        self.links.receive(now, epoch)
-        peers, blind = self.links.peers(fresh.time if fresh else now), locator.problem(now)
-        self._supervise(now, blind or trouble or (self.lidar and self.lidar.problem(now)) or self._pace.problem, peers)
-        locator.remember(now)
-
-        if due and seen:
-            seen = fresh or self.driver.predicted(seen.heading, now)
-            outbox = self._step(seen, peers, now, epoch)
-            if blind:
-                outbox = outbox._replace(state=None)
-            else:
-                self.links.locate(self.index, self.driver.state, seen.time)
-        else:
-            # Between steps, a force drive keeps the force that brakes it.
-            keeps_command = seen and (supervisor.mode is Mode.RUNNING or self.vehicle.takes_force)
-            outbox = Outbox() if keeps_command else self.idle(now)
-        return outbox._replace(roster=self._rumours(now))
-
-    def idle(self, now: float, cause: str | None = None) -> Outbox:
-        """Send zero. With a cause, this stands in for `advance` while time does not pass."""
-        if cause:
-            self.supervisor.observe(now, cause, True)
-        return Outbox(self._motion.vetted(np.zeros(3), now))
-
-    def _doubt_clocks(self, seconds: float) -> None:
-        self.locator.gate.clock.doubt(seconds)
-        if self.lidar:
-            self.lidar.clock.doubt(seconds)
-
-    def _supervise(self, now: float, trouble: str | None, peers: Peers) -> None:
-        if fault := self.locator.conflict(now) or self._motion.fault:
-            self.supervisor.halt(fault)
-        self.driver.navigator.collect()
-        if not trouble and not self.driver.navigator.is_ready:
-            trouble = "planning its first route"
-        if not trouble and self.driver.pilot.must_halt(peers):
-            trouble = self.silent_peers(peers)
-        trouble = trouble or self.links.problem(now)
-        # Where one vehicle's silence halts all, so does its standing by. So they start and stop together.
-        together = all(state and state.mode == RUNNING for state in map(self.links.states.get, peers.who.tolist()))
-        self.supervisor.observe(now, trouble or "", together or not self.scenario.halt_on_timeout)
-
-    def _rumours(self, now: float) -> Rumours | None:
-        """Return the roster, if it is time to pass it on."""
-        roster, goal = self.links.roster, self.driver.goal
-        if not self.links.gossips or now < self._roster_due:
-            return None
-        self._rosters, self._roster_due = self._rosters + 1, max(self._roster_due + roster.period, now)
-        places = *roster.place.T.tolist(), np.maximum(now - roster.time, 0).tolist()
-        own = list(goal.own), *([getattr(each, name) for each in goal.own.values()] for name in OwnGoal._fields)
-        return Rumours._make([self.driver.state.policy, self._rosters, *places, *goal.key, *own])
-
-    def _step(self, seen: Measurement, peers: Peers, now: float, epoch: float) -> Outbox:
-        driver = self.driver
-        if self.lidar:
-            self.lidar.look(peers, seen.time, self.locator.gate.clock.offset)
-        driver.describe(seen, peers, seen.time + epoch, self._public_mode())
-        command, signal = driver.step(seen, peers, self.links.signals(peers), self.supervisor.mode is Mode.RUNNING)
-        # Braking on a wrong velocity could speed a force drive up.
-        sent: Array = self._motion.vetted(np.zeros(3) if self._motion.fault else command, now)
-        driver.note_sent(sent)
-        return Outbox(sent, driver.state, signal)

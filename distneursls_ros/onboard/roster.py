@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from ..arrays import Array
 from ..scenario.model import Scenario
+from ..support.arrays import Array
 
 
 class Roster:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, length
 from ..scenario.model import Scenario
+from ..support.arrays import Array, length
 from .messages import Reading
 from .position import tilt_of
 

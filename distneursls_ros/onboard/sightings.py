@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..support.arrays import Array
 from .sweep import Sweep
 
 # A cell stands in the way once it has been hit for this long, with no longer gap than the second time. Both in s.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Array
+from ..support.arrays import Array
 
 # Two vehicles' timers drift, so two samples may arrive within one step. Any more would only add delay.
 _DEPTH = 2

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
 from ..scenario.model import Vehicle
+from ..support.arrays import Array
 from .messages import Scan
 
 # Two returns are of one thing if they are this close, in m, beyond what the rays' spread puts between them. A surface

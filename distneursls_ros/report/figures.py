@@ -6,14 +6,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..arrays import Array, length
 from ..control.autopilot import Status
-from ..errors import InputError
-from ..files import atomic_write
 from ..floor.spacing import vehicle_gaps
 from ..scenario.model import Scenario
 from ..simulation.metrics import formation_error, unlisted_gaps
 from ..simulation.trajectory import Trajectory
+from ..support.arrays import Array, length
+from ..support.errors import InputError
+from ..support.files import atomic_write
 from .palette import vehicle_colour
 from .scene import MAX_NAMED, draw_layout, draw_moment
 

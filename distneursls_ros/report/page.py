@@ -12,17 +12,17 @@ from string import Template
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..arrays import Array
 from ..control.certificate import certify
 from ..control.policy import Policy
 from ..control.route_law import physical_gain
-from ..files import atomic_write
 from ..floor.grid_map import GridMap
 from ..floor.shapes import outline
 from ..scenario.guarantee import guarantee_facts
 from ..scenario.model import Scenario
 from ..simulation.metrics import Outcome, measure, time_under_way
 from ..simulation.trajectory import Trajectory
+from ..support.arrays import Array
+from ..support.files import atomic_write
 from .figures import history_figure, save_figure, snapshots_figure
 from .palette import OBSTACLE, UNLISTED, vehicle_colour
 from .scene import MAX_NAMED, extent, fineness, map_picture, thinned

@@ -7,13 +7,13 @@ from matplotlib.patches import Circle, Polygon, Rectangle
 from matplotlib.transforms import Affine2D
 from PIL import Image
 
-from ..arrays import Array
 from ..floor.grid_map import GridMap
 from ..floor.shapes import bounds, outline
 from ..floor.space import descend
 from ..scenario.model import Scenario
 from ..simulation.metrics import time_under_way
 from ..simulation.trajectory import Trajectory
+from ..support.arrays import Array
 from .palette import OBSTACLE, UNLISTED, vehicle_colour
 
 # Of a larger fleet, neither the names nor a curve for each vehicle can be read.

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, polar
 from ..floor.shapes import Point
+from ..support.arrays import Array, polar
 from .model import Vehicle
 from .motors import Motor, motor_response
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import length, polar, rotate
 from ..floor.shapes import Obstacle
 from ..floor.spacing import vehicle_gaps
 from ..floor.walls import Floor
+from ..support.arrays import length, polar, rotate
 from .model import Region, Vehicle
 
 # The horizon at which the gain, the cost weights and the RENs' initial memory were chosen. They scale from it.

@@ -10,7 +10,7 @@ from typing import Any
 from ruamel.yaml import YAML, events, nodes
 from ruamel.yaml.error import YAMLError
 
-from ..errors import InputError
+from ..support.errors import InputError
 from .text import read_text
 
 MAX_MEBIBYTES = 1

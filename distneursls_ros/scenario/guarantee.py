@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ..errors import InputError
+from ..support.errors import InputError
 from .base_loop import BaseLoop
 from .gains import derive_gains
 from .model import Scenario, Vehicle

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, suggest
-from ..files import CONFIG, policy_path
 from ..floor.grid_map import GridMap
 from ..floor.shapes import make_obstacle
 from ..floor.walls import Floor
+from ..support.errors import InputError, suggest
+from ..support.files import CONFIG, policy_path
 from . import derived
 from .base_loop import BaseLoop
 from .document import Document, read_document

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError, suggest
 from ..floor.grid_map import GridMap
+from ..support.arrays import Array
+from ..support.errors import InputError, suggest
 from .document import Document, read_document
 
 MAX_PIXELS = 25_000_000

@@ -9,13 +9,13 @@ from typing import Literal
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError, suggest
-from ..files import GENERAL_POLICY
 from ..floor.grid_map import GridMap
 from ..floor.planner import Planner
 from ..floor.shapes import Obstacle, Point
 from ..floor.walls import Floor
+from ..support.arrays import Array
+from ..support.errors import InputError, suggest
+from ..support.files import GENERAL_POLICY
 from .motors import MotorRange
 from .rehearsal import Rehearsal
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..support.arrays import Array
 
 # The frequencies at which bounds are evaluated, in rad per step.
 ANGLES = np.geomspace(1e-7, np.pi, 600)

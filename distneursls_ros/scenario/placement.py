@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Array, length, rotate
-from ..errors import InputError
 from ..floor.passages import bottleneck
 from ..floor.spacing import vehicle_gaps
 from ..floor.walls import Floor
+from ..support.arrays import Array, length, rotate
+from ..support.errors import InputError
 from .model import Scenario, Vehicle
 
 MAX_COORDINATE = 10_000.0

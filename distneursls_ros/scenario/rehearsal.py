@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, polar
 from ..floor.shapes import Obstacle, Point, bounds, make_obstacle
+from ..support.arrays import Array, polar
 from .document import Document, Key
 from .schema import schema
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..support.arrays import Array
 from .base_loop import BaseLoop
 from .model import Coverage
 from .motors import ANGLES, MotorRange, mismatch

@@ -7,8 +7,8 @@ from typing import Any
 
 import jsonschema
 
-from ..errors import InputError, suggest
-from ..files import CONFIG
+from ..support.errors import InputError, suggest
+from ..support.files import CONFIG
 from .document import Document, Key
 
 FORMAT = 1

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from ..errors import InputError, suggest
+from ..support.errors import InputError, suggest
 from .text import read_text
 
 _DELIMITERS = ",;\t|"

@@ -7,11 +7,11 @@ from string import Template
 
 import numpy as np
 
-from ..arrays import Array, length
-from ..errors import InputError
-from ..files import CONFIG
 from ..floor.planner import Planner
 from ..floor.walls import Floor
+from ..support.arrays import Array, length
+from ..support.errors import InputError
+from ..support.files import CONFIG
 from .map_file import read_map
 
 # The fleet's places about its centre, in radii, and the radii that are tried, in m.

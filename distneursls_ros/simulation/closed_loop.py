@@ -13,13 +13,14 @@ from ..control.policy_file import check_fit
 from ..control.radio import Radio
 from ..control.route_law import check_speed_limits
 from ..control.watching import Watching
-from ..errors import InputError
 from ..scenario.cases import Cases, load_cases
 from ..scenario.model import Scenario
 from ..scenario.placement import check_ways
+from ..support.errors import InputError
 from .perception import Perception
-from .plants import Physics, make_physics
+from .plants import Physics
 from .senses import Senses
+from .simulators import make_physics
 from .trajectory import VALUES, Trajectory, pack
 
 # Rows held in memory at once: about 330 MB.

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, length, rotate
 from ..scenario.model import Scenario
 from ..scenario.motors import Motor
+from ..support.arrays import Array, length, rotate
 from .trajectory import Trajectory
 
 # The way gone is compared over windows this long, in s: long against sensor noise, and short against slip.

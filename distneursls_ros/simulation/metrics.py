@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, dot, length
 from ..control.autopilot import Status
 from ..floor.spacing import vehicle_gaps, within
-from ..listing import listing
 from ..scenario.model import Scenario
+from ..support.arrays import Array, dot, length
+from ..support.listing import listing
 from .trajectory import Trajectory
 
 _ROWS_AT_ONCE = 2**18

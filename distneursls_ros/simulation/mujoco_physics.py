@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import mujoco
 import numpy as np
 
-from ..arrays import Array, rotate
 from ..floor.shapes import Obstacle, outline
 from ..scenario.cases import Cases
 from ..scenario.model import Scenario, Vehicle
+from ..support.arrays import Array, rotate
 from .plants import Bodies
 from .rays import TURRET_RADIUS
 

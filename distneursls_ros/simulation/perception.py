@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ..arrays import Array
 from ..control.law import Mission
 from ..control.missions import fleet_mission
 from ..control.peers import Peers
@@ -16,6 +15,7 @@ from ..onboard.position import Pose
 from ..onboard.sweep import Sweep, stated_mount
 from ..scenario.cases import Cases
 from ..scenario.model import Scenario
+from ..support.arrays import Array
 from .plants import Bodies
 from .senses import Senses
 

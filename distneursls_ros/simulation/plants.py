@@ -1,20 +1,16 @@
 """Simulated fleets that take the commands of real ones."""
 
-import importlib.util
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..arrays import Array, rotate
 from ..control.model import advance
-from ..errors import InputError, RunError
 from ..scenario.cases import Cases
 from ..scenario.model import Scenario
 from ..scenario.motors import motor_response
+from ..support.arrays import Array, rotate
 from .rays import cast
-
-PHYSICS = ("model", "mujoco")
 
 
 class Bodies(NamedTuple):
@@ -81,24 +77,3 @@ class ModelPhysics:
     def ranges(self, run: int, vehicles: Sequence[int]) -> list[Array]:
         centres, headings = self.truth.position[run], self.truth.heading[run]
         return [cast(self._scenario, centres, headings, i, self._seconds[run]) for i in vehicles]
-
-
-def check_physics(name: str, scenario: Scenario) -> None:
-    """Refuse a simulator that cannot run this scenario, before any process starts."""
-    if name not in PHYSICS:
-        raise InputError(f"physics '{name}' is not known. Use one of: {', '.join(PHYSICS)}.")
-    if name == "mujoco":
-        if other := next((v for v in scenario.vehicles if v.drive != "differential"), None):
-            raise InputError(f"MuJoCo simulates differential drives, and {other.name} has a {other.drive} drive.")
-        if importlib.util.find_spec("mujoco") is None:
-            raise RunError("MuJoCo is not installed. Run: pip install mujoco")
-
-
-def make_physics(name: str, scenario: Scenario, cases: Cases) -> Physics:
-    """Return the simulator of this name, at the start of the cases."""
-    check_physics(name, scenario)
-    if name == "mujoco":
-        from .mujoco_physics import MujocoPhysics
-
-        return MujocoPhysics(scenario, cases)
-    return ModelPhysics(scenario, cases)

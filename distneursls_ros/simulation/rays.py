@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ..arrays import Array, dot, length, rotate
 from ..floor.grid_map import GridMap
 from ..floor.shapes import Obstacle
 from ..scenario.model import Scenario
+from ..support.arrays import Array, dot, length, rotate
 
 # A lidar stands on top of its robot, so of the others it sees only their lidars. In m.
 TURRET_RADIUS = 0.035

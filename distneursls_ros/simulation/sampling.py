@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array
 from ..floor.spacing import vehicle_gaps
 from ..scenario.cases import Cases
 from ..scenario.model import Scenario
 from ..scenario.placement import centred
+from ..support.arrays import Array
 
 # With regions, this share of the runs still goes from the scenario's own starts to its own goals.
 _OWN_MISSION = 0.3

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from ..arrays import Array, length, rotate
 from ..onboard.messages import Scan
 from ..onboard.position import Pose
 from ..scenario.cases import Cases
 from ..scenario.model import Scenario
 from ..scenario.rehearsal import is_due
+from ..support.arrays import Array, length, rotate
 from .plants import Bodies, Physics
 
 

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from ..arrays import rotate
 from ..onboard.messages import Reading, Scan
 from ..onboard.position import Pose
 from ..onboard.transforms import Rigid, Transform
 from ..scenario.cases import Cases
 from ..scenario.model import Scenario
+from ..support.arrays import rotate
 from .senses import Senses
 
 

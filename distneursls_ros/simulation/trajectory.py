@@ -9,10 +9,10 @@ from typing import IO
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
 from ..scenario.model import Scenario
 from ..scenario.table import Table
+from ..support.arrays import Array
+from ..support.errors import InputError
 
 _REQUIRED = ("x", "y", "vx", "vy", "fx", "fy")
 _FURTHER = ("heading", "goal_x", "goal_y", "status", "cmd_vx", "cmd_vy", "cmd_wz")

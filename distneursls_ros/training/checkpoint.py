@@ -7,9 +7,9 @@ import numpy as np
 import torch
 from torch import nn
 
-from ..archive import damaged, read_archive, write_archive
-from ..arrays import Array
-from ..errors import InputError
+from ..support.archive import damaged, read_archive, write_archive
+from ..support.arrays import Array
+from ..support.errors import InputError
 
 FORMAT = 1
 _MOMENTS = ("step", "exp_avg", "exp_avg_sq")

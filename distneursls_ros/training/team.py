@@ -6,7 +6,7 @@ from typing import TypeVar
 import torch
 from torch import Tensor, distributed
 
-from ..errors import InputError
+from ..support.errors import InputError
 
 T = TypeVar("T")
 

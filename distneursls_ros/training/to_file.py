@@ -10,12 +10,12 @@ from ..control.certificate import certify
 from ..control.policy import Policy
 from ..control.policy_file import save_policy
 from ..control.route_law import physical_gain
-from ..errors import RunError
-from ..files import check_writable
-from ..listing import listing
 from ..scenario.guarantee import guarantee_facts
 from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
+from ..support.errors import RunError
+from ..support.files import check_writable
+from ..support.listing import listing
 from .fleet.assessment import assess
 
 _GENERAL_EPOCHS, _TUNING_EPOCHS = 3600, 300

@@ -14,8 +14,8 @@ import torch
 from torch import Tensor, nn
 from tqdm import tqdm
 
-from ..errors import InputError, RunError
-from ..interrupts import stop_requests
+from ..support.errors import InputError, RunError
+from ..support.interrupts import stop_requests
 from .checkpoint import Checkpoint
 from .team import Team, is_leader
 

@@ -10,7 +10,7 @@ from fleets import ROOT, ROW, TRIANGLE, burgers, write
 from distneursls_ros import load_scenario
 from distneursls_ros.bringup.domain import claim_domain, simulation_environment
 from distneursls_ros.bringup.plan import Options, fleet_plan
-from distneursls_ros.files import atomic_write
+from distneursls_ros.support.files import atomic_write
 
 
 def test_new_writes_a_scenario_that_checks_trains_simulates_and_reports(cli):

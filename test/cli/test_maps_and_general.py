@@ -9,7 +9,7 @@ from fleets import crossing, crowd, two_rooms, write, write_map
 
 from distneursls_ros import load_scenario
 from distneursls_ros.bringup.plan import Options, fleet_plan
-from distneursls_ros.files import GENERAL_POLICY
+from distneursls_ros.support.files import GENERAL_POLICY
 
 
 def test_a_new_scenario_arrives_with_no_training_and_says_which_policy_it_uses(cli):

@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from distneursls_ros import InputError
-from distneursls_ros.arrays import length, rotate
 from distneursls_ros.floor.grid_map import GridMap
 from distneursls_ros.floor.walls import Floor
 from distneursls_ros.scenario.map_file import read_map
+from distneursls_ros.support.arrays import length, rotate
 
 # A wall at the top left, and unknown space at the bottom right.
 GREY = np.array([[0, 254, 254], [254, 254, 205]], np.uint8)

@@ -8,11 +8,11 @@ import pytest
 from fleets import crossing, scenario_of, two_rooms
 
 from distneursls_ros import InputError
-from distneursls_ros.arrays import length
 from distneursls_ros.floor.planner import Trip
 from distneursls_ros.floor.route import Route
 from distneursls_ros.floor.space import descend
 from distneursls_ros.scenario.placement import check_ways
+from distneursls_ros.support.arrays import length
 
 
 def ways(scenario, groups=None):

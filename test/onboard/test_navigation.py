@@ -13,7 +13,7 @@ from distneursls_ros import RunError, load_cases, load_policy
 from distneursls_ros.control.impairment import Impairment
 from distneursls_ros.floor.planner import Trip
 from distneursls_ros.onboard.plan_process import PlanProcess
-from distneursls_ros.onboard.robot import RealTimeRobot
+from distneursls_ros.onboard.real_time_robot import RealTimeRobot
 
 LINE = [(0, 0), (0, 0.8), (0, 1.6)]
 

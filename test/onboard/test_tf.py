@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 
 from distneursls_ros import load_cases, load_policy
 from distneursls_ros.control.impairment import Impairment
-from distneursls_ros.onboard.robot import RealTimeRobot
+from distneursls_ros.onboard.real_time_robot import RealTimeRobot
 from distneursls_ros.onboard.transforms import Rigid, Transform, TransformTree
 
 GENERAL = load_policy("general")

@@ -9,8 +9,8 @@ from distneursls_ros.control.impairment import Impairment
 from distneursls_ros.simulation import metrics
 from distneursls_ros.simulation.closed_loop import run_loop
 from distneursls_ros.simulation.metrics import measure
-from distneursls_ros.simulation.plants import make_physics
 from distneursls_ros.simulation.sampling import draw_cases
+from distneursls_ros.simulation.simulators import make_physics
 
 
 def draw(scenario, count=60, **variation):

@@ -11,7 +11,7 @@ from distneursls_ros import InputError, load_cases, load_policy, load_scenario, 
 from distneursls_ros.control.impairment import Impairment
 from distneursls_ros.simulation.closed_loop import run_loop
 from distneursls_ros.simulation.metrics import formation_error, measure
-from distneursls_ros.simulation.plants import make_physics
+from distneursls_ros.simulation.simulators import make_physics
 
 GENERAL = load_policy("general")
 

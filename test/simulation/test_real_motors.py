@@ -9,8 +9,8 @@ from off_motors import run_with_motors
 from restless import final_speed, train_restless, unscaled
 
 from distneursls_ros import certify, load_cases, simulate
-from distneursls_ros.arrays import length
 from distneursls_ros.simulation.metrics import measure
+from distneursls_ros.support.arrays import length
 
 
 @pytest.mark.parametrize(

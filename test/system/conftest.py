@@ -4,8 +4,8 @@ import pytest
 
 from distneursls_ros.bringup.domain import dds_profile, local_only
 from distneursls_ros.bringup.messages import message_environment
-from distneursls_ros.files import cache_directory
-from distneursls_ros.locks import try_lock
+from distneursls_ros.support.files import cache_directory
+from distneursls_ros.support.locks import try_lock
 
 
 @pytest.fixture(scope="module", autouse=True)

@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 from distneursls_ros import load_scenario, simulate
 from distneursls_ros.floor.shapes import Capsule
 from distneursls_ros.simulation.sampling import draw_cases
+from distneursls_ros.training.fleet.compiled import CompiledRollout
 from distneursls_ros.training.fleet.costs import GapCosts
 from distneursls_ros.training.fleet.episodes import Episodes, quiet_episode
 from distneursls_ros.training.fleet.rollout import ReferenceRollout
 from distneursls_ros.training.kernel.parametrisation import ren_matrices
-from distneursls_ros.training.kernel.rollout import CompiledRollout
 
 seeds = st.integers(0, 2**31)
 ROUGH = {

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, dot, polar, rotate
 from ...floor.shapes import bounds
 from ...scenario.model import Scenario
+from ...support.arrays import Array, dot, polar, rotate
 from ..kernel.proximity import collisions, within_box
 from .passing import joined_obstacles
 

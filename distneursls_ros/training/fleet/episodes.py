@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, rotate
 from ...scenario.cases import Cases
 from ...scenario.model import Scenario
 from ...scenario.motors import motor_response
 from ...simulation.sampling import draw_cases, draw_formations, draw_free, draw_lags
+from ...support.arrays import Array, rotate
 
 # Cases are drawn for this many vehicles at once, because a draw costs little more for many than for few.
 _VEHICLES_PER_DRAW = 4096

@@ -9,12 +9,12 @@ from typing import Any
 from torch import Tensor
 
 from ...control.policy import Policy
-from ...errors import InputError
 from ...scenario.model import Scenario
+from ...support.errors import InputError
 from ..kernel.parametrisation import ren_matrices
-from ..kernel.rollout import CompiledRollout
 from ..parameters.network import FreeNetwork
 from ..trainer import Job, fit
+from .compiled import CompiledRollout
 from .costs import GapCosts
 from .episodes import Episodes
 from .passing import passing_points

@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
-from ...arrays import Array
 from ...floor.shapes import bounds, outline
 from ...scenario.model import Scenario, Vehicle
+from ...support.arrays import Array
 
 _CELLS = 120
 _MOVES = [(i, j, math.hypot(i, j)) for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j]

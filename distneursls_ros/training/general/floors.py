@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...arrays import Array, length, rotate
 from ...floor.grid_map import GridMap
 from ...floor.walls import Floor
+from ...support.arrays import Array, length, rotate
 
 SIDE, _CELL = 50.0, 0.25
 _DOORS = (3.4, 3.8, 4.5, 5.5, 7.0, 10.0, 17.0)

@@ -9,14 +9,14 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ...arrays import Array
 from ...control.policy import Policy
 from ...control.policy_file import load_policy
 from ...control.route_law import check_speed_limits
 from ...control.steering import size
-from ...files import GENERAL_POLICY, policy_path
 from ...scenario.model import Scenario
 from ...scenario.placement import check_ways
+from ...support.arrays import Array
+from ...support.files import GENERAL_POLICY, policy_path
 from ..parameters.shared import SharedNetwork
 from ..trainer import Job, fit
 from .costs import WEIGHTS, costs

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, length, rotate
 from ...floor.fields import Field
 from ...floor.planner import Planner
 from ...floor.walls import Floor
 from ...scenario.model import Scenario
 from ...scenario.placement import centred
 from ...simulation.sampling import draw_cases
+from ...support.arrays import Array, length, rotate
 from .floors import SIDE, draw_floor
 
 _GRIDS = ((1, 2), (1, 3), (1, 5), (2, 2), (2, 2), (2, 3), (2, 4), (3, 3), (3, 3), (3, 3), (3, 4))

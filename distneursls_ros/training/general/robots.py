@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
 from ...control.route_law import body_of
 from ...control.steering import TRAITS, Body
 from ...scenario.model import Scenario
 from ...simulation.sampling import draw_lags
+from ...support.arrays import Array
 
 _WORST_LOSS = 0.5
 

@@ -10,7 +10,6 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ...arrays import Array, length
 from ...control.outlook import look, nearest_first, probes
 from ...control.route_law import pay_out
 from ...control.steering import (
@@ -29,6 +28,7 @@ from ...control.steering import (
 from ...floor.fields import Fields
 from ...floor.route import Route
 from ...scenario.motors import motor_response
+from ...support.arrays import Array, length
 from ..parameters.free_ren import ren_step
 from ..parameters.shared import SharedNetwork
 from .layouts import Layout

@@ -7,7 +7,7 @@ from typing import Any
 
 import numba
 
-from ...files import cache_directory
+from ...support.files import cache_directory
 
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...arrays import Array
+from ...support.arrays import Array
 from .caching import cached
 from .lanes import WIDTH, rows, stage
 

@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ...arrays import Array
+from ...support.arrays import Array
 from ..parameters.free_ren import EPSILON, NAMES, FreeRens
 
 

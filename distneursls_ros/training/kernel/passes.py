@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...arrays import Array
+from ...support.arrays import Array
 from . import cost_stages as loss
 from . import network_stages as network
 from . import plant_stages as plant

@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from ...arrays import Array
+from ...support.arrays import Array
 from .lanes import FLAGS, FLOAT, REGISTER, VECTOR, WIDTH, Rows, shuffle, splat
 
 TILE = 10 * REGISTER // WIDTH

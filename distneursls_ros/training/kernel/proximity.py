@@ -5,7 +5,7 @@ Positions have shape (steps, vehicles, 2, runs). A hit is the index of a vehicle
 
 import numpy as np
 
-from ...arrays import Array
+from ...support.arrays import Array
 from .caching import cached
 
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
 from ...scenario.model import Design
+from ...support.arrays import Array
 
 
 class Part(NamedTuple):

@@ -6,8 +6,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from ...arrays import Array
 from ...control.ren import Ren
+from ...support.arrays import Array
 
 EPSILON, NAMES = 1e-3, ("X", "Y", "B2", "C2", "D21", "D12", "G")
 

@@ -8,9 +8,9 @@ import torch
 from numpy.typing import ArrayLike
 from torch import Tensor, nn
 
-from ...arrays import Array
-from ...errors import InputError
 from ...scenario.model import Design
+from ...support.arrays import Array
+from ...support.errors import InputError
 from .architecture import prefix_mask
 from .couplings import theorem_gains
 from .free_ren import FreeRens, ren_step

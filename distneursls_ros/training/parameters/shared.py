@@ -9,7 +9,7 @@ from torch import Tensor, nn
 
 from ...control.policy import Policy, SharedPolicy
 from ...control.steering import layer_shapes
-from ...errors import InputError
+from ...support.errors import InputError
 from .free_ren import FreeRens
 
 _STATES, _NEURONS, _SIGNALS, _GAIN = 8, 4, 4, 12.0

@@ -11,8 +11,8 @@ from torch import Tensor
 from torch.nn.functional import pad
 
 from ...control.policy import Policy
-from ...errors import InputError
 from ...scenario.model import Design
+from ...support.errors import InputError
 from ..parameters.architecture import Architecture, Part
 from ..parameters.network import FreeNetwork, RunningNetwork
 from ..trainer import Job, fit

@@ -9,9 +9,9 @@ import torch
 from numpy.typing import ArrayLike
 from torch import Tensor
 
-from ...arrays import Array
 from ...control.policy import Policy
-from ...errors import InputError, suggest
+from ...support.arrays import Array
+from ...support.errors import InputError, suggest
 
 Dynamics = Callable[[Tensor, Tensor, Mapping[str, Tensor]], Tensor]
 

@@ -1,4 +1,4 @@
-"""The compiled passes as a differentiable torch function."""
+"""The passes of kernel/ as a differentiable torch function."""
 
 import os
 from collections.abc import Callable
@@ -9,18 +9,18 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ...arrays import Array
 from ...scenario.model import Scenario
 from ...scenario.motors import motor_response
-from ..fleet.costs import GapCosts
-from ..fleet.episodes import Episode
-from ..fleet.rollout import FleetRollout
+from ...support.arrays import Array
+from ..kernel import copies, passes
+from ..kernel.lanes import WIDTH
+from ..kernel.products import allocate, allocate_gradient
+from ..kernel.tape import OUTPUTS, TERMS, VEHICLE, make_layout
 from ..parameters.architecture import Architecture
 from ..parameters.network import Weights
-from . import copies, passes
-from .lanes import WIDTH
-from .products import allocate, allocate_gradient
-from .tape import OUTPUTS, TERMS, VEHICLE, make_layout
+from .costs import GapCosts
+from .episodes import Episode
+from .rollout import FleetRollout
 
 
 class CompiledRollout:

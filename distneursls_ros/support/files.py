@@ -9,7 +9,7 @@ from typing import IO, Any
 
 from .errors import InputError
 
-_PACKAGE = Path(__file__).resolve().parent
+_PACKAGE = Path(__file__).resolve().parents[1]
 # An installed package carries config/ and msg/ inside it. A checkout has them beside it.
 SHARE = _PACKAGE / "share" if (_PACKAGE / "share").is_dir() else _PACKAGE.parent
 CONFIG = SHARE / "config"

@@ -1,0 +1,1 @@
+"""What every other folder needs: errors, arrays, atomic files, locks and interrupts."""
