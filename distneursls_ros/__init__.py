@@ -19,7 +19,7 @@ _HOMES = {
     "load_scenario": "scenario.loading",
     "load_cases": "scenario.cases",
     "Policy": "control.policy",
-    "load_policy": "control.policy_file",
+    "load_policy": "control.policy_choice",
     "save_policy": "control.policy_file",
     "Certificate": "control.certificate",
     "certify": "control.certificate",
@@ -62,7 +62,8 @@ __all__ = [
 if TYPE_CHECKING:
     from .control.certificate import Certificate, certify
     from .control.policy import Policy
-    from .control.policy_file import load_policy, save_policy
+    from .control.policy_choice import load_policy
+    from .control.policy_file import save_policy
     from .scenario.cases import load_cases
     from .scenario.loading import load_scenario
     from .scenario.model import Design, Scenario

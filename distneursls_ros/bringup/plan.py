@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..control.impairment import Impairment
-from ..control.policy_file import scenario_policy
+from ..control.policy_choice import scenario_policy
 from ..scenario.cases import load_cases
 from ..scenario.guarantee import check_real_motors
 from ..scenario.model import Scenario

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ..control.policy_file import scenario_policy, would_follow_routes
+from ..control.policy_choice import scenario_policy, would_follow_routes
 from ..control.route_law import check_speed_limits, physical_gain
 from ..control.watching import Watching
 from ..scenario.guarantee import guarantee_facts

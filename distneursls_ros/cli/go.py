@@ -6,7 +6,7 @@ import warnings
 
 import numpy as np
 
-from ..control.policy_file import would_follow_routes
+from ..control.policy_choice import would_follow_routes
 from ..control.watching import Watching
 from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario

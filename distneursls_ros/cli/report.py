@@ -4,7 +4,7 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from ..control.policy_file import scenario_policy
+from ..control.policy_choice import certified_policy, chosen_policy
 from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
 from ..simulation.trajectory import read_run
@@ -43,7 +43,7 @@ def report_on(
         scenario = replace(scenario, simulation=replace(scenario.simulation, unlisted=()))
     recorded = read_run(trajectory, scenario, number)
     has_policy = policy or scenario.uses_general or scenario.policy.exists()
-    used = scenario_policy(scenario, policy, quiet=True) if has_policy else None
+    used = certified_policy(chosen_policy(scenario, policy, quiet=True), scenario) if has_policy else None
     motors = motor_findings(scenario, recorded)
     print(write_report(scenario, recorded, used, motors, out))
     if motors:

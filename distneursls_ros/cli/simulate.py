@@ -4,7 +4,7 @@ import argparse
 import contextlib
 from pathlib import Path
 
-from ..control.policy_file import scenario_policy, would_follow_routes
+from ..control.policy_choice import scenario_policy, would_follow_routes
 from ..scenario.cases import load_cases
 from ..simulation.closed_loop import batches, default_steps, follows_routes, run_loop
 from ..simulation.metrics import Outcome, measure

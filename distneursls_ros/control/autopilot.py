@@ -1,6 +1,5 @@
 """A vehicle's whole step: the control law, then the safety filter. The node and `simulate` both call it."""
 
-import enum
 from typing import NamedTuple
 
 import numpy as np
@@ -9,29 +8,20 @@ from ..floor.route import Route
 from ..floor.sight import Sight
 from ..scenario.model import Scenario
 from ..support.arrays import Array, length
-from .law import ControlLaw, Mission
+from .law import ControlLaw, Mission, Proposal
 from .observer import Observer
 from .peers import Peers
 from .policy import Policy
 from .route_law import RouteLaw, physical_gain
 from .safety import Motion, SafetyFilter, braking_force
 from .specs import Index, Specs, neighbour_table
+from .status import status_of
 from .stuck import Progress, StuckWatch
 
 # Below this speed, in m/s, a paused vehicle only brakes: the filter may not set it moving.
 _AT_REST = 0.05
 # A wedged vehicle backs away from its goal with this share of the force that pulls it there.
 _RETREAT = 0.3
-
-
-class Status(enum.IntFlag):
-    """What happened in a step. These are the bits of a trajectory's `status` column."""
-
-    FILTERED = 1
-    NO_SAFE_FORCE = 2
-    STUCK = 4
-    PAUSED = 8
-    BLOCKED = 16
 
 
 class Action(NamedTuple):
@@ -98,39 +88,81 @@ class Autopilot:
         Without `go`, or when silence forbids driving, the vehicle stops and its REN is frozen. `seen` is what
         its lidar sees.
         """
-        velocity, active = self.velocity(velocity), go & ~self.must_halt(peers)
-        stuck, backing, restart = self._progress(position, mission.goal, peers, active)
-        restart, self._route = restart | (mission.route is not self._route) & mission.renewed, mission.route
-        state, driving, lead = self._state * ~restart[..., None], active[..., None], self.observer.lead
-        disturbance = told = self.observer.disturbance(position, velocity, mission.goal, restart)
-        if isinstance(self._law, RouteLaw):
-            told = self._residual_scale * self.observer.residual(position, velocity)
-        wanted = self._law.propose(state, told, position, velocity, lead, mission, peers, signals, seen)
+        own = Motion(position, self.velocity(velocity), self.observer.lead, self.observer.slide)
+        driving = go & ~self.must_halt(peers)
+        progress = self._progress(position, mission.goal, peers, driving)
+        restart = self._restart(progress, mission)
 
-        retreat = _RETREAT * self.specs.goal_gain[..., None] * (position - mission.goal)
-        force = np.where(backing[..., None], retreat, wanted.force)
-        force = np.where(driving, force, braking_force(self.specs, self._scenario.step, velocity))
-        status = Status.STUCK.value * (stuck | wanted.stuck & active) + Status.PAUSED.value * ~active
-        status = status + Status.BLOCKED.value * (mission.blocked & active)
-        moving = active | (self.specs.takes_force & (length(velocity) > _AT_REST))
-        if self._filter:
-            safe, acting, unsafe = self._filter.apply(
-                force, Motion(position, velocity, lead, self.observer.slide), peers, seen
-            )
-            force = np.where(moving[..., None], safe, force)
-            status = status + moving * (Status.FILTERED.value * acting + Status.NO_SAFE_FORCE.value * unsafe)
+        # The method: reconstruct the disturbance ŵ, and feed it to the REN, whose u adds to the base force F.
+        disturbance = self.observer.disturbance(position, own.velocity, mission.goal, restart)
+        heard = self._ren_input(own, disturbance)
+        wanted = self._law.propose(self._state, heard, position, own.velocity, own.lead, mission, peers, signals, seen)
 
-        self.observer.predict(position, velocity, mission.goal, force, disturbance, moving, active)
-        self._state = np.where(driving, wanted.state, state)
-        self._wish, self._claim = wanted.wish * driving, wanted.claim[..., None] * driving
-        learned, signal, command = wanted.input * driving, wanted.signal * driving, self.observer.predicted_velocity
-        return Action(force, command, learned, signal, wanted.listeners, disturbance * driving, status)
+        # What may overrule F + u, each with the last word over the one before.
+        force = _where(progress.backing, self._backing_away(position, mission.goal), wanted.force)
+        force = _where(driving, force, braking_force(self.specs, self._scenario.step, own.velocity))
+        moving = driving | self._still_rolling(own.velocity)
+        force, filtered, no_safe_force = self._made_safe(force, own, peers, seen, moving)
 
-    def _progress(self, position: Array, goal: Array, peers: Peers, active: Array) -> Progress:
+        # The next ŵ is what the model fails to predict from the force that was really applied.
+        self.observer.predict(position, own.velocity, mission.goal, force, disturbance, moving, driving)
+        self._remember(wanted, driving)
+
+        stuck, blocked = progress.stuck | (wanted.stuck & driving), mission.blocked & driving
+        return Action(
+            force=force,
+            velocity=self.observer.predicted_velocity,
+            input=_where(driving, wanted.input),
+            signal=_where(driving, wanted.signal),
+            listeners=wanted.listeners,
+            disturbance=_where(driving, disturbance),
+            status=status_of(filtered, no_safe_force, stuck, paused=~driving, blocked=blocked),
+        )
+
+    def _progress(self, position: Array, goal: Array, peers: Peers, driving: Array) -> Progress:
         """Watch over a vehicle on a spring. One on a route has control/precedence.py for that."""
         if not self._watch:
-            return Progress(*[np.zeros_like(active)] * 3)
+            return Progress(*[np.zeros_like(driving)] * 3)
         neighbours = peers.first(self._links)
         heard_moving = neighbours.velocity * neighbours.heard(self._scenario.timeout)[..., None]
         wedged = self._filter.is_close_to_a_peer(position, peers) if self._filter else np.array(False)
-        return self._watch.update(position, goal, heard_moving, wedged, active)
+        return self._watch.update(position, goal, heard_moving, wedged, driving)
+
+    def _restart(self, progress: Progress, mission: Mission) -> Array:
+        """Clear the law's state for another try or for a new route, and return for which vehicles."""
+        has_new_route, self._route = (mission.route is not self._route) & mission.renewed, mission.route
+        restart = progress.restart | has_new_route
+        self._state = _where(~restart, self._state)
+        return restart
+
+    def _ren_input(self, own: Motion, disturbance: Array) -> Array:
+        """On a route the law pays out the known part of ŵ by itself, so it is given only κ r."""
+        if isinstance(self._law, RouteLaw):
+            return self._residual_scale * self.observer.residual(own.position, own.velocity)
+        return disturbance
+
+    def _backing_away(self, position: Array, goal: Array) -> Array:
+        return _RETREAT * self.specs.goal_gain[..., None] * (position - goal)
+
+    def _still_rolling(self, velocity: Array) -> Array:
+        """A velocity drive that does not drive is sent zero. A force drive has to be braked, and steered meanwhile."""
+        return self.specs.takes_force & (length(velocity) > _AT_REST)
+
+    def _made_safe(
+        self, force: Array, own: Motion, peers: Peers, seen: Sight | None, moving: Array
+    ) -> tuple[Array, Array, Array]:
+        """Return the force after the safety filter, whether that acted, and whether it found no safe force."""
+        if not self._filter:
+            return force, np.zeros_like(moving), np.zeros_like(moving)
+        safe, acting, unsafe = self._filter.apply(force, own, peers, seen)
+        return _where(moving, safe, force), acting & moving, unsafe & moving
+
+    def _remember(self, wanted: Proposal, driving: Array) -> None:
+        """A vehicle that stands keeps its REN frozen, and tells its peers of no wish and no claim."""
+        self._state = _where(driving, wanted.state, self._state)
+        self._wish, self._claim = _where(driving, wanted.wish), _where(driving, wanted.claim[..., None])
+
+
+def _where(chosen: Array, vectors: Array, otherwise: Array | float = 0.0) -> Array:
+    """Return the vectors of the chosen vehicles, and something else for the rest."""
+    return np.where(chosen[..., None], vectors, otherwise)

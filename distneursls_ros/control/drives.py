@@ -8,14 +8,24 @@ from .autopilot import Action
 from .specs import Specs
 
 
+def to_steered_point(look_ahead: float | Array, heading: float | Array) -> Array:
+    """Return the way from a robot's centre to its steered point."""
+    return rotate(np.multiply.outer(look_ahead, (1, 0)), heading)
+
+
 def steered_point(vehicle: Vehicle | Specs, centre: Array, heading: float | Array) -> Array:
     """Return the point that the controller steers. A differential drive can move one ahead of its axle sideways."""
-    return centre + rotate(np.multiply.outer(vehicle.look_ahead, (1, 0)), heading)
+    return centre + to_steered_point(vehicle.look_ahead, heading)
 
 
 def body_centre(vehicle: Vehicle, point: Array, heading: float | Array) -> Array:
     """Return the centre of the robot that has this steered point."""
     return steered_point(vehicle, point, heading + np.pi)
+
+
+def steered_velocity(vehicle: Vehicle, forward: float, left: float, turn: float) -> tuple[float, float]:
+    """Return the velocity that a `drive_command` asks of the steered point, in the body's frame."""
+    return forward, left + turn * vehicle.look_ahead
 
 
 def drive_command(vehicle: Vehicle | Specs, action: Action, heading: float | Array) -> Array:

@@ -1,23 +1,16 @@
-"""Policy files, and whether a policy fits a scenario. docs/files.md gives the format."""
+"""Writing and reading policy files. docs/files.md gives the format."""
 
 import math
-import os
-import sys
-import warnings
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from ..scenario.model import Scenario
 from ..support.archive import damaged, read_archive, write_archive
 from ..support.arrays import Array
-from ..support.errors import InputError, RunError
-from ..support.files import GENERAL_POLICY, policy_path
-from .certificate import certify
-from .law import feature_count
+from ..support.errors import RunError
+from .certificate import Certificate, certify
 from .policy import Gate, LocalPolicy, Policy, SharedPolicy
 from .ren import Ren
-from .route_law import check_speed_limits
 from .steering import layer_shapes
 
 # A policy is written in the oldest format that holds it, so that as many releases as possible can read it.
@@ -25,8 +18,8 @@ FORMAT = 3
 _PLAIN = ("name", "neighbours", "sources", "input_sizes", "control_size", "alpha")
 
 
-def save_policy(policy: Policy, path: str | Path) -> None:
-    """Write a policy atomically. One whose certificate fails is refused, and an existing file is left alone."""
+def save_policy(policy: Policy, path: str | Path) -> Certificate:
+    """Write a policy atomically, and return its certificate. If that fails, an existing file is left alone."""
     if not (certificate := certify(policy)).holds:
         raise RunError(f"{path} was not written: {certificate}.")
     parts = [
@@ -42,6 +35,7 @@ def save_policy(policy: Policy, path: str | Path) -> None:
         weights = shared.arrays() | {f"free/{name}": value for name, value in shared.free.items()}
         arrays = {f"shared/{name}": value for name, value in weights.items()}
     write_archive(Path(path), "policy", version, header, arrays)
+    return certificate
 
 
 def read_policy(path: Path) -> Policy:
@@ -63,75 +57,6 @@ def read_policy(path: Path) -> Policy:
     except (KeyError, TypeError, ValueError, IndexError, OverflowError) as error:
         raise damaged(path, "policy", error) from None
     return policy
-
-
-def load_policy(path: str | Path, scenario: Scenario | None = None) -> Policy:
-    """Read a policy file or `general`, and check its certificate and that it fits the scenario if one is given."""
-    policy = read_policy(policy_path(path))
-    if not (certificate := certify(policy)).holds:
-        raise InputError(f"{path}: {certificate}. It is not safe to run. Copy it again or train anew.")
-    if scenario:
-        check_fit(policy, scenario, str(path))
-    return policy
-
-
-def scenario_policy(scenario: Scenario, override: Path | None = None, quiet: bool = False) -> Policy:
-    """Load the policy given, or else the scenario's own, or else `general`, and say so unless `quiet`.
-
-    Warn if the policy was trained for another layout.
-    """
-    if override is None and scenario.uses_general:
-        if not (quiet or scenario.policy_stated):
-            print(f"{scenario.path} has no policy of its own, so it uses the shipped `general`.", file=sys.stderr)
-        override = GENERAL_POLICY
-    if override is None and not scenario.policy.exists():
-        remedy = f"Run `distneursls train {scenario.path} --out {scenario.policy}`, or give --policy."
-        if not scenario.policy_stated:
-            remedy += " With a `max_speed` for every vehicle, it would use the shipped `general` with no training."
-        raise InputError(f"{scenario.path}: its policy is not there yet. {remedy}")
-    policy = load_policy(override or scenario.policy, scenario)
-    if not policy.shared and policy.record.get("layout") != scenario.layout_digest:
-        what = "other starts, goals, bodies or obstacles. It stays stable, but may steer badly until you train again"
-        warnings.warn(f"{os.fspath(override or scenario.policy)} was trained for {what}.", stacklevel=2)
-    return policy
-
-
-def would_follow_routes(scenario: Scenario) -> bool:
-    """Return whether the scenario's policy follows routes, or the one that `train` would give it."""
-    try:
-        return scenario.uses_general or bool(read_policy(scenario.policy).shared)
-    except InputError:
-        return bool(scenario.map)
-
-
-def check_fit(policy: Policy, scenario: Scenario, label: str = "the policy") -> None:
-    """Refuse a policy that was trained for other vehicles, links or another step."""
-    if policy.shared:
-        check_speed_limits(scenario)
-    elif difference := _difference(policy, scenario):
-        raise InputError(f"{label}: trained for another fleet: {difference}. Train one for {scenario.path}.")
-
-
-def _difference(policy: Policy, scenario: Scenario) -> str | None:
-    names = [part.name for part in policy.parts]
-    if policy.step is None:
-        return "it controls a plant that is not a fleet of vehicles"
-    if set(names) != set(scenario.names):
-        return f"its vehicles are {_some(names)}, not {_some(list(scenario.names))}"
-    if not math.isclose(policy.step, scenario.step):
-        return f"its step is {policy.step:g} s, not {scenario.step:g} s"
-    for name, row in zip(scenario.names, scenario.neighbours):
-        part, linked = policy.part(name), [scenario.names[j] for j in row]
-        if not list(part.neighbours) == list(part.sources) == linked:
-            return f"it links {name} to {_some(list(part.neighbours))}, not to {_some(linked)}"
-        features = part.gate.W1.shape[1] if part.gate else feature_count(len(row))
-        if (part.input_sizes[0], part.control_size, features) != (4, 2, feature_count(len(row))):
-            return f"the sizes of {name} are not those of a vehicle"
-    return None
-
-
-def _some(names: list[str]) -> str:
-    return (", ".join(names[:12]) or "none") + (f" and {len(names) - 12} more" if len(names) > 12 else "")
 
 
 def _read_part(entry: dict[str, Any], arrays: dict[str, Array], i: int) -> LocalPolicy:

@@ -5,7 +5,7 @@ from collections import deque
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
-from ..control.autopilot import Status
+from ..control.status import Status
 from .runtime import PolledNode
 from .timing import to_stamp
 

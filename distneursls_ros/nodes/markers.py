@@ -10,7 +10,7 @@ from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ..control.autopilot import Status
+from ..control.status import Status
 from ..floor.grid_map import GridMap
 from ..floor.shapes import Obstacle, outline
 from ..report.palette import OBSTACLE, UNLISTED, rgb, vehicle_colour

@@ -14,7 +14,7 @@ from visualization_msgs.msg import MarkerArray
 from distneursls_ros.msg import VehicleState
 
 from ..control.drives import body_centre
-from ..control.policy_file import load_policy, would_follow_routes
+from ..control.policy_choice import would_follow_routes
 from ..onboard.goal import FormationGoal
 from ..onboard.messages import RUNNING, State
 from ..simulation.closed_loop import default_steps
@@ -52,8 +52,7 @@ class MonitorNode(PolledNode):
         self._rows = np.full((count, 10), np.nan)  # x, y, vx, vy, fx, fy, heading, cmd_vx, cmd_vy, cmd_wz
         self._status, self._recent_status = np.zeros(count, int), np.zeros(count, int)
         self._freshness = Freshness(count, scenario.timeout)
-        policy = self.path_setting("policy")
-        routed = bool(load_policy(policy).shared) if policy else would_follow_routes(scenario)
+        routed = would_follow_routes(scenario, self.path_setting("policy"))
         self._goal, self._scene = FormationGoal(scenario, case, routed), Scene(scenario)
         self._most_steps = math.inf if self._stay else default_steps(scenario, None, case if routed else None)
         if scenario.map:

@@ -16,7 +16,7 @@ from std_msgs.msg import String
 from distneursls_ros.msg import ControllerSignal, FleetRoster, VehicleState
 
 from ..control.impairment import Impairment
-from ..control.policy_file import scenario_policy
+from ..control.policy_choice import scenario_policy
 from ..onboard.anchor import Record
 from ..onboard.diagnosis import diagnose, headline
 from ..onboard.lock_step_robot import LockStepRobot
@@ -53,7 +53,7 @@ class VehicleNode(PolledNode):
         self._simulated = simulated = self.setting("simulated", lockstep)
         self._time = self.time_setting(scenario.step)
 
-        path = state_directory() / f"domain-{os.environ.get('ROS_DOMAIN_ID') or 0}" / f"{vehicle.name}.json"
+        path = state_directory() / f"domain-{self.context.get_domain_id()}" / f"{vehicle.name}.json"
         self._lock = simulated or try_lock(path.with_suffix(".lock"))
         if not self._lock:
             raise RunError(f"a node for {vehicle.name} is running on this computer already. End that one first.")

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..control.drives import steered_velocity
 from ..scenario.cases import Cases
 from ..scenario.model import Scenario, Vehicle
 from ..support.arrays import Array
@@ -150,8 +151,7 @@ class MotionCheck:
 
         A dead band and a frozen pose look alike at low speed. Zero costs the first nothing and ends the second.
         """
-        first, second, turn = command.tolist()
-        wanted = complex(first, second + turn * self._vehicle.look_ahead)
+        wanted = complex(*steered_velocity(self._vehicle, *command.tolist()))
         self._wanted = wanted / self._friction if self._vehicle.takes_force else wanted
         unfollowed = abs(self._creep) - abs(self._smoothed - self._stand)
         self.is_parked = bool(abs(self._wanted) < self._dead_band * np.interp(unfollowed, _CREEP, _WITHHELD))

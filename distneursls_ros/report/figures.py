@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..control.autopilot import Status
+from ..control.status import WORDS
 from ..floor.spacing import vehicle_gaps
 from ..scenario.model import Scenario
 from ..simulation.metrics import formation_error, unlisted_gaps
@@ -18,13 +18,6 @@ from .palette import vehicle_colour
 from .scene import MAX_NAMED, draw_layout, draw_moment
 
 _MAX_LEGEND, _INK = 12, "#44506b"
-_FLAGS = {
-    "filter acts": Status.FILTERED,
-    "no safe force": Status.NO_SAFE_FORCE,
-    "stuck": Status.STUCK,
-    "blocked": Status.BLOCKED,
-    "paused": Status.PAUSED,
-}
 
 
 def save_figure(figure: Figure, path: Path) -> None:
@@ -97,15 +90,15 @@ def _status(axes: Axes, run: Trajectory) -> None:
     status, count = run.status[0], len(run.names)
     axes.set_title("Safety filter and status" + " (vehicles)" * (count > MAX_NAMED), loc="left", size=10)
     if count > MAX_NAMED:
-        for label, flag in _FLAGS.items():
-            axes.plot(run.time, (status & flag.value > 0).sum(1), linewidth=1.1, label=label)
+        for flag, label in WORDS.items():
+            axes.plot(run.time, flag.among(status).sum(1), linewidth=1.1, label=label)
         axes.legend(fontsize=8, frameon=False)
         return
-    for row, flag in enumerate(_FLAGS.values()):
+    for row, flag in enumerate(WORDS):
         for i in range(count):
-            times, height = run.time[status[:, i] & flag.value > 0], row + 0.6 * ((i + 0.5) / count - 0.5)
+            times, height = run.time[flag.among(status[:, i])], row + 0.6 * ((i + 0.5) / count - 0.5)
             axes.plot(times, np.full(len(times), height), "s", markersize=3, color=vehicle_colour(i))
-    axes.set(yticks=range(len(_FLAGS)), yticklabels=list(_FLAGS), ylim=(len(_FLAGS) - 0.5, -0.5))
+    axes.set(yticks=range(len(WORDS)), yticklabels=list(WORDS.values()), ylim=(len(WORDS) - 0.5, -0.5))
 
 
 def _by_vehicle(axes: Axes, run: Trajectory, values: Array, title: str) -> None:

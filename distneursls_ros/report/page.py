@@ -12,7 +12,7 @@ from string import Template
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..control.certificate import certify
+from ..control.certificate import Certificate
 from ..control.policy import Policy
 from ..control.route_law import physical_gain
 from ..floor.grid_map import GridMap
@@ -29,7 +29,11 @@ from .scene import MAX_NAMED, extent, fineness, map_picture, thinned
 
 
 def write_report(
-    scenario: Scenario, run: Trajectory, policy: Policy | None, motors: dict[str, str], directory: Path
+    scenario: Scenario,
+    run: Trajectory,
+    certified: tuple[Policy, Certificate] | None,
+    motors: dict[str, str],
+    directory: Path,
 ) -> Outcome:
     """Write report.html and its two figures, and return the outcome. `motors` are the `motor_findings`."""
     outcome = measure(scenario, run)
@@ -51,7 +55,7 @@ def write_report(
         verdict_class="good" if outcome.success[0] else "bad",
         outcome=_table(outcome.figures()),
         certificate=_table(
-            _certificate(policy) | guarantee_facts(scenario, physical_gain(scenario, policy) if policy else None)
+            _certificate(certified) | guarantee_facts(scenario, certified and physical_gain(scenario, certified[0]))
         ),
         motors=f'<h2>Motors, as this run shows them</h2><table id="motors">{_table(motors)}</table>' if motors else "",
         stage=_stage(scenario, run),
@@ -66,10 +70,10 @@ def write_report(
     return outcome
 
 
-def _certificate(policy: Policy | None) -> dict[str, str]:
-    if policy is None:
+def _certificate(certified: tuple[Policy, Certificate] | None) -> dict[str, str]:
+    if certified is None:
         return {"Certificate": "none: there is no policy file. Give --policy to see one."}
-    certificate = certify(policy)
+    policy, certificate = certified
     layout, epochs, seed = map(policy.record.get, ("scenario", "epochs_done", "seed"))
     if policy.shared and layout == "general":
         layout = "generated floors"

@@ -9,7 +9,7 @@ from ..control.drives import drive_command, steered_point
 from ..control.impairment import Impairment
 from ..control.missions import seconds_needed
 from ..control.policy import Policy
-from ..control.policy_file import check_fit
+from ..control.policy_choice import check_fit
 from ..control.radio import Radio
 from ..control.route_law import check_speed_limits
 from ..control.watching import Watching

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..control.autopilot import Status
+from ..control.status import Status
 from ..floor.spacing import vehicle_gaps, within
 from ..scenario.model import Scenario
 from ..support.arrays import Array, dot, length
@@ -151,10 +151,10 @@ def measure(scenario: Scenario, trajectory: Trajectory) -> Outcome:
         vehicle_gap=smallest[0],
         obstacle_gap=smallest[1],
         peak_force=force.max(1),
-        filtered=(status & Status.FILTERED.value > 0).mean(1),
-        no_safe_force=(status & Status.NO_SAFE_FORCE.value > 0).any(1),
-        stuck=(status & Status.STUCK.value > 0).any(1),
-        blocked=(status & Status.BLOCKED.value > 0).any(1),
+        filtered=Status.FILTERED.among(status).mean(1),
+        no_safe_force=Status.NO_SAFE_FORCE.among(status).any(1),
+        stuck=Status.STUCK.among(status).any(1),
+        blocked=Status.BLOCKED.among(status).any(1),
         unlisted_gap=to_unlisted.min((1, 2)),
         approach=approach,
     )

@@ -57,7 +57,7 @@ def draw_free(scenario: Scenario, fallback: Array, draw: Callable[[], Array]) ->
     A run that is still crowded after several attempts takes the fallback.
     """
     positions, open_ = draw(), np.arange(len(fallback))
-    radii = scenario.each("radius") + scenario.each("look_ahead") + scenario.safety.margin / 2
+    radii = scenario.each("reach") + scenario.safety.margin / 2
     for _ in range(_ATTEMPTS):
         tried = positions[open_]
         crowded = (vehicle_gaps(tried, radii) <= 0) | (scenario.floor.distance(tried) <= radii)

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from ..control.certificate import certify
 from ..control.policy import Policy
 from ..control.policy_file import save_policy
 from ..control.route_law import physical_gain
@@ -14,7 +13,7 @@ from ..scenario.guarantee import guarantee_facts
 from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
 from ..support.errors import RunError
-from ..support.files import check_writable
+from ..support.files import GENERAL_POLICY, check_writable, policy_path
 from ..support.listing import listing
 from .fleet.assessment import assess
 
@@ -30,7 +29,7 @@ class TrainingTask(NamedTuple):
     @classmethod
     def named(cls, name: str, start: Path | None = None) -> "TrainingTask":
         """Return the task for `general` or a scenario. Only a shared policy sees a map."""
-        if name == "general" and not Path(name).is_file():
+        if policy_path(name) == GENERAL_POLICY:
             return cls(None, start)
         scenario = load_scenario(name)
         shared = scenario.map or (scenario.policy_stated and scenario.uses_general)
@@ -71,9 +70,8 @@ def train_to_file(
     policy = train(epochs=epochs, seed=seed, progress=True, on_epoch=on_epoch, checkpoint=checkpoint, resume=resume)
     if not is_leader():
         return None
-    save_policy(policy, out)
-    done = policy.record["epochs_done"]
-    say(f"Saved {out} after {done} epochs: {certify(policy)}.")
+    certificate, done = save_policy(policy, out), policy.record["epochs_done"]
+    say(f"Saved {out} after {done} epochs: {certificate}.")
     if scenario:
         say(listing(guarantee_facts(scenario, physical_gain(scenario, policy))))
     if done < epochs:

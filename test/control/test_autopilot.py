@@ -5,9 +5,10 @@ import pytest
 from fleets import peers_at, shipped
 
 from distneursls_ros import load_scenario
-from distneursls_ros.control.autopilot import Action, Autopilot, Status
+from distneursls_ros.control.autopilot import Action, Autopilot
 from distneursls_ros.control.drives import drive_command, steered_point
 from distneursls_ros.control.law import Mission
+from distneursls_ros.control.status import Status
 
 
 class Robot1:

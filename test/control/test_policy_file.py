@@ -8,7 +8,7 @@ import pytest
 from fleets import ROOT, shipped, write
 
 from distneursls_ros import InputError, RunError, certify, load_policy, load_scenario, save_policy
-from distneursls_ros.control.policy_file import scenario_policy
+from distneursls_ros.control.policy_choice import scenario_policy
 
 VALLEY = ROOT / "config/valley.npz"
 

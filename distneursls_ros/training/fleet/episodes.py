@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...control.drives import to_steered_point
 from ...scenario.cases import Cases
 from ...scenario.model import Scenario
 from ...scenario.motors import motor_response
 from ...simulation.sampling import draw_cases, draw_formations, draw_free, draw_lags
-from ...support.arrays import Array, rotate
+from ...support.arrays import Array
 
 # Cases are drawn for this many vehicles at once, because a draw costs little more for many than for few.
 _VEHICLES_PER_DRAW = 4096
@@ -40,10 +41,10 @@ class Episode(NamedTuple):
 def quiet_episode(scenario: Scenario, cases: Cases, steps: int, dtype: type[np.floating] = np.float64) -> Episode:
     """Return the cases with no noise, pushes or losses. A velocity drive has no mass and friction but the model's."""
     by_force, runs = scenario.each("takes_force"), len(cases.runs)
-    ahead = rotate(scenario.each("look_ahead")[:, None] * [1.0, 0.0], scenario.each("heading"))
+    points = cases.start + to_steered_point(scenario.each("look_ahead"), scenario.each("heading"))
     mass, friction = (np.where(by_force, getattr(cases, name), scenario.each(name)) for name in ("mass", "friction"))
     response = motor_response(scenario.step, cases.motor_lag)
-    runs_first = cases.start + ahead, np.stack([mass, friction, response], -1), cases.goal
+    runs_first = points, np.stack([mass, friction, response], -1), cases.goal
     start, body, goal = (np.moveaxis(values, 0, -1).astype(dtype, order="C") for values in runs_first)
     sizes = ((0, 4), (0, 2), (1, max(map(len, scenario.neighbours))))
     rest: list[Array] = [np.full((steps, len(start), size, runs), value, dtype) for value, size in sizes]

@@ -10,7 +10,7 @@ import torch
 from torch import Tensor
 
 from ...control.policy import Policy
-from ...control.policy_file import load_policy
+from ...control.policy_choice import load_policy
 from ...control.route_law import check_speed_limits
 from ...control.steering import size
 from ...scenario.model import Scenario

@@ -1,0 +1,38 @@
+"""What can happen to a vehicle in a step."""
+
+import enum
+from typing import Any
+
+import numpy as np
+
+from ..support.arrays import Array
+
+
+class Status(enum.IntFlag):
+    """The bits of `status`, in a trajectory and in a VehicleState."""
+
+    FILTERED = 1
+    NO_SAFE_FORCE = 2
+    STUCK = 4
+    PAUSED = 8
+    BLOCKED = 16
+
+    def among(self, status: Any) -> Any:
+        """Return whether this flag is set, in one status or in each of an array."""
+        return status & self.value > 0
+
+
+# As figures and views name them. Where there is room for one word, the first that applies is shown.
+WORDS = {
+    Status.BLOCKED: "blocked",
+    Status.STUCK: "stuck",
+    Status.NO_SAFE_FORCE: "no safe force",
+    Status.FILTERED: "filter acts",
+    Status.PAUSED: "paused",
+}
+
+
+def status_of(filtered: Array, no_safe_force: Array, stuck: Array, paused: Array, blocked: Array) -> Array:
+    """Return the bits for what has happened to each vehicle."""
+    flags = filtered, no_safe_force, stuck, paused, blocked
+    return np.asarray(sum(bit.value * is_set for bit, is_set in zip(Status, flags)))
