@@ -32,8 +32,8 @@ _HOMES = {
     "SubsystemController": "training.plants.plant",
     "Design": "scenario.model",
     "train_plant": "training.plants.job",
-    "Interconnection": "training.parameters.interconnection",
-    "RenNetwork": "training.parameters.interconnection",
+    "Interconnection": "control.interconnection",
+    "RenNetwork": "training.parameters.wired",
 }
 __all__ = [
     "Certificate",
@@ -61,6 +61,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from .control.certificate import Certificate, certify
+    from .control.interconnection import Interconnection
     from .control.policy import Policy
     from .control.policy_choice import load_policy
     from .control.policy_file import save_policy
@@ -72,7 +73,7 @@ if TYPE_CHECKING:
     from .support.errors import InputError, RunError
     from .training.fleet.job import train_fleet
     from .training.fleet.rollout import FleetRollout
-    from .training.parameters.interconnection import Interconnection, RenNetwork
+    from .training.parameters.wired import RenNetwork
     from .training.plants.job import train_plant
     from .training.plants.plant import Plant, Subsystem, SubsystemController
 

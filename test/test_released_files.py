@@ -12,7 +12,7 @@ from distneursls_ros.simulation.metrics import measure
 from distneursls_ros.simulation.trajectory import read_run
 from distneursls_ros.training.general.job import train_general
 
-FIRST, SECOND, THIRD = (ROOT / f"test/released/format{number}" for number in (1, 2, 3))
+FIRST, SECOND, THIRD, FOURTH = (ROOT / f"test/released/format{number}" for number in (1, 2, 3, 4))
 
 
 def resume(scenario, checkpoint):
@@ -80,3 +80,20 @@ def test_a_stored_policy_that_sends_z_to_the_nearest_gives_the_stored_run_and_an
     policy, stored = load_policy(scenario.policy, scenario), read_run(THIRD / "run.csv", scenario)
     assert simulate(scenario, policy, steps=20).force == pytest.approx(stored.force, abs=1e-4)
     assert policy.names_listeners and not load_policy(SECOND / "door.npz").names_listeners
+
+
+def test_a_stored_network_is_certified_and_drives_no_fleet(cli):
+    assert "the certificate holds: ||u|| <= 5 " in cli("certify", FOURTH / "network.npz")[1]
+    status, _, error = cli("simulate", "valley", "--policy", FOURTH / "network.npz")
+    assert status == 2 and "not a fleet of vehicles" in error
+
+
+@pytest.mark.torch
+def test_a_stored_network_gives_the_stored_response():
+    import torch
+
+    from distneursls_ros import RenNetwork
+
+    w, u = np.split(np.loadtxt(FOURTH / "response.csv", np.float32, delimiter=",", skiprows=1)[None], 2, -1)
+    network = RenNetwork.from_policy(load_policy(FOURTH / "network.npz"))
+    assert network(torch.tensor(w)).detach().numpy() == pytest.approx(u, abs=1e-5)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .policy import Policy, SharedPolicy
+from .policy import Policy, SharedPolicy, Trainable, WiredPolicy, explicit
 from .ren import Ren
 
 # Link budgets meet the network's conditions with equality, so rounding needs this much relative room.
@@ -37,7 +37,7 @@ class Certificate:
         return f"the certificate holds: ||u|| <= {self.gain:.4g} ||w|| ({margins})"
 
 
-def certify(policy: Policy) -> Certificate:
+def certify(policy: Policy | Trainable) -> Certificate:
     """Check every REN's inequality and the network's conditions, in float64.
 
     Each entry of a REN's input has a single source, so Proposition 1's matrix is diagonal:
@@ -46,6 +46,9 @@ def certify(policy: Policy) -> Certificate:
 
     Neither relies on a cancellation, which is why the bound survives lost and late messages.
     """
+    policy = explicit(policy)
+    if policy.wired:
+        return _certify_wired(policy.wired, policy.gain)
     if policy.shared:
         return _certify_shared(policy.shared, policy.gain)
     failures, margins, loads = [], [], []
@@ -83,6 +86,19 @@ def _certify_shared(shared: SharedPolicy, gain: float) -> Certificate:
         ),
     }
     return Certificate(gain, margin, own + heard, tuple(text for text, failed in failures.items() if failed)[:1])
+
+
+def _certify_wired(wired: WiredPolicy, gain: float) -> Certificate:
+    """With any wiring, Proposition 1 is a dense matrix. It may rely on cancellations, so no z may be lost."""
+    with np.errstate(all="ignore"):
+        if not (all(np.isfinite(weights).all() for weights in wired.arrays().values()) and (wired.alpha > 0).all()):
+            failure = "it has weights that are not finite, or an alpha that is not positive"
+            return Certificate(gain, -np.inf, np.inf, (failure,))
+        margins, load = [_ren_margin(ren) for ren in wired.rens], wired.wiring.load(wired.gains, wired.alpha, gain)
+    failures = [f"REN {i} does not meet its inequality (margin {m:.3g})" for i, m in enumerate(margins) if not m > 0]
+    if not load <= 1 + _ROUNDING:
+        failures.append(f"its gains do not meet Proposition 1 (load {load:.6g} of 1)")
+    return Certificate(gain, min(margins), load, tuple(failures))
 
 
 def _ren_margin(ren: Ren) -> float:

@@ -3,12 +3,13 @@
 import hashlib
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from ..support.arrays import Array
 from ..support.errors import InputError, suggest
+from .interconnection import Interconnection
 from .ren import Ren
 
 
@@ -92,8 +93,28 @@ class SharedPolicy:
 
 
 @dataclass(frozen=True)
+class WiredPolicy:
+    """RENs on any `wiring`. Each hears its part of v times its entry of `gains`, and has a weight in `alpha`.
+
+    `free` is what they were made from, for a `RenNetwork` to go on with.
+    """
+
+    wiring: Interconnection
+    rens: tuple[Ren, ...]
+    gains: Array
+    alpha: Array
+    free: dict[str, Array]
+
+    def arrays(self) -> dict[str, Array]:
+        """Return every explicit weight by name."""
+        rens = {f"{i}/{name}": value for i, ren in enumerate(self.rens) for name, value in vars(ren).items()}
+        matrices = {name: getattr(self.wiring, name) for name in ("m_vz", "m_vw", "m_uz")}
+        return matrices | {"gains": self.gains, "alpha": self.alpha} | rens
+
+
+@dataclass(frozen=True)
 class Policy:
-    """A network of RENs with ‖u‖ ≤ `gain` ‖ŵ‖: one local policy for each subsystem, or else one that is `shared`.
+    """A network of RENs with ‖u‖ ≤ `gain` ‖ŵ‖. It has `parts`, one for each subsystem, or is `shared` or `wired`.
 
     `step` is the control period that its parts were trained for, if they are vehicles. `record` tells of its training.
     """
@@ -103,6 +124,7 @@ class Policy:
     step: float | None = None
     record: dict[str, Any] = field(default_factory=dict)
     shared: SharedPolicy | None = None
+    wired: WiredPolicy | None = None
 
     def signal_size(self, name: str) -> int:
         """Return the size of one subsystem's z."""
@@ -132,10 +154,22 @@ class Policy:
     def identity(self) -> int:
         """A 64-bit fingerprint of the weights, by which vehicles tell that they run the same policy."""
         digest = hashlib.sha256()
-        for part in (self.shared,) if self.shared else self.parts:
+        for part in filter(None, (self.shared, self.wired, *self.parts)):
             for weights in part.arrays().values():
                 digest.update(np.ascontiguousarray(weights, "<f8").tobytes())
         return int.from_bytes(digest.digest()[:8], "big")
+
+
+class Trainable(Protocol):
+    """A network of free parameters, such as a `RenNetwork`."""
+
+    def export(self) -> Policy:
+        """Return its explicit weights."""
+
+
+def explicit(policy: Policy | Trainable) -> Policy:
+    """Return a policy as it is, or that of a network."""
+    return policy if isinstance(policy, Policy) else policy.export()
 
 
 def _squash(vector: Array, limit: float) -> Array:

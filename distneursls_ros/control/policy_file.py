@@ -9,17 +9,19 @@ from ..support.archive import damaged, read_archive, write_archive
 from ..support.arrays import Array
 from ..support.errors import RunError
 from .certificate import Certificate, certify
-from .policy import Gate, LocalPolicy, Policy, SharedPolicy
+from .interconnection import Interconnection
+from .policy import Gate, LocalPolicy, Policy, SharedPolicy, Trainable, WiredPolicy, explicit
 from .ren import Ren
 from .steering import layer_shapes
 
 # A policy is written in the oldest format that holds it, so that as many releases as possible can read it.
-FORMAT = 3
+FORMAT = 4
 _PLAIN = ("name", "neighbours", "sources", "input_sizes", "control_size", "alpha")
 
 
-def save_policy(policy: Policy, path: str | Path) -> Certificate:
+def save_policy(policy: Policy | Trainable, path: str | Path) -> Certificate:
     """Write a policy atomically, and return its certificate. If that fails, an existing file is left alone."""
+    policy = explicit(policy)
     if not (certificate := certify(policy)).holds:
         raise RunError(f"{path} was not written: {certificate}.")
     parts = [
@@ -32,8 +34,10 @@ def save_policy(policy: Policy, path: str | Path) -> Certificate:
     version = 1
     if shared := policy.shared:
         version, header["z_to"] = (2, "links") if shared.over_links else (3, "nearest")
-        weights = shared.arrays() | {f"free/{name}": value for name, value in shared.free.items()}
-        arrays = {f"shared/{name}": value for name, value in weights.items()}
+        arrays = _members("shared", shared)
+    if wired := policy.wired:
+        version, arrays = 4, _members("wired", wired)
+        header |= {"inputs": [*map(int, wired.wiring.inputs)], "outputs": [*map(int, wired.wiring.outputs)]}
     write_archive(Path(path), "policy", version, header, arrays)
     return certificate
 
@@ -45,9 +49,10 @@ def read_policy(path: Path) -> Policy:
         parts = tuple(_read_part(entry, arrays, i) for i, entry in enumerate(header["parts"]))
         step = None if header["step"] is None else float(header["step"])
         shared = _read_shared(header, arrays) if "shared/scales" in arrays else None
-        policy = Policy(float(header["gain"]), parts, step, dict(header["record"]), shared)
+        wired = _read_wired(header, arrays) if "wired/gains" in arrays else None
+        policy = Policy(float(header["gain"]), parts, step, dict(header["record"]), shared, wired)
         if (
-            bool(parts) == bool(shared)
+            sum(map(bool, (parts, shared, wired))) != 1
             or len({part.name for part in parts}) < len(parts)
             or not 0 < policy.gain < math.inf
         ):
@@ -59,10 +64,20 @@ def read_policy(path: Path) -> Policy:
     return policy
 
 
-def _read_part(entry: dict[str, Any], arrays: dict[str, Array], i: int) -> LocalPolicy:
-    def weights(kind: type) -> Any:
-        return kind(**{field.name: arrays[f"{i}/{field.name}"].astype(float) for field in fields(kind)})
+def _members(kind: str, whole: SharedPolicy | WiredPolicy) -> dict[str, Array]:
+    weights = whole.arrays() | {f"free/{name}": value for name, value in whole.free.items()}
+    return {f"{kind}/{name}": value for name, value in weights.items()}
 
+
+def _under(prefix: str, arrays: dict[str, Array]) -> dict[str, Array]:
+    return {name.removeprefix(prefix): value for name, value in arrays.items() if name.startswith(prefix)}
+
+
+def _weights(kind: type, prefix: str, arrays: dict[str, Array]) -> Any:
+    return kind(**{field.name: arrays[prefix + field.name].astype(float) for field in fields(kind)})
+
+
+def _read_part(entry: dict[str, Any], arrays: dict[str, Array], i: int) -> LocalPolicy:
     return LocalPolicy(
         name=str(entry["name"]),
         neighbours=tuple(map(str, entry["neighbours"])),
@@ -72,19 +87,16 @@ def _read_part(entry: dict[str, Any], arrays: dict[str, Array], i: int) -> Local
         max_input=math.inf if entry["max_input"] is None else float(entry["max_input"]),
         alpha=float(entry["alpha"]),
         scales=arrays[f"{i}/scales"].astype(float),
-        ren=weights(Ren),
-        gate=weights(Gate) if entry["gated"] else None,
+        ren=_weights(Ren, f"{i}/", arrays),
+        gate=_weights(Gate, f"{i}/", arrays) if entry["gated"] else None,
     )
 
 
 def _read_shared(header: dict[str, Any], arrays: dict[str, Array]) -> SharedPolicy:
-    def under(prefix: str) -> dict[str, Array]:
-        return {name.removeprefix(prefix): v.astype(float) for name, v in arrays.items() if name.startswith(prefix)}
-
-    weights = under("shared/")
-    ren = Ren(**{field.name: weights[field.name] for field in fields(Ren)})
+    weights = {name: value.astype(float) for name, value in _under("shared/", arrays).items()}
+    ren = _weights(Ren, "", weights)
     over_links = {"links": True, "nearest": False}[header.get("z_to", "links")]
-    shared = SharedPolicy(weights["scales"], ren, under("shared/gate/"), under("shared/free/"), over_links)
+    shared = SharedPolicy(weights["scales"], ren, _under("gate/", weights), _under("free/", weights), over_links)
     shapes = {"scales": (2,)} | _ren_shapes(ren, 1 + shared.signal_size)
     widths = (len(shared.layers[f"{name}_bias"]) for name in ("peer", "first", "second"))
     for name, shape in layer_shapes(shared.signal_size, *widths).items():
@@ -92,6 +104,21 @@ def _read_shared(header: dict[str, Any], arrays: dict[str, Array]) -> SharedPoli
     if {name: value.shape for name, value in shared.arrays().items()} != shapes or 0 in sum(shapes.values(), ()):
         raise ValueError("the sizes of its weights do not fit together")
     return shared
+
+
+def _read_wired(header: dict[str, Any], arrays: dict[str, Array]) -> WiredPolicy:
+    inputs, outputs = ([*map(int, header[sizes])] for sizes in ("inputs", "outputs"))
+    m_vz, m_vw, m_uz, gains, alpha = (
+        arrays[f"wired/{name}"].astype(float) for name in ("m_vz", "m_vw", "m_uz", "gains", "alpha")
+    )
+    wiring = Interconnection(m_vz, m_vw, m_uz, inputs, outputs)
+    rens = tuple(_weights(Ren, f"wired/{i}/", arrays) for i in range(len(inputs)))
+    for i, (ren, heard, sent) in enumerate(zip(rens, inputs, outputs)):
+        shapes = {name: value.shape for name, value in vars(ren).items()}
+        fits = shapes == _ren_shapes(ren, heard) and len(ren.C2) == sent and 0 not in sum(shapes.values(), ())
+        if not (fits and gains.shape == alpha.shape == (len(rens),)):
+            raise ValueError(f"the sizes of REN {i} do not fit together")
+    return WiredPolicy(wiring, rens, gains, alpha, _under("wired/free/", arrays))
 
 
 def _ren_shapes(ren: Ren, inputs: int) -> dict[str, tuple[int, ...]]:

@@ -13,8 +13,8 @@ from distneursls_ros.control.policy_choice import scenario_policy
 VALLEY = ROOT / "config/valley.npz"
 
 
-def tampered(change):
-    arrays = dict(np.load(VALLEY, allow_pickle=False))
+def tampered(change, path=VALLEY):
+    arrays = dict(np.load(path, allow_pickle=False))
     header = json.loads(arrays["header"].tobytes())
     change(arrays, header)
     np.savez("bad.npz", **arrays | {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)})
@@ -54,12 +54,32 @@ def test_saving_loses_nothing():
         (lambda a, _: a.pop("0/B1"), "damaged.*lacks '0/B1'"),
         (lambda a, _: a.update({"0/C2": a["0/C2"][:, 1:]}), "damaged.*sizes of robot1"),
         (lambda a, _: a.update({"0/A": np.array([{}], object)}), "damaged"),
-        (lambda a, _: a.update(format=np.array(4)), "format 4 is newer"),
+        (lambda a, _: a.update(format=np.array(5)), "format 5 is newer"),
     ],
 )
 def test_a_changed_policy_is_refused(change, message):
     with pytest.raises(InputError, match=message):
         load_policy(tampered(change))
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (scale("wired/1/A", 3), "REN 1 does not meet its inequality"),
+        (scale("wired/gains", 1.2), "do not meet Proposition 1"),
+        (scale("wired/m_vz", 3), "do not meet Proposition 1"),
+        (scale("wired/m_uz", 1.5), "do not meet Proposition 1"),
+        (scale("wired/gains", 1e300), "do not meet Proposition 1"),
+        (lambda _, header: header.update(gain=2), "do not meet Proposition 1"),
+        (scale("wired/alpha", -1), "alpha that is not positive"),
+        (scale("wired/m_vw", 2), "damaged.*Assumption 2"),
+        (lambda _, header: header.update(inputs=[1, 3]), "damaged.*sizes of REN 0"),
+        (lambda a, _: a.pop("wired/0/V"), "damaged.*lacks 'wired/0/V'"),
+    ],
+)
+def test_a_changed_network_is_refused(change, message):
+    with pytest.raises(InputError, match=message):
+        load_policy(tampered(change, ROOT / "test/released/format4/network.npz"))
 
 
 def test_damage_anywhere_is_refused_or_harmless():

@@ -7,7 +7,7 @@ from fleets import random_network, random_scenario
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from distneursls_ros import InputError, Interconnection, RenNetwork, certify, load_scenario
+from distneursls_ros import InputError, Interconnection, RenNetwork, certify, load_policy, load_scenario, save_policy
 from distneursls_ros.training.fleet.job import fleet_job
 from distneursls_ros.training.parameters.network import RunningNetwork
 from distneursls_ros.training.trainer import fit
@@ -127,3 +127,22 @@ def test_the_certificate_holds_at_every_epoch():
 def test_matrices_that_break_assumption_2_are_refused(m_vw, m_uz, message):
     with pytest.raises(InputError, match=message):
         Interconnection(np.zeros((2, 2)), m_vw, m_uz, [1, 1], [1, 1])
+
+
+@given(seeds, st.sampled_from([torch.float32, torch.float64]))
+def test_a_saved_network_is_certified_from_the_weights_that_it_runs_and_comes_back_the_same(seed, precision):
+    network, wiring, gain = random_operator(seed)
+    w = torch.tensor(np.random.default_rng(seed).normal(size=(1, 6, wiring.m_vw.shape[1])), dtype=precision)
+    save_policy(network.to(precision), "network.npz")
+    policy = load_policy("network.npz")
+    assert certify(policy) == certify(network) and (certify(policy).holds, policy.gain) == (True, gain)
+    assert torch.equal(RenNetwork.from_policy(policy)(w), network(w))
+
+    wired, z = policy.wired, np.zeros(sum(wiring.outputs))
+    states = [np.zeros(len(ren.A)) for ren in wired.rens]
+    for heard, u in zip(w[0].numpy(), network.double()(w.double())[0].detach().numpy()):
+        inputs = np.split(wiring.m_vz @ z + wiring.m_vw @ heard, np.cumsum(wiring.inputs)[:-1])
+        steps = (ren.step(xi, own * v) for ren, xi, own, v in zip(wired.rens, states, wired.gains, inputs))
+        states, outputs = zip(*steps)
+        z = np.concatenate(outputs)
+        assert wiring.m_uz @ z == pytest.approx(u, abs=1e-8)

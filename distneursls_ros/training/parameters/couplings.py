@@ -8,6 +8,8 @@ from torch import Tensor, nn
 
 from .architecture import Architecture
 
+LEAST_ALPHA = 1e-12
+
 
 class Couplings(NamedTuple):
     """The scale of each REN's own ŵ (parts,) and of each slot's z (parts, slots), and Proposition 1's α (parts,)."""
@@ -30,7 +32,7 @@ def theorem_gains(
     alpha = h + column + b**2
     inverse = torch.maximum(torch.where(rho_1 < 0, 0, rho_1 + gain**-2), rho_0)
     # A REN that hears nothing at all may have any gain, and one that nobody hears any α.
-    return (alpha.clamp(min=1e-12) * torch.where(inverse > 0, inverse, 1)).rsqrt(), alpha
+    return (alpha.clamp(min=LEAST_ALPHA) * torch.where(inverse > 0, inverse, 1)).rsqrt(), alpha
 
 
 class TheoremCouplings(nn.Module):

@@ -39,7 +39,7 @@ class SharedNetwork(nn.Module):
         shared = policy.shared
         if not shared:
             raise InputError(
-                f"{label} was trained for one fleet. Only `general`, or a policy tuned from it, can go on."
+                f"{label} was trained for one fleet or plant. Only `general`, or a policy tuned from it, can go on."
             )
         values = shared.free | {f"layers.{name}": value for name, value in shared.layers.items()}
         try:

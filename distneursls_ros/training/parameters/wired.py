@@ -1,0 +1,81 @@
+"""Free RENs on any `Interconnection`, for a user's own training loop."""
+
+import copy
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from ...control.interconnection import Interconnection
+from ...control.policy import Policy, WiredPolicy
+from ...scenario.model import Design
+from ...support.errors import InputError
+from .architecture import prefix_mask
+from .couplings import LEAST_ALPHA, theorem_gains
+from .free_ren import FreeRens, ren_step
+
+
+class RenNetwork(nn.Module):
+    """An operator from ŵ to u whose gain is at most `gain` for every value of its parameters, by Theorem 1."""
+
+    def __init__(
+        self,
+        interconnection: Interconnection,
+        gain: float,
+        states: Sequence[int],
+        neurons: Sequence[int],
+        seed: int = 0,
+    ) -> None:
+        super().__init__()
+        if not len(states) == len(neurons) == len(interconnection.inputs) or min(*states, *neurons) < 1:
+            raise InputError("every REN needs a number of states and a number of neurons, each at least 1.")
+        self._wiring, self._gain, rng = interconnection, Design(gain).gain, np.random.default_rng(seed)
+        inputs, outputs = prefix_mask(interconnection.inputs), prefix_mask(interconnection.outputs)
+        self._inputs, self._outputs = torch.tensor(inputs), torch.tensor(outputs)
+        self.rens = FreeRens(prefix_mask(list(states)), prefix_mask(list(neurons)), inputs, outputs, rng)
+        self.b = nn.Parameter(torch.tensor(0.1 * rng.standard_normal(len(states)), dtype=torch.float32))
+
+    @classmethod
+    def from_policy(cls, policy: Policy) -> "RenNetwork":
+        """Return the network that exported this policy, in the precision that it had, to run or to train on."""
+        if not (wired := policy.wired):
+            raise InputError("this policy is not of a RenNetwork. Load a file that one was saved to.")
+        states, neurons = zip(*((len(ren.A), len(ren.D11)) for ren in wired.rens))
+        network = cls(wired.wiring, policy.gain, states, neurons)
+        try:
+            network.load_state_dict({name: torch.tensor(value) for name, value in wired.free.items()}, assign=True)
+        except RuntimeError:
+            raise InputError("this policy lacks the free parameters of its RenNetwork. Save that again.") from None
+        return network
+
+    def export(self) -> Policy:
+        """Return the explicit policy. It is mapped in float64, so rounding in training cannot hurt its certificate."""
+        exact = copy.deepcopy(self).double()
+        gains, alpha = (values.detach().numpy() for values in exact.gains())
+        free = {name: value.numpy().copy() for name, value in self.state_dict().items()}
+        wired = WiredPolicy(self._wiring, tuple(exact.rens.export()), gains, np.maximum(alpha, LEAST_ALPHA), free)
+        return Policy(self._gain, (), wired=wired)
+
+    def gains(self) -> tuple[Tensor, Tensor]:
+        """Return each REN's gain γ_i and weight α_i."""
+        h, column, rho_1, rho_0 = self.b.new_tensor(self._wiring.theorem_sums())
+        return theorem_gains(h, column, rho_1, rho_0, self.b, self._gain)
+
+    def proposition_margin(self) -> float:
+        """Check Proposition 1 in float64. See `Interconnection.proposition_margin`."""
+        gains, alpha = (values.detach().numpy() for values in copy.deepcopy(self).double().gains())
+        return self._wiring.proposition_margin(gains, alpha, self._gain)
+
+    def forward(self, disturbance: Tensor) -> Tensor:
+        """Map ŵ of shape (runs, steps, entries) to u of shape (runs, steps, entries)."""
+        m_vz, m_vw, m_uz = (self.b.new_tensor(m) for m in (self._wiring.m_vz, self._wiring.m_vw, self._wiring.m_uz))
+        matrix, gains, runs = self.rens().matrix, self.gains()[0][:, None, None], len(disturbance)
+        state, z = self.b.new_zeros(len(matrix), self.rens.sizes[0], runs), self.b.new_zeros(m_vz.shape[1], runs)
+        controls = []
+        for w in disturbance.permute(1, 2, 0):
+            v = self.b.new_zeros(*self._inputs.shape, runs).index_put((self._inputs,), m_vz @ z + m_vw @ w)
+            state, padded = ren_step(matrix, state, gains * v)
+            z = padded[self._outputs]
+            controls.append(m_uz @ z)
+        return torch.stack(controls).permute(2, 0, 1)
