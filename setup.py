@@ -21,6 +21,6 @@ class BuildWithShare(build_py):
 
 setup(
     packages=find_packages(include=["distneursls_ros*"]),
-    package_data={"distneursls_ros": ["py.typed"], "distneursls_ros.report": ["page.*"]},
+    package_data={"distneursls_ros": ["py.typed"], "": ["*.html", "*.js", "*.css"]},
     cmdclass={"build_py": BuildWithShare},
 )

@@ -14,11 +14,10 @@ from launch import LaunchContext, LaunchDescription
 
 from ..scenario.model import Scenario
 from ..support.errors import InputError
-from ..support.files import CONFIG
 from ..support.interrupts import STARTER_VARIABLE
 from .domain import claim_domain
 from .messages import message_environment
-from .plan import Options, Process, fleet_plan, output_directory, with_output
+from .plan import Options, Process, fleet_plan, output_directory, rviz_layout, with_output, with_viewer
 
 _SWITCHES = {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}
 # Held for as long as the launch process lives.
@@ -83,21 +82,26 @@ def node_action(process: Process, successors: int = 0) -> Node:
 
 def fleet_actions(scenario: Scenario, options: Options, rviz: bool = False) -> list[Any]:
     """Return the actions that run a fleet, and RViz if it is wanted."""
-    plan = fleet_plan(scenario, options)
+    plan, viewer = fleet_plan(scenario, options), []
     if not options.only:
-        plan = with_output(plan, output_directory(scenario, options.out))
+        directory = output_directory(scenario, options.out)
+        plan, layout = with_output(plan, directory), rviz_layout(scenario, options, directory).absolute()
+        if rviz and _is_installed("rviz2"):
+            plan, timing = with_viewer(plan, awaited=options.simulated), [{"use_sim_time": options.use_sim_time}]
+            viewer = [Node(package="rviz2", executable="rviz2", arguments=["-d", str(layout)], parameters=timing)]
+        elif rviz:
+            package = f"ros-{os.environ.get('ROS_DISTRO', '$ROS_DISTRO')}-rviz2"
+            viewer = [LogInfo(msg=f"rviz2 is not installed, so the fleet runs without it. Its package is {package}.")]
     environment, lock = claim_domain(scenario.names if options.simulated else None)
     _LOCKS.append(lock)
-    if any(vehicle.uses_tf for vehicle in scenario.vehicles):
+    if not options.only or any(vehicle.uses_tf for vehicle in scenario.vehicles):
         environment = environment | message_environment()
-    actions = [SetEnvironmentVariable(name, value) for name, value in environment.items()]
-    if rviz:
-        try:
-            get_package_prefix("rviz2")
-        except PackageNotFoundError:
-            actions.append(LogInfo(msg="rviz2 is not installed, so the fleet runs without it."))
-        else:
-            layout = ["-d", str(CONFIG / "formation.rviz"), "-f", scenario.frame]
-            timing = [{"use_sim_time": options.use_sim_time}]
-            actions.append(Node(package="rviz2", executable="rviz2", arguments=layout, parameters=timing))
-    return [*actions, *map(node_action, plan)]
+    settings = [SetEnvironmentVariable(name, value) for name, value in environment.items()]
+    return [*settings, *viewer, *map(node_action, plan)]
+
+
+def _is_installed(package: str) -> bool:
+    try:
+        return bool(get_package_prefix(package))
+    except PackageNotFoundError:
+        return False

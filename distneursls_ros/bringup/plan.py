@@ -8,6 +8,8 @@ from pathlib import Path
 
 from ..control.impairment import Impairment
 from ..control.policy_choice import scenario_policy
+from ..report.live.rviz import write_layout
+from ..report.live.view import View
 from ..scenario.cases import load_cases
 from ..scenario.guarantee import check_real_motors
 from ..scenario.model import Scenario
@@ -48,6 +50,7 @@ class Process:
     namespace: str
     parameters: Parameters
     respawn: bool = False
+    descriptors: tuple[int, ...] = ()
 
     def needs_successor(self, status: int, successors: int) -> bool:
         """Whether to start it again. A node that ended by itself has sent its zero, and one that was killed has not."""
@@ -101,6 +104,25 @@ def with_output(plan: list[Process], directory: Path) -> list[Process]:
     """Return the plan with its monitor recording into a directory."""
     out = parameters(out=directory)
     return [replace(p, parameters=p.parameters | out) if p.executable == "monitor" else p for p in plan]
+
+
+def with_viewer(plan: list[Process], awaited: bool, listener: int | None = None) -> list[Process]:
+    """Return the plan with a simulation that may wait for its viewer, and a monitor that may serve on a socket."""
+
+    def changed(process: Process) -> Process:
+        if process.executable == "vehicle":
+            return process
+        socket = listener if process.executable == "monitor" else None
+        told = process.parameters | parameters(await_viewer=awaited, view_socket=socket)
+        return replace(process, parameters=told, descriptors=() if socket is None else (socket,))
+
+    return [*map(changed, plan)]
+
+
+def rviz_layout(scenario: Scenario, options: Options, directory: Path) -> Path:
+    """Write RViz's layout for a run into its directory, and return the file."""
+    case = load_cases(options.cases, scenario)
+    return write_layout(scenario, View.fitted(scenario, case.start[0], case.goal[0]), directory)
 
 
 def output_directory(scenario: Scenario, given: Path | None) -> Path:

@@ -42,6 +42,7 @@ def run_plan(plan: list[Process], simulated: bool) -> bool:
             command_line(process),
             env=environment | settings,
             stdin=subprocess.DEVNULL,
+            pass_fds=process.descriptors,
             start_new_session=True,
             preexec_fn=_prepare_node,
         )

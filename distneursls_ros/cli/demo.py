@@ -1,9 +1,12 @@
-"""Run a simulated fleet over ROS 2, one process per vehicle, and report on the run."""
+"""Run a simulated fleet over ROS 2, one process per vehicle, show it in a browser, and report on the run."""
 
 import argparse
+import contextlib
 from pathlib import Path
 
-from ..bringup.plan import Options, fleet_plan, output_directory, with_output
+from ..bringup import browser
+from ..bringup.messages import message_environment
+from ..bringup.plan import Options, Process, fleet_plan, output_directory, rviz_layout, with_output, with_viewer
 from ..bringup.runner import run_plan
 from ..scenario.model import Scenario
 from ..support.errors import RunError
@@ -22,6 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="where the files go (default: a new directory under out/)"
     )
+    views = "open the live view in a browser, only print its link, or have none (default: open if there is a screen)"
+    parser.add_argument("--view", choices=browser.VIEWS, help=views)
+    parser.add_argument("--port", type=options.count, default=0, metavar="N", help="of the view (default: a free one)")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -29,19 +35,28 @@ def run(arguments: argparse.Namespace) -> None:
     given = {
         name: getattr(arguments, name) for name in ("policy", "cases", "lockstep", "physics", "steps", "stay", "out")
     }
-    if not run_and_report(scenario, Options(impairment=impairment, **given)) and not arguments.stay:
-        raise RunError("interrupted.")
-
-
-def run_and_report(scenario: Scenario, chosen: Options) -> bool:
-    """Run a fleet and report on what was recorded. Return whether it ended by itself."""
+    chosen, view = Options(impairment=impairment, **given), arguments.view or browser.usual_view()
     plan = fleet_plan(scenario, chosen)
+    with contextlib.nullcontext() if view == "off" else browser.listen(arguments.port) as listener:
+        if listener:
+            message_environment()  # The browser should not have to wait for a first build.
+            plan = with_viewer(plan, browser.announce(listener, view == "open"), listener.fileno())
+        if not run_and_report(scenario, chosen, plan) and not arguments.stay:
+            raise RunError("interrupted.")
+
+
+def run_and_report(scenario: Scenario, chosen: Options, plan: list[Process]) -> bool:
+    """Run a fleet and report on what was recorded. Return whether it ended by itself."""
     if not any(process.executable == "monitor" for process in plan):
         return run_plan(plan, chosen.simulated)
     out = output_directory(scenario, chosen.out)
+    rviz_layout(scenario, chosen, out)
     trajectory = out / "trajectory.csv"
     earlier = trajectory.exists() and trajectory.stat().st_mtime_ns
     finished = run_plan(with_output(plan, out), chosen.simulated)
     if trajectory.exists() and trajectory.stat().st_mtime_ns != earlier:
-        report_on(scenario, trajectory, chosen.policy, out, real=not chosen.simulated)
+        try:
+            report_on(scenario, trajectory, chosen.policy, out, real=not chosen.simulated)
+        except KeyboardInterrupt:
+            raise RunError(f"interrupted. The run is saved, and `report` makes its page from {trajectory}") from None
     return finished

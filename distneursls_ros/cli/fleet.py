@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ..bringup.plan import Options
+from ..bringup.plan import Options, fleet_plan
 from ..scenario.loading import load_scenario
 from . import options
 from .demo import run_and_report
@@ -28,4 +28,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     given = {name: getattr(arguments, name) for name in ("policy", "out", "use_sim_time")}
     chosen = Options(simulated=False, only=tuple(arguments.only), **given)
-    run_and_report(load_scenario(arguments.scenario), chosen)
+    scenario = load_scenario(arguments.scenario)
+    run_and_report(scenario, chosen, fleet_plan(scenario, chosen))

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -35,12 +36,19 @@ def main(argv: Sequence[str] | None = None) -> int:
         try:
             arguments = make_parser().parse_args(argv)
             status: int | None = arguments.command(arguments)
+            sys.stdout.flush()
         except KeyboardInterrupt:
             raise RunError("interrupted.") from None
+        except BrokenPipeError:  # Whoever read the output, such as `head`, has had enough.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 1
         except OSError as error:
             raise RunError(str(error)) from None
         except MemoryError:
             raise RunError("out of memory. Use fewer steps, a smaller batch or a smaller fleet.") from None
+        finally:
+            if argv is None:  # This is the program, and it is ending. Another Ctrl-C would give a traceback.
+                signal.signal(signal.SIGINT, signal.SIG_IGN)
         return status
 
     with warnings.catch_warnings():

@@ -1,4 +1,4 @@
-"""The monitor node: records the run, draws it for RViz, and starts and ends a simulated one."""
+"""The monitor node: records the run, shows it to viewers, and starts and ends a simulated one."""
 
 import contextlib
 import functools
@@ -7,9 +7,7 @@ import time
 from typing import IO
 
 import numpy as np
-from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import Bool, Float64MultiArray
-from visualization_msgs.msg import MarkerArray
 
 from distneursls_ros.msg import VehicleState
 
@@ -21,19 +19,17 @@ from ..simulation.closed_loop import default_steps
 from ..simulation.freshness import Freshness
 from ..simulation.metrics import away
 from ..simulation.trajectory import HEADER, pack, write_step
-from ..support.arrays import length
+from ..support.arrays import Array, length
 from ..support.errors import RunError
 from ..support.files import atomic_write
 from ..support.interrupts import StopRequest, stop_key
-from .markers import Scene, map_message
 from .orders import STOP_TOPIC, listen_for_goals
 from .remote import Remote
 from .runtime import PolledNode, best_effort, lossless, run_node
 from .simulator import TRUTH_DEPTH, TRUTH_TOPIC
 from .timing import Ticker, WallTime
+from .viewers import Viewers
 from .wire import read_state
-
-_DRAW_PERIOD = 0.1
 
 
 class MonitorNode(PolledNode):
@@ -50,26 +46,22 @@ class MonitorNode(PolledNode):
 
         count = len(scenario.vehicles)
         self._rows = np.full((count, 10), np.nan)  # x, y, vx, vy, fx, fy, heading, cmd_vx, cmd_vy, cmd_wz
-        self._status, self._recent_status = np.zeros(count, int), np.zeros(count, int)
+        self._status = np.zeros(count, int)
         self._freshness = Freshness(count, scenario.timeout)
         routed = would_follow_routes(scenario, self.path_setting("policy"))
-        self._goal, self._scene = FormationGoal(scenario, case, routed), Scene(scenario)
+        self._goal = FormationGoal(scenario, case, routed)
         self._most_steps = math.inf if self._stay else default_steps(scenario, None, case if routed else None)
-        if scenario.map:
-            self.create_publisher(OccupancyGrid, "/formation/map", lossless(1)).publish(
-                map_message(scenario.map, scenario.frame)
-            )
-        listen_for_goals(self, self._goal)
+        self._viewers, self._starts = Viewers(self, scenario, case, self._goal, self._simulated), case.start[0]
+        listen_for_goals(self, self._goal, self._answer)
         self._time = WallTime() if self._simulated else self.time_setting(scenario.step)
         self._stops = self.create_publisher(Bool, STOP_TOPIC, 1)
-        self._markers = self.create_publisher(MarkerArray, "/formation/markers", 1)
         self._remote = Remote(self, scenario) if self._autostart else None
         for i, name in enumerate(scenario.names):
             self.listen(
                 VehicleState, f"/{name}/state", best_effort(1), functools.partial(self._on_state, i), reader=read_state
             )
-        if self._simulated:
-            self.listen(Float64MultiArray, TRUTH_TOPIC, lossless(TRUTH_DEPTH), self._on_truth)
+        self._truth: object = None
+        self._listen_to_truth()
 
         self._file: IO[str] | None = None
         self._files = contextlib.ExitStack()
@@ -77,7 +69,8 @@ class MonitorNode(PolledNode):
         self._first: float | None = None
         self._under_way: float | None = None
         self._recorded, self._heard = 0, time.monotonic()
-        self._drawn, self._logged_note = 0.0, ""
+        self._clock: float | None = None
+        self._logged_note = ""
 
     def run(self, stop: StopRequest) -> None:
         scenario = self._scenario
@@ -88,29 +81,39 @@ class MonitorNode(PolledNode):
                 due = ticker.wait()
                 if key.take():
                     self._stops.publish(Bool(data=True))
+                self._listen_to_truth()
                 self.poll()
                 now = self._time.now()
-                if self._remote and not self._recording:
+                if self._remote and not self._recording and self._viewers.are_ready:
                     self._start(self._remote, stop)
                 if due and self._recording and not self._simulated and self._freshness.is_a_sample(now):
                     self._record(now)
-                self._show()
+                self._show(now)
                 self._insist_on_progress()
 
-    def _show(self) -> None:
+    def _show(self, now: float) -> None:
         note = self._goal.note
         if note and note != self._logged_note:
             self.get_logger().warning(note)
         self._logged_note = note
-        if time.monotonic() - self._drawn >= 0.9 * _DRAW_PERIOD and self._markers.get_subscription_count():
-            rows = self._rows
-            self._markers.publish(
-                self._scene.draw(rows[:, :2], rows[:, 6], self._goal.goals, self._recent_status, note, self._under_way)
-            )
-            self._drawn, self._recent_status = time.monotonic(), self._status.copy()
+        # Until the simulator speaks, its robots stand on their starts.
+        rows = self._rows
+        position = np.where(np.isnan(rows[:, :2]), self._starts, rows[:, :2]) if self._simulated else rows[:, :2]
+        heading = np.where(np.isnan(rows[:, 6]), self._scenario.each("heading"), rows[:, 6])
+        self._viewers.show(position, heading, self._under_way, self._clock, now)
+
+    def _answer(self, click: Array, note: str) -> None:
+        self._viewers.chronicle.answer(click, note, self._time.now())
+
+    def _listen_to_truth(self) -> None:
+        """In lock step, this is what the simulator waits for."""
+        if self._simulated and not self._truth and (self._viewers.are_ready or not self._lockstep):
+            self._truth = self.listen(Float64MultiArray, TRUTH_TOPIC, lossless(TRUTH_DEPTH), self._on_truth)
 
     def _insist_on_progress(self) -> None:
         patience = 40 + 3 * len(self._scenario.vehicles)
+        if not self._viewers.are_ready:
+            self._heard = time.monotonic()
         if (self._autostart or self._lockstep) and time.monotonic() - self._heard > patience:
             causes = self._remote.causes() if self._remote else {}
             detail = "".join(f" {name}: {cause}." for name, cause in causes.items())
@@ -130,7 +133,7 @@ class MonitorNode(PolledNode):
         vehicle = self._scenario.vehicles[i]
         self._goal.adopt(i, state)
         self._status[i] = state.status
-        self._recent_status[i] |= state.status
+        self._viewers.chronicle.hear(i, state, self._time.at(arrived))
         self._recording |= state.mode == RUNNING
         if not self._simulated:
             self._freshness.hear(i, state, self._time.at(arrived))
@@ -159,11 +162,12 @@ class MonitorNode(PolledNode):
             if self._out:
                 self._file = self._files.enter_context(atomic_write(self._out / "trajectory.csv"))
                 self._file.write(HEADER)
+        self._clock = seconds - self._first
         if self._file:
             values = pack(
                 rows[:, :2], rows[:, 2:4], rows[:, 4:6], rows[:, 6], self._goal.goals, self._status, rows[:, 7:]
             )
-            write_step(self._file, scenario.names, self._run, self._recorded, seconds - self._first, values)
+            write_step(self._file, scenario.names, self._run, self._recorded, self._clock, values)
         if self._steps >= 0:
             self._done = self._recorded >= self._steps
         elif not self._stay:

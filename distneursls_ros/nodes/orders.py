@@ -9,18 +9,29 @@ from rclpy.qos import QoSProfile
 from std_msgs.msg import Bool
 
 from ..onboard.goal import FormationGoal
+from ..support.arrays import Array
 from .runtime import PolledNode, best_effort
 
 GOAL_TOPIC, STOP_TOPIC = "/goal_pose", "/formation/stop"
 
 
-def listen_for_goals(node: PolledNode, goal: FormationGoal) -> None:
-    """Have RViz and `go --goal` move this goal."""
+def goal_message(frame: str, x: float, y: float, heading: float) -> PoseStamped:
+    """Return a goal as RViz sends it."""
+    goal = PoseStamped()
+    goal.header.frame_id, goal.pose.position.x, goal.pose.position.y = frame, x, y
+    goal.pose.orientation.z, goal.pose.orientation.w = math.sin(heading / 2), math.cos(heading / 2)
+    return goal
+
+
+def listen_for_goals(node: PolledNode, goal: FormationGoal, answer: Callable[[Array, str], None] | None = None) -> None:
+    """Have RViz and `go --goal` move this goal. `answer` gets each place that was asked for, and the note about it."""
 
     def on_goal(message: PoseStamped, _: float) -> None:
         at, q = message.pose.position, message.pose.orientation
         heading = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
-        goal.request(np.array([at.x, at.y]), message.header.frame_id, heading)
+        note = goal.request(place := np.array([at.x, at.y]), message.header.frame_id, heading)
+        if answer:
+            answer(place, note)
 
     node.listen(PoseStamped, GOAL_TOPIC, 5, on_goal)
 

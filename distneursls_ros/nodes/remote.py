@@ -16,7 +16,7 @@ from std_srvs.srv import Trigger
 from ..scenario.model import Scenario
 from ..support.interrupts import StopRequest
 from .health import DIAGNOSTICS_TOPIC, NAME_PREFIX
-from .orders import GOAL_TOPIC, own_goal_topic
+from .orders import GOAL_TOPIC, goal_message, own_goal_topic
 from .runtime import PolledNode, best_effort
 
 _NO_REPORT = "no answer: its node is not running, or is on another ROS_DOMAIN_ID"
@@ -113,9 +113,7 @@ class Remote:
         has_it: Callable[[dict[str, str]], bool],
         timeout: float,
     ) -> dict[str, str]:
-        goal, publisher = PoseStamped(), self.node.create_publisher(PoseStamped, topic, 1)
-        goal.header.frame_id, (goal.pose.position.x, goal.pose.position.y, heading) = self._scenario.frame, pose
-        goal.pose.orientation.z, goal.pose.orientation.w = math.sin(heading / 2), math.cos(heading / 2)
+        goal, publisher = goal_message(self._scenario.frame, *pose), self.node.create_publisher(PoseStamped, topic, 1)
 
         def missing() -> list[str]:
             return [name for name in names if not has_it(self.report(name))]

@@ -176,7 +176,7 @@ def run_node(make: Callable[[], PolledNode]) -> int:
     """Run a node as a program. Signals are ours, since rclpy would shut down before a last zero could be sent."""
 
     def work() -> None:
-        with stop_requests() as stop, ending_with_starter(), contextlib.ExitStack() as cleanup:
+        with stop_requests(for_good=True) as stop, ending_with_starter(), contextlib.ExitStack() as cleanup:
             rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
             cleanup.callback(rclpy.try_shutdown)
             with warnings.catch_warnings():

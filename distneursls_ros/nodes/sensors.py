@@ -13,7 +13,7 @@ from ..scenario.model import Scenario
 from ..simulation.senses import Senses
 from ..simulation.sources import Sources
 from .runtime import PolledNode, lossless
-from .tf import TF_DEPTH, static_topic, tf_message, tf_message_type
+from .tf import TF_DEPTH, has_tf, static_topic, tf_message, tf_message_type
 from .timing import to_stamp
 
 
@@ -27,9 +27,12 @@ class SensorPublishers:
         def advertise(kind: type, topic: str, qos: Any) -> None:
             self._publishers[topic] = self._publishers.get(topic) or node.create_publisher(kind, topic, qos)
 
+        tf_qos = lossless(TF_DEPTH) if lockstep else TF_DEPTH
+        if has_tf():
+            advertise(tf_message_type(), "/tf", tf_qos)
         for i, vehicle in enumerate(scenario.vehicles):
             if vehicle.position == "tf":
-                advertise(tf_message_type(), vehicle.tf_topic, lossless(TF_DEPTH) if lockstep else TF_DEPTH)
+                advertise(tf_message_type(), vehicle.tf_topic, tf_qos)
             else:
                 advertise(Odometry if vehicle.reads_odometry else PoseStamped, vehicle.position_topic, qos)
             if vehicle.scan_topic:
@@ -40,7 +43,9 @@ class SensorPublishers:
             self._publishers[topic].publish(tf_message(transforms))
 
     def publish(self, stamp: float) -> None:
-        """Publish one step's measurements."""
+        """Publish one step's measurements, and the true frames if anyone listens."""
+        if (frames := self._publishers.get("/tf")) and frames.get_subscription_count():
+            frames.publish(tf_message(self._sources.bodies(stamp)))
         for i, vehicle in enumerate(self._scenario.vehicles):
             publisher = self._publishers[vehicle.position_topic]
             if vehicle.position == "tf":

@@ -38,6 +38,8 @@ class SimulatorNode(PolledNode):
         scenario, case = self.scenario_setting()
         self._scenario = scenario
         self._lockstep, self._paced = self.setting("lockstep", False), self.setting("paced", True)
+        # In lock step nobody sends `go`. Neither a viewer nor the recording of an unpaced run may miss the first steps.
+        self._awaits_monitor = (self.setting("await_viewer", False) or not self._paced) and self._lockstep
         physics = make_physics(self.setting("physics", "model"), scenario, case)
         self._world = Senses(scenario, case, physics, self.setting("seed", 0))
         self._commands = np.zeros((len(scenario.vehicles), 3))
@@ -54,8 +56,7 @@ class SimulatorNode(PolledNode):
 
     def run(self, stop: StopRequest) -> None:
         ticker = Ticker(self._scenario.step, WallTime())
-        # The recording must not miss the first steps of a run that goes as fast as it can.
-        while self._lockstep and not self._paced and not self._truth.get_subscription_count() and not stop.is_set():
+        while self._awaits_monitor and not self._truth.get_subscription_count() and not stop.is_set():
             self.poll(0.1)
         self._began = 0.0 if self._lockstep else time.time()
         while not stop.is_set():

@@ -1,16 +1,23 @@
 """The topics and the message of tf."""
 
+import importlib.util
 from typing import Any
 
 from geometry_msgs.msg import TransformStamped
 
-from ..onboard.transforms import Transform
+from ..onboard.transforms import Rigid, Transform
 from ..scenario.model import Vehicle
 from ..support.errors import RunError
+from .runtime import PolledNode, lossless
 from .timing import to_stamp
 
 # A whole fleet may share one topic.
 TF_DEPTH = 200
+
+
+def has_tf() -> bool:
+    """Whether there is a TFMessage. Frames that only RViz needs are left out without one."""
+    return importlib.util.find_spec("tf2_msgs") is not None
 
 
 def tf_message_type() -> Any:
@@ -26,6 +33,13 @@ def tf_message_type() -> Any:
 def static_topic(vehicle: Vehicle) -> str:
     """Return the topic of a vehicle's static transforms."""
     return f"{vehicle.tf_topic.rstrip('_')}_static"
+
+
+def announce_world(node: PolledNode, frame: str) -> None:
+    """RViz warns until its fixed frame is in tf. A leaf of our own puts it there, and gives no other frame a parent."""
+    if has_tf():
+        leaf = Transform(frame, f"distneursls/{frame}", Rigid(), 0.0)
+        node.create_publisher(tf_message_type(), "/tf_static", lossless(1)).publish(tf_message([leaf]))
 
 
 def tf_message(transforms: list[Transform]) -> Any:

@@ -32,6 +32,7 @@ from .commander import Commander
 from .health import Health
 from .orders import listen_for_goals, listen_for_own_goals, listen_for_stops
 from .runtime import PolledNode, best_effort, lossless, run_node
+from .sketches import Sketcher
 from .tf import TF_DEPTH, static_topic, tf_message_type
 from .timing import Ticker
 from .wire import read_rumours, read_signal, read_state, state_bytes
@@ -76,6 +77,8 @@ class VehicleNode(PolledNode):
         self._peer_qos, self._peers = lossless(4) if lockstep else best_effort(4), dict[int, list[Any]]()
         self._presence = self.create_publisher(String, f"/{vehicle.name}/presence", best_effort(1))
         self._identity = String(data=f"process {os.getpid()} on {socket.gethostname()}#{session}")
+        has_sketch = policy.shared or vehicle.scan_topic
+        self._sketcher = Sketcher(self, vehicle.name, self._robot.driver) if has_sketch else None
         self._subscribe(lockstep)
         self._serve()
 
@@ -133,6 +136,8 @@ class VehicleNode(PolledNode):
             values = diagnose(robot, now) | {"late steps": str(self._ticker.late)}
             self._health.report(headline(robot), values, *robot.links.tally())
             self._presence.publish(self._identity)
+        if self._sketcher:
+            self._sketcher.publish_if_due()
 
     def _subscribe(self, lockstep: bool) -> None:
         robot, vehicle = self._robot, self._robot.vehicle

@@ -60,11 +60,16 @@ class FormationGoal:
                 self._place(i, goal)
                 self._yield_to(i)
 
-    def request(self, centre: Array, frame: str, heading: float = 0.0) -> None:
-        """Take the user's goal for the formation's centre, and the angle by which to turn it from the scenario's."""
+    def request(self, centre: Array, frame: str, heading: float = 0.0) -> str:
+        """Take the user's goal for the formation's centre, and the angle by which to turn it from the scenario's.
+
+        Return the note about it. The goal that it has already gets none.
+        """
         heading = heading if self.routed else 0.0
         if (centre != self.centre).any() or heading != self.heading or frame != self._scenario.frame or self.own:
             self._move(centre, heading, frame, min(self.version + 1, _LAST_VERSION))
+            return self.note
+        return ""
 
     def request_own(self, place: Array, frame: str) -> None:
         """Take the user's goal for this node's vehicle alone."""

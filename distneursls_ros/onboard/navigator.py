@@ -11,6 +11,7 @@ from ..control.peers import Peers
 from ..floor.fields import Field
 from ..floor.planner import Trip
 from ..floor.route import Route
+from ..floor.space import descend
 from ..scenario.model import Scenario
 from ..scenario.placement import MAX_COORDINATE
 from ..support.arrays import Array, length
@@ -131,6 +132,15 @@ class Navigator:
         if self._is_blocked(mission.goal, trip.seen):
             self.field, mission = None, mission._replace(goal=self._position, blocked=True)
         self.mission = mission._replace(route=Route(mission.goal, [self.field], self._vehicle.reach))
+
+    def way_ahead(self) -> Array:
+        """Return places along what is left of its route, to draw. There are none if it has no way."""
+        goal, here = self.mission.goal, self._position
+        places = descend(self.field, here) if self.field else here[None]
+        is_cut_off = self.field and len(places) == 1
+        if not self._goal.routed or self.mission.blocked or is_cut_off or length(goal - here) < self._vehicle.reach:
+            return np.zeros((0, 2))
+        return np.vstack([places[:: max(4, len(places) // 100)], goal])
 
     def _ask(self) -> None:
         trip = Trip(self._members, self._goal.goals[list(self._members)], np.array(self.way[1:]))

@@ -53,6 +53,10 @@ class Sightings:
         return any(all(cell + step not in rest for step in _AROUND) for cells, rest in changes for cell in cells)
 
     def take(self) -> Array:
-        """Return their places (cells, 2), to plan with."""
+        """Return their places, to plan with."""
         self._planned_for = set(self._last_hit)
+        return self.places()
+
+    def places(self) -> Array:
+        """Return the centres (cells, 2)."""
         return self._size * np.fromiter(self._last_hit, complex).view(float).reshape(-1, 2)

@@ -14,8 +14,9 @@ from ..simulation.trajectory import Trajectory
 from ..support.arrays import Array, length
 from ..support.errors import InputError
 from ..support.files import atomic_write
+from .framing import MAX_NAMED
 from .palette import vehicle_colour
-from .scene import MAX_NAMED, draw_layout, draw_moment
+from .scene import draw_layout, draw_moment
 
 _MAX_LEGEND, _INK = 12, "#44506b"
 

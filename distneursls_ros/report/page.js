@@ -1,30 +1,15 @@
-"use strict";
 const motion = JSON.parse(document.getElementById("motion").textContent);
 const [button, slider, clock] = document.querySelector(".controls").children;
-const [vehicles, goals, trails, links, unlisted] = ["vehicle", "goal", "trail", "link", "unlisted"].map((kind) =>
-  document.querySelectorAll(`svg .${kind}`),
-);
 const last = motion.time.length - 1;
-const point = ([x, y]) => `${x},${-y}`;
 let request = null;
 
 function show(frame) {
-  const position = motion.position[frame];
-  vehicles.forEach((vehicle, i) => {
-    vehicle.setAttribute("transform", `translate(${point(position[i])})`);
-    goals[i].setAttribute("transform", `translate(${point(motion.goal[frame][i])})`);
-    trails[i].setAttribute("points", motion.position.slice(0, frame + 1).map((fleet) => point(fleet[i])).join(" "));
-  });
-  motion.links.forEach((ends, k) =>
-    ends.forEach((i, end) => {
-      links[k].setAttribute(`x${end + 1}`, position[i][0]);
-      links[k].setAttribute(`y${end + 1}`, -position[i][1]);
-    }),
-  );
-  unlisted.forEach((shape, k) => {
-    const [x, y, isThere] = motion.unlisted[k][frame];
-    shape.setAttribute("transform", `translate(${point([x, y])})`);
-    shape.setAttribute("opacity", isThere);
+  const past = motion.position.slice(0, frame + 1);
+  draw({
+    position: motion.position[frame],
+    goal: motion.goal[frame],
+    trails: past[0].map((_, i) => past.map((fleet) => fleet[i])),
+    unlisted: motion.unlisted[frame],
   });
   slider.value = frame;
   clock.value = `${motion.time[frame].toFixed(1)} s`;

@@ -5,52 +5,19 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.patches import Circle, Polygon, Rectangle
 from matplotlib.transforms import Affine2D
-from PIL import Image
 
-from ..floor.grid_map import GridMap
-from ..floor.shapes import bounds, outline
+from ..floor.shapes import outline
 from ..floor.space import descend
 from ..scenario.model import Scenario
 from ..simulation.metrics import time_under_way
 from ..simulation.trajectory import Trajectory
 from ..support.arrays import Array
+from .framing import MAX_NAMED, extent, fineness, map_picture, thinned
 from .palette import OBSTACLE, UNLISTED, vehicle_colour
-
-# Of a larger fleet, neither the names nor a curve for each vehicle can be read.
-MAX_NAMED = 32
-_MAX_SAMPLES, _MAX_POINTS = 1500, 200_000
-
-
-def thinned(samples: int, vehicles: int) -> Array:
-    """Return the samples to draw: evenly spread, with the first and the last, and fewer for a larger fleet."""
-    return np.unique(np.linspace(0, samples - 1, min(_MAX_SAMPLES, _MAX_POINTS // vehicles)).round().astype(int))
-
-
-def fineness(vehicles: int) -> float:
-    """Return the factor by which marks shrink, so that a large fleet stays legible."""
-    return float(min(1, (16 / vehicles) ** 0.3))
 
 
 def _colours(vehicles: int) -> list[str]:
     return [vehicle_colour(i) for i in range(vehicles)]
-
-
-def extent(scenario: Scenario, *places: Array) -> tuple[Array, Array]:
-    """Return the corners of a view that holds the obstacles and these places. Of a map it shows what is near them."""
-    corners = [corner for obstacle in scenario.obstacles for corner in bounds(obstacle)]
-    ends = (end(place, tuple(range(place.ndim - 1))) for place in places if place.size for end in (np.min, np.max))
-    points = np.vstack([*corners, *ends])
-    border = (8 if scenario.map else 3) * scenario.each("radius").max()
-    centre, half = (points.max(0) + points.min(0)) / 2, np.ptp(points, axis=0) / 2 + border
-    half = np.maximum(half, half.max() / 2.5)
-    return centre - half, centre + half
-
-
-def map_picture(grid: GridMap) -> Image.Image:
-    """Return a map with a pixel for each cell, and its first row at the origin."""
-    picture = Image.fromarray(grid.free.T.astype(np.uint8))
-    picture.putpalette([*bytes.fromhex(OBSTACLE[1:]), 255, 255, 255])
-    return picture
 
 
 def draw_world(axes: Axes, scenario: Scenario, goals: Array, view: tuple[Array, Array]) -> None:
@@ -115,12 +82,11 @@ def draw_moment(axes: Axes, scenario: Scenario, run: Trajectory, sample: int, to
 def draw_layout(axes: Axes, scenario: Scenario, routed: bool = False) -> None:
     """Draw the fleet on its starts with its names, its goals, the regions, and the routes if it is `routed`."""
     starts, goals = scenario.each("start"), scenario.each("goal")
-    regions = {region for mission in scenario.missions for region in mission}
     fields = scenario.planner.fleet_routes(scenario.groups, starts, goals) if routed else [None] * len(starts)
     ways = [
         descend(field, start) if field else np.array([start, goal]) for field, start, goal in zip(fields, starts, goals)
     ]
-    boxes = (np.array([region.low, region.high]) for region in regions)
+    boxes = (np.array([region.low, region.high]) for region in scenario.regions)
     draw_world(axes, scenario, goals, extent(scenario, goals, scenario.floor.corners(), *ways, *boxes))
     draw_unlisted(axes, scenario)
     draw_fleet(axes, scenario, starts)
@@ -130,7 +96,7 @@ def draw_layout(axes: Axes, scenario: Scenario, routed: bool = False) -> None:
         axes.text(
             vehicle.start[0], vehicle.start[1] - 1.3 * vehicle.radius, vehicle.name, ha="center", va="top", size=8
         )
-    for region in regions:
+    for region in scenario.regions:
         width, height = np.subtract(region.high, region.low)
         axes.add_patch(Rectangle(region.low, width, height, fill=False, color="#777777", linestyle="--", linewidth=0.7))
         axes.text(*region.high, f" {region.name}".replace("$", r"\$"), size=8, color="#555555", va="top")

@@ -211,6 +211,11 @@ class Region:
     low: Point
     high: Point
 
+    @property
+    def corners(self) -> Array:
+        """All four, anticlockwise."""
+        return np.array([self.low, (self.high[0], self.low[1]), self.high, (self.low[0], self.high[1])])
+
 
 @dataclass(frozen=True)
 class Scenario:
@@ -292,6 +297,11 @@ class Scenario:
                     members |= edge
                 found |= dict.fromkeys(members, tuple(sorted(members)))
         return tuple(found[i] for i in range(len(self.vehicles)))
+
+    @property
+    def regions(self) -> tuple[Region, ...]:
+        """Those that its missions begin or end in."""
+        return tuple(dict.fromkeys(region for mission in self.missions for region in mission))
 
     @property
     def time_limit(self) -> float:

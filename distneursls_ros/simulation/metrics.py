@@ -131,6 +131,17 @@ def formation_error(scenario: Scenario, trajectory: Trajectory) -> Array:
     return length(position[:, :, i] - position[:, :, j]) - length(goal[:, :, i] - goal[:, :, j])
 
 
+def until_settled(scenario: Scenario, run: Trajectory) -> Trajectory:
+    """Return one run up to soon after the last that happened in it. All of a fleet that never arrives counts."""
+    time, flagged = run.time - run.time[0], run.status[0] & ~Status.PAUSED.value > 0
+    is_met = unlisted_gaps(scenario, run)[0][0] < scenario.each("radius")
+    eventful = (away(scenario, run.position[0], run.goal[0]) | flagged | is_met).any(1)
+    if not eventful.any():
+        return run
+    end = np.searchsorted(time, time[eventful][-1] + max(time[eventful][-1] / 5, 1.0)) + 1
+    return replace(run, time=run.time[:end], values=run.values[:, :end])
+
+
 def measure(scenario: Scenario, trajectory: Trajectory) -> Outcome:
     """Score every run. Contact is looked for between the samples too."""
     time, (runs, samples, vehicles, _) = trajectory.time, trajectory.values.shape

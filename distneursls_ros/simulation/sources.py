@@ -42,6 +42,12 @@ class Sources:
             found.append(Transform(self._scenario.frame, self._odoms[i], _rigid(correction), stamp))
         return [*found, Transform(self._odoms[i], self._bases[i], Rigid(reading.position, reading.orientation), stamp)]
 
+    def bodies(self, stamp: float) -> list[Transform]:
+        """Return where the robots truly are, in frames that no real robot's tree has."""
+        frame, (position, _, heading) = self._scenario.frame, self._senses.truth
+        poses = zip(self._scenario.names, map(Pose, position[0], heading[0]))
+        return [Transform(frame, f"simulated/{name}", _rigid(pose), stamp) for name, pose in poses]
+
     def mount(self, i: int) -> Transform:
         """Return the static transform to a robot's lidar."""
         *place, turn = self._scenario.vehicles[i].scan_pose

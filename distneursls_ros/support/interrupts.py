@@ -32,8 +32,11 @@ class StopRequest:
 
 
 @contextmanager
-def stop_requests() -> Iterator[StopRequest]:
-    """Catch the signals within the context. Only the main thread can, so elsewhere the flag stays clear."""
+def stop_requests(for_good: bool = False) -> Iterator[StopRequest]:
+    """Catch the signals within the context. Only the main thread can, so elsewhere the flag stays clear.
+
+    A program that ends with the context ignores them `for_good`, or a second Ctrl-C would break into its exit.
+    """
     request, on_main = StopRequest(), threading.current_thread() is threading.main_thread()
     # nohup asks for SIGHUP to be ignored.
     wanted = [s for s in _SIGNALS if on_main and (s.name != "SIGHUP" or signal.getsignal(s) != signal.SIG_IGN)]
@@ -42,7 +45,7 @@ def stop_requests() -> Iterator[StopRequest]:
         yield request
     finally:
         for number, handler in previous.items():
-            signal.signal(number, handler)
+            signal.signal(number, signal.SIG_IGN if for_good else handler)
 
 
 @contextmanager

@@ -1,0 +1,1 @@
+"""Watching a fleet while it runs, in RViz or in a browser."""

@@ -1,0 +1,24 @@
+"""The way that a vehicle has come, in few points."""
+
+import numpy as np
+
+from ...support.arrays import Array, from_segment, length
+
+_MOST_POINTS = 150
+
+
+class Trail:
+    """It stays within a few times `detail` of the true way. Only a way with too many corners loses its beginning."""
+
+    def __init__(self, detail: float) -> None:
+        self._detail = detail
+        self.points: Array = np.zeros((0, 2))
+
+    def extend(self, place: Array) -> None:
+        """Take the vehicle's latest place."""
+        if not len(self.points) or length(place - self.points[-1]) > 4 * self._detail:
+            self.points = np.vstack([self.points, place])
+        if len(self.points) > _MOST_POINTS:
+            # Leave out the point that is missed least, or else the oldest.
+            missed = length(from_segment(self.points[1:-1], self.points[:-2], self.points[2:]))
+            self.points = np.delete(self.points, 1 + missed.argmin() if missed.min() < self._detail else 0, 0)
