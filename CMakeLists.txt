@@ -22,18 +22,26 @@ if(NOT MESSAGES_ONLY)
 
   function(install_program name module destination)
     set(script "${CMAKE_CURRENT_BINARY_DIR}/programs/${name}")
-    file(WRITE "${script}.in" "#!${Python3_EXECUTABLE}\nfrom ${PROJECT_NAME}.${module} import main\n\nraise SystemExit(main())\n")
+    file(WRITE "${script}.in" "#!${Python3_EXECUTABLE}\n${ARGN}from ${PROJECT_NAME}.${module} import main\n\nraise SystemExit(main())\n")
     file(COPY "${script}.in" DESTINATION "${script}.d" FILE_PERMISSIONS
       OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
     file(RENAME "${script}.d/${name}.in" "${script}")
     install(PROGRAMS "${script}" DESTINATION ${destination})
   endfunction()
 
+  # Under `ros2 launch` a node gets the terminal's Ctrl-C. While it still loads, that should end it with no traceback.
+  set(quietly "import signal\n\nsignal.signal(signal.SIGINT, signal.SIG_DFL)\n")
   foreach(node vehicle simulator monitor trainer)
-    install_program(${node} nodes.${node} lib/${PROJECT_NAME})
+    install_program(${node} nodes.${node} lib/${PROJECT_NAME} "${quietly}")
   endforeach()
   install_program(distneursls cli.main lib/${PROJECT_NAME})
   install_program(distneursls cli.main bin)
+
+  if(BUILD_TESTING)
+    find_package(ament_cmake_pytest REQUIRED)
+    ament_add_pytest_test(without_torch test TIMEOUT 3600 WORKING_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}
+      ENV DISTNEURSLS_COLCON_TEST=1)
+  endif()
 endif()
 
 ament_export_dependencies(rosidl_default_runtime)

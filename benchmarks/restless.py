@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from off_motors import run_with_motors
 
-from distneursls_ros import Policy, Scenario, Trajectory, load_scenario, train_fleet
+import distneursls_ros
+from distneursls_ros import Policy, Scenario, Trajectory, load_scenario
 from distneursls_ros.support.arrays import Array, length
 
 # True lag in s, steps of delay and speed scale: as stated, and towards both ends of the certified range.
@@ -25,7 +26,7 @@ def train_restless(scenario: Scenario, epochs: int, seed: int = 0) -> Policy:
     def cost(rollout: Any) -> Any:
         return -1e5 * rollout.velocity[:, 2 * rollout.velocity.shape[1] // 3 :].square().sum((1, 2, 3))
 
-    return train_fleet(scenario, epochs=epochs, seed=seed, extra_cost=cost)
+    return distneursls_ros.train_fleet(scenario, epochs=epochs, seed=seed, extra_cost=cost)
 
 
 def unscaled(scenario: Scenario) -> Scenario:

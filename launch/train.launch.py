@@ -10,6 +10,7 @@ ARGUMENTS = {
     "epochs": ("", "The number of epochs, in place of the scenario's."),
     "seed": ("0", "The seed of the initial weights and of the cases."),
     "resume": ("false", "Whether to go on from the checkpoint beside `out`."),
+    "python": ("", "A Python that has torch and numba, such as the clone's .venv/bin/python."),
 }
 
 
@@ -21,7 +22,7 @@ def actions(given: Arguments) -> list[Action]:
         seed=given.number("seed", int),
         resume=given.switch("resume"),
     )
-    return [node_action(Process("trainer", "trainer", "/", values))]
+    return [node_action(Process("trainer", "trainer", "/", values), python=given.path("python"))]
 
 
 def generate_launch_description() -> LaunchDescription:

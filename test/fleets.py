@@ -42,11 +42,14 @@ def peers_at(who, position, velocity=0.0, age=0.0):
 
 
 def base_only(scenario):
-    """A policy whose output is zero, for a node, which needs one."""
-    shapes = [(1, 1), (1, 1), (1, 4), (1, 1), (1, 1), (1, 4), (2, 1), (2, 1), (2, 4), (1, 1), (1,)]
-    ren = Ren(*map(np.zeros, shapes))
-    parts = [LocalPolicy(name, (), (), (4,), 2, np.inf, 1.0, np.ones(1), ren, None) for name in scenario.names]
-    return Policy(1.0, tuple(parts), scenario.step)
+    """A certified policy whose output is zero, for a node, which needs one."""
+    parts = []
+    for name, row in zip(scenario.names, scenario.neighbours):
+        linked, sizes = tuple(scenario.names[j] for j in row), (4, *[2] * len(row))
+        weights = [np.zeros((rows, columns)) for rows in (1, 1, 2) for columns in (1, 1, sum(sizes))]
+        ren, scales = Ren(*weights, V=np.eye(1), Lambda=np.ones(1)), np.eye(len(sizes))[0]
+        parts.append(LocalPolicy(name, linked, linked, sizes, 2, np.inf, 1.0, scales, ren, None))
+    return Policy(1.0, tuple(parts), scenario.step, {"layout": scenario.layout_digest})
 
 
 def random_scenario(seed, drives=("force",), **overrides):

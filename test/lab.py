@@ -6,10 +6,10 @@ import math
 import sys
 import time
 
-from fleets import ROOT
+from fleets import ROOT, base_only
 from processes import Program, wait_for
 
-from distneursls_ros import load_scenario, save_policy, train_fleet
+from distneursls_ros import load_scenario, save_policy
 from distneursls_ros.bringup.messages import message_environment
 from distneursls_ros.nodes.remote import connect
 
@@ -30,7 +30,7 @@ class Lab(contextlib.ExitStack):
         self.path.write_text(text)
         self.scenario = load_scenario(self.path)
         if not self.scenario.policy.exists():
-            save_policy(train_fleet(self.scenario, epochs=0), self.scenario.policy)
+            save_policy(base_only(self.scenario), self.scenario.policy)
         self.misbehave(**faults or {})
         places = [f"{v.name}={v.start[0]},{v.start[1]}" for v in self.scenario.vehicles]
         self.enter_context(

@@ -32,6 +32,7 @@ def test_every_flag_is_in_the_manual():
             assert flag in manual, (name, flag)
 
 
+@pytest.mark.torch
 def test_the_examples_of_the_api_page_run(capsys):
     for code in re.findall(r"```python\n(.*?)```", (ROOT / "docs/api.md").read_text(encoding="utf-8"), re.DOTALL):
         exec(code, {})

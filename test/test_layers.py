@@ -79,6 +79,7 @@ def test_simulate_and_certify_load_neither_ros_nor_torch(command):
     assert not {"rclpy", "torch", "numba", "matplotlib"} & set(loaded)
 
 
+@pytest.mark.torch
 def test_every_public_name_loads_and_is_documented():
     manual = (ROOT / "docs/api.md").read_text(encoding="utf-8")
     assert sorted(distneursls_ros.__all__) == sorted(distneursls_ros._HOMES)

@@ -7,15 +7,16 @@ import pytest
 from fleets import ROOT
 from off_motors import run_with_motors
 
-from distneursls_ros import InputError, load_policy, load_scenario, simulate, train_fleet
+from distneursls_ros import InputError, load_policy, load_scenario, simulate
 from distneursls_ros.simulation.metrics import measure
 from distneursls_ros.simulation.trajectory import read_run
-from distneursls_ros.training.general.job import train_general
 
 FIRST, SECOND, THIRD, FOURTH = (ROOT / f"test/released/format{number}" for number in (1, 2, 3, 4))
 
 
 def resume(scenario, checkpoint):
+    from distneursls_ros import train_fleet
+
     epochs, copy = [], shutil.copy(FIRST / checkpoint, "checkpoint")
     return train_fleet(scenario, checkpoint=copy, resume=True, on_epoch=lambda done, _: epochs.append(done)), epochs
 
@@ -46,6 +47,7 @@ def test_a_stored_policy_for_wheeled_robots_still_steers_round_its_obstacle():
     # With derived gains, the last three of the six epochs have other gradients than they had.
     [("forces", "forces_after_3_epochs.npz", 1e-3), ("pair", "after_3_epochs.npz", 0.02)],
 )
+@pytest.mark.torch
 def test_a_stored_checkpoint_goes_on_to_the_stored_policy(name, checkpoint, tolerance):
     scenario = load_scenario(FIRST / f"{name}.yaml")
     resumed, epochs = resume(scenario, checkpoint)
@@ -53,6 +55,7 @@ def test_a_stored_checkpoint_goes_on_to_the_stored_policy(name, checkpoint, tole
     assert pytest.approx(load_policy(scenario.policy).parts[0].ren.A, abs=tolerance) == resumed.parts[0].ren.A
 
 
+@pytest.mark.torch
 def test_a_stored_checkpoint_is_still_refused_for_gains_that_the_user_has_changed(tmp_path):
     (tmp_path / "pair.yaml").write_text((FIRST / "pair.yaml").read_text().replace("heading", "mass: 1.2, heading"))
     with pytest.raises(InputError, match=r"another value of vehicles\.right\.mass"):
@@ -66,7 +69,10 @@ def test_a_stored_shared_policy_gives_the_stored_run_and_crosses_its_map():
     assert measure(scenario, run).success.all()
 
 
+@pytest.mark.torch
 def test_a_stored_checkpoint_of_a_fine_tuning_goes_on_to_the_stored_policy(tmp_path):
+    from distneursls_ros.training.general.job import train_general
+
     scenario, epochs = load_scenario(SECOND / "door.yaml"), []
     job = {"epochs": 6, "checkpoint": shutil.copy(SECOND / "after_4_epochs.npz", tmp_path / "copy"), "resume": True}
     resumed = train_general(scenario, "general", on_epoch=lambda done, _: epochs.append(done), **job)

@@ -1,6 +1,7 @@
 """Handing a plan to launch_ros. The launch files only declare their arguments."""
 
 import os
+import shlex
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -58,20 +59,26 @@ def describe(
     return LaunchDescription([*declared, OpaqueFunction(function=lambda context: actions(Arguments(context)))])
 
 
-def node_action(process: Process, successors: int = 0) -> Node:
-    """Return the action that runs one process of a plan. Humble's own `respawn` has no limit, so it is not used."""
+def node_action(process: Process, successors: int = 0, python: Path | None = None) -> Node:
+    """Return the action that runs one process of a plan, perhaps under another Python than the workspace's.
+
+    Humble's own `respawn` has no limit, so it is not used.
+    """
+    if python and not (python.is_file() and os.access(python, os.X_OK)):
+        raise InputError(f"python:={python} is not a program. `./run setup train` makes .venv/bin/python in the clone.")
 
     def on_exit(event: Any, context: LaunchContext) -> list[Any]:
         if context.is_shutdown:
             return []
         if process.needs_successor(event.returncode, successors):
-            return [node_action(process, successors + 1)]
+            return [node_action(process, successors + 1, python)]
         return [Shutdown(reason=f"{process.label} has ended")]
 
     parameters = {name: ParameterValue(value, value_type=type(value)) for name, value in process.parameters.items()}
     return Node(
         package="distneursls_ros",
         executable=process.executable,
+        prefix=python and shlex.quote(str(python.absolute())),
         namespace=process.namespace,
         parameters=[parameters],
         additional_env={STARTER_VARIABLE: str(os.getpid())},

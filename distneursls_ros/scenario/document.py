@@ -7,10 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ruamel.yaml import YAML, events, nodes
-from ruamel.yaml.error import YAMLError
-
 from ..support.errors import InputError
+from .parsers import Parser, yaml_parser
 from .text import read_text
 
 MAX_MEBIBYTES = 1
@@ -44,19 +42,19 @@ def read_document(path: Path) -> Document:
             f"{path}: not UTF-8, so read as Windows-1252. If text looks wrong, save it as UTF-8.", stacklevel=2
         )
     text = "\n".join(line.rstrip() for line in text.split("\n"))
-    document, yaml = Document(path), YAML(typ="safe", pure=True)
+    document, parser = Document(path), yaml_parser()
     try:
-        _check_limits(path, text)
-        root = yaml.compose(text)
-        document.data = None if root is None else _Converter(document, yaml).convert(root, ())
-    except YAMLError as error:
+        _check_limits(path, text, parser)
+        root = parser.compose(text)
+        document.data = None if root is None else _Converter(document, parser).convert(root, ())
+    except parser.library.error.YAMLError as error:
         raise _syntax_error(path, text, error) from None
     return document
 
 
-def _check_limits(path: Path, text: str) -> None:
-    depth = aliases = 0
-    for event in YAML(typ="safe", pure=True).parse(text):
+def _check_limits(path: Path, text: str, parser: Parser) -> None:
+    depth, aliases, events = 0, 0, parser.library.events
+    for event in parser.events(text):
         depth += isinstance(event, events.CollectionStartEvent) - isinstance(event, events.CollectionEndEvent)
         aliases += isinstance(event, events.AliasEvent)
         if depth > MAX_DEPTH or aliases > MAX_ALIASES:
@@ -64,7 +62,7 @@ def _check_limits(path: Path, text: str) -> None:
             raise InputError(f"{path}:{event.start_mark.line + 1}: past the limit of {limit}. Simplify the file.")
 
 
-def _syntax_error(path: Path, text: str, error: YAMLError) -> InputError:
+def _syntax_error(path: Path, text: str, error: Exception) -> InputError:
     mark, context = getattr(error, "problem_mark", None), getattr(error, "context_mark", None)
     line = mark.line if mark else text.count("\n", 0, getattr(error, "position", 0))
     problem = getattr(error, "problem", None) or str(error).splitlines()[0]
@@ -75,31 +73,31 @@ def _syntax_error(path: Path, text: str, error: YAMLError) -> InputError:
 
 
 class _Converter:
-    def __init__(self, document: Document, yaml: YAML) -> None:
-        self.document, self.yaml, self.values = document, yaml, 0
+    def __init__(self, document: Document, parser: Parser) -> None:
+        self.document, self.parser, self.nodes, self.values = document, parser, parser.library.nodes, 0
 
-    def convert(self, node: nodes.Node, key: Key, depth: int = 0) -> Any:
+    def convert(self, node: Any, key: Key, depth: int = 0) -> Any:
         self.values += 1
         if self.values > MAX_VALUES or depth > MAX_DEPTH:
             limits = f"{MAX_VALUES} values or {MAX_DEPTH} levels of nesting"
             raise self.document.error(key[:1], f"aliases expand past the limit of {limits}. Use fewer aliases.")
         self.document.lines.setdefault(key, node.start_mark.line + 1)
-        if isinstance(node, nodes.MappingNode):
+        if isinstance(node, self.nodes.MappingNode):
             return self._mapping(node, key, depth + 1)
-        if isinstance(node, nodes.SequenceNode):
+        if isinstance(node, self.nodes.SequenceNode):
             return [self.convert(item, (*key, index), depth + 1) for index, item in enumerate(node.value)]
         return self._scalar(node, key)
 
-    def _mapping(self, node: nodes.Node, key: Key, depth: int) -> dict[str, Any]:
+    def _mapping(self, node: Any, key: Key, depth: int) -> dict[str, Any]:
         inherited: dict[str, Any] = {}
         own: dict[str, Any] = {}
         for name_node, value in node.value:
-            if not isinstance(name_node, nodes.ScalarNode):
+            if not isinstance(name_node, self.nodes.ScalarNode):
                 raise self.document.error(key, "a key here is a list or a mapping. Use a plain name.")
             name = name_node.value
             if name == "<<":
-                for parent in value.value if isinstance(value, nodes.SequenceNode) else [value]:
-                    if not isinstance(parent, nodes.MappingNode):
+                for parent in value.value if isinstance(value, self.nodes.SequenceNode) else [value]:
+                    if not isinstance(parent, self.nodes.MappingNode):
                         raise self.document.error(key, "'<<' merges mappings only. Point it at one.")
                     inherited = self.convert(parent, key, depth) | inherited
                 continue
@@ -110,12 +108,12 @@ class _Converter:
             own[name] = self.convert(value, (*key, name), depth)
         return inherited | own
 
-    def _scalar(self, node: nodes.Node, key: Key) -> Any:
+    def _scalar(self, node: Any, key: Key) -> Any:
         kind = str(node.tag).rpartition(":")[2]
         if kind not in ("int", "float", "bool", "null"):
             return node.value
         try:
-            value = self.yaml.constructor.construct_object(node)
+            value = self.parser.scalar(node)
             finite = kind in ("bool", "null") or math.isfinite(value)
         except (ValueError, OverflowError, KeyError, IndexError):
             finite = False

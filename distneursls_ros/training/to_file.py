@@ -53,9 +53,8 @@ def train_to_file(
     """Return the policy, and `say` how it went. Under torchrun only the leader does either."""
     check_writable(out)
     if missing := [name for name in ("torch", "numba") if importlib.util.find_spec(name) is None]:
-        raise RunError(
-            f"training needs {' and '.join(missing)}. Install the package with its extra: distneursls_ros[train]"
-        )
+        remedy = "Use `./run train` in a clone, or install the package with its extra: distneursls_ros[train]"
+        raise RunError(f"training needs {' and '.join(missing)}. {remedy}")
     from .fleet.job import train_fleet
     from .general.job import train_general
     from .team import is_leader

@@ -3,7 +3,7 @@
   <name>tf2_msgs</name>
   <version>0.0.0</version>
   <description>The one message of tf, for ROS 2 from PyPI, which has no tf2_msgs.</description>
-  <maintainer email="maintainers@example.com">distneursls_ros maintainers</maintainer>
+  <maintainer email="maintainers@users.noreply.distneurslsros.example">distneursls_ros maintainers</maintainer>
   <license>Apache-2.0</license>
 
   <buildtool_depend>ament_cmake</buildtool_depend>

@@ -2,6 +2,8 @@ import csv
 import importlib.util
 import json
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -13,6 +15,7 @@ from distneursls_ros.bringup.plan import Options, fleet_plan
 from distneursls_ros.support.files import atomic_write
 
 
+@pytest.mark.torch
 def test_new_writes_a_scenario_that_checks_trains_simulates_and_reports(cli):
     assert cli("new", "my lab/fleet.yaml")[0] == 0
     status, out, _ = cli("check", "my lab/fleet.yaml")
@@ -28,6 +31,7 @@ def test_new_writes_a_scenario_that_checks_trains_simulates_and_reports(cli):
     assert "did not arrive" in Path("page/report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.torch
 def test_check_train_and_report_state_the_certified_range_and_its_margins(cli):
     write(json.dumps({"format": 1, **burgers(ROW[:3], "line")}))
     outputs = [cli("check", "fleet.yaml")[1], cli("train", "fleet.yaml", "--out", "fleet.npz", "--epochs", 0)[1]]
@@ -41,6 +45,7 @@ def test_check_train_and_report_state_the_certified_range_and_its_margins(cli):
         assert "Base loop margin" in text and "Learned loop margin" in text and "Derived gains" in text
 
 
+@pytest.mark.torch
 def test_gains_that_real_motors_make_unstable_are_refused_by_fleet_alone(cli):
     write(json.dumps({"format": 1, **burgers(ROW, "line", defaults={"mass": 1}, link_gain=2.2)}))
     for command in (["check"], ["train", "--out", "fleet.npz", "--epochs", 0], ["simulate", "--steps", 3]):
@@ -156,3 +161,12 @@ def test_on_humble_go_takes_the_setting_of_a_running_simulation_and_only_then(mo
     assert not simulation_environment(["a", "b"])
     with claim_domain(None)[1]:
         assert not simulation_environment(["a", "b"])
+
+
+def test_a_reader_that_has_had_enough_gets_no_error():
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [sys.executable, "-m", "distneursls_ros", "certify", "valley"]
+    done = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, check=False)
+    os.close(writing)
+    assert (done.returncode, done.stderr) == (1, b"")

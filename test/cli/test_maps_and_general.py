@@ -11,6 +11,8 @@ from distneursls_ros import load_scenario
 from distneursls_ros.bringup.plan import Options, fleet_plan
 from distneursls_ros.support.files import GENERAL_POLICY
 
+TRAIN = pytest.param("train --out p.npz", marks=pytest.mark.torch)
+
 
 def test_a_new_scenario_arrives_with_no_training_and_says_which_policy_it_uses(cli):
     assert "train" not in cli("new", "lab.yaml")[1]
@@ -43,7 +45,7 @@ def test_new_writes_nothing_for_a_map_that_will_not_do(cli, name, message):
     assert status == 2 and message in error and not Path("fleet.yaml").exists()
 
 
-@pytest.mark.parametrize("command", ["check", "simulate", "demo", "fleet", "go", "go --goal 6 3", "train --out p.npz"])
+@pytest.mark.parametrize("command", ["check", "simulate", "demo", "fleet", "go", "go --goal 6 3", TRAIN])
 def test_a_walled_in_goal_is_refused_with_the_vehicle_and_the_narrowest_place(cli, command):
     two_rooms(door=0.4)
     write(json.dumps(crossing()))
@@ -51,6 +53,7 @@ def test_a_walled_in_goal_is_refused_with_the_vehicle_and_the_narrowest_place(cl
     assert status == 2 and "r0 has no way" in error and "is 0.40 m wide" in error
 
 
+@pytest.mark.torch
 def test_base_only_follows_routes_where_the_policy_would(cli):
     cup = [[3, 0], [4, 0], [4, 2], [3, 2]]
     walls = [{"capsule": {"from": first, "to": second, "radius": 0.1}} for first, second in itertools.pairwise(cup)]

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-import quadprog
 from fleets import peers_at
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -14,6 +13,7 @@ FAR = np.array([[20.0, 20], [30, 20], [40, 20]])
 
 
 def solve_with_quadprog(target, normals, bounds, radius):
+    quadprog = pytest.importorskip("quadprog")
     """The disc becomes a polygon of 2,000 sides whose edges lie at this radius."""
     angles = np.linspace(0, 2 * np.pi, 2000, endpoint=False)
     sides = np.stack([np.cos(angles), np.sin(angles)], -1)

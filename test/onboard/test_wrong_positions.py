@@ -141,10 +141,10 @@ def test_a_robot_that_stands_by_may_be_carried():
     assert not any(lab.go()) and lab.run(30, lab.has_arrived) < 30
 
 
-@pytest.mark.parametrize(("seed", "physics"), [(0, "model"), (1, "model"), (2, "model"), (4, "mujoco")])
+@pytest.mark.parametrize(
+    ("seed", "physics"), [(0, "model"), (1, "model"), (2, "model"), pytest.param(4, "mujoco", marks=pytest.mark.mujoco)]
+)
 def test_a_sound_fleet_with_every_flaw_is_not_halted(seed, physics):
-    if physics == "mujoco":
-        pytest.importorskip("mujoco")
     lab, modes = sound_run(seed, physics, seconds=30)
     assert not modes["halted"] and lab.driven.min() > 2.5
 

@@ -1,32 +1,15 @@
 import json
-import os
-import shutil
 from pathlib import Path
 
 import pytest
-from fleets import ROOT, burgers, write
-from selenium import webdriver
-from selenium.webdriver.common.keys import Keys
-from selenium.webdriver.support.wait import WebDriverWait
+from fleets import ROOT, burgers, shipped, write
+from processes import wait_for
+
+from distneursls_ros import simulate
+from distneursls_ros.simulation.metrics import measure, until_settled
 
 HOSTILE = "</script><img src=x onerror='document.title=1'> $name & <b>bold</b>"
-CHROMIUM, DRIVER = shutil.which("chromium") or shutil.which("chromium-browser"), shutil.which("chromedriver")
-FLAGS = (
-    "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
-)
-
-
-@pytest.fixture
-def browser(tmp_path):
-    if not (CHROMIUM and DRIVER):
-        pytest.skip("chromium and chromedriver are not installed")
-    options = webdriver.ChromeOptions()
-    options.binary_location = CHROMIUM
-    for flag in [*FLAGS.split(), f"user-data-dir={tmp_path}/profile", *["no-sandbox"] * (os.geteuid() == 0)]:
-        options.add_argument(f"--{flag}")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as driver:
-        yield driver
+HOME, END = "\ue011", "\ue010"  # WebDriver's codes of these keys.
 
 
 def test_the_page_plays_by_itself_and_keeps_text_as_text(cli, browser):
@@ -42,11 +25,12 @@ def test_the_page_plays_by_itself_and_keeps_text_as_text(cli, browser):
     assert (element("h1").text, element("#description").text) == ("<i>lab&co", HOSTILE)
     assert element(".verdict").text.startswith("Success") and "holds" in element("#certificate").text
     assert browser.execute_script("return [...document.images].map(image => image.naturalWidth > 500)") == [True, True]
-    WebDriverWait(browser, 30).until(lambda _: element("output").text != "0.0 s")
-    element("input").send_keys(Keys.END)
+    wait_for(lambda: element("output").text != "0.0 s")
+    element("input").send_keys(END)
     assert (element("output").text, element("button").text) == ("10.0 s", "Play")
     vehicle, goal = element("svg .vehicle circle").rect, element("svg .goal").rect
     assert (vehicle["x"], vehicle["y"]) == pytest.approx((goal["x"], goal["y"]), abs=3)
+    assert "where the plots end. The run took 10.0 s" in element("#ending").text
     assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
     assert browser.get_log("browser") == []
 
@@ -59,7 +43,16 @@ def test_a_walker_is_played_and_scored_unless_the_run_was_real(cli, browser):
     assert "with contact" in cli("report", path, "run.csv", "--out", "page")[1]
     browser.get(Path("page/report.html").absolute().as_uri())
     shape, slider = (browser.find_element("css selector", selector) for selector in ("svg .unlisted", "input"))
-    slider.send_keys(Keys.END)
+    slider.send_keys(END)
     assert (shape.get_dom_attribute("opacity"), shape.get_dom_attribute("transform")) == ("1", "translate(3.5,0)")
-    slider.send_keys(Keys.HOME)
+    slider.send_keys(HOME)
     assert shape.get_dom_attribute("opacity") == "0"
+
+
+@pytest.mark.parametrize("name", ["turtlebots", "paper"])
+def test_plots_end_soon_after_the_fleet_has_settled_and_not_before(name):
+    scenario, policy = shipped(name)
+    run = simulate(scenario, policy)
+    settled = measure(scenario, run).settling_time[0]
+    assert settled < until_settled(scenario, run).time[-1] < 1.3 * settled < run.time[-1]
+    assert len(until_settled(scenario, simulate(scenario, policy, steps=20)).time) == 21

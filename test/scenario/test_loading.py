@@ -1,9 +1,10 @@
 import math
 
 import pytest
-from fleets import TRIANGLE, scenario_of, write
+from fleets import ROOT, TRIANGLE, scenario_of, write
 
 from distneursls_ros import InputError, load_scenario
+from distneursls_ros.scenario import document, parsers
 from distneursls_ros.scenario.loading import shipped_scenarios
 
 SAVED_AS = {
@@ -18,6 +19,27 @@ SAVED_AS = {
     "empty sections": lambda text: text + "training:\nsafety:\n  enabled: on\n",
     "aliases": lambda text: text.replace("left: {", "left: &a {").replace("right: {", "right: {<<: *a, "),
 }
+
+
+@pytest.fixture(autouse=True, params=["ruamel.yaml", "yaml"])
+def parser(request, monkeypatch):
+    pytest.importorskip(request.param)
+    monkeypatch.setattr(document, "yaml_parser", parsers._pyyaml if request.param == "yaml" else parsers._ruamel)
+
+
+def test_scalars_are_those_of_yaml_1_2():
+    scalars = {"1e3": 1e3, "-.5": -0.5, "2.": 2.0, "1_000": 1000, "010": 10, "0o10": 8, "-0x1F": -31, "~": None}
+    scalars |= {"True": True, "no": "no", "1:30": "1:30", "2026-01-02": "2026-01-02", "'1'": "1", "1e": "1e", "": None}
+    found = document.read_document(write("".join(f"- {text}\n" for text in scalars))).data
+    assert [*map(repr, found)] == [*map(repr, scalars.values())]
+
+
+def test_every_file_of_ours_means_the_same_to_either_parser(monkeypatch):
+    pytest.importorskip("ruamel.yaml")
+    paths = [path for folder in ("config", "test/released", "examples") for path in (ROOT / folder).rglob("*.yaml")]
+    documents = [*map(document.read_document, paths)]
+    monkeypatch.setattr(document, "yaml_parser", parsers._ruamel)
+    assert len(paths) > 12 and documents == [*map(document.read_document, paths)]
 
 
 @pytest.mark.parametrize("form", SAVED_AS)

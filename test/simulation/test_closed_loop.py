@@ -4,13 +4,19 @@ import numpy as np
 import pytest
 from fleets import scenario_of, shipped
 
-from distneursls_ros import Trajectory, load_scenario, simulate, train_fleet
+from distneursls_ros import Trajectory, load_scenario, simulate
 from distneursls_ros.control.impairment import Impairment
 from distneursls_ros.simulation import metrics
 from distneursls_ros.simulation.closed_loop import run_loop
 from distneursls_ros.simulation.metrics import measure
 from distneursls_ros.simulation.sampling import draw_cases
 from distneursls_ros.simulation.simulators import make_physics
+
+
+def untrained(scenario, seed=0):
+    from distneursls_ros import train_fleet
+
+    return train_fleet(scenario, epochs=0, seed=seed)
 
 
 def draw(scenario, count=60, **variation):
@@ -40,18 +46,20 @@ def test_shipped_policies_succeed_on_fresh_cases(name, safety, options):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.torch
 def test_untrained_policies_arrive(seed):
     scenario = load_scenario("paper")
-    run = simulate(scenario, train_fleet(scenario, epochs=0, seed=seed), draw(scenario, 10), steps=500)
+    run = simulate(scenario, untrained(scenario, seed), draw(scenario, 10), steps=500)
     assert measure(scenario, run).arrived.all()
 
 
-@pytest.mark.parametrize("controller", ["trained", "untrained", "base", "reckless"])
+@pytest.mark.parametrize(
+    "controller", ["trained", pytest.param("untrained", marks=pytest.mark.torch), "base", "reckless"]
+)
 def test_the_filter_prevents_contact_whatever_the_policy(controller):
     scenario, trained = shipped("valley")
-    policy = {"trained": trained, "untrained": train_fleet(scenario, epochs=0), "reckless": shipped("paper")[1]}.get(
-        controller
-    )
+    policies = {"trained": trained, "base": None, "reckless": shipped("paper")[1]}
+    policy = untrained(scenario) if controller == "untrained" else policies[controller]
     outcome = measure(scenario, simulate(scenario, policy, draw(scenario, spread=0.8), steps=200))
     assert not outcome.contact.any()
     assert outcome.filtered.any() and outcome.peak_force.max() <= 30 + 1e-9
@@ -100,6 +108,7 @@ def test_contact_between_two_samples_counts():
     assert outcome.arrived[0] and outcome.contact[0] and not outcome.success[0]
 
 
+@pytest.mark.mujoco
 def test_mujoco_notices_contact_and_its_wheels_then_lose_track():
     scenario = load_scenario("turtlebots", safety=False)
     scenario = replace(scenario, obstacles=(replace(scenario.obstacles[0], end=(3, 0)),))

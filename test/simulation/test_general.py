@@ -32,6 +32,7 @@ def test_it_arrives_with_any_lag_of_the_range_on_a_bad_network_and_comes_to_rest
     assert measure(scenario, run).success.all() and abs(run.velocity[:, -1]).max() < 1e-3
 
 
+@pytest.mark.mujoco
 def test_turtlebots_of_two_sizes_pass_a_door_in_mujoco():
     two_rooms()
     data = crossing([(1.5, 1.5), (0.6, 1.5)], way=(3.5, 0), defaults={"robot": "turtlebot4", "position": "mocap"})

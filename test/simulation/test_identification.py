@@ -21,7 +21,12 @@ def estimates(scenario, run):
 
 
 @pytest.mark.parametrize(
-    ("physics", "drive"), [("model", "differential"), ("model", "holonomic"), ("mujoco", "differential")]
+    ("physics", "drive"),
+    [
+        ("model", "differential"),
+        ("model", "holonomic"),
+        pytest.param("mujoco", "differential", marks=pytest.mark.mujoco),
+    ],
 )
 def test_each_robots_lag_delay_and_speed_are_found(physics, drive):
     late, speed = np.array([1, 3, 0, 2]), np.array([0.9, 1, 0.7, 0.8])
@@ -32,6 +37,7 @@ def test_each_robots_lag_delay_and_speed_are_found(physics, drive):
     assert scale == pytest.approx(speed, abs=0.02)
 
 
+@pytest.mark.mujoco
 def test_noise_and_lost_states_only_add_doubt():
     (scenario, run), rng = record("mujoco"), np.random.default_rng(0)
     values = run.values.copy()
@@ -43,6 +49,7 @@ def test_noise_and_lost_states_only_add_doubt():
 
 
 @pytest.mark.parametrize("first", [10, 20, 40])
+@pytest.mark.mujoco
 def test_a_recording_may_start_in_mid_run(first):
     scenario, run = record("mujoco")
     late = replace(run, time=run.time[first:], values=run.values[:, first:])

@@ -37,6 +37,7 @@ def test_any_fleet_with_default_settings_comes_to_rest_anywhere_in_its_range(see
     assert final_speed(run).max() < 1e-3 and measure(scenario, run).arrived.all()
 
 
+@pytest.mark.torch
 def test_a_policy_that_was_trained_never_to_rest_does():
     scenario = scenario_of(**burgers(PAIR, "line", 1.5, controller={"gain": 60}))
     # A short horizon gives the RENs a short memory, so that the first impulse fades within the test.
@@ -45,6 +46,7 @@ def test_a_policy_that_was_trained_never_to_rest_does():
     assert length(run.velocity[:, 150:]).max() > 0.05 and final_speed(run).max() < 1e-3
 
 
+@pytest.mark.torch
 def test_a_policy_that_spends_its_whole_gain_on_the_residual_rests_only_because_that_is_scaled():
     scenario = scenario_of(**burgers(PAIR, [], 1.5, controller={"gain": 150, "gate_units": 0}))
     network, lags = random_network(scenario, 0, 0).requires_grad_(False), [[0], [1], [1.9]] * scenario.each("motor_lag")

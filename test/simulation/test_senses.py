@@ -20,7 +20,7 @@ BOX = {"ellipse": {"center": [2.2, 1.9], "radii": [0.4, 0.2], "angle": 0.5}}
 
 
 @pytest.mark.filterwarnings("ignore:.*its origin is turned")
-@pytest.mark.parametrize("physics", ["model", "mujoco"])
+@pytest.mark.parametrize("physics", ["model", pytest.param("mujoco", marks=pytest.mark.mujoco)])
 def test_a_ray_ends_on_the_first_thing_in_its_way(physics):
     two_rooms(origin=[0.3, -0.2, 0.2])
     robots, wall = (
@@ -64,6 +64,7 @@ def test_a_runs_errors_follow_from_the_seed_and_its_number_whatever_the_batch():
 
 
 @pytest.mark.parametrize("lidar", ["scan", ""])
+@pytest.mark.mujoco
 def test_turtlebots_in_mujoco_drive_round_a_box_only_if_their_rangefinders_see_it(lidar):
     unlisted = [{"circle": {"center": [0.55, 1], "radius": 0.2}}]
     robots = {"position": "tf", "scan_topic": lidar}

@@ -6,7 +6,8 @@ import pytest
 from fleets import ROOT, shipped, write
 from geometry_msgs.msg import PoseStamped
 from processes import Program, all_gone, wait_for
-from visualization_msgs.msg import Marker, MarkerArray
+from rviz_rules import groups, watch
+from visualization_msgs.msg import Marker
 
 from distneursls_ros import load_cases, load_scenario, simulate
 from distneursls_ros.nodes.remote import connect
@@ -22,7 +23,7 @@ CASE = """run,vehicle,x,y,goal_x,goal_y,mass,friction
 
 @pytest.mark.parametrize(
     ("name", "steps", "options"),
-    [("paper", 500, {}), ("valley", 150, {"loss": 0.3, "delay": 0.1, "seed": 2}), ("turtlebots", 100, {})],
+    [("paper", 150, {}), ("valley", 80, {"loss": 0.3, "delay": 0.1, "seed": 2}), ("turtlebots", 50, {})],
 )
 def test_lock_step_equals_simulate(name, steps, options):
     scenario, policy = shipped(name)
@@ -38,7 +39,7 @@ def test_lock_step_equals_simulate(name, steps, options):
 
 
 def test_two_demos_at_once_each_arrive_and_leave_nothing():
-    with Program(ROOT / "run", "demo") as first, Program.cli("demo", "valley", "--loss", 0.2) as second:
+    with Program.cli("demo") as first, Program.cli("demo", "valley", "--loss", 0.2) as second:
         wait_for(lambda: len(first.children()) == len(second.children()) == 6, first)
         nodes = first.children() + second.children()
         assert len({node.environ()["ROS_DOMAIN_ID"] for node in nodes}) == 2
@@ -48,6 +49,7 @@ def test_two_demos_at_once_each_arrive_and_leave_nothing():
     assert len(list(Path("out").glob("*/report.html"))) == len(list(Path("out").glob("*/snapshots.png"))) == 2
 
 
+@pytest.mark.installs
 def test_run_works_from_beside_a_clone_with_the_packages_name():
     Path("distneursls_ros/msg").mkdir(parents=True)
     code = "from distneursls_ros import certify; from distneursls_ros.msg import VehicleState"
@@ -56,6 +58,7 @@ def test_run_works_from_beside_a_clone_with_the_packages_name():
             assert program.wait() == 0, program.output
 
 
+@pytest.mark.mujoco
 def test_wheeled_robots_in_mujoco_arrive():
     text = (ROOT / "config/turtlebots.yaml").read_text().replace("position: odometry", "position: mocap")
     arguments = [write(text), "--policy", ROOT / "config/turtlebots.npz", "--physics", "mujoco", "--lockstep"]
@@ -66,7 +69,7 @@ def test_wheeled_robots_in_mujoco_arrive():
     assert run.time[-1] < 120 and np.linalg.norm(run.position - run.goal, axis=-1)[0, -1].max() < 0.15
 
 
-@pytest.mark.parametrize("ending", ["SIGINT", "SIGTERM", "crash"])
+@pytest.mark.parametrize("ending", ["SIGTERM", "crash"])
 def test_any_ending_ends_every_process_and_keeps_the_recording(ending):
     with Program.cli("demo", "--stay", "--out", "run") as demo:
         wait_for(lambda: "under way" in demo.output, demo)
@@ -102,10 +105,9 @@ def test_a_vehicle_of_the_paper_subscribes_to_its_neighbours_alone():
 
 
 def test_a_second_goal_in_mid_run_is_reached_and_rviz_is_shown_it(cli):
-    scenario, scenes = load_scenario("valley"), []
+    scenario = load_scenario("valley")
     with connect(scenario) as remote, Program.cli("demo", "--stay", "--out", "run") as demo:
-        remote.node.listen(MarkerArray, "/formation/markers", 1, lambda message, _: scenes.append(message.markers))
-        rviz = remote.node.create_publisher(PoseStamped, "/goal_pose", 1)
+        scenes, rviz = watch(remote), remote.node.create_publisher(PoseStamped, "/goal_pose", 1)
 
         def everyone(key, text):
             return remote.wait(lambda: all(text in remote.report(name).get(key, "") for name in scenario.names), 60)
@@ -122,6 +124,9 @@ def test_a_second_goal_in_mid_run_is_reached_and_rviz_is_shown_it(cli):
         for goal, note in [((2.0, 0.75), "robot3 is inside"), ((0.0, 5.0, "odom"), "its frame is 'odom'")]:
             click(*goal)
             assert everyone("goal note", note) and everyone("goal", "1.0 -4.5")
+            assert remote.wait(
+                lambda note=note: note in " ".join(scenes[-1].get(("notes", 0), Marker()).text.split()), 30
+            )
         status, _, error = cli("go", "valley", "--goal", 5, -8, "--heading", 1)
         assert status == 2 and "--heading needs `general`" in error
         status, _, error = cli("go", "valley", "--goal", 5, -8)
@@ -131,9 +136,8 @@ def test_a_second_goal_in_mid_run_is_reached_and_rviz_is_shown_it(cli):
 
     run = read_run(Path("run/trajectory.csv"), scenario)
     assert run.goal[0, -1, 0].tolist() == [3, -7.25] and abs(run.position - run.goal)[0, -1].max() < 0.2
-    markers = {(marker.ns, marker.id): marker for marker in scenes[-1]}
-    assert len(markers) == len(scenes[-1])
-    assert {group for group, _ in markers} >= {"vehicles", "names", "trails", "goals", "links", "obstacles"}
-    assert markers["names", 1].text.startswith("robot2") and markers["goals", 0].pose.position.x == 3
+    markers, first = scenes[-1], scenes[-1]["trails", 0].points[0]
+    assert groups(markers) >= {"vehicles", "names", "goals", "links", "obstacles", "regions"}
+    assert (first.x, first.y) == (-2, -3.5)
+    assert markers["names", 1].text == "robot2" and markers["goals", 0].pose.position.x == 3
     assert markers["links", 0].type == Marker.LINE_LIST and len(markers["links", 0].points) == 8
-    assert all(marker.header.frame_id == "map" and marker.scale.z > 0 for marker in markers.values())

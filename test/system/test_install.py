@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
@@ -20,7 +21,10 @@ from distneursls_ros.bringup.plan import Options, fleet_plan, with_output
 from distneursls_ros.bringup.runner import command_line
 from distneursls_ros.nodes.remote import connect
 from distneursls_ros.nodes.runtime import lossless
+from distneursls_ros.simulation.metrics import measure
 from distneursls_ros.simulation.trajectory import read_run
+
+pytestmark = pytest.mark.installs
 
 needs_launch = pytest.mark.skipif(not importlib.util.find_spec("launch_ros"), reason="launch_ros is not installed")
 
@@ -36,7 +40,7 @@ def workspace(tmp_path_factory):
     """Build with colcon. Return the directory of the executables, and the environment that setup.sh gives."""
     directory = tmp_path_factory.mktemp("workspace")
     build = [sys.executable, "-m", "colcon", "build", "--paths", ROOT, "--cmake-args", *cmake_arguments()]
-    run(*build, cwd=directory, env=build_environment())
+    run(*build, "-DBUILD_TESTING=ON", cwd=directory, env=build_environment())
     variables = run("sh", "-c", ". install/setup.sh && env -0", cwd=directory, env=build_environment())
     environment = dict(entry.split("=", 1) for entry in variables.split("\0") if entry)
     where = run(
@@ -62,6 +66,16 @@ def test_the_installed_nodes_drive_the_fleet(workspace):
     recorded = read_run(Path("run/trajectory.csv"), scenario)
     assert abs(recorded.position - recorded.goal)[0, -1].max() < 0.1
     assert "holds" in run(programs / "distneursls", "certify", "valley", env=environment)
+
+
+def test_colcon_test_runs_tests_and_leaves_out_those_that_need_torch(workspace):
+    directory, environment = workspace[0].parents[3], workspace[1] | {"PYTEST_ADDOPTS": "-k a_stored_network"}
+    environment = {name: value for name, value in environment.items() if not name.startswith("PYTEST_XDIST")}
+    colcon = [sys.executable, "-m", "colcon", "test", "--paths", ROOT, "--return-code-on-test-failure"]
+    run(*colcon, cwd=directory, env=environment)
+    (results,) = directory.glob("build/*/test_results/*/*.xml")
+    found = [case.get("name") for case in ElementTree.parse(results).iter("testcase")]
+    assert found == ["test_a_stored_network_is_certified_and_drives_no_fleet"]
 
 
 def test_the_installed_trainer_takes_parameters_and_publishes_its_progress(workspace):
@@ -95,10 +109,20 @@ def launched_robot(workspace, *arguments):
 @needs_launch
 def test_the_launch_files_run(workspace):
     environment, launch = workspace[1], [shutil.which("ros2"), "launch", "distneursls_ros"]
-    run(*launch, "train.launch.py", "scenario:=paper", "epochs:=3", "out:=policy.npz", env=environment)
-    arguments = ["scenario:=paper", "policy:=policy.npz", "rviz:=false", "lockstep:=true", "steps:=40", "out:=run"]
+    run(
+        *launch,
+        "train.launch.py",
+        "scenario:=paper",
+        "epochs:=3",
+        "out:=policy.npz",
+        f"python:={sys.executable}",
+        env=environment,
+    )
+    assert load_policy("policy.npz").record["epochs_done"] == 3
+    arguments = ["scenario:=rooms", "rviz:=false", "lockstep:=true", "steps:=450", "out:=run"]
     run(*launch, "formation.launch.py", *arguments, env=environment)
-    assert len(read_run(Path("run/trajectory.csv"), load_scenario("paper")).time) == 41
+    recorded = read_run(Path("run/trajectory.csv"), scenario := load_scenario("rooms"))
+    assert len(recorded.time) == 451 and measure(scenario, recorded).success.all() and Path("run/layout.rviz").exists()
 
 
 @needs_launch
@@ -140,24 +164,17 @@ def test_pip_installs_a_working_demo_from_git_and_from_a_wheel(tmp_path):
     run(sys.executable, "-m", "venv", "fresh", env=clean)
     pip, command = tmp_path / "fresh/bin/pip", tmp_path / "fresh/bin/distneursls"
     run(pip, "install", "--no-compile", f"distneursls_ros[ros] @ git+file://localhost{source}", env=clean)
-    assert "holds" in run(command, "certify", "valley", env=clean)
     run(pip, "wheel", "--no-deps", source, env=clean)
-    run(pip, "install", "--no-deps", "--force-reinstall", *Path().glob("*.whl"), env=clean)
+    run(pip, "install", "--no-deps", "--target", "from_wheel", *Path().glob("*.whl"), env=clean)
     shutil.rmtree(source)
-    assert "torch" not in run(pip, "list", env=clean)
-    assert "Arrived" in run(command, "simulate", "rooms", "--steps", 2, env=clean)
+    assert "torch" not in run(pip, "list", env=clean) and "holds" in run(command, "certify", "valley", env=clean)
 
-    demo = [
-        "env",
-        *(f"-u{name}" for name in inherited),
-        f"XDG_CACHE_HOME={tmp_path}/cache",
-        command,
-        "demo",
-        "--lockstep",
-    ]
-    with Program(*demo) as first, Program(*demo) as second:
+    fresh = ["env", *(f"-u{name}" for name in inherited), f"XDG_CACHE_HOME={tmp_path}/cache"]
+    by_wheel, demo = [*fresh, f"PYTHONPATH={tmp_path}/from_wheel"], [command, "demo", "rooms", "--lockstep"]
+    assert "from_wheel" in run(*by_wheel, command, "certify", "rooms")
+    with Program(*fresh, *demo) as first, Program(*by_wheel, *demo) as second:
         for started in (first, second):
-            assert started.wait(300) == 0 and "Success" in started.output, started.output
+            assert started.wait(900) == 0 and "Success" in started.output, started.output
         assert (first.output + second.output).count("Building the ROS messages") == 1
     with Program(command, "train", "paper", "--out", "policy.npz") as training:
         assert training.wait() == 1 and "distneursls_ros[train]" in training.output

@@ -20,6 +20,7 @@ def discovery_server(monkeypatch):
         yield
 
 
+@pytest.mark.real_time
 def test_a_fleet_follows_a_clock_that_is_missing_slow_and_paused(tmp_path):
     with Lab(tmp_path, PAIR) as lab:
         lab.start("--use-sim-time")
@@ -35,6 +36,7 @@ def test_a_fleet_follows_a_clock_that_is_missing_slow_and_paused(tmp_path):
 
 
 @pytest.mark.usefixtures("discovery_server")
+@pytest.mark.real_time
 def test_under_a_discovery_server_robots_of_both_command_types_go_and_stop(tmp_path, cli):
     with Lab(tmp_path, PAIR) as lab:
         lab.start()

@@ -11,6 +11,8 @@ from std_msgs.msg import Bool
 
 from distneursls_ros.nodes.runtime import best_effort
 
+pytestmark = pytest.mark.real_time
+
 PAIR = long_way("mocap", "left", "right")
 
 
@@ -80,7 +82,7 @@ def test_the_fleet_goes_on_after_a_clock_step_and_after_a_stall(lab):
     lab.until(lambda: int(lab.says("left", "rejected measurements")) > rejected and all_in(lab, "running"))
     assert int(lab.says("left", "rejected measurements")) - rejected < 40  # They come at 20 Hz.
 
-    node = lab.fleet.node('name:="right"')
+    node, rejected = lab.fleet.node('name:="right"'), int(lab.says("right", "rejected measurements"))
     node.suspend()
     try:
         lab.until(lambda: lab.says("left", "cause") == "right is silent")

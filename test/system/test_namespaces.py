@@ -6,6 +6,8 @@ from fleets import ROOT
 from namespaces import why_not_possible
 from processes import Program
 
+pytestmark = pytest.mark.real_time
+
 
 def test_the_fleet_arrives_over_a_lossy_network_and_through_a_partition():
     if reason := why_not_possible():

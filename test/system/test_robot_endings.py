@@ -3,11 +3,14 @@
 import signal
 import sys
 
+import pytest
 from fleets import ROOT
 from lab import TURTLEBOTS, Lab, long_way
 from processes import Program, all_gone, wait_for
 
 from distneursls_ros.bringup.messages import message_environment
+
+pytestmark = pytest.mark.real_time
 
 # The real node, but with a fault in its controller that a signal sets off.
 CRASHING = """

@@ -7,6 +7,8 @@ import time
 import pytest
 from lab import Lab
 
+pytestmark = pytest.mark.real_time
+
 
 @pytest.fixture(scope="module")
 def lab(tmp_path_factory):

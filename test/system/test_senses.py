@@ -7,7 +7,7 @@ import pytest
 from fleets import shipped, write
 from lab import Lab
 from processes import Program
-from visualization_msgs.msg import MarkerArray
+from rviz_rules import groups, watch
 
 from distneursls_ros import load_scenario, simulate
 from distneursls_ros.nodes.remote import connect
@@ -29,6 +29,7 @@ BOX = (-0.05, 1.2, 0.2)
 
 
 @pytest.mark.parametrize(("layout", "setting"), [("nav2", ""), ("turtlebot3", "tf_topic: /tf")])
+@pytest.mark.real_time
 def test_stock_robots_localise_and_drive_round_a_box_that_only_their_lidars_see(layout, setting, tmp_path):
     world, gaps = {"layout": layout, "discs": [BOX]}, []
     with Lab(tmp_path, PAIR % setting, world | {"a": "no localiser"}) as lab:
@@ -48,6 +49,7 @@ def test_stock_robots_localise_and_drive_round_a_box_that_only_their_lidars_see(
         assert "halted" not in lab.fleet.output and lab.says("a", "rejected measurements") == "0"
 
 
+@pytest.mark.real_time
 def test_failing_senses_stop_a_robot_and_a_blocked_way_is_reported(tmp_path):
     world = {"layout": "nav2"}
     with Lab(tmp_path, (PAIR % "").replace("2.4", "40"), world) as lab:
@@ -82,15 +84,14 @@ def test_lock_step_with_tf_and_lidars_equals_simulate():
     assert abs(read_run(Path("run/trajectory.csv"), scenario).position - in_process.position).max() < 1e-5
 
 
-def test_demo_plays_the_senses_in_real_time_and_rviz_is_shown_a_walker():
-    walker = "simulation: {unlisted: [{circle: {center: [-3, 0], radius: 0.2}, walks_to: [-3, 40]}]}"
-    path, walked = write((PAIR % "tf_topic: /tf").replace("2.4", "0.8") + walker), []
-
-    def note(message, _):
-        walked.extend(marker.pose.position.y for marker in message.markers if marker.ns == "unlisted")
-
+def test_demo_plays_the_senses_in_real_time_and_rviz_is_shown_a_walker_the_routes_and_what_lidars_add():
+    walker = "{circle: {center: [-3, 0], radius: 0.2}, walks_to: [-3, 40]}"
+    unlisted = f"simulation: {{unlisted: [{walker}, {{circle: {{center: [1.5, 0.4], radius: 0.1}}}}]}}"
+    path = write((PAIR % "tf_topic: /tf").replace("2.4", "0.8") + unlisted)
     with connect(load_scenario(path)) as remote, Program.cli("demo", path, "--out", "run") as demo:
-        remote.node.listen(MarkerArray, "/formation/markers", 1, note)
-        assert remote.wait(lambda: max(walked, default=0) > 1, 90), demo.output
+        scenes = watch(remote)
+        assert remote.wait(lambda: scenes and {"routes", "lidar", "unlisted"} <= groups(scenes[-1]), 90), demo.output
+        assert all(math.dist((p.x, p.y), (1.5, 0.4)) < 0.2 for p in scenes[-1]["lidar", 0].points)
+        assert remote.wait(lambda: scenes[-1]["unlisted", 0].pose.position.y > 1, 90), demo.output
         assert remote.report("b")["scan pose from"] == "tf"
         assert demo.wait() == 0 and "Success" in demo.output, demo.output

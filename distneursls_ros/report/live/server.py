@@ -39,7 +39,7 @@ class LiveServer(ThreadingHTTPServer):
         self.page = filled("live/live", stage=drawing, seen=SEEN, text_height=str(view.text_height), **texts).encode()
         self.frame, self.asked = b"null", -math.inf
         self.clicks: deque[tuple[float, float]] = deque(maxlen=5)
-        threading.Thread(target=self.serve_forever, daemon=True).start()
+        threading.Thread(target=self.serve_forever, args=[0.1], daemon=True).start()
 
     @property
     def is_watched(self) -> bool:

@@ -19,6 +19,8 @@ class Trail:
         if not len(self.points) or length(place - self.points[-1]) > 4 * self._detail:
             self.points = np.vstack([self.points, place])
         if len(self.points) > _MOST_POINTS:
-            # Leave out the point that is missed least, or else the oldest.
-            missed = length(from_segment(self.points[1:-1], self.points[:-2], self.points[2:]))
-            self.points = np.delete(self.points, 1 + missed.argmin() if missed.min() < self._detail else 0, 0)
+            # Leave out the corner that cuts off the least area, or else the oldest point.
+            before, after = self.points[:-2], self.points[2:]
+            missed = length(from_segment(self.points[1:-1], before, after))
+            area = np.where(missed < self._detail, missed * length(after - before), np.inf)
+            self.points = np.delete(self.points, 1 + area.argmin() if np.isfinite(area).any() else 0, 0)

@@ -1,0 +1,131 @@
+import http.client
+import json
+import socket
+from pathlib import Path
+
+import numpy as np
+import pytest
+from fleets import crossing, scenario_of, write_map
+from hypothesis import given
+from hypothesis import strategies as st
+
+from distneursls_ros import load_scenario
+from distneursls_ros.control.status import Status
+from distneursls_ros.onboard.messages import RUNNING, STOPPED, WAITING, State
+from distneursls_ros.report.live.moment import NOTE_SECONDS, Chronicle
+from distneursls_ros.report.live.rviz import write_layout
+from distneursls_ros.report.live.server import LiveServer
+from distneursls_ros.report.live.trail import Trail
+from distneursls_ros.report.live.view import View
+from distneursls_ros.scenario.loading import shipped_scenarios
+from distneursls_ros.support.arrays import from_segment, length
+
+NOTE = "goal (0.25, -1.5) refused: there r1 is inside or touches a wall or unknown space of the map"
+SHIPPED = {name: load_scenario(name) for name in shipped_scenarios()}
+
+
+def view_of(scenario):
+    return View.fitted(scenario, scenario.each("start"), scenario.each("goal"))
+
+
+def moment_of(chronicle, scenario, now=0.0, at="start"):
+    return chronicle.moment(scenario.each(at), scenario.each("heading"), scenario.each("goal"), None, now)
+
+
+def overlap(first, second):
+    return (abs(first.centre - second.centre) < first.half + second.half).all()
+
+
+@pytest.mark.parametrize("name", SHIPPED)
+def test_the_layout_shows_the_whole_mission_legibly(name):
+    scenario = SHIPPED[name]
+    manager = json.loads(write_layout(scenario, view_of(scenario), Path()).read_text())["Visualization Manager"]
+    camera, places = manager["Views"]["Current"], np.vstack([scenario.each("start"), scenario.each("goal")])
+    pixels = camera["Scale"] * abs(np.vstack([places, scenario.floor.corners()]) - (camera["X"], camera["Y"]))
+    assert 300 < pixels.max() < 400 and camera["Scale"] * scenario.each("radius").min() > 9
+    assert ("Map" in [display["Name"] for display in manager["Displays"]]) == bool(scenario.map)
+
+    chronicle = Chronicle(scenario, view_of(scenario), simulated=True)
+    for at in ("start", "goal"):
+        labels = list(moment_of(chronicle, scenario, at=at).names.values())
+        assert [label.text for label in labels] == list(scenario.names)
+        assert not any(overlap(first, second) for k, first in enumerate(labels) for second in labels[:k])
+
+
+def test_of_a_huge_map_the_layout_shows_the_fleets_part_in_the_scenarios_frame():
+    write_map(np.full((400, 400), 254), resolution=0.5, origin=[-20, -150, 0])
+    scenario = scenario_of(**crossing(frame="world"))
+    manager = json.loads(write_layout(scenario, view_of(scenario), Path()).read_text())["Visualization Manager"]
+    camera = manager["Views"]["Current"]
+    assert manager["Global Options"]["Fixed Frame"] == "world" and camera["Scale"] * 0.2 >= 3
+    assert camera["Scale"] * abs(scenario.each("goal") - (camera["X"], camera["Y"])).max() < 100
+
+
+@pytest.mark.parametrize("name", SHIPPED)
+@given(st.floats(0, 1), st.floats(0, 1))
+def test_a_note_stands_near_its_click_and_covers_no_name_until_it_goes(name, x, y):
+    scenario, view = SHIPPED[name], view_of(SHIPPED[name])
+    chronicle, click = Chronicle(scenario, view, simulated=True), view.low + (x, y) * (view.high - view.low)
+    chronicle.answer(click, NOTE, 10.0)
+    moment = moment_of(chronicle, scenario, 10.1)
+    assert moment.note.text.split() == NOTE.split()
+    assert length(np.maximum(abs(moment.note.centre - click) - moment.note.half, 0)) < 10 * view.text_height
+    assert not any(overlap(moment.note, label) for label in moment.names.values())
+    assert not moment_of(chronicle, scenario, 10.1 + NOTE_SECONDS).note
+
+
+def test_a_trail_keeps_its_beginning_and_its_corners_in_few_points():
+    trail, turns = Trail(detail=0.01), np.linspace(0, 1, 8000)
+    way = np.column_stack([40 * turns, np.sin(30 * turns)])
+    for place in way:
+        trail.extend(place)
+    assert len(trail.points) <= 150 and (trail.points[0] == way[0]).all()
+    assert length(from_segment(way[:-20, None], trail.points[:-1], trail.points[1:])).min(1).max() < 0.03
+
+
+@pytest.mark.parametrize(
+    ("simulated", "states", "word"),
+    [
+        (True, [(WAITING, Status.PAUSED)], ""),
+        (True, [(WAITING, Status.PAUSED), (RUNNING, Status.PAUSED), (RUNNING, 0)], ""),
+        (True, [(RUNNING, 0), (RUNNING, Status.PAUSED), (RUNNING, 0)], "paused"),
+        (True, [(RUNNING, Status.FILTERED | Status.STUCK)], "stuck"),
+        (True, [(RUNNING, 0), (STOPPED, Status.PAUSED)], "stopped"),
+        (False, [(WAITING, Status.PAUSED)], "waiting"),
+    ],
+)
+def test_a_robot_is_called_paused_only_once_it_has_driven(simulated, states, word):
+    scenario = SHIPPED["valley"]
+    chronicle = Chronicle(scenario, view_of(scenario), simulated)
+    for mode, status in states:
+        chronicle.hear(0, State(mode=mode, status=int(status)), 0.0)
+    assert moment_of(chronicle, scenario).names[0].text.split() == [*word.split(), "robot1"]
+    assert ("silent" in moment_of(chronicle, scenario, now=3.0).names[0].text) != simulated
+
+
+JSON = {"Content-Type": "application/json"}
+
+
+@pytest.mark.parametrize(
+    ("body", "headers", "status"),
+    [
+        ("[1, 2.5]", JSON, 200),
+        ("[1, 2.5]", JSON | {"Host": "localhost:9", "Origin": "http://localhost:9"}, 200),
+        ("[1, 2.5]", JSON | {"Origin": "http://example.com"}, 403),
+        ("[1, 2.5]", JSON | {"Host": "example.com", "Origin": "http://example.com"}, 403),
+        ("[1, 2.5]", {"Content-Type": "text/plain"}, 400),
+        *(
+            (body, JSON, 400)
+            for body in ("", "[1]", "[NaN, 2]", '["1", 2]', "[true, 2]", "{", "[1," + " " * 300 + "2]")
+        ),
+    ],
+)
+def test_only_our_own_page_can_send_a_goal_and_only_a_sound_one(body, headers, status):
+    scenario = SHIPPED["valley"]
+    with LiveServer(socket.create_server(("127.0.0.1", 0)), scenario, view_of(scenario)) as server:
+        connection = http.client.HTTPConnection(*server.server_address)
+        connection.request("POST", "/goal", body, headers)
+        assert connection.getresponse().status == status
+        assert list(server.clicks) == [(1, 2.5)] * (status == 200)
+        connection.close()
+        server.shutdown()

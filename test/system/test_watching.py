@@ -1,0 +1,148 @@
+"""RViz's markers and frames, and the live view in a real browser."""
+
+import contextlib
+import json
+import re
+import signal
+import socket
+import sys
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+from browser import click
+from fleets import crossing, shipped, two_rooms, write
+from processes import Program, all_gone, wait_for
+from rclpy.serialization import deserialize_message, serialize_message
+from rviz_rules import groups, shown, watch
+from visualization_msgs.msg import Marker, MarkerArray
+
+from distneursls_ros import load_cases, load_scenario, simulate
+from distneursls_ros.nodes.markers import Scene
+from distneursls_ros.nodes.remote import connect
+from distneursls_ros.onboard.driver import Driver
+from distneursls_ros.onboard.messages import RUNNING, State
+from distneursls_ros.report.live.moment import Chronicle
+from distneursls_ros.report.live.view import View
+from distneursls_ros.scenario.loading import shipped_scenarios
+
+
+@pytest.mark.parametrize("name", shipped_scenarios())
+def test_every_array_keeps_rvizs_rules_and_holds_the_whole_scene(name):
+    scenario, policy = shipped(name)
+    run, count, case = simulate(scenario, policy, steps=30), len(scenario.names), load_cases(None, scenario)
+    view = View.fitted(scenario, case.start[0], case.goal[0])
+    chronicle, scene = Chronicle(scenario, view, simulated=True), Scene(scenario, view)
+
+    def drawn(position, now):
+        message = scene.draw(chronicle.moment(position, run.heading[0, -1], case.goal[0], now, now))
+        return deserialize_message(serialize_message(message), MarkerArray).markers
+
+    for unheard in (slice(None), slice(1)):
+        position = case.start[0].copy()
+        position[unheard] = np.nan
+        assert ("vehicles", 0) not in shown(drawn(position, 0.0))
+    for position, status, now in zip(run.position[0], run.status[0], run.time):
+        chronicle.follow(position)
+        for i in range(count):
+            chronicle.hear(i, State(mode=RUNNING, status=int(status[i])), now)
+    chronicle.sketch(0, Driver(scenario, 0, policy, case, 0).navigator.way_ahead(), np.array([[0.0, 1.0]]))
+    chronicle.answer(np.array([np.nan, 0]), "goal (nan, 0) refused: its frame is 'Büro'", now)
+    drawn(position, now)
+
+    late = shown(drawn(position, now))
+    expected = {"vehicles", "names", "goals", "trails", "notes", "lidar"}
+    expected |= {"routes"} if policy.shared else set()
+    expected |= {group for group in ("obstacles", "regions", "links") if getattr(scenario, group)}
+    assert groups(late) >= expected and ("routes" in groups(late)) == bool(policy.shared)
+    for i, start in enumerate(case.start[0]):
+        assert (late["trails", i].points[0].x, late["trails", i].points[0].y) == tuple(start)
+    later = drawn(position, now + 10)
+    assert "notes" not in groups(shown(later)) and ("notes", Marker.DELETE) in [(m.ns, m.action) for m in later]
+
+
+@pytest.mark.parametrize("clock", [[], ["--lockstep"]], ids=["real time", "lock step"])
+def test_a_fleet_waits_for_its_viewer_and_is_in_tf(clock):
+    path = write(json.dumps(crossing([(0, 0)], obstacles=[], frame="world")))
+    command, no_browser = ["demo", path, "--stay", "--view", "open", *clock], {"BROWSER": "true"}
+    listener = """
+import rclpy, sys
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from tf2_msgs.msg import TFMessage
+rclpy.init()
+node = rclpy.create_node("listener")
+for topic, durability in (("/tf", DurabilityPolicy.VOLATILE), ("/tf_static", DurabilityPolicy.TRANSIENT_LOCAL)):
+    def show(message, topic=topic):
+        for t in message.transforms:
+            print(topic, t.header.frame_id, t.child_frame_id, round(t.transform.translation.x), flush=True)
+    node.create_subscription(TFMessage, topic, show, QoSProfile(depth=9, durability=durability))
+rclpy.spin(node)
+"""
+    with (
+        connect(load_scenario(path)) as remote,
+        Program.cli(*command, env=no_browser) as demo,
+        Program(sys.executable, "-m", "distneursls_ros.bringup.execute", sys.executable, "-c", listener) as tf,
+    ):
+        wait_for(lambda: "/tf_static world distneursls/world 0" in tf.output, tf)
+        reports = set()
+        assert remote.wait(lambda: reports.add(remote._reports.get("r0", [0])[0]) or len(reports) > 6, 60), demo.output
+        assert "under way" not in demo.output
+        scenes = watch(remote, "world")
+        assert remote.wait(lambda: "/tf world simulated/r0 2" in tf.output, 60), demo.output
+        assert scenes[0]["vehicles", 0].pose.position.x == scenes[-1]["trails", 0].points[0].x == 1
+        assert {scene["names", 0].text for scene in scenes} == {"r0"}
+        assert {line.split()[2] for line in tf.output.splitlines()} == {"distneursls/world", "simulated/r0"}
+
+
+def test_a_click_in_the_browser_sends_the_fleet_and_a_refusal_comes_and_goes(browser):
+    two_rooms(door=1.4)
+    path = write(json.dumps(crossing([(1.5, 2), (1.5, 2.8)], way=(-1, 0), description="<b>two</b>")))
+
+    def read(selector, what):
+        return browser.execute_script(f"return [...document.querySelectorAll('{selector}')].map(e => {what})")
+
+    def places(kind):
+        shifts = read(f".{kind}", "e.getAttribute('transform')")
+        return np.array([re.findall(r"[-\d.]+", shift) for shift in shifts], float) * (1, -1)
+
+    with Program.cli("demo", path, "--stay", "--out", "run") as demo:
+        address = wait_for(lambda: re.search(r"http://127\.0\.0\.1:\d+/", demo.output), demo)[0]
+        browser.get(address)
+        wait_for(lambda: re.fullmatch(r"[\d.]+ s", read("output", "e.value")[0]), demo)
+        assert read("header p", "e.textContent") == ["<b>two</b>"] and read(".name", "e.textContent") == ["r0", "r1"]
+
+        click(browser, 4, 1)
+        assert "refused" in wait_for(lambda: read("text.note", "e.textContent"), demo)[0]
+        click(browser, 5.2, 3.5)
+        wait_for(lambda: places("goal").mean(0) == pytest.approx([5.2, 3.5], abs=0.05), demo)
+        wait_for(lambda: min(read(".route", "e.points.length")) > 5 and not read("text.note", "1"), demo)
+        wait_for(lambda: abs(places("vehicle") - places("goal")).max() < 0.1, demo)
+        assert read(".trail", "[e.points[0].x, -e.points[0].y]")[0] == [2.5, 3] and browser.get_log("browser") == []
+
+        assert demo.end(signal.SIGINT) == 0 and "without contact" in demo.output, demo.output
+        wait_for(lambda: "has ended" in read("output", "e.value")[0])
+    assert json.loads(Path("run/layout.rviz").read_text())["Visualization Manager"]["Views"]["Current"]["X"] == 4
+
+
+def test_a_port_that_is_taken_is_refused_before_anything_starts(cli):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        status, _, error = cli("demo", "--port", taken.getsockname()[1])
+    assert status == 2 and "Choose another --port" in error and not Path("out").exists()
+
+
+def test_ctrl_c_again_and_again_gives_no_traceback():
+    with Program.cli("demo", "paper", "--stay", "--view", "off", "--out", "run") as demo:
+        wait_for(lambda: "under way" in demo.output, demo)
+        nodes = demo.children()
+
+        def press():
+            for process in (demo.process, *nodes):  # Under `ros2 launch` the nodes get it too.
+                with contextlib.suppress(psutil.NoSuchProcess):
+                    process.send_signal(signal.SIGINT)
+            return demo.process.poll() is not None
+
+        wait_for(press)
+        assert "Traceback" not in demo.output and "KeyboardInterrupt" not in demo.output and all_gone(nodes)
+        assert "error: interrupted." in demo.output
+    assert Path("run/trajectory.csv").stat().st_size > 500
