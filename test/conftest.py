@@ -24,27 +24,37 @@ for number in (signal.SIGHUP, signal.SIGINT):
         signal.signal(number, lambda *_: None)
 
 
+def marks(item):
+    return {mark.name for mark in item.iter_markers()}
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
-    """Leave out what `colcon test` cannot run, and have one worker take all the tests that run in real time."""
-    left_out = [
-        item for item in items if UNDER_COLCON and {"torch", "installs"} & {m.name for m in item.iter_markers()}
-    ]
-    config.hook.pytest_deselected(items=left_out)
-    items[:] = [item for item in items if item not in left_out]
+    if UNDER_COLCON:
+        config.hook.pytest_deselected(items=[item for item in items if marks(item) & {"torch", "installs"}])
+        items[:] = [item for item in items if not marks(item) & {"torch", "installs"}]
     if hasattr(config, "workerinput"):
-        for item in items:
-            if item.get_closest_marker("real_time"):
-                item.add_marker(pytest.mark.xdist_group("real_time"))
-            elif "workspace" in item.fixturenames:
-                item.add_marker(pytest.mark.xdist_group("workspace"))
+        share_out(items)
+
+
+def share_out(items):
+    """One worker takes all that runs on the wall clock, and the others begin with what `nice` can hold back.
+
+    It does not hold back a demo's nodes, since Linux gives each session its share. So those come last.
+    """
+    items.sort(key=lambda item: ("system" in item.nodeid, "installs" not in marks(item), "training" not in item.nodeid))
+    for item in items:
+        if "real_time" in marks(item):
+            item.add_marker(pytest.mark.xdist_group("real_time"))
+        elif "workspace" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("workspace"))
 
 
 def pytest_runtest_setup(item):
-    if item.get_closest_marker("mujoco"):
+    if "mujoco" in marks(item):
         pytest.importorskip("mujoco")
-    # The other workers use only the processor time that that one leaves. It gets its tests before any others.
-    if hasattr(item.config, "workerinput") and not item.get_closest_marker("real_time"):
+    # The largest group is handed out first, so the worker that has `real_time` gets here only after it.
+    if hasattr(item.config, "workerinput") and "real_time" not in marks(item):
         os.nice(19)
 
 

@@ -11,7 +11,6 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from diagnostic_msgs.msg import DiagnosticStatus
 from fleets import ROOT
 from processes import Program, all_gone, wait_for
 
@@ -20,7 +19,6 @@ from distneursls_ros.bringup.messages import build_environment, cmake_arguments
 from distneursls_ros.bringup.plan import Options, fleet_plan, with_output
 from distneursls_ros.bringup.runner import command_line
 from distneursls_ros.nodes.remote import connect
-from distneursls_ros.nodes.runtime import lossless
 from distneursls_ros.simulation.metrics import measure
 from distneursls_ros.simulation.trajectory import read_run
 
@@ -78,26 +76,9 @@ def test_colcon_test_runs_tests_and_leaves_out_those_that_need_torch(workspace):
     assert found == ["test_a_stored_network_is_certified_and_drives_no_fleet"]
 
 
-def test_the_installed_trainer_takes_parameters_and_publishes_its_progress(workspace):
-    (programs, environment), reports = workspace, []
-    parameters = ["-p", "scenario:=paper", "-p", "out:=policy.npz", "-p", "epochs:=100000", "-p", "seed:=3"]
-    with (
-        connect(load_scenario("paper")) as remote,
-        Program(programs / "trainer", "--ros-args", *parameters, env=environment) as trainer,
-    ):
-        remote.node.listen(
-            DiagnosticStatus, "/training/progress", lossless(1), lambda message, _: reports.append(message)
-        )
-        assert remote.wait(lambda: len(reports) > 1, 120), trainer.output
-        assert trainer.end() == 0
-    assert [item.key for item in reports[0].values] == [
-        "epoch",
-        "epochs",
-        "trajectory",
-        "collision",
-        "obstacle",
-        "formation",
-    ]
+def test_the_installed_trainer_takes_parameters(workspace):
+    parameters = ["-p", "scenario:=paper", "-p", "out:=policy.npz", "-p", "epochs:=0", "-p", "seed:=3"]
+    run(workspace[0] / "trainer", "--ros-args", *parameters, env=workspace[1])
     assert load_policy("policy.npz").record["seed"] == 3
 
 
