@@ -2,12 +2,20 @@
 
 import os
 import shlex
+import signal
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import PackageNotFoundError, get_package_prefix
-from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, SetEnvironmentVariable, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    LogInfo,
+    OpaqueFunction,
+    SetEnvironmentVariable,
+    Shutdown,
+)
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
@@ -56,7 +64,17 @@ def describe(
     declared = [
         DeclareLaunchArgument(name, default_value=value, description=text) for name, (value, text) in arguments.items()
     ]
-    return LaunchDescription([*declared, OpaqueFunction(function=lambda context: actions(Arguments(context)))])
+    made = OpaqueFunction(function=lambda context: actions(Arguments(context)))
+    return LaunchDescription([*declared, made, OpaqueFunction(function=_keep_interrupts_out)])
+
+
+def _keep_interrupts_out(_: LaunchContext) -> None:
+    """Keep Ctrl-C from raising KeyboardInterrupt within launch's own tasks, which gives a traceback or a hang.
+
+    launch hears the signal all the same, on a socket. Any other program that runs it keeps its own handler.
+    """
+    if Path(sys.argv[0]).name == "ros2":
+        signal.signal(signal.SIGINT, lambda *_: None)
 
 
 def node_action(process: Process, successors: int = 0, python: Path | None = None) -> Node:

@@ -99,7 +99,7 @@ def test_a_robot_is_called_paused_only_once_it_has_driven(simulated, states, wor
     chronicle = Chronicle(scenario, view_of(scenario), simulated)
     for mode, status in states:
         chronicle.hear(0, State(mode=mode, status=int(status)), 0.0)
-    assert moment_of(chronicle, scenario).names[0].text.split() == [*word.split(), "robot1"]
+    assert moment_of(chronicle, scenario).names[0].text.split(": ") == ["robot1", *word.split()]
     assert ("silent" in moment_of(chronicle, scenario, now=3.0).names[0].text) != simulated
 
 

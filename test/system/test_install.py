@@ -100,10 +100,10 @@ def test_the_launch_files_run(workspace):
         env=environment,
     )
     assert load_policy("policy.npz").record["epochs_done"] == 3
-    arguments = ["scenario:=rooms", "rviz:=false", "lockstep:=true", "steps:=450", "out:=run"]
+    arguments = ["scenario:=rooms", "rviz:=false", "lockstep:=true", "steps:=550", "out:=run"]
     run(*launch, "formation.launch.py", *arguments, env=environment)
     recorded = read_run(Path("run/trajectory.csv"), scenario := load_scenario("rooms"))
-    assert len(recorded.time) == 451 and measure(scenario, recorded).success.all() and Path("run/layout.rviz").exists()
+    assert len(recorded.time) == 551 and measure(scenario, recorded).success.all() and Path("run/layout.rviz").exists()
 
 
 @needs_launch

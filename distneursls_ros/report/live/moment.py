@@ -83,7 +83,9 @@ class Chronicle:
         """Return what to draw."""
         radii, height = self._scenario.each("radius"), self._view.text_height
         known = np.flatnonzero(np.isfinite(position.sum(1))).tolist()
-        names = {i: Label.beside(self._caption(i, now), position[i], (0, 1), radii[i], height) for i in known}
+        names = {
+            i: Label.beside(self._caption(i, now), position[i], (0, 1), radii[i] + height / 5, height) for i in known
+        }
         names = {i: label for i, label in names.items() if label.text}
         if self._note and now - self._noted < NOTE_SECONDS:
             bodies = [Label("", place, np.full(2, r)) for at in (position, goal) for place, r in zip(at, radii)]
@@ -106,7 +108,7 @@ class Chronicle:
 
     def _caption(self, i: int, now: float) -> str:
         name = self._scenario.names[i] if len(self._trails) <= MAX_NAMED else ""
-        return "\n".join(filter(None, [self._word(i, now), name]))
+        return ": ".join(filter(None, [name, self._word(i, now)]))
 
     def _word(self, i: int, now: float) -> str:
         state, heard = self._heard.get(i, (State(), now))
