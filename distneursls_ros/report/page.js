@@ -23,10 +23,11 @@ function pause() {
 
 function play() {
   let frame = Number(slider.value) % last || 0;
-  const speed = Math.max(1, motion.time[last] / 15); // A long run plays in 15 s.
+  const speed = Math.max(1, motion.settled / 15); // A long run plays in 15 s, and skips its still end.
   const began = performance.now() - (1000 * motion.time[frame]) / speed;
   const advance = (now) => {
     while (frame < last && motion.time[frame + 1] <= ((now - began) * speed) / 1000) frame++;
+    if (motion.time[frame] >= motion.settled) frame = last;
     show(frame);
     if (frame < last) request = requestAnimationFrame(advance);
     else pause();

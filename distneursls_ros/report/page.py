@@ -41,8 +41,9 @@ def write_report(
     # Only numbers go into the script. All text goes into the markup, escaped.
     motion = {"time": run.time[frames] - run.time[0], "position": run.position[0, frames], "goal": run.goal[0, frames]}
     motion["unlisted"] = np.array([unlisted_at(scenario, t) for t in time_under_way(scenario, run)[0, frames]])
+    motion["settled"] = eventful.time[-1] - run.time[0]
     ending = (
-        f"The fleet had settled by {eventful.time[-1]:.1f} s, where the plots end. The run took {run.time[-1]:.1f} s."
+        f"The plots end at {eventful.time[-1]:.1f} s, after the fleet has settled. The run took {run.time[-1]:.1f} s."
     )
     page = filled(
         "page",

@@ -138,7 +138,7 @@ def until_settled(scenario: Scenario, run: Trajectory) -> Trajectory:
     eventful = (away(scenario, run.position[0], run.goal[0]) | flagged | is_met).any(1)
     if not eventful.any():
         return run
-    end = np.searchsorted(time, time[eventful][-1] + max(time[eventful][-1] / 5, 1.0)) + 1
+    end = np.searchsorted(time, time[eventful][-1] + max(time[eventful][-1] / 10, 1.0)) + 1
     return replace(run, time=run.time[:end], values=run.values[:, :end])
 
 

@@ -30,7 +30,7 @@ def test_the_page_plays_by_itself_and_keeps_text_as_text(cli, browser):
     assert (element("output").text, element("button").text) == ("10.0 s", "Play")
     vehicle, goal = element("svg .vehicle circle").rect, element("svg .goal").rect
     assert (vehicle["x"], vehicle["y"]) == pytest.approx((goal["x"], goal["y"]), abs=3)
-    assert "where the plots end. The run took 10.0 s" in element("#ending").text
+    assert "after the fleet has settled. The run took 10.0 s" in element("#ending").text
     assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
     assert browser.get_log("browser") == []
 

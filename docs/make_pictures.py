@@ -1,0 +1,49 @@
+"""Take the tutorial's pictures. It needs Chromium: ./run exec python docs/make_pictures.py"""
+
+import re
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+from PIL import Image
+
+DOCS = Path(__file__).resolve().parent
+sys.path.insert(0, str(DOCS.parent / "test"))
+
+from browser import chromium  # noqa: E402
+from processes import Program, wait_for  # noqa: E402
+
+
+def keep(picture: Path) -> None:
+    Image.open(picture).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(DOCS / "img" / picture.name)
+
+
+def take(scratch: Path) -> None:
+    shutil.copytree(DOCS.parent / "examples", scratch / "examples")
+    (scratch / "lab.yaml").write_text(re.findall(r"```yaml\n(.*?)```", (DOCS / "tutorial.md").read_text(), re.S)[0])
+    commands = (
+        "check lab.yaml --out layout.png",
+        "simulate lab.yaml --loss 0.2 --out run.csv",
+        "report lab.yaml run.csv --out .",
+    )
+    for command in commands:
+        with Program.cli(*command.split(), cwd=scratch) as program:
+            assert program.wait() == 0, program.output
+
+    with chromium(scratch / "profile") as browser, Program.cli("demo", "rooms", cwd=scratch) as demo:
+        browser.set_window_size(1000, 800)
+        browser.get(wait_for(lambda: re.search(r"http\S+", demo.output), demo)[0])
+        wait_for(lambda: browser.find_element("css selector", "output").text.startswith("20."), demo)
+        browser.save_screenshot(scratch / "live.png")
+
+        browser.get((scratch / "report.html").as_uri())
+        wait_for(lambda: float(browser.find_element("css selector", "output").text[:-2]) > 45)
+        browser.save_screenshot(scratch / "report.png")
+    for name in ("layout", "live", "report"):
+        keep(scratch / f"{name}.png")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as directory:
+        take(Path(directory))
