@@ -259,6 +259,11 @@ class Scenario:
             return self.policy == GENERAL_POLICY
         return not self.policy.exists() and bool(np.isfinite(self.each("speed_limit")).all())
 
+    @property
+    def calls_for_routes(self) -> bool:
+        """Whether the file itself does, whatever policy lies beside it: by a map, or by naming `general`."""
+        return bool(self.map) or (self.policy_stated and self.uses_general)
+
     @cached_property
     def floor(self) -> Floor:
         """Its obstacles and its map."""

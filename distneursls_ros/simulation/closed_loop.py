@@ -60,7 +60,7 @@ def follows_routes(scenario: Scenario, policy: Policy | None, wanted: bool | Non
     if policy and wanted not in (None, bool(policy.shared)):
         raise InputError("a policy keeps the base controller that it was trained with. Give `routes` only without one.")
     if policy or wanted is None:
-        wanted = bool(policy.shared if policy else scenario.map or (scenario.policy_stated and scenario.uses_general))
+        wanted = bool(policy.shared) if policy else scenario.calls_for_routes
     if wanted:
         check_speed_limits(scenario)
     return wanted

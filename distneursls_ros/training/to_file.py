@@ -32,8 +32,7 @@ class TrainingTask(NamedTuple):
         if policy_path(name) == GENERAL_POLICY:
             return cls(None, start)
         scenario = load_scenario(name)
-        shared = scenario.map or (scenario.policy_stated and scenario.uses_general)
-        return cls(scenario, start or (Path("general") if shared else None))
+        return cls(scenario, start or (Path("general") if scenario.calls_for_routes else None))
 
     @property
     def epochs(self) -> int:

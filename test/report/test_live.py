@@ -92,6 +92,7 @@ def test_a_trail_keeps_its_beginning_and_its_corners_in_few_points():
         (True, [(RUNNING, Status.FILTERED | Status.STUCK)], "stuck"),
         (True, [(RUNNING, 0), (STOPPED, Status.PAUSED)], "stopped"),
         (False, [(WAITING, Status.PAUSED)], "waiting"),
+        (False, [(WAITING, Status.PAUSED), (RUNNING, Status.PAUSED)], "waiting"),
     ],
 )
 def test_a_robot_is_called_paused_only_once_it_has_driven(simulated, states, word):

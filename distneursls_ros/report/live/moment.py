@@ -114,7 +114,7 @@ class Chronicle:
         state, heard = self._heard.get(i, (State(), now))
         if not self._simulated and now - heard > _SILENCE:
             return "silent"
-        if state.mode != RUNNING:
+        if not self._has_driven[i]:
             return "stopped" if state.mode == STOPPED else "" if self._simulated else "waiting"
         flags = self._flags[i] & ~Status.FILTERED.value
         return next((word for flag, word in WORDS.items() if flag.among(flags)), "")

@@ -46,15 +46,14 @@ class LiveServer(ThreadingHTTPServer):
         return time.monotonic() - self.asked < _WATCHING
 
     def show(self, moment: Moment, clock: float | None) -> None:
-        """Make this the frame that pages get. `clock` is the time of the run, once it has begun."""
-        position = np.where(np.isfinite(moment.position), moment.position, moment.goal)
+        """Give pages this moment of a simulation. `clock` is the time of the run, once it has begun."""
         # The view grows with a fleet that is sent beyond it.
-        places, room = np.vstack([position, moment.goal]), 2 * self._view.text_height
+        places, room = np.vstack([moment.position, moment.goal]), 2 * self._view.text_height
         low, high = np.minimum(self._view.low, places.min(0) - room), np.maximum(self._view.high, places.max(0) + room)
         frame = {
             "view": [low[0], -high[1], *(high - low)],
             "clock": clock,
-            "position": position,
+            "position": moment.position,
             "goal": moment.goal,
             "filtered": moment.filtered.tolist(),
             "trails": moment.trails,
