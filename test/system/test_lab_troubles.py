@@ -7,8 +7,10 @@ import time
 import pytest
 from lab import Lab, long_way
 from processes import Program
+from rviz_rules import watch
 from std_msgs.msg import Bool
 
+from distneursls_ros.nodes.remote import connect
 from distneursls_ros.nodes.runtime import best_effort
 
 pytestmark = pytest.mark.real_time
@@ -37,6 +39,15 @@ def test_the_first_go_refuses_wrong_units_unless_told_not_to(lab, cli):
     status, out, _ = cli("go", lab.path, "--skip-setup-check")
     assert status == 0 and out.count("confirmed, going") == 2
     assert cli("stop", lab.path)[0] == 0
+
+
+def test_rviz_is_shown_real_robots_where_they_say_that_they_are(lab):
+    lab.misbehave()
+    with connect(lab.scenario) as rviz:
+        scenes = watch(rviz)
+        assert rviz.wait(lambda: scenes and scenes[-1]["vehicles", 1].pose.position.x < 3, 60)
+    assert scenes[-1]["vehicles", 1].pose.position.x == pytest.approx(lab.robot("right")["x"], abs=0.05)
+    assert scenes[-1]["names", 1].text == "right: stopped"
 
 
 def test_commands_carry_the_robots_own_time(lab):
