@@ -58,7 +58,8 @@ def scenario_policy(scenario: Scenario, override: Path | None = None, quiet: boo
 def would_follow_routes(scenario: Scenario, override: Path | None = None) -> bool:
     """Return whether the `chosen_policy` follows routes, or else the one that `train` would give the scenario."""
     try:
-        return bool(read_policy(policy_path(chosen_policy(scenario, override, quiet=True))).shared)
+        path = policy_path(chosen_policy(scenario, override, quiet=True))
+        return path == GENERAL_POLICY or bool(read_policy(path).shared)
     except InputError:
         return bool(scenario.map)
 
