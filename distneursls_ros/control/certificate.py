@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..support.arrays import Array
 from .policy import Policy, SharedPolicy, Trainable, WiredPolicy, explicit
 from .ren import Ren
 
@@ -58,7 +59,7 @@ def certify(policy: Policy | Trainable) -> Certificate:
             for source, scale in zip(part.sources, part.scales[1:]):
                 spent[source] += part.alpha * scale**2
         for part in policy.parts:
-            sound = all(np.isfinite(weights).all() for weights in part.arrays().values()) and 0 < part.alpha < np.inf
+            sound = _all_finite(part.arrays()) and 0 < part.alpha < np.inf
             margins.append(_ren_margin(part.ren) if sound else -np.inf)
             loads.append(
                 np.max([part.alpha * (part.scales[0] / policy.gain) ** 2, np.divide(spent[part.name], part.alpha)])
@@ -75,7 +76,7 @@ def certify(policy: Policy | Trainable) -> Certificate:
 def _certify_shared(shared: SharedPolicy, gain: float) -> Certificate:
     """The exchange of z has a gain of at most 1 on any graph, which leaves one condition: s_0² / γ_R² + s_1² ≤ 1."""
     with np.errstate(all="ignore"):
-        sound = all(np.isfinite(weights).all() for weights in shared.arrays().values())
+        sound = _all_finite(shared.arrays())
         margin = _ren_margin(shared.ren) if sound else -np.inf
         own, heard = np.square(shared.scales / (gain, 1)).tolist()
     failures = {
@@ -91,7 +92,7 @@ def _certify_shared(shared: SharedPolicy, gain: float) -> Certificate:
 def _certify_wired(wired: WiredPolicy, gain: float) -> Certificate:
     """With any wiring, Proposition 1 is a dense matrix. It may rely on cancellations, so no z may be lost."""
     with np.errstate(all="ignore"):
-        if not (all(np.isfinite(weights).all() for weights in wired.arrays().values()) and (wired.alpha > 0).all()):
+        if not (_all_finite(wired.arrays()) and (wired.alpha > 0).all()):
             failure = "it has weights that are not finite, or an alpha that is not positive"
             return Certificate(gain, -np.inf, np.inf, (failure,))
         margins, load = [_ren_margin(ren) for ren in wired.rens], wired.wiring.load(wired.gains, wired.alpha, gain)
@@ -99,6 +100,10 @@ def _certify_wired(wired: WiredPolicy, gain: float) -> Certificate:
     if not load <= 1 + _ROUNDING:
         failures.append(f"its gains do not meet Proposition 1 (load {load:.6g} of 1)")
     return Certificate(gain, min(margins), load, tuple(failures))
+
+
+def _all_finite(arrays: dict[str, Array]) -> bool:
+    return all(np.isfinite(weights).all() for weights in arrays.values())
 
 
 def _ren_margin(ren: Ren) -> float:

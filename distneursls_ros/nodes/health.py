@@ -35,7 +35,7 @@ class Health:
         """Count one step."""
         self._steps, self._recent = self._steps + 1, self._recent | status
         for flag in self._counts:
-            self._counts[flag] += bool(status & flag.value)
+            self._counts[flag] += flag.among(status)
 
     def is_due(self, headline: tuple[str, ...]) -> bool:
         """Whether it is time for a report."""
@@ -49,7 +49,7 @@ class Health:
                 self._log.warning(f"paused: {cause}", throttle_duration_sec=1.0)
             elif mode == "halted":
                 self._log.error(f"halted: {cause}")
-        notes = [text for flag, text in _WARNINGS.items() if self._recent & flag.value]
+        notes = [text for flag, text in _WARNINGS.items() if flag.among(self._recent)]
         if notes:
             self._log.warning(", ".join(notes), throttle_duration_sec=5.0)
         notes += filter(None, [values["warning"]])

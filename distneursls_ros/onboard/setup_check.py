@@ -123,7 +123,7 @@ def _overlapping(setup: Setup) -> str | None:
 
 def _far_off(setup: Setup) -> str | None:
     scenario = setup.scenario
-    corners = [corner for region in scenario.regions for corner in (region.low, region.high)]
+    corners = [corner for region in scenario.regions for corner in region.corners]
     places = np.array([*setup.starts, *scenario.each("goal"), setup.goal, *corners])
     low, high = places.min(0), places.max(0)
     if length(setup.centre - setup.centre.clip(low, high)) <= max(_FAR, length(high - low)):

@@ -86,7 +86,7 @@ def draw_layout(axes: Axes, scenario: Scenario, routed: bool = False) -> None:
     ways = [
         descend(field, start) if field else np.array([start, goal]) for field, start, goal in zip(fields, starts, goals)
     ]
-    boxes = (np.array([region.low, region.high]) for region in scenario.regions)
+    boxes = (region.corners for region in scenario.regions)
     draw_world(axes, scenario, goals, extent(scenario, goals, scenario.floor.corners(), *ways, *boxes))
     draw_unlisted(axes, scenario)
     draw_fleet(axes, scenario, starts)

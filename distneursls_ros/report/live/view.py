@@ -24,7 +24,7 @@ class View(NamedTuple):
     @classmethod
     def fitted(cls, scenario: Scenario, starts: Array, goals: Array) -> "View":
         """Return the view of a mission, with the regions and as much of the map as stays legible."""
-        places = np.array([*starts, *goals, *(corner for r in scenario.regions for corner in (r.low, r.high))])
+        places = np.array([*starts, *goals, *(corner for r in scenario.regions for corner in r.corners)])
         low, high = extent(scenario, places)
         if scenario.map:
             corners, half = scenario.map.corners(), _WIDEST / 2 * scenario.each("radius").min()
