@@ -24,12 +24,21 @@ for number in (signal.SIGHUP, signal.SIGINT):
         signal.signal(number, lambda *_: None)
 
 
+def pytest_configure(config):
+    config.pluginmanager.import_plugin("isolation")
+
+
 def marks(item):
     return {mark.name for mark in item.iter_markers()}
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
+    for item in items:
+        if TESTS / "system" in Path(item.fspath).parents:
+            item.add_marker(pytest.mark.ros)
+        if "installs" in marks(item):
+            item.add_marker(pytest.mark.timeout(1800))
     if UNDER_COLCON:
         config.hook.pytest_deselected(items=[item for item in items if marks(item) & {"torch", "installs"}])
         items[:] = [item for item in items if not marks(item) & {"torch", "installs"}]

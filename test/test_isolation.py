@@ -1,0 +1,88 @@
+"""The suite's own guards, on tests that hang and crash on purpose."""
+
+import signal
+import sys
+from pathlib import Path
+
+import psutil
+from fleets import ROOT, write
+from processes import Program, all_gone
+
+TESTS = """
+import ctypes, os, pathlib, subprocess, time
+import isolation, pytest
+
+isolation.GRACE = 1
+WORKER = os.getpid()
+
+@pytest.fixture(scope="module")
+def shared():
+    return []
+
+def deadlock():
+    lock = ctypes.create_string_buffer(64)
+    for _ in range(2):
+        ctypes.PyDLL(None).pthread_mutex_lock(lock)
+
+@pytest.mark.ros
+def test_first(shared):
+    shared.append(os.getpid())
+    assert shared != [WORKER]
+
+@pytest.mark.ros
+def test_second(shared):
+    assert shared == [os.getpid()]
+
+@pytest.mark.ros
+@pytest.mark.timeout(2)
+def test_deadlock():
+    pathlib.Path("started").write_text(str(subprocess.Popen(["sleep", "600"]).pid))
+    deadlock()
+
+@pytest.mark.ros
+def test_crash():
+    os.abort()
+
+@pytest.mark.ros
+def test_wrong():
+    assert 1 + 1 == 3
+
+@pytest.mark.timeout(1)
+def test_sleep():
+    time.sleep(600)
+
+def test_last():
+    assert os.getpid() == WORKER
+
+@pytest.mark.timeout(1)
+def test_compiled_code():
+    deadlock()
+"""
+
+
+def outcome(selection):
+    write("[pytest]\nmarkers = ros", "pytest.ini")
+    command = [sys.executable, "-m", "pytest", "-p", "isolation", "-k", selection]
+    with Program(*command, write(TESTS, "test_it.py"), env={"PYTHONPATH": str(ROOT / "test")}) as run:
+        assert run.wait() == 1
+        return run.output
+
+
+def test_a_test_that_hangs_or_crashes_fails_with_its_stack_and_the_others_go_on():
+    output = outcome("not compiled")
+    assert "4 failed, 3 passed" in output, output
+    for stack in ("in deadlock", "in test_crash", "assert (1 + 1) == 3", ">       time.sleep(600)"):
+        assert stack in output, output
+    pid = int(Path("started").read_text())
+    assert not psutil.pid_exists(pid) or all_gone([psutil.Process(pid)])
+
+
+def test_any_other_test_that_hangs_in_compiled_code_ends_its_worker_with_its_stack():
+    assert "in deadlock" in outcome("compiled")
+
+
+def test_every_test_has_a_limit_and_those_that_can_reach_ros_are_isolated(request):
+    assert signal.getitimer(signal.ITIMER_REAL)[0] > 0
+    for item in request.session.items:
+        if {"connect", "Lab", "rclpy"} & set(vars(item.module)):
+            assert item.get_closest_marker("ros"), item.nodeid
