@@ -14,6 +14,8 @@ from ..support.locks import try_lock
 # The domains whose ports lie below Linux's ephemeral range.
 _DOMAINS = range(102)
 _PROFILE = str(CONFIG / "fastdds.xml")
+# Each can name other hosts, whatever the discovery range says. The last names a file of variables.
+_REACHING_OUT = ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER", "ROS2_EASY_MODE", "FASTDDS_ENVIRONMENT_FILE")
 # Node processes are many and their matrices small.
 NODE_ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 
@@ -70,9 +72,10 @@ def dds_profile() -> dict[str, str]:
 
 def local_only() -> dict[str, str]:
     """Return the settings that keep DDS on this computer."""
+    settings = dict.fromkeys(_REACHING_OUT, "")
     if os.environ.get("ROS_DISTRO") == "humble":
-        return {"ROS_LOCALHOST_ONLY": "1", "ROS_DISCOVERY_SERVER": ""}
-    return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": "", "ROS_DISCOVERY_SERVER": ""}
+        return settings | {"ROS_LOCALHOST_ONLY": "1"}
+    return settings | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
 
 
 def _lock_path(domain: int) -> Path:

@@ -151,6 +151,24 @@ def test_a_simulation_says_when_it_may_reach_other_computers(settings, leak, mon
     assert (leak in error and "may reach other computers" in error) if leak else not error
 
 
+@pytest.mark.parametrize("distribution", ["humble", "kilted"])
+@pytest.mark.parametrize(
+    "name", ["ROS2_EASY_MODE", "ROS_DISCOVERY_SERVER", "ROS_STATIC_PEERS", "FASTDDS_ENVIRONMENT_FILE"]
+)
+def test_a_simulation_and_its_commands_get_no_variable_that_names_other_hosts(
+    name, distribution, monkeypatch, tmp_path
+):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setenv("ROS_DISTRO", distribution)
+    monkeypatch.setenv(name, "127.0.0.1")
+    environment, lock = claim_domain(["a"])
+    with lock:
+        assert environment[name] == simulation_environment(["a"])[name] == ""
+    environment, lock = claim_domain(None)
+    with lock:
+        assert name not in environment
+
+
 def test_on_humble_go_takes_the_setting_of_a_running_simulation_and_only_then(monkeypatch, tmp_path):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     monkeypatch.setenv("ROS_DISTRO", "humble")
