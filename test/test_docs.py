@@ -24,12 +24,23 @@ def test_links_lead_somewhere_and_commands_parse(page):
         assert make_parser().parse_args(shlex.split(command, comments=True)).command
 
 
+def flags(text):
+    return set(re.findall(r"(?<![\w-])--[a-z][\w-]*", text))
+
+
 def test_every_flag_is_in_the_manual():
     manual = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
-    for name, command in make_parser()._subparsers._group_actions[0].choices.items():
-        assert f"`{name}" in manual
-        for flag in set(re.findall(r"--[a-z-]+", command.format_usage())):
-            assert flag in manual, (name, flag)
+    commands = make_parser()._subparsers._group_actions[0].choices
+    assert set(commands) == set(re.findall(r"^\| `(\w+) [\[A-Z]", manual, re.MULTILINE))
+    assert flags(manual) - {"--show-args"} == flags(" ".join(each.format_usage() for each in commands.values()))
+    shared = flags(" ".join(line for line in manual.splitlines() if not re.match(r"\| `\w+ [\[A-Z]", line)))
+    for name, command in commands.items():
+        (row,) = re.findall(rf"^\| `{name} .*", manual, re.MULTILINE)
+        assert flags(command.format_usage()) <= flags(row) | shared, name
+
+
+def test_a_part_of_a_word_is_no_flag():
+    assert flags("[--stay], --timeout and so--on") == {"--stay", "--timeout"}
 
 
 @pytest.mark.torch

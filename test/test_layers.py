@@ -3,6 +3,7 @@
 import ast
 import graphlib
 import importlib.util
+import re
 import subprocess
 import sys
 
@@ -85,4 +86,4 @@ def test_every_public_name_loads_and_is_documented():
     assert sorted(distneursls_ros.__all__) == sorted(distneursls_ros._HOMES)
     for name in distneursls_ros.__all__:
         assert getattr(distneursls_ros, name).__doc__
-        assert f"`{name}" in manual
+        assert re.search(rf"`{name}[`(]", manual), name

@@ -10,6 +10,7 @@ from off_motors import run_with_motors
 from distneursls_ros import InputError, load_policy, load_scenario, simulate
 from distneursls_ros.simulation.metrics import measure
 from distneursls_ros.simulation.trajectory import read_run
+from distneursls_ros.support.archive import read_archive
 
 FIRST, SECOND, THIRD, FOURTH = (ROOT / f"test/released/format{number}" for number in (1, 2, 3, 4))
 
@@ -44,8 +45,8 @@ def test_a_stored_policy_for_wheeled_robots_still_steers_round_its_obstacle():
 
 @pytest.mark.parametrize(
     ("name", "checkpoint", "tolerance"),
-    # With derived gains, the last three of the six epochs have other gradients than they had.
-    [("forces", "forces_after_3_epochs.npz", 1e-3), ("pair", "after_3_epochs.npz", 0.02)],
+    # The last three of the six epochs move a weight by 0.009. With derived gains, they have other gradients.
+    [("forces", "forces_after_3_epochs.npz", 1e-5), ("pair", "after_3_epochs.npz", 1e-3)],
 )
 @pytest.mark.torch
 def test_a_stored_checkpoint_goes_on_to_the_stored_policy(name, checkpoint, tolerance):
@@ -77,8 +78,16 @@ def test_a_stored_checkpoint_of_a_fine_tuning_goes_on_to_the_stored_policy(tmp_p
     job = {"epochs": 6, "checkpoint": shutil.copy(SECOND / "after_4_epochs.npz", tmp_path / "copy"), "resume": True}
     resumed = train_general(scenario, "general", on_epoch=lambda done, _: epochs.append(done), **job)
     assert epochs == [5, 6]
-    # The last two epochs now draw other runs than they did, and Adam moves a weight by up to its rate in each.
-    assert pytest.approx(load_policy(scenario.policy).shared.ren.A, abs=1e-3) == resumed.shared.ren.A
+    # The last two epochs draw other runs than they did, so it is Adam's stored moments that lead the same way.
+    before = read_archive(SECOND / "after_4_epochs.npz", "checkpoint", 1)[1]
+    stored, taken = (
+        np.concatenate(
+            [(values - before[f"value/{name}"]).ravel() for name, values in sorted(policy.shared.free.items())]
+        )
+        for policy in (load_policy(scenario.policy), resumed)
+    )
+    assert np.linalg.norm(taken) == pytest.approx(np.linalg.norm(stored), rel=0.25)
+    assert np.corrcoef(stored, taken)[0, 1] > 0.45
 
 
 def test_a_stored_policy_that_sends_z_to_the_nearest_gives_the_stored_run_and_an_older_one_keeps_to_its_links():
