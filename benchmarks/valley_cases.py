@@ -31,7 +31,9 @@ def draw(kind: str, runs: int = 1000, spread: float = 0.4, seed: int = 1) -> Cas
             for shape, sign in ((start, -1), (goal, 1))
         )
     mass, friction = 1 + rng.uniform(-0.2, 0.2, (2, runs, 4)) * (kind != "nominal")
-    return Cases(np.arange(runs), start + offsets, np.broadcast_to(goal, offsets.shape), mass, friction, 0 * mass)
+    return Cases(
+        np.arange(runs), start + offsets, np.broadcast_to(goal, offsets.shape), mass, friction, 0 * mass, 0 * mass
+    )
 
 
 def figures(scenario: Scenario, policy: Policy | None, cases: Cases, **network: float) -> dict[str, float]:

@@ -31,15 +31,13 @@ def main() -> None:
     )
     for source in ("mocap", "odometry"):
         rng, errors, outcomes, contacts = np.random.default_rng(1), [], [], 0
-        # Headings belong to the scenario, so each batch of runs has its own.
+        scenario = replace(shipped, vehicles=tuple(replace(v, position=source) for v in shipped.vehicles))
         for _ in range(runs // 20):
-            vehicles = [
-                replace(v, position=source, heading=v.heading + rng.uniform(-0.5, 0.5)) for v in shipped.vehicles
-            ]
-            scenario = replace(shipped, vehicles=tuple(vehicles))
             cases = Cases(*(np.repeat(values, 20, 0) for values in own))
             cases = cases._replace(
-                start=cases.start + rng.uniform(-0.2, 0.2, (20, 4, 2)), mass=rng.uniform(0.8, 1.2, (20, 4))
+                heading=cases.heading + rng.uniform(-0.5, 0.5, 4),
+                start=cases.start + rng.uniform(-0.2, 0.2, (20, 4, 2)),
+                mass=rng.uniform(0.8, 1.2, (20, 4)),
             )
             physics = MujocoPhysics(scenario, cases)
             run = run_loop(scenario, policy, cases, physics, round(120 / scenario.step), Impairment())

@@ -20,3 +20,6 @@ uint16[] own_goal_vehicle
 uint32[] own_goal_version
 float64[] own_goal_x
 float64[] own_goal_y
+
+# The fingerprint of its scenario, as in VehicleState.
+uint64 scenario

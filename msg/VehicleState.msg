@@ -68,3 +68,6 @@ float64 claim
 float64 own_goal_x
 float64 own_goal_y
 uint32 own_goal_version
+
+# The fingerprint of its scenario. Zero means that the sender does not say.
+uint64 scenario

@@ -38,8 +38,9 @@ class Lab(contextlib.ExitStack):
         )
         self.remote = self.enter_context(connect(self.scenario))
 
-    def start(self, *arguments, **options):
-        command, state = ["fleet", self.path, "--out", self.directory], {"XDG_STATE_HOME": str(self.directory)}
+    def start(self, *arguments, env=None, path=None, **options):
+        command = ["fleet", path or self.path, "--out", self.directory]
+        state = {"XDG_STATE_HOME": str(self.directory)} | (env or {})
         self.fleet = self.enter_context(Program.cli(*command, *arguments, env=state, **options))
         return self.fleet
 
@@ -69,7 +70,7 @@ class Lab(contextlib.ExitStack):
 
     def go(self):
         self.until(lambda: not self.remote.causes("not ready"))
-        assert not self.remote.call("go", self.scenario.names, 30)
+        assert not self.remote.send_go(self.remote.begin_go(time.monotonic()), self.scenario.names, 30)
         self.until(lambda: len(self.moving()) == len(self.scenario.names))
 
     def stays_still(self, name):

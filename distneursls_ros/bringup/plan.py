@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..control.impairment import Impairment
-from ..control.policy_choice import scenario_policy
+from ..control.policy_choice import input_files, scenario_policy
 from ..report.live.rviz import write_layout
 from ..report.live.view import View
 from ..scenario.cases import load_cases
@@ -17,7 +17,7 @@ from ..scenario.placement import check_ways
 from ..simulation.closed_loop import default_steps
 from ..simulation.simulators import check_physics
 from ..support.errors import InputError, suggest
-from ..support.files import check_writable, policy_path
+from ..support.files import RUN_FILES, check_writable, policy_path, refuse_overwrite
 
 Parameters = dict[str, str | bool | int | float]
 
@@ -71,7 +71,11 @@ def fleet_plan(scenario: Scenario, options: Options) -> list[Process]:
     if policy.shared:
         check_ways(scenario, case.start, case.goal)
     check_physics(options.physics, scenario)
-    default_steps(scenario, options.steps)
+    if options.steps is not None or not options.stay:
+        default_steps(scenario, options.steps, case if policy.shared else None)
+    if options.out:
+        outputs = [options.out / name for name in RUN_FILES]
+        refuse_overwrite(outputs, [*input_files(scenario, options.policy), options.cases])
 
     shared = parameters(
         scenario=scenario.path, cases=options.cases, safety=scenario.safety.enabled, lockstep=options.lockstep

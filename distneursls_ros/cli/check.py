@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ..control.policy_choice import scenario_policy, would_follow_routes
+from ..control.policy_choice import input_files, scenario_policy, would_follow_routes
 from ..control.route_law import check_speed_limits, physical_gain
 from ..control.watching import Watching
 from ..scenario.guarantee import guarantee_facts
@@ -11,6 +11,7 @@ from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
 from ..scenario.placement import check_ways
 from ..support.errors import InputError
+from ..support.files import refuse_overwrite
 from ..support.listing import listing
 from . import options
 
@@ -27,6 +28,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     scenario = load_scenario(arguments.scenario)
     out, routed = arguments.out or Path(f"{scenario.name}.layout.png"), would_follow_routes(scenario)
+    refuse_overwrite([out], input_files(scenario))
     # The drawing comes first, since it shows best why a goal cannot be reached.
     save_figure(layout_figure(scenario, routed), out)
     check_ways(scenario, routed=routed)

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import warnings
 from pathlib import Path
 
 from ..bringup import browser
@@ -37,6 +38,8 @@ def run(arguments: argparse.Namespace) -> None:
     }
     chosen, view = Options(impairment=impairment, **given), arguments.view or browser.usual_view()
     plan = fleet_plan(scenario, chosen)
+    if view == "off" and arguments.port:
+        warnings.warn("--port is not used, since --view off serves nothing.", stacklevel=1)
     with contextlib.nullcontext() if view == "off" else browser.listen(arguments.port) as listener:
         if listener:
             message_environment()  # The browser should not have to wait for a first build.
@@ -48,13 +51,23 @@ def run(arguments: argparse.Namespace) -> None:
 def run_and_report(scenario: Scenario, chosen: Options, plan: list[Process]) -> bool:
     """Run a fleet and report on what was recorded. Return whether it ended by itself."""
     if not any(process.executable == "monitor" for process in plan):
+        if chosen.out:
+            warnings.warn("--out is not used, since only the monitor records. Add --only monitor.", stacklevel=1)
         return run_plan(plan, chosen.simulated)
     out = output_directory(scenario, chosen.out)
     rviz_layout(scenario, chosen, out)
     trajectory = out / "trajectory.csv"
     earlier = trajectory.exists() and trajectory.stat().st_mtime_ns
-    finished = run_plan(with_output(plan, out), chosen.simulated)
-    if trajectory.exists() and trajectory.stat().st_mtime_ns != earlier:
+
+    def is_recorded() -> bool:
+        return trajectory.exists() and trajectory.stat().st_mtime_ns != earlier
+
+    try:
+        finished = run_plan(with_output(plan, out), chosen.simulated)
+    except RunError as error:
+        saved = f" The run so far is saved, and `report` makes its page from {trajectory}"
+        raise RunError(f"{error}{saved if is_recorded() else ''}") from None
+    if is_recorded():
         try:
             report_on(scenario, trajectory, chosen.policy, out, real=not chosen.simulated)
         except KeyboardInterrupt:

@@ -3,18 +3,23 @@
 import argparse
 import math
 import warnings
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..control.policy_choice import would_follow_routes
 from ..control.watching import Watching
+from ..onboard.go_attempt import GoAttempt
 from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
 from ..scenario.placement import centred, check_ways, goal_refusal, goal_warning, own_goal_refusal, walled_in
 from ..support.arrays import Array
 from ..support.errors import InputError, RunError
 from . import options
-from .remote import confirm, connect
+from .remote import confirm, connect, other_scenarios
+
+if TYPE_CHECKING:
+    from ..nodes.remote import Remote
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,11 +54,17 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         _judge_goal(scenario, centre, heading, routed)
 
-    with connect(scenario) as remote:
+    with connect(scenario, arguments.teardown) as remote:
+        attempt = remote.begin_go(arguments.began, check_setup=not arguments.skip_setup_check)
+        remote.follow_button(attempt)
         if arguments.placed is not None:
+            # A node with another scenario would anchor its robot on another start.
+            remote.wait(lambda: all(map(remote.report, placed)), timeout)
+            _insist_on_agreement(scenario, remote, attempt)
             confirm("placed", placed, remote.call("place", placed, timeout))
             remote.forget_reports()
-        remote.wait(lambda: not remote.causes("not ready"), timeout)
+        remote.wait(lambda: attempt.cancelled or _is_decided(scenario, remote), timeout)
+        _insist_on_agreement(scenario, remote, attempt)
         unready = remote.causes("not ready")
         reports = {name: remote.report(name) for name in scenario.names if name not in unready}
         # In a large fleet, only those near a vehicle that is not ready have to wait for it.
@@ -67,12 +78,28 @@ def run(arguments: argparse.Namespace) -> None:
         elif reports and (centre is not None or arguments.heading is not None):
             x, y = _goal_to_send(scenario, centre, heading, next(iter(reports.values()))).tolist()
             confirm("has the goal", list(reports), remote.send_goal(x, y, list(reports), timeout, heading))
-        service = "go_unchecked" if arguments.skip_setup_check else "go"
-        confirm("going", scenario.names, unready | remote.call(service, list(reports), timeout))
+        confirm("going", scenario.names, unready | remote.send_go(attempt, list(reports), timeout))
         if arguments.wait:
             if causes := remote.await_arrival([single] if single else scenario.names, timeout):
                 raise RunError(f"{single or 'the fleet'} has not arrived.{_by_robot(causes)}")
             print(f"{single or 'The fleet'} has arrived.")
+
+
+def _is_decided(scenario: Scenario, remote: "Remote") -> bool:
+    """Return whether all have reported, and either are ready or will not become so by waiting."""
+    reports = remote.reports()
+    if not all(reports.values()):
+        return False
+    return not remote.causes("not ready") or bool(other_scenarios(scenario, reports))
+
+
+def _insist_on_agreement(scenario: Scenario, remote: "Remote", attempt: GoAttempt) -> None:
+    if attempt.cancelled:
+        causes = {name: report["not ready"] for name, report in remote.reports().items() if report.get("not ready")}
+        raise RunError(f"no robot was sent `go`, because {attempt.cancelled}.{_by_robot(causes)}")
+    if strangers := other_scenarios(scenario, remote.reports()):
+        remedy = "Give every computer the same scenario and map, and start those nodes again."
+        raise RunError(f"no robot was sent `go`, because not all have this scenario.{_by_robot(strangers)}\n{remedy}")
 
 
 def _judge_goal(scenario: Scenario, centre: Array, heading: float, routed: bool) -> None:

@@ -1,13 +1,16 @@
 """The entry point."""
 
 import argparse
+import contextlib
 import os
 import signal
 import sys
+import time
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
+from ..support.ending import run_program
 from ..support.errors import RunError, exit_status
 
 COMMANDS = ("demo", "train", "simulate", "certify", "new", "check", "report", "fleet", "go", "stop", "status")
@@ -28,13 +31,17 @@ def make_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run one command, and return 0 if it did its work, 2 for bad input and 1 otherwise."""
+    """Run one command, and return 0 if it did its work, 2 for bad input and 1 otherwise.
+
+    Beside its arguments, a command gets the time at which it `began`, and a stack for its `teardown`.
+    """
+    began = time.monotonic()
     # Every matrix here is too small for BLAS threads to pay. This has to be said before numpy loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-    def work() -> int | None:
+    def work(teardown: contextlib.ExitStack) -> int | None:
         try:
-            arguments = make_parser().parse_args(argv)
+            arguments = make_parser().parse_args(argv, argparse.Namespace(began=began, teardown=teardown))
             status: int | None = arguments.command(arguments)
             sys.stdout.flush()
         except KeyboardInterrupt:
@@ -53,4 +60,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
-        return exit_status(work)
+        if argv is None:
+            return run_program(work)
+        with contextlib.ExitStack() as teardown:
+            return exit_status(lambda: work(teardown))

@@ -8,7 +8,6 @@ from ..control.impairment import Impairment
 from ..scenario.loading import load_scenario, shipped_scenarios
 from ..scenario.model import Scenario
 from ..simulation.simulators import PHYSICS
-from ..support.errors import InputError
 
 
 def count(text: str) -> int:
@@ -65,10 +64,3 @@ def simulation(arguments: argparse.Namespace) -> tuple[Scenario, Impairment]:
     """Return what the arguments of `add_scenario` and `add_simulation` describe."""
     scenario = load_scenario(arguments.scenario, safety=arguments.safety and arguments.safety == "on")
     return scenario, Impairment(arguments.loss, arguments.delay, arguments.seed)
-
-
-def refuse_overwrite(out: Path | None, *inputs: Path | None) -> None:
-    """Refuse an output that is one of the command's own inputs."""
-    for source in inputs:
-        if out and source and out.exists() and source.exists() and out.samefile(source):
-            raise InputError(f"{out}: this command reads that file, and would overwrite it. Choose another --out.")

@@ -8,16 +8,23 @@ from typing import TYPE_CHECKING
 
 from ..bringup.domain import simulation_environment
 from ..bringup.messages import require_ros
+from ..scenario.fingerprint import describe, differences
 from ..scenario.model import Scenario
 from ..support.errors import RunError
+from ..support.watchdog import watchdog
 
 if TYPE_CHECKING:
     from ..nodes.remote import Remote
 
+_HUNG_SECONDS = 30.0
+
 
 @contextlib.contextmanager
-def connect(scenario: Scenario) -> Iterator["Remote"]:
-    """Reach the running fleet. ROS is imported only now, because the other commands work without it."""
+def connect(scenario: Scenario, teardown: contextlib.ExitStack) -> Iterator["Remote"]:
+    """Reach the running fleet. ROS is imported only now, because the other commands work without it.
+
+    Leaving the ROS graph can hang, so that is left to the `teardown`, when the result has been told.
+    """
     require_ros()
     before, settings = dict(os.environ), simulation_environment(scenario.names)
     from ..nodes import remote
@@ -26,12 +33,24 @@ def connect(scenario: Scenario) -> Iterator["Remote"]:
         print("These vehicles are simulated on this computer, so no other computer is asked.", file=sys.stderr)
     try:
         os.environ.update(settings)
-        with remote.connect(scenario) as connected:
-            yield connected
+        with watchdog.watching(_HUNG_SECONDS):
+            yield teardown.enter_context(remote.connect(scenario))
     finally:
         for name in settings:
             del os.environ[name]
         os.environ.update(before)
+
+
+def other_scenarios(scenario: Scenario, reports: dict[str, dict[str, str]]) -> dict[str, str]:
+    """Return how the scenario of each vehicle that has another one differs from this."""
+    ours = describe(scenario)
+    found = {}
+    for name, report in reports.items():
+        if report and "scenario" not in report:
+            found[name] = "its node is of an earlier release: upgrade it"
+        elif report and (aspects := differences(ours, report["scenario"])):
+            found[name] = f"its scenario differs from {scenario.path} in: {', '.join(aspects)}"
+    return found
 
 
 def confirm(what: str, names: Sequence[str], failures: dict[str, str]) -> None:

@@ -4,10 +4,11 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from ..control.policy_choice import certified_policy, chosen_policy
+from ..control.policy_choice import certified_policy, chosen_policy, input_files
 from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
 from ..simulation.trajectory import read_run
+from ..support.files import REPORT_FILES, refuse_overwrite
 from ..support.listing import listing
 from . import options
 
@@ -39,6 +40,7 @@ def report_on(
     from ..report.motors import motor_findings
     from ..report.page import write_report
 
+    refuse_overwrite([out / name for name in REPORT_FILES], [*input_files(scenario, policy), trajectory])
     if real:
         scenario = replace(scenario, simulation=replace(scenario.simulation, unlisted=()))
     recorded = read_run(trajectory, scenario, number)

@@ -4,13 +4,13 @@ import argparse
 import contextlib
 from pathlib import Path
 
-from ..control.policy_choice import scenario_policy, would_follow_routes
+from ..control.policy_choice import input_files, scenario_policy, would_follow_routes
 from ..scenario.cases import load_cases
 from ..simulation.closed_loop import batches, default_steps, follows_routes, run_loop
 from ..simulation.metrics import Outcome, measure
 from ..simulation.simulators import make_physics
 from ..simulation.trajectory import HEADER, write_runs
-from ..support.files import atomic_write
+from ..support.files import atomic_write, refuse_overwrite
 from . import options
 
 
@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     scenario, impairment = options.simulation(arguments)
-    options.refuse_overwrite(arguments.out, scenario.path, scenario.policy, arguments.policy, arguments.cases)
+    refuse_overwrite([arguments.out], [*input_files(scenario, arguments.policy), arguments.cases])
     policy = None if arguments.base_only else scenario_policy(scenario, arguments.policy)
     routed = follows_routes(scenario, policy, None if policy else would_follow_routes(scenario))
     cases, outcomes = load_cases(arguments.cases, scenario), []

@@ -5,7 +5,7 @@ import argparse
 from ..scenario.loading import load_scenario
 from ..support.errors import RunError
 from . import options
-from .remote import connect
+from .remote import connect, other_scenarios
 
 _COLUMNS = {"position age": "{} s", "peer age": "{} s", "rate": "{} Hz", "link loss": "{}", "distance to goal": "{} m"}
 
@@ -17,10 +17,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     scenario = load_scenario(arguments.scenario)
-    with connect(scenario) as remote:
+    with connect(scenario, arguments.teardown) as remote:
         remote.wait(lambda: all(map(remote.report, scenario.names)), arguments.timeout)
-        reports, causes = {name: remote.report(name) for name in scenario.names}, remote.causes()
+        reports = remote.reports()
+        causes = remote.causes()
 
+    strangers = other_scenarios(scenario, reports)
     rows, notes = [["vehicle", "mode", *_COLUMNS]], []
     for name, report in reports.items():
         cells = [
@@ -31,6 +33,7 @@ def run(arguments: argparse.Namespace) -> None:
         trouble = "halted" if report.get("mode") == "halted" else "not ready"
         remarks = [f"{trouble}: {causes[name]}" if name in causes else report.get("silent peers")]
         remarks += [report.get("warning"), report.get("setup warning"), report.get("goal note")]
+        remarks += [report.get("unheard"), strangers.get(name)]
         remarks += [
             f"{key}: {n}"
             for key, n in report.items()

@@ -14,5 +14,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     scenario = load_scenario(arguments.scenario)
-    with connect(scenario) as remote:
+    with connect(scenario, arguments.teardown) as remote:
         confirm("stopped", scenario.names, remote.call("stop", scenario.names, arguments.timeout))

@@ -3,8 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ..support.files import policy_path
-from ..training.to_file import TrainingTask, train_to_file
+from ..training.to_file import TrainingTask, loss_path, train_to_file
 from . import options
 
 
@@ -23,11 +22,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    task, out = TrainingTask.named(arguments.scenario, arguments.start), arguments.out
-    options.refuse_overwrite(out, task.scenario.path if task.scenario else None, task.start and policy_path(task.start))
-    policy = train_to_file(task, out, arguments.epochs, arguments.seed, arguments.resume, print)
-    if policy and (curves := policy.record["losses"]):
+    task = TrainingTask.named(arguments.scenario, arguments.start)
+    saved = train_to_file(task, arguments.out, arguments.epochs, arguments.seed, arguments.resume, print)
+    if saved and (curves := saved.policy.record["losses"]):
         from ..report.figures import loss_figure, save_figure
 
-        save_figure(loss_figure(curves), figure := out.with_suffix(".loss.png"))
+        save_figure(loss_figure(curves), figure := loss_path(saved.path))
         print(f"Wrote {figure}")

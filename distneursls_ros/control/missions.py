@@ -5,7 +5,7 @@ import numpy as np
 from ..floor.planner import Trip
 from ..floor.route import Route
 from ..scenario.model import Scenario
-from ..support.arrays import Array
+from ..support.arrays import Array, length
 from .law import Mission
 
 _LONGEST_WAIT = 600.0
@@ -21,14 +21,23 @@ def fleet_mission(scenario: Scenario, starts: Array, goals: Array, routed: bool)
 
 
 def seconds_needed(scenario: Scenario, starts: Array, goals: Array) -> float:
-    """Return ample time to follow the routes of some cases, judging by each one's longest trip."""
+    """Return ample time to follow the routes of some cases, judging by the longest of them."""
     speed, longest = scenario.each("cruise_speed").min(), 0.0
     for start, goal in zip(starts, goals):
-        i = int(np.linalg.norm(goal - start, axis=-1).argmax())
-        fields = scenario.planner.routes(Trip((i,), goal[[i]], start[i]), [i])
-        longest = max(longest, float(Route(goal[i], fields, scenario.vehicles[i].reach).at(start[i]).left))
+        longest = max(longest, _longest_route(scenario, start, goal))
     # Unlisted obstacles mean detours, and perhaps waiting for one to leave.
     unlisted = (thing.leaves if thing.leaves <= _LONGEST_WAIT else 0 for thing in scenario.simulation.unlisted)
     hindered = max((30 + leaves for leaves in unlisted), default=0)
     # Groups that go their own ways hold each other up.
     return float(30 + hindered + (2 if len(scenario.groups[0]) == len(scenario.groups) else 3) * longest / speed)
+
+
+def _longest_route(scenario: Scenario, starts: Array, goals: Array) -> float:
+    """The nearest goal may have the longest way, so each is planned unless the floor is open."""
+    if scenario.floor.is_open:
+        return float(length(goals - starts).max())
+    lengths = []
+    for i, vehicle in enumerate(scenario.vehicles):
+        fields = scenario.planner.routes(Trip((i,), goals[[i]], starts[i]), [i])
+        lengths.append(float(Route(goals[i], fields, vehicle.reach).at(starts[i]).left))
+    return max(lengths)

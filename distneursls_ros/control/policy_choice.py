@@ -46,6 +46,11 @@ def chosen_policy(scenario: Scenario, override: Path | None, quiet: bool) -> Pat
     return scenario.policy
 
 
+def input_files(scenario: Scenario, override: Path | None = None) -> list[Path]:
+    """Return the files of a scenario, and those of every policy that it may run."""
+    return [*scenario.files, scenario.policy, GENERAL_POLICY, *([policy_path(override)] if override else [])]
+
+
 def scenario_policy(scenario: Scenario, override: Path | None = None, quiet: bool = False) -> Policy:
     """Load the `chosen_policy`, and warn if it was trained for another layout."""
     policy = load_policy(path := chosen_policy(scenario, override, quiet), scenario)

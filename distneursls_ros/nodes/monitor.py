@@ -4,7 +4,6 @@ import contextlib
 import functools
 import math
 import time
-from typing import IO
 
 import numpy as np
 from std_msgs.msg import Bool, Float64MultiArray
@@ -13,15 +12,17 @@ from distneursls_ros.msg import VehicleState
 
 from ..control.drives import body_centre
 from ..control.policy_choice import would_follow_routes
+from ..onboard.go_attempt import GoAttempt
 from ..onboard.goal import FormationGoal
 from ..onboard.messages import RUNNING, State
+from ..scenario.fingerprint import fingerprint
 from ..simulation.closed_loop import default_steps
 from ..simulation.freshness import Freshness
 from ..simulation.metrics import away
-from ..simulation.trajectory import HEADER, pack, write_step
+from ..simulation.recording import Recording
+from ..simulation.trajectory import pack
 from ..support.arrays import Array, length
 from ..support.errors import RunError
-from ..support.files import atomic_write
 from ..support.interrupts import StopRequest, stop_key
 from .orders import STOP_TOPIC, listen_for_goals
 from .remote import Remote
@@ -36,12 +37,16 @@ class MonitorNode(PolledNode):
     """Records the simulator's truth, or on real robots what the vehicles report. No vehicle ever waits for it."""
 
     def __init__(self) -> None:
+        began = time.monotonic()
         super().__init__("monitor")
         scenario, case = self.scenario_setting()
         self._scenario = scenario
+        self._fingerprint = fingerprint(scenario)
         self._simulated, self._lockstep = self.setting("simulated", False), self.setting("lockstep", False)
         self._steps, self._stay = self.setting("steps", -1), self.setting("stay", True)
-        self._out, self._run = self.path_setting("out"), int(case.runs[0])
+        self._file: Recording | None = None
+        if out := self.path_setting("out"):
+            self._file = Recording(out / "trajectory.csv", scenario.names, int(case.runs[0]), self._warn_of_file)
         self._autostart = self.setting("autostart", self._simulated and not self._lockstep)
 
         count = len(scenario.vehicles)
@@ -50,12 +55,17 @@ class MonitorNode(PolledNode):
         self._freshness = Freshness(count, scenario.timeout)
         routed = would_follow_routes(scenario, self.path_setting("policy"))
         self._goal = FormationGoal(scenario, case, routed)
-        self._most_steps = math.inf if self._stay else default_steps(scenario, None, case if routed else None)
-        self._viewers, self._starts = Viewers(self, scenario, case, self._goal, self._simulated), case.start[0]
+        self._most_steps = math.inf
+        if self._steps < 0 and not self._stay:
+            self._most_steps = default_steps(scenario, None, case if routed else None)
+        self._viewers = Viewers(self, scenario, case, self._goal, self._simulated)
+        self._starts = case.start[0]
+        self._headings = case.heading[0]
         listen_for_goals(self, self._goal, self._answer)
         self._time = WallTime() if self._simulated else self.time_setting(scenario.step)
         self._stops = self.create_publisher(Bool, STOP_TOPIC, 1)
         self._remote = Remote(self, scenario) if self._autostart else None
+        self._attempt = self._remote and self._remote.begin_go(began)
         for i, name in enumerate(scenario.names):
             self.listen(
                 VehicleState, f"/{name}/state", best_effort(1), functools.partial(self._on_state, i), reader=read_state
@@ -63,8 +73,6 @@ class MonitorNode(PolledNode):
         self._truth: object = None
         self._listen_to_truth()
 
-        self._file: IO[str] | None = None
-        self._files = contextlib.ExitStack()
         self._recording, self._done = self._lockstep, False
         self._first: float | None = None
         self._under_way: float | None = None
@@ -75,8 +83,7 @@ class MonitorNode(PolledNode):
     def run(self, stop: StopRequest) -> None:
         scenario = self._scenario
         ticker = Ticker(min(scenario.step, 0.05) if self._simulated else scenario.step, self._time)
-        # A run that ends badly is the one that its user most wants to see.
-        with stop_key() as key, contextlib.closing(self._files):
+        with stop_key() as key, contextlib.closing(self._file) if self._file else contextlib.nullcontext():
             while not (stop.is_set() or self._done):
                 due = ticker.wait()
                 if key.take():
@@ -84,8 +91,8 @@ class MonitorNode(PolledNode):
                 self._listen_to_truth()
                 self.poll()
                 now = self._time.now()
-                if self._remote and not self._recording and self._viewers.are_ready:
-                    self._start(self._remote, stop)
+                if self._remote and self._attempt and not self._recording and self._viewers.are_ready:
+                    self._start(self._remote, self._attempt, stop)
                 if due and self._recording and not self._simulated and self._freshness.is_a_sample(now):
                     self._record(now)
                 self._show(now)
@@ -99,8 +106,11 @@ class MonitorNode(PolledNode):
         # Until the simulator speaks, its robots stand on their starts.
         rows = self._rows
         position = np.where(np.isnan(rows[:, :2]), self._starts, rows[:, :2]) if self._simulated else rows[:, :2]
-        heading = np.where(np.isnan(rows[:, 6]), self._scenario.each("heading"), rows[:, 6])
+        heading = np.where(np.isnan(rows[:, 6]), self._headings, rows[:, 6])
         self._viewers.show(position, heading, self._under_way, self._clock, now)
+
+    def _warn_of_file(self, text: str) -> None:
+        self.get_logger().warning(text)
 
     def _answer(self, click: Array, note: str) -> None:
         self._viewers.chronicle.answer(click, note, self._time.now())
@@ -119,18 +129,25 @@ class MonitorNode(PolledNode):
             detail = "".join(f" {name}: {cause}." for name, cause in causes.items())
             raise RunError(f"the simulated fleet has taken no step for {patience} s.{detail}")
 
-    def _start(self, remote: Remote, stop: StopRequest) -> None:
-        """Send `go` once, when everyone is ready. A node that restarts later waits for the user."""
-        names, remote.stop = self._scenario.names, stop
-        if all([remote.client(name, "go").service_is_ready() for name in names]) and not remote.causes():  # noqa: C419
-            self._recording = True
-            if (failures := remote.call("go", names, timeout=20)) and not stop.is_set():
-                raise RunError("; ".join(f"{name} did not start: {cause}" for name, cause in failures.items()))
+    def _start(self, remote: Remote, attempt: GoAttempt, stop: StopRequest) -> None:
+        """Send `go` once, when everyone is ready. After a stop or a restart, the fleet waits for the user."""
+        if remote.causes() and not attempt.cancelled:
+            return
+        remote.stop = stop
+        self._recording = True
+        failures = remote.send_go(attempt, self._scenario.names, timeout=20)
+        if attempt.cancelled:
+            self.get_logger().warning(f"the fleet waits for your `go`: {attempt.cancelled}")
+        elif failures and not stop.is_set():
+            raise RunError("; ".join(f"{name} did not start: {cause}" for name, cause in failures.items()))
 
     def _on_state(self, i: int, state: State, arrived: float) -> None:
         if not state.is_finite():
             return
         vehicle = self._scenario.vehicles[i]
+        if state.scenario not in (0, self._fingerprint):
+            warning = f"{vehicle.name} runs another scenario than this monitor. `status` says what differs."
+            self.get_logger().warning(warning, throttle_duration_sec=30.0)
         self._goal.adopt(i, state)
         self._status[i] = state.status
         self._viewers.chronicle.hear(i, state, self._time.at(arrived))
@@ -159,15 +176,12 @@ class MonitorNode(PolledNode):
         if self._first is None:
             self._first = seconds
             self.get_logger().info("the fleet is under way")
-            if self._out:
-                self._file = self._files.enter_context(atomic_write(self._out / "trajectory.csv"))
-                self._file.write(HEADER)
         self._clock = seconds - self._first
         if self._file:
             values = pack(
                 rows[:, :2], rows[:, 2:4], rows[:, 4:6], rows[:, 6], self._goal.goals, self._status, rows[:, 7:]
             )
-            write_step(self._file, scenario.names, self._run, self._recorded, self._clock, values)
+            self._file.add(self._recorded, self._clock, values)
         if self._steps >= 0:
             self._done = self._recorded >= self._steps
         elif not self._stay:

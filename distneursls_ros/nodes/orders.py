@@ -5,14 +5,15 @@ from collections.abc import Callable
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped
-from rclpy.qos import QoSProfile
-from std_msgs.msg import Bool
+from std_msgs.msg import Bool, Float64MultiArray
 
 from ..onboard.goal import FormationGoal
+from ..onboard.last_word import Go
 from ..support.arrays import Array
 from .runtime import PolledNode, best_effort
 
 GOAL_TOPIC, STOP_TOPIC = "/goal_pose", "/formation/stop"
+GO_TOPIC = "/formation/go"
 
 
 def goal_message(frame: str, x: float, y: float, heading: float) -> PoseStamped:
@@ -50,7 +51,22 @@ def listen_for_own_goals(node: PolledNode, name: str, goal: FormationGoal) -> No
     node.listen(PoseStamped, own_goal_topic(name), 5, on_goal)
 
 
-def listen_for_stops(node: PolledNode, on_button: Callable[[bool], None]) -> None:
-    """Only a reliable subscription gets a lost stop sent again, and only a best-effort one hears every publisher."""
-    for qos in (QoSProfile(depth=50), best_effort(50)):
-        node.listen(Bool, STOP_TOPIC, qos, lambda message, _: on_button(message.data), may_mismatch=True)
+def listen_for_stops(node: PolledNode, on_button: Callable[[bool, float], None]) -> None:
+    """Hand over whether the button is pressed, and its sender's time."""
+    node.listen_to_all(Bool, STOP_TOPIC, lambda message, stamp: on_button(message.data, stamp))
+
+
+def go_message(requests: list[Go]) -> Float64MultiArray:
+    """Return the requests for several vehicles as one message."""
+    return Float64MultiArray(data=[float(value) for request in requests for value in request])
+
+
+def listen_for_go(node: PolledNode, on_request: Callable[[Go], None]) -> None:
+    """Hand over each request of the command `go`."""
+
+    def on_message(message: Float64MultiArray, _: float) -> None:
+        size = len(Go._fields)
+        for first in range(0, len(message.data) - size + 1, size):
+            on_request(Go(*message.data[first : first + size]))
+
+    node.listen(Float64MultiArray, GO_TOPIC, best_effort(5), on_message)

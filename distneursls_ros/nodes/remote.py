@@ -3,21 +3,22 @@
 import contextlib
 import math
 import os
+import secrets
 import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
-from rclpy.signals import SignalHandlerOptions
+from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
+from ..onboard.go_attempt import GoAttempt
 from ..scenario.model import Scenario
 from ..support.interrupts import StopRequest
 from .health import DIAGNOSTICS_TOPIC, NAME_PREFIX
-from .orders import GOAL_TOPIC, goal_message, own_goal_topic
-from .runtime import PolledNode, best_effort
+from .orders import GO_TOPIC, GOAL_TOPIC, go_message, goal_message, listen_for_stops, own_goal_topic
+from .runtime import PolledNode, best_effort, own_participant
 
 _NO_REPORT = "no answer: its node is not running, or is on another ROS_DOMAIN_ID"
 _REPORT_LIFETIME = 3.0
@@ -34,12 +35,18 @@ class Remote:
         self.node, self._scenario = node, scenario
         self._reports: dict[str, tuple[float, dict[str, str]]] = {}
         self._clients: dict[str, Any] = {}
+        self._attempt: GoAttempt | None = None
+        self._go_publisher: Any = None
         node.listen(DiagnosticArray, DIAGNOSTICS_TOPIC, best_effort(4 * len(scenario.names)), self._on_diagnostics)
 
     def report(self, name: str) -> dict[str, str]:
         """Return a vehicle's latest diagnostics, or nothing if it has not reported lately."""
         arrived, values = self._reports.get(name, (0.0, {}))
         return values if time.monotonic() - arrived < _REPORT_LIFETIME else {}
+
+    def reports(self) -> dict[str, dict[str, str]]:
+        """Return the `report` of every vehicle."""
+        return {name: self.report(name) for name in self._scenario.names}
 
     def forget_reports(self) -> None:
         """Wait for new reports, after a command that has changed the vehicles' state."""
@@ -87,6 +94,32 @@ class Remote:
 
         self.wait(all_confirmed, timeout)
         return failures
+
+    def begin_go(self, given: float, check_setup: bool = True) -> GoAttempt:
+        """Take a `go` that the operator gave at this time. A stop from then on cancels it."""
+        self._attempt = GoAttempt(secrets.randbits(32), given, check_setup)
+        if not self._go_publisher:
+            self._go_publisher = self.node.create_publisher(Float64MultiArray, GO_TOPIC, best_effort(1))
+        return self._attempt
+
+    def follow_button(self, attempt: GoAttempt) -> None:
+        """Have the stop topic cancel a `go` directly."""
+        listen_for_stops(self.node, lambda pressed, _: attempt.button(pressed))
+
+    def send_go(self, attempt: GoAttempt, names: Sequence[str], timeout: float) -> dict[str, str]:
+        """Ask these vehicles until they have set off. Return the reasons of those that did not."""
+        due = 0.0
+
+        def is_over() -> bool:
+            nonlocal due
+            now = time.monotonic()
+            if now > due and (requests := attempt.requests(names, now)):
+                self._go_publisher.publish(go_message(requests))
+                due = now + _RETRY / 3
+            return bool(attempt.cancelled) or not attempt.failures(names)
+
+        self.wait(is_over, timeout)
+        return attempt.failures(names)
 
     def send_goal(
         self, x: float, y: float, names: Sequence[str], timeout: float, heading: float = 0.0
@@ -147,7 +180,10 @@ class Remote:
     def _on_diagnostics(self, message: DiagnosticArray, arrived: float) -> None:
         for status in message.status:
             if status.name.startswith(NAME_PREFIX) and status.hardware_id in self._scenario.names:
-                self._reports[status.hardware_id] = arrived, {item.key: item.value for item in status.values}
+                report = {item.key: item.value for item in status.values}
+                self._reports[status.hardware_id] = arrived, report
+                if self._attempt:
+                    self._attempt.hear(status.hardware_id, report, arrived)
 
 
 def place_in(report: dict[str, str], key: str) -> list[float]:
@@ -177,13 +213,5 @@ def _trouble(report: dict[str, str], goal: tuple[str | None, ...]) -> tuple[str,
 @contextlib.contextmanager
 def connect(scenario: Scenario) -> Iterator[Remote]:
     """Join the ROS graph for the length of a command."""
-    context = rclpy.Context()
-    rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
-    node = PolledNode(
-        f"distneursls_{os.getpid()}", context=context, start_parameter_services=False, enable_rosout=False
-    )
-    try:
+    with own_participant(f"distneursls_{os.getpid()}") as node:
         yield Remote(node, scenario)
-    finally:
-        node.destroy_node()
-        context.try_shutdown()

@@ -6,23 +6,26 @@ import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy, qos_policy_name_from_kind
 from rclpy.signals import SignalHandlerOptions
+from rclpy.waitable import Waitable
 from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 
 from ..scenario.cases import Cases, load_cases
 from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
-from ..support.errors import InputError, exit_status
+from ..support.ending import run_program
+from ..support.errors import InputError
 from ..support.interrupts import StopRequest, ending_with_starter, stop_requests
+from ..support.watchdog import watchdog
 from . import cdr
 from .timing import SimulatedTime, WallTime
 
@@ -33,11 +36,16 @@ except ImportError:  # Humble
 
 T = TypeVar("T")
 Handler = Callable[[Any, float], None]
+Action = Callable[[float], str | None]
 
 # A flood on one topic must not keep a node from its step.
 _MAX_TAKEN = 50
 # How often the executor runs, in s: for answers to our calls, and else only for rclpy's parameter services.
 _AWAITING_PERIOD, _IDLE_PERIOD = 0.02, 0.25
+# How long a node may take to start, which includes surveying its map, and then between polls, in s.
+_START_SECONDS = 300.0
+_POLL_SECONDS = 60.0
+_QOS_REMEDIES = {"reliability": "Make it reliable", "durability": "Make it transient local"}
 
 
 def best_effort(depth: int) -> QoSProfile:
@@ -51,10 +59,18 @@ def lossless(depth: int) -> QoSProfile:
 
 
 class _Unserved(ReentrantCallbackGroup):
-    """Hides its subscriptions and services from the executor."""
+    """Hides its subscriptions and services from the executor, but not the handlers of their events."""
 
     def can_execute(self, entity: Any) -> bool:
-        return False
+        return isinstance(entity, Waitable)
+
+
+class _Taken(NamedTuple):
+    """A message, when it arrived on the monotonic clock, and when it was sent on its sender's calendar."""
+
+    message: Any
+    arrived: float
+    sent: float
 
 
 class PolledNode(Node):
@@ -66,8 +82,12 @@ class PolledNode(Node):
 
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
-        self._polled: dict[Any, tuple[Handler, cdr.Reader | None]] = {}
-        self._actions: dict[Any, Callable[[], str | None]] = {}
+        self.companions = contextlib.ExitStack()
+        """What is torn down with the node."""
+        self.unheard: dict[str, str] = {}
+        """By topic, why a publisher there could not be heard."""
+        self._polled: dict[Any, tuple[Callable[[_Taken], None], cdr.Reader | None]] = {}
+        self._actions: dict[Any, Action] = {}
         self._polled_at = self._served_at = time.monotonic()
         self._unserved = _Unserved()
         self._own_executor = SingleThreadedExecutor(context=self.context)
@@ -99,7 +119,11 @@ class PolledNode(Node):
         if not (topic := self.setting("clock", "/clock" if self.get_parameter("use_sim_time").value else "")):
             return WallTime()
         subscription = self._subscription(Clock, topic, best_effort(1), raw=True)
-        return SimulatedTime(topic, step, lambda: self._take(subscription, cdr.read_time))
+
+        def news() -> Iterator[tuple[float, float]]:
+            return ((taken.message, taken.arrived) for taken in self._take(subscription, cdr.read_time))
+
+        return SimulatedTime(topic, step, news)
 
     def listen(
         self,
@@ -107,53 +131,77 @@ class PolledNode(Node):
         topic: str,
         qos: QoSProfile | int,
         handler: Handler,
-        may_mismatch: bool = False,
         reader: cdr.Reader | None = None,
     ) -> Any:
         """Subscribe. During `poll`, the handler gets each message and when it arrived, on the monotonic clock.
 
-        With `may_mismatch`, a publisher whose QoS does not fit is no cause for a warning. With a `reader`, the handler
-        gets what that makes of the bytes.
+        With a `reader`, the handler gets what that makes of the bytes.
         """
-        options = {"event_callbacks": SubscriptionEventCallbacks(use_default_callbacks=False)} if may_mismatch else {}
-        self._polled[subscription := self._subscription(kind, topic, qos, raw=bool(reader), **options)] = (
-            handler,
-            reader,
-        )
+        subscription = self._subscription(kind, topic, qos, raw=bool(reader))
+        self._polled[subscription] = lambda taken: handler(taken.message, taken.arrived), reader
         return subscription
+
+    def listen_to_all(self, kind: type, topic: str, handler: Handler) -> None:
+        """Hear every publisher, some twice. The handler gets each message and its sender's time of sending.
+
+        Only a reliable subscription gets a lost message sent again, and only a best-effort one fits every publisher.
+        """
+        reliable = self._subscription(kind, topic, QoSProfile(depth=50), may_mismatch=True)
+        for subscription in (reliable, self._subscription(kind, topic, best_effort(50))):
+            self._polled[subscription] = lambda taken: handler(taken.message, taken.sent), None
 
     def unlisten(self, subscription: Any) -> None:
         """End a subscription that `listen` returned."""
         del self._polled[subscription]
         self.destroy_subscription(subscription)
 
-    def serve(self, name: str, action: Callable[[], str | None]) -> None:
-        """Offer a Trigger service, which is answered during `poll`. The action returns why it failed, or nothing."""
+    def serve(self, name: str, action: Action) -> None:
+        """Offer a Trigger service. `poll` answers all calls that wait, service by service in this order.
+
+        The action gets the caller's time of sending, and returns why it failed, or nothing.
+        """
         self._actions[self.create_service(Trigger, name, lambda *_: None, callback_group=self._unserved)] = action
 
     def poll(self, wait: float = 0.0) -> None:
         """Sleep this long, and then handle everything that has arrived."""
         if wait:
             time.sleep(wait)
+        watchdog.beat()
         now = time.monotonic()
         for subscription, (handler, reader) in self._polled.items():
-            for message, arrived in self._take(subscription, reader):
-                handler(message, arrived)
+            for taken in self._take(subscription, reader):
+                handler(taken)
         self._polled_at = now
-        for service, action in self._actions.items():
-            with service.handle:
-                _, caller = service.handle.service_take_request(Trigger.Request)
-            if caller is not None:
-                refusal = action() or ""
-                service.send_response(Trigger.Response(success=not refusal, message=refusal), caller)
+        # All are taken before any is answered, so that none of them can be a reply to an answer.
+        calls = [(service, caller) for service in self._actions for caller in _callers(service)]
+        for service, caller in calls:
+            refusal = self._actions[service](caller.source_timestamp * 1e-9) or ""
+            service.send_response(Trigger.Response(success=not refusal, message=refusal), caller)
         if now - self._served_at >= (_AWAITING_PERIOD if any(self.clients) else _IDLE_PERIOD):
             self._served_at = now
             self._own_executor.spin_once(0)
 
-    def _subscription(self, kind: type, topic: str, qos: QoSProfile | int, **options: Any) -> Any:
-        return self.create_subscription(kind, topic, lambda _: None, qos, callback_group=self._unserved, **options)
+    def destroy_node(self) -> None:
+        self.companions.close()
+        super().destroy_node()
 
-    def _take(self, subscription: Any, reader: cdr.Reader | None) -> Iterator[tuple[Any, float]]:
+    def _subscription(
+        self, kind: type, topic: str, qos: QoSProfile | int, raw: bool = False, may_mismatch: bool = False
+    ) -> Any:
+        def on_mismatch(event: Any) -> None:
+            policy = qos_policy_name_from_kind(event.last_policy_kind).lower().removesuffix("_qos_policy")
+            remedy = _QOS_REMEDIES.get(policy, "Leave that setting at its default")
+            self.unheard[topic] = f"a publisher on {topic} was not heard, since its {policy} does not fit. {remedy}"
+            self.get_logger().warning(self.unheard[topic])
+
+        events = SubscriptionEventCallbacks(incompatible_qos=on_mismatch)
+        if may_mismatch:
+            events = SubscriptionEventCallbacks(use_default_callbacks=False)
+        return self.create_subscription(
+            kind, topic, lambda _: None, qos, callback_group=self._unserved, event_callbacks=events, raw=raw
+        )
+
+    def _take(self, subscription: Any, reader: cdr.Reader | None) -> Iterator[_Taken]:
         for _ in range(max(_MAX_TAKEN, subscription.qos_profile.depth)):
             with subscription.handle:
                 taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
@@ -165,24 +213,47 @@ class PolledNode(Node):
             waited = max(time.time() - received * 1e-9, 0) if received else 0
             arrived = max(time.monotonic() - waited, self._polled_at)
             if (message := cdr.read(subscription.msg_type, reader, taken[0]) if reader else taken[0]) is not None:
-                yield message, arrived
+                yield _Taken(message, arrived, taken[1].get("source_timestamp", 0) * 1e-9)
 
     def run(self, stop: StopRequest) -> None:
         """Do the node's work until it is done or asked to stop."""
         raise NotImplementedError
 
 
+def _callers(service: Any) -> Iterator[Any]:
+    for _ in range(_MAX_TAKEN):
+        with service.handle:
+            _, caller = service.handle.service_take_request(Trigger.Request)
+        if caller is None:
+            return
+        yield caller
+
+
+@contextlib.contextmanager
+def own_participant(name: str, namespace: str = "") -> Iterator[PolledNode]:
+    """Join the ROS graph with a plain node, apart from any other in this process."""
+    context = rclpy.Context()
+    rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+    node = PolledNode(name, namespace=namespace, context=context, start_parameter_services=False, enable_rosout=False)
+    try:
+        yield node
+    finally:
+        node.destroy_node()
+        context.try_shutdown()
+
+
 def run_node(make: Callable[[], PolledNode]) -> int:
     """Run a node as a program. Signals are ours, since rclpy would shut down before a last zero could be sent."""
 
-    def work() -> None:
-        with stop_requests(for_good=True) as stop, ending_with_starter(), contextlib.ExitStack() as cleanup:
+    def work(teardown: contextlib.ExitStack) -> None:
+        with stop_requests(for_good=True) as stop, ending_with_starter(), watchdog.watching(_START_SECONDS):
             rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-            cleanup.callback(rclpy.try_shutdown)
+            teardown.callback(rclpy.try_shutdown)
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", UserWarning)  # Whatever started the fleet has shown these once.
                 node = make()
-            cleanup.callback(node.destroy_node)
+            teardown.callback(node.destroy_node)
+            watchdog.allow(_POLL_SECONDS)
             node.run(stop)
 
-    return exit_status(work)
+    return run_program(work)

@@ -7,10 +7,13 @@ from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
 from ..support.errors import InputError
 from ..support.interrupts import StopRequest
+from ..support.watchdog import watchdog
 from ..training.to_file import TrainingTask, train_to_file
 from .runtime import PolledNode, lossless, run_node
 
 _PERIOD = 0.2
+# The node polls only between epochs, and compiles before the first. In s.
+_EPOCH_SECONDS = 3600.0
 
 
 class TrainerNode(PolledNode):
@@ -27,6 +30,7 @@ class TrainerNode(PolledNode):
         self._published = 0.0
 
     def run(self, stop: StopRequest) -> None:
+        watchdog.allow(_EPOCH_SECONDS)
         if not stop.is_set():
             say = self.get_logger().info
             train_to_file(self._task, self._out, self._epochs, self._seed, self._resume, say, self._on_epoch)

@@ -1,5 +1,6 @@
 """The vehicle node: the same program in simulation and on a robot. onboard/ decides, and this file carries messages."""
 
+import contextlib
 import functools
 import os
 import secrets
@@ -19,18 +20,22 @@ from ..control.impairment import Impairment
 from ..control.policy_choice import scenario_policy
 from ..onboard.anchor import Record
 from ..onboard.diagnosis import diagnose, headline
+from ..onboard.last_word import LastWord
 from ..onboard.lock_step_robot import LockStepRobot
 from ..onboard.messages import Message, Outbox, Reading
 from ..onboard.plan_process import PlanProcess
 from ..onboard.real_time_robot import RealTimeRobot
+from ..scenario.fingerprint import describe
 from ..support.errors import RunError
 from ..support.files import state_directory
 from ..support.interrupts import StopRequest, stop_key
 from ..support.locks import try_lock
+from ..support.watchdog import watchdog
+from .backstop import Backstop
 from .cdr import Reader, read_odometry, read_pose, read_scan, read_transforms
 from .commander import Commander
 from .health import Health
-from .orders import listen_for_goals, listen_for_own_goals, listen_for_stops
+from .orders import listen_for_go, listen_for_goals, listen_for_own_goals, listen_for_stops
 from .runtime import PolledNode, best_effort, lossless, run_node
 from .sketches import Sketcher
 from .tf import TF_DEPTH, static_topic, tf_message_type
@@ -39,6 +44,9 @@ from .wire import read_rumours, read_signal, read_state, state_bytes
 
 # In lock step a vehicle sleeps this long for each sender, in s, and then takes their messages together.
 _LOCK_STEP_NAP = 0.0006
+# The node of a real robot is killed, and so replaced, when one turn takes this long, in s.
+_HUNG_DRIVING = 2.0
+_HUNG_STANDING = 10.0
 
 
 class VehicleNode(PolledNode):
@@ -68,7 +76,14 @@ class VehicleNode(PolledNode):
             else RealTimeRobot(scenario, index, policy, case, impairment, session, record, plan)
         )
 
+        began = time.monotonic()
+        self._last_word = LastWord(self._robot, lambda: time.monotonic() - began, self._time.now)
+        self._description = describe(scenario)
+
+        if not simulated:
+            watchdog.allow(_HUNG_STANDING)
         self._commander = Commander(self, vehicle, scenario.frame, lockstep, self._time)
+        self._backstop = Backstop(self._commander.send_bare_zero)
         self._health, self._ticker = Health(self, vehicle.name), Ticker(scenario.step, self._time)
         qos = lossless(4) if lockstep else best_effort(1)
         self._states = self.create_publisher(VehicleState, f"/{vehicle.name}/state", qos)
@@ -85,11 +100,12 @@ class VehicleNode(PolledNode):
     def run(self, stop: StopRequest) -> None:
         robot = self._robot
         try:
-            with stop_key() as key:
+            with stop_key() as key, contextlib.nullcontext() if self._simulated else self._backstop.guarding():
                 while not stop.is_set():
                     due = isinstance(robot, RealTimeRobot) and self._ticker.wait()
+                    self._last_word.begin_turn()
                     if key.take():
-                        robot.stop()
+                        self._last_word.stop(time.time())
                     if isinstance(robot, RealTimeRobot):
                         self._turn(robot, due)
                     else:
@@ -98,6 +114,7 @@ class VehicleNode(PolledNode):
                     if not stop.is_set():
                         self._report()
         finally:
+            watchdog.allow(_HUNG_STANDING)
             self._commander.send_last_zero()
             if self._planning:
                 self._planning.close()
@@ -105,12 +122,16 @@ class VehicleNode(PolledNode):
 
     def _turn(self, robot: RealTimeRobot, due: bool) -> None:
         self.poll()
-        self._commander.discover()
+        if not self._simulated:
+            may_drive = robot.supervisor.is_under_way or self._commander.is_driving
+            watchdog.allow(_HUNG_DRIVING if may_drive else _HUNG_STANDING)
+            self._backstop.note_turn()
+        self._commander.outlets.discover()
         now = self._time.now()
         if standstill := self._time.problem():
             self._publish(robot.idle(now, standstill))
             return
-        self._publish(robot.advance(now, due, self._time.epoch(), self._commander.problem()))
+        self._publish(robot.advance(now, due, self._time.epoch(), self._commander.outlets.problem))
         self._follow_the_crowd()
         if due and (self._simulated or robot.vehicle.takes_force) and (fix := robot.locator.gate.fix):
             # Move the timer off the instant at which measurements arrive, where jitter would skip and repeat them.
@@ -131,10 +152,14 @@ class VehicleNode(PolledNode):
 
     def _report(self) -> None:
         robot = self._robot
-        if self._health.is_due(headline(robot)):
+        news = (*headline(robot), self._last_word.answer)
+        if self._health.is_due(news):
             now = self._time.now() if isinstance(robot, RealTimeRobot) else robot.driver.state.stamp
-            values = diagnose(robot, now) | {"late steps": str(self._ticker.late)}
-            self._health.report(headline(robot), values, *robot.links.tally())
+            values = diagnose(robot, now) | self._last_word.facts()
+            values["late steps"] = str(self._ticker.late)
+            values["scenario"] = self._description
+            values["unheard"] = "; ".join(self.unheard.values())
+            self._health.report(news, values, *robot.links.tally())
             self._presence.publish(self._identity)
         if self._sketcher:
             self._sketcher.publish_if_due()
@@ -150,7 +175,8 @@ class VehicleNode(PolledNode):
         listen_for_own_goals(self, vehicle.name, robot.driver.goal)
         if not lockstep:
             self.listen(String, f"/{vehicle.name}/presence", best_effort(4), self._on_presence)
-        listen_for_stops(self, lambda pressed: robot.supervisor.button(pressed, self._time.now()))
+        listen_for_stops(self, self._last_word.button)
+        listen_for_go(self, self._last_word.request)
 
     def _listen_to_senses(self, lockstep: bool) -> None:
         robot, vehicle = self._robot, self._robot.vehicle
@@ -199,16 +225,11 @@ class VehicleNode(PolledNode):
             self._robot.supervisor.rival(message.data.partition("#")[0], self._time.now())
 
     def _serve(self) -> None:
-        robot = self._robot
-
-        actions: dict[str, Callable[[], str | None]] = {
-            "go": lambda: robot.go(self._time.now()),
-            "go_unchecked": lambda: robot.go(self._time.now(), check_setup=False),
-            "stop": robot.stop,
-            "place": robot.place,
-        }
-        for name, action in actions.items():
-            self.serve(f"/{robot.vehicle.name}/{name}", action)
+        name = self._robot.vehicle.name
+        self.serve(f"/{name}/stop", self._last_word.stop)
+        self.serve(f"/{name}/place", lambda _: self._robot.place())
+        self.serve(f"/{name}/go", self._last_word.call)
+        self.serve(f"/{name}/go_unchecked", functools.partial(self._last_word.call, check_setup=False))
 
 
 def main() -> int:

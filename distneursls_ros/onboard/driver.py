@@ -10,6 +10,7 @@ from ..control.peers import Peers
 from ..control.policy import Policy
 from ..control.specs import NOBODY
 from ..scenario.cases import Cases
+from ..scenario.fingerprint import fingerprint
 from ..scenario.model import Scenario
 from ..support.arrays import Array, length
 from ..support.errors import RunError
@@ -38,7 +39,9 @@ class Driver:
         self.lookout = Lookout(scenario, index, self.goal.routed) if self._vehicle.scan_topic else None
         sightings = self.lookout.sightings if self.lookout else None
         self.navigator = Navigator(scenario, index, self.goal, case.start[0], plan, sightings)
-        self.state, self.steps, self._is_driving = State(policy=policy.identity, session=session), 0, False
+        self.state = State(policy=policy.identity, session=session, scenario=fingerprint(scenario))
+        self.steps = 0
+        self._is_driving = False
         self.restart()
 
     def restart(self) -> None:

@@ -3,10 +3,11 @@
 from collections import Counter
 
 from ..control.policy import Policy
+from ..scenario.fingerprint import fingerprint
 from ..scenario.model import Scenario
 from .messages import Message, Rumours, Signal
 
-DROP_REASONS = ("wrong size", "not finite", "another policy")
+DROP_REASONS = ("wrong size", "not finite", "another policy", "another scenario")
 
 
 class Inbox:
@@ -14,22 +15,31 @@ class Inbox:
 
     def __init__(self, scenario: Scenario, policy: Policy) -> None:
         self.dropped: Counter[str] = Counter()
-        self.other_policy: set[int] = set()
+        self.strangers: dict[int, str] = {}
+        """The senders that run another policy or another scenario, and which."""
+        self._scenario = fingerprint(scenario)
         self._identity, self._sizes = policy.identity, [policy.signal_size(name) for name in scenario.names]
 
     def admits(self, sender: int, message: Message) -> bool:
         """Return whether a message may be used."""
-        if message.policy != self._identity:
-            self.other_policy.add(sender)
-            self.dropped["another policy"] += 1
+        if difference := self._difference(sender, message):
+            self.strangers[sender] = difference
+            self.dropped[difference] += 1
         elif not self._has_its_size(sender, message):
             self.dropped["wrong size"] += 1
         elif not message.is_finite():
             self.dropped["not finite"] += 1
         else:
-            self.other_policy.discard(sender)
+            self.strangers.pop(sender, None)
             return True
         return False
+
+    def _difference(self, sender: int, message: Message) -> str | None:
+        if message.policy != self._identity:
+            return "another policy"
+        if isinstance(message, Signal):  # It names no scenario, so the sender's last state does.
+            return self.strangers.get(sender)
+        return None if message.scenario in (0, self._scenario) else "another scenario"
 
     def _has_its_size(self, sender: int, message: Message) -> bool:
         if isinstance(message, Signal):

@@ -73,6 +73,7 @@ class State(NamedTuple):
     own_goal_version: int = 0
     mode: int = WAITING
     status: int = 0
+    scenario: int = 0
 
     @property
     def command(self) -> tuple[float, float, float]:
@@ -126,6 +127,7 @@ class Rumours(NamedTuple):
     own_goal_version: Sequence[int]
     own_goal_x: Sequence[float]
     own_goal_y: Sequence[float]
+    scenario: int = 0
 
     def own_goals(self, _: int) -> Iterable[tuple[int, int, float, float]]:
         """Return the vehicle, the version and the place of each own goal."""

@@ -140,7 +140,8 @@ class RealTimeRobot(Robot[RealTimeLinks]):
         self._rosters, self._roster_due = self._rosters + 1, max(self._roster_due + roster.period, now)
         places = *roster.place.T.tolist(), np.maximum(now - roster.time, 0).tolist()
         own = list(goal.own), *([getattr(each, name) for each in goal.own.values()] for name in OwnGoal._fields)
-        return Rumours._make([self.driver.state.policy, self._rosters, *places, *goal.key, *own])
+        state = self.driver.state
+        return Rumours._make([state.policy, self._rosters, *places, *goal.key, *own, state.scenario])
 
     def _step(self, seen: Measurement, peers: Peers, now: float, epoch: float) -> Outbox:
         driver = self.driver

@@ -42,7 +42,7 @@ class Robot(Generic[Links]):
     ) -> None:
         self.scenario, self.index, self.vehicle = scenario, index, scenario.vehicles[index]
         self.links: Links = links
-        start = Pose(case.start[0, index], self.vehicle.heading)
+        start = Pose(case.start[0, index], float(case.heading[0, index]))
         anchor = Anchor(start, record) if self.vehicle.position == "odometry" else None
         self._tree = TransformTree()
         localiser = Localiser(scenario, index, self._tree) if self.vehicle.position == "tf" else None
@@ -110,9 +110,9 @@ class Robot(Generic[Links]):
 
     def silent_peers(self, peers: Peers) -> str:
         """Return which watched vehicles are not heard."""
-        names, strangers = self.scenario.names, self.inbox.other_policy
+        names, strangers = self.scenario.names, self.inbox.strangers
         silent = peers.who[peers.silent(self.scenario.timeout)].tolist()
-        return "; ".join(names[j] + (" runs another policy" if j in strangers else " is silent") for j in silent)
+        return "; ".join(names[j] + (f" runs {strangers[j]}" if j in strangers else " is silent") for j in silent)
 
     def _locate(self, reading: Reading, arrived: float) -> None:
         self.locator.offer(reading, arrived, self.supervisor.is_under_way)

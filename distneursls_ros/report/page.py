@@ -13,7 +13,7 @@ from ..control.route_law import physical_gain
 from ..scenario.guarantee import guarantee_facts
 from ..scenario.model import Scenario
 from ..simulation.metrics import Outcome, measure, time_under_way, until_settled
-from ..simulation.trajectory import Trajectory
+from ..simulation.trajectory import Trajectory, omissions
 from ..support.files import atomic_write
 from .figures import history_figure, save_figure, snapshots_figure
 from .framing import extent, thinned
@@ -50,6 +50,7 @@ def write_report(
         name=escape(scenario.name),
         description=escape(scenario.description),
         verdict=escape(outcome.verdict()),
+        omissions="".join(f'<p class="note">{escape(note)}</p>' for note in omissions(run)),
         verdict_class="good" if outcome.success[0] else "bad",
         outcome=_table(outcome.figures()),
         certificate=_table(

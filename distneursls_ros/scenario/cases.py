@@ -12,12 +12,17 @@ from .placement import MAX_COORDINATE, find_overlap
 from .table import Table
 
 MAX_MEBIBYTES = 64
-_VALUES = ("x", "y", "goal_x", "goal_y", "mass", "friction", "motor_lag")
+_VALUES = ("x", "y", "goal_x", "goal_y", "mass", "friction", "motor_lag", "heading")
 _MAX_LAG = 20.0
+# As in a scenario. A larger angle is likely to be in degrees.
+_MAX_HEADING = 6.2832
 
 
 class Cases(NamedTuple):
-    """Run numbers (runs,), starts and goals (runs, vehicles, 2), and the true plant's values (runs, vehicles)."""
+    """Run numbers (runs,), starts and goals (runs, vehicles, 2), and values of shape (runs, vehicles).
+
+    Those are the true plant's, and the headings at the start.
+    """
 
     runs: Array
     start: Array
@@ -25,6 +30,7 @@ class Cases(NamedTuple):
     mass: Array
     friction: Array
     motor_lag: Array
+    heading: Array
 
     def select(self, which: slice) -> "Cases":
         """Return some of the runs."""
@@ -34,7 +40,7 @@ class Cases(NamedTuple):
 def load_cases(path: str | Path | None, scenario: Scenario) -> Cases:
     """Read a cases file. With no file, return the scenario's own case."""
     nominal = np.column_stack(
-        [scenario.each(name) for name in ("start", "goal", "stated_mass", "stated_friction", "motor_lag")]
+        [scenario.each(name) for name in ("start", "goal", "stated_mass", "stated_friction", "motor_lag", "heading")]
     )
     if path is None:
         return _cases([0], nominal[None])
@@ -58,7 +64,8 @@ def load_cases(path: str | Path | None, scenario: Scenario) -> Cases:
                 raise table.error("run", f"run {run} has no row for {name}. Add one.")
 
     runs = sorted(first_lines)
-    cases = _cases(runs, np.array([[rows[run, i][1] for i in index.values()] for run in runs]))
+    values = np.array([[rows[run, i][1] for i in index.values()] for run in runs])
+    cases = _cases(runs, values)
     for place, columns in (("start", "x, y"), ("goal", "goal_x, goal_y")):
         if found := find_overlap(scenario.vehicles, scenario.floor, getattr(cases, place), scenario.each("radius")):
             table.line = rows[runs[found[0]], found[1]][0]
@@ -66,6 +73,9 @@ def load_cases(path: str | Path | None, scenario: Scenario) -> Cases:
     if (cases.motor_lag * scenario.each("takes_force")).any():
         warnings.warn(f"{path}: a force drive has no motor lag, so its `motor_lag` is not used.", stacklevel=2)
         cases = cases._replace(motor_lag=cases.motor_lag * ~scenario.each("takes_force"))
+    if ((values[..., 4:6] != nominal[:, 4:6]).any(-1) & ~scenario.each("takes_force")).any():
+        unused = "a velocity drive's `friction` is not used, and its `mass` only by MuJoCo."
+        warnings.warn(f"{path}: {unused}", stacklevel=2)
     for run, i in np.argwhere(scenario.step * cases.friction >= 2 * cases.mass):
         table.line = rows[runs[run], i][0]
         raise table.error("mass", "too light to simulate at this step. Give more than step × friction / 2.")
@@ -82,10 +92,13 @@ def _value(table: Table, name: str, default: float) -> float:
     elif name == "motor_lag":
         if not 0 <= value <= _MAX_LAG:
             raise table.error(name, f"{value:g} is out of range. Give seconds, from 0 to {_MAX_LAG:g}.")
+    elif name == "heading":
+        if abs(value) > _MAX_HEADING:
+            raise table.error(name, f"{value:g} is out of range. Give radians, within {_MAX_HEADING:g}.")
     elif abs(value) > MAX_COORDINATE:
         raise table.error(name, f"{value:g} is out of range. Give metres, within {MAX_COORDINATE:.0f}.")
     return value
 
 
 def _cases(runs: list[int], values: Array) -> Cases:
-    return Cases(np.array(runs), values[..., :2], values[..., 2:4], values[..., 4], values[..., 5], values[..., 6])
+    return Cases(np.array(runs), values[..., :2], values[..., 2:4], *np.moveaxis(values[..., 4:], -1, 0))

@@ -3,6 +3,7 @@
 import math
 import re
 import warnings
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -34,8 +35,11 @@ class Document:
         return InputError(f"{self.path}:{line}: {name[:200]}{': ' if name else ''}{message}")
 
 
-def read_document(path: Path) -> Document:
-    """Read a YAML 1.2 file, refusing duplicate keys, non-finite numbers and anything past the limits."""
+def read_document(path: Path, most_entries: Mapping[str, int] | None = None) -> Document:
+    """Read a YAML 1.2 file, refusing duplicate keys, non-finite numbers and anything past the limits.
+
+    Parsing is slow, so a top-level key with more than its `most_entries` is refused as soon as that shows.
+    """
     text, guessed = read_text(path, MAX_MEBIBYTES)
     if guessed and not re.sub("#.*", "", text).isascii():
         warnings.warn(
@@ -44,7 +48,7 @@ def read_document(path: Path) -> Document:
     text = "\n".join(line.rstrip() for line in text.split("\n"))
     document, parser = Document(path), yaml_parser()
     try:
-        _check_limits(path, text, parser)
+        _check_limits(path, _counted(path, parser.events(text), parser, most_entries or {}), parser)
         root = parser.compose(text)
         document.data = None if root is None else _Converter(document, parser).convert(root, ())
     except parser.library.error.YAMLError as error:
@@ -52,9 +56,30 @@ def read_document(path: Path) -> Document:
     return document
 
 
-def _check_limits(path: Path, text: str, parser: Parser) -> None:
+def _counted(path: Path, parsed: Iterable[Any], parser: Parser, most_entries: Mapping[str, int]) -> Iterator[Any]:
+    """Pass the parser's events on, and count the entries under each top-level key."""
+    events = parser.library.events
+    depth = 0
+    key = ""
+    entries = share = 0.0
+    for event in parsed:
+        if depth == 1 and isinstance(event, events.ScalarEvent):
+            key = event.value
+        elif depth == 1 and isinstance(event, events.CollectionStartEvent):
+            entries = 0
+            share = 0.5 if isinstance(event, events.MappingStartEvent) else 1  # A name and a value make one.
+        elif depth == 2 and isinstance(event, events.NodeEvent):
+            entries += share
+            if entries > most_entries.get(key, math.inf):
+                cause = f"has too many entries. Give at most the limit of {most_entries[key]}."
+                raise InputError(f"{path}:{event.start_mark.line + 1}: {key}: {cause}")
+        depth += isinstance(event, events.CollectionStartEvent) - isinstance(event, events.CollectionEndEvent)
+        yield event
+
+
+def _check_limits(path: Path, parsed: Iterable[Any], parser: Parser) -> None:
     depth, aliases, events = 0, 0, parser.library.events
-    for event in parser.events(text):
+    for event in parsed:
         depth += isinstance(event, events.CollectionStartEvent) - isinstance(event, events.CollectionEndEvent)
         aliases += isinstance(event, events.AliasEvent)
         if depth > MAX_DEPTH or aliases > MAX_ALIASES:

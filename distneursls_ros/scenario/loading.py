@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from ..floor.grid_map import GridMap
 from ..floor.shapes import make_obstacle
 from ..floor.walls import Floor
 from ..support.errors import InputError, suggest
@@ -20,12 +19,12 @@ from .base_loop import BaseLoop
 from .document import Document, read_document
 from .gains import derive_gains
 from .guarantee import shortfall
-from .map_file import read_map
+from .map_file import map_files, read_map
 from .model import CostWeights, Design, Region, Safety, Scenario, Training, Variation, Vehicle
 from .placement import find_overlap
 from .rehearsal import read_rehearsal
 from .robustness import coverage
-from .schema import section, validate
+from .schema import most_entries, section, validate
 from .vehicles import make_vehicle
 
 MAX_NEIGHBOURS = 64
@@ -38,11 +37,12 @@ def shipped_scenarios() -> list[str]:
 
 def load_scenario(source: str | Path, *, safety: bool | None = None) -> Scenario:
     """Read a scenario file, or a shipped scenario by name. `safety` overrides whether the filter runs."""
-    document = read_document(_locate(source))
+    document = read_document(_locate(source), most_entries())
     data = section("", validate(document))
     vehicles = [make_vehicle(document, data, name) for name in data["vehicles"]]
     obstacles = tuple(make_obstacle(entry) for entry in data["obstacles"])
-    floor = Floor(obstacles, _map(document, data))
+    map_path = _map_path(document, data)
+    floor = Floor(obstacles, read_map(map_path) if map_path else None)
     _check_places(document, vehicles, floor)
     _check_topics(document, vehicles)
     links, missions = _links(document, data), _missions(document, data)
@@ -90,6 +90,7 @@ def load_scenario(source: str | Path, *, safety: bool | None = None) -> Scenario
         simulation=read_rehearsal(document, section("simulation", data.get("simulation", {}))),
         map=floor.map,
         policy_stated="policy" in data,
+        map_files=map_files(map_path) if map_path else (),
     )
     if covered.share < 1:
         warnings.warn(f"{document.path}: {shortfall(scenario)}", stacklevel=2)
@@ -105,12 +106,12 @@ def _locate(source: str | Path) -> Path:
     return path
 
 
-def _map(document: Document, data: dict[str, Any]) -> GridMap | None:
+def _map_path(document: Document, data: dict[str, Any]) -> Path | None:
     if "map" not in data:
         return None
     if not (path := document.path.parent / _expanded(data["map"])).is_file():
         raise document.error(("map",), f"there is no file {path}. A relative path starts at the scenario.")
-    return read_map(path)
+    return path
 
 
 def _expanded(path: str) -> Path:

@@ -50,6 +50,15 @@ def read_map(path: Path) -> GridMap:
     return GridMap.enclosing(free[::-1].T, resolution, (x, y), yaw)
 
 
+def map_files(path: Path) -> tuple[Path, Path]:
+    """Return the YAML file and the image of a map that has been read."""
+    return path, _image_path(read_document(path))
+
+
+def _image_path(document: Document) -> Path:
+    return document.path.parent / str(_value(document, "image"))
+
+
 def _value(document: Document, key: str) -> Any:
     if document.data.get(key) is None:
         raise document.error((), f"`{key}` is missing. A Nav2 map needs `image`, `resolution` and `origin`.")
@@ -74,7 +83,7 @@ def _read_image(document: Document) -> tuple[Array, Array]:
     """Return each pixel's brightness from 0 to 1, with colours averaged, and whether it is opaque."""
     from PIL import Image
 
-    path = document.path.parent / str(_value(document, "image"))
+    path = _image_path(document)
     if not path.is_file():
         raise document.error(("image",), f"there is no file {path}. A relative path starts at the YAML file.")
     too_large = f"{path} is past the limit of {MAX_PIXELS:,} pixels, or {MAX_SIDE:,} a side. Crop it or scale it down."

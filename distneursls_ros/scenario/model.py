@@ -246,6 +246,12 @@ class Scenario:
     simulation: Rehearsal
     map: GridMap | None = None
     policy_stated: bool = False
+    map_files: tuple[Path, ...] = ()
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """Those that it was read from."""
+        return self.path, *self.map_files
 
     @property
     def name(self) -> str:

@@ -41,6 +41,12 @@ def schema() -> dict[str, Any]:
     return resolve(raw)
 
 
+def most_entries() -> dict[str, int]:
+    """Return how many entries each list or mapping at the top of a scenario may have."""
+    limits = {name: rule.get("maxProperties", rule.get("maxItems")) for name, rule in schema()["properties"].items()}
+    return {name: limit for name, limit in limits.items() if limit}
+
+
 def section(name: str, given: dict[str, Any]) -> dict[str, Any]:
     """Return a section's settings over its defaults. Those that are derived from the layout are absent."""
     rules = schema()["properties"][name]["properties"] if name else schema()["properties"]

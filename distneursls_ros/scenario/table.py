@@ -4,6 +4,7 @@ import csv
 import difflib
 import math
 import re
+import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from .text import read_text
 _DELIMITERS = ",;\t|"
 _MAX_TITLE_LINES = 50
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_SIX_DECIMALS = re.compile(r"\.\d{6}$")
 
 
 class Table:
@@ -21,6 +23,7 @@ class Table:
     def __init__(self, path: Path, required: Sequence[str], optional: Sequence[str], max_mebibytes: int) -> None:
         self.path, self.line = path, 1
         self._lines = read_text(path, max_mebibytes)[0].split("\n")
+        self._last_line = max((n for n, line in enumerate(self._lines, 1) if line.strip()), default=0)
         self._cells: list[str] = []
         self._decimal_marks: dict[str, int] = {}
         self._header_line, self._delimiter, header = self._find_header(required)
@@ -43,6 +46,18 @@ class Table:
                 yield self.line
         except csv.Error as error:
             raise self.error("", f"not valid CSV ({error}). Check the quotes.") from None
+
+    def is_half_a_row(self) -> bool:
+        """Return whether this row is the last, and its writer was stopped in the middle of it."""
+        if self.line != self._last_line:
+            return False
+        last = max(self.columns, key=self.columns.__getitem__)
+        if self.text(last) in ("", "-"):
+            return True
+        # Without a line end, a number may have lost digits. That shows if those above all have six.
+        above = self._lines[self._header_line : self.line - 1][-20:]
+        is_fixed = bool(above) and all(map(_SIX_DECIMALS.search, above))
+        return self.line == len(self._lines) and is_fixed and not _SIX_DECIMALS.search(self._lines[-1])
 
     def text(self, column: str) -> str:
         """Return a cell without the space around it, or nothing if there is no such cell."""
@@ -106,6 +121,9 @@ class Table:
         for name in required:
             if name in absent:
                 raise self.error(name, f"this column is missing. The header needs: {','.join(required)}")
+        if unused := [name for name in header if name and name not in known]:
+            note = f"these columns are not used: {', '.join(unused)[:200]}. Those that are: {', '.join(known)}."
+            warnings.warn(f"{self.path}: {note}", stacklevel=2)
         return {name: header.index(name) for name in known if name in header}
 
 

@@ -68,13 +68,18 @@ def follows_routes(scenario: Scenario, policy: Policy | None, wanted: bool | Non
 
 def default_steps(scenario: Scenario, steps: int | None, routed: Cases | None = None) -> int:
     """Return the steps given, or those of the scenario's time limit, or ample for the cases that follow routes."""
-    if steps is not None and not 0 <= steps * len(scenario.vehicles) <= _MAX_ROWS:
-        raise InputError(f"{steps} steps is out of range. Give 0 to {_MAX_ROWS // len(scenario.vehicles)}.")
+    most = _MAX_ROWS // len(scenario.vehicles)
     if steps is not None:
+        if not 0 <= steps <= most:
+            raise InputError(f"{steps} steps is out of range. Give 0 to {most}.")
         return steps
-    return round(
-        (seconds_needed(scenario, routed.start, routed.goal) if routed else scenario.time_limit) / scenario.step
-    )
+    seconds = seconds_needed(scenario, routed.start, routed.goal) if routed else scenario.time_limit
+    if not seconds / scenario.step <= most:
+        slowest = min(scenario.vehicles, key=lambda vehicle: vehicle.cruise_speed)
+        cause = f"a run may take {seconds:.3g} s, since {slowest.name} goes at {slowest.cruise_speed:.3g} m/s"
+        limit = f"That is past the limit of {most:,} steps for this fleet"
+        raise InputError(f"{scenario.path}: {cause}. {limit}. Raise `max_speed` or `step`, or give --steps.")
+    return round(seconds / scenario.step)
 
 
 def batches(cases: Cases, steps: int, route_points: int = 0, lidars: bool = False) -> Iterator[Cases]:

@@ -28,7 +28,7 @@ class MujocoPhysics:
         self._step, self._substeps = scenario.step, math.ceil(scenario.step / _TIME_STEP - 1e-9)
         self._track, self._wheel_limit = scenario.each("track"), scenario.each("max_speed")[:, None]
         self._worlds = []
-        for case in zip(cases.start, cases.mass, cases.motor_lag):
+        for case in zip(cases.start, cases.heading, cases.mass, cases.motor_lag):
             model = mujoco.MjModel.from_xml_string(_world(scenario, scenario.step / self._substeps, *case))
             self._worlds.append((model, mujoco.MjData(model)))
         self.touched = np.zeros(len(cases.runs), bool)
@@ -77,7 +77,7 @@ class MujocoPhysics:
         return Bodies(pose[..., :2], rate[..., :2], heading), _WHEEL_RADIUS * pose[..., 7:]
 
 
-def _world(scenario: Scenario, time_step: float, starts: Array, masses: Array, lags: Array) -> str:
+def _world(scenario: Scenario, time_step: float, starts: Array, headings: Array, masses: Array, lags: Array) -> str:
     meshes = walls = motors = ""
     for k, obstacle in enumerate(scenario.obstacles):
         meshes += _prism(f"wall{k}", obstacle)
@@ -99,7 +99,7 @@ def _world(scenario: Scenario, time_step: float, starts: Array, masses: Array, l
     sensors = (
         f'<rangefinder site="{v.name} ray {k}"/>' for v in scenario.vehicles if v.scan_topic for k in range(rays)
     )
-    robots = (_robot(vehicle, start, mass, rays) for vehicle, start, mass in zip(scenario.vehicles, starts, masses))
+    robots = (_robot(*robot, rays) for robot in zip(scenario.vehicles, starts, headings, masses))
     return f"""<mujoco>
       <compiler angle="radian"/>
       <option timestep="{time_step}" integrator="implicitfast"><flag sensor="disable"/></option>
@@ -130,7 +130,7 @@ def _lidar(vehicle: Vehicle, rays: int) -> str:
     return turret + "".join(sites)
 
 
-def _robot(vehicle: Vehicle, start: Array, mass: float, rays: int) -> str:
+def _robot(vehicle: Vehicle, start: Array, heading: float, mass: float, rays: int) -> str:
     wheels = "".join(
         f"""<body pos="0 {sign * vehicle.track / 2} 0">
           <joint name="{vehicle.name} {side}" axis="0 1 0" armature="0.002"/>
@@ -144,7 +144,7 @@ def _robot(vehicle: Vehicle, start: Array, mass: float, rays: int) -> str:
         f'condim="1" priority="1" {_ROLLING}/>'
         for sign in (1, -1)
     )
-    return f"""<body pos="{start[0]} {start[1]} {_WHEEL_RADIUS}" euler="0 0 {vehicle.heading}">
+    return f"""<body pos="{start[0]} {start[1]} {_WHEEL_RADIUS}" euler="0 0 {heading}">
       <freejoint/>
       <geom type="cylinder" size="{vehicle.radius} 0.05" pos="0 0 0.035" mass="{mass}" {_SOLID}/>
       {wheels}{casters}{_lidar(vehicle, rays)}

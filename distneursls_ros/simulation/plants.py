@@ -55,8 +55,7 @@ class ModelPhysics:
         self._by_force, self._speed_limit = scenario.each("takes_force")[:, None], scenario.each("speed_limit")
         self._response = motor_response(scenario.step, cases.motor_lag[..., None])
         self._twist = np.zeros((*cases.mass.shape, 3))
-        heading = np.broadcast_to(scenario.each("heading"), cases.mass.shape)
-        self.truth = Bodies(cases.start, np.zeros_like(cases.start), heading)
+        self.truth = Bodies(cases.start, np.zeros_like(cases.start), cases.heading)
         self._scenario, self._seconds = scenario, np.zeros(len(cases.runs))
 
     @property

@@ -28,7 +28,9 @@ def draw_cases(scenario: Scenario, count: int, rng: np.random.Generator) -> Case
     )
     error = 1 + scenario.variation.model_error * rng.uniform(-1, 1, (2, *start.shape[:2]))
     mass, friction = error[0] * scenario.each("stated_mass"), error[1] * scenario.each("stated_friction")
-    return Cases(np.arange(count), start, goal, mass, friction, np.tile(scenario.each("motor_lag"), (count, 1)))
+    lag = np.tile(scenario.each("motor_lag"), (count, 1))
+    heading = np.tile(scenario.each("heading"), (count, 1))
+    return Cases(np.arange(count), start, goal, mass, friction, lag, heading)
 
 
 def draw_lags(scenario: Scenario, count: int, rng: np.random.Generator) -> Array:

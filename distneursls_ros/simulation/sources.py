@@ -18,7 +18,7 @@ class Sources:
 
     def __init__(self, scenario: Scenario, case: Cases, senses: Senses) -> None:
         self._scenario, self._senses = scenario, senses
-        self._starts = [Pose(start, vehicle.heading) for start, vehicle in zip(case.start[0], scenario.vehicles)]
+        self._starts = [Pose(start, float(heading)) for start, heading in zip(case.start[0], case.heading[0])]
         topics = [vehicle.tf_topic for vehicle in scenario.vehicles]
         prefixes = [f"{vehicle.name}/" * (topics.count(vehicle.tf_topic) > 1) for vehicle in scenario.vehicles]
         self._odoms, self._lidars = ([prefix + frame for prefix in prefixes] for frame in ("odom", "base_scan"))

@@ -2,7 +2,7 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
@@ -14,6 +14,9 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 SHARE = _PACKAGE / "share" if (_PACKAGE / "share").is_dir() else _PACKAGE.parent
 CONFIG = SHARE / "config"
 GENERAL_POLICY = CONFIG / "general.npz"
+# What is written into the directory of a report, and into that of a run.
+REPORT_FILES = ("report.html", "snapshots.png", "history.png")
+RUN_FILES = ("trajectory.csv", "layout.rviz", *REPORT_FILES)
 
 
 def policy_path(name: str | Path, beside: Path = Path()) -> Path:
@@ -44,6 +47,14 @@ def check_writable(path: Path) -> None:
         raise InputError(f"{path}: no permission to write there. Choose another path.")
 
 
+def refuse_overwrite(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
+    """Refuse an output that is one of the inputs, under whatever name."""
+    sources = [path for path in inputs if path and path.is_file()]
+    for out in outputs:
+        if out and out.is_file() and any(map(out.samefile, sources)):
+            raise InputError(f"{out}: this command reads that file, and would overwrite it. Choose another --out.")
+
+
 @contextmanager
 def atomic_write(path: Path, mode: str = "w", durable: bool = True) -> Iterator[IO[Any]]:
     """Open a file that replaces `path` only once it is whole. `durable` also waits for the disk."""
@@ -62,5 +73,9 @@ def atomic_write(path: Path, mode: str = "w", durable: bool = True) -> Iterator[
                 file.flush()
                 os.fsync(file.fileno())
         partial.replace(path)
+    except OSError as error:
+        if error.errno and error.filename in (None, str(partial)):
+            error.filename = str(path)
+        raise
     finally:
         partial.unlink(missing_ok=True)

@@ -2,18 +2,19 @@
 
 import functools
 import importlib.util
+import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
 from ..control.policy import Policy
-from ..control.policy_file import save_policy
+from ..control.policy_file import read_policy, save_policy
 from ..control.route_law import physical_gain
 from ..scenario.guarantee import guarantee_facts
 from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
-from ..support.errors import RunError
-from ..support.files import GENERAL_POLICY, check_writable, policy_path
+from ..support.errors import InputError, RunError
+from ..support.files import GENERAL_POLICY, check_writable, policy_path, refuse_overwrite
 from ..support.listing import listing
 from .fleet.assessment import assess
 
@@ -39,6 +40,24 @@ class TrainingTask(NamedTuple):
         """How long it trains by default."""
         return _TUNING_EPOCHS if self.start else self.scenario.training.epochs if self.scenario else _GENERAL_EPOCHS
 
+    @property
+    def files(self) -> list[Path]:
+        """Those that it reads."""
+        files = list(self.scenario.files) if self.scenario else []
+        return [*files, policy_path(self.start)] if self.start else files
+
+
+class Saved(NamedTuple):
+    """A policy, and the file that it went to."""
+
+    policy: Policy
+    path: Path
+
+
+def loss_path(policy: Path) -> Path:
+    """Return where the loss curves of a policy file are drawn."""
+    return policy.with_suffix(".loss.png")
+
 
 def train_to_file(
     task: TrainingTask,
@@ -48,9 +67,12 @@ def train_to_file(
     resume: bool,
     say: Callable[[str], object],
     on_epoch: Callable[[int, dict[str, float]], None] | None = None,
-) -> Policy | None:
+) -> Saved | None:
     """Return the policy, and `say` how it went. Under torchrun only the leader does either."""
     check_writable(out)
+    checkpoint = out.with_name(f"{out.name}.checkpoint")
+    spare = out.with_suffix(f".interrupted{out.suffix}")
+    refuse_overwrite([out, checkpoint, spare, loss_path(out), loss_path(spare)], task.files)
     if missing := [name for name in ("torch", "numba") if importlib.util.find_spec(name) is None]:
         remedy = "Use `./run train` in a clone, or install the package with its extra: distneursls_ros[train]"
         raise RunError(f"training needs {' and '.join(missing)}. {remedy}")
@@ -58,7 +80,7 @@ def train_to_file(
     from .general.job import train_general
     from .team import is_leader
 
-    (scenario, start), checkpoint = task, out.with_name(f"{out.name}.checkpoint")
+    scenario, start = task
     if resume and is_leader() and not checkpoint.exists():
         say(f"There is no {checkpoint}, so training begins afresh.")
     train = functools.partial(train_general, scenario, start)
@@ -68,7 +90,11 @@ def train_to_file(
     policy = train(epochs=epochs, seed=seed, progress=True, on_epoch=on_epoch, checkpoint=checkpoint, resume=resume)
     if not is_leader():
         return None
-    certificate, done = save_policy(policy, out), policy.record["epochs_done"]
+    done = policy.record["epochs_done"]
+    if done < epochs and out.exists() and not _is_earlier_stage(out, policy):
+        say(f"{out} is kept, since this training has not finished.")
+        out = spare
+    certificate = save_policy(policy, out)
     say(f"Saved {out} after {done} epochs: {certificate}.")
     if scenario:
         say(listing(guarantee_facts(scenario, physical_gain(scenario, policy))))
@@ -80,4 +106,14 @@ def train_to_file(
             say(assess(scenario, policy, seed))
     if scenario and start and out.resolve() != scenario.policy.resolve():
         say(f"To use it, give --policy {out}, or name it under `policy` in {scenario.path}.")
-    return policy
+    return Saved(policy, out)
+
+
+def _is_earlier_stage(path: Path, policy: Policy) -> bool:
+    """Return whether a file holds the same job with fewer epochs done, as after an interruption."""
+    try:
+        record = read_policy(path).record
+    except InputError:
+        return False
+    is_same_job = all(record.get(key) == policy.record[key] for key in ("scenario", "seed", "epochs"))
+    return is_same_job and record.get("epochs_done", math.inf) < policy.record["epochs_done"]

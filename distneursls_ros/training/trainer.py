@@ -3,6 +3,7 @@
 import math
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -91,7 +92,7 @@ def fit(
                     on_epoch(done, terms)
                 if saving and finite and (stopping or time.monotonic() - saved > _CHECKPOINT_SECONDS):
                     began = time.monotonic()
-                    Checkpoint.take(identity, losses, job.network, adam).save(saving)
+                    _save(Checkpoint.take(identity, losses, job.network, adam), saving)
                     saved = began + 20 * (time.monotonic() - began)  # A large fleet's is written less often.
                 if stopping:
                     break
@@ -100,6 +101,14 @@ def fit(
             "training diverged: the last loss is not finite. No policy was written. Lower the learning rate."
         )
     return identity | {"epochs_done": done, "losses": _curves(losses, done)}
+
+
+def _save(checkpoint: Checkpoint, path: Path) -> None:
+    """A disk that is full now may not be at the end, so that must not cost the training."""
+    try:
+        checkpoint.save(path)
+    except OSError as error:
+        warnings.warn(f"{path} cannot be written ({error.strerror}). Training goes on.", stacklevel=1)
 
 
 def _epoch(

@@ -26,6 +26,7 @@ def read(text):
     return load_cases(write(text, "cases.csv"), load_scenario(write(TRIANGLE)))
 
 
+@pytest.mark.filterwarnings("ignore:.*columns are not used")
 @pytest.mark.parametrize("form", SAVED_AS)
 def test_a_file_means_the_same_however_it_was_saved(form):
     cases = read(SAVED_AS[form])
@@ -76,3 +77,13 @@ def test_a_motor_lag_is_in_seconds_and_by_default_the_scenarios():
 def test_a_lag_for_a_force_drive_is_said_to_be_unused():
     with pytest.warns(UserWarning, match="a force drive has no motor lag"):
         assert read_lags([0.2] * 4, load_scenario("valley")) == [[0] * 4]
+
+
+def test_a_column_that_is_not_used_is_named():
+    with pytest.warns(UserWarning, match="these columns are not used: note"):
+        read(SAVED_AS["other columns"])
+
+
+def test_a_heading_in_degrees_is_refused():
+    with pytest.raises(InputError, match=r":4: heading: 90 is out of range. Give radians"):
+        read(CLEAN.replace("mass", "Heading (rad)").replace("0.9", "90"))

@@ -15,6 +15,8 @@ from processes import Program, wait_for
 from distneursls_ros import InputError, RunError, certify, load_policy, load_scenario, simulate, train_fleet
 from distneursls_ros.simulation.metrics import measure
 from distneursls_ros.simulation.sampling import draw_cases
+from distneursls_ros.training import trainer
+from distneursls_ros.training.to_file import TrainingTask, train_to_file
 
 SMALL = (
     TRIANGLE.replace("radius: 0.3 ", "radius: 0.3\n  ren_states: 4\n  ren_neurons: 4 ") + "training: {horizon: 40}\n"
@@ -67,6 +69,34 @@ def test_ctrl_c_keeps_a_policy_and_sigkill_loses_nothing(cli):
     assert status == 0 and "afresh" not in out
     assert np.array_equal(weights("broken.npz"), weights("whole.npz"))
     assert load_policy("broken.npz").record == load_policy("whole.npz").record
+
+
+def interrupted(out, after, resume=False):
+    def on_epoch(done, _):
+        if done == after - 1:  # The epoch that follows is the last.
+            signal.raise_signal(signal.SIGINT)
+
+    said = []
+    train_to_file(TrainingTask.named(str(write(SMALL))), Path(out), 9, 0, resume, said.append, on_epoch)
+    return "\n".join(said)
+
+
+def test_ctrl_c_replaces_only_an_earlier_stage_of_the_same_job(cli):
+    assert cli("train", write(SMALL), "--epochs", 0, "--out", "finished.npz")[0] == 0
+    finished = Path("finished.npz").read_bytes()
+    said = interrupted("finished.npz", 2)
+    assert "finished.npz is kept" in said and "Saved finished.interrupted.npz after 2 epochs" in said
+    assert Path("finished.npz").read_bytes() == finished
+
+    for after, resume, kept in [(3, False, 3), (5, True, 5), (2, False, 5)]:
+        interrupted("new.npz", after, resume)
+        assert load_policy("new.npz").record["epochs_done"] == kept
+
+
+def test_a_checkpoint_that_cannot_be_written_does_not_end_the_training(monkeypatch):
+    monkeypatch.setattr(trainer, "_CHECKPOINT_SECONDS", 0)
+    with pytest.warns(UserWarning, match="/dev/full cannot be written"):
+        assert train_fleet(load_scenario(write(SMALL)), epochs=3, checkpoint="/dev/full").record["epochs_done"] == 3
 
 
 def test_a_checkpoint_of_another_job_is_refused_by_name():

@@ -41,7 +41,7 @@ class Episode(NamedTuple):
 def quiet_episode(scenario: Scenario, cases: Cases, steps: int, dtype: type[np.floating] = np.float64) -> Episode:
     """Return the cases with no noise, pushes or losses. A velocity drive has no mass and friction but the model's."""
     by_force, runs = scenario.each("takes_force"), len(cases.runs)
-    points = cases.start + to_steered_point(scenario.each("look_ahead"), scenario.each("heading"))
+    points = cases.start + to_steered_point(scenario.each("look_ahead"), cases.heading)
     mass, friction = (np.where(by_force, getattr(cases, name), scenario.each(name)) for name in ("mass", "friction"))
     response = motor_response(scenario.step, cases.motor_lag)
     runs_first = points, np.stack([mass, friction, response], -1), cases.goal

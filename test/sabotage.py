@@ -1,0 +1,33 @@
+"""Makes real nodes and commands hang as Fast DDS does, in the calls where it does."""
+
+import os
+
+# Python imports this module by itself as it starts.
+CUSTOMISATION = """
+import ctypes, os, signal, threading
+
+def hold_pythons_lock(*_):
+    lock = ctypes.create_string_buffer(64)
+    for _ in range(2):
+        ctypes.PyDLL(None).pthread_mutex_lock(lock)
+
+def block(*_):
+    threading.Event().wait()
+
+def on_signal(*_):
+    from distneursls_ros.onboard import driver
+    driver.drive_command = globals()[os.environ["SABOTAGE"]]
+
+signal.signal(signal.SIGUSR1, on_signal)
+if os.environ["SABOTAGE"] == "teardown":
+    from rclpy.node import Node
+    Node.destroy_node = hold_pythons_lock
+"""
+
+
+def sabotage(directory, how):
+    """Return the environment of programs that hang in their `teardown`, or after SIGUSR1 in their step."""
+    (directory / "sabotage").mkdir(exist_ok=True)
+    (directory / "sabotage/sitecustomize.py").write_text(CUSTOMISATION)
+    paths = filter(None, [str(directory / "sabotage"), os.environ.get("PYTHONPATH")])
+    return {"SABOTAGE": how, "PYTHONPATH": os.pathsep.join(paths)}

@@ -1,0 +1,68 @@
+"""What a fleet does about a computer, a listener or a publisher that does not fit it."""
+
+import shutil
+
+import pytest
+from geometry_msgs.msg import PoseStamped, TwistStamped
+from lab import Lab, long_way
+
+from distneursls_ros.nodes.runtime import best_effort, own_participant
+
+pytestmark = pytest.mark.real_time
+
+
+def test_go_names_the_robot_with_another_scenario_and_what_differs(tmp_path, cli):
+    text = long_way("mocap", "left", "right")
+    with Lab(tmp_path, text) as lab:
+        (tmp_path / "robot").mkdir()
+        shutil.copy(lab.scenario.policy, tmp_path / "robot")
+        copy = tmp_path / "robot/lab.yaml"
+        copy.write_text(text.replace("goal: [1, 40]", "goal: [1, 30]"))
+        lab.start("--only", "left")
+        older = lab.start("--only", "right", path=copy)
+        status, _, error = cli("go", lab.path, "--timeout", 60)
+        assert status == 1 and f"right: its scenario differs from {lab.path} in: goals\n" in error
+        assert "left:" not in error
+        lab.until(lambda: lab.says("left", "cause") == "right runs another scenario")
+        assert "left runs another scenario" in lab.remote.call("go", ["right"], 2)["right"]
+        assert "right: its scenario differs" in cli("status", lab.path)[1] and not lab.moving()
+
+        older.end()
+        copy.write_text(text)
+        lab.start("--only", "right", path=copy)
+        assert cli("go", lab.path, "--timeout", 60)[0] == 0
+        lab.until(lambda: len(lab.moving()) == 2)
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    """Its one base takes Twist, and is not up yet."""
+    with Lab(tmp_path_factory.mktemp("lab"), long_way("mocap", "solo"), {"solo": "deaf"}) as room:
+        yield room
+
+
+@pytest.mark.parametrize("name", ["rosbag2_recorder", "my_plotter"])
+def test_a_listener_of_the_other_type_keeps_no_command_from_the_base(lab, name):
+    lab.misbehave(solo="deaf")
+    with own_participant(name) as listener:
+        heard = []
+        listener.listen(TwistStamped, "/solo/cmd_vel", 10, lambda message, _: heard.append(message))
+        fleet = lab.start()
+        lab.until(lambda: listener.poll() or heard)
+        if name == "rosbag2_recorder":
+            cause = "nobody is listening to /solo/cmd_vel, apart from rosbag2_recorder"
+            lab.until(lambda: lab.says("solo", "not ready") == cause)
+        lab.misbehave()
+        lab.go()
+        assert ("both are sent" in fleet.output) == (name == "my_plotter")
+        assert fleet.end() == 0 and "Traceback" not in fleet.output
+        lab.until(lambda: not lab.moving())
+        lab.remote.forget_reports()
+
+
+def test_a_publisher_whose_qos_does_not_fit_gets_a_warning(lab, cli):
+    lab.remote.node.create_publisher(PoseStamped, "/goal_pose", best_effort(1))
+    fleet = lab.start()
+    warning = "a publisher on /goal_pose was not heard, since its reliability does not fit. Make it reliable"
+    lab.until(lambda: warning in fleet.output and lab.says("solo", "unheard") == warning)
+    assert f"solo: {warning}" in cli("status", lab.path)[1]
