@@ -73,6 +73,16 @@ class Program:
         self._log.close()
 
 
+def watchdogs(pid):
+    """Return the processes that watch this one. They are not its children."""
+    commands = {process: process.info["cmdline"] or [] for process in psutil.process_iter(["cmdline"])}
+    return [
+        process
+        for process, words in commands.items()
+        if "watchdog_process" in " ".join(words) and str(pid) in words[-2:-1]
+    ]
+
+
 def all_gone(processes):
     def gone(process):
         with contextlib.suppress(psutil.NoSuchProcess):

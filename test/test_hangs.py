@@ -6,7 +6,7 @@ import sys
 
 import psutil
 import pytest
-from processes import Program, wait_for
+from processes import Program, wait_for, watchdogs
 
 PRELUDE = """
 import ctypes, sys, time
@@ -23,11 +23,6 @@ def deadlock():
 
 def program(code, **options):
     return Program(sys.executable, "-c", PRELUDE + code, **options)
-
-
-def watchdogs(pid):
-    commands = [process.info["cmdline"] or [] for process in psutil.process_iter(["cmdline"])]
-    return [command for command in commands if "watchdog_process" in " ".join(command) and str(pid) in command]
 
 
 def test_a_process_that_hangs_with_pythons_lock_is_killed_and_says_where():

@@ -27,6 +27,7 @@ class _Watchdog:
     def __init__(self) -> None:
         self._pipe: int | None = None
         self._sign = b""
+        self._is_lost = False
 
     @contextlib.contextmanager
     def watching(self, seconds: float) -> Iterator[None]:
@@ -44,6 +45,7 @@ class _Watchdog:
         finally:
             os.close(self._pipe)
             self._pipe = None
+            self._is_lost = False
 
     def allow(self, seconds: float) -> None:
         """Beat, and set how long the process may be silent from now on."""
@@ -52,13 +54,14 @@ class _Watchdog:
 
     def beat(self) -> None:
         """Give a sign of life."""
-        if self._pipe is None:
+        if self._pipe is None or self._is_lost:
             return
         try:
             os.write(self._pipe, self._sign)
         except BlockingIOError:
             pass  # The watchdog has enough signs to read.
         except BrokenPipeError:
+            self._is_lost = True  # Nothing must keep the process from ending in order.
             raise RunError("the watchdog of this process has ended, so it ends too.") from None
 
 

@@ -5,7 +5,7 @@ import time
 
 import pytest
 from lab import Lab, long_way
-from processes import Program, all_gone
+from processes import Program, all_gone, watchdogs
 from sabotage import sabotage
 
 
@@ -26,6 +26,17 @@ def test_a_node_whose_step_never_returns_is_replaced_and_its_base_gets_zero(tmp_
         assert "has hung for 2 s" in fleet.output and f"in {how}" in fleet.output
         assert lab.stays_still("solo")
         lab.go()
+
+
+@pytest.mark.real_time
+def test_a_node_that_loses_its_watchdog_sends_zero_and_ends(tmp_path):
+    with Lab(tmp_path, long_way("mocap", "solo")) as lab:
+        fleet = lab.start()
+        lab.go()
+        (watchdog,) = watchdogs(fleet.node("nodes.vehicle").pid)
+        watchdog.kill()
+        assert fleet.wait() == 1 and "the watchdog of this process has ended" in fleet.output
+        lab.until(lambda: not lab.moving())
 
 
 def test_commands_and_nodes_end_with_their_results_though_no_teardown_returns(tmp_path):
