@@ -59,17 +59,20 @@ def run_and_report(scenario: Scenario, chosen: Options, plan: list[Process]) -> 
     trajectory = out / "trajectory.csv"
     earlier = trajectory.exists() and trajectory.stat().st_mtime_ns
 
+    saved = f"The run is saved, and `report` makes its page from {trajectory}"
+
     def is_recorded() -> bool:
         return trajectory.exists() and trajectory.stat().st_mtime_ns != earlier
 
     try:
         finished = run_plan(with_output(plan, out), chosen.simulated)
     except RunError as error:
-        saved = f" The run so far is saved, and `report` makes its page from {trajectory}"
-        raise RunError(f"{error}{saved if is_recorded() else ''}") from None
+        raise RunError(f"{error} {saved}" if is_recorded() else str(error)) from None
     if is_recorded():
         try:
             report_on(scenario, trajectory, chosen.policy, out, real=not chosen.simulated)
         except KeyboardInterrupt:
-            raise RunError(f"interrupted. The run is saved, and `report` makes its page from {trajectory}") from None
+            raise RunError(f"interrupted. {saved}") from None
+        except OSError as error:
+            raise RunError(f"the report cannot be written ({error}). {saved}") from None
     return finished

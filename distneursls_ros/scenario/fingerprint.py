@@ -16,7 +16,7 @@ _OF_VEHICLES = {
     "goals": ("goal",),
     "sizes": ("radius", "track", "look_ahead"),
     "drives": ("drive", "max_speed", "max_turn_rate", "max_acceleration", "motor_lag", "motor_range"),
-    "gains": ("stated_mass", "stated_friction", "goal_gain"),
+    "gains": ("stated_mass", "stated_friction", "goal_gain", "max_force"),
 }
 # Computers may differ in the last digits of what they derive.
 _DECIMALS = 6
