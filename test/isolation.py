@@ -15,6 +15,7 @@ import tempfile
 
 import psutil
 import pytest
+from _pytest.reports import TestReport
 from _pytest.runner import runtestprotocol
 
 # pytest-timeout cannot interrupt compiled code. This long after its limit, in s, the worker ends.
@@ -119,7 +120,7 @@ def abandon(item, cause):
     family = _child.family()
     text = f"{cause}\n{_child.stacks()}"
     end_child(family)
-    return pytest.TestReport(item.nodeid, item.location, {}, "failed", text, "call")
+    return TestReport(item.nodeid, item.location, {}, "failed", text, "call")
 
 
 def end_child(family=None):

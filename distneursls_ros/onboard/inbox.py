@@ -38,8 +38,10 @@ class Inbox:
         if message.policy != self._identity:
             return "another policy"
         if isinstance(message, Signal):  # It names no scenario, so the sender's last state does.
-            return self.strangers.get(sender)
-        return None if message.scenario in (0, self._scenario) else "another scenario"
+            differs = self.strangers.get(sender) == "another scenario"
+        else:
+            differs = message.scenario not in (0, self._scenario)
+        return "another scenario" if differs else None
 
     def _has_its_size(self, sender: int, message: Message) -> bool:
         if isinstance(message, Signal):

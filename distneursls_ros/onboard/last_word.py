@@ -92,7 +92,8 @@ class LastWord:
         is_before = any(0 <= stop - stamp < _LONGEST_DELAY for _, stop in self._stop_stamps)
         if is_before or self._stopped >= self._turn_began:
             return "this `go` may have been sent before the last stop. Send it again"
-        if self._uptime() < self._doubt_until:
+        uptime = self._uptime()
+        if uptime < self._doubt_until or uptime - self._turn_began > _STALL:
             return "its node has just stalled, so this `go` may be old. Send it again"
         return self._robot.go(self._now(), check_setup)
 

@@ -152,6 +152,17 @@ def test_a_stalled_node_that_is_sent_go_twice_and_then_stop_stays_stopped(go):
     assert room.lab.driven[0] == 0 and room.lab.driven[1] > 0 and room.driving() == [False, False]
 
 
+@pytest.mark.parametrize("within_a_turn", [False, True])
+def test_a_call_of_go_is_refused_just_after_a_stall(within_a_turn):
+    room = Room()
+    room.lab.run(1)
+    if not within_a_turn:
+        room.words[0].begin_turn()
+    assert "stalled" in room.words[0].call(CALENDAR)
+    room.run(1)
+    assert room.words[0].call(CALENDAR) == ""
+
+
 def test_one_press_of_the_button_fails_a_go_that_is_still_retrying():
     room = Room()
     room.lab.flaws[0].silent = True

@@ -57,3 +57,9 @@ def test_what_concerns_one_computer_or_the_writing_may_differ():
     other = fleet(**own, description="mine", links=[pair[::-1] for pair in LINKS[::-1]], training={"epochs": 1})
     other["safety"]["enabled"] = False
     assert fingerprint(scenario_of(**other)) == fingerprint(scenario_of(**fleet()))
+
+
+@pytest.mark.filterwarnings("ignore:.*origin is turned")
+def test_a_robot_with_an_older_python_and_numpy_derives_the_same():
+    two_rooms(origin=[0, 0, 0.01])
+    assert fingerprint(scenario_of(**crossing(defaults={"robot": "turtlebot4"}))) == 0xE4218EABB27853A6
