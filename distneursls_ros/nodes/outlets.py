@@ -9,6 +9,11 @@ from geometry_msgs.msg import Twist, TwistStamped
 
 from .runtime import PolledNode, own_participant
 
+try:
+    from rclpy.event_handler import PublisherEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import PublisherEventCallbacks
+
 # These nodes only look on. Of any other, nothing in ROS says whether it drives wheels.
 _ONLOOKERS = re.compile("record|rosbag|logger|_ros2cli|rqt|rviz|plotjuggler|foxglove", re.IGNORECASE)
 _OTHER_TYPE = {Twist: TwistStamped, TwistStamped: Twist}
@@ -59,6 +64,8 @@ class Outlets:
         # A subscriber can be matched before the graph lists it.
         if reached & bases or reached - onlookers.keys():
             self.problem = None
+        elif any(type(outlet.message).__name__ in bases for outlet in self.all):
+            self.problem = f"{self._nobody([])} with a QoS that fits, which is a volatile one"
         else:
             self.problem = self._nobody([name for names in onlookers.values() for name in names])
         if not self._fixed and len(self.all) == 1:
@@ -85,7 +92,10 @@ class Outlets:
         self.all.append(self._outlet(self._node.companions.enter_context(participant), kind))
 
     def _outlet(self, node: PolledNode, kind: Any) -> Outlet:
-        return Outlet(node.create_publisher(kind, self._topic, self._qos), kind())
+        # The executor can hold on to a handler of events. Its publisher then outlives its destruction,
+        # and the topic cannot be given another type.
+        events = PublisherEventCallbacks(use_default_callbacks=False)
+        return Outlet(node.create_publisher(kind, self._topic, self._qos, event_callbacks=events), kind())
 
     def _nobody(self, onlookers: list[str]) -> str:
         wanted = f" for {self._fixed.__name__}" if self._fixed else ""

@@ -3,10 +3,12 @@
 import shutil
 
 import pytest
-from geometry_msgs.msg import PoseStamped, TwistStamped
+from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from lab import Lab, long_way
+from processes import wait_for
 
-from distneursls_ros.nodes.runtime import best_effort, own_participant
+from distneursls_ros.nodes.outlets import Outlets
+from distneursls_ros.nodes.runtime import best_effort, lossless, own_participant
 
 pytestmark = pytest.mark.real_time
 
@@ -60,9 +62,26 @@ def test_a_listener_of_the_other_type_keeps_no_command_from_the_base(lab, name):
         lab.remote.forget_reports()
 
 
-def test_a_publisher_whose_qos_does_not_fit_gets_a_warning(lab, cli):
-    lab.remote.node.create_publisher(PoseStamped, "/goal_pose", best_effort(1))
-    fleet = lab.start()
-    warning = "a publisher on /goal_pose was not heard, since its reliability does not fit. Make it reliable"
-    lab.until(lambda: warning in fleet.output and lab.says("solo", "unheard") == warning)
-    assert f"solo: {warning}" in cli("status", lab.path)[1]
+def test_a_publisher_or_a_base_whose_qos_does_not_fit_is_named(lab, cli):
+    lab.misbehave(solo="deaf")
+    with own_participant("odd_one") as other:
+        other.create_publisher(PoseStamped, "/goal_pose", best_effort(1))
+        other.listen(Twist, "/solo/cmd_vel", lossless(1), lambda *_: None)
+        fleet = lab.start()
+        warning = "a publisher on /goal_pose was not heard, since its reliability does not fit. Make it reliable"
+        lab.until(lambda: warning in fleet.output and lab.says("solo", "unheard") == warning)
+        lab.until(lambda: "/solo/cmd_vel with a QoS that fits" in lab.says("solo", "not ready"))
+        assert f"solo: {warning}" in cli("status", lab.path)[1]
+        assert fleet.end() == 0
+        lab.remote.forget_reports()
+
+
+def test_the_type_of_a_command_can_change_just_after_such_a_warning():
+    with own_participant("vehicle") as node, own_participant("base") as base:
+        outlets = Outlets(node, "/other/cmd_vel", 1, None)
+        base.listen(Twist, "/other/cmd_vel", 1, lambda *_: None)
+        base.create_publisher(PoseStamped, "/other/goal", best_effort(1))
+        node.listen(PoseStamped, "/other/goal", 1, lambda *_: None)
+        wait_for(lambda: node.poll() or node.unheard)
+        wait_for(lambda: outlets.discover() or not outlets.problem)
+        assert [type(outlet.message) for outlet in outlets.all] == [Twist]
