@@ -78,6 +78,7 @@ def test_a_stored_checkpoint_of_a_fine_tuning_goes_on_to_the_stored_policy(tmp_p
     job = {"epochs": 6, "checkpoint": shutil.copy(SECOND / "after_4_epochs.npz", tmp_path / "copy"), "resume": True}
     resumed = train_general(scenario, "general", on_epoch=lambda done, _: epochs.append(done), **job)
     assert epochs == [5, 6]
+    assert pytest.approx(load_policy(scenario.policy).shared.ren.A, abs=1e-3) == resumed.shared.ren.A
     # The last two epochs draw other runs than they did, so it is Adam's stored moments that lead the same way.
     before = read_archive(SECOND / "after_4_epochs.npz", "checkpoint", 1)[1]
     stored, taken = (
