@@ -10,6 +10,7 @@ import numpy as np
 from ..control.policy_choice import would_follow_routes
 from ..control.watching import Watching
 from ..onboard.go_attempt import GoAttempt
+from ..scenario.fingerprint import describe, differences
 from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
 from ..scenario.placement import centred, check_ways, goal_refusal, goal_warning, own_goal_refusal, walled_in
@@ -63,7 +64,8 @@ def run(arguments: argparse.Namespace) -> None:
             _insist_on_agreement(scenario, remote, attempt)
             confirm("placed", placed, remote.call("place", placed, timeout))
             remote.forget_reports()
-        remote.wait(lambda: attempt.cancelled or _is_decided(scenario, remote), timeout)
+        description = describe(scenario)
+        remote.wait(lambda: attempt.cancelled or _is_decided(description, remote), timeout)
         _insist_on_agreement(scenario, remote, attempt)
         unready = remote.causes("not ready")
         reports = {name: remote.report(name) for name in scenario.names if name not in unready}
@@ -85,12 +87,13 @@ def run(arguments: argparse.Namespace) -> None:
             print(f"{single or 'The fleet'} has arrived.")
 
 
-def _is_decided(scenario: Scenario, remote: "Remote") -> bool:
+def _is_decided(description: str, remote: "Remote") -> bool:
     """Return whether all have reported, and either are ready or will not become so by waiting."""
     reports = remote.reports()
     if not all(reports.values()):
         return False
-    return not remote.causes("not ready") or bool(other_scenarios(scenario, reports))
+    has_stranger = any(differences(description, report.get("scenario", "")) for report in reports.values())
+    return has_stranger or not remote.causes("not ready")
 
 
 def _insist_on_agreement(scenario: Scenario, remote: "Remote", attempt: GoAttempt) -> None:

@@ -46,7 +46,7 @@ class MonitorNode(PolledNode):
         self._steps, self._stay = self.setting("steps", -1), self.setting("stay", True)
         self._file: Recording | None = None
         if out := self.path_setting("out"):
-            self._file = Recording(out / "trajectory.csv", scenario.names, int(case.runs[0]), self._warn_of_file)
+            self._file = Recording(out / "trajectory.csv", scenario.names, int(case.runs[0]), self.get_logger().warning)
         self._autostart = self.setting("autostart", self._simulated and not self._lockstep)
 
         count = len(scenario.vehicles)
@@ -108,9 +108,6 @@ class MonitorNode(PolledNode):
         position = np.where(np.isnan(rows[:, :2]), self._starts, rows[:, :2]) if self._simulated else rows[:, :2]
         heading = np.where(np.isnan(rows[:, 6]), self._headings, rows[:, 6])
         self._viewers.show(position, heading, self._under_way, self._clock, now)
-
-    def _warn_of_file(self, text: str) -> None:
-        self.get_logger().warning(text)
 
     def _answer(self, click: Array, note: str) -> None:
         self._viewers.chronicle.answer(click, note, self._time.now())

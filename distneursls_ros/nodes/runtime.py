@@ -40,7 +40,7 @@ Action = Callable[[float], str | None]
 
 # A flood on one topic must not keep a node from its step.
 _MAX_TAKEN = 50
-# How often the executor runs, in s: for answers to our calls, and else only for rclpy's parameter services.
+# How often the executor runs, in s: for answers to our calls, and else for QoS events and parameter services.
 _AWAITING_PERIOD, _IDLE_PERIOD = 0.02, 0.25
 # How long a node may take to start, which includes surveying its map, and then between polls, in s.
 _START_SECONDS = 300.0

@@ -3,7 +3,6 @@
 from collections import Counter
 
 from ..control.policy import Policy
-from ..scenario.fingerprint import fingerprint
 from ..scenario.model import Scenario
 from .messages import Message, Rumours, Signal
 
@@ -11,13 +10,13 @@ DROP_REASONS = ("wrong size", "not finite", "another policy", "another scenario"
 
 
 class Inbox:
-    """Counts the messages that are unsound."""
+    """Counts the messages that are unsound. `fingerprint` is that of the scenario."""
 
-    def __init__(self, scenario: Scenario, policy: Policy) -> None:
+    def __init__(self, scenario: Scenario, policy: Policy, fingerprint: int) -> None:
         self.dropped: Counter[str] = Counter()
         self.strangers: dict[int, str] = {}
         """The senders that run another policy or another scenario, and which."""
-        self._scenario = fingerprint(scenario)
+        self._fingerprint = fingerprint
         self._identity, self._sizes = policy.identity, [policy.signal_size(name) for name in scenario.names]
 
     def admits(self, sender: int, message: Message) -> bool:
@@ -40,7 +39,7 @@ class Inbox:
         if isinstance(message, Signal):  # It names no scenario, so the sender's last state does.
             differs = self.strangers.get(sender) == "another scenario"
         else:
-            differs = message.scenario not in (0, self._scenario)
+            differs = message.scenario not in (0, self._fingerprint)
         return "another scenario" if differs else None
 
     def _has_its_size(self, sender: int, message: Message) -> bool:

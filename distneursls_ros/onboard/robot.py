@@ -46,8 +46,9 @@ class Robot(Generic[Links]):
         anchor = Anchor(start, record) if self.vehicle.position == "odometry" else None
         self._tree = TransformTree()
         localiser = Localiser(scenario, index, self._tree) if self.vehicle.position == "tf" else None
-        self.locator, self.inbox = Locator(scenario, self.vehicle, anchor, localiser), Inbox(scenario, policy)
+        self.locator = Locator(scenario, self.vehicle, anchor, localiser)
         self.driver, self.supervisor = Driver(scenario, index, policy, case, session, plan), Supervisor()
+        self.inbox = Inbox(scenario, policy, self.driver.state.scenario)
         self.lidar = Lidar(scenario, index, self._tree, self.driver.lookout) if self.driver.lookout else None
         self._used = -math.inf
 

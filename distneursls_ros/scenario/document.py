@@ -3,7 +3,7 @@
 import math
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -48,7 +48,7 @@ def read_document(path: Path, most_entries: Mapping[str, int] | None = None) -> 
     text = "\n".join(line.rstrip() for line in text.split("\n"))
     document, parser = Document(path), yaml_parser()
     try:
-        _check_limits(path, _counted(path, parser.events(text), parser, most_entries or {}), parser)
+        _check_limits(path, text, parser, most_entries or {})
         root = parser.compose(text)
         document.data = None if root is None else _Converter(document, parser).convert(root, ())
     except parser.library.error.YAMLError as error:
@@ -56,13 +56,11 @@ def read_document(path: Path, most_entries: Mapping[str, int] | None = None) -> 
     return document
 
 
-def _counted(path: Path, parsed: Iterable[Any], parser: Parser, most_entries: Mapping[str, int]) -> Iterator[Any]:
-    """Pass the parser's events on, and count the entries under each top-level key."""
-    events = parser.library.events
-    depth = 0
+def _check_limits(path: Path, text: str, parser: Parser, most_entries: Mapping[str, int]) -> None:
+    depth, aliases, events = 0, 0, parser.library.events
     key = ""
     entries = share = 0.0
-    for event in parsed:
+    for event in parser.events(text):
         if depth == 1 and isinstance(event, events.ScalarEvent):
             key = event.value
         elif depth == 1 and isinstance(event, events.CollectionStartEvent):
@@ -73,13 +71,6 @@ def _counted(path: Path, parsed: Iterable[Any], parser: Parser, most_entries: Ma
             if entries > most_entries.get(key, math.inf):
                 cause = f"has too many entries. Give at most the limit of {most_entries[key]}."
                 raise InputError(f"{path}:{event.start_mark.line + 1}: {key}: {cause}")
-        depth += isinstance(event, events.CollectionStartEvent) - isinstance(event, events.CollectionEndEvent)
-        yield event
-
-
-def _check_limits(path: Path, parsed: Iterable[Any], parser: Parser) -> None:
-    depth, aliases, events = 0, 0, parser.library.events
-    for event in parsed:
         depth += isinstance(event, events.CollectionStartEvent) - isinstance(event, events.CollectionEndEvent)
         aliases += isinstance(event, events.AliasEvent)
         if depth > MAX_DEPTH or aliases > MAX_ALIASES:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ..floor.grid_map import GridMap
 from ..floor.shapes import make_obstacle
 from ..floor.walls import Floor
 from ..support.errors import InputError, suggest
@@ -19,7 +20,7 @@ from .base_loop import BaseLoop
 from .document import Document, read_document
 from .gains import derive_gains
 from .guarantee import shortfall
-from .map_file import map_files, read_map
+from .map_file import read_map_and_files
 from .model import CostWeights, Design, Region, Safety, Scenario, Training, Variation, Vehicle
 from .placement import find_overlap
 from .rehearsal import read_rehearsal
@@ -41,8 +42,8 @@ def load_scenario(source: str | Path, *, safety: bool | None = None) -> Scenario
     data = section("", validate(document))
     vehicles = [make_vehicle(document, data, name) for name in data["vehicles"]]
     obstacles = tuple(make_obstacle(entry) for entry in data["obstacles"])
-    map_path = _map_path(document, data)
-    floor = Floor(obstacles, read_map(map_path) if map_path else None)
+    grid, map_files = _map(document, data)
+    floor = Floor(obstacles, grid)
     _check_places(document, vehicles, floor)
     _check_topics(document, vehicles)
     links, missions = _links(document, data), _missions(document, data)
@@ -90,7 +91,7 @@ def load_scenario(source: str | Path, *, safety: bool | None = None) -> Scenario
         simulation=read_rehearsal(document, section("simulation", data.get("simulation", {}))),
         map=floor.map,
         policy_stated="policy" in data,
-        map_files=map_files(map_path) if map_path else (),
+        map_files=map_files,
     )
     if covered.share < 1:
         warnings.warn(f"{document.path}: {shortfall(scenario)}", stacklevel=2)
@@ -106,12 +107,12 @@ def _locate(source: str | Path) -> Path:
     return path
 
 
-def _map_path(document: Document, data: dict[str, Any]) -> Path | None:
+def _map(document: Document, data: dict[str, Any]) -> tuple[GridMap | None, tuple[Path, ...]]:
     if "map" not in data:
-        return None
+        return None, ()
     if not (path := document.path.parent / _expanded(data["map"])).is_file():
         raise document.error(("map",), f"there is no file {path}. A relative path starts at the scenario.")
-    return path
+    return read_map_and_files(path)
 
 
 def _expanded(path: str) -> Path:

@@ -21,6 +21,11 @@ _IMAGE_SUFFIXES = (".pgm", ".png", ".bmp")
 
 def read_map(path: Path) -> GridMap:
     """Read a map. Whatever it does not call free is a wall."""
+    return read_map_and_files(path)[0]
+
+
+def read_map_and_files(path: Path) -> tuple[GridMap, tuple[Path, ...]]:
+    """Return a map, and the YAML file and the image that it was read from."""
     if path.suffix.lower() in _IMAGE_SUFFIXES:
         raise InputError(f"{path}: this is a map's image. Give its YAML file, which says how large a pixel is.")
     document = read_document(path)
@@ -39,7 +44,8 @@ def read_map(path: Path) -> GridMap:
         raise document.error(("mode",), f"'{mode}' is not known. {suggest(mode, _MODES)}")
     threshold = min(_number(document, "free_thresh", 0, 1, _UNKNOWN), _UNKNOWN)
 
-    brightness, opaque = _read_image(document)
+    image = path.parent / str(_value(document, "image"))
+    brightness, opaque = _read_image(document, image)
     if mode == "raw":
         occupancy = brightness * np.float32(2.55)
     else:
@@ -47,16 +53,7 @@ def read_map(path: Path) -> GridMap:
     free = opaque & ((occupancy < threshold) | (occupancy == 0))
     if not free.any():
         raise document.error(("image",), "it has no free space. See that free is white, or else set `negate`.")
-    return GridMap.enclosing(free[::-1].T, resolution, (x, y), yaw)
-
-
-def map_files(path: Path) -> tuple[Path, Path]:
-    """Return the YAML file and the image of a map that has been read."""
-    return path, _image_path(read_document(path))
-
-
-def _image_path(document: Document) -> Path:
-    return document.path.parent / str(_value(document, "image"))
+    return GridMap.enclosing(free[::-1].T, resolution, (x, y), yaw), (path, image)
 
 
 def _value(document: Document, key: str) -> Any:
@@ -79,11 +76,10 @@ def _checked(document: Document, key: tuple[str | int, ...], value: Any, low: fl
     raise document.error(key, f"'{str(value)[:40]}' will not do. Give a number from {low:g} to {high:g}.")
 
 
-def _read_image(document: Document) -> tuple[Array, Array]:
+def _read_image(document: Document, path: Path) -> tuple[Array, Array]:
     """Return each pixel's brightness from 0 to 1, with colours averaged, and whether it is opaque."""
     from PIL import Image
 
-    path = _image_path(document)
     if not path.is_file():
         raise document.error(("image",), f"there is no file {path}. A relative path starts at the YAML file.")
     too_large = f"{path} is past the limit of {MAX_PIXELS:,} pixels, or {MAX_SIDE:,} a side. Crop it or scale it down."

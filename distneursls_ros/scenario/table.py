@@ -23,7 +23,7 @@ class Table:
     def __init__(self, path: Path, required: Sequence[str], optional: Sequence[str], max_mebibytes: int) -> None:
         self.path, self.line = path, 1
         self._lines = read_text(path, max_mebibytes)[0].split("\n")
-        self._last_line = max((n for n, line in enumerate(self._lines, 1) if line.strip()), default=0)
+        self._last_line = next((n for n in range(len(self._lines), 0, -1) if self._lines[n - 1].strip()), 0)
         self._cells: list[str] = []
         self._decimal_marks: dict[str, int] = {}
         self._header_line, self._delimiter, header = self._find_header(required)
