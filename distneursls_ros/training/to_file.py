@@ -2,6 +2,7 @@
 
 import functools
 import importlib.util
+import itertools
 import math
 from collections.abc import Callable
 from pathlib import Path
@@ -83,6 +84,10 @@ def train_to_file(
     scenario, start = task
     if resume and is_leader() and not checkpoint.exists():
         say(f"There is no {checkpoint}, so training begins afresh.")
+    if not resume and is_leader() and checkpoint.exists():
+        kept = _set_aside(checkpoint)
+        say(f"Without --resume, training begins afresh. {checkpoint} of an unfinished one is kept as {kept}.")
+        say("To go on with that one, move it back and give --resume.")
     train = functools.partial(train_general, scenario, start)
     if scenario and not start:
         train = functools.partial(train_fleet, scenario)
@@ -107,6 +112,12 @@ def train_to_file(
     if scenario and start and out.resolve() != scenario.policy.resolve():
         say(f"To use it, give --policy {out}, or name it under `policy` in {scenario.path}.")
     return Saved(policy, out)
+
+
+def _set_aside(path: Path) -> Path:
+    """Give a file the first free name that has a number after its own, and return that."""
+    names = (path.with_name(f"{path.name}.{number}") for number in itertools.count(1))
+    return path.rename(next(name for name in names if not name.exists()))
 
 
 def _is_earlier_stage(path: Path, policy: Policy) -> bool:

@@ -93,6 +93,18 @@ def test_ctrl_c_replaces_only_an_earlier_stage_of_the_same_job(cli):
         assert load_policy("new.npz").record["epochs_done"] == kept
 
 
+def test_forgetting_resume_loses_no_checkpoint():
+    checkpoint = Path("new.npz.checkpoint")
+    assert "afresh" not in interrupted("new.npz", 5)
+    longest = checkpoint.read_bytes()
+    assert "is kept as new.npz.checkpoint.1" in interrupted("new.npz", 2)
+    assert "is kept as new.npz.checkpoint.2" in interrupted("new.npz", 2)
+    assert Path("new.npz.checkpoint.1").read_bytes() == longest
+
+    Path("new.npz.checkpoint.1").replace(checkpoint)
+    assert "Saved new.npz after 7 epochs" in interrupted("new.npz", 7, resume=True)
+
+
 def test_a_checkpoint_that_cannot_be_written_does_not_end_the_training(monkeypatch):
     monkeypatch.setattr(trainer, "_CHECKPOINT_SECONDS", 0)
     with pytest.warns(UserWarning, match="/dev/full cannot be written"):
