@@ -71,7 +71,7 @@ def real_time(scenario: Scenario, out: Path, seconds: float = 30) -> None:
     with running(scenario, out) as (remote, nodes):
 
         def counters() -> np.ndarray:
-            reports = {name: remote.report(name) for name in scenario.names}
+            reports = remote.reports()
             rows = [
                 (r["steps"], r["late steps"], sum(nodes[n].cpu_times()[:2]), time.monotonic())
                 for n, r in reports.items()

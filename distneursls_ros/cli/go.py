@@ -10,7 +10,7 @@ import numpy as np
 from ..control.policy_choice import would_follow_routes
 from ..control.watching import Watching
 from ..onboard.go_attempt import GoAttempt
-from ..scenario.fingerprint import describe, differences
+from ..scenario.fingerprint import describe
 from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
 from ..scenario.placement import centred, check_ways, goal_refusal, goal_warning, own_goal_refusal, walled_in
@@ -55,18 +55,18 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         _judge_goal(scenario, centre, heading, routed)
 
+    description = describe(scenario)
     with connect(scenario, arguments.teardown) as remote:
         attempt = remote.begin_go(arguments.began, check_setup=not arguments.skip_setup_check)
         remote.follow_button(attempt)
         if arguments.placed is not None:
             # A node with another scenario would anchor its robot on another start.
             remote.wait(lambda: all(map(remote.report, placed)), timeout)
-            _insist_on_agreement(scenario, remote, attempt)
+            _insist_on_agreement(scenario, description, remote, attempt)
             confirm("placed", placed, remote.call("place", placed, timeout))
             remote.forget_reports()
-        description = describe(scenario)
-        remote.wait(lambda: attempt.cancelled or _is_decided(description, remote), timeout)
-        _insist_on_agreement(scenario, remote, attempt)
+        remote.wait(lambda: attempt.cancelled or _is_decided(scenario, description, remote), timeout)
+        _insist_on_agreement(scenario, description, remote, attempt)
         unready = remote.causes("not ready")
         reports = {name: remote.report(name) for name in scenario.names if name not in unready}
         # In a large fleet, only those near a vehicle that is not ready have to wait for it.
@@ -87,20 +87,19 @@ def run(arguments: argparse.Namespace) -> None:
             print(f"{single or 'The fleet'} has arrived.")
 
 
-def _is_decided(description: str, remote: "Remote") -> bool:
+def _is_decided(scenario: Scenario, description: str, remote: "Remote") -> bool:
     """Return whether all have reported, and either are ready or will not become so by waiting."""
     reports = remote.reports()
     if not all(reports.values()):
         return False
-    has_stranger = any(differences(description, report.get("scenario", "")) for report in reports.values())
-    return has_stranger or not remote.causes("not ready")
+    return bool(other_scenarios(scenario, description, reports)) or not remote.causes("not ready")
 
 
-def _insist_on_agreement(scenario: Scenario, remote: "Remote", attempt: GoAttempt) -> None:
+def _insist_on_agreement(scenario: Scenario, description: str, remote: "Remote", attempt: GoAttempt) -> None:
     if attempt.cancelled:
         causes = {name: report["not ready"] for name, report in remote.reports().items() if report.get("not ready")}
         raise RunError(f"no robot was sent `go`, because {attempt.cancelled}.{_by_robot(causes)}")
-    if strangers := other_scenarios(scenario, remote.reports()):
+    if strangers := other_scenarios(scenario, description, remote.reports()):
         remedy = "Give every computer the same scenario and map, and start those nodes again."
         raise RunError(f"no robot was sent `go`, because not all have this scenario.{_by_robot(strangers)}\n{remedy}")
 

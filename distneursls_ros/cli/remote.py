@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from ..bringup.domain import simulation_environment
 from ..bringup.messages import require_ros
-from ..scenario.fingerprint import describe, differences
+from ..scenario.fingerprint import differences
 from ..scenario.model import Scenario
 from ..support.errors import RunError
 from ..support.watchdog import watchdog
@@ -41,14 +41,13 @@ def connect(scenario: Scenario, teardown: contextlib.ExitStack) -> Iterator["Rem
         os.environ.update(before)
 
 
-def other_scenarios(scenario: Scenario, reports: dict[str, dict[str, str]]) -> dict[str, str]:
-    """Return how the scenario of each vehicle that has another one differs from this."""
-    ours = describe(scenario)
+def other_scenarios(scenario: Scenario, description: str, reports: dict[str, dict[str, str]]) -> dict[str, str]:
+    """Return how the scenario of each vehicle that has another one differs from this one's `description`."""
     found = {}
     for name, report in reports.items():
         if report and "scenario" not in report:
             found[name] = "its node is of an earlier release: upgrade it"
-        elif report and (aspects := differences(ours, report["scenario"])):
+        elif report and (aspects := differences(description, report["scenario"])):
             found[name] = f"its scenario differs from {scenario.path} in: {', '.join(aspects)}"
     return found
 

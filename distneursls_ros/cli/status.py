@@ -2,6 +2,7 @@
 
 import argparse
 
+from ..scenario.fingerprint import describe
 from ..scenario.loading import load_scenario
 from ..support.errors import RunError
 from . import options
@@ -22,7 +23,7 @@ def run(arguments: argparse.Namespace) -> None:
         reports = remote.reports()
         causes = remote.causes()
 
-    strangers = other_scenarios(scenario, reports)
+    strangers = other_scenarios(scenario, describe(scenario), reports)
     rows, notes = [["vehicle", "mode", *_COLUMNS]], []
     for name, report in reports.items():
         cells = [
