@@ -2,14 +2,22 @@
 
 import os
 
-# Python imports this module by itself as it starts.
-CUSTOMISATION = """
-import ctypes, os, signal, threading
+# The source of a call that never returns and holds Python's lock, for programs that tests start.
+DEADLOCK = """
+import ctypes
 
-def hold_pythons_lock(*_):
+def deadlock():
     lock = ctypes.create_string_buffer(64)
     for _ in range(2):
         ctypes.PyDLL(None).pthread_mutex_lock(lock)
+"""
+
+# Python imports this module by itself as it starts.
+CUSTOMISATION = f"""
+import os, signal, threading
+{DEADLOCK}
+def hold_pythons_lock(*_):
+    deadlock()
 
 def block(*_):
     threading.Event().wait()

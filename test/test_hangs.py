@@ -7,17 +7,14 @@ import sys
 import psutil
 import pytest
 from processes import Program, wait_for, watchdogs
+from sabotage import DEADLOCK
 
-PRELUDE = """
-import ctypes, sys, time
+PRELUDE = f"""
+import sys, time
 from distneursls_ros.support.ending import run_program
 from distneursls_ros.support.errors import InputError
 from distneursls_ros.support.watchdog import watchdog
-
-def deadlock():
-    lock = ctypes.create_string_buffer(64)
-    for _ in range(2):
-        ctypes.PyDLL(None).pthread_mutex_lock(lock)
+{DEADLOCK}
 """
 
 

@@ -7,9 +7,10 @@ from pathlib import Path
 import psutil
 from fleets import ROOT, write
 from processes import Program, all_gone
+from sabotage import DEADLOCK
 
-TESTS = """
-import ctypes, os, pathlib, subprocess, time
+TESTS = f"""
+import os, pathlib, subprocess, time
 import isolation, pytest
 
 isolation.GRACE = 1
@@ -18,12 +19,7 @@ WORKER = os.getpid()
 @pytest.fixture(scope="module")
 def shared():
     return []
-
-def deadlock():
-    lock = ctypes.create_string_buffer(64)
-    for _ in range(2):
-        ctypes.PyDLL(None).pthread_mutex_lock(lock)
-
+{DEADLOCK}
 @pytest.mark.ros
 def test_first(shared):
     shared.append(os.getpid())
