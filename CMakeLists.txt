@@ -32,7 +32,7 @@ if(NOT MESSAGES_ONLY)
   # Under `ros2 launch` a node gets the terminal's Ctrl-C. While it still loads, that should end it with no traceback.
   set(quietly "import signal\n\nsignal.signal(signal.SIGINT, signal.SIG_DFL)\n")
   foreach(node vehicle simulator monitor trainer)
-    install_program(${node} nodes.${node} lib/${PROJECT_NAME} "${quietly}")
+    install_program(${node} nodes.${node}.node lib/${PROJECT_NAME} "${quietly}")
   endforeach()
   install_program(distneursls cli.main lib/${PROJECT_NAME})
   install_program(distneursls cli.main bin)

@@ -18,11 +18,11 @@ _HOMES = {
     "Scenario": "scenario.model",
     "load_scenario": "scenario.loading",
     "load_cases": "scenario.cases",
-    "Policy": "control.policy",
-    "load_policy": "control.policy_choice",
-    "save_policy": "control.policy_file",
-    "Certificate": "control.certificate",
-    "certify": "control.certificate",
+    "Policy": "control.policy.weights",
+    "load_policy": "control.choice",
+    "save_policy": "control.policy.file",
+    "Certificate": "control.policy.certificate",
+    "certify": "control.policy.certificate",
     "Trajectory": "simulation.trajectory",
     "simulate": "simulation.closed_loop",
     "FleetRollout": "training.fleet.rollout",
@@ -32,7 +32,7 @@ _HOMES = {
     "SubsystemController": "training.plants.plant",
     "Design": "scenario.model",
     "train_plant": "training.plants.job",
-    "Interconnection": "control.interconnection",
+    "Interconnection": "control.policy.interconnection",
     "RenNetwork": "training.parameters.wired",
 }
 __all__ = [
@@ -60,11 +60,11 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from .control.certificate import Certificate, certify
-    from .control.interconnection import Interconnection
-    from .control.policy import Policy
-    from .control.policy_choice import load_policy
-    from .control.policy_file import save_policy
+    from .control.choice import load_policy
+    from .control.policy.certificate import Certificate, certify
+    from .control.policy.file import save_policy
+    from .control.policy.interconnection import Interconnection
+    from .control.policy.weights import Policy
     from .scenario.cases import load_cases
     from .scenario.loading import load_scenario
     from .scenario.model import Design, Scenario

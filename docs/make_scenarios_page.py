@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from distneursls_ros.scenario.schema import schema
+from distneursls_ros.scenario.files.schema import schema
 from distneursls_ros.support.files import CONFIG
 
 INTRODUCTION = """\

@@ -2,7 +2,7 @@
 
 from distneursls_ros.bringup.launching import Arguments, describe, fleet_actions
 from distneursls_ros.bringup.plan import Options
-from distneursls_ros.control.impairment import Impairment
+from distneursls_ros.onboard.network.impairment import Impairment
 from distneursls_ros.scenario.loading import load_scenario
 from launch import Action, LaunchDescription
 

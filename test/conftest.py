@@ -8,7 +8,9 @@ from hypothesis import settings
 
 TESTS = Path(__file__).parent
 # Ubuntu 22.04's pytest has no setting for this.
-sys.path[:0] = [str(TESTS), str(TESTS.parent / "benchmarks")]
+sys.path.insert(0, str(TESTS))
+# For benchmarks/. It comes last, so that an installed package is the one that is tested.
+sys.path.append(str(TESTS.parent))
 
 UNDER_COLCON = bool(os.environ.get("DISTNEURSLS_COLCON_TEST"))
 collect_ignore = ["training"] * UNDER_COLCON

@@ -11,8 +11,8 @@ import numpy as np
 from distneursls_ros import Policy, load_policy, load_scenario
 from distneursls_ros.control.peers import ROW as PEER_ROW
 from distneursls_ros.control.peers import Peers
-from distneursls_ros.control.policy import LocalPolicy
-from distneursls_ros.control.ren import Ren
+from distneursls_ros.control.policy.ren import Ren
+from distneursls_ros.control.policy.weights import LocalPolicy
 
 ROOT = Path(__file__).parents[1]
 # Without a speed limit, the template needs a policy of its own.

@@ -11,7 +11,7 @@ from processes import Program, wait_for
 
 from distneursls_ros import load_scenario, save_policy
 from distneursls_ros.bringup.messages import message_environment
-from distneursls_ros.nodes.remote import connect
+from distneursls_ros.nodes.ros.remote import connect
 
 TURTLEBOTS = (ROOT / "config/turtlebots.yaml").read_text() + f"policy: {ROOT}/config/turtlebots.npz\n"
 

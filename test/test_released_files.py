@@ -5,8 +5,8 @@ import shutil
 import numpy as np
 import pytest
 from fleets import ROOT
-from off_motors import run_with_motors
 
+from benchmarks.simulation.off_motors import run_with_motors
 from distneursls_ros import InputError, load_policy, load_scenario, simulate
 from distneursls_ros.simulation.metrics import measure
 from distneursls_ros.simulation.trajectory import read_run

@@ -6,16 +6,16 @@ import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..control.impairment import Impairment
-from ..control.policy_choice import input_files, scenario_policy
+from ..control.choice import input_files, scenario_policy
+from ..onboard.network.impairment import Impairment
 from ..report.live.rviz import write_layout
 from ..report.live.view import View
 from ..scenario.cases import load_cases
-from ..scenario.guarantee import check_real_motors
 from ..scenario.model import Scenario
 from ..scenario.placement import check_ways
+from ..scenario.stability.guarantee import check_real_motors
 from ..simulation.closed_loop import default_steps
-from ..simulation.simulators import check_physics
+from ..simulation.physics.choice import check_physics
 from ..support.errors import InputError, suggest
 from ..support.files import RUN_FILES, check_writable, policy_path, refuse_overwrite
 

@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from ..control.certificate import certify
-from ..control.policy_file import read_policy
+from ..control.policy.certificate import certify
+from ..control.policy.file import read_policy
 from ..scenario.loading import load_scenario, shipped_scenarios
 from ..support.errors import RunError
 from ..support.files import policy_path

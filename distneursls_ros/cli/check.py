@@ -3,13 +3,13 @@
 import argparse
 from pathlib import Path
 
-from ..control.policy_choice import input_files, scenario_policy, would_follow_routes
-from ..control.route_law import check_speed_limits, physical_gain
-from ..control.watching import Watching
-from ..scenario.guarantee import guarantee_facts
+from ..control.choice import input_files, scenario_policy, would_follow_routes
+from ..control.laws.routes.law import check_speed_limits, physical_gain
+from ..onboard.network.watching import Watching
 from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
 from ..scenario.placement import check_ways
+from ..scenario.stability.guarantee import guarantee_facts
 from ..support.errors import InputError
 from ..support.files import refuse_overwrite
 from ..support.listing import listing

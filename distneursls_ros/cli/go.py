@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..control.policy_choice import would_follow_routes
-from ..control.watching import Watching
-from ..onboard.go_attempt import GoAttempt
+from ..control.choice import would_follow_routes
+from ..onboard.network.watching import Watching
+from ..onboard.orders.go_attempt import GoAttempt
 from ..scenario.fingerprint import describe
 from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
@@ -20,7 +20,7 @@ from . import options
 from .remote import confirm, connect, other_scenarios
 
 if TYPE_CHECKING:
-    from ..nodes.remote import Remote
+    from ..nodes.ros.remote import Remote
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

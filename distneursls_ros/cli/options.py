@@ -4,10 +4,10 @@ import argparse
 import math
 from pathlib import Path
 
-from ..control.impairment import Impairment
+from ..onboard.network.impairment import Impairment
 from ..scenario.loading import load_scenario, shipped_scenarios
 from ..scenario.model import Scenario
-from ..simulation.simulators import PHYSICS
+from ..simulation.physics.choice import PHYSICS
 
 
 def count(text: str) -> int:

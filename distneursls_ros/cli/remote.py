@@ -14,7 +14,7 @@ from ..support.errors import RunError
 from ..support.watchdog import watchdog
 
 if TYPE_CHECKING:
-    from ..nodes.remote import Remote
+    from ..nodes.ros.remote import Remote
 
 _HUNG_SECONDS = 30.0
 
@@ -27,7 +27,7 @@ def connect(scenario: Scenario, teardown: contextlib.ExitStack) -> Iterator["Rem
     """
     require_ros()
     before, settings = dict(os.environ), simulation_environment(scenario.names)
-    from ..nodes import remote
+    from ..nodes.ros import remote
 
     if settings:
         print("These vehicles are simulated on this computer, so no other computer is asked.", file=sys.stderr)

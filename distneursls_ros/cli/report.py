@@ -4,7 +4,7 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from ..control.policy_choice import certified_policy, chosen_policy, input_files
+from ..control.choice import certified_policy, chosen_policy, input_files
 from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
 from ..simulation.trajectory import read_run

@@ -4,11 +4,11 @@ import argparse
 import contextlib
 from pathlib import Path
 
-from ..control.policy_choice import input_files, scenario_policy, would_follow_routes
+from ..control.choice import input_files, scenario_policy, would_follow_routes
 from ..scenario.cases import load_cases
 from ..simulation.closed_loop import batches, default_steps, follows_routes, run_loop
 from ..simulation.metrics import Outcome, measure
-from ..simulation.simulators import make_physics
+from ..simulation.physics.choice import make_physics
 from ..simulation.trajectory import HEADER, write_runs
 from ..support.files import atomic_write, refuse_overwrite
 from . import options

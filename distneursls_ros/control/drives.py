@@ -4,7 +4,7 @@ import numpy as np
 
 from ..scenario.model import Vehicle
 from ..support.arrays import Array, rotate
-from .autopilot import Action
+from .controller import Action
 from .specs import Specs
 
 

@@ -6,14 +6,14 @@ from ..floor.planner import Trip
 from ..floor.route import Route
 from ..scenario.model import Scenario
 from ..support.arrays import Array, length
-from .law import Mission
+from .laws.springs.law import Reference
 
 _LONGEST_WAIT = 600.0
 
 
-def fleet_mission(scenario: Scenario, starts: Array, goals: Array, routed: bool) -> Mission:
+def fleet_mission(scenario: Scenario, starts: Array, goals: Array, routed: bool) -> Reference:
     """Return all vehicles' missions as one, for starts and goals of shape (runs, vehicles, 2)."""
-    mission = Mission.within(scenario, goals, np.arange(len(scenario.vehicles)))
+    mission = Reference.within(scenario, goals, np.arange(len(scenario.vehicles)))
     if not routed:
         return mission
     fields = (field for case in zip(starts, goals) for field in scenario.planner.fleet_routes(scenario.groups, *case))

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..support.arrays import Array, dot, polar, rotate
+from .detections import Detections
 from .grid_map import GridMap
 from .shapes import Obstacle, bounds
-from .sight import Sight
 
 # A map is felt for walls on two rings of eight points, and seen as this many flat faces.
 _RING = rotate(np.array([1.0, 0.0]), np.arange(8) * np.pi / 4)
@@ -36,7 +36,7 @@ class Floor:
         """Return points whose bounding box holds the map, or else every shape."""
         return self.map.corners() if self.map else np.reshape([bounds(shape) for shape in self.shapes], (-1, 2))
 
-    def distance(self, points: Array, seen: Sight | None = None) -> Array:
+    def distance(self, points: Array, seen: Detections | None = None) -> Array:
         """Return each point's distance to the nearest wall: 0 or less inside one, and infinity on an open floor.
 
         What vehicles have `seen` counts too, each for its own points.

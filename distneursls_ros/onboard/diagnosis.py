@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from .inbox import DROP_REASONS
-from .lidar import Lidar
+from .lidar.source import Lidar
+from .network.inbox import DROP_REASONS
 from .robot import Robot
 from .supervisor import Mode
 
@@ -14,19 +14,25 @@ def headline(robot: Robot[Any]) -> tuple[str, ...]:
 
     A change is reported at once.
     """
-    supervisor, driver = robot.supervisor, robot.driver
-    arrived = supervisor.mode is Mode.RUNNING and driver.distance() < robot.scenario.tolerance
-    route = "none" if not driver.goal.routed else "ready" if driver.navigator.is_current else "planning"
-    goal = " ".join(map(repr, driver.goal.centre.tolist()))
-    own = " ".join(map(repr, driver.goal.own.get(robot.index, ())[1:]))
+    supervisor, control_loop = robot.supervisor, robot.control_loop
+    arrived = supervisor.mode is Mode.RUNNING and control_loop.distance() < robot.scenario.tolerance
+    route = (
+        "none"
+        if not control_loop.goal.routed
+        else "ready"
+        if control_loop.reference_generator.is_current
+        else "planning"
+    )
+    goal = " ".join(map(repr, control_loop.goal.centre.tolist()))
+    own = " ".join(map(repr, control_loop.goal.own.get(robot.index, ())[1:]))
     mode = "arrived" if arrived else supervisor.mode.value
-    return mode, supervisor.cause, supervisor.obstacle, goal, repr(driver.goal.heading), own, route
+    return mode, supervisor.cause, supervisor.obstacle, goal, repr(control_loop.goal.heading), own, route
 
 
 def diagnose(robot: Robot[Any], now: float) -> dict[str, str]:
     """Return all but the rates and counts of steps."""
     (mode, cause, obstacle, goal, heading, own, route), (refusal, off_start) = headline(robot), robot.setup_notes()
-    gate, peers = robot.locator.gate, robot.links.peers(now)
+    gate, peers = robot.position_source.gate, robot.receiver.peers(now)
     return {
         "mode": mode,
         "cause": cause or refusal,
@@ -38,15 +44,15 @@ def diagnose(robot: Robot[Any], now: float) -> dict[str, str]:
         "goal heading": heading,
         "own goal": own,
         "route": route,
-        "goal note": robot.driver.goal.note,
-        "distance to goal": f"{robot.driver.distance():.3f}",
+        "goal note": robot.control_loop.goal.note,
+        "distance to goal": f"{robot.control_loop.distance():.3f}",
         "position age": f"{max(now - gate.fix.time, 0) if gate.fix else math.inf:.3f}",
         **(_lidar_facts(robot.lidar, now) if robot.lidar else {}),
         "peer age": f"{peers.age.max(initial=0):.3f}",
         "silent peers": robot.silent_peers(peers),
-        "listens to": str(len(robot.links.listens)),
+        "listens to": str(len(robot.receiver.listens)),
         "rejected measurements": str(gate.rejected),
-        "policy": f"{robot.driver.state.policy:016x}",
+        "policy": f"{robot.control_loop.state.policy:016x}",
     } | {f"dropped: {reason}": str(robot.inbox.dropped[reason]) for reason in DROP_REASONS}
 
 

@@ -2,26 +2,26 @@
 
 from collections.abc import Sequence
 
-from ..control.impairment import Impairment
-from ..control.policy import Policy
+from ..control.policy.weights import Policy
 from ..scenario.cases import Cases
 from ..scenario.model import Scenario
 from ..scenario.rehearsal import is_due
-from .lock_step import LockStepLinks
 from .messages import Outbox, Reading, Scan
+from .network.impairment import Impairment
+from .network.lock_step import LockStepReceiver
+from .position.transforms import Transform
 from .robot import Robot
 from .supervisor import Mode
-from .transforms import Transform
 
 
-class LockStepRobot(Robot[LockStepLinks]):
+class LockStepRobot(Robot[LockStepReceiver]):
     """Equals `simulate`: it starts at once, trusts its position, and takes its time from the simulator's stamps."""
 
     def __init__(
         self, scenario: Scenario, index: int, policy: Policy, case: Cases, impairment: Impairment, session: int
     ) -> None:
-        links = LockStepLinks(scenario, index, policy, impairment, int(case.runs[0]))
-        super().__init__(scenario, index, policy, case, links, session)
+        receiver = LockStepReceiver(scenario, index, policy, impairment, int(case.runs[0]))
+        super().__init__(scenario, index, policy, case, receiver, session)
         self.supervisor.observe(0.0, "", True)
         self.supervisor.go(0.0)
 
@@ -32,28 +32,28 @@ class LockStepRobot(Robot[LockStepLinks]):
         super().sense_scan(scan, scan.stamp)
 
     def _locate(self, reading: Reading, _: float) -> None:
-        self.locator.offer(reading, reading.stamp, None)
+        self.position_source.offer(reading, reading.stamp, None)
 
     def advance(self, now: float) -> Outbox:
         """Tell the others of a new measurement, and step once they have all told of theirs."""
         self.supervisor.observe(now, "", True)
-        self.locator.fix_anchor(now)
-        seen, driver, state = self.locator.measurement(), self.driver, None
-        if not seen or round(seen.time / self.scenario.step) != driver.steps:
+        self.position_source.fix_anchor(now)
+        seen, control_loop, state = self.position_source.measurement(), self.control_loop, None
+        if not seen or round(seen.time / self.scenario.step) != control_loop.steps:
             return Outbox()
         if seen.time > self._used:
             self._used = seen.time
-            driver.describe(seen, self.links.peers(now), seen.time, self._public_mode())
-            self.links.deliver(self.index, state := driver.state, now)
-        if not self.links.is_complete() or self._awaits_scan(seen.time):
+            control_loop.describe(seen, self.receiver.peers(now), seen.time, self._public_mode())
+            self.receiver.deliver(self.index, state := control_loop.state, now)
+        if not self.receiver.is_complete() or self._awaits_scan(seen.time):
             return Outbox(state=state)
-        peers, signals = self.links.take()
+        peers, signals = self.receiver.take()
         if self.lidar:
             self.lidar.look(peers, seen.time, 0.0)
-        command, signal = driver.step(seen, peers, signals, self.supervisor.mode is Mode.RUNNING)
-        driver.note_sent(command)
+        command, signal = control_loop.step(seen, peers, signals, self.supervisor.mode is Mode.RUNNING)
+        control_loop.note_sent(command)
         return Outbox(command, state, signal)
 
     def _awaits_scan(self, time: float) -> bool:
-        due = is_due(self.scenario.simulation.scan_rate, self.driver.steps, self.scenario.step)
+        due = is_due(self.scenario.simulation.scan_rate, self.control_loop.steps, self.scenario.step)
         return bool(due and self.lidar and self.lidar.time < time - self.scenario.step / 2)

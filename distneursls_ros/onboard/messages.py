@@ -111,7 +111,7 @@ class Signal(NamedTuple):
         return _are_sound(self.z)
 
 
-class Rumours(NamedTuple):
+class RosterMessage(NamedTuple):
     """A FleetRoster."""
 
     policy: int
@@ -145,7 +145,7 @@ class Rumours(NamedTuple):
         return _are_sound(places) and all(age >= 0 for age in self.age)
 
 
-Message = State | Signal | Rumours
+Message = State | Signal | RosterMessage
 
 
 def _are_sound(values: Iterable[float]) -> bool:
@@ -158,4 +158,4 @@ class Outbox(NamedTuple):
     command: Array | None = None
     state: State | None = None
     signal: Signal | None = None
-    roster: Rumours | None = None
+    roster: RosterMessage | None = None

@@ -5,29 +5,29 @@ import math
 import numpy as np
 
 from ..control.drives import body_centre
-from ..control.impairment import Impairment
 from ..control.peers import Peers
-from ..control.policy import Policy
+from ..control.policy.weights import Policy
 from ..scenario.cases import Cases
 from ..scenario.model import Scenario
 from ..support.arrays import Array
-from .anchor import Record
-from .goal import OwnGoal
-from .links import RealTimeLinks
-from .locator import Measurement
-from .messages import RUNNING, Outbox, Rumours
-from .motion import MotionCheck
-from .navigator import Plan
-from .pace import Pace
+from .checks.motion import MotionCheck
+from .checks.pace import Pace
+from .checks.setup import Setup, setup_refusal, setup_warning
+from .messages import RUNNING, Outbox, RosterMessage
+from .network.impairment import Impairment
+from .network.receiver import RealTimeReceiver
+from .orders.goal import OwnGoal
+from .orders.reference_generator import Plan
+from .position.anchor import Record
+from .position.source import Measurement
 from .robot import Robot
-from .setup_check import Setup, setup_refusal, setup_warning
 from .supervisor import Mode
 
 # Once its position is no longer sound, a force drive brakes on the model for this much longer, in s. Then it gets zero.
 _BLIND_BRAKING = 0.15
 
 
-class RealTimeRobot(Robot[RealTimeLinks]):
+class RealTimeRobot(Robot[RealTimeReceiver]):
     """Steps with the newest data that it has, and drives only while every check passes."""
 
     def __init__(
@@ -41,8 +41,8 @@ class RealTimeRobot(Robot[RealTimeLinks]):
         record: Record | None = None,
         plan: Plan | None = None,
     ) -> None:
-        links = RealTimeLinks(scenario, index, policy, impairment, case.start[0])
-        super().__init__(scenario, index, policy, case, links, session, record, plan)
+        receiver = RealTimeReceiver(scenario, index, policy, impairment, case.start[0])
+        super().__init__(scenario, index, policy, case, receiver, session, record, plan)
         self._starts, self._motion, self._pace = case.start[0], MotionCheck(scenario, index, case), Pace(scenario.step)
         self._rosters, self._roster_due = 0, -math.inf
 
@@ -50,7 +50,7 @@ class RealTimeRobot(Robot[RealTimeLinks]):
         stood, refusal = not self.supervisor.is_under_way, super().go(now, check_setup)
         if stood and not refusal:
             self._motion.restart()
-            self.driver.navigator.set_off()
+            self.control_loop.reference_generator.set_off()
         return refusal
 
     def stop(self) -> None:
@@ -58,18 +58,20 @@ class RealTimeRobot(Robot[RealTimeLinks]):
         self._doubt_clocks(math.inf)
 
     def setup_notes(self) -> tuple[str, str]:
-        seen, reading = self.locator.measurement(), self.locator.reading
+        seen, reading = self.position_source.measurement(), self.position_source.reading
         if self.supervisor.has_started or not seen or not reading:
             return "", ""
         centres = {self.index: body_centre(self.vehicle, seen.position, seen.heading)}
-        for j in self.links.listens:
-            if state := self.links.states.get(j):
+        for j in self.receiver.listens:
+            if state := self.receiver.states.get(j):
                 centres[j] = body_centre(self.scenario.vehicles[j], np.array([state.x, state.y]), state.heading)
-        setup = Setup(self.scenario, self._starts, self.driver.goal.goals[self.index], self.index, reading, centres)
+        setup = Setup(
+            self.scenario, self._starts, self.control_loop.goal.goals[self.index], self.index, reading, centres
+        )
         return setup_refusal(setup) or "", setup_warning(setup) or ""
 
     def warning(self) -> str:
-        if self._motion.is_parked and self.driver.distance() >= self.scenario.tolerance:
+        if self._motion.is_parked and self.control_loop.distance() >= self.scenario.tolerance:
             return "it does not follow slow commands: raise `tolerance` for a dead band, or see if the pose is frozen"
         return super().warning()
 
@@ -78,35 +80,35 @@ class RealTimeRobot(Robot[RealTimeLinks]):
 
         Adding `epoch` to a time gives a stamp. `trouble` is a reason not to drive that only the caller knows.
         """
-        locator, supervisor = self.locator, self.supervisor
+        position_source, supervisor = self.position_source, self.supervisor
         if due and (stall := self._pace.step(now)):
             self._doubt_clocks(stall)
-        seen = locator.measurement()
-        if seen and now - seen.time > locator.gate.timeout + _BLIND_BRAKING:
+        seen = position_source.measurement()
+        if seen and now - seen.time > position_source.gate.timeout + _BLIND_BRAKING:
             seen = None
         fresh = seen if seen and seen.time > self._used else None
         if due and fresh:
             self._used = fresh.time
-            reckoned = locator.localiser and locator.measurement(corrected=False)
+            reckoned = position_source.tf_reader and position_source.measurement(corrected=False)
             self._motion.see(*reckoned or fresh, driving=supervisor.mode is Mode.RUNNING)
-        self._motion.aim_at((self.driver.goal.version, self.driver.goal.own.get(self.index)))
-        self.links.receive(now, epoch)
-        peers, blind = self.links.peers(fresh.time if fresh else now), locator.problem(now)
+        self._motion.aim_at((self.control_loop.goal.version, self.control_loop.goal.own.get(self.index)))
+        self.receiver.receive(now, epoch)
+        peers, blind = self.receiver.peers(fresh.time if fresh else now), position_source.problem(now)
         self._supervise(now, blind or trouble or (self.lidar and self.lidar.problem(now)) or self._pace.problem, peers)
-        locator.remember(now)
+        position_source.remember(now)
 
         if due and seen:
-            seen = fresh or self.driver.predicted(seen.heading, now)
+            seen = fresh or self.control_loop.predicted(seen.heading, now)
             outbox = self._step(seen, peers, now, epoch)
             if blind:
                 outbox = outbox._replace(state=None)
             else:
-                self.links.locate(self.index, self.driver.state, seen.time)
+                self.receiver.locate(self.index, self.control_loop.state, seen.time)
         else:
             # Between steps, a force drive keeps the force that brakes it.
             keeps_command = seen and (supervisor.mode is Mode.RUNNING or self.vehicle.takes_force)
             outbox = Outbox() if keeps_command else self.idle(now)
-        return outbox._replace(roster=self._rumours(now))
+        return outbox._replace(roster=self._roster_message(now))
 
     def idle(self, now: float, cause: str | None = None) -> Outbox:
         """Send zero. With a cause, this stands in for `advance` while time does not pass."""
@@ -115,41 +117,43 @@ class RealTimeRobot(Robot[RealTimeLinks]):
         return Outbox(self._motion.vetted(np.zeros(3), now))
 
     def _doubt_clocks(self, seconds: float) -> None:
-        self.locator.gate.clock.doubt(seconds)
+        self.position_source.gate.clock.doubt(seconds)
         if self.lidar:
             self.lidar.clock.doubt(seconds)
 
     def _supervise(self, now: float, trouble: str | None, peers: Peers) -> None:
-        if fault := self.locator.conflict(now) or self._motion.fault:
+        if fault := self.position_source.conflict(now) or self._motion.fault:
             self.supervisor.halt(fault)
-        self.driver.navigator.collect()
-        if not trouble and not self.driver.navigator.is_ready:
+        self.control_loop.reference_generator.collect()
+        if not trouble and not self.control_loop.reference_generator.is_ready:
             trouble = "planning its first route"
-        if not trouble and self.driver.pilot.must_halt(peers):
+        if not trouble and self.control_loop.controller.must_halt(peers):
             trouble = self.silent_peers(peers)
-        trouble = trouble or self.links.problem(now)
+        trouble = trouble or self.receiver.problem(now)
         # Where one vehicle's silence halts all, so does its standing by. So they start and stop together.
-        together = all(state and state.mode == RUNNING for state in map(self.links.states.get, peers.who.tolist()))
+        together = all(state and state.mode == RUNNING for state in map(self.receiver.states.get, peers.who.tolist()))
         self.supervisor.observe(now, trouble or "", together or not self.scenario.halt_on_timeout)
 
-    def _rumours(self, now: float) -> Rumours | None:
+    def _roster_message(self, now: float) -> RosterMessage | None:
         """Return the roster, if it is time to pass it on."""
-        roster, goal = self.links.roster, self.driver.goal
-        if not self.links.gossips or now < self._roster_due:
+        roster, goal = self.receiver.roster, self.control_loop.goal
+        if not self.receiver.gossips or now < self._roster_due:
             return None
         self._rosters, self._roster_due = self._rosters + 1, max(self._roster_due + roster.period, now)
         places = *roster.place.T.tolist(), np.maximum(now - roster.time, 0).tolist()
         own = list(goal.own), *([getattr(each, name) for each in goal.own.values()] for name in OwnGoal._fields)
-        state = self.driver.state
-        return Rumours._make([state.policy, self._rosters, *places, *goal.key, *own, state.scenario])
+        state = self.control_loop.state
+        return RosterMessage._make([state.policy, self._rosters, *places, *goal.key, *own, state.scenario])
 
     def _step(self, seen: Measurement, peers: Peers, now: float, epoch: float) -> Outbox:
-        driver = self.driver
+        control_loop = self.control_loop
         if self.lidar:
-            self.lidar.look(peers, seen.time, self.locator.gate.clock.offset)
-        driver.describe(seen, peers, seen.time + epoch, self._public_mode())
-        command, signal = driver.step(seen, peers, self.links.signals(peers), self.supervisor.mode is Mode.RUNNING)
+            self.lidar.look(peers, seen.time, self.position_source.gate.clock.offset)
+        control_loop.describe(seen, peers, seen.time + epoch, self._public_mode())
+        command, signal = control_loop.step(
+            seen, peers, self.receiver.signals(peers), self.supervisor.mode is Mode.RUNNING
+        )
         # Braking on a wrong velocity could speed a force drive up.
         sent: Array = self._motion.vetted(np.zeros(3) if self._motion.fault else command, now)
-        driver.note_sent(sent)
-        return Outbox(sent, driver.state, signal)
+        control_loop.note_sent(sent)
+        return Outbox(sent, control_loop.state, signal)

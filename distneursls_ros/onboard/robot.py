@@ -5,28 +5,28 @@ from collections.abc import Sequence
 from typing import Generic, TypeVar
 
 from ..control.peers import Peers
-from ..control.policy import Policy
+from ..control.policy.weights import Policy
 from ..scenario.cases import Cases
 from ..scenario.model import Scenario
 from ..support.errors import InputError
-from .anchor import Anchor, Record
-from .driver import Driver
-from .inbox import Inbox
-from .lidar import Lidar
-from .links import RealTimeLinks
-from .localiser import Localiser
-from .locator import Locator
-from .lock_step import LockStepLinks
-from .messages import RUNNING, STOPPED, WAITING, Message, Reading, Rumours, Scan, State
-from .navigator import Plan
-from .position import Pose
+from .control_loop import ControlLoop
+from .lidar.source import Lidar
+from .messages import RUNNING, STOPPED, WAITING, Message, Reading, RosterMessage, Scan, State
+from .network.inbox import Inbox
+from .network.lock_step import LockStepReceiver
+from .network.receiver import RealTimeReceiver
+from .orders.reference_generator import Plan
+from .position.anchor import Anchor, Record
+from .position.gate import Pose
+from .position.source import PositionSource
+from .position.tf_reader import TfReader
+from .position.transforms import Transform, TransformTree
 from .supervisor import Mode, Supervisor
-from .transforms import Transform, TransformTree
 
-Links = TypeVar("Links", RealTimeLinks, LockStepLinks)
+Receiver = TypeVar("Receiver", RealTimeReceiver, LockStepReceiver)
 
 
-class Robot(Generic[Links]):
+class Robot(Generic[Receiver]):
     """What a robot does on either clock. `case` holds one run, and `session` is drawn anew for each node."""
 
     def __init__(
@@ -35,34 +35,36 @@ class Robot(Generic[Links]):
         index: int,
         policy: Policy,
         case: Cases,
-        links: Links,
+        receiver: Receiver,
         session: int,
         record: Record | None = None,
         plan: Plan | None = None,
     ) -> None:
         self.scenario, self.index, self.vehicle = scenario, index, scenario.vehicles[index]
-        self.links: Links = links
+        self.receiver: Receiver = receiver
         start = Pose(case.start[0, index], float(case.heading[0, index]))
         anchor = Anchor(start, record) if self.vehicle.position == "odometry" else None
         self._tree = TransformTree()
-        localiser = Localiser(scenario, index, self._tree) if self.vehicle.position == "tf" else None
-        self.locator = Locator(scenario, self.vehicle, anchor, localiser)
-        self.driver, self.supervisor = Driver(scenario, index, policy, case, session, plan), Supervisor()
-        self.inbox = Inbox(scenario, policy, self.driver.state.scenario)
-        self.lidar = Lidar(scenario, index, self._tree, self.driver.lookout) if self.driver.lookout else None
+        tf_reader = TfReader(scenario, index, self._tree) if self.vehicle.position == "tf" else None
+        self.position_source = PositionSource(scenario, self.vehicle, anchor, tf_reader)
+        self.control_loop, self.supervisor = ControlLoop(scenario, index, policy, case, session, plan), Supervisor()
+        self.inbox = Inbox(scenario, policy, self.control_loop.state.scenario)
+        self.lidar = (
+            Lidar(scenario, index, self._tree, self.control_loop.detector) if self.control_loop.detector else None
+        )
         self._used = -math.inf
 
     def sense(self, reading: Reading, arrived: float) -> None:
         """Take a message of the position source."""
         self._locate(reading, arrived)
-        if self.lidar and self.locator.reading is reading and (fix := self.locator.fix()):
+        if self.lidar and self.position_source.reading is reading and (fix := self.position_source.fix()):
             self.lidar.track(fix.pose, fix.time)
 
     def sense_transforms(self, transforms: Sequence[Transform], arrived: float, static: bool = False) -> None:
         """Take a tf message."""
         self._tree.offer(transforms, arrived, static)
-        localiser = self.locator.localiser
-        if localiser and (reading := localiser.read(transforms, arrived, self.supervisor.is_under_way)):
+        tf_reader = self.position_source.tf_reader
+        if tf_reader and (reading := tf_reader.read(transforms, arrived, self.supervisor.is_under_way)):
             self.sense(reading, arrived)
 
     def sense_scan(self, scan: Scan, arrived: float) -> None:
@@ -73,18 +75,18 @@ class Robot(Generic[Links]):
     def hear(self, sender: int, message: Message, arrived: float) -> None:
         """Take a message of another vehicle."""
         if self.inbox.admits(sender, message):
-            if isinstance(message, State | Rumours):
-                self.driver.goal.adopt(sender, message)
+            if isinstance(message, State | RosterMessage):
+                self.control_loop.goal.adopt(sender, message)
             if isinstance(message, State):
-                self.driver.navigator.adopt(sender, message)
-            self.links.deliver(sender, message, arrived)
+                self.control_loop.reference_generator.adopt(sender, message)
+            self.receiver.deliver(sender, message, arrived)
 
     def go(self, now: float, check_setup: bool = True) -> str:
         """Set off. Return why not, or nothing."""
         if refusal := self.supervisor.obstacle or (check_setup and self.setup_notes()[0]):
             return refusal
         try:
-            self.locator.fix_anchor(now)
+            self.position_source.fix_anchor(now)
         except (OSError, InputError) as error:
             return f"its anchor cannot be saved: {error}"
         self.supervisor.go(now)
@@ -96,8 +98,8 @@ class Robot(Generic[Links]):
 
     def place(self) -> None:
         """The user has put the robot on its start, so it begins afresh there."""
-        self.locator.forget()
-        self.driver.restart()
+        self.position_source.forget()
+        self.control_loop.restart()
         self.supervisor.place()
         self._used = -math.inf
 
@@ -107,7 +109,7 @@ class Robot(Generic[Links]):
 
     def warning(self) -> str:
         """Return what is amiss while it drives, beside the autopilot's status."""
-        return "" if self.driver.has_way() else "it has no way to its goal from where it stands"
+        return "" if self.control_loop.has_way() else "it has no way to its goal from where it stands"
 
     def silent_peers(self, peers: Peers) -> str:
         """Return which watched vehicles are not heard."""
@@ -116,7 +118,7 @@ class Robot(Generic[Links]):
         return "; ".join(names[j] + (f" runs {strangers[j]}" if j in strangers else " is silent") for j in silent)
 
     def _locate(self, reading: Reading, arrived: float) -> None:
-        self.locator.offer(reading, arrived, self.supervisor.is_under_way)
+        self.position_source.offer(reading, arrived, self.supervisor.is_under_way)
 
     def _public_mode(self) -> int:
         if self.supervisor.is_under_way:

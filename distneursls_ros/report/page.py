@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..control.certificate import Certificate
-from ..control.policy import Policy
-from ..control.route_law import physical_gain
-from ..scenario.guarantee import guarantee_facts
+from ..control.laws.routes.law import physical_gain
+from ..control.policy.certificate import Certificate
+from ..control.policy.weights import Policy
 from ..scenario.model import Scenario
+from ..scenario.stability.guarantee import guarantee_facts
 from ..simulation.metrics import Outcome, measure, time_under_way, until_settled
 from ..simulation.trajectory import Trajectory, omissions
 from ..support.files import atomic_write

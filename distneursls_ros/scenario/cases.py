@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Array
+from .files.table import Table
 from .model import Scenario
 from .placement import MAX_COORDINATE, find_overlap
-from .table import Table
 
 MAX_MEBIBYTES = 64
 _VALUES = ("x", "y", "goal_x", "goal_y", "mass", "friction", "motor_lag", "heading")

@@ -16,16 +16,16 @@ from ..floor.walls import Floor
 from ..support.errors import InputError, suggest
 from ..support.files import CONFIG, policy_path
 from . import derived
-from .base_loop import BaseLoop
-from .document import Document, read_document
-from .gains import derive_gains
-from .guarantee import shortfall
-from .map_file import read_map_and_files
+from .files.document import Document, read_document
+from .files.map_file import read_map_and_files
+from .files.schema import most_entries, section, validate
 from .model import CostWeights, Design, Region, Safety, Scenario, Training, Variation, Vehicle
 from .placement import find_overlap
 from .rehearsal import read_rehearsal
-from .robustness import coverage
-from .schema import most_entries, section, validate
+from .stability.base_loop import BaseLoop
+from .stability.gains import derive_gains
+from .stability.guarantee import shortfall
+from .stability.robustness import coverage
 from .vehicles import make_vehicle
 
 MAX_NEIGHBOURS = 64

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..floor.shapes import Obstacle, Point, bounds, make_obstacle
 from ..support.arrays import Array, polar
-from .document import Document, Key
-from .schema import schema
+from .files.document import Document, Key
+from .files.schema import schema
 
 _SHAPES = ("circle", "ellipse", "capsule")
 

@@ -12,7 +12,7 @@ from ..floor.walls import Floor
 from ..support.arrays import Array, length
 from ..support.errors import InputError
 from ..support.files import CONFIG
-from .map_file import read_map
+from .files.map_file import read_map
 
 # The fleet's places about its centre, in radii, and the radii that are tried, in m.
 _TRIANGLE = {"left": (-1.25, 2.0), "right": (-1.25, -2.0), "lead": (2.5, 0.0)}

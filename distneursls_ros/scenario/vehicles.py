@@ -4,10 +4,10 @@ import math
 import re
 from typing import Any
 
-from .document import Document, Key
+from .files.document import Document, Key
+from .files.schema import section
 from .model import Vehicle
 from .motors import MotorRange
-from .schema import section
 
 PRESETS: dict[str, dict[str, Any]] = {
     "turtlebot3_burger": {"radius": 0.105, "track": 0.160, "max_speed": 0.22, "max_turn_rate": 2.84},

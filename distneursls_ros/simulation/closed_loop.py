@@ -4,23 +4,23 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..control.autopilot import Autopilot
+from ..control.choice import check_fit
+from ..control.controller import Controller
 from ..control.drives import drive_command, steered_point
-from ..control.impairment import Impairment
+from ..control.laws.routes.law import check_speed_limits
 from ..control.missions import seconds_needed
-from ..control.policy import Policy
-from ..control.policy_choice import check_fit
-from ..control.radio import Radio
-from ..control.route_law import check_speed_limits
-from ..control.watching import Watching
+from ..control.policy.weights import Policy
+from ..onboard.network.impairment import Impairment
+from ..onboard.network.radio import Radio
+from ..onboard.network.watching import Watching
 from ..scenario.cases import Cases, load_cases
 from ..scenario.model import Scenario
 from ..scenario.placement import check_ways
 from ..support.errors import InputError
 from .perception import Perception
-from .plants import Physics
+from .physics.choice import make_physics
+from .physics.model import Physics
 from .senses import Senses
-from .simulators import make_physics
 from .trajectory import VALUES, Trajectory, pack
 
 # Rows held in memory at once: about 330 MB.
@@ -105,7 +105,7 @@ def run_loop(
     fleet, routed = np.arange(len(scenario.vehicles)), follows_routes(scenario, policy, routes)
     if routed:
         check_ways(scenario, cases.start, cases.goal)
-    pilot = Autopilot(scenario, fleet, policy, cases.runs.shape, routed)
+    controller = Controller(scenario, fleet, policy, cases.runs.shape, routed)
     senses = Senses(scenario, cases, physics, impairment.seed)
     perception = Perception(scenario, cases, senses, routed)
     radio = Radio(scenario, Watching(scenario, routed), fleet, impairment, cases.runs)
@@ -113,12 +113,12 @@ def run_loop(
     values = np.empty((len(cases.runs), steps + 1, len(fleet), len(VALUES)))
     for step in range(steps + 1):
         truth, seen = physics.truth, perception.locate()
-        point = steered_point(pilot.specs, seen.position, seen.heading)
-        heard = radio.exchange(pilot.announcement(point, seen.velocity), policy.widest_signal if policy else 0)
-        mission, sight = perception.look(seen, point, heard[0])
-        action = pilot.step(point, seen.velocity, mission, *heard, seen=sight)
+        point = steered_point(controller.specs, seen.position, seen.heading)
+        heard = radio.exchange(controller.announcement(point, seen.velocity), policy.widest_signal if policy else 0)
+        reference, detections = perception.look(seen, point, heard[0])
+        action = controller.step(point, seen.velocity, reference, *heard, seen=detections)
         radio.send_signals(action.signal, action.listeners)
-        commands = drive_command(pilot.specs, action, seen.heading)
+        commands = drive_command(controller.specs, action, seen.heading)
         values[:, step] = pack(
             truth.position,
             truth.velocity,

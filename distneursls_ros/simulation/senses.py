@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from ..onboard.messages import Scan
-from ..onboard.position import Pose
+from ..onboard.position.gate import Pose
 from ..scenario.cases import Cases
 from ..scenario.model import Scenario
 from ..scenario.rehearsal import is_due
 from ..support.arrays import Array, length, rotate
-from .plants import Bodies, Physics
+from .physics.model import Bodies, Physics
 
 
 class Senses:

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ..onboard.messages import Reading, Scan
-from ..onboard.position import Pose
-from ..onboard.transforms import Rigid, Transform
+from ..onboard.position.gate import Pose
+from ..onboard.position.transforms import Rigid, Transform
 from ..scenario.cases import Cases
 from ..scenario.model import Scenario
 from ..support.arrays import rotate

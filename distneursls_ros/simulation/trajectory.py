@@ -10,8 +10,8 @@ from typing import IO
 
 import numpy as np
 
+from ..scenario.files.table import Table
 from ..scenario.model import Scenario
-from ..scenario.table import Table
 from ..support.arrays import Array
 from ..support.errors import InputError
 from .soundness import first_flaw

@@ -8,12 +8,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from ..control.policy import Policy
-from ..control.policy_file import read_policy, save_policy
-from ..control.route_law import physical_gain
-from ..scenario.guarantee import guarantee_facts
+from ..control.laws.routes.law import physical_gain
+from ..control.policy.file import read_policy, save_policy
+from ..control.policy.weights import Policy
 from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
+from ..scenario.stability.guarantee import guarantee_facts
 from ..support.errors import InputError, RunError
 from ..support.files import GENERAL_POLICY, check_writable, policy_path, refuse_overwrite
 from ..support.listing import listing

@@ -3,12 +3,12 @@
 import math
 
 import pytest
-from faults import TROUBLES, cost_of, turtlebots
 from fleets import shipped
-from played_lab import PlayedLab
 
+from benchmarks.onboard.faults import TROUBLES, cost_of, turtlebots
+from distneursls_ros.onboard.checks.pace import Pace
 from distneursls_ros.onboard.clock import SimulatedClock
-from distneursls_ros.onboard.pace import Pace
+from distneursls_ros.simulation.played_lab import PlayedLab
 
 
 @pytest.fixture

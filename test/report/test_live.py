@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from distneursls_ros import load_scenario
 from distneursls_ros.control.status import Status
 from distneursls_ros.onboard.messages import RUNNING, STOPPED, WAITING, State
-from distneursls_ros.report.live.moment import NOTE_SECONDS, Chronicle
+from distneursls_ros.report.live.moment import NOTE_SECONDS, FleetHistory
 from distneursls_ros.report.live.rviz import write_layout
 from distneursls_ros.report.live.server import LiveServer
 from distneursls_ros.report.live.trail import Trail
@@ -28,8 +28,8 @@ def view_of(scenario):
     return View.fitted(scenario, scenario.each("start"), scenario.each("goal"))
 
 
-def moment_of(chronicle, scenario, now=0.0, at="start"):
-    return chronicle.moment(scenario.each(at), scenario.each("heading"), scenario.each("goal"), None, now)
+def moment_of(history, scenario, now=0.0, at="start"):
+    return history.moment(scenario.each(at), scenario.each("heading"), scenario.each("goal"), None, now)
 
 
 def overlap(first, second):
@@ -45,9 +45,9 @@ def test_the_layout_shows_the_whole_mission_legibly(name):
     assert 300 < pixels.max() < 400 and camera["Scale"] * scenario.each("radius").min() > 9
     assert ("Map" in [display["Name"] for display in manager["Displays"]]) == bool(scenario.map)
 
-    chronicle = Chronicle(scenario, view_of(scenario), simulated=True)
+    history = FleetHistory(scenario, view_of(scenario), simulated=True)
     for at in ("start", "goal"):
-        labels = list(moment_of(chronicle, scenario, at=at).names.values())
+        labels = list(moment_of(history, scenario, at=at).names.values())
         assert [label.text for label in labels] == list(scenario.names)
         assert not any(overlap(first, second) for k, first in enumerate(labels) for second in labels[:k])
 
@@ -65,13 +65,13 @@ def test_of_a_huge_map_the_layout_shows_the_fleets_part_in_the_scenarios_frame()
 @given(st.floats(0, 1), st.floats(0, 1))
 def test_a_note_stands_near_its_click_and_covers_no_name_until_it_goes(name, x, y):
     scenario, view = SHIPPED[name], view_of(SHIPPED[name])
-    chronicle, click = Chronicle(scenario, view, simulated=True), view.low + (x, y) * (view.high - view.low)
-    chronicle.answer(click, NOTE, 10.0)
-    moment = moment_of(chronicle, scenario, 10.1)
+    history, click = FleetHistory(scenario, view, simulated=True), view.low + (x, y) * (view.high - view.low)
+    history.answer(click, NOTE, 10.0)
+    moment = moment_of(history, scenario, 10.1)
     assert moment.note.text.split() == NOTE.split()
     assert length(np.maximum(abs(moment.note.centre - click) - moment.note.half, 0)) < 10 * view.text_height
     assert not any(overlap(moment.note, label) for label in moment.names.values())
-    assert not moment_of(chronicle, scenario, 10.1 + NOTE_SECONDS).note
+    assert not moment_of(history, scenario, 10.1 + NOTE_SECONDS).note
 
 
 def test_a_trail_keeps_its_beginning_and_its_corners_in_few_points():
@@ -97,11 +97,11 @@ def test_a_trail_keeps_its_beginning_and_its_corners_in_few_points():
 )
 def test_a_robot_is_called_paused_only_once_it_has_driven(simulated, states, word):
     scenario = SHIPPED["valley"]
-    chronicle = Chronicle(scenario, view_of(scenario), simulated)
+    history = FleetHistory(scenario, view_of(scenario), simulated)
     for mode, status in states:
-        chronicle.hear(0, State(mode=mode, status=int(status)), 0.0)
-    assert moment_of(chronicle, scenario).names[0].text.split(": ") == ["robot1", *word.split()]
-    assert ("silent" in moment_of(chronicle, scenario, now=3.0).names[0].text) != simulated
+        history.hear(0, State(mode=mode, status=int(status)), 0.0)
+    assert moment_of(history, scenario).names[0].text.split(": ") == ["robot1", *word.split()]
+    assert ("silent" in moment_of(history, scenario, now=3.0).names[0].text) != simulated
 
 
 JSON = {"Content-Type": "application/json"}

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from distneursls_ros import load_scenario
 from distneursls_ros.floor.shapes import Capsule, Ellipse
 from distneursls_ros.floor.spacing import vehicle_gaps
-from distneursls_ros.scenario.base_loop import BaseLoop
 from distneursls_ros.scenario.placement import goal_refusal, goal_warning
+from distneursls_ros.scenario.stability.base_loop import BaseLoop
 
 seeds = st.integers(0, 2**31)
 

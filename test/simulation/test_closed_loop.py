@@ -5,12 +5,12 @@ import pytest
 from fleets import scenario_of, shipped
 
 from distneursls_ros import Trajectory, load_scenario, simulate
-from distneursls_ros.control.impairment import Impairment
+from distneursls_ros.onboard.network.impairment import Impairment
 from distneursls_ros.simulation import metrics
 from distneursls_ros.simulation.closed_loop import run_loop
 from distneursls_ros.simulation.metrics import measure
+from distneursls_ros.simulation.physics.choice import make_physics
 from distneursls_ros.simulation.sampling import draw_cases
-from distneursls_ros.simulation.simulators import make_physics
 
 
 def untrained(scenario, seed=0):

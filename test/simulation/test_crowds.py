@@ -9,11 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from distneursls_ros import load_cases, load_policy, simulate
-from distneursls_ros.control.impairment import Impairment
 from distneursls_ros.control.peers import ROW
-from distneursls_ros.control.radio import Radio
 from distneursls_ros.control.status import Status
-from distneursls_ros.control.watching import Watching
+from distneursls_ros.onboard.network.impairment import Impairment
+from distneursls_ros.onboard.network.radio import Radio
+from distneursls_ros.onboard.network.watching import Watching
 from distneursls_ros.simulation.metrics import measure
 
 GENERAL = load_policy("general")

@@ -8,10 +8,10 @@ import pytest
 from fleets import BLOCK, SQUARE, crossing, scenario_of, shipped, two_rooms
 
 from distneursls_ros import InputError, load_cases, load_policy, load_scenario, simulate
-from distneursls_ros.control.impairment import Impairment
+from distneursls_ros.onboard.network.impairment import Impairment
 from distneursls_ros.simulation.closed_loop import run_loop
 from distneursls_ros.simulation.metrics import formation_error, measure
-from distneursls_ros.simulation.simulators import make_physics
+from distneursls_ros.simulation.physics.choice import make_physics
 
 GENERAL = load_policy("general")
 

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from fleets import PAIR, SQUARE, burgers, crowd, scenario_of
-from off_motors import run_with_motors
 
+from benchmarks.simulation.off_motors import run_with_motors
 from distneursls_ros.report.motors import motor_findings
 from distneursls_ros.simulation.identification import UnknownMotorError, estimate_motor
 

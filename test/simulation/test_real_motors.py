@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from fleets import BLOCK, PAIR, ROW, SQUARE, burgers, default_fleet, random_network, scenario_of, write
-from off_motors import run_with_motors
-from restless import final_speed, train_restless, unscaled
 
+from benchmarks.simulation.off_motors import run_with_motors
+from benchmarks.training.restless import final_speed, train_restless, unscaled
 from distneursls_ros import certify, load_cases, simulate
 from distneursls_ros.simulation.metrics import measure
 from distneursls_ros.support.arrays import length

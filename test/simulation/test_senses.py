@@ -7,10 +7,10 @@ import pytest
 from fleets import PAIR, burgers, crossing, scenario_of, two_rooms
 
 from distneursls_ros import InputError, load_cases, load_policy, simulate
-from distneursls_ros.control.impairment import Impairment
+from distneursls_ros.onboard.network.impairment import Impairment
 from distneursls_ros.simulation.closed_loop import run_loop
 from distneursls_ros.simulation.metrics import measure
-from distneursls_ros.simulation.simulators import make_physics
+from distneursls_ros.simulation.physics.choice import make_physics
 from distneursls_ros.support.arrays import rotate
 
 GENERAL = load_policy("general")

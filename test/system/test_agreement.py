@@ -7,8 +7,8 @@ from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from lab import Lab, long_way
 from processes import wait_for
 
-from distneursls_ros.nodes.outlets import Outlets
-from distneursls_ros.nodes.runtime import best_effort, lossless, own_participant
+from distneursls_ros.nodes.ros.runtime import best_effort, lossless, own_participant
+from distneursls_ros.nodes.vehicle.outlets import Outlets
 
 pytestmark = pytest.mark.real_time
 

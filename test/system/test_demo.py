@@ -10,7 +10,7 @@ from rviz_rules import groups, watch
 from visualization_msgs.msg import Marker
 
 from distneursls_ros import load_cases, load_scenario, simulate
-from distneursls_ros.nodes.remote import connect
+from distneursls_ros.nodes.ros.remote import connect
 from distneursls_ros.simulation.trajectory import read_run
 
 CASE = """run,vehicle,x,y,goal_x,goal_y,mass,friction

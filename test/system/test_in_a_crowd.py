@@ -8,7 +8,7 @@ from geometry_msgs.msg import PoseStamped
 from processes import Program, wait_for
 
 from distneursls_ros import load_policy, load_scenario, simulate
-from distneursls_ros.nodes.remote import connect
+from distneursls_ros.nodes.ros.remote import connect
 from distneursls_ros.simulation.trajectory import read_run
 
 # With this, even a few vehicles watch only those that are near.

@@ -10,8 +10,8 @@ from processes import Program
 from rviz_rules import watch
 from std_msgs.msg import Bool
 
-from distneursls_ros.nodes.remote import connect
-from distneursls_ros.nodes.runtime import best_effort
+from distneursls_ros.nodes.ros.remote import connect
+from distneursls_ros.nodes.ros.runtime import best_effort
 
 pytestmark = pytest.mark.real_time
 

@@ -9,8 +9,8 @@ from nav_msgs.msg import OccupancyGrid
 from processes import Program, all_gone, wait_for
 
 from distneursls_ros import load_scenario, simulate
-from distneursls_ros.nodes.remote import connect
-from distneursls_ros.nodes.runtime import lossless
+from distneursls_ros.nodes.ros.remote import connect
+from distneursls_ros.nodes.ros.runtime import lossless
 from distneursls_ros.simulation.trajectory import read_run
 
 

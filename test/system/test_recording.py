@@ -6,7 +6,7 @@ from pathlib import Path
 from processes import Program, wait_for
 
 from distneursls_ros import load_scenario
-from distneursls_ros.nodes.remote import connect
+from distneursls_ros.nodes.ros.remote import connect
 from distneursls_ros.simulation.trajectory import read_run
 
 FILE = Path("run/trajectory.csv")

@@ -15,9 +15,9 @@ pytestmark = pytest.mark.real_time
 # The real node, but with a fault in its controller that a signal sets off.
 CRASHING = """
 import signal, sys
-from distneursls_ros.nodes import vehicle
-from distneursls_ros.onboard import driver
-signal.signal(signal.SIGUSR1, lambda *_: setattr(driver, "drive_command", None))
+from distneursls_ros.nodes.vehicle import node as vehicle
+from distneursls_ros.onboard import control_loop
+signal.signal(signal.SIGUSR1, lambda *_: setattr(control_loop, "drive_command", None))
 assert not {"torch", "numba", "matplotlib"} & set(sys.modules)
 vehicle.main()
 """

@@ -10,7 +10,7 @@ from processes import Program
 from rviz_rules import groups, watch
 
 from distneursls_ros import load_scenario, simulate
-from distneursls_ros.nodes.remote import connect
+from distneursls_ros.nodes.ros.remote import connect
 from distneursls_ros.simulation.trajectory import read_run
 
 PAIR = """format: 1

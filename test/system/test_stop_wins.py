@@ -1,4 +1,4 @@
-"""The order of `go` and `stop` over DDS. test/onboard/test_last_word.py has the many cases."""
+"""The order of `go` and `stop` over DDS. test/onboard/orders/test_last_word.py has the many cases."""
 
 import pytest
 from lab import Lab, long_way

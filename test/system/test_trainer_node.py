@@ -5,8 +5,8 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from processes import Program
 
 from distneursls_ros import load_policy, load_scenario
-from distneursls_ros.nodes.remote import connect
-from distneursls_ros.nodes.runtime import lossless
+from distneursls_ros.nodes.ros.remote import connect
+from distneursls_ros.nodes.ros.runtime import lossless
 
 
 @pytest.mark.torch

@@ -19,11 +19,11 @@ from rviz_rules import groups, shown, watch
 from visualization_msgs.msg import Marker, MarkerArray
 
 from distneursls_ros import load_cases, load_scenario, simulate
-from distneursls_ros.nodes.markers import Scene
-from distneursls_ros.nodes.remote import connect
-from distneursls_ros.onboard.driver import Driver
+from distneursls_ros.nodes.monitor.markers import Scene
+from distneursls_ros.nodes.ros.remote import connect
+from distneursls_ros.onboard.control_loop import ControlLoop
 from distneursls_ros.onboard.messages import RUNNING, State
-from distneursls_ros.report.live.moment import Chronicle
+from distneursls_ros.report.live.moment import FleetHistory
 from distneursls_ros.report.live.view import View
 from distneursls_ros.scenario.loading import shipped_scenarios
 
@@ -33,10 +33,10 @@ def test_every_array_keeps_rvizs_rules_and_holds_the_whole_scene(name):
     scenario, policy = shipped(name)
     run, count, case = simulate(scenario, policy, steps=30), len(scenario.names), load_cases(None, scenario)
     view = View.fitted(scenario, case.start[0], case.goal[0])
-    chronicle, scene = Chronicle(scenario, view, simulated=True), Scene(scenario, view)
+    history, scene = FleetHistory(scenario, view, simulated=True), Scene(scenario, view)
 
     def drawn(position, now):
-        message = scene.draw(chronicle.moment(position, run.heading[0, -1], case.goal[0], now, now))
+        message = scene.draw(history.moment(position, run.heading[0, -1], case.goal[0], now, now))
         return deserialize_message(serialize_message(message), MarkerArray).markers
 
     for unheard in (slice(None), slice(1)):
@@ -44,11 +44,11 @@ def test_every_array_keeps_rvizs_rules_and_holds_the_whole_scene(name):
         position[unheard] = np.nan
         assert ("vehicles", 0) not in shown(drawn(position, 0.0))
     for position, status, now in zip(run.position[0], run.status[0], run.time):
-        chronicle.follow(position)
+        history.follow(position)
         for i in range(count):
-            chronicle.hear(i, State(mode=RUNNING, status=int(status[i])), now)
-    chronicle.sketch(0, Driver(scenario, 0, policy, case, 0).navigator.way_ahead(), np.array([[0.0, 1.0]]))
-    chronicle.answer(np.array([np.nan, 0]), "goal (nan, 0) refused: its frame is 'Büro'", now)
+            history.hear(i, State(mode=RUNNING, status=int(status[i])), now)
+    history.sketch(0, ControlLoop(scenario, 0, policy, case, 0).reference_generator.way_ahead(), np.array([[0.0, 1.0]]))
+    history.answer(np.array([np.nan, 0]), "goal (nan, 0) refused: its frame is 'Büro'", now)
     drawn(position, now)
 
     late = shown(drawn(position, now))

@@ -14,16 +14,16 @@ from sensor_msgs.msg import LaserScan
 from tf2_msgs.msg import TFMessage
 
 from distneursls_ros.nodes import cdr, wire
-from distneursls_ros.nodes.tf import tf_message
-from distneursls_ros.nodes.timing import to_stamp
+from distneursls_ros.nodes.ros.tf import tf_message
+from distneursls_ros.nodes.ros.timing import to_stamp
 from distneursls_ros.onboard.messages import Reading, Signal, State
-from distneursls_ros.onboard.transforms import Rigid, Transform
+from distneursls_ros.onboard.position.transforms import Rigid, Transform
 
 frames, numbers = st.text("map/é_", max_size=12), st.floats(-1e6, 1e6)
 READERS = {
     VehicleState: wire.read_state,
     ControllerSignal: wire.read_signal,
-    FleetRoster: wire.read_rumours,
+    FleetRoster: wire.read_roster,
     PoseStamped: cdr.read_pose,
     Odometry: cdr.read_odometry,
     Clock: cdr.read_time,

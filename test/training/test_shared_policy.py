@@ -12,12 +12,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from distneursls_ros import InputError, certify, load_policy, simulate, train_fleet
-from distneursls_ros.control.impairment import Impairment
-from distneursls_ros.control.law import Mission
+from distneursls_ros.control.laws.routes.law import RouteLaw, body_of, pay_out
+from distneursls_ros.control.laws.springs.law import Reference
 from distneursls_ros.control.peers import ROW
-from distneursls_ros.control.radio import Radio
-from distneursls_ros.control.route_law import RouteLaw, body_of, pay_out
-from distneursls_ros.control.watching import Watching
+from distneursls_ros.onboard.network.impairment import Impairment
+from distneursls_ros.onboard.network.radio import Radio
+from distneursls_ros.onboard.network.watching import Watching
 from distneursls_ros.training.general import job
 from distneursls_ros.training.general.layouts import OwnLayouts, draw_crowd, draw_formation, lay_out
 from distneursls_ros.training.general.robots import own_robots
@@ -69,7 +69,7 @@ def test_vehicles_keep_the_bound_on_any_graph_with_rens_that_use_all_of_their_ga
     for _ in range(300):
         if graph == "changing":
             rows[..., :2] = rng.uniform(0, 5, (count, 2))
-        mission, state = Mission.within(scenario, rows[..., :2], fleet), np.zeros((1, count, law.state_size))
+        mission, state = Reference.within(scenario, rows[..., :2], fleet), np.zeros((1, count, law.state_size))
         heard = radio.exchange(rows.copy(), 4)
         proposal = law.propose(state, residual, rows[..., :2], rows[..., 2:4], rows[..., 4:6], mission, *heard)
         radio.send_signals(proposal.signal, proposal.listeners)

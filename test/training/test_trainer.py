@@ -42,14 +42,18 @@ def test_the_paper_trains_afresh_with_another_seed():
 
 @pytest.mark.parametrize("layout", ["solo_wall", "detour", "trap"])
 def test_a_wall_straight_across_the_way_is_learnt_with_the_defaults(cli, layout):
-    status, out, _ = cli("train", ROOT / f"benchmarks/layouts/{layout}.yaml", "--out", "wall.npz", "--epochs", 1200)
+    status, out, _ = cli(
+        "train", ROOT / f"benchmarks/training/layouts/{layout}.yaml", "--out", "wall.npz", "--epochs", 1200
+    )
     assert status == 0 and int(re.search(r"has not seen: (\d+) of 200", out)[1]) >= 190
     assert Path("wall.loss.png").read_bytes().startswith(b"\x89PNG")
     assert not Path("wall.npz.checkpoint").exists()
 
 
 def test_training_that_falls_short_says_what_to_change(cli):
-    status, out, _ = cli("train", ROOT / "benchmarks/layouts/solo_wall.yaml", "--out", "wall.npz", "--epochs", 1)
+    status, out, _ = cli(
+        "train", ROOT / "benchmarks/training/layouts/solo_wall.yaml", "--out", "wall.npz", "--epochs", 1
+    )
     assert status == 0 and "fell short" in out and "vehicles get stuck" in out and "--epochs" in out
 
 

@@ -45,7 +45,7 @@ def region_labels(scenario: Scenario, view: View) -> list[Label]:
     return [Label.beside(r.name, r.corners.mean(0), (0, 0), 0, view.text_height) for r in scenario.regions]
 
 
-class Chronicle:
+class FleetHistory:
     """Remembers what a moment needs of the past, from the start, whether or not anyone watches yet."""
 
     def __init__(self, scenario: Scenario, view: View, simulated: bool) -> None:

@@ -4,7 +4,7 @@ import json
 import math
 from pathlib import Path
 
-from ...scenario.document import read_document
+from ...scenario.files.document import read_document
 from ...scenario.model import Scenario
 from ...support.files import CONFIG, atomic_write
 from .view import View

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...control.policy import Policy
+from ...control.policy.weights import Policy
 from ...scenario.model import Scenario
 from ...simulation.closed_loop import default_steps, simulate
 from ...simulation.metrics import Outcome, measure

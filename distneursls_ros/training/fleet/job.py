@@ -8,7 +8,7 @@ from typing import Any
 
 from torch import Tensor
 
-from ...control.policy import Policy
+from ...control.policy.weights import Policy
 from ...scenario.model import Scenario
 from ...support.errors import InputError
 from ..kernel.parametrisation import ren_matrices

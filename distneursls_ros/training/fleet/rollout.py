@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ...control.law import feature_count
+from ...control.laws.springs.law import feature_count
 from ...control.model import SPRING_GUARD
 from ...scenario.model import Scenario
 from ...scenario.motors import motor_response

@@ -6,7 +6,7 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from ...control.steering import Body, has_business, size
+from ...control.laws.routes.steering import Body, has_business, size
 from .rollout import Moment
 
 WEIGHTS = {"way": 0.25, "strain": 4, "order": 1, "stall": 6, "crowding": 3, "wall": 6, "jerk": 0.08, "rest": 0.3}

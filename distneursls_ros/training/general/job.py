@@ -9,10 +9,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ...control.policy import Policy
-from ...control.policy_choice import load_policy
-from ...control.route_law import check_speed_limits
-from ...control.steering import size
+from ...control.choice import load_policy
+from ...control.laws.routes.law import check_speed_limits
+from ...control.laws.routes.steering import size
+from ...control.policy.weights import Policy
 from ...scenario.model import Scenario
 from ...scenario.placement import check_ways
 from ...support.arrays import Array

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...control.route_law import body_of
-from ...control.steering import TRAITS, Body
+from ...control.laws.routes.law import body_of
+from ...control.laws.routes.steering import TRAITS, Body
 from ...scenario.model import Scenario
 from ...simulation.sampling import draw_lags
 from ...support.arrays import Array

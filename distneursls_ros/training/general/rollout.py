@@ -1,4 +1,4 @@
-"""Many fleets in one differentiable loop. The force comes from control/steering.py, as on a vehicle.
+"""Many fleets in one differentiable loop. The force comes from control/laws/routes/steering.py, as on a vehicle.
 
 The safety filter is left out, and costs on the gaps stand in for it.
 """
@@ -10,9 +10,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ...control.outlook import look, nearest_first, probes
-from ...control.route_law import pay_out
-from ...control.steering import (
+from ...control.laws.routes.law import pay_out
+from ...control.laws.routes.steering import (
     NEAREST,
     Body,
     Crowd,
@@ -25,6 +24,7 @@ from ...control.steering import (
     next_velocity,
     traits,
 )
+from ...control.laws.routes.view import look, nearest_first, probes
 from ...floor.fields import Fields
 from ...floor.route import Route
 from ...scenario.motors import motor_response

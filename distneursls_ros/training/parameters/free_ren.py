@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from ...control.ren import Ren
+from ...control.policy.ren import Ren
 from ...support.arrays import Array
 
 EPSILON, NAMES = 1e-3, ("X", "Y", "B2", "C2", "D21", "D12", "G")

@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from ...control.policy import Gate, LocalPolicy, Policy
+from ...control.policy.weights import Gate, LocalPolicy, Policy
 from ...scenario.derived import REFERENCE_HORIZON
 from .architecture import Architecture, prefix_mask
 from .couplings import LinkBudgets, TheoremCouplings

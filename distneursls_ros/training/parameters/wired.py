@@ -7,8 +7,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from ...control.interconnection import Interconnection
-from ...control.policy import Policy, WiredPolicy
+from ...control.policy.interconnection import Interconnection
+from ...control.policy.weights import Policy, WiredPolicy
 from ...scenario.model import Design
 from ...support.errors import InputError
 from .architecture import prefix_mask

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from torch import Tensor
 from torch.nn.functional import pad
 
-from ...control.policy import Policy
+from ...control.policy.weights import Policy
 from ...scenario.model import Design
 from ...support.errors import InputError
 from ..parameters.architecture import Architecture, Part

@@ -9,7 +9,7 @@ import torch
 from numpy.typing import ArrayLike
 from torch import Tensor
 
-from ...control.policy import Policy
+from ...control.policy.weights import Policy
 from ...support.arrays import Array
 from ...support.errors import InputError, suggest
 

@@ -1,0 +1,90 @@
+"""The time of one vehicle's control step, through whole runs of fleets of several sizes."""
+
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks.grid import write_grid
+from distneursls_ros import Policy, Scenario, load_policy, load_scenario, simulate, train_fleet
+from distneursls_ros.control.controller import Action, Controller
+from distneursls_ros.control.laws.springs.law import Reference
+from distneursls_ros.control.peers import ROW, Peers
+from distneursls_ros.floor.route import Route
+from distneursls_ros.onboard.lidar.source import Lidar
+from distneursls_ros.onboard.network.watching import Watching
+from distneursls_ros.simulation.played_lab import PlayedLab
+
+
+def row(scenario: Scenario, policy: Policy) -> None:
+    """Replay a simulated run through the first vehicle's controller, unbatched as in its node."""
+    run, watched, seconds = simulate(scenario, policy, steps=150), list(Watching(scenario, False).always(0)), []
+    reference = Reference.within(scenario, scenario.each("goal"), 0)
+    if policy.shared:
+        field = next(scenario.planner.fleet_routes(scenario.groups, scenario.each("start"), scenario.each("goal")))
+        reference = reference._replace(route=Route(reference.goal, [field], scenario.vehicles[0].reach))
+    signals = np.zeros((len(watched), policy.widest_signal))
+    for _ in range(10):
+        controller = Controller(scenario, 0, policy)
+        for p, v in zip(run.position[0], run.velocity[0]):
+            began = time.perf_counter()
+            rows = np.column_stack([p, v, np.zeros((len(p), ROW - 4))])[watched]
+            peers = Peers.from_rows(np.array(watched), rows, np.zeros(len(watched)))
+            controller.step(p[0], v[0], reference, peers, signals)
+            seconds.append(time.perf_counter() - began)
+    print_row(scenario, seconds)
+
+
+def row_with_scans(scenario: Scenario) -> None:
+    """Time the robots of onboard/ through a run, in the steps that get a new scan. A child process would plan."""
+    lab, seconds = PlayedLab(scenario, load_policy(scenario.policy)), []
+
+    def timed(lidar: Lidar, controller: Controller) -> None:
+        look, step, spent = lidar.look, controller.step, [0.0]
+
+        def timed_look(*arguments: Any) -> None:
+            began, is_new = time.perf_counter(), lidar._unread
+            look(*arguments)
+            spent[0] = time.perf_counter() - began if is_new else np.nan
+
+        def timed_step(*arguments: Any) -> Action:
+            began, action = time.perf_counter(), step(*arguments)
+            seconds.append(spent[0] + time.perf_counter() - began)
+            return action
+
+        lidar.look, controller.step = timed_look, timed_step
+
+    lab.go()
+    for robot in lab.robots:
+        timed(robot.lidar, robot.control_loop.controller)
+    lab.run(60, lab.has_arrived)
+    print_row(scenario, seconds)
+
+
+def print_row(scenario: Scenario, seconds: list[float]) -> None:
+    median, slow = 1e3 * np.nanpercentile(seconds, [50, 99])
+    filtered = "on" if scenario.safety.enabled else "off"
+    print(f"| `{scenario.name}` | {len(scenario.names)} | {filtered} | {median:.2f} ms | {slow:.2f} ms |", flush=True)
+
+
+def main() -> None:
+    print("| Scenario | Vehicles | Filter | Median | 99th percentile |", "| --- " * 5 + "|", sep="\n")
+    for scenario in map(load_scenario, ("paper", "valley", "ellipses")):
+        row(scenario, load_policy(scenario.policy))
+    with tempfile.TemporaryDirectory() as directory:
+        scenario = load_scenario(write_grid(16, Path(directory)))
+        row(scenario, train_fleet(scenario, epochs=0))
+    row(load_scenario("crowd"), load_policy("general"))
+    row(load_scenario("rooms"), load_policy("general"))
+    print("With a scan of 360 rays:")
+    turtlebots = load_scenario("turtlebots")
+    seeing = tuple(replace(vehicle, scan_topic=f"/{vehicle.name}/scan") for vehicle in turtlebots.vehicles)
+    for scenario in (replace(turtlebots, vehicles=seeing), load_scenario("senses")):
+        row_with_scans(scenario)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,38 @@
+"""Plot the success of `valley` on missions against the loss and the delay of messages, until it breaks."""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from benchmarks.simulation.valley_cases import VALLEY, draw, figures
+from distneursls_ros import load_policy
+from distneursls_ros.report.figures import save_figure
+
+LOSSES = (0, 0.3, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
+DELAYS = (0, 0.1, 0.2, 0.3, 0.35, 0.4, 0.45)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=200)
+    parser.add_argument("--out", type=Path, default=Path("out/loss_and_delay.png"))
+    arguments = parser.parse_args()
+    policy, cases = load_policy(VALLEY.policy), draw("missions", arguments.runs)
+    figure = Figure((10, 3.8), layout="constrained")
+    success, contact = figure.subplots(1, 2)
+    for delay in DELAYS:
+        results = [figures(VALLEY, policy, cases, loss=loss, delay=delay) for loss in LOSSES]
+        print(f"delay {delay:g} s:", *(f"{r['success']:.3f}/{r['contact']:.3f}" for r in results), flush=True)
+        for axes, key in ((success, "success"), (contact, "contact")):
+            axes.plot(100 * np.array(LOSSES), [100 * r[key] for r in results], "o-", markersize=3, label=f"{delay:g} s")
+    for axes, label in ((success, "Runs that succeed (%)"), (contact, "Runs with contact (%)")):
+        axes.set(xlabel="Messages lost (%)", ylabel=label)
+        axes.grid(alpha=0.25)
+    figure.legend(*success.get_legend_handles_labels(), title="Delay", loc="outside right center", frameon=False)
+    save_figure(figure, arguments.out)
+
+
+if __name__ == "__main__":
+    main()

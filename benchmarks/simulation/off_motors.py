@@ -1,0 +1,57 @@
+"""Runs on motors that are not those of the scenario."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from distneursls_ros import Policy, Scenario, Trajectory, load_cases
+from distneursls_ros.onboard.network.impairment import Impairment
+from distneursls_ros.scenario.cases import Cases
+from distneursls_ros.simulation.closed_loop import run_loop
+from distneursls_ros.simulation.physics.choice import make_physics
+from distneursls_ros.simulation.physics.model import Bodies, Physics
+from distneursls_ros.support.arrays import Array
+
+
+class _LateAndScaled:
+    """Hands each command on some steps late, and scaled."""
+
+    def __init__(self, physics: Physics, late: Array, speed: Array) -> None:
+        self._physics, self._late, self._speed = physics, late[None, ..., None], speed[..., None]
+        self._commands = np.zeros((late.max() + 1, *late.shape, 3))
+
+    @property
+    def truth(self) -> Bodies:
+        return self._physics.truth
+
+    @property
+    def odometry(self) -> Bodies:
+        return self._physics.odometry
+
+    def advance(self, commands: Array) -> None:
+        self._commands = np.concatenate([commands[None], self._commands[:-1]])
+        self._physics.advance(self._speed * np.take_along_axis(self._commands, self._late, 0)[0])
+
+
+def lags_across_the_range(scenario: Scenario, runs: int, rng: np.random.Generator) -> Array:
+    """Draw lags (runs, vehicles) from the certified range, a third of them on its ends."""
+    shares = rng.uniform(-0.25, 1.25, (runs, len(scenario.vehicles))).clip(0, 1)
+    shortest, longest = scenario.each("motor_range")[:, :2].T
+    return shortest + shares * (longest - shortest)
+
+
+def run_with_motors(
+    scenario: Scenario,
+    policy: Policy | None,
+    lag: Array,
+    late: ArrayLike = 0,
+    speed: ArrayLike = 1.0,
+    *,
+    seconds: float,
+    physics: str = "model",
+) -> Trajectory:
+    """Run the scenario's own case with these lags (runs, vehicles), steps of delay and speed scales."""
+    cases = Cases(*(np.repeat(values, len(lag), 0) for values in load_cases(None, scenario)))
+    cases = cases._replace(runs=np.arange(len(lag)), motor_lag=lag)
+    late, speed = (np.broadcast_to(values, lag.shape) for values in (late, speed))
+    plant = _LateAndScaled(make_physics(physics, scenario, cases), late, speed)
+    return run_loop(scenario, policy, cases, plant, round(seconds / scenario.step), Impairment())

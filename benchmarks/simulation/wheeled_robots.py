@@ -1,0 +1,54 @@
+"""Run `turtlebots` in MuJoCo for 120 s from varied starts, on motion capture and on wheel odometry alone.
+
+Starts are up to 0.2 m off on each axis, headings 0.5 rad and masses 20%.
+Odometry is told the true start, so its error is all slip.
+"""
+
+import argparse
+from dataclasses import replace
+
+import numpy as np
+
+from distneursls_ros import load_cases, load_policy, load_scenario
+from distneursls_ros.onboard.network.impairment import Impairment
+from distneursls_ros.scenario.cases import Cases
+from distneursls_ros.simulation.closed_loop import run_loop
+from distneursls_ros.simulation.metrics import Outcome, measure
+from distneursls_ros.simulation.physics.mujoco_world import MujocoPhysics
+from distneursls_ros.support.arrays import length
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=100)
+    runs = parser.parse_args().runs
+    shipped = load_scenario("turtlebots")
+    policy, own = load_policy(shipped.policy), load_cases(None, shipped)
+    print(
+        "| Position | Within 0.15 m | Contacts | Worst distance to a goal | Smallest gap | Settles in |",
+        "| --- " * 6 + "|",
+        sep="\n",
+    )
+    for source in ("mocap", "odometry"):
+        rng, errors, outcomes, contacts = np.random.default_rng(1), [], [], 0
+        scenario = replace(shipped, vehicles=tuple(replace(v, position=source) for v in shipped.vehicles))
+        for _ in range(runs // 20):
+            cases = Cases(*(np.repeat(values, 20, 0) for values in own))
+            cases = cases._replace(
+                heading=cases.heading + rng.uniform(-0.5, 0.5, 4),
+                start=cases.start + rng.uniform(-0.2, 0.2, (20, 4, 2)),
+                mass=rng.uniform(0.8, 1.2, (20, 4)),
+            )
+            physics = MujocoPhysics(scenario, cases)
+            run = run_loop(scenario, policy, cases, physics, round(120 / scenario.step), Impairment())
+            errors += list(length(run.position - run.goal)[:, -1].max(1))
+            outcomes.append(measure(scenario, run))
+            contacts += physics.touched.sum()
+        outcome = Outcome.joined(outcomes)
+        gap, settling = min(outcome.vehicle_gap.min(), outcome.obstacle_gap.min()), outcome.figures()["Settling time"]
+        arrived = f"{(np.array(errors) < 0.15).sum()} of {len(errors)}"
+        print(f"| {source} | {arrived} | {contacts} | {max(errors):.3f} m | {gap:.2f} m | {settling} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The control laws, their interface and the choice between them."""

@@ -1,0 +1,1 @@
+"""The law of the shared policy, which follows planned routes."""

@@ -1,0 +1,1 @@
+"""Explicit weights, their files and their certificate."""

@@ -1,0 +1,115 @@
+"""The check that a policy's gain is what it claims, from its weights alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...support.arrays import Array
+from .ren import Ren
+from .weights import Policy, SharedPolicy, Trainable, WiredPolicy, explicit
+
+# Link budgets meet the network's conditions with equality, so rounding needs this much relative room.
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """The result of the check: ‖u‖ ≤ `gain` ‖ŵ‖ is proven if there are no `failures`.
+
+    `ren_margin` is the smallest eigenvalue of any REN's matrix inequality, and must be positive. `network_load` is
+    the largest share of any network condition's budget that is used, and must be at most 1.
+    """
+
+    gain: float
+    ren_margin: float
+    network_load: float
+    failures: tuple[str, ...]
+
+    @property
+    def holds(self) -> bool:
+        """Whether every condition is met."""
+        return not self.failures
+
+    def __str__(self) -> str:
+        if self.failures:
+            more = f" (and {len(self.failures) - 1} more)" if len(self.failures) > 1 else ""
+            return f"the certificate fails: {self.failures[0]}{more}"
+        margins = f"REN margin {self.ren_margin:.2g}, network load {self.network_load:.6f} of 1"
+        return f"the certificate holds: ||u|| <= {self.gain:.4g} ||w|| ({margins})"
+
+
+def certify(policy: Policy | Trainable) -> Certificate:
+    """Check every REN's inequality and the network's conditions, in float64.
+
+    Each entry of a REN's input has a single source, so Proposition 1's matrix is diagonal:
+
+        α_i s_i0² ≤ γ_R²        and        1 + Σ_i α_i s_ij² ≤ α_j,  over all i that hear j.
+
+    Neither relies on a cancellation, which is why the bound survives lost and late messages.
+    """
+    policy = explicit(policy)
+    if policy.wired:
+        return _certify_wired(policy.wired, policy.gain)
+    if policy.shared:
+        return _certify_shared(policy.shared, policy.gain)
+    failures, margins, loads = [], [], []
+    with np.errstate(all="ignore"):
+        spent = dict.fromkeys((part.name for part in policy.parts), 1.0)
+        for part in policy.parts:
+            for source, scale in zip(part.sources, part.scales[1:]):
+                spent[source] += part.alpha * scale**2
+        for part in policy.parts:
+            sound = _all_finite(part.arrays()) and 0 < part.alpha < np.inf
+            margins.append(_ren_margin(part.ren) if sound else -np.inf)
+            loads.append(
+                np.max([part.alpha * (part.scales[0] / policy.gain) ** 2, np.divide(spent[part.name], part.alpha)])
+            )
+            if not sound:
+                failures.append(f"{part.name} has weights that are not finite, or an alpha that is not positive")
+            elif not margins[-1] > 0:
+                failures.append(f"the REN of {part.name} does not meet its inequality (margin {margins[-1]:.3g})")
+            elif not loads[-1] <= 1 + _ROUNDING:
+                failures.append(f"the couplings of {part.name} exceed their budget (load {loads[-1]:.6g} of 1)")
+    return Certificate(policy.gain, float(min(margins)), float(max(loads)), tuple(failures))
+
+
+def _certify_shared(shared: SharedPolicy, gain: float) -> Certificate:
+    """The exchange of z has a gain of at most 1 on any graph, which leaves one condition: s_0² / γ_R² + s_1² ≤ 1."""
+    with np.errstate(all="ignore"):
+        sound = _all_finite(shared.arrays())
+        margin = _ren_margin(shared.ren) if sound else -np.inf
+        own, heard = np.square(shared.scales / (gain, 1)).tolist()
+    failures = {
+        "it has weights that are not finite": not sound,
+        f"its REN does not meet its inequality (margin {margin:.3g})": not margin > 0,
+        f"its couplings exceed their budget (load {own + heard:.6g} of 1)": not (
+            own + heard <= 1 + _ROUNDING and heard < 1
+        ),
+    }
+    return Certificate(gain, margin, own + heard, tuple(text for text, failed in failures.items() if failed)[:1])
+
+
+def _certify_wired(wired: WiredPolicy, gain: float) -> Certificate:
+    """With any wiring, Proposition 1 is a dense matrix. It may rely on cancellations, so no z may be lost."""
+    with np.errstate(all="ignore"):
+        if not (_all_finite(wired.arrays()) and (wired.alpha > 0).all()):
+            failure = "it has weights that are not finite, or an alpha that is not positive"
+            return Certificate(gain, -np.inf, np.inf, (failure,))
+        margins, load = [_ren_margin(ren) for ren in wired.rens], wired.wiring.load(wired.gains, wired.alpha, gain)
+    failures = [f"REN {i} does not meet its inequality (margin {m:.3g})" for i, m in enumerate(margins) if not m > 0]
+    if not load <= 1 + _ROUNDING:
+        failures.append(f"its gains do not meet Proposition 1 (load {load:.6g} of 1)")
+    return Certificate(gain, min(margins), load, tuple(failures))
+
+
+def _all_finite(arrays: dict[str, Array]) -> bool:
+    return all(np.isfinite(weights).all() for weights in arrays.values())
+
+
+def _ren_margin(ren: Ren) -> float:
+    form = ren.dissipation()
+    if np.triu(ren.D11).any() or (ren.Lambda <= 0).any() or not np.isfinite(form).all():
+        return -np.inf
+    spectra = np.linalg.eigvalsh(form), np.linalg.eigvalsh((ren.V + ren.V.T) / 2)
+    # An eigenvalue that rounding could have made positive proves nothing.
+    return float(min(values[0] - len(values) * np.finfo(float).eps * np.abs(values).max() for values in spectra))

@@ -1,0 +1,1 @@
+"""The safety filter, which has the last word on every force."""

@@ -1,0 +1,72 @@
+"""The topics on which an operator commands the fleet."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from geometry_msgs.msg import PoseStamped
+from std_msgs.msg import Bool, Float64MultiArray
+
+from ...onboard.orders.goal import FormationGoal
+from ...onboard.orders.last_word import Go
+from ...support.arrays import Array
+from .runtime import PolledNode, best_effort
+
+GOAL_TOPIC, STOP_TOPIC = "/goal_pose", "/formation/stop"
+GO_TOPIC = "/formation/go"
+
+
+def goal_message(frame: str, x: float, y: float, heading: float) -> PoseStamped:
+    """Return a goal as RViz sends it."""
+    goal = PoseStamped()
+    goal.header.frame_id, goal.pose.position.x, goal.pose.position.y = frame, x, y
+    goal.pose.orientation.z, goal.pose.orientation.w = math.sin(heading / 2), math.cos(heading / 2)
+    return goal
+
+
+def listen_for_goals(node: PolledNode, goal: FormationGoal, answer: Callable[[Array, str], None] | None = None) -> None:
+    """Have RViz and `go --goal` move this goal. `answer` gets each place that was asked for, and the note about it."""
+
+    def on_goal(message: PoseStamped, _: float) -> None:
+        at, q = message.pose.position, message.pose.orientation
+        heading = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
+        note = goal.request(place := np.array([at.x, at.y]), message.header.frame_id, heading)
+        if answer:
+            answer(place, note)
+
+    node.listen(PoseStamped, GOAL_TOPIC, 5, on_goal)
+
+
+def own_goal_topic(name: str) -> str:
+    """Return the topic on which one vehicle is sent somewhere."""
+    return f"/{name}{GOAL_TOPIC}"
+
+
+def listen_for_own_goals(node: PolledNode, name: str, goal: FormationGoal) -> None:
+    """Have `go --vehicle`, or anyone else, send this node's vehicle somewhere."""
+
+    def on_goal(message: PoseStamped, _: float) -> None:
+        goal.request_own(np.array([message.pose.position.x, message.pose.position.y]), message.header.frame_id)
+
+    node.listen(PoseStamped, own_goal_topic(name), 5, on_goal)
+
+
+def listen_for_stops(node: PolledNode, on_button: Callable[[bool, float], None]) -> None:
+    """Hand over whether the button is pressed, and its sender's time."""
+    node.listen_to_all(Bool, STOP_TOPIC, lambda message, stamp: on_button(message.data, stamp))
+
+
+def go_message(requests: list[Go]) -> Float64MultiArray:
+    """Return the requests for several vehicles as one message."""
+    return Float64MultiArray(data=[float(value) for request in requests for value in request])
+
+
+def listen_for_go(node: PolledNode, on_request: Callable[[Go], None]) -> None:
+    """Hand over each request of the command `go`."""
+
+    def on_message(message: Float64MultiArray, _: float) -> None:
+        size = len(Go._fields)
+        for first in range(0, len(message.data) - size + 1, size):
+            on_request(Go(*message.data[first : first + size]))
+
+    node.listen(Float64MultiArray, GO_TOPIC, best_effort(5), on_message)

@@ -1,0 +1,46 @@
+"""What only a vehicle knows, for whoever draws the fleet: its route, and what its lidar has added to its floor."""
+
+import array
+import time
+
+import numpy as np
+from std_msgs.msg import Float32MultiArray
+
+from ...onboard.control_loop import ControlLoop
+from ...support.arrays import Array
+from .runtime import PolledNode, best_effort
+
+_PERIOD = 0.5
+
+
+def sketch_topic(name: str) -> str:
+    """Return the topic of one vehicle's sketches."""
+    return f"/{name}/sketch"
+
+
+class Sketcher:
+    """Publishes the number of the route's points, those points and then the sightings, while anyone listens."""
+
+    def __init__(self, node: PolledNode, name: str, control_loop: ControlLoop) -> None:
+        self._publisher = node.create_publisher(Float32MultiArray, sketch_topic(name), best_effort(1))
+        self._control_loop, self._due = control_loop, 0.0
+
+    def publish_if_due(self) -> None:
+        if time.monotonic() < self._due:
+            return
+        self._due = time.monotonic() + _PERIOD
+        if self._publisher.get_subscription_count():
+            route, detector = self._control_loop.reference_generator.way_ahead(), self._control_loop.detector
+            values = np.concatenate(
+                [[len(route)], route.ravel(), detector.obstacle_memory.places().ravel() if detector else []]
+            )
+            self._publisher.publish(Float32MultiArray(data=array.array("f", values.astype(np.float32).tobytes())))
+
+
+def read_sketch(message: Float32MultiArray) -> tuple[Array, Array]:
+    """Return the route and the sightings. Of an unsound message both are empty."""
+    values = np.array(message.data, float)
+    if not (len(values) % 2 and np.isfinite(values).all()):
+        values = np.zeros(1)
+    places = values[1:].reshape(-1, 2)
+    return places[: int(values[0])], places[int(values[0]) :]

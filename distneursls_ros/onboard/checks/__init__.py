@@ -1,0 +1,1 @@
+"""The reasons not to start, and not to drive on."""

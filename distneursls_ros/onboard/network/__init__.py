@@ -1,0 +1,1 @@
+"""Whom a vehicle listens to, and what it hears of them."""

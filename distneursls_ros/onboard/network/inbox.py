@@ -1,0 +1,48 @@
+"""Checking what a vehicle hears from others."""
+
+from collections import Counter
+
+from ...control.policy.weights import Policy
+from ...scenario.model import Scenario
+from ..messages import Message, RosterMessage, Signal
+
+DROP_REASONS = ("wrong size", "not finite", "another policy", "another scenario")
+
+
+class Inbox:
+    """Counts the messages that are unsound. `fingerprint` is that of the scenario."""
+
+    def __init__(self, scenario: Scenario, policy: Policy, fingerprint: int) -> None:
+        self.dropped: Counter[str] = Counter()
+        self.strangers: dict[int, str] = {}
+        """The senders that run another policy or another scenario, and which."""
+        self._fingerprint = fingerprint
+        self._identity, self._sizes = policy.identity, [policy.signal_size(name) for name in scenario.names]
+
+    def admits(self, sender: int, message: Message) -> bool:
+        """Return whether a message may be used."""
+        if difference := self._difference(sender, message):
+            self.strangers[sender] = difference
+            self.dropped[difference] += 1
+        elif not self._has_its_size(sender, message):
+            self.dropped["wrong size"] += 1
+        elif not message.is_finite():
+            self.dropped["not finite"] += 1
+        else:
+            self.strangers.pop(sender, None)
+            return True
+        return False
+
+    def _difference(self, sender: int, message: Message) -> str | None:
+        if message.policy != self._identity:
+            return "another policy"
+        if isinstance(message, Signal):  # It names no scenario, so the sender's last state does.
+            differs = self.strangers.get(sender) == "another scenario"
+        else:
+            differs = message.scenario not in (0, self._fingerprint)
+        return "another scenario" if differs else None
+
+    def _has_its_size(self, sender: int, message: Message) -> bool:
+        if isinstance(message, Signal):
+            return len(message.z) == self._sizes[sender]
+        return not isinstance(message, RosterMessage) or message.fits(len(self._sizes))

@@ -1,0 +1,122 @@
+"""A robot's pose from the tf tree: its own motion, and a localiser's corrections of it."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...scenario.model import Scenario
+from ..messages import Reading
+from .corrections import blended
+from .gate import Pose, heading_of
+from .transforms import Hop, Rigid, Transform, TransformTree
+
+# A link that is not the robot's own motion may be this old, in s. A localiser speaks a few times a second.
+_SILENCE = 2.0
+# One correction may move the robot this far, in m and rad. A larger one means that it was lost, or is now.
+_FAR, _FAR_TURN = 0.5, 0.5
+_LISTED = 6
+
+
+class TfReader:
+    """Splits the path from the world to the base at the link that moves with the robot.
+
+    What lies above that link is held from the moment that the robot sets off. So its readings are continuous, and the
+    checks judge them as they do odometry. `frame` then takes those to where the localiser says that the robot is.
+    """
+
+    def __init__(self, scenario: Scenario, index: int, tree: TransformTree) -> None:
+        vehicle = scenario.vehicles[index]
+        self._tree, self._topic, self._world = tree, vehicle.tf_topic, scenario.frame
+        self._bases = scenario.frame_names(index, vehicle.base_frame)
+        self._version, self._missing, self._speed = -1, "", vehicle.speed_limit
+        self._above: list[Hop] = []
+        self._below: list[Hop] = []
+        self._held: Rigid | None = None
+        self._latest, self._time = Rigid(), 0.0
+        self.frame = Pose(np.zeros(2), 0.0)
+        self.jump: str | None = None
+        """Why it must halt, once a correction has gone too far."""
+
+    def read(self, news: Sequence[Transform], arrived: float, under_way: bool) -> Reading | None:
+        """Return a reading without the corrections since it set off, if these transforms tell of its motion."""
+        self._trace()
+        moved = [transform for transform in news if self._below and transform.child == self._below[0].child]
+        if not moved:
+            return None
+        above, below = self._tree.pose(self._above), self._tree.pose(self._below)
+        if self._held is None or not under_way:
+            self._held, self._latest, self.frame, self.jump = above, above, Pose(np.zeros(2), 0.0), None
+        reckoned = self._held.then(below)
+        if not _is_finite(above):
+            reckoned = above
+        elif _is_finite(reckoned) and not self.jump:
+            self._correct(above, below, _planar(reckoned), max(arrived - self._time, 0))
+        self._time = arrived
+        return Reading(*reckoned, (0.0, 0.0), moved[-1].stamp)
+
+    def problem(self, now: float) -> str | None:
+        """Return which link is missing or silent, if any. The gate judges the one that moves with the robot."""
+        self._trace()
+        for hop in (*self._above, *self._below[1:]):
+            if now - self._tree.links[hop.child].renewed > _SILENCE:
+                return f"the {self._named(hop)} is silent: see if the localiser runs and gets its scans"
+        return self._missing or None
+
+    def source(self) -> str | None:
+        """Return the name of the link that moves with the robot, once that is known."""
+        return self._named(self._below[0]) if self._below else None
+
+    def _named(self, hop: Hop) -> str:
+        return f"transform {self._tree.links[hop.child].transform.parent} → {hop.child} on {self._topic}"
+
+    def _correct(self, above: Rigid, below: Rigid, reckoned: Pose, seconds: float) -> None:
+        before, corrected = _planar(self._latest.then(below)), _planar(above.then(below))
+        shift = math.dist(before.position, corrected.position)
+        turn = abs(math.remainder(corrected.heading - before.heading, math.tau))
+        if shift > _FAR or turn > _FAR_TURN:
+            cause = f"the localiser on {self._topic} has jumped by {shift:.2f} m and {math.degrees(turn):.0f}°"
+            self.jump = f"{cause}: see that it has the robot's true pose. Then send `go`"
+        else:
+            self._latest, self.frame = above, blended(self.frame, corrected, reckoned, seconds, self._speed)
+
+    def _trace(self) -> None:
+        """Find the path again if the tree has changed."""
+        tree = self._tree
+        if self._version == tree.version:
+            return
+        self._version, frames = tree.version, tree.frames()
+        base = next((name for name in self._bases if name in frames), None)
+        path = tree.path(self._world, base) if base else None
+        moving = [k for k, hop in enumerate(path or ()) if not tree.links[hop.child].is_static]
+        # By REP 105 it is the link from `odom`. A tracker has no such frame.
+        from_odom = [k for k in moving if path and tree.links[path[k].child].transform.parent.endswith("odom")]
+        split = (from_odom or moving or [0])[-1]
+        above, below = (path[:split], path[split:]) if path and moving else ([], [])
+        if (above, below) != (self._above, self._below):
+            self._above, self._below, self._held = above, below, None
+        self._missing = "" if moving else self._explain(base, path, frames)
+
+    def _explain(self, base: str | None, path: list[Hop] | None, frames: set[str]) -> str:
+        topic = self._topic
+        if not frames:
+            return f"no transforms on {topic}: start the robot's driver and its localiser, or set `tf_topic`"
+        if base is None:
+            likely = sorted(frames, key=lambda frame: ("base" not in frame, frame))
+            found = ", ".join(likely[:_LISTED]) + ", …" * (len(likely) > _LISTED)
+            wanted = " or ".join(reversed(self._bases))
+            return f"no frame {wanted} on {topic}, which has {found}: start the robot's driver, or set `base_frame`"
+        if path is None:
+            remedy = "start the localiser and give it an initial pose, or set `frame`"
+            if (root := self._tree.ancestry(base)[-1]) == base:
+                remedy = "start the robot's driver and its localiser"
+            return f"no transform {self._world} → {root} on {topic}: {remedy}"
+        return f"only static transforms lead from {self._world} to {base} on {topic}: start the robot's driver"
+
+
+def _is_finite(pose: Rigid) -> bool:
+    return math.isfinite(sum(pose.position) + sum(pose.orientation))
+
+
+def _planar(pose: Rigid) -> Pose:
+    return Pose(np.array(pose.position[:2]), heading_of(*pose.orientation))

@@ -1,0 +1,1 @@
+"""Reading what users write: YAML, CSV and maps."""

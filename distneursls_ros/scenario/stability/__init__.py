@@ -1,0 +1,1 @@
+"""The robots' half of the certificate: gains and bounds that hold over a range of robots."""

@@ -1,0 +1,1 @@
+"""The simulators: the controller's own model, and MuJoCo."""
