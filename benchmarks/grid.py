@@ -7,12 +7,18 @@ from pathlib import Path
 
 def write_grid(count: int, directory: Path) -> Path:
     """Write a scenario of vehicles on a grid, linked in a ring that snakes through it, with a pillar in the way."""
-    columns, vehicles = math.ceil(math.sqrt(count)), {}
+    columns = math.ceil(math.sqrt(count))
+    vehicles = {}
     for i in range(count):
         row, column = divmod(i, columns)
-        x, y = 2 * (columns - 1 - column if row % 2 else column), -2 * row
+        x = 2 * (columns - 1 - column if row % 2 else column)
+        y = -2 * row
         vehicles[f"v{i}"] = {"start": [x, y - 4], "goal": [x, y + 4]}
     pillar = {"circle": {"center": [-0.6, -1], "radius": 0.3}}
     path = directory / f"grid{count}.yaml"
-    path.write_text(json.dumps({"format": 1, "defaults": {"radius": 0.3}, "vehicles": vehicles, "obstacles": [pillar]}))
+    path.write_text(
+        json.dumps(
+            {"format": 1, "defaults": {"radius": 0.3}, "vehicles": vehicles, "obstacles": [pillar]}
+        )
+    )
     return path

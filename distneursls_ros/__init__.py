@@ -1,7 +1,7 @@
 """Learned formation control that is stable by construction.
 
-The names listed here are the whole public API; docs/api.md describes them. They load on first use, so that a
-robot never imports torch.
+The names listed here are the whole public API; docs/api.md describes them. They load on first use,
+so that a robot never imports torch.
 """
 
 import importlib
@@ -9,8 +9,12 @@ import os
 import pkgutil
 from typing import TYPE_CHECKING, Any
 
-# The generated `msg` package may lie in a colcon workspace, or where bringup/messages.py has built it.
-__path__ = [*pkgutil.extend_path(__path__, __name__), *filter(None, [os.environ.get("DISTNEURSLS_MESSAGES")])]
+# The generated `msg` package may lie in a colcon workspace, or where bringup/messages.py has built
+# it.
+__path__ = [
+    *pkgutil.extend_path(__path__, __name__),
+    *filter(None, [os.environ.get("DISTNEURSLS_MESSAGES")]),
+]
 
 _HOMES = {
     "InputError": "support.errors",

@@ -17,14 +17,21 @@ IMAGES = Path(__file__).parent / "img"
 
 
 def frames(
-    scenario: Scenario, size: tuple[float, float], linger: int, every: int, clock: tuple[float, float]
+    scenario: Scenario,
+    size: tuple[float, float],
+    linger: int,
+    every: int,
+    clock: tuple[float, float],
 ) -> Iterator[tuple[Axes, Trajectory, int]]:
     """Run `general`, and yield empty axes to draw each sample on, until `linger` samples after it has settled."""
     run = simulate(scenario, load_policy("general"))
-    figure, writer = Figure(size), PillowWriter(fps=14)
+    figure = Figure(size)
+    writer = PillowWriter(fps=14)
     axes = figure.add_axes((0, 0, 1, 1))
     with writer.saving(figure, IMAGES / f"{scenario.name}.gif", dpi=90):
-        for sample in range(0, round(measure(scenario, run).settling_time[0] / scenario.step) + linger, every):
+        for sample in range(
+            0, round(measure(scenario, run).settling_time[0] / scenario.step) + linger, every
+        ):
             axes.clear()
             yield axes, run, sample
             axes.text(*clock, f"{run.time[sample]:.0f} s", color="#555555")
@@ -48,12 +55,14 @@ def draw_crowd() -> None:
 
 
 def draw_valley() -> None:
-    unfiltered, valley = load_scenario("valley", safety=False), load_scenario("valley")
+    unfiltered = load_scenario("valley", safety=False)
+    valley = load_scenario("valley")
     runs = {
         "Base controller alone": simulate(unfiltered, None, steps=STEPS),
         "With the trained policy": simulate(valley, load_policy(valley.policy), steps=STEPS),
     }
-    figure, writer = Figure((8, 4.6)), PillowWriter(fps=14)
+    figure = Figure((8, 4.6))
+    writer = PillowWriter(fps=14)
     figure.subplots_adjust(0.01, 0.01, 0.99, 0.93, 0.03)
     panels = figure.subplots(1, 2)
     with writer.saving(figure, IMAGES / "valley.gif", dpi=90):
@@ -64,7 +73,13 @@ def draw_valley() -> None:
                 draw_moment(axes, valley, run, sample, touched[-1])
                 axes.set(xlim=(-7, 7), ylim=(-6.2, 8.6), xticks=[], yticks=[])
                 axes.set_title(title + (": collides" if touched.any() else ""), size=12)
-                axes.text(0.03, 0.03, f"{run.time[sample]:.1f} s", transform=axes.transAxes, color="#555555")
+                axes.text(
+                    0.03,
+                    0.03,
+                    f"{run.time[sample]:.1f} s",
+                    transform=axes.transAxes,
+                    color="#555555",
+                )
             writer.grab_frame()
 
 

@@ -16,12 +16,16 @@ from processes import Program, wait_for  # noqa: E402
 
 
 def keep(picture: Path) -> None:
-    Image.open(picture).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(DOCS / "img" / picture.name)
+    Image.open(picture).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(
+        DOCS / "img" / picture.name
+    )
 
 
 def take(scratch: Path) -> None:
     shutil.copytree(DOCS.parent / "examples", scratch / "examples")
-    (scratch / "lab.yaml").write_text(re.findall(r"```yaml\n(.*?)```", (DOCS / "tutorial.md").read_text(), re.S)[0])
+    (scratch / "lab.yaml").write_text(
+        re.findall(r"```yaml\n(.*?)```", (DOCS / "tutorial.md").read_text(), re.S)[0]
+    )
     commands = (
         "check lab.yaml --out layout.png",
         "simulate lab.yaml --loss 0.2 --out run.csv",
@@ -31,10 +35,15 @@ def take(scratch: Path) -> None:
         with Program.cli(*command.split(), cwd=scratch) as program:
             assert program.wait() == 0, program.output
 
-    with chromium(scratch / "profile") as browser, Program.cli("demo", "rooms", cwd=scratch) as demo:
+    with (
+        chromium(scratch / "profile") as browser,
+        Program.cli("demo", "rooms", cwd=scratch) as demo,
+    ):
         browser.set_window_size(1000, 800)
         browser.get(wait_for(lambda: re.search(r"http\S+", demo.output), demo)[0])
-        wait_for(lambda: browser.find_element("css selector", "output").text.startswith("20."), demo)
+        wait_for(
+            lambda: browser.find_element("css selector", "output").text.startswith("20."), demo
+        )
         browser.save_screenshot(scratch / "live.png")
 
         browser.get((scratch / "report.html").as_uri())

@@ -29,10 +29,14 @@ def rows(settings: dict[str, Any], required: list[str]) -> Iterator[str]:
     yield "| Key | Meaning | Default |\n| --- | --- | --- |"
     for key, rule in settings.items():
         default = (
-            f"`{json.dumps(rule['default']).strip(chr(34))}`" if rule.get("default") not in (None, "", [], {}) else ""
+            f"`{json.dumps(rule['default']).strip(chr(34))}`"
+            if rule.get("default") not in (None, "", [], {})
+            else ""
         )
         choices = (
-            f" One of {', '.join(f'`{choice}`' for choice in rule['enum'])}." if len(rule.get("enum", ())) > 1 else ""
+            f" One of {', '.join(f'`{choice}`' for choice in rule['enum'])}."
+            if len(rule.get("enum", ())) > 1
+            else ""
         )
         default = "required" if key in required else rule.get("derived", default)
         yield f"| `{key}` | {rule['description']}{choices} | {default} |"
@@ -44,15 +48,30 @@ def page() -> str:
     sections = {
         "Top level": schema(),
         "`vehicles` and `defaults`": vehicle
-        | {"description": "`start` and `goal` belong to a vehicle. The rest may stand in either place."},
-        **{f"`obstacles`: `{name}`": shape for name, shape in top["obstacles"]["items"]["properties"].items()},
+        | {
+            "description": "`start` and `goal` belong to a vehicle. The rest may stand in either place."
+        },
+        **{
+            f"`obstacles`: `{name}`": shape
+            for name, shape in top["obstacles"]["items"]["properties"].items()
+        },
         "`regions`": top["regions"]["additionalProperties"],
-        **{f"`{name}`": rule for name, rule in top.items() if "properties" in rule and name != "defaults"},
+        **{
+            f"`{name}`": rule
+            for name, rule in top.items()
+            if "properties" in rule and name != "defaults"
+        },
         "`simulation`: `unlisted`": top["simulation"]["properties"]["unlisted"]["items"],
     }
-    lines = [INTRODUCTION.format(template=(CONFIG / "scenario.template").read_text(encoding="utf-8"))]
+    lines = [
+        INTRODUCTION.format(template=(CONFIG / "scenario.template").read_text(encoding="utf-8"))
+    ]
     for title, rule in sections.items():
-        lines += [f"## {title}\n\n{rule['description']}\n", *rows(rule["properties"], rule.get("required", [])), ""]
+        lines += [
+            f"## {title}\n\n{rule['description']}\n",
+            *rows(rule["properties"], rule.get("required", [])),
+            "",
+        ]
     return "\n".join(lines)
 
 

@@ -1,7 +1,7 @@
 """A plant that is not vehicles: a chain of lightly damped nonlinear oscillators of different sizes.
 
-Gusts hit the pendulums at the ends, whose motors are weak. The masses between them have strong ones, but feel a gust
-only once it has travelled there, unless a neighbour's z tells them.
+Gusts hit the pendulums at the ends, whose motors are weak. The masses between them have strong
+ones, but feel a gust only once it has travelled there, unless a neighbour's z tells them.
 """
 
 import argparse
@@ -24,11 +24,17 @@ from distneursls_ros import (
     train_plant,
 )
 
-STEP, STEPS, DAMPING, SPRING = 0.2, 50, 0.1, 1.0
+STEP = 0.2
+STEPS = 50
+DAMPING = 0.1
+SPRING = 1.0
 
 
 def pull(x: Tensor, neighbours: Mapping[str, Tensor]) -> Tensor:
-    """The force of the springs and of friction. Every state begins with a position and a velocity."""
+    """The force of the springs and of friction.
+
+    Every state begins with a position and a velocity.
+    """
     return SPRING * sum(other[:, 0] - x[:, 0] for other in neighbours.values()) - DAMPING * x[:, 1]
 
 
@@ -46,10 +52,30 @@ def mass(x: Tensor, u: Tensor, neighbours: Mapping[str, Tensor]) -> Tensor:
 
 PLANT = Plant(
     [
-        Subsystem("west", states=2, inputs=1, dynamics=pendulum, ren_states=4, ren_neurons=2, signal_size=3),
-        Subsystem("left", states=3, inputs=1, dynamics=mass, ren_states=8, ren_neurons=4, signal_size=2),
-        Subsystem("right", states=3, inputs=1, dynamics=mass, ren_states=8, ren_neurons=4, signal_size=2),
-        Subsystem("east", states=2, inputs=1, dynamics=pendulum, ren_states=4, ren_neurons=2, signal_size=3),
+        Subsystem(
+            "west",
+            states=2,
+            inputs=1,
+            dynamics=pendulum,
+            ren_states=4,
+            ren_neurons=2,
+            signal_size=3,
+        ),
+        Subsystem(
+            "left", states=3, inputs=1, dynamics=mass, ren_states=8, ren_neurons=4, signal_size=2
+        ),
+        Subsystem(
+            "right", states=3, inputs=1, dynamics=mass, ren_states=8, ren_neurons=4, signal_size=2
+        ),
+        Subsystem(
+            "east",
+            states=2,
+            inputs=1,
+            dynamics=pendulum,
+            ren_states=4,
+            ren_neurons=2,
+            signal_size=3,
+        ),
     ],
     links=[("west", "left"), ("left", "right"), ("right", "east")],
 )
@@ -65,7 +91,10 @@ def gusts(rng: np.random.Generator, runs: int) -> dict[str, np.ndarray]:
 
 def cost(states: dict[str, Tensor], inputs: dict[str, Tensor]) -> Tensor:
     """Squared motion, and a little for effort, for each run."""
-    return sum(states[name][..., :2].square().sum((1, 2)) + 0.05 * inputs[name].square().sum((1, 2)) for name in states)
+    return sum(
+        states[name][..., :2].square().sum((1, 2)) + 0.05 * inputs[name].square().sum((1, 2))
+        for name in states
+    )
 
 
 def deployed_cost(policy: Policy | None, runs: int = 50) -> float:
@@ -77,16 +106,21 @@ def deployed_cost(policy: Policy | None, runs: int = 50) -> float:
     states = {name: values.clone() for name, values in w.items()}
     inputs = {name: torch.zeros(runs, STEPS, 1) for name in w}
     for run in range(runs):
-        controllers = {name: SubsystemController(PLANT, policy, name) for name in w} if policy else {}
+        controllers = (
+            {name: SubsystemController(PLANT, policy, name) for name in w} if policy else {}
+        )
         signals = {}
         for t in range(STEPS):
-            now, heard, signals = {name: x[run, t] for name, x in states.items()}, signals, {}
+            now = {name: x[run, t] for name, x in states.items()}
+            heard = signals
+            signals = {}
             for name, controller in controllers.items():
                 u, signals[name] = controller.step(now[name], now, heard)
                 inputs[name][run, t] = torch.tensor(u)
             if t + 1 < STEPS:
                 following = PLANT.step(
-                    {n: x[None] for n, x in now.items()}, {n: u[run, [t]] for n, u in inputs.items()}
+                    {n: x[None] for n, x in now.items()},
+                    {n: u[run, [t]] for n, u in inputs.items()},
                 )
                 for name, x in following.items():
                     states[name][run, t + 1] += x[0]
@@ -102,7 +136,9 @@ def main() -> None:
     print(f"Base loop: {deployed_cost(None):.2f}")
     for label, exchange in (("without z", False), ("with z", True)):
         design = Design(gain=20, exchange=exchange)
-        policy = train_plant(PLANT, cost, gusts, design, epochs=arguments.epochs, learning_rate=0.02, progress=True)
+        policy = train_plant(
+            PLANT, cost, gusts, design, epochs=arguments.epochs, learning_rate=0.02, progress=True
+        )
         save_policy(policy, arguments.out)
         print(f"Trained {label}: {deployed_cost(load_policy(arguments.out)):.2f}")
     print(certify(policy))

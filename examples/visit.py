@@ -10,10 +10,19 @@ import torch
 from stlcgpp.formula import Always, Eventually, Predicate
 from torch import Tensor
 
-from distneursls_ros import FleetRollout, certify, load_cases, load_scenario, save_policy, simulate, train_fleet
+from distneursls_ros import (
+    FleetRollout,
+    certify,
+    load_cases,
+    load_scenario,
+    save_policy,
+    simulate,
+    train_fleet,
+)
 
 SCENARIO = load_scenario(Path(__file__).with_suffix(".yaml"))
-CENTRE, RADIUS = torch.tensor([3.0, 0.5]), 0.6
+CENTRE = torch.tensor([3.0, 0.5])
+RADIUS = 0.6
 OPENS, CLOSES, DWELL = (round(seconds / SCENARIO.step) for seconds in (2.0, 3.5, 0.5))
 
 inside = Predicate("distance", lambda centre: (centre - CENTRE).norm(dim=-1)) < RADIUS
@@ -28,7 +37,9 @@ def robustness(position: Tensor, **smoothing: object) -> Tensor:
 
 def task_cost(rollout: FleetRollout) -> Tensor:
     """Penalise a run until it meets the task with 0.3 m to spare."""
-    return 5000 * (0.3 - robustness(rollout.position, approx_method="softmax", temperature=10)).relu()
+    return (
+        5000 * (0.3 - robustness(rollout.position, approx_method="softmax", temperature=10)).relu()
+    )
 
 
 def main() -> None:

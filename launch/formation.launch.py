@@ -10,9 +10,18 @@ ARGUMENTS = {
     "scenario": ("valley", "A scenario file, or the name of a shipped one."),
     "policy": ("", "A policy file or `general`, in place of the scenario's."),
     "rviz": ("true", "Whether to start RViz."),
-    "lockstep": ("false", "Whether the simulator waits for every vehicle, which makes the run repeatable."),
-    "sim": ("true", "Whether to simulate. With false, the nodes drive real robots and wait for `go`."),
-    "use_sim_time": ("false", "Whether the time is that on /clock, as with Gazebo. Our simulator then publishes it."),
+    "lockstep": (
+        "false",
+        "Whether the simulator waits for every vehicle, which makes the run repeatable.",
+    ),
+    "sim": (
+        "true",
+        "Whether to simulate. With false, the nodes drive real robots and wait for `go`.",
+    ),
+    "use_sim_time": (
+        "false",
+        "Whether the time is that on /clock, as with Gazebo. Our simulator then publishes it.",
+    ),
     "physics": ("model", "The simulator: model or mujoco."),
     "safety": ("", "on or off, in place of the scenario's choice."),
     "loss": ("0", "The probability that a message between vehicles is lost."),
@@ -23,7 +32,9 @@ ARGUMENTS = {
 
 
 def actions(given: Arguments) -> list[Action]:
-    scenario = load_scenario(given.text("scenario"), safety=given.switch("safety") if given.text("safety") else None)
+    scenario = load_scenario(
+        given.text("scenario"), safety=given.switch("safety") if given.text("safety") else None
+    )
     options = Options(
         simulated=given.switch("sim"),
         policy=given.path("policy"),

@@ -6,10 +6,9 @@ import shutil
 
 import pytest
 
-CHROMIUM, DRIVER = shutil.which("chromium") or shutil.which("chromium-browser"), shutil.which("chromedriver")
-FLAGS = (
-    "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
-)
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+DRIVER = shutil.which("chromedriver")
+FLAGS = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
 
 
 @contextlib.contextmanager
@@ -30,5 +29,7 @@ def click(driver, x, y):
     """Click on a place of the floor, with the mouse."""
     script = "const p = new DOMPoint(...arguments).matrixTransform(stage.getScreenCTM()); return [p.x, p.y]"
     actions = pytest.importorskip("selenium.webdriver").ActionChains(driver)
-    actions.w3c_actions.pointer_action.move_to_location(*map(round, driver.execute_script(script, x, -y))).click()
+    actions.w3c_actions.pointer_action.move_to_location(
+        *map(round, driver.execute_script(script, x, -y))
+    ).click()
     actions.perform()

@@ -19,8 +19,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 
-# Under nohup or in a shell's background, the programs that tests start would inherit an ignored signal.
-# A handler is not inherited, so one that does nothing keeps the ignoring to this process.
+# Under nohup or in a shell's background, the programs that tests start would inherit an ignored
+# signal. A handler is not inherited, so one that does nothing keeps the ignoring to this process.
 for number in (signal.SIGHUP, signal.SIGINT):
     if signal.getsignal(number) == signal.SIG_IGN:
         signal.signal(number, lambda *_: None)
@@ -42,7 +42,9 @@ def pytest_collection_modifyitems(config, items):
         if "installs" in marks(item):
             item.add_marker(pytest.mark.timeout(1800))
     if UNDER_COLCON:
-        config.hook.pytest_deselected(items=[item for item in items if marks(item) & {"torch", "installs"}])
+        config.hook.pytest_deselected(
+            items=[item for item in items if marks(item) & {"torch", "installs"}]
+        )
         items[:] = [item for item in items if not marks(item) & {"torch", "installs"}]
     if hasattr(config, "workerinput"):
         share_out(items)
@@ -51,9 +53,16 @@ def pytest_collection_modifyitems(config, items):
 def share_out(items):
     """One worker takes all that runs on the wall clock, and the others begin with what `nice` can hold back.
 
-    It does not hold back a demo's nodes, since Linux gives each session its share. So those come last.
+    It does not hold back a demo's nodes, since Linux gives each session its share. So those come
+    last.
     """
-    items.sort(key=lambda item: ("system" in item.nodeid, "installs" not in marks(item), "training" not in item.nodeid))
+    items.sort(
+        key=lambda item: (
+            "system" in item.nodeid,
+            "installs" not in marks(item),
+            "training" not in item.nodeid,
+        )
+    )
     for item in items:
         if "real_time" in marks(item):
             item.add_marker(pytest.mark.xdist_group("real_time"))
@@ -64,7 +73,8 @@ def share_out(items):
 def pytest_runtest_setup(item):
     if "mujoco" in marks(item):
         pytest.importorskip("mujoco")
-    # The largest group is handed out first, so the worker that has `real_time` gets here only after it.
+    # The largest group is handed out first, so the worker that has `real_time` gets here only after
+    # it.
     if hasattr(item.config, "workerinput") and "real_time" not in marks(item):
         os.nice(19)
 

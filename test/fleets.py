@@ -16,7 +16,9 @@ from distneursls_ros.control.policy.weights import LocalPolicy
 
 ROOT = Path(__file__).parents[1]
 # Without a speed limit, the template needs a policy of its own.
-TRIANGLE = re.sub("  max_speed:.*\\n", "", (ROOT / "config/scenario.template").read_text(encoding="utf-8"))
+TRIANGLE = re.sub(
+    "  max_speed:.*\\n", "", (ROOT / "config/scenario.template").read_text(encoding="utf-8")
+)
 
 
 def write(text, name="fleet.yaml"):
@@ -37,7 +39,8 @@ def shipped(name, **options):
 
 def peers_at(who, position, velocity=0.0, age=0.0):
     rows = np.zeros((len(who), PEER_ROW))
-    rows[:, :2], rows[:, 2:4] = position, velocity
+    rows[:, :2] = position
+    rows[:, 2:4] = velocity
     return Peers.from_rows(np.array(who), rows, np.full(len(who), age, float))
 
 
@@ -45,9 +48,13 @@ def base_only(scenario):
     """A certified policy whose output is zero, for a node, which needs one."""
     parts = []
     for name, row in zip(scenario.names, scenario.neighbours):
-        linked, sizes = tuple(scenario.names[j] for j in row), (4, *[2] * len(row))
-        weights = [np.zeros((rows, columns)) for rows in (1, 1, 2) for columns in (1, 1, sum(sizes))]
-        ren, scales = Ren(*weights, V=np.eye(1), Lambda=np.ones(1)), np.eye(len(sizes))[0]
+        linked = tuple(scenario.names[j] for j in row)
+        sizes = (4, *[2] * len(row))
+        weights = [
+            np.zeros((rows, columns)) for rows in (1, 1, 2) for columns in (1, 1, sum(sizes))
+        ]
+        ren = Ren(*weights, V=np.eye(1), Lambda=np.ones(1))
+        scales = np.eye(len(sizes))[0]
         parts.append(LocalPolicy(name, linked, linked, sizes, 2, np.inf, 1.0, scales, ren, None))
     return Policy(1.0, tuple(parts), scenario.step, {"layout": scenario.layout_digest})
 
@@ -69,7 +76,11 @@ def random_scenario(seed, drives=("force",), **overrides):
                 name: int(rng.integers(2, most))
                 for name, most in (("ren_states", 14), ("ren_neurons", 24), ("signal_size", 6))
             },
-            **{name: rng.uniform(1.5, 4) for name in ("max_speed", "max_force", "max_input") if rng.random() < 0.4},
+            **{
+                name: rng.uniform(1.5, 4)
+                for name in ("max_speed", "max_force", "max_input")
+                if rng.random() < 0.4
+            },
         }
     data = {
         "vehicles": vehicles,
@@ -89,13 +100,20 @@ def random_scenario(seed, drives=("force",), **overrides):
     return scenario_of(**data | overrides)
 
 
-def default_fleet(seed, most=12, drives=("turtlebot3_burger", "turtlebot3_waffle", "turtlebot4", "holonomic")):
+def default_fleet(
+    seed, most=12, drives=("turtlebot3_burger", "turtlebot3_waffle", "turtlebot4", "holonomic")
+):
     """Only robots, places, links, a step and perhaps a lag, in a row or a cluster, on a sparse or dense graph."""
     rng = np.random.default_rng(seed)
-    count, width, density = rng.integers(1, most + 1), rng.choice([2, 3, most]), rng.choice([0.2, 0.5, 1])
-    kinds, way, vehicles = rng.choice(drives, 2), rng.uniform(-1, 1, 2), {}
+    count = rng.integers(1, most + 1)
+    width = rng.choice([2, 3, most])
+    density = rng.choice([0.2, 0.5, 1])
+    kinds = rng.choice(drives, 2)
+    way = rng.uniform(-1, 1, 2)
+    vehicles = {}
     for i in range(count):
-        goal, kind = 2 * np.array(divmod(i, width)) + rng.uniform(-0.15, 0.15, 2), str(rng.choice(kinds))
+        goal = 2 * np.array(divmod(i, width)) + rng.uniform(-0.15, 0.15, 2)
+        kind = str(rng.choice(kinds))
         vehicles[f"v{i}"] = {
             "start": (goal - way + rng.uniform(-0.1, 0.1, 2)).tolist(),
             "goal": goal.tolist(),
@@ -104,14 +122,28 @@ def default_fleet(seed, most=12, drives=("turtlebot3_burger", "turtlebot3_waffle
             **({"motor_lag": round(rng.uniform(0, 0.6), 2)} if rng.random() < 0.5 else {}),
         }
     links = [pair for pair in itertools.combinations(vehicles, 2) if rng.random() < density]
-    return {"vehicles": vehicles, "links": links, "step": float(rng.choice([0.02, 0.05, 0.1, 0.15, 0.2]))}
+    return {
+        "vehicles": vehicles,
+        "links": links,
+        "step": float(rng.choice([0.02, 0.05, 0.1, 0.15, 0.2])),
+    }
 
 
 def burgers(places, links, way=2.0, defaults=None, **settings):
     """TurtleBots on motion capture that drive `way` metres ahead from these places."""
-    vehicles = {f"r{i}": {"start": [x, y], "goal": [x, y + way]} for i, (x, y) in enumerate(places, 1)}
-    defaults = {"robot": "turtlebot3_burger", "heading": 1.5708, "position": "mocap"} | (defaults or {})
-    return {"step": 0.1, "tolerance": 0.05, "defaults": defaults, "vehicles": vehicles, "links": links} | settings
+    vehicles = {
+        f"r{i}": {"start": [x, y], "goal": [x, y + way]} for i, (x, y) in enumerate(places, 1)
+    }
+    defaults = {"robot": "turtlebot3_burger", "heading": 1.5708, "position": "mocap"} | (
+        defaults or {}
+    )
+    return {
+        "step": 0.1,
+        "tolerance": 0.05,
+        "defaults": defaults,
+        "vehicles": vehicles,
+        "links": links,
+    } | settings
 
 
 ROW = [(0.8 * i, 0) for i in range(6)]
@@ -141,9 +173,20 @@ def write_map(pixels, image="map.pgm", **settings):
     """Save a picture as a Nav2 map with cells of 5 cm, and return its YAML file."""
     from PIL import Image
 
-    (pixels if isinstance(pixels, Image.Image) else Image.fromarray(np.asarray(pixels, np.uint8))).save(image)
-    header = {"image": image, "resolution": 0.05, "origin": [0, 0, 0], "negate": 0, "free_thresh": 0.25} | settings
-    return write("".join(f"{key}: {value}\n" for key, value in header.items() if value is not None), "map.yaml")
+    (
+        pixels if isinstance(pixels, Image.Image) else Image.fromarray(np.asarray(pixels, np.uint8))
+    ).save(image)
+    header = {
+        "image": image,
+        "resolution": 0.05,
+        "origin": [0, 0, 0],
+        "negate": 0,
+        "free_thresh": 0.25,
+    } | settings
+    return write(
+        "".join(f"{key}: {value}\n" for key, value in header.items() if value is not None),
+        "map.yaml",
+    )
 
 
 def two_rooms(door=1.0, **settings):
@@ -158,7 +201,9 @@ def crowd(starts, goals, **settings):
     """Holonomic robots without links, on an open floor unless the settings give walls."""
     ends = zip(np.asarray(starts, float).tolist(), np.asarray(goals, float).tolist())
     vehicles = {f"r{i}": {"start": start, "goal": goal} for i, (start, goal) in enumerate(ends)}
-    return crossing(obstacles=[]) | {"vehicles": vehicles, "links": [], "policy": "general"} | settings
+    return (
+        crossing(obstacles=[]) | {"vehicles": vehicles, "links": [], "policy": "general"} | settings
+    )
 
 
 def circle(count, **settings):
@@ -171,7 +216,15 @@ def circle(count, **settings):
 def crossing(places=SQUARE, way=(5, 0), defaults=None, **settings):
     """Holonomic robots that go from the first of the `two_rooms` to the second."""
     ends = [(np.add(place, 1), np.add(place, 1) + way) for place in places]
-    vehicles = {f"r{i}": {"start": start.tolist(), "goal": goal.tolist()} for i, (start, goal) in enumerate(ends)}
-    defaults = defaults or {"drive": "holonomic", "position": "mocap", "radius": 0.2, "max_speed": 0.5}
+    vehicles = {
+        f"r{i}": {"start": start.tolist(), "goal": goal.tolist()}
+        for i, (start, goal) in enumerate(ends)
+    }
+    defaults = defaults or {
+        "drive": "holonomic",
+        "position": "mocap",
+        "radius": 0.2,
+        "max_speed": 0.5,
+    }
     floor = {} if "obstacles" in settings else {"map": str(Path("map.yaml").absolute())}
     return {"format": 1, "step": 0.1, "defaults": defaults, "vehicles": vehicles} | floor | settings

@@ -13,12 +13,16 @@ from distneursls_ros import load_scenario, save_policy
 from distneursls_ros.bringup.messages import message_environment
 from distneursls_ros.nodes.ros.remote import connect
 
-TURTLEBOTS = (ROOT / "config/turtlebots.yaml").read_text() + f"policy: {ROOT}/config/turtlebots.npz\n"
+TURTLEBOTS = (
+    ROOT / "config/turtlebots.yaml"
+).read_text() + f"policy: {ROOT}/config/turtlebots.npz\n"
 
 
 def long_way(position, *names):
     """Return a scenario of robots side by side, with goals that no test reaches."""
-    rows = [f"  {name}: {{start: [{i + 1}, 1], goal: [{i + 1}, 40]}}\n" for i, name in enumerate(names)]
+    rows = [
+        f"  {name}: {{start: [{i + 1}, 1], goal: [{i + 1}, 40]}}\n" for i, name in enumerate(names)
+    ]
     defaults = f"defaults: {{robot: turtlebot3_burger, heading: 1.5708, position: {position}}}"
     return f"format: 1\nstep: 0.1\n{defaults}\nvehicles:\n{''.join(rows)}"
 
@@ -26,7 +30,8 @@ def long_way(position, *names):
 class Lab(contextlib.ExitStack):
     def __init__(self, directory, text=TURTLEBOTS, faults=None):
         super().__init__()
-        self.directory, self.path = directory, directory / "lab.yaml"
+        self.directory = directory
+        self.path = directory / "lab.yaml"
         self.path.write_text(text)
         self.scenario = load_scenario(self.path)
         if not self.scenario.policy.exists():
@@ -34,7 +39,13 @@ class Lab(contextlib.ExitStack):
         self.misbehave(**faults or {})
         places = [f"{v.name}={v.start[0]},{v.start[1]}" for v in self.scenario.vehicles]
         self.enter_context(
-            Program(sys.executable, ROOT / "test/stock_robots.py", directory, *places, env=message_environment())
+            Program(
+                sys.executable,
+                ROOT / "test/stock_robots.py",
+                directory,
+                *places,
+                env=message_environment(),
+            )
         )
         self.remote = self.enter_context(connect(self.scenario))
 
@@ -60,7 +71,9 @@ class Lab(contextlib.ExitStack):
 
     def distance_to_goal(self, name):
         robot = self.robot(name)
-        return math.dist((robot["x"], robot["y"]), self.scenario.vehicles[self.scenario.index(name)].goal)
+        return math.dist(
+            (robot["x"], robot["y"]), self.scenario.vehicles[self.scenario.index(name)].goal
+        )
 
     def until(self, condition, timeout=60):
         assert self.remote.wait(condition, timeout), (
@@ -70,13 +83,16 @@ class Lab(contextlib.ExitStack):
 
     def go(self):
         self.until(lambda: not self.remote.causes("not ready"))
-        assert not self.remote.send_go(self.remote.begin_go(time.monotonic()), self.scenario.names, 30)
+        assert not self.remote.send_go(
+            self.remote.begin_go(time.monotonic()), self.scenario.names, 30
+        )
         self.until(lambda: len(self.moving()) == len(self.scenario.names))
 
     def stays_still(self, name):
         """Return whether a robot stands while its node takes ten more steps or reports for a second."""
         self.until(lambda: self.says(name, "mode"))
-        began, steps = time.monotonic(), int(self.says(name, "steps"))
+        began = time.monotonic()
+        steps = int(self.says(name, "steps"))
         self.until(
             lambda: (
                 self.robot(name)["moving"]

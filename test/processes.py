@@ -12,7 +12,10 @@ import psutil
 
 
 def wait_for(condition, program=None, timeout=90):
-    """Return the condition's first true value. Fail if the time runs out, or the program ends first."""
+    """Return the condition's first true value.
+
+    Fail if the time runs out, or the program ends first.
+    """
     deadline = time.monotonic() + timeout
     while not (value := condition()):
         assert time.monotonic() < deadline, f"timed out\n{program.output if program else ''}"
@@ -26,8 +29,11 @@ class Program:
 
     def __init__(self, *command, env=None, **options):
         self._log = tempfile.NamedTemporaryFile()  # noqa: SIM115 (closed on exit)
-        command, env = [str(part) for part in command], os.environ | (env or {})
-        self.process = subprocess.Popen(command, stdout=self._log, stderr=self._log, env=env, **options)
+        command = [str(part) for part in command]
+        env = os.environ | (env or {})
+        self.process = subprocess.Popen(
+            command, stdout=self._log, stderr=self._log, env=env, **options
+        )
 
     @classmethod
     def cli(cls, *arguments, **options):
@@ -75,7 +81,9 @@ class Program:
 
 def watchdogs(pid):
     """Return the processes that watch this one. They are not its children."""
-    commands = {process: process.info["cmdline"] or [] for process in psutil.process_iter(["cmdline"])}
+    commands = {
+        process: process.info["cmdline"] or [] for process in psutil.process_iter(["cmdline"])
+    }
     return [
         process
         for process, words in commands.items()

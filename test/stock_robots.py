@@ -1,9 +1,10 @@
 """Plays stock TurtleBot3s over DDS. It uses nothing of the package.
 
-Usage: stock_robots.py DIRECTORY NAME=X,Y ... Each robot starts there facing +y, and keeps its last command for ever.
-DIRECTORY/faults.json says how each misbehaves, and DIRECTORY/robots.json shows what they are doing. With a "clock" in
-the first, they play a simulator that publishes /clock and runs at that share of real time. With a
-"layout" they have tf and lidars too, which see the "discs": rows of x, y and a radius.
+Usage: stock_robots.py DIRECTORY NAME=X,Y ... Each robot starts there facing +y, and keeps its last
+command for ever. DIRECTORY/faults.json says how each misbehaves, and DIRECTORY/robots.json shows
+what they are doing. With a "clock" in the first, they play a simulator that publishes /clock and
+runs at that share of real time. With a "layout" they have tf and lidars too, which see the "discs":
+rows of x, y and a radius.
 """
 
 import cmath
@@ -25,13 +26,26 @@ PERIOD = 0.05
 
 class Robot:
     def __init__(self, node, number, name, place):
-        self.node, self.name, self.kind = node, name, (Twist, TwistStamped)[number % 2]
-        self.position, self.heading = complex(*map(float, place.split(","))), math.pi / 2
-        self.command, self.stopped_at, self.fault, self.fault_at, self.ears = (0.0, 0.0), 0.0, None, 0.0, None
+        self.node = node
+        self.name = name
+        self.kind = (Twist, TwistStamped)[number % 2]
+        self.position = complex(*map(float, place.split(",")))
+        self.heading = math.pi / 2
+        self.command = (0.0, 0.0)
+        self.stopped_at = 0.0
+        self.fault = None
+        self.fault_at = 0.0
+        self.ears = None
         # Its odometry has an origin of its own, and its clock is months off.
-        self.origin, self.turned, self.skew = complex(3 - number, 7), 1.0 + number, (-1) ** number * 1e7
-        self.stamp, self.command_age, self.shown = 0.0, None, (self.position, self.heading)
-        self.odometry = node.create_publisher(Odometry, f"/{name}/odom", qos_profile_sensor_data if number % 2 else 10)
+        self.origin = complex(3 - number, 7)
+        self.turned = 1.0 + number
+        self.skew = (-1) ** number * 1e7
+        self.stamp = 0.0
+        self.command_age = None
+        self.shown = (self.position, self.heading)
+        self.odometry = node.create_publisher(
+            Odometry, f"/{name}/odom", qos_profile_sensor_data if number % 2 else 10
+        )
         self.tracker = node.create_publisher(PoseStamped, f"/{name}/pose", qos_profile_sensor_data)
 
     def on_command(self, message):
@@ -41,19 +55,25 @@ class Robot:
             self.stopped_at = time.monotonic()
         self.command = command
         if self.kind is TwistStamped:
-            self.command_age = self.stamp - message.header.stamp.sec - message.header.stamp.nanosec * 1e-9
+            self.command_age = (
+                self.stamp - message.header.stamp.sec - message.header.stamp.nanosec * 1e-9
+            )
 
     def step(self, fault, simulated):
         if fault != self.fault:
-            self.fault, self.fault_at = fault, time.monotonic()
+            self.fault = fault
+            self.fault_at = time.monotonic()
             if fault == "reboot":
-                self.origin, self.turned = self.position, self.heading
+                self.origin = self.position
+                self.turned = self.heading
             self.skew -= 0.8 * (fault == "clock set back")
         if fault == "deaf" and self.ears:
             self.node.destroy_subscription(self.ears)
             self.ears = None
         elif fault != "deaf" and not self.ears:
-            self.ears = self.node.create_subscription(self.kind, f"/{self.name}/cmd_vel", self.on_command, 10)
+            self.ears = self.node.create_subscription(
+                self.kind, f"/{self.name}/cmd_vel", self.on_command, 10
+            )
         self.position += cmath.rect(PERIOD * self.command[0], self.heading)
         self.heading += PERIOD * self.command[1]
         if fault != "stale":
@@ -69,15 +89,28 @@ class Robot:
     def publish(self, publisher, message, position, heading):
         set_stamp(message.header.stamp, self.stamp)
         pose = getattr(message.pose, "pose", message.pose)
-        position = {"nan": complex(math.nan), "jump": position + 3, "untracked": 0j}.get(self.fault, position)
-        pose.position.x, pose.position.y = position.real, position.imag
+        position = {"nan": complex(math.nan), "jump": position + 3, "untracked": 0j}.get(
+            self.fault, position
+        )
+        pose.position.x = position.real
+        pose.position.y = position.imag
         turn = 0j if self.fault == "untracked" else cmath.rect(1, heading / 2)
-        pose.orientation.w, pose.orientation.z = turn.real, turn.imag
+        pose.orientation.w = turn.real
+        pose.orientation.z = turn.imag
         publisher.publish(message)
 
     def view(self):
-        times = {"stopped_at": self.stopped_at, "fault_at": self.fault_at, "command_age": self.command_age}
-        return {"x": self.position.real, "y": self.position.imag, "moving": any(self.command), **times}
+        times = {
+            "stopped_at": self.stopped_at,
+            "fault_at": self.fault_at,
+            "command_age": self.command_age,
+        }
+        return {
+            "x": self.position.real,
+            "y": self.position.imag,
+            "moving": any(self.command),
+            **times,
+        }
 
 
 def main():
@@ -88,12 +121,14 @@ def main():
     layout = json.loads((directory / "faults.json").read_text()).get("layout")
     senses = [Senses(robot, layout) for robot in robots if layout]
 
-    clock, turns = node.create_publisher(Clock, "/clock", 1), 0.0
+    clock = node.create_publisher(Clock, "/clock", 1)
+    turns = 0.0
 
     def step():
         nonlocal turns
         faults = json.loads((directory / "faults.json").read_text())
-        before, turns = turns, turns + faults.get("clock", 1)
+        before = turns
+        turns = turns + faults.get("clock", 1)
         if int(turns) > int(before):
             simulated = int(turns) * PERIOD if "clock" in faults else None
             if simulated:
@@ -103,9 +138,14 @@ def main():
                 robot.step(faults.get(robot.name), simulated)
             for each in senses:
                 each.step(
-                    [*((complex(x, y), radius) for x, y, radius in faults.get("discs", ())), *map(turret, robots)]
+                    [
+                        *((complex(x, y), radius) for x, y, radius in faults.get("discs", ())),
+                        *map(turret, robots),
+                    ]
                 )
-        (directory / "next.json").write_text(json.dumps({robot.name: robot.view() for robot in robots}))
+        (directory / "next.json").write_text(
+            json.dumps({robot.name: robot.view() for robot in robots})
+        )
         (directory / "next.json").replace(directory / "robots.json")
 
     node.create_timer(PERIOD, step)

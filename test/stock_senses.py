@@ -1,6 +1,7 @@
 """The tf and the lidar of a played robot. It uses nothing of the package.
 
-Its wheels count 8% too far, and its localiser corrects that at 2 Hz, with stamps a second ahead as AMCL's are.
+Its wheels count 8% too far, and its localiser corrects that at 2 Hz, with stamps a second ahead as
+AMCL's are.
 """
 
 import cmath
@@ -12,18 +13,25 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from sensor_msgs.msg import LaserScan
 from tf2_msgs.msg import TFMessage
 
-MOUNT, TURRET = -0.032, 0.035
+MOUNT = -0.032
+TURRET = 0.035
 
 
 def set_stamp(stamp, seconds):
-    stamp.sec, stamp.nanosec = int(seconds), int(seconds % 1 * 1e9)
+    stamp.sec = int(seconds)
+    stamp.nanosec = int(seconds % 1 * 1e9)
 
 
 def link(parent, child, place, heading, seconds=0.0):
     transform = TransformStamped(child_frame_id=child)
-    transform.header.frame_id, at, turn = parent, transform.transform.translation, transform.transform.rotation
+    transform.header.frame_id = parent
+    at = transform.transform.translation
+    turn = transform.transform.rotation
     set_stamp(transform.header.stamp, seconds)
-    at.x, at.y, turn.z, turn.w = place.real, place.imag, math.sin(heading / 2), math.cos(heading / 2)
+    at.x = place.real
+    at.y = place.imag
+    turn.z = math.sin(heading / 2)
+    turn.w = math.cos(heading / 2)
     return transform
 
 
@@ -31,44 +39,75 @@ class Senses:
     """In the layout `nav2` a robot has its own topics and plain frames, and a lidar turned as a TurtleBot 4's."""
 
     def __init__(self, robot, layout):
-        self.robot, self.turns, self.draw, self.last = robot, 0, random.Random(0), robot.position
-        self.reckoned, node, is_nav2 = complex(2, -1), robot.node, layout == "nav2"
+        self.robot = robot
+        self.turns = 0
+        self.draw = random.Random(0)
+        self.last = robot.position
+        self.reckoned = complex(2, -1)
+        node = robot.node
+        is_nav2 = layout == "nav2"
         topic, self.prefix = (f"/{robot.name}/tf", "") if is_nav2 else ("/tf", f"{robot.name}/")
         self.lidar_heading, self.no_return = (math.pi / 2, math.inf) if is_nav2 else (0.0, 0.0)
         self.base, self.localiser = (node.create_publisher(TFMessage, topic, 100) for _ in range(2))
-        self.lidar = node.create_publisher(LaserScan, f"/{robot.name}/scan", qos_profile_sensor_data)
+        self.lidar = node.create_publisher(
+            LaserScan, f"/{robot.name}/scan", qos_profile_sensor_data
+        )
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         self.static = node.create_publisher(TFMessage, f"{topic}_static", latched)
-        footprint, body, self.sensor = (self.prefix + frame for frame in ("base_footprint", "base_link", "base_scan"))
-        links = [link(footprint, body, 0j, 0), link(body, self.sensor, complex(MOUNT), self.lidar_heading)]
+        footprint, body, self.sensor = (
+            self.prefix + frame for frame in ("base_footprint", "base_link", "base_scan")
+        )
+        links = [
+            link(footprint, body, 0j, 0),
+            link(body, self.sensor, complex(MOUNT), self.lidar_heading),
+        ]
         self.static.publish(TFMessage(transforms=links))
 
     def step(self, discs):
-        robot, odom, self.turns = self.robot, self.prefix + "odom", self.turns + 1
+        robot = self.robot
+        odom = self.prefix + "odom"
+        self.turns = self.turns + 1
         self.reckoned += 1.08 * (robot.position - self.last) * cmath.rect(1, -robot.turned)
         self.last = robot.position
-        moved = link(odom, self.prefix + "base_footprint", self.reckoned, robot.heading - robot.turned, robot.stamp)
+        moved = link(
+            odom,
+            self.prefix + "base_footprint",
+            self.reckoned,
+            robot.heading - robot.turned,
+            robot.stamp,
+        )
         self.base.publish(TFMessage(transforms=[moved]))
         if self.turns % 10 == 0 and robot.fault != "no localiser":
-            origin = robot.position + (robot.fault == "localiser jumps") - self.reckoned * cmath.rect(1, robot.turned)
-            self.localiser.publish(TFMessage(transforms=[link("map", odom, origin, robot.turned, robot.stamp + 1)]))
+            origin = (
+                robot.position
+                + (robot.fault == "localiser jumps")
+                - self.reckoned * cmath.rect(1, robot.turned)
+            )
+            self.localiser.publish(
+                TFMessage(transforms=[link("map", odom, origin, robot.turned, robot.stamp + 1)])
+            )
         if self.turns % 4 == 0 and robot.fault != "no lidar":
             self.scan(discs)
 
     def scan(self, discs):
-        robot, count = self.robot, self.draw.randint(340, 360)
+        robot = self.robot
+        count = self.draw.randint(340, 360)
         origin = robot.position + cmath.rect(MOUNT, robot.heading)
-        message = LaserScan(angle_min=-math.pi, angle_increment=math.tau / count, range_min=0.12, range_max=3.5)
+        message = LaserScan(
+            angle_min=-math.pi, angle_increment=math.tau / count, range_min=0.12, range_max=3.5
+        )
         message.header.frame_id = self.sensor
         set_stamp(message.header.stamp, robot.stamp)
         for k in range(count):
-            ray, found = cmath.rect(1, robot.heading + self.lidar_heading - math.pi + k * math.tau / count), math.inf
+            ray = cmath.rect(1, robot.heading + self.lidar_heading - math.pi + k * math.tau / count)
+            found = math.inf
             for centre, radius in discs:
                 seen = (centre - origin) / ray
                 if seen.real > 0 and abs(seen.imag) < radius < abs(seen):
                     found = min(found, seen.real - math.sqrt(radius**2 - seen.imag**2))
             message.ranges.append(found if found < 3.5 else self.no_return)
-        message.ranges[self.draw.randrange(count)], message.ranges[self.draw.randrange(count)] = math.nan, 0.25
+        message.ranges[self.draw.randrange(count)] = math.nan
+        message.ranges[self.draw.randrange(count)] = 0.25
         self.lidar.publish(message)
 
 

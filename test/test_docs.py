@@ -12,7 +12,9 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 def test_the_scenarios_page_is_that_of_the_schema():
     page = runpy.run_path(str(ROOT / "docs/make_scenarios_page.py"))["page"]()
-    assert page == (ROOT / "docs/scenarios.md").read_text(encoding="utf-8"), "run docs/make_scenarios_page.py"
+    assert page == (ROOT / "docs/scenarios.md").read_text(encoding="utf-8"), (
+        "run docs/make_scenarios_page.py"
+    )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
@@ -20,7 +22,9 @@ def test_links_lead_somewhere_and_commands_parse(page):
     text = page.read_text(encoding="utf-8")
     for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
         assert (page.parent / target).exists(), target
-    for command in re.findall(r"^(?:distneursls|\./run) (?!exec|test|setup)(.*)", text, re.MULTILINE):
+    for command in re.findall(
+        r"^(?:distneursls|\./run) (?!exec|test|setup)(.*)", text, re.MULTILINE
+    ):
         assert make_parser().parse_args(shlex.split(command, comments=True)).command
 
 
@@ -32,8 +36,12 @@ def test_every_flag_is_in_the_manual():
     manual = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
     commands = make_parser()._subparsers._group_actions[0].choices
     assert set(commands) == set(re.findall(r"^\| `(\w+) [\[A-Z]", manual, re.MULTILINE))
-    assert flags(manual) - {"--show-args"} == flags(" ".join(each.format_usage() for each in commands.values()))
-    shared = flags(" ".join(line for line in manual.splitlines() if not re.match(r"\| `\w+ [\[A-Z]", line)))
+    assert flags(manual) - {"--show-args"} == flags(
+        " ".join(each.format_usage() for each in commands.values())
+    )
+    shared = flags(
+        " ".join(line for line in manual.splitlines() if not re.match(r"\| `\w+ [\[A-Z]", line))
+    )
     for name, command in commands.items():
         (row,) = re.findall(rf"^\| `{name} .*", manual, re.MULTILINE)
         assert flags(command.format_usage()) <= flags(row) | shared, name
@@ -45,6 +53,8 @@ def test_a_part_of_a_word_is_no_flag():
 
 @pytest.mark.torch
 def test_the_examples_of_the_api_page_run(capsys):
-    for code in re.findall(r"```python\n(.*?)```", (ROOT / "docs/api.md").read_text(encoding="utf-8"), re.DOTALL):
+    for code in re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/api.md").read_text(encoding="utf-8"), re.DOTALL
+    ):
         exec(code, {})
     assert "the certificate holds" in capsys.readouterr().out

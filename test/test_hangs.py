@@ -54,9 +54,15 @@ with watchdog.watching(3):
 
 @pytest.mark.parametrize(
     ("last", "status", "said"),
-    [("print('done')", 0, "done"), ("raise InputError('bad')", 2, "error: bad"), ("1 / 0", 1, "ZeroDivisionError")],
+    [
+        ("print('done')", 0, "done"),
+        ("raise InputError('bad')", 2, "error: bad"),
+        ("1 / 0", 1, "ZeroDivisionError"),
+    ],
 )
-def test_a_teardown_that_never_returns_changes_neither_the_output_nor_the_status(last, status, said):
+def test_a_teardown_that_never_returns_changes_neither_the_output_nor_the_status(
+    last, status, said
+):
     code = f"def work(teardown):\n    teardown.callback(deadlock)\n    {last}\nsys.exit(run_program(work))"
     with program(code) as ending:
         assert ending.wait(60) == status and said in ending.output

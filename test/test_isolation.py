@@ -59,7 +59,9 @@ def test_compiled_code():
 def outcome(selection):
     write("[pytest]\nmarkers = ros", "pytest.ini")
     command = [sys.executable, "-m", "pytest", "-p", "isolation", "-k", selection]
-    with Program(*command, write(TESTS, "test_it.py"), env={"PYTHONPATH": str(ROOT / "test")}) as run:
+    with Program(
+        *command, write(TESTS, "test_it.py"), env={"PYTHONPATH": str(ROOT / "test")}
+    ) as run:
         assert run.wait() == 1
         return run.output
 

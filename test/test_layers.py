@@ -26,7 +26,11 @@ LAYERS = [
     "bringup",
     "cli",
 ]
-SOURCES = [path for path in PACKAGE.rglob("*.py") if path not in (PACKAGE / "__init__.py", PACKAGE / "__main__.py")]
+SOURCES = [
+    path
+    for path in PACKAGE.rglob("*.py")
+    if path not in (PACKAGE / "__init__.py", PACKAGE / "__main__.py")
+]
 
 
 def imports(path):
@@ -35,7 +39,9 @@ def imports(path):
         if isinstance(node, ast.Import):
             yield from (alias.name.split(".") for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            module = importlib.util.resolve_name("." * node.level + (node.module or ""), package).split(".")
+            module = importlib.util.resolve_name(
+                "." * node.level + (node.module or ""), package
+            ).split(".")
             yield from ([*module, alias.name] for alias in node.names)
 
 
@@ -61,9 +67,15 @@ def test_there_is_no_circle_inside_a_folder(depth):
     modules = {path.relative_to(ROOT).with_suffix("").parts: path for path in SOURCES}
     graph = {}
     for module, path in modules.items():
-        named = {tuple(name[:size]) for name in imports(path) for size in (len(name), len(name) - 1)}
-        graph.setdefault(module[:depth], set()).update(name[:depth] for name in named & modules.keys())
-    order = graphlib.TopologicalSorter({part: needed - {part} for part, needed in graph.items()}).static_order()
+        named = {
+            tuple(name[:size]) for name in imports(path) for size in (len(name), len(name) - 1)
+        }
+        graph.setdefault(module[:depth], set()).update(
+            name[:depth] for name in named & modules.keys()
+        )
+    order = graphlib.TopologicalSorter(
+        {part: needed - {part} for part, needed in graph.items()}
+    ).static_order()
     assert len(list(order)) == len(graph) and sum(map(len, graph.values())) > 500
 
 
@@ -75,7 +87,9 @@ def test_the_source_is_python_3_10():
 @pytest.mark.parametrize("command", [["simulate", "valley", "--steps", "3"], ["certify", "valley"]])
 def test_simulate_and_certify_load_neither_ros_nor_torch(command):
     code = f"import sys; from distneursls_ros.cli.main import main; assert main({command}) == 0; print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    ).stdout.split()
     assert "numpy" in loaded
     assert not {"rclpy", "torch", "numba", "matplotlib"} & set(loaded)
 

@@ -21,11 +21,19 @@ from distneursls_ros.simulation.played_lab import PlayedLab
 
 def row(scenario: Scenario, policy: Policy) -> None:
     """Replay a simulated run through the first vehicle's controller, unbatched as in its node."""
-    run, watched, seconds = simulate(scenario, policy, steps=150), list(Watching(scenario, False).always(0)), []
+    run = simulate(scenario, policy, steps=150)
+    watched = list(Watching(scenario, False).always(0))
+    seconds = []
     reference = Reference.within(scenario, scenario.each("goal"), 0)
     if policy.shared:
-        field = next(scenario.planner.fleet_routes(scenario.groups, scenario.each("start"), scenario.each("goal")))
-        reference = reference._replace(route=Route(reference.goal, [field], scenario.vehicles[0].reach))
+        field = next(
+            scenario.planner.fleet_routes(
+                scenario.groups, scenario.each("start"), scenario.each("goal")
+            )
+        )
+        reference = reference._replace(
+            route=Route(reference.goal, [field], scenario.vehicles[0].reach)
+        )
     signals = np.zeros((len(watched), policy.widest_signal))
     for _ in range(10):
         controller = Controller(scenario, 0, policy)
@@ -39,23 +47,32 @@ def row(scenario: Scenario, policy: Policy) -> None:
 
 
 def row_with_scans(scenario: Scenario) -> None:
-    """Time the robots of onboard/ through a run, in the steps that get a new scan. A child process would plan."""
-    lab, seconds = PlayedLab(scenario, load_policy(scenario.policy)), []
+    """Time the robots of onboard/ through a run, in the steps that get a new scan.
+
+    A child process would plan.
+    """
+    lab = PlayedLab(scenario, load_policy(scenario.policy))
+    seconds = []
 
     def timed(lidar: Lidar, controller: Controller) -> None:
-        look, step, spent = lidar.look, controller.step, [0.0]
+        look = lidar.look
+        step = controller.step
+        spent = [0.0]
 
         def timed_look(*arguments: Any) -> None:
-            began, is_new = time.perf_counter(), lidar._unread
+            began = time.perf_counter()
+            is_new = lidar._unread
             look(*arguments)
             spent[0] = time.perf_counter() - began if is_new else np.nan
 
         def timed_step(*arguments: Any) -> Action:
-            began, action = time.perf_counter(), step(*arguments)
+            began = time.perf_counter()
+            action = step(*arguments)
             seconds.append(spent[0] + time.perf_counter() - began)
             return action
 
-        lidar.look, controller.step = timed_look, timed_step
+        lidar.look = timed_look
+        controller.step = timed_step
 
     lab.go()
     for robot in lab.robots:
@@ -67,11 +84,16 @@ def row_with_scans(scenario: Scenario) -> None:
 def print_row(scenario: Scenario, seconds: list[float]) -> None:
     median, slow = 1e3 * np.nanpercentile(seconds, [50, 99])
     filtered = "on" if scenario.safety.enabled else "off"
-    print(f"| `{scenario.name}` | {len(scenario.names)} | {filtered} | {median:.2f} ms | {slow:.2f} ms |", flush=True)
+    print(
+        f"| `{scenario.name}` | {len(scenario.names)} | {filtered} | {median:.2f} ms | {slow:.2f} ms |",
+        flush=True,
+    )
 
 
 def main() -> None:
-    print("| Scenario | Vehicles | Filter | Median | 99th percentile |", "| --- " * 5 + "|", sep="\n")
+    print(
+        "| Scenario | Vehicles | Filter | Median | 99th percentile |", "| --- " * 5 + "|", sep="\n"
+    )
     for scenario in map(load_scenario, ("paper", "valley", "ellipses")):
         row(scenario, load_policy(scenario.policy))
     with tempfile.TemporaryDirectory() as directory:
@@ -81,7 +103,9 @@ def main() -> None:
     row(load_scenario("rooms"), load_policy("general"))
     print("With a scan of 360 rays:")
     turtlebots = load_scenario("turtlebots")
-    seeing = tuple(replace(vehicle, scan_topic=f"/{vehicle.name}/scan") for vehicle in turtlebots.vehicles)
+    seeing = tuple(
+        replace(vehicle, scan_topic=f"/{vehicle.name}/scan") for vehicle in turtlebots.vehicles
+    )
     for scenario in (replace(turtlebots, vehicles=seeing), load_scenario("senses")):
         row_with_scans(scenario)
 

@@ -1,7 +1,7 @@
 """Several hosts on one machine: network namespaces joined by a bridge that loses and delays packets.
 
-Each host's `air` device is on that bridge. Its `wire` device is a clean link to the `hub` host alone, and stands for
-what is inside a robot: the link from its computer to its own base.
+Each host's `air` device is on that bridge. Its `wire` device is a clean link to the `hub` host
+alone, and stands for what is inside a robot: the link from its computer to its own base.
 """
 
 import contextlib
@@ -12,14 +12,21 @@ import subprocess
 import tempfile
 from collections.abc import Iterator, Sequence
 
-_PROGRAMS = {"ip": "iproute2", "nft": "nftables", "vde_switch": "vde-switch", "wirefilter": "vde-wirefilter"}
+_PROGRAMS = {
+    "ip": "iproute2",
+    "nft": "nftables",
+    "vde_switch": "vde-switch",
+    "wirefilter": "vde-wirefilter",
+}
 
 
 def why_not_possible() -> str | None:
     """Return why this machine cannot make the network, if it cannot."""
     if missing := [package for program, package in _PROGRAMS.items() if not shutil.which(program)]:
         return f"these packages are not installed: {', '.join(missing)}"
-    probe = subprocess.run(["unshare", "--net", "ip", "tuntap", "add", "probe", "mode", "tap"], capture_output=True)
+    probe = subprocess.run(
+        ["unshare", "--net", "ip", "tuntap", "add", "probe", "mode", "tap"], capture_output=True
+    )
     return "network namespaces and tap devices need root" if probe.returncode else None
 
 
@@ -27,7 +34,8 @@ class Network:
     """The hosts of one trial. Their names begin with a prefix, so that two trials do not meet."""
 
     def __init__(self, prefix: str, hosts: Sequence[str]) -> None:
-        self.prefix, self.hosts = prefix, list(hosts)
+        self.prefix = prefix
+        self.hosts = list(hosts)
 
     def on(self, host: str) -> list[str]:
         """Return the words that make a command run on a host."""
@@ -36,8 +44,16 @@ class Network:
     def partition(self, cut_off: Sequence[str]) -> None:
         """Cut these hosts off from the others. With none, heal the network."""
         for host in self.hosts:
-            strangers = [self._address(other) for other in self.hosts if (other in cut_off) != (host in cut_off)]
-            rule = f"; add rule ip faults cut ip saddr {{ {', '.join(strangers)} }} drop" if strangers else ""
+            strangers = [
+                self._address(other)
+                for other in self.hosts
+                if (other in cut_off) != (host in cut_off)
+            ]
+            rule = (
+                f"; add rule ip faults cut ip saddr {{ {', '.join(strangers)} }} drop"
+                if strangers
+                else ""
+            )
             self._run(host, "nft", f"flush chain ip faults cut{rule}")
 
     @contextlib.contextmanager
@@ -50,11 +66,25 @@ class Network:
                 cleanup.callback(self._remove, host)
                 self._ip(host, "link set lo up")
             self._ip("switch", "link add air up type bridge mcast_snooping 0")
-            self._ip("hub", "link add wire up type bridge mcast_snooping 0", "address add 10.77.1.1/24 dev wire")
+            self._ip(
+                "hub",
+                "link add wire up type bridge mcast_snooping 0",
+                "address add 10.77.1.1/24 dev wire",
+            )
             for k, host in enumerate(self.hosts):
                 self._connect(k, host, loss)
-                # The kernel may lack netem, so a wirefilter between two taps adds half the delay on each host's link.
-                self._run("switch", "vde_switch", "--daemon", "--hub", "--tap", f"near{k}", "--sock", f"{sockets}/{k}")
+                # The kernel may lack netem, so a wirefilter between two taps adds half the delay on
+                # each host's link.
+                self._run(
+                    "switch",
+                    "vde_switch",
+                    "--daemon",
+                    "--hub",
+                    "--tap",
+                    f"near{k}",
+                    "--sock",
+                    f"{sockets}/{k}",
+                )
                 command = [
                     *self.on("switch"),
                     "wirefilter",
@@ -89,22 +119,34 @@ class Network:
         if host != "operator":
             port = f"link add port{k} up master wire type veth peer name wire netns {self.prefix}{host}"
             self._ip("hub", port, f"link set port{k} type bridge_slave isolated on")
-            self._ip(host, f"address add 10.77.1.{10 + k} peer 10.77.1.1 dev wire", "link set wire up")
+            self._ip(
+                host, f"address add 10.77.1.{10 + k} peer 10.77.1.1 dev wire", "link set wire up"
+            )
 
     def _address(self, host: str) -> str:
         return f"10.77.0.{10 + self.hosts.index(host)}"
 
     def _ip(self, host: str, *commands: str) -> None:
         subprocess.run(
-            ["ip", "-n", self.prefix + host, "-batch", "-"], input="\n".join(commands), text=True, check=True
+            ["ip", "-n", self.prefix + host, "-batch", "-"],
+            input="\n".join(commands),
+            text=True,
+            check=True,
         )
 
     def _run(self, host: str, *command: str) -> None:
-        subprocess.run([*self.on(host), *command], stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, check=True)
+        subprocess.run(
+            [*self.on(host), *command],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            check=True,
+        )
 
     def _remove(self, host: str) -> None:
         """Every process in one of these namespaces was started by this trial."""
-        for pid in subprocess.check_output(["ip", "netns", "pids", self.prefix + host], text=True).split():
+        for pid in subprocess.check_output(
+            ["ip", "netns", "pids", self.prefix + host], text=True
+        ).split():
             with contextlib.suppress(ProcessLookupError):
                 os.kill(int(pid), signal.SIGKILL)
         subprocess.run(["ip", "netns", "delete", self.prefix + host], check=True)

@@ -27,7 +27,16 @@ from distneursls_ros.simulation.trajectory import read_run
 
 
 def demo(scenario: Scenario, out: Path, *flags: str) -> list[str]:
-    return [sys.executable, "-m", "distneursls_ros", "demo", str(scenario.path), "--out", str(out), *flags]
+    return [
+        sys.executable,
+        "-m",
+        "distneursls_ros",
+        "demo",
+        str(scenario.path),
+        "--out",
+        str(out),
+        *flags,
+    ]
 
 
 @contextlib.contextmanager
@@ -40,7 +49,10 @@ def running(scenario: Scenario, out: Path) -> Iterator[tuple[Remote, dict[str, p
         try:
             remote.node.listen(MarkerArray, "/formation/markers", 1, lambda *_: None)
             if not remote.wait(
-                lambda: all(remote.report(n).get("mode") in ("running", "arrived") for n in scenario.names), 90
+                lambda: all(
+                    remote.report(n).get("mode") in ("running", "arrived") for n in scenario.names
+                ),
+                90,
             ):
                 raise SystemExit(f"the fleet did not start: {remote.causes()}")
             nodes = sorted(psutil.Process(runner.pid).children(), key=psutil.Process.create_time)
@@ -59,9 +71,19 @@ def pause(remote: Remote, seconds: float) -> None:
 def write_circle(count: int, directory: Path) -> Path:
     """Write a scenario in which robots a metre apart cross a circle to the places opposite."""
     places = count / (2 * np.pi) * np.exp(2j * np.pi * np.arange(count) / count)
-    vehicles = {f"v{i}": {"start": [p.real, p.imag], "goal": [-p.real, -p.imag]} for i, p in enumerate(places)}
+    vehicles = {
+        f"v{i}": {"start": [p.real, p.imag], "goal": [-p.real, -p.imag]}
+        for i, p in enumerate(places)
+    }
     defaults = {"drive": "holonomic", "position": "mocap", "radius": 0.2, "max_speed": 0.5}
-    data = {"format": 1, "policy": "general", "step": 0.1, "defaults": defaults, "vehicles": vehicles, "links": []}
+    data = {
+        "format": 1,
+        "policy": "general",
+        "step": 0.1,
+        "defaults": defaults,
+        "vehicles": vehicles,
+        "links": [],
+    }
     (path := directory / f"circle{count}.yaml").write_text(json.dumps(data))
     return path
 
@@ -82,7 +104,9 @@ def real_time(scenario: Scenario, out: Path, seconds: float = 30) -> None:
         for end in ("start", "goal", "start") if scenario.links else ():
             remote.send_goal(*scenario.each(end).mean(0).tolist(), scenario.names, 5)
             pause(remote, seconds / 3)
-        while not scenario.links and any(remote.report(name)["mode"] != "arrived" for name in scenario.names):
+        while not scenario.links and any(
+            remote.report(name)["mode"] != "arrived" for name in scenario.names
+        ):
             pause(remote, 1)
         steps, late, processor, elapsed = counters() - before
         listens = np.mean([int(remote.report(name)["listens to"]) for name in scenario.names])
@@ -95,21 +119,31 @@ def real_time(scenario: Scenario, out: Path, seconds: float = 30) -> None:
 
 def lock_step(scenario: Scenario, out: Path, steps: int = 500) -> None:
     began = time.monotonic()
-    subprocess.run(demo(scenario, out, "--lockstep", f"--steps={steps}"), stdout=subprocess.DEVNULL, check=True)
+    subprocess.run(
+        demo(scenario, out, "--lockstep", f"--steps={steps}"), stdout=subprocess.DEVNULL, check=True
+    )
     done = len(read_run(out / "trajectory.csv", scenario).time) - 1
-    print(f"In lock step, {scenario.name} takes {time.monotonic() - began:.0f} s for {done} steps, with start-up.")
+    print(
+        f"In lock step, {scenario.name} takes {time.monotonic() - began:.0f} s for {done} steps, with start-up."
+    )
 
 
 def soak(out: Path, minutes: int) -> None:
-    scenario, rng, memory = load_scenario("valley"), np.random.default_rng(0), []
+    scenario = load_scenario("valley")
+    rng = np.random.default_rng(0)
+    memory = []
     with running(scenario, out) as (remote, nodes):
         for leg in range(6 * minutes):
-            remote.send_goal(rng.uniform(-3, 3), (-1) ** (leg + 1) * rng.uniform(4.25, 5.25), scenario.names, 5)
+            remote.send_goal(
+                rng.uniform(-3, 3), (-1) ** (leg + 1) * rng.uniform(4.25, 5.25), scenario.names, 5
+            )
             pause(remote, 10)
             memory.append([node.memory_info().rss / 1e6 for node in nodes.values()])
     print("| Node | After 1 minute | Half way | At the end |", "| --- " * 4 + "|", sep="\n")
     for name, sizes in zip(nodes, np.transpose(memory)):
-        print(f"| {name} | {sizes[5]:.1f} MB | {sizes[len(sizes) // 2]:.1f} MB | {sizes[-1]:.1f} MB |")
+        print(
+            f"| {name} | {sizes[5]:.1f} MB | {sizes[len(sizes) // 2]:.1f} MB | {sizes[-1]:.1f} MB |"
+        )
     print(measure(scenario, read_run(out / "trajectory.csv", scenario)))
 
 
@@ -126,7 +160,15 @@ def main() -> None:
         eight, sixteen = (load_scenario(write_grid(count, out)) for count in (8, 16))
         for scenario in (eight, sixteen):
             save_policy(train_fleet(scenario, epochs=0), scenario.policy)
-        columns = ["Scenario", "Rate", "Late steps", "Processor time a step", "Listens to", "Memory", "Smallest gap"]
+        columns = [
+            "Scenario",
+            "Rate",
+            "Late steps",
+            "Processor time a step",
+            "Listens to",
+            "Memory",
+            "Smallest gap",
+        ]
         print(f"| {' | '.join(columns)} |", "| --- " * len(columns) + "|", sep="\n")
         real_time(load_scenario("valley"), out)
         real_time(eight, out)

@@ -35,12 +35,21 @@ def main() -> None:
     sys.path.append(str(Path(__file__).parents[2] / "test"))
     from lab import Lab, long_way
 
-    os.environ.update(local_only() | dds_profile(), ROS_DOMAIN_ID=os.environ.get("ROS_DOMAIN_ID", "91"))
-    (keyboard, terminal), rng = pty.openpty(), np.random.default_rng(0)
-    with tempfile.TemporaryDirectory() as directory, Lab(Path(directory), long_way("odometry", *"abcd")) as lab:
+    os.environ.update(
+        local_only() | dds_profile(), ROS_DOMAIN_ID=os.environ.get("ROS_DOMAIN_ID", "91")
+    )
+    (keyboard, terminal) = pty.openpty()
+    rng = np.random.default_rng(0)
+    with (
+        tempfile.TemporaryDirectory() as directory,
+        Lab(Path(directory), long_way("odometry", *"abcd")) as lab,
+    ):
         lab.start(stdin=terminal)
         button = lab.remote.node.create_publisher(Bool, STOP_TOPIC, 1)
-        ways = {"A key": lambda: os.write(keyboard, b" "), f"`{STOP_TOPIC}`": lambda: button.publish(Bool(data=True))}
+        ways = {
+            "A key": lambda: os.write(keyboard, b" "),
+            f"`{STOP_TOPIC}`": lambda: button.publish(Bool(data=True)),
+        }
         print("| Stop | Median | Longest |", "| --- " * 3 + "|", sep="\n")
         for way, press in ways.items():
             seconds = [latency(lab, press, pause) for pause in rng.uniform(0.5, 0.7, PRESSES)]

@@ -1,4 +1,7 @@
-"""How soon each fault gets a robot zero, and how often a sound fleet is halted. Neither needs ROS."""
+"""How soon each fault gets a robot zero, and how often a sound fleet is halted.
+
+Neither needs ROS.
+"""
 
 import argparse
 import math
@@ -19,15 +22,26 @@ FAULTS = {
     "The heading is 180° off": ({"heading_error": math.pi}, "mocap", "correct the heading"),
     "The heading is 90° off": ({"heading_error": math.pi / 2}, "mocap", "correct the heading"),
     "The pose freezes while its stamps go on": ({"frozen": True}, "mocap", "frozen"),
-    "A second driver publishes, with a later clock": ({"second_driver": 5.0}, "odometry", "two publishers"),
-    "A second driver publishes, with the same clock": ({"second_driver": 1e-3}, "odometry", "two publishers"),
+    "A second driver publishes, with a later clock": (
+        {"second_driver": 5.0},
+        "odometry",
+        "two publishers",
+    ),
+    "A second driver publishes, with the same clock": (
+        {"second_driver": 1e-3},
+        "odometry",
+        "two publishers",
+    ),
     "The motors are off": ({"motors_off": True}, "odometry", "motors are off"),
     "The base refuses to reverse": ({"no_reverse": True}, "odometry", "does not reverse"),
     "The wheels turn at half speed": ({"speed": 0.5}, "mocap", "does not move as commanded"),
 }
 # Troubles that pass: one robot's flaws for 0.8 s, and those from then on.
 TROUBLES = {
-    "A robot's clock steps back by 0.8 s": ({"clock": Flaws.clock - 0.8}, {"clock": Flaws.clock - 0.8}),
+    "A robot's clock steps back by 0.8 s": (
+        {"clock": Flaws.clock - 0.8},
+        {"clock": Flaws.clock - 0.8},
+    ),
     "A node stalls for 0.8 s": ({"stalled": True}, {}),
     "A node and a driver that counts its own time stall for 0.8 s": (
         {"stalled": True, "silent": True},
@@ -48,7 +62,10 @@ class Halt(NamedTuple):
 def turtlebots(source: str, heading: float = math.pi / 2) -> Scenario:
     """Return the shipped scenario with another position source, or with the robots facing another way."""
     shipped = load_scenario("turtlebots")
-    return replace(shipped, vehicles=tuple(replace(v, position=source, heading=heading) for v in shipped.vehicles))
+    return replace(
+        shipped,
+        vehicles=tuple(replace(v, position=source, heading=heading) for v in shipped.vehicles),
+    )
 
 
 def lab_of(scenario: Scenario, seed: int, physics: str = "model") -> PlayedLab:
@@ -58,7 +75,10 @@ def lab_of(scenario: Scenario, seed: int, physics: str = "model") -> PlayedLab:
 
 
 def provoke(fault: str, seed: int) -> tuple[PlayedLab, int, Halt]:
-    """Give one robot a fault, from the start or in mid-run. Return the lab once it has halted, and the robot."""
+    """Give one robot a fault, from the start or in mid-run.
+
+    Return the lab once it has halted, and the robot.
+    """
     flaws, source, _ = FAULTS[fault]
     rng = np.random.default_rng(seed)
     lab = lab_of(turtlebots(source, math.pi / 2 + math.pi * ("no_reverse" in flaws)), seed)
@@ -69,14 +89,17 @@ def provoke(fault: str, seed: int) -> tuple[PlayedLab, int, Halt]:
     lab.flaws[victim] = Flaws(**flaws)
     if not lab.robots[victim].supervisor.is_under_way:
         lab.go()
-    before, supervisor = lab.driven[victim], lab.robots[victim].supervisor
+    before = lab.driven[victim]
+    supervisor = lab.robots[victim].supervisor
     seconds = lab.run(30, lambda: supervisor.mode is Mode.HALTED and not lab.commands[victim].any())
     return lab, victim, Halt(seconds, lab.driven[victim] - before, supervisor.cause)
 
 
 def cost_of(trouble: str, seed: int) -> float:
     """Return the time from the beginning of a trouble until the last moment at which a robot does not run."""
-    lab, victim, cost = lab_of(turtlebots("odometry"), seed), seed % 4, 0.0
+    lab = lab_of(turtlebots("odometry"), seed)
+    victim = seed % 4
+    cost = 0.0
     lab.go()
     lab.run(2 + seed % 10 * PERIOD)
     began = lab.now
@@ -89,10 +112,17 @@ def cost_of(trouble: str, seed: int) -> float:
     return cost
 
 
-def sound_run(seed: int, physics: str = "model", seconds: float = 50) -> tuple[PlayedLab, Counter[str]]:
-    """Cross the valley with every flaw that a sound robot may have. Return the lab, and the turns in each mode."""
-    rng, source = np.random.default_rng([seed, 2]), SOURCES[seed % 3]
-    lab, modes = lab_of(turtlebots(source, rng.uniform(-math.pi, math.pi)), seed, physics), Counter[str]()
+def sound_run(
+    seed: int, physics: str = "model", seconds: float = 50
+) -> tuple[PlayedLab, Counter[str]]:
+    """Cross the valley with every flaw that a sound robot may have.
+
+    Return the lab, and the turns in each mode.
+    """
+    rng = np.random.default_rng([seed, 2])
+    source = SOURCES[seed % 3]
+    lab = lab_of(turtlebots(source, rng.uniform(-math.pi, math.pi)), seed, physics)
+    modes = Counter[str]()
     lab.go()
     for i in range(len(lab.flaws)):
         lab.flaws[i] = Flaws(
@@ -111,28 +141,39 @@ def sound_run(seed: int, physics: str = "model", seconds: float = 50) -> tuple[P
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sound", type=int, metavar="RUNS", help="count false alarms in this many runs instead")
+    parser.add_argument(
+        "--sound", type=int, metavar="RUNS", help="count false alarms in this many runs instead"
+    )
     parser.add_argument("--physics", default="model")
     parser.add_argument("--seed", type=int, default=20_000, help="of the first run")
     arguments = parser.parse_args()
     if arguments.sound:
-        alarms, turns = 0, Counter[str]()
+        alarms = 0
+        turns = Counter[str]()
         for seed in range(arguments.seed, arguments.seed + arguments.sound):
             lab, modes = sound_run(seed, arguments.physics)
-            alarms, turns = alarms + bool(modes["halted"]), turns + modes
+            alarms = alarms + bool(modes["halted"])
+            turns = turns + modes
             if modes["halted"]:
                 print(seed, [robot.supervisor.cause for robot in lab.robots], flush=True)
         print(
             f"{alarms} of {arguments.sound} runs had a halt. Paused: {turns['paused'] / turns.total():.1%} of the time."
         )
         return
-    print("| Fault | Halted | Cause named | Time to zero | Way to zero |", "| --- " * 5 + "|", sep="\n")
+    print(
+        "| Fault | Halted | Cause named | Time to zero | Way to zero |",
+        "| --- " * 5 + "|",
+        sep="\n",
+    )
     for fault, (_, _, words) in FAULTS.items():
         halts = [provoke(fault, seed)[2] for seed in range(arguments.seed, arguments.seed + 40)]
         seconds, metres, causes = zip(*halts)
         counts = f"{np.isfinite(seconds).sum()} of {len(halts)} | {sum(words in cause for cause in causes)}"
         times = f"{np.median(seconds):.1f} s, at most {max(seconds):.1f}"
-        print(f"| {fault} | {counts} | {times} | {np.median(metres):.2f} m, at most {max(metres):.2f} |", flush=True)
+        print(
+            f"| {fault} | {counts} | {times} | {np.median(metres):.2f} m, at most {max(metres):.2f} |",
+            flush=True,
+        )
     print("\n| Trouble | All run again after |", "| --- " * 2 + "|", sep="\n")
     for trouble in TROUBLES:
         worst = max(cost_of(trouble, seed) for seed in range(arguments.seed, arguments.seed + 20))

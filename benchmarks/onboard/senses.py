@@ -1,6 +1,7 @@
 """A square of four crosses a map on its own senses, with an odometry that is 8% off.
 
-Each run draws a mission of 6 to 12 m on one of the maps, in turn. The MAP `generated` is a new made-up floor for each.
+Each run draws a mission of 6 to 12 m on one of the maps, in turn. The MAP `generated` is a new
+made-up floor for each.
 """
 
 import argparse
@@ -40,7 +41,8 @@ VARIANTS = {
     "walker-blind": ({"position": "tf"}, "walker"),
 }
 SQUARE = 0.45 * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
-WALKER_RADIUS, WALKER_SPEED = 0.25, 0.5
+WALKER_RADIUS = 0.25
+WALKER_SPEED = 0.5
 # A fleet has the time in which it could cruise this far, in m: 120 s at 0.5 m/s.
 PATIENCE = 60.0
 # A robot counts as moving towards a walker above this speed, in m/s.
@@ -54,11 +56,15 @@ def loaded(data: dict[str, Any], directory: Path) -> Scenario:
 
 def generated_map(rng: np.random.Generator, directory: Path) -> Path:
     Image.fromarray(254 * draw_floor(rng).map.free.astype(np.uint8)).save(directory / "map.png")
-    (directory / "map.yaml").write_text("{image: map.png, resolution: 0.05, origin: [0, 0, 0], free_thresh: 0.25}")
+    (directory / "map.yaml").write_text(
+        "{image: map.png, resolution: 0.05, origin: [0, 0, 0], free_thresh: 0.25}"
+    )
     return directory / "map.yaml"
 
 
-def reference(rng: np.random.Generator, floor: Path, robot: str, directory: Path) -> tuple[dict[str, Any], list[Array]]:
+def reference(
+    rng: np.random.Generator, floor: Path, robot: str, directory: Path
+) -> tuple[dict[str, Any], list[Array]]:
     """Return a scenario's data, and the way that is planned for each robot."""
     while True:
         path = generated_map(rng, directory) if floor.name == "generated" else floor.absolute()
@@ -69,12 +75,28 @@ def reference(rng: np.random.Generator, floor: Path, robot: str, directory: Path
             if not 4 < length(goal - start) < 12:
                 continue
             places = zip((start + SQUARE).tolist(), (goal + SQUARE).tolist(), rng.uniform(-3, 3, 4))
-            vehicles = {f"r{i}": dict(zip(("start", "goal", "heading"), place)) for i, place in enumerate(places)}
-            data = {"format": 1, "map": str(path), "step": 0.1, "defaults": ROBOTS[robot], "vehicles": vehicles}
+            vehicles = {
+                f"r{i}": dict(zip(("start", "goal", "heading"), place))
+                for i, place in enumerate(places)
+            }
+            data = {
+                "format": 1,
+                "map": str(path),
+                "step": 0.1,
+                "defaults": ROBOTS[robot],
+                "vehicles": vehicles,
+            }
             scenario = loaded(data, directory)
-            starts, goals = scenario.each("start"), scenario.each("goal")
+            starts = scenario.each("start")
+            goals = scenario.each("goal")
             if not walled_in(scenario, starts, goals, explain=False):
-                ways = list(map(descend, scenario.planner.fleet_routes(scenario.groups, starts, goals), starts))
+                ways = list(
+                    map(
+                        descend,
+                        scenario.planner.fleet_routes(scenario.groups, starts, goals),
+                        starts,
+                    )
+                )
                 if 6 < way_length(ways[0]) < 12:
                     return data, ways
 
@@ -83,32 +105,47 @@ def way_length(way: Array) -> float:
     return float(length(np.diff(way, axis=0)).sum())
 
 
-def boxes(rng: np.random.Generator, scenario: Scenario, ways: list[Array]) -> list[dict[str, Any]] | None:
+def boxes(
+    rng: np.random.Generator, scenario: Scenario, ways: list[Array]
+) -> list[dict[str, Any]] | None:
     """Return three shapes of 0.3 to 1 m, each on the way of some robot, that leave everyone a way."""
-    ends, found = np.vstack([scenario.each("start"), scenario.each("goal")]), []
+    ends = np.vstack([scenario.each("start"), scenario.each("goal")])
+    found = []
     for share in np.array([0.25, 0.5, 0.75]) + rng.uniform(-0.1, 0.1, 3):
-        way, half = ways[rng.integers(4)], rotate(np.array([rng.uniform(0, 0.25), 0]), rng.uniform(0, np.pi))
+        way = ways[rng.integers(4)]
+        half = rotate(np.array([rng.uniform(0, 0.25), 0]), rng.uniform(0, np.pi))
         centre = way[int(share * len(way))]
-        shape = {"from": (centre - half).tolist(), "to": (centre + half).tolist(), "radius": rng.uniform(0.15, 0.25)}
+        shape = {
+            "from": (centre - half).tolist(),
+            "to": (centre + half).tolist(),
+            "radius": rng.uniform(0.15, 0.25),
+        }
         found.append({"capsule": shape})
     known = replace(scenario, obstacles=tuple(map(make_obstacle, found)))
-    if known.floor.distance(ends).min() < 0.35 or walled_in(known, *np.split(ends, 2), explain=False):
+    if known.floor.distance(ends).min() < 0.35 or walled_in(
+        known, *np.split(ends, 2), explain=False
+    ):
         return None
     return found
 
 
-def walker(rng: np.random.Generator, scenario: Scenario, ways: list[Array]) -> list[dict[str, Any]] | None:
+def walker(
+    rng: np.random.Generator, scenario: Scenario, ways: list[Array]
+) -> list[dict[str, Any]] | None:
     """Return a walker who crosses one robot's way at 45° to 135°, about when that robot gets there, and then leaves."""
     way = ways[rng.integers(4)]
     at = int(rng.uniform(0.4, 0.7) * len(way))
-    direction, steps = (
-        rotate(polar(way[at + 3] - way[at])[1], rng.choice([-1, 1]) * rng.uniform(1, 3) * np.pi / 4),
-        np.arange(0, 3, 0.05),
+    direction = rotate(
+        polar(way[at + 3] - way[at])[1], rng.choice([-1, 1]) * rng.uniform(1, 3) * np.pi / 4
     )
+    steps = np.arange(0, 3, 0.05)
     before, after = (
-        steps[np.cumprod(scenario.floor.distance(way[at] + side * steps[:, None] * direction) > WALKER_RADIUS) > 0].max(
-            initial=0
-        )
+        steps[
+            np.cumprod(
+                scenario.floor.distance(way[at] + side * steps[:, None] * direction) > WALKER_RADIUS
+            )
+            > 0
+        ].max(initial=0)
         for side in (-1, 1)
     )
     meeting = way_length(way[: at + 1]) / scenario.vehicles[0].cruise_speed + rng.uniform(0, 1.5)
@@ -118,21 +155,33 @@ def walker(rng: np.random.Generator, scenario: Scenario, ways: list[Array]) -> l
     # It has been walking to and fro since early on, so that it does not come out of thin air.
     appears = (meeting - before / WALKER_SPEED) % (2 * (before + after) / WALKER_SPEED)
     times = {"appears": appears, "leaves": meeting + after / WALKER_SPEED, "speed": WALKER_SPEED}
-    if make_obstacle(shape).separation(np.vstack([each[: at // 2 + 1] for each in ways]))[0].min() < 1:
+    if (
+        make_obstacle(shape).separation(np.vstack([each[: at // 2 + 1] for each in ways]))[0].min()
+        < 1
+    ):
         return None
     return [shape | times | {"walks_to": (way[at] + after * direction).tolist()}]
 
 
 def drawn(floor: Path, robot: str, variant: str, seed: int, number: int) -> tuple[Scenario, int]:
     """Return one run's scenario, and the steps that mostly suffice."""
-    rng, (senses, hindrance) = np.random.default_rng([seed, number]), VARIANTS[variant]
+    rng = np.random.default_rng([seed, number])
+    (senses, hindrance) = VARIANTS[variant]
     with tempfile.TemporaryDirectory() as name:
         unlisted = None
         while unlisted is None:
             data, ways = reference(rng, floor, robot, Path(name))
-            scenario, draw = loaded(data, Path(name)), {"boxes": boxes, "walker": walker}.get(hindrance)
-            unlisted = next(filter(None, (draw(rng, scenario, ways) for _ in range(5))), None) if draw else []
-        data |= {"defaults": data["defaults"] | senses, "simulation": {"odometry_error": 0.08, "unlisted": unlisted}}
+            scenario = loaded(data, Path(name))
+            draw = {"boxes": boxes, "walker": walker}.get(hindrance)
+            unlisted = (
+                next(filter(None, (draw(rng, scenario, ways) for _ in range(5))), None)
+                if draw
+                else []
+            )
+        data |= {
+            "defaults": data["defaults"] | senses,
+            "simulation": {"odometry_error": 0.08, "unlisted": unlisted},
+        }
         seconds = 10 + 1.7 * max(map(way_length, ways)) / scenario.vehicles[0].cruise_speed
         return loaded(data, Path(name)), round(seconds / scenario.step)
 
@@ -142,8 +191,11 @@ def run(floors: list[Path], robot: str, variant: str, seed: int, number: int) ->
     limit = round(PATIENCE / scenario.vehicles[0].cruise_speed / scenario.step)
     # A longer run begins as a shorter one does, so only those that have not settled are run again.
     while True:
-        trajectory = simulate(scenario, load_policy("general"), steps=steps, seed=1000 * seed + number)
-        outcome, end = measure(scenario, trajectory), np.s_[0, -50:]
+        trajectory = simulate(
+            scenario, load_policy("general"), steps=steps, seed=1000 * seed + number
+        )
+        outcome = measure(scenario, trajectory)
+        end = np.s_[0, -50:]
         is_parked = abs(trajectory.velocity[end]).max() < 0.002 and not trajectory.status[end].any()
         if steps == limit or is_parked or outcome.settling_time[0] < steps * scenario.step - 2:
             return outcome
@@ -164,11 +216,22 @@ def main() -> None:
             outcome = Outcome.joined(pool.map(one, range(given.count), 1))
         towards = outcome.approach > MOVING
         print(f"{variant}: {outcome}")
-        print(f"  The slowest that arrived took {outcome.settling_time[outcome.arrived].max(initial=0):.0f} s")
+        print(
+            f"  The slowest that arrived took {outcome.settling_time[outcome.arrived].max(initial=0):.0f} s"
+        )
         touched = outcome.unlisted_gap <= 0
-        print(f"  Touched an unlisted obstacle in {touched.sum()} runs, and was moving towards it in {towards.sum()}")
-        faults = ~outcome.arrived | (np.minimum(outcome.vehicle_gap, outcome.obstacle_gap) <= 0) | towards
-        print(f"  Runs that did not arrive, or drove into something: {np.flatnonzero(faults).tolist()}", flush=True)
+        print(
+            f"  Touched an unlisted obstacle in {touched.sum()} runs, and was moving towards it in {towards.sum()}"
+        )
+        faults = (
+            ~outcome.arrived
+            | (np.minimum(outcome.vehicle_gap, outcome.obstacle_gap) <= 0)
+            | towards
+        )
+        print(
+            f"  Runs that did not arrive, or drove into something: {np.flatnonzero(faults).tolist()}",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """`simulate` beside ORCA on one core, for crowds of several sizes on an open floor, and `check` and `report` on them.
 
-PYTHON and KIT are those of rooms.py. Each command runs as a user would run it, in a process of its own.
+PYTHON and KIT are those of rooms.py. Each command runs as a user would run it, in a process of its
+own.
 """
 
 import argparse
@@ -17,23 +18,34 @@ from distneursls_ros import load_policy, load_scenario, simulate
 
 def command(*arguments: object) -> tuple[float, str]:
     """Return the seconds that a command takes, and its peak memory."""
-    began, line = time.perf_counter(), [sys.executable, "-m", "distneursls_ros", *map(str, arguments)]
+    began = time.perf_counter()
+    line = [sys.executable, "-m", "distneursls_ros", *map(str, arguments)]
     # GNU time, since a child's own figure starts at the size of its parent.
-    done = subprocess.run(["/usr/bin/time", "-f", "%M", *line], capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        ["/usr/bin/time", "-f", "%M", *line], capture_output=True, text=True, check=True
+    )
     return time.perf_counter() - began, f"{int(done.stderr.split()[-1]) / 1000:.0f} MB"
 
 
 def row(python: str, kit: Path, vehicles: int, seed: int, task: Path) -> list[str]:
     drawn = ["crowd", "none", task, "--count=1", f"--vehicles={vehicles}", f"--seed={seed}"]
-    steps, path = int(subprocess.check_output([python, kit / "missions.py", *drawn])), task / "scenario.yaml"
-    orca = json.loads(subprocess.check_output([python, kit / "orca.py", task, str(steps)]))["us_per_vehicle_step"]
-    scenario, policy, began = load_scenario(path), load_policy("general"), time.perf_counter()
+    steps = int(subprocess.check_output([python, kit / "missions.py", *drawn]))
+    path = task / "scenario.yaml"
+    orca = json.loads(subprocess.check_output([python, kit / "orca.py", task, str(steps)]))[
+        "us_per_vehicle_step"
+    ]
+    scenario = load_scenario(path)
+    policy = load_policy("general")
+    began = time.perf_counter()
     simulate(scenario, policy, steps=steps)
     ours = 1e6 * (time.perf_counter() - began) / (steps * vehicles)
     seconds, memory = command("simulate", path, "--steps", steps, "--out", task / "run.csv")
     cells = [f"{vehicles}", f"{orca:.1f} µs", f"{ours:.1f} µs", f"{ours / orca:.1f}"]
     cells.append(f"{1e6 * seconds / (steps * vehicles):.1f} µs, {memory}")
-    others = ("check", path, "--out", task / "layout.png"), ("report", path, task / "run.csv", "--out", task)
+    others = (
+        ("check", path, "--out", task / "layout.png"),
+        ("report", path, task / "run.csv", "--out", task),
+    )
     return cells + ["{:.0f} s, {}".format(*command(*arguments)) for arguments in others]
 
 
@@ -49,7 +61,10 @@ def main() -> None:
     print(f"| {' | '.join(columns)} |", "| --- " * len(columns) + "|", sep="\n")
     for vehicles in given.vehicles:
         with tempfile.TemporaryDirectory() as directory:
-            print(f"| {' | '.join(row(given.python, given.kit, vehicles, given.seed, Path(directory)))} |", flush=True)
+            print(
+                f"| {' | '.join(row(given.python, given.kit, vehicles, given.seed, Path(directory)))} |",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

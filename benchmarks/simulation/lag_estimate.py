@@ -1,7 +1,8 @@
 """How far the lag that `report` estimates is from the true one.
 
-`turtlebots` crosses its floor for 45 s, once for each true lag and number of steps of delay. Noise is added to the
-recorded positions, with 4 rad per metre of it on the headings. Each cell gives the worst estimate of any robot.
+`turtlebots` crosses its floor for 45 s, once for each true lag and number of steps of delay. Noise
+is added to the recorded positions, with 4 rad per metre of it on the headings. Each cell gives the
+worst estimate of any robot.
 """
 
 from dataclasses import replace
@@ -17,11 +18,14 @@ COLUMNS = (("model", 0.0), ("mujoco", 0.0), ("mujoco", 0.0005), ("mujoco", 0.002
 DELAYS = np.array([[0], [1], [2]])
 
 
-def cell(scenario: Scenario, run: Trajectory, lag: float, noise: float, rng: np.random.Generator) -> str:
+def cell(
+    scenario: Scenario, run: Trajectory, lag: float, noise: float, rng: np.random.Generator
+) -> str:
     """Return the estimate that is furthest from `lag`, and how many robots got none."""
     values: Array = run.values.copy()
     values[..., [0, 1, 6]] += noise * rng.normal(size=(*values.shape[:3], 3)) * (1, 1, 4)
-    found, unknown = [], 0
+    found = []
+    unknown = 0
     for k, i in np.ndindex(len(values), len(scenario.vehicles)):
         try:
             found.append(estimate_motor(scenario, replace(run, values=values[k : k + 1]), i).lag)
@@ -32,12 +36,20 @@ def cell(scenario: Scenario, run: Trajectory, lag: float, noise: float, rng: np.
 
 
 def main() -> None:
-    scenario, rng = load_scenario("turtlebots"), np.random.default_rng(1)
+    scenario = load_scenario("turtlebots")
+    rng = np.random.default_rng(1)
     policy = load_policy(scenario.policy)
-    print("| True lag | Model | MuJoCo | MuJoCo, 0.5 mm of noise | MuJoCo, 2 mm |", "| --- " * 5 + "|", sep="\n")
+    print(
+        "| True lag | Model | MuJoCo | MuJoCo, 0.5 mm of noise | MuJoCo, 2 mm |",
+        "| --- " * 5 + "|",
+        sep="\n",
+    )
     for lag in (0.05, 0.1, 0.2, 0.4, 0.8):
         lags = np.full((len(DELAYS), len(scenario.vehicles)), lag)
-        runs = {p: run_with_motors(scenario, policy, lags, DELAYS, seconds=45, physics=p) for p in ("model", "mujoco")}
+        runs = {
+            p: run_with_motors(scenario, policy, lags, DELAYS, seconds=45, physics=p)
+            for p in ("model", "mujoco")
+        }
         cells = [cell(scenario, runs[physics], lag, noise, rng) for physics, noise in COLUMNS]
         print(f"| {lag:g} s | {' | '.join(cells)} |", flush=True)
 

@@ -19,18 +19,34 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=200)
     parser.add_argument("--out", type=Path, default=Path("out/loss_and_delay.png"))
     arguments = parser.parse_args()
-    policy, cases = load_policy(VALLEY.policy), draw("missions", arguments.runs)
+    policy = load_policy(VALLEY.policy)
+    cases = draw("missions", arguments.runs)
     figure = Figure((10, 3.8), layout="constrained")
     success, contact = figure.subplots(1, 2)
     for delay in DELAYS:
         results = [figures(VALLEY, policy, cases, loss=loss, delay=delay) for loss in LOSSES]
-        print(f"delay {delay:g} s:", *(f"{r['success']:.3f}/{r['contact']:.3f}" for r in results), flush=True)
+        print(
+            f"delay {delay:g} s:",
+            *(f"{r['success']:.3f}/{r['contact']:.3f}" for r in results),
+            flush=True,
+        )
         for axes, key in ((success, "success"), (contact, "contact")):
-            axes.plot(100 * np.array(LOSSES), [100 * r[key] for r in results], "o-", markersize=3, label=f"{delay:g} s")
+            axes.plot(
+                100 * np.array(LOSSES),
+                [100 * r[key] for r in results],
+                "o-",
+                markersize=3,
+                label=f"{delay:g} s",
+            )
     for axes, label in ((success, "Runs that succeed (%)"), (contact, "Runs with contact (%)")):
         axes.set(xlabel="Messages lost (%)", ylabel=label)
         axes.grid(alpha=0.25)
-    figure.legend(*success.get_legend_handles_labels(), title="Delay", loc="outside right center", frameon=False)
+    figure.legend(
+        *success.get_legend_handles_labels(),
+        title="Delay",
+        loc="outside right center",
+        frameon=False,
+    )
     save_figure(figure, arguments.out)
 
 

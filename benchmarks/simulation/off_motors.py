@@ -16,7 +16,9 @@ class _LateAndScaled:
     """Hands each command on some steps late, and scaled."""
 
     def __init__(self, physics: Physics, late: Array, speed: Array) -> None:
-        self._physics, self._late, self._speed = physics, late[None, ..., None], speed[..., None]
+        self._physics = physics
+        self._late = late[None, ..., None]
+        self._speed = speed[..., None]
         self._commands = np.zeros((late.max() + 1, *late.shape, 3))
 
     @property

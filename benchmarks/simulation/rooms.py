@@ -1,9 +1,11 @@
 """Formations and crowds across Nav2 maps: `general` beside ORCA, and under harder conditions.
 
-KIT is the folder of the rooms benchmark, which is not part of this repository. Its missions.py draws the cases, its
-orca.py is the peer, and its score.py gives the figures. PYTHON is an interpreter that can run them.
+KIT is the folder of the rooms benchmark, which is not part of this repository. Its missions.py
+draws the cases, its orca.py is the peer, and its score.py gives the figures. PYTHON is an
+interpreter that can run them.
 
-A task is `four`, `nine`, or `crowd` or `swap` with a number of vehicles, as in `crowd:32`. The MAP `none` is open.
+A task is `four`, `nine`, or `crowd` or `swap` with a number of vehicles, as in `crowd:32`. The MAP
+`none` is open.
 """
 
 import argparse
@@ -39,10 +41,13 @@ def untrained() -> Policy:
 
 def scored(kit: Kit, task: Path, steps: int, variant: str, seed: int) -> dict[str, float]:
     """Run the task's own robots."""
-    scenario, general = load_scenario(task / "scenario.yaml"), load_policy("general")
+    scenario = load_scenario(task / "scenario.yaml")
+    general = load_policy("general")
     cases = load_cases(task / "cases.csv", scenario)
     if variant == "lags":
-        cases = cases._replace(motor_lag=lags_across_the_range(scenario, len(cases.runs), np.random.default_rng(seed)))
+        cases = cases._replace(
+            motor_lag=lags_across_the_range(scenario, len(cases.runs), np.random.default_rng(seed))
+        )
     network = {"loss": 0.3, "delay": 0.1, "seed": seed} if variant == "network" else {}
     policy = {"base": None, "no-z": without_z(general)}.get(variant, general)
     policy = untrained() if variant == "untrained" else policy
@@ -53,17 +58,27 @@ def scored(kit: Kit, task: Path, steps: int, variant: str, seed: int) -> dict[st
 
 
 def with_preset(task: Path, steps: int, preset: str) -> dict[str, float]:
-    """Run other robots for as much longer as they are slower. score.py knows only its own, so `measure` judges."""
-    own, path = load_scenario(task / "scenario.yaml"), task / f"{preset}.yaml"
+    """Run other robots for as much longer as they are slower.
+
+    score.py knows only its own, so `measure` judges.
+    """
+    own = load_scenario(task / "scenario.yaml")
+    path = task / f"{preset}.yaml"
     lines = own.path.read_text().splitlines()
     defaults = f"defaults: {{robot: {preset}, position: mocap}}"
     path.write_text("\n".join(defaults if line.startswith("defaults") else line for line in lines))
     scenario = load_scenario(path)
     cases = load_cases(task / "cases.csv", scenario)
-    cases = cases.select([not walled_in(scenario, *ends, explain=False) for ends in zip(cases.start, cases.goal)])
+    cases = cases.select(
+        [not walled_in(scenario, *ends, explain=False) for ends in zip(cases.start, cases.goal)]
+    )
     steps = round(steps * own.vehicles[0].cruise_speed / scenario.vehicles[0].cruise_speed)
     outcome = measure(scenario, simulate(scenario, load_policy("general"), cases, steps=steps))
-    return {"success": outcome.success.mean(), "contact": outcome.contact.mean(), "runs with a way": len(cases.runs)}
+    return {
+        "success": outcome.success.mean(),
+        "contact": outcome.contact.mean(),
+        "runs with a way": len(cases.runs),
+    }
 
 
 def main() -> None:
@@ -78,7 +93,9 @@ def main() -> None:
     given = parser.parse_args()
 
     def kit(script: str, *arguments: object) -> str:
-        return subprocess.check_output([given.python, given.kit / script, *map(str, arguments)], text=True)
+        return subprocess.check_output(
+            [given.python, given.kit / script, *map(str, arguments)], text=True
+        )
 
     for floor in given.maps:
         for name in given.tasks:

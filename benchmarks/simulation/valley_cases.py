@@ -17,10 +17,12 @@ VALLEY = load_scenario("valley")
 def draw(kind: str, runs: int = 1000, spread: float = 0.4, seed: int = 1) -> Cases:
     """Starts are normal about the scenario's, at least 0.9 m apart and at most 2 m off in y.
 
-    `mismatch` adds mass and friction that are up to 20% off. `missions` also moves the centres of start and goal
-    (x within 3 m, 4.25 to 5.25 m from the wall), and goes in either direction.
+    `mismatch` adds mass and friction that are up to 20% off. `missions` also moves the centres of
+    start and goal (x within 3 m, 4.25 to 5.25 m from the wall), and goes in either direction.
     """
-    rng, start, goal = np.random.default_rng(seed), VALLEY.each("start"), VALLEY.each("goal")
+    rng = np.random.default_rng(seed)
+    start = VALLEY.each("start")
+    goal = VALLEY.each("goal")
     offsets = rng.normal(0, spread, (5 * runs + 100, 4, 2))
     sound = (vehicle_gaps(start + offsets, np.full(4, 0.45)) >= 0) & (np.abs(offsets[..., 1]) <= 2)
     offsets = offsets[sound.all(1)][:runs]
@@ -32,15 +34,30 @@ def draw(kind: str, runs: int = 1000, spread: float = 0.4, seed: int = 1) -> Cas
         )
     mass, friction = 1 + rng.uniform(-0.2, 0.2, (2, runs, 4)) * (kind != "nominal")
     return Cases(
-        np.arange(runs), start + offsets, np.broadcast_to(goal, offsets.shape), mass, friction, 0 * mass, 0 * mass
+        np.arange(runs),
+        start + offsets,
+        np.broadcast_to(goal, offsets.shape),
+        mass,
+        friction,
+        0 * mass,
+        0 * mass,
     )
 
 
-def figures(scenario: Scenario, policy: Policy | None, cases: Cases, **network: float) -> dict[str, float]:
-    """Return the figures of 500 steps. The cost is Σ |x − x̄|² + 0.01 |u|², where u is all but the base force."""
+def figures(
+    scenario: Scenario, policy: Policy | None, cases: Cases, **network: float
+) -> dict[str, float]:
+    """Return the figures of 500 steps.
+
+    The cost is Σ |x − x̄|² + 0.01 |u|², where u is all but the base force.
+    """
     run = simulate(scenario, policy, cases, steps=500, **network)
-    outcome, error, linked = measure(scenario, run), run.position - run.goal, np.array(scenario.neighbours)
-    apart, offsets = (place[:, :, linked] - place[:, :, :, None] for place in (run.position, run.goal))
+    outcome = measure(scenario, run)
+    error = run.position - run.goal
+    linked = np.array(scenario.neighbours)
+    apart, offsets = (
+        place[:, :, linked] - place[:, :, :, None] for place in (run.position, run.goal)
+    )
     u = run.force + error - spring_force(apart, offsets, np.ones(2))
     return {
         "success": outcome.success.mean(),

@@ -23,15 +23,21 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=100)
     runs = parser.parse_args().runs
     shipped = load_scenario("turtlebots")
-    policy, own = load_policy(shipped.policy), load_cases(None, shipped)
+    policy = load_policy(shipped.policy)
+    own = load_cases(None, shipped)
     print(
         "| Position | Within 0.15 m | Contacts | Worst distance to a goal | Smallest gap | Settles in |",
         "| --- " * 6 + "|",
         sep="\n",
     )
     for source in ("mocap", "odometry"):
-        rng, errors, outcomes, contacts = np.random.default_rng(1), [], [], 0
-        scenario = replace(shipped, vehicles=tuple(replace(v, position=source) for v in shipped.vehicles))
+        rng = np.random.default_rng(1)
+        errors = []
+        outcomes = []
+        contacts = 0
+        scenario = replace(
+            shipped, vehicles=tuple(replace(v, position=source) for v in shipped.vehicles)
+        )
         for _ in range(runs // 20):
             cases = Cases(*(np.repeat(values, 20, 0) for values in own))
             cases = cases._replace(
@@ -40,14 +46,20 @@ def main() -> None:
                 mass=rng.uniform(0.8, 1.2, (20, 4)),
             )
             physics = MujocoPhysics(scenario, cases)
-            run = run_loop(scenario, policy, cases, physics, round(120 / scenario.step), Impairment())
+            run = run_loop(
+                scenario, policy, cases, physics, round(120 / scenario.step), Impairment()
+            )
             errors += list(length(run.position - run.goal)[:, -1].max(1))
             outcomes.append(measure(scenario, run))
             contacts += physics.touched.sum()
         outcome = Outcome.joined(outcomes)
-        gap, settling = min(outcome.vehicle_gap.min(), outcome.obstacle_gap.min()), outcome.figures()["Settling time"]
+        gap = min(outcome.vehicle_gap.min(), outcome.obstacle_gap.min())
+        settling = outcome.figures()["Settling time"]
         arrived = f"{(np.array(errors) < 0.15).sum()} of {len(errors)}"
-        print(f"| {source} | {arrived} | {contacts} | {max(errors):.3f} m | {gap:.2f} m | {settling} |", flush=True)
+        print(
+            f"| {source} | {arrived} | {contacts} | {max(errors):.3f} m | {gap:.2f} m | {settling} |",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

@@ -8,7 +8,8 @@ from distneursls_ros import Policy, Scenario, load_policy, load_scenario, train_
 
 def row(label: str, scenario: Scenario, policy: Policy | None) -> None:
     results = [figures(scenario, policy, draw(kind)) for kind in KINDS]
-    nominal, wide = results[0], figures(scenario, policy, draw("missions", spread=0.8))
+    nominal = results[0]
+    wide = figures(scenario, policy, draw("missions", spread=0.8))
     success = " / ".join(f"{100 * result['success']:.1f}" for result in results)
     cells = (
         f"{nominal['cost']:,.0f}",
@@ -20,15 +21,24 @@ def row(label: str, scenario: Scenario, policy: Policy | None) -> None:
 
 
 def main() -> None:
-    paper, unfiltered = load_scenario("paper"), load_scenario("valley", safety=False)
+    paper = load_scenario("paper")
+    unfiltered = load_scenario("valley", safety=False)
     budgets = replace(paper, design=replace(paper.design, network="budgets"))
-    limited = replace(budgets, vehicles=tuple(replace(vehicle, max_input=10) for vehicle in paper.vehicles))
+    limited = replace(
+        budgets, vehicles=tuple(replace(vehicle, max_input=10) for vehicle in paper.vehicles)
+    )
     varied = replace(unfiltered, design=replace(unfiltered.design, gate_units=0))
-    print("| Controller | Success: nominal / mismatch / missions | Cost | Settles in | Peak input | Contact |")
+    print(
+        "| Controller | Success: nominal / mismatch / missions | Cost | Settles in | Peak input | Contact |"
+    )
     print("| --- " * 6 + "|")
     row("Base controller alone", paper, None)
     row("`paper`", paper, load_policy(paper.policy))
-    for label, scenario in (("+ link budgets", budgets), ("+ input limit", limited), ("+ varied training", varied)):
+    for label, scenario in (
+        ("+ link budgets", budgets),
+        ("+ input limit", limited),
+        ("+ varied training", varied),
+    ):
         row(label, scenario, train_fleet(scenario))
     row("+ gate: `valley`, filter off", unfiltered, load_policy(VALLEY.policy))
     row("+ safety filter: `valley`", VALLEY, load_policy(VALLEY.policy))

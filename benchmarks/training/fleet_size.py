@@ -1,6 +1,7 @@
 """Time and memory per vehicle of training and of `certify`, for fleets on a sparse graph, on one core.
 
-Memory is the growth of the peak resident size over that of a process which has already trained one vehicle.
+Memory is the growth of the peak resident size over that of a process which has already trained one
+vehicle.
 """
 
 import multiprocessing
@@ -24,12 +25,17 @@ def measure(count: int) -> None:
         epoch = epoch_milliseconds(scenario, max(8, 512 // count))
         megabytes = (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1024
         save_policy(train_fleet(scenario, epochs=0), scenario.policy)
-        checking = 1e3 * min(timeit.repeat(lambda: load_policy(scenario.policy), number=1, repeat=3))
+        checking = 1e3 * min(
+            timeit.repeat(lambda: load_policy(scenario.policy), number=1, repeat=3)
+        )
         tracemalloc.start()
         load_policy(scenario.policy)
         values = epoch, megabytes, checking, tracemalloc.get_traced_memory()[1] / 2**20
     print(
-        "| {} | {:.2f} ms | {:.1f} MB | {:.2f} ms | {:.2f} MB |".format(count, *(v / count for v in values)), flush=True
+        "| {} | {:.2f} ms | {:.1f} MB | {:.2f} ms | {:.2f} MB |".format(
+            count, *(v / count for v in values)
+        ),
+        flush=True,
     )
 
 

@@ -10,17 +10,27 @@ from distneursls_ros import load_cases, load_scenario, simulate, train_fleet
 from distneursls_ros.scenario.cases import Cases
 from distneursls_ros.simulation.metrics import measure
 
-RUNS, OFFSET, SECONDS = 500, 0.2, 30
+RUNS = 500
+OFFSET = 0.2
+SECONDS = 30
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("layouts", nargs="*", type=Path, default=sorted(Path(__file__).parent.glob("layouts/*.yaml")))
+    parser.add_argument(
+        "layouts",
+        nargs="*",
+        type=Path,
+        default=sorted(Path(__file__).parent.glob("layouts/*.yaml")),
+    )
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
-    print("| Layout | Vehicles | Training | Success | Success, filter off |\n| --- | --- | --- | --- | --- |")
+    print(
+        "| Layout | Vehicles | Training | Success | Success, filter off |\n| --- | --- | --- | --- | --- |"
+    )
     for path in arguments.layouts:
-        scenario, began = load_scenario(path), time.monotonic()
+        scenario = load_scenario(path)
+        began = time.monotonic()
         policy = train_fleet(scenario, seed=arguments.seed)
         row = [path.stem, str(len(scenario.vehicles)), f"{time.monotonic() - began:.0f} s"]
         cases = Cases(*(np.repeat(values, RUNS, 0) for values in load_cases(None, scenario)))

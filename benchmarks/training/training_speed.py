@@ -1,6 +1,7 @@
 """Time an epoch of `paper` and of `valley` beside a baseline, in alternating rounds on the same core.
 
-The baseline is run as `COMMAND time paper` and `COMMAND time gated`, and prints JSON with `ms_per_epoch`.
+The baseline is run as `COMMAND time paper` and `COMMAND time gated`, and prints JSON with
+`ms_per_epoch`.
 """
 
 import argparse
@@ -28,20 +29,31 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=7)
     arguments = parser.parse_args()
     cores = sorted(os.sched_getaffinity(0))
-    print("| Job | Baseline, one core | Ours, one core | Ratio | Ours, two cores |", "| --- " * 5 + "|", sep="\n")
+    print(
+        "| Job | Baseline, one core | Ours, one core | Ratio | Ours, two cores |",
+        "| --- " * 5 + "|",
+        sep="\n",
+    )
     for name, job in (("paper", "paper"), ("valley", "gated")):
         rounds = []
         for _ in range(arguments.rounds):
             os.sched_setaffinity(0, cores[:1])
             theirs = np.nan
             if arguments.baseline:
-                theirs = json.loads(subprocess.check_output([*shlex.split(arguments.baseline), "time", job]))[
-                    "ms_per_epoch"
-                ]
+                theirs = json.loads(
+                    subprocess.check_output([*shlex.split(arguments.baseline), "time", job])
+                )["ms_per_epoch"]
             ours = epoch_milliseconds(load_scenario(name), 256)
             os.sched_setaffinity(0, cores[:2])
-            rounds.append((theirs, ours, theirs / ours, epoch_milliseconds(load_scenario(name), 256)))
-        print("| `{}` | {:.1f} ms | {:.1f} ms | {:.1f} | {:.1f} ms |".format(name, *np.median(rounds, 0)), flush=True)
+            rounds.append(
+                (theirs, ours, theirs / ours, epoch_milliseconds(load_scenario(name), 256))
+            )
+        print(
+            "| `{}` | {:.1f} ms | {:.1f} ms | {:.1f} | {:.1f} ms |".format(
+                name, *np.median(rounds, 0)
+            ),
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

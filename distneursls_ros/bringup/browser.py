@@ -1,4 +1,7 @@
-"""Offering a demo's live view. The monitor serves it, on a socket that is opened here so that its address is known."""
+"""Offering a demo's live view.
+
+The monitor serves it, on a socket that is opened here so that its address is known.
+"""
 
 import os
 import socket
@@ -13,7 +16,9 @@ VIEWS = ("open", "link", "off")
 
 def usual_view() -> str:
     """Open a browser only for someone at a terminal with a screen."""
-    has_screen = sys.platform == "darwin" or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
+    has_screen = (
+        sys.platform == "darwin" or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
+    )
     return "open" if has_screen and sys.stderr.isatty() else "link"
 
 
@@ -22,8 +27,14 @@ def listen(port: int) -> socket.socket:
     try:
         return socket.create_server(("127.0.0.1", port))
     except (OSError, OverflowError) as error:
-        cause = os.strerror(error.errno) if isinstance(error, OSError) and error.errno else "ports end at 65535"
-        raise InputError(f"the live view cannot have port {port} ({cause}). Choose another --port.") from None
+        cause = (
+            os.strerror(error.errno)
+            if isinstance(error, OSError) and error.errno
+            else "ports end at 65535"
+        )
+        raise InputError(
+            f"the live view cannot have port {port} ({cause}). Choose another --port."
+        ) from None
 
 
 def announce(listener: socket.socket, opening: bool) -> bool:

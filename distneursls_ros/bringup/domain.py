@@ -15,7 +15,12 @@ from ..support.locks import try_lock
 _DOMAINS = range(102)
 _PROFILE = str(CONFIG / "fastdds.xml")
 # Each can name other hosts, whatever the discovery range says. The last names a file of variables.
-_REACHING_OUT = ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER", "ROS2_EASY_MODE", "FASTDDS_ENVIRONMENT_FILE")
+_REACHING_OUT = (
+    "ROS_STATIC_PEERS",
+    "ROS_DISCOVERY_SERVER",
+    "ROS2_EASY_MODE",
+    "FASTDDS_ENVIRONMENT_FILE",
+)
 # Node processes are many and their matrices small.
 NODE_ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 
@@ -31,22 +36,30 @@ def current_domain() -> int:
 def claim_domain(simulated: Sequence[str] | None) -> tuple[dict[str, str], IO[str]]:
     """Return the environment for a fleet's nodes, and a lock to keep open while they run.
 
-    A simulation gives the names of its vehicles. It takes this shell's domain, so that RViz and `go` find it, unless
-    another fleet has that one.
+    A simulation gives the names of its vehicles. It takes this shell's domain, so that RViz and
+    `go` find it, unless another fleet has that one.
     """
     own = current_domain()
     for domain in [own, *reversed(_DOMAINS)] if simulated else [own]:
         if lock := try_lock(_lock_path(domain), shared=not simulated):
             break
     else:
-        raise RunError(f"a simulation is using ROS domain {own}. End it, or set another ROS_DOMAIN_ID.")
+        raise RunError(
+            f"a simulation is using ROS domain {own}. End it, or set another ROS_DOMAIN_ID."
+        )
     if not simulated:
         return dict(NODE_ENVIRONMENT), lock
     if domain != own:
-        print(f"Domain {own} is in use. To reach this simulation: export ROS_DOMAIN_ID={domain}", file=sys.stderr)
+        print(
+            f"Domain {own} is in use. To reach this simulation: export ROS_DOMAIN_ID={domain}",
+            file=sys.stderr,
+        )
     if leak := _leak():
         remedy = "Use a ROS_DOMAIN_ID that no robot has."
-        print(f"warning: with {leak}, this simulation may reach other computers. {remedy}", file=sys.stderr)
+        print(
+            f"warning: with {leak}, this simulation may reach other computers. {remedy}",
+            file=sys.stderr,
+        )
     lock.truncate(0)
     print(*sorted(simulated), file=lock, flush=True)
     return NODE_ENVIRONMENT | {"ROS_DOMAIN_ID": str(domain)} | local_only() | dds_profile(), lock

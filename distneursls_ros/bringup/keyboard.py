@@ -42,10 +42,13 @@ class Keyboard:
     def _take_single_keys(self) -> None:
         """Ctrl-Z and Ctrl-S become keys like any other: they would freeze this program and leave the robots driving."""
         if self._saved is None:
-            self._saved, mode = termios.tcgetattr(_INPUT), termios.tcgetattr(_INPUT)
+            self._saved = termios.tcgetattr(_INPUT)
+            mode = termios.tcgetattr(_INPUT)
             mode[0] &= ~termios.IXON
             mode[3] &= ~(termios.ICANON | termios.ECHO)
-            mode[6][termios.VMIN], mode[6][termios.VTIME], mode[6][termios.VSUSP] = 1, 0, 0
+            mode[6][termios.VMIN] = 1
+            mode[6][termios.VTIME] = 0
+            mode[6][termios.VSUSP] = 0
             termios.tcsetattr(_INPUT, termios.TCSAFLUSH, mode)
 
 

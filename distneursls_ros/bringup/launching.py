@@ -9,7 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import PackageNotFoundError, get_package_prefix
-from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, SetEnvironmentVariable, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    LogInfo,
+    OpaqueFunction,
+    SetEnvironmentVariable,
+    Shutdown,
+)
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
@@ -20,7 +26,15 @@ from ..support.errors import InputError
 from ..support.interrupts import STARTER_VARIABLE
 from .domain import claim_domain
 from .messages import message_environment
-from .plan import Options, Process, fleet_plan, output_directory, rviz_layout, with_output, with_viewer
+from .plan import (
+    Options,
+    Process,
+    fleet_plan,
+    output_directory,
+    rviz_layout,
+    with_output,
+    with_viewer,
+)
 
 _SWITCHES = {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}
 # Held for as long as the launch process lives.
@@ -48,7 +62,9 @@ class Arguments:
         try:
             return kind(self.text(name)) if self.text(name) else None
         except ValueError:
-            raise InputError(f"{name}:={self.text(name)} is not understood. Give a number.") from None
+            raise InputError(
+                f"{name}:={self.text(name)} is not understood. Give a number."
+            ) from None
 
 
 def describe(
@@ -56,7 +72,8 @@ def describe(
 ) -> LaunchDescription:
     """Return a launch description, from each argument's default and meaning and a function that makes the actions."""
     declared = [
-        DeclareLaunchArgument(name, default_value=value, description=text) for name, (value, text) in arguments.items()
+        DeclareLaunchArgument(name, default_value=value, description=text)
+        for name, (value, text) in arguments.items()
     ]
     made = OpaqueFunction(function=lambda context: actions(Arguments(context)))
     return LaunchDescription([*declared, made, OpaqueFunction(function=_keep_interrupts_out)])
@@ -65,7 +82,8 @@ def describe(
 def _keep_interrupts_out(_: LaunchContext) -> None:
     """Keep Ctrl-C from raising KeyboardInterrupt within launch's own tasks, which gives a traceback or a hang.
 
-    launch hears the signal all the same, on a socket. Any other program that runs it keeps its own handler.
+    launch hears the signal all the same, on a socket. Any other program that runs it keeps its own
+    handler.
     """
     if Path(sys.argv[0]).name == "ros2":
         signal.signal(signal.SIGINT, lambda *_: None)
@@ -77,7 +95,9 @@ def node_action(process: Process, successors: int = 0, python: Path | None = Non
     Humble's own `respawn` has no limit, so it is not used.
     """
     if python and not (python.is_file() and os.access(python, os.X_OK)):
-        raise InputError(f"python:={python} is not a program. `./run setup train` makes .venv/bin/python in the clone.")
+        raise InputError(
+            f"python:={python} is not a program. `./run setup train` makes .venv/bin/python in the clone."
+        )
 
     def on_exit(event: Any, context: LaunchContext) -> list[Any]:
         if context.is_shutdown:
@@ -86,7 +106,10 @@ def node_action(process: Process, successors: int = 0, python: Path | None = Non
             return [node_action(process, successors + 1, python)]
         return [Shutdown(reason=f"{process.label} has ended")]
 
-    parameters = {name: ParameterValue(value, value_type=type(value)) for name, value in process.parameters.items()}
+    parameters = {
+        name: ParameterValue(value, value_type=type(value))
+        for name, value in process.parameters.items()
+    }
     return Node(
         package="distneursls_ros",
         executable=process.executable,
@@ -101,16 +124,30 @@ def node_action(process: Process, successors: int = 0, python: Path | None = Non
 
 def fleet_actions(scenario: Scenario, options: Options, rviz: bool = False) -> list[Any]:
     """Return the actions that run a fleet, and RViz if it is wanted."""
-    plan, viewer = fleet_plan(scenario, options), []
+    plan = fleet_plan(scenario, options)
+    viewer = []
     if not options.only:
         directory = output_directory(scenario, options.out)
-        plan, layout = with_output(plan, directory), rviz_layout(scenario, options, directory).absolute()
+        plan = with_output(plan, directory)
+        layout = rviz_layout(scenario, options, directory).absolute()
         if rviz and _is_installed("rviz2"):
-            plan, timing = with_viewer(plan, awaited=options.simulated), [{"use_sim_time": options.use_sim_time}]
-            viewer = [Node(package="rviz2", executable="rviz2", arguments=["-d", str(layout)], parameters=timing)]
+            plan = with_viewer(plan, awaited=options.simulated)
+            timing = [{"use_sim_time": options.use_sim_time}]
+            viewer = [
+                Node(
+                    package="rviz2",
+                    executable="rviz2",
+                    arguments=["-d", str(layout)],
+                    parameters=timing,
+                )
+            ]
         elif rviz:
             package = f"ros-{os.environ.get('ROS_DISTRO', '$ROS_DISTRO')}-rviz2"
-            viewer = [LogInfo(msg=f"rviz2 is not installed, so the fleet runs without it. Its package is {package}.")]
+            viewer = [
+                LogInfo(
+                    msg=f"rviz2 is not installed, so the fleet runs without it. Its package is {package}."
+                )
+            ]
     environment, lock = claim_domain(scenario.names if options.simulated else None)
     _LOCKS.append(lock)
     if not options.only or any(vehicle.uses_tf for vehicle in scenario.vehicles):

@@ -53,21 +53,30 @@ class Process:
     descriptors: tuple[int, ...] = ()
 
     def needs_successor(self, status: int, successors: int) -> bool:
-        """Whether to start it again. A node that ended by itself has sent its zero, and one that was killed has not."""
+        """Whether to start it again.
+
+        A node that ended by itself has sent its zero, and one that was killed has not.
+        """
         return self.respawn and status < 0 and successors < _MAX_SUCCESSORS
 
 
 def fleet_plan(scenario: Scenario, options: Options) -> list[Process]:
-    """Return the processes. All that they will read is checked here, so that bad input gets one message."""
+    """Return the processes.
+
+    All that they will read is checked here, so that bad input gets one message.
+    """
     if options.lockstep and not options.simulated:
         raise InputError("lock step needs the simulator. Real robots run in real time.")
     labels = [*scenario.names, "monitor", *["simulator"] * options.simulated]
     for label in options.only:
         if label not in labels:
-            raise InputError(f"{scenario.path}: there is no vehicle '{label}'. {suggest(label, labels)}")
+            raise InputError(
+                f"{scenario.path}: there is no vehicle '{label}'. {suggest(label, labels)}"
+            )
     if not options.simulated:
         check_real_motors(scenario)
-    policy, case = scenario_policy(scenario, options.policy), load_cases(options.cases, scenario).select(slice(1))
+    policy = scenario_policy(scenario, options.policy)
+    case = load_cases(options.cases, scenario).select(slice(1))
     if policy.shared:
         check_ways(scenario, case.start, case.goal)
     check_physics(options.physics, scenario)
@@ -78,19 +87,27 @@ def fleet_plan(scenario: Scenario, options: Options) -> list[Process]:
         refuse_overwrite(outputs, [*input_files(scenario, options.policy), options.cases])
 
     shared = parameters(
-        scenario=scenario.path, cases=options.cases, safety=scenario.safety.enabled, lockstep=options.lockstep
+        scenario=scenario.path,
+        cases=options.cases,
+        safety=scenario.safety.enabled,
+        lockstep=options.lockstep,
     )
     shared |= _time_parameters(options)
-    told = parameters(policy=options.policy and policy_path(options.policy), simulated=options.simulated)
+    told = parameters(
+        policy=options.policy and policy_path(options.policy), simulated=options.simulated
+    )
     vehicle = told | parameters(**vars(options.impairment))
     monitor = told | parameters(steps=options.steps, stay=options.stay)
     # A robot may keep its last command for ever. A new node sends it zero, and then waits for `go`.
     plan = [
-        Process(n, "vehicle", f"/{n}", shared | vehicle | {"name": n}, not options.simulated) for n in scenario.names
+        Process(n, "vehicle", f"/{n}", shared | vehicle | {"name": n}, not options.simulated)
+        for n in scenario.names
     ]
     plan.append(Process("monitor", "monitor", "/", shared | monitor))
     if options.simulated:
-        simulator = parameters(physics=options.physics, paced=options.stay, seed=options.impairment.seed)
+        simulator = parameters(
+            physics=options.physics, paced=options.stay, seed=options.impairment.seed
+        )
         plan.append(Process("simulator", "simulator", "/", shared | simulator))
     return [process for process in plan if process.label in (options.only or labels)]
 
@@ -107,7 +124,9 @@ def _time_parameters(options: Options) -> Parameters:
 def with_output(plan: list[Process], directory: Path) -> list[Process]:
     """Return the plan with its monitor recording into a directory."""
     out = parameters(out=directory)
-    return [replace(p, parameters=p.parameters | out) if p.executable == "monitor" else p for p in plan]
+    return [
+        replace(p, parameters=p.parameters | out) if p.executable == "monitor" else p for p in plan
+    ]
 
 
 def with_viewer(plan: list[Process], awaited: bool, listener: int | None = None) -> list[Process]:
@@ -146,4 +165,8 @@ def output_directory(scenario: Scenario, given: Path | None) -> Path:
 
 def parameters(**values: Path | str | bool | float | None) -> Parameters:
     """Return node parameters. Paths become absolute, and None leaves the node its default."""
-    return {k: str(v.absolute()) if isinstance(v, Path) else v for k, v in values.items() if v is not None}
+    return {
+        k: str(v.absolute()) if isinstance(v, Path) else v
+        for k, v in values.items()
+        if v is not None
+    }

@@ -30,14 +30,20 @@ def command_line(process: Process) -> list[str]:
 
 
 def run_plan(plan: list[Process], simulated: bool) -> bool:
-    """Run until the monitor is done or a signal comes, and return whether it was the monitor. No process is left."""
+    """Run until the monitor is done or a signal comes, and return whether it was the monitor.
+
+    No process is left.
+    """
     environment = os.environ | message_environment()
-    settings, lock = claim_domain([p.label for p in plan if p.executable == "vehicle"] if simulated else None)
+    settings, lock = claim_domain(
+        [p.label for p in plan if p.executable == "vehicle"] if simulated else None
+    )
     children: dict[str, subprocess.Popen[bytes]] = {}
     respawns = dict.fromkeys((process.label for process in plan), 0)
 
     def start(process: Process) -> None:
-        # In a session of its own a node does not get the terminal's Ctrl-C, so it is ended once, in order.
+        # In a session of its own a node does not get the terminal's Ctrl-C, so it is ended once, in
+        # order.
         children[process.label] = subprocess.Popen(
             command_line(process),
             env=environment | settings,
@@ -51,7 +57,11 @@ def run_plan(plan: list[Process], simulated: bool) -> bool:
         try:
             for process in plan:
                 start(process)
-            ways = "Any key stops the robots, and Ctrl-C also" if keyboard.is_open else "Ctrl-C stops the robots and"
+            ways = (
+                "Any key stops the robots, and Ctrl-C also"
+                if keyboard.is_open
+                else "Ctrl-C stops the robots and"
+            )
             waiting = "" if simulated else f" They wait for `go`. {ways} ends the nodes."
             print(f"Starting {len(plan)} node{'s' * (len(plan) > 1)}.{waiting}", file=sys.stderr)
             while not stop.is_set():
@@ -63,11 +73,18 @@ def run_plan(plan: list[Process], simulated: bool) -> bool:
                         continue
                     if status == 0 and process.executable == "monitor":
                         return True
-                    how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
+                    how = (
+                        f"was killed by signal {-status}"
+                        if status < 0
+                        else f"ended with status {status}"
+                    )
                     ending = f"{process.label} {how}"
                     if not process.needs_successor(status, respawns[process.label]):
                         raise RunError(f"{ending}, so the other nodes were ended too.")
-                    print(f"warning: {ending}. Its new node will stop the robot and wait for `go`.", file=sys.stderr)
+                    print(
+                        f"warning: {ending}. Its new node will stop the robot and wait for `go`.",
+                        file=sys.stderr,
+                    )
                     respawns[process.label] += 1
                     start(process)
             return False
@@ -83,7 +100,10 @@ def _stop_robots(children: Iterable["subprocess.Popen[bytes]"]) -> None:
 
 
 def _prepare_node() -> None:
-    """Have Linux end this process if the runner is killed. The stop key must not end one that is still starting."""
+    """Have Linux end this process if the runner is killed.
+
+    The stop key must not end one that is still starting.
+    """
     signal.signal(signal.SIGUSR2, signal.SIG_IGN)
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)

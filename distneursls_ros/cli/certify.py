@@ -12,7 +12,10 @@ from ..support.files import policy_path
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "policy", type=Path, metavar="POLICY", help="a policy file, `general`, or the name of a shipped scenario"
+        "policy",
+        type=Path,
+        metavar="POLICY",
+        help="a policy file, `general`, or the name of a shipped scenario",
     )
 
 

@@ -19,7 +19,10 @@ from . import options
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_scenario(parser)
     parser.add_argument(
-        "--out", type=Path, metavar="FILE", help="the drawing: .png, .svg or .pdf (default: NAME.layout.png)"
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="the drawing: .png, .svg or .pdf (default: NAME.layout.png)",
     )
 
 
@@ -27,7 +30,8 @@ def run(arguments: argparse.Namespace) -> None:
     from ..report.figures import layout_figure, save_figure
 
     scenario = load_scenario(arguments.scenario)
-    out, routed = arguments.out or Path(f"{scenario.name}.layout.png"), would_follow_routes(scenario)
+    out = arguments.out or Path(f"{scenario.name}.layout.png")
+    routed = would_follow_routes(scenario)
     refuse_overwrite([out], input_files(scenario))
     # The drawing comes first, since it shows best why a goal cannot be reached.
     save_figure(layout_figure(scenario, routed), out)
@@ -36,11 +40,18 @@ def run(arguments: argparse.Namespace) -> None:
         check_speed_limits(scenario)
     try:
         gain = physical_gain(scenario, scenario_policy(scenario, quiet=True))
-        policy = "`general`, the shipped one" if scenario.uses_general else f"{scenario.policy} fits"
+        policy = (
+            "`general`, the shipped one" if scenario.uses_general else f"{scenario.policy} fits"
+        )
     except InputError as error:
-        gain, policy = scenario.design.gain, str(error).removeprefix(f"{scenario.path}: ")
+        gain = scenario.design.gain
+        policy = str(error).removeprefix(f"{scenario.path}: ")
     safety = scenario.safety
-    watched = "watches whoever is near" if Watching(scenario, routed).is_changing else "watches every vehicle"
+    watched = (
+        "watches whoever is near"
+        if Watching(scenario, routed).is_changing
+        else "watches every vehicle"
+    )
     facts = {
         "Vehicles, links, obstacles": f"{len(scenario.vehicles)}, {len(scenario.links)}, {len(scenario.obstacles)}",
         **(_route_facts(scenario) if routed else _training_facts(scenario)),
@@ -59,13 +70,20 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _sense_facts(scenario: Scenario, routed: bool) -> dict[str, str]:
-    facts, first = {}, next((i for i, vehicle in enumerate(scenario.vehicles) if vehicle.position == "tf"), None)
+    facts = {}
+    first = next(
+        (i for i, vehicle in enumerate(scenario.vehicles) if vehicle.position == "tf"), None
+    )
     if first is not None:
         vehicle = scenario.vehicles[first]
         bases = " or ".join(reversed(scenario.frame_names(first, vehicle.base_frame)))
-        facts["Pose from tf"] = f"{scenario.frame} → {bases} on {vehicle.tf_topic}, for {vehicle.name}"
+        facts["Pose from tf"] = (
+            f"{scenario.frame} → {bases} on {vehicle.tf_topic}, for {vehicle.name}"
+        )
     if lidars := sum(bool(vehicle.scan_topic) for vehicle in scenario.vehicles):
-        users = " and ".join(["the safety filter"] * scenario.safety.enabled + ["the routes"] * routed)
+        users = " and ".join(
+            ["the safety filter"] * scenario.safety.enabled + ["the routes"] * routed
+        )
         facts["Lidars"] = f"{lidars}, used by {users or 'nothing, since the safety filter is off'}"
     if unlisted := scenario.simulation.unlisted:
         facts["Unlisted obstacles"] = f"{len(unlisted)}, in a simulation only"
@@ -83,12 +101,18 @@ def _training_facts(scenario: Scenario) -> dict[str, str]:
 
 
 def _route_facts(scenario: Scenario) -> dict[str, str]:
-    facts = {"Cruise speed": f"{scenario.each('cruise_speed').min():.3g} m/s, for the slowest vehicle"}
+    facts = {
+        "Cruise speed": f"{scenario.each('cruise_speed').min():.3g} m/s, for the slowest vehicle"
+    }
     if grid := scenario.map:
         width, height = (grid.resolution * (cells - 2) for cells in grid.free.shape)
         free = grid.free.sum() * grid.resolution**2
-        facts["Map"] = f"{free:.0f} m² free within {width:.1f} m by {height:.1f} m, in cells of {grid.resolution:g} m"
+        facts["Map"] = (
+            f"{free:.0f} m² free within {width:.1f} m by {height:.1f} m, in cells of {grid.resolution:g} m"
+        )
     if not scenario.floor.is_open:
         planner = scenario.planner
-        facts["Routes"] = f"pass gaps of {2 * planner.clearance.max() + planner.room.spacing:.2f} m or more"
+        facts["Routes"] = (
+            f"pass gaps of {2 * planner.clearance.max() + planner.room.spacing:.2f} m or more"
+        )
     return facts

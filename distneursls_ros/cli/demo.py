@@ -7,7 +7,15 @@ from pathlib import Path
 
 from ..bringup import browser
 from ..bringup.messages import message_environment
-from ..bringup.plan import Options, Process, fleet_plan, output_directory, rviz_layout, with_output, with_viewer
+from ..bringup.plan import (
+    Options,
+    Process,
+    fleet_plan,
+    output_directory,
+    rviz_layout,
+    with_output,
+    with_viewer,
+)
 from ..bringup.runner import run_plan
 from ..scenario.model import Scenario
 from ..support.errors import RunError
@@ -20,23 +28,40 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_policy(parser)
     options.add_simulation(parser)
     parser.add_argument(
-        "--lockstep", action="store_true", help="wait for every vehicle at each step, for a repeatable run"
+        "--lockstep",
+        action="store_true",
+        help="wait for every vehicle at each step, for a repeatable run",
     )
-    parser.add_argument("--stay", action="store_true", help="keep running after arrival, for new goals, until Ctrl-C")
     parser.add_argument(
-        "--out", type=Path, metavar="DIR", help="where the files go (default: a new directory under out/)"
+        "--stay",
+        action="store_true",
+        help="keep running after arrival, for new goals, until Ctrl-C",
+    )
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="where the files go (default: a new directory under out/)",
     )
     views = "open the live view in a browser, only print its link, or have none (default: open if there is a screen)"
     parser.add_argument("--view", choices=browser.VIEWS, help=views)
-    parser.add_argument("--port", type=options.count, default=0, metavar="N", help="of the view (default: a free one)")
+    parser.add_argument(
+        "--port",
+        type=options.count,
+        default=0,
+        metavar="N",
+        help="of the view (default: a free one)",
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
     scenario, impairment = options.simulation(arguments)
     given = {
-        name: getattr(arguments, name) for name in ("policy", "cases", "lockstep", "physics", "steps", "stay", "out")
+        name: getattr(arguments, name)
+        for name in ("policy", "cases", "lockstep", "physics", "steps", "stay", "out")
     }
-    chosen, view = Options(impairment=impairment, **given), arguments.view or browser.usual_view()
+    chosen = Options(impairment=impairment, **given)
+    view = arguments.view or browser.usual_view()
     plan = fleet_plan(scenario, chosen)
     if view == "off" and arguments.port:
         warnings.warn("--port is not used, since --view off serves nothing.", stacklevel=1)
@@ -52,7 +77,10 @@ def run_and_report(scenario: Scenario, chosen: Options, plan: list[Process]) -> 
     """Run a fleet and report on what was recorded. Return whether it ended by itself."""
     if not any(process.executable == "monitor" for process in plan):
         if chosen.out:
-            warnings.warn("--out is not used, since only the monitor records. Add --only monitor.", stacklevel=1)
+            warnings.warn(
+                "--out is not used, since only the monitor records. Add --only monitor.",
+                stacklevel=1,
+            )
         return run_plan(plan, chosen.simulated)
     out = output_directory(scenario, chosen.out)
     rviz_layout(scenario, chosen, out)

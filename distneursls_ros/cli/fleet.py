@@ -20,9 +20,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="start only this vehicle, or `monitor`; may be repeated",
     )
     parser.add_argument(
-        "--out", type=Path, metavar="DIR", help="where the recording goes (default: a new directory under out/)"
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="where the recording goes (default: a new directory under out/)",
     )
-    parser.add_argument("--use-sim-time", action="store_true", help="follow /clock, for Gazebo and other simulators")
+    parser.add_argument(
+        "--use-sim-time", action="store_true", help="follow /clock, for Gazebo and other simulators"
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -13,7 +13,19 @@ from importlib import import_module
 from ..support.ending import run_program
 from ..support.errors import RunError, exit_status
 
-COMMANDS = ("demo", "train", "simulate", "certify", "new", "check", "report", "fleet", "go", "stop", "status")
+COMMANDS = (
+    "demo",
+    "train",
+    "simulate",
+    "certify",
+    "new",
+    "check",
+    "report",
+    "fleet",
+    "go",
+    "stop",
+    "status",
+)
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -24,7 +36,9 @@ def make_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name in COMMANDS:
         module = import_module(f"{__package__}.{name}")
-        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
+        command = commands.add_parser(
+            name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
+        )
         module.add_arguments(command)
         command.set_defaults(command=module.run)
     return parser
@@ -33,15 +47,19 @@ def make_parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return 0 if it did its work, 2 for bad input and 1 otherwise.
 
-    Beside its arguments, a command gets the time at which it `began`, and a stack for its `teardown`.
+    Beside its arguments, a command gets the time at which it `began`, and a stack for its
+    `teardown`.
     """
     began = time.monotonic()
-    # Every matrix here is too small for BLAS threads to pay. This has to be said before numpy loads.
+    # Every matrix here is too small for BLAS threads to pay. This has to be said before numpy
+    # loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
     def work(teardown: contextlib.ExitStack) -> int | None:
         try:
-            arguments = make_parser().parse_args(argv, argparse.Namespace(began=began, teardown=teardown))
+            arguments = make_parser().parse_args(
+                argv, argparse.Namespace(began=began, teardown=teardown)
+            )
             status: int | None = arguments.command(arguments)
             sys.stdout.flush()
         except KeyboardInterrupt:
@@ -52,14 +70,20 @@ def main(argv: Sequence[str] | None = None) -> int:
         except OSError as error:
             raise RunError(str(error)) from None
         except MemoryError:
-            raise RunError("out of memory. Use fewer steps, a smaller batch or a smaller fleet.") from None
+            raise RunError(
+                "out of memory. Use fewer steps, a smaller batch or a smaller fleet."
+            ) from None
         finally:
-            if argv is None:  # This is the program, and it is ending. Another Ctrl-C would give a traceback.
+            if (
+                argv is None
+            ):  # This is the program, and it is ending. Another Ctrl-C would give a traceback.
                 signal.signal(signal.SIGINT, signal.SIG_IGN)
         return status
 
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+        warnings.showwarning = lambda message, *_, **__: print(
+            f"warning: {message}", file=sys.stderr
+        )
         if argv is None:
             return run_program(work)
         with contextlib.ExitStack() as teardown:

@@ -10,8 +10,12 @@ from ..support.files import atomic_write
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="the scenario to write, such as lab.yaml")
-    parser.add_argument("--map", type=Path, metavar="MAP", help="place the fleet on this Nav2 map: its YAML file")
+    parser.add_argument(
+        "file", type=Path, metavar="FILE", help="the scenario to write, such as lab.yaml"
+    )
+    parser.add_argument(
+        "--map", type=Path, metavar="MAP", help="place the fleet on this Nav2 map: its YAML file"
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -22,4 +26,6 @@ def run(arguments: argparse.Namespace) -> None:
     with atomic_write(path) as file:
         file.write(text)
     name = shlex.quote(str(path))
-    print(f"Wrote {path}. Edit it, and then:", f"check {name}", f"demo {name}", sep="\n  distneursls ")
+    print(
+        f"Wrote {path}. Edit it, and then:", f"check {name}", f"demo {name}", sep="\n  distneursls "
+    )

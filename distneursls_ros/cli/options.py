@@ -24,43 +24,78 @@ def number(text: str) -> float:
     return float(text)
 
 
-def add_scenario(parser: argparse.ArgumentParser, default: str | None = None, also: str | None = None) -> None:
+def add_scenario(
+    parser: argparse.ArgumentParser, default: str | None = None, also: str | None = None
+) -> None:
     """Add SCENARIO. It may `also` be one more name."""
     names = ", ".join(filter(None, [*shipped_scenarios(), also]))
     text = f"a scenario file, or one of: {names}" + (f" (default: {default})" if default else "")
-    parser.add_argument("scenario", metavar="SCENARIO", nargs="?" if default else None, default=default, help=text)
+    parser.add_argument(
+        "scenario", metavar="SCENARIO", nargs="?" if default else None, default=default, help=text
+    )
 
 
 def add_policy(parser: argparse._ActionsContainer) -> None:
     """Add --policy."""
     parser.add_argument(
-        "--policy", type=Path, metavar="FILE", help="a policy file or `general`, in place of the scenario's own"
+        "--policy",
+        type=Path,
+        metavar="FILE",
+        help="a policy file or `general`, in place of the scenario's own",
     )
 
 
 def add_timeout(parser: argparse.ArgumentParser) -> None:
     """Add --timeout."""
     parser.add_argument(
-        "--timeout", type=number, default=15.0, metavar="SECONDS", help="how long to wait for robots (default: 15)"
+        "--timeout",
+        type=number,
+        default=15.0,
+        metavar="SECONDS",
+        help="how long to wait for robots (default: 15)",
     )
 
 
 def add_simulation(parser: argparse.ArgumentParser) -> None:
     """Add what `demo` and `simulate` both take."""
-    parser.add_argument("--cases", type=Path, metavar="FILE", help="a CSV file of starts, goals and true plants")
+    parser.add_argument(
+        "--cases", type=Path, metavar="FILE", help="a CSV file of starts, goals and true plants"
+    )
     parser.add_argument("--steps", type=count, metavar="N", help="run exactly this many steps")
-    parser.add_argument("--safety", choices=("on", "off"), help="the safety filter, in place of the scenario's choice")
     parser.add_argument(
-        "--loss", type=number, default=0.0, metavar="PROBABILITY", help="of each message between vehicles"
+        "--safety",
+        choices=("on", "off"),
+        help="the safety filter, in place of the scenario's choice",
     )
-    parser.add_argument("--delay", type=number, default=0.0, metavar="SECONDS", help="of each message between vehicles")
     parser.add_argument(
-        "--seed", type=count, default=0, metavar="N", help="of the losses and the senses' errors (default: 0)"
+        "--loss",
+        type=number,
+        default=0.0,
+        metavar="PROBABILITY",
+        help="of each message between vehicles",
     )
-    parser.add_argument("--physics", choices=PHYSICS, default="model", help="the simulator (default: model)")
+    parser.add_argument(
+        "--delay",
+        type=number,
+        default=0.0,
+        metavar="SECONDS",
+        help="of each message between vehicles",
+    )
+    parser.add_argument(
+        "--seed",
+        type=count,
+        default=0,
+        metavar="N",
+        help="of the losses and the senses' errors (default: 0)",
+    )
+    parser.add_argument(
+        "--physics", choices=PHYSICS, default="model", help="the simulator (default: model)"
+    )
 
 
 def simulation(arguments: argparse.Namespace) -> tuple[Scenario, Impairment]:
     """Return what the arguments of `add_scenario` and `add_simulation` describe."""
-    scenario = load_scenario(arguments.scenario, safety=arguments.safety and arguments.safety == "on")
+    scenario = load_scenario(
+        arguments.scenario, safety=arguments.safety and arguments.safety == "on"
+    )
     return scenario, Impairment(arguments.loss, arguments.delay, arguments.seed)

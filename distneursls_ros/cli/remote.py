@@ -21,16 +21,23 @@ _HUNG_SECONDS = 30.0
 
 @contextlib.contextmanager
 def connect(scenario: Scenario, teardown: contextlib.ExitStack) -> Iterator["Remote"]:
-    """Reach the running fleet. ROS is imported only now, because the other commands work without it.
+    """Reach the running fleet.
 
-    Leaving the ROS graph can hang, so that is left to the `teardown`, when the result has been told.
+    ROS is imported only now, because the other commands work without it.
+
+    Leaving the ROS graph can hang, so that is left to the `teardown`, when the result has been
+    told.
     """
     require_ros()
-    before, settings = dict(os.environ), simulation_environment(scenario.names)
+    before = dict(os.environ)
+    settings = simulation_environment(scenario.names)
     from ..nodes.ros import remote
 
     if settings:
-        print("These vehicles are simulated on this computer, so no other computer is asked.", file=sys.stderr)
+        print(
+            "These vehicles are simulated on this computer, so no other computer is asked.",
+            file=sys.stderr,
+        )
     try:
         os.environ.update(settings)
         with watchdog.watching(_HUNG_SECONDS):
@@ -41,7 +48,9 @@ def connect(scenario: Scenario, teardown: contextlib.ExitStack) -> Iterator["Rem
         os.environ.update(before)
 
 
-def other_scenarios(scenario: Scenario, description: str, reports: dict[str, dict[str, str]]) -> dict[str, str]:
+def other_scenarios(
+    scenario: Scenario, description: str, reports: dict[str, dict[str, str]]
+) -> dict[str, str]:
     """Return how the scenario of each vehicle that has another one differs from this one's `description`."""
     found = {}
     for name, report in reports.items():
@@ -55,6 +64,10 @@ def other_scenarios(scenario: Scenario, description: str, reports: dict[str, dic
 def confirm(what: str, names: Sequence[str], failures: dict[str, str]) -> None:
     """Say which robots confirmed, and fail if any did not."""
     for name in names:
-        print(f"{name}: NOT confirmed: {failures[name]}" if name in failures else f"{name}: confirmed, {what}")
+        print(
+            f"{name}: NOT confirmed: {failures[name]}"
+            if name in failures
+            else f"{name}: confirmed, {what}"
+        )
     if failures:
         raise RunError(f"{len(failures)} of {len(names)} robots did not confirm.")

@@ -16,10 +16,21 @@ from . import options
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_scenario(parser)
     parser.add_argument(
-        "trajectory", type=Path, metavar="TRAJECTORY", help="a CSV file of `demo`, `simulate` or `fleet`"
+        "trajectory",
+        type=Path,
+        metavar="TRAJECTORY",
+        help="a CSV file of `demo`, `simulate` or `fleet`",
     )
-    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="where report.html and its figures go")
-    parser.add_argument("--run", type=options.count, metavar="N", help="the run to show (default: the first)")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="DIR",
+        help="where report.html and its figures go",
+    )
+    parser.add_argument(
+        "--run", type=options.count, metavar="N", help="the run to show (default: the first)"
+    )
     options.add_policy(parser)
     parser.add_argument(
         "--real",
@@ -30,22 +41,40 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     scenario = load_scenario(arguments.scenario)
-    report_on(scenario, arguments.trajectory, arguments.policy, arguments.out, arguments.real, arguments.run)
+    report_on(
+        scenario,
+        arguments.trajectory,
+        arguments.policy,
+        arguments.out,
+        arguments.real,
+        arguments.run,
+    )
 
 
 def report_on(
-    scenario: Scenario, trajectory: Path, policy: Path | None, out: Path, real: bool, number: int | None = None
+    scenario: Scenario,
+    trajectory: Path,
+    policy: Path | None,
+    out: Path,
+    real: bool,
+    number: int | None = None,
 ) -> None:
     """Write the report, and print the outcome."""
     from ..report.motors import motor_findings
     from ..report.page import write_report
 
-    refuse_overwrite([out / name for name in REPORT_FILES], [*input_files(scenario, policy), trajectory])
+    refuse_overwrite(
+        [out / name for name in REPORT_FILES], [*input_files(scenario, policy), trajectory]
+    )
     if real:
         scenario = replace(scenario, simulation=replace(scenario.simulation, unlisted=()))
     recorded = read_run(trajectory, scenario, number)
     has_policy = policy or scenario.uses_general or scenario.policy.exists()
-    used = certified_policy(chosen_policy(scenario, policy, quiet=True), scenario) if has_policy else None
+    used = (
+        certified_policy(chosen_policy(scenario, policy, quiet=True), scenario)
+        if has_policy
+        else None
+    )
     motors = motor_findings(scenario, recorded)
     print(write_report(scenario, recorded, used, motors, out))
     if motors:

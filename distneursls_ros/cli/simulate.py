@@ -18,9 +18,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_scenario(parser)
     controller = parser.add_mutually_exclusive_group()
     options.add_policy(controller)
-    controller.add_argument("--base-only", action="store_true", help="run the base controller with no policy")
+    controller.add_argument(
+        "--base-only", action="store_true", help="run the base controller with no policy"
+    )
     options.add_simulation(parser)
-    parser.add_argument("--out", type=Path, metavar="FILE", help="write the trajectories to this CSV file")
+    parser.add_argument(
+        "--out", type=Path, metavar="FILE", help="write the trajectories to this CSV file"
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -28,7 +32,8 @@ def run(arguments: argparse.Namespace) -> None:
     refuse_overwrite([arguments.out], [*input_files(scenario, arguments.policy), arguments.cases])
     policy = None if arguments.base_only else scenario_policy(scenario, arguments.policy)
     routed = follows_routes(scenario, policy, None if policy else would_follow_routes(scenario))
-    cases, outcomes = load_cases(arguments.cases, scenario), []
+    cases = load_cases(arguments.cases, scenario)
+    outcomes = []
     steps = default_steps(scenario, arguments.steps, cases if routed else None)
     route_points = scenario.planner.room.values.size if routed and not scenario.floor.is_open else 0
     with atomic_write(arguments.out) if arguments.out else contextlib.nullcontext() as file:

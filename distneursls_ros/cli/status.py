@@ -8,7 +8,13 @@ from ..support.errors import RunError
 from . import options
 from .remote import connect, other_scenarios
 
-_COLUMNS = {"position age": "{} s", "peer age": "{} s", "rate": "{} Hz", "link loss": "{}", "distance to goal": "{} m"}
+_COLUMNS = {
+    "position age": "{} s",
+    "peer age": "{} s",
+    "rate": "{} Hz",
+    "link loss": "{}",
+    "distance to goal": "{} m",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +30,8 @@ def run(arguments: argparse.Namespace) -> None:
         causes = remote.causes()
 
     strangers = other_scenarios(scenario, describe(scenario), reports)
-    rows, notes = [["vehicle", "mode", *_COLUMNS]], []
+    rows = [["vehicle", "mode", *_COLUMNS]]
+    notes = []
     for name, report in reports.items():
         cells = [
             form.format(report[key]) if report.get(key, "inf") not in ("inf", "nan") else "-"

@@ -9,12 +9,21 @@ from . import options
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_scenario(parser, also="general")
-    parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="the policy to write, an .npz file")
     parser.add_argument(
-        "--epochs", type=options.count, metavar="N", help="in place of the scenario's; 0 saves the untrained policy"
+        "--out", type=Path, required=True, metavar="FILE", help="the policy to write, an .npz file"
     )
     parser.add_argument(
-        "--seed", type=options.count, default=0, metavar="N", help="of the weights and the cases (default: 0)"
+        "--epochs",
+        type=options.count,
+        metavar="N",
+        help="in place of the scenario's; 0 saves the untrained policy",
+    )
+    parser.add_argument(
+        "--seed",
+        type=options.count,
+        default=0,
+        metavar="N",
+        help="of the weights and the cases (default: 0)",
     )
     parser.add_argument("--resume", action="store_true", help="go on from FILE.checkpoint")
     tuned = "fine-tune `general`, or a policy tuned from it (default: `general`, with a map or `policy: general`)"
@@ -23,7 +32,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     task = TrainingTask.named(arguments.scenario, arguments.start)
-    saved = train_to_file(task, arguments.out, arguments.epochs, arguments.seed, arguments.resume, print)
+    saved = train_to_file(
+        task, arguments.out, arguments.epochs, arguments.seed, arguments.resume, print
+    )
     if saved and (curves := saved.policy.record["losses"]):
         from ..report.figures import loss_figure, save_figure
 

@@ -24,7 +24,9 @@ def certified_policy(path: str | Path, scenario: Scenario | None) -> tuple[Polic
     """Do as `load_policy`, and return the certificate too."""
     policy = read_policy(policy_path(path))
     if not (certificate := certify(policy)).holds:
-        raise InputError(f"{path}: {certificate}. It is not safe to run. Copy it again or train anew.")
+        raise InputError(
+            f"{path}: {certificate}. It is not safe to run. Copy it again or train anew."
+        )
     if scenario:
         check_fit(policy, scenario, str(path))
     return policy, certificate
@@ -36,10 +38,15 @@ def chosen_policy(scenario: Scenario, override: Path | None, quiet: bool) -> Pat
         return override
     if scenario.uses_general:
         if not (quiet or scenario.policy_stated):
-            print(f"{scenario.path} has no policy of its own, so it uses the shipped `general`.", file=sys.stderr)
+            print(
+                f"{scenario.path} has no policy of its own, so it uses the shipped `general`.",
+                file=sys.stderr,
+            )
         return GENERAL_POLICY
     if not scenario.policy.exists():
-        remedy = f"Run `distneursls train {scenario.path} --out {scenario.policy}`, or give --policy."
+        remedy = (
+            f"Run `distneursls train {scenario.path} --out {scenario.policy}`, or give --policy."
+        )
         if not scenario.policy_stated:
             remedy += " With a `max_speed` for every vehicle, it would use the shipped `general` with no training."
         raise InputError(f"{scenario.path}: its policy is not there yet. {remedy}")
@@ -48,10 +55,17 @@ def chosen_policy(scenario: Scenario, override: Path | None, quiet: bool) -> Pat
 
 def input_files(scenario: Scenario, override: Path | None = None) -> list[Path]:
     """Return the files of a scenario, and those of every policy that it may run."""
-    return [*scenario.files, scenario.policy, GENERAL_POLICY, *([policy_path(override)] if override else [])]
+    return [
+        *scenario.files,
+        scenario.policy,
+        GENERAL_POLICY,
+        *([policy_path(override)] if override else []),
+    ]
 
 
-def scenario_policy(scenario: Scenario, override: Path | None = None, quiet: bool = False) -> Policy:
+def scenario_policy(
+    scenario: Scenario, override: Path | None = None, quiet: bool = False
+) -> Policy:
     """Load the `chosen_policy`, and warn if it was trained for another layout."""
     policy = load_policy(path := chosen_policy(scenario, override, quiet), scenario)
     if not policy.shared and policy.record.get("layout") != scenario.layout_digest:
@@ -74,7 +88,9 @@ def check_fit(policy: Policy, scenario: Scenario, label: str = "the policy") -> 
     if policy.shared:
         check_speed_limits(scenario)
     elif difference := _difference(policy, scenario):
-        raise InputError(f"{label}: trained for another fleet: {difference}. Train one for {scenario.path}.")
+        raise InputError(
+            f"{label}: trained for another fleet: {difference}. Train one for {scenario.path}."
+        )
 
 
 def _difference(policy: Policy, scenario: Scenario) -> str | None:
@@ -86,7 +102,8 @@ def _difference(policy: Policy, scenario: Scenario) -> str | None:
     if not math.isclose(policy.step, scenario.step):
         return f"its step is {policy.step:g} s, not {scenario.step:g} s"
     for name, row in zip(scenario.names, scenario.neighbours):
-        part, linked = policy.part(name), [scenario.names[j] for j in row]
+        part = policy.part(name)
+        linked = [scenario.names[j] for j in row]
         if not list(part.neighbours) == list(part.sources) == linked:
             return f"it links {name} to {_some(list(part.neighbours))}, not to {_some(linked)}"
         features = part.gate.W1.shape[1] if part.gate else feature_count(len(row))
@@ -96,4 +113,6 @@ def _difference(policy: Policy, scenario: Scenario) -> str | None:
 
 
 def _some(names: list[str]) -> str:
-    return (", ".join(names[:12]) or "none") + (f" and {len(names) - 12} more" if len(names) > 12 else "")
+    return (", ".join(names[:12]) or "none") + (
+        f" and {len(names) - 12} more" if len(names) > 12 else ""
+    )

@@ -9,16 +9,25 @@ SPRING_GUARD = 1e-12
 
 
 def advance(
-    velocity: Array, force: Array, mass: float | Array, friction: float | Array, step: float, speed_limit: float | Array
+    velocity: Array,
+    force: Array,
+    mass: float | Array,
+    friction: float | Array,
+    step: float,
+    speed_limit: float | Array,
 ) -> Array:
-    """Return v⁺ = v + Ts (f − c v) / m, scaled down to the speed limit. The position goes to p + Ts v."""
+    """Return v⁺ = v + Ts (f − c v) / m, scaled down to the speed limit.
+
+    The position goes to p + Ts v.
+    """
     return clip_length(velocity + step * (force - friction * velocity) / mass, speed_limit)
 
 
 def spring_force(to_neighbours: Array, goal_offsets: Array, gains: Array) -> Array:
     """Return Σ_j k_j (|d_j| − δ_j) d_j / |d_j|, where δ_j is the distance between the two goals.
 
-    `to_neighbours` and `goal_offsets` have shape (..., neighbours, 2), and `gains` (..., neighbours).
+    `to_neighbours` and `goal_offsets` have shape (..., neighbours, 2), and `gains` (...,
+    neighbours).
     """
     stretch = 1 - length(goal_offsets) / np.sqrt(dot(to_neighbours, to_neighbours) + SPRING_GUARD)
     return ((gains * stretch)[..., None] * to_neighbours).sum(-2)

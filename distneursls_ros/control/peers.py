@@ -13,10 +13,13 @@ EMPTY_ROW = np.array([1e7, 1e7, *[0] * (ROW - 2)])
 
 
 class Peers(NamedTuple):
-    """The vehicles that one watches (..., peers): its neighbours, and then any others. A place may hold `NOBODY`.
+    """The vehicles that one watches (..., peers): its neighbours, and then any others.
 
-    Of each it has the newest state, and the age of that in s, which is infinite if none has been heard. The lead and
-    the slide are its `Observer`'s. The wish is the velocity that the peer wants, and the claim its right of way.
+    A place may hold `NOBODY`.
+
+    Of each it has the newest state, and the age of that in s, which is infinite if none has been
+    heard. The lead and the slide are its `Observer`'s. The wish is the velocity that the peer
+    wants, and the claim its right of way.
     """
 
     who: Array
@@ -32,7 +35,14 @@ class Peers(NamedTuple):
     def from_rows(cls, who: Array, rows: Array, age: Array) -> "Peers":
         """Return peers from their states side by side, of shape (..., peers, ROW)."""
         return cls(
-            who, rows[..., 0:2], rows[..., 2:4], rows[..., 4:6], rows[..., 6:8], rows[..., 8:10], rows[..., 10], age
+            who,
+            rows[..., 0:2],
+            rows[..., 2:4],
+            rows[..., 4:6],
+            rows[..., 6:8],
+            rows[..., 8:10],
+            rows[..., 10],
+            age,
         )
 
     def first(self, count: int) -> "Peers":
@@ -41,7 +51,10 @@ class Peers(NamedTuple):
         return Peers(*(values[places] for values in self))
 
     def silent(self, timeout: float) -> Array:
-        """Return which have timed out. An age is a sum of steps, so one of exactly the timeout gets some room."""
+        """Return which have timed out.
+
+        An age is a sum of steps, so one of exactly the timeout gets some room.
+        """
         return self.age > timeout + 1e-9
 
     def heard(self, timeout: float) -> Array:

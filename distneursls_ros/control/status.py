@@ -32,7 +32,9 @@ WORDS = {
 }
 
 
-def status_of(filtered: Array, no_safe_force: Array, stuck: Array, paused: Array, blocked: Array) -> Array:
+def status_of(
+    filtered: Array, no_safe_force: Array, stuck: Array, paused: Array, blocked: Array
+) -> Array:
     """Return the bits for what has happened to each vehicle."""
     flags = filtered, no_safe_force, stuck, paused, blocked
     return np.asarray(sum(bit.value * is_set for bit, is_set in zip(Status, flags)))

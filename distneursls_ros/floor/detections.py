@@ -35,4 +35,8 @@ class Detections(NamedTuple):
     def distance(self, places: Array) -> Array:
         """Return the distance to the nearest return, from any number of places for each vehicle."""
         each = places.reshape(*self.points.shape[:-2], -1, 1, 2)
-        return length(each - self.points[..., None, :, :]).min(-1, initial=np.inf).reshape(places.shape[:-1])
+        return (
+            length(each - self.points[..., None, :, :])
+            .min(-1, initial=np.inf)
+            .reshape(places.shape[:-1])
+        )

@@ -22,7 +22,9 @@ class Field(NamedTuple):
 
     def cell(self, place: Array) -> tuple[int, int]:
         """Return the index of the lattice point that is nearest to a place."""
-        x, y = np.clip(np.rint((place - self.low) / self.spacing), 0, np.subtract(self.values.shape[:2], 1))
+        x, y = np.clip(
+            np.rint((place - self.low) / self.spacing), 0, np.subtract(self.values.shape[:2], 1)
+        )
         return int(x), int(y)
 
     def nearest(self, places: Array) -> Array:
@@ -32,18 +34,26 @@ class Field(NamedTuple):
 
 
 class Fields:
-    """Fields of any sizes with the same channels. Row i of what is asked reads the field `which[i]`."""
+    """Fields of any sizes with the same channels.
+
+    Row i of what is asked reads the field `which[i]`.
+    """
 
     def __init__(self, fields: Iterable[Field], which: Array) -> None:
-        # The values are copied as they come, so that fields which are made on demand are never held twice.
-        store, lattices, channels = bytearray(), [], 1
+        # The values are copied as they come, so that fields which are made on demand are never held
+        # twice.
+        store = bytearray()
+        lattices = []
+        channels = 1
         for low, spacing, values in fields:
             channels = values.shape[-1]
             lattices.append((len(store) // (4 * channels), low, spacing, values.shape[:2]))
             store += np.ascontiguousarray(values, np.float32).data
         self._values = np.frombuffer(store, np.float32).reshape(-1, channels)
         first, lows, spacings, shapes = (np.array(column)[which] for column in zip(*lattices))
-        self._first, self._low, self._last = first[..., None], lows[..., None, :], shapes[..., None, :] - 1
+        self._first = first[..., None]
+        self._low = lows[..., None, :]
+        self._last = shapes[..., None, :] - 1
         self._spacing = spacings[..., None, None]
         self._high = self._low + self._spacing * self._last
 
@@ -52,10 +62,17 @@ class Fields:
         return bounded(places, self._low, self._high)
 
     def read(self, places: Array) -> Array:
-        """Interpolate bilinearly at places of shape (..., points, 2). Beyond a lattice its edge holds."""
+        """Interpolate bilinearly at places of shape (..., points, 2).
+
+        Beyond a lattice its edge holds.
+        """
         at = (self.clamped(places) - self._low) / self._spacing
         cell = np.minimum(at.astype(int), self._last - 1)
         column = self._last[..., 1] + 1
-        first, a, b = self._first + cell[..., 0] * column + cell[..., 1], (at - cell)[..., :1], (at - cell)[..., 1:]
-        near, far = ((1 - b) * self._values[k] + b * self._values[k + 1] for k in (first, first + column))
+        first = self._first + cell[..., 0] * column + cell[..., 1]
+        a = (at - cell)[..., :1]
+        b = (at - cell)[..., 1:]
+        near, far = (
+            (1 - b) * self._values[k] + b * self._values[k + 1] for k in (first, first + column)
+        )
         return (1 - a) * near + a * far

@@ -14,7 +14,9 @@ _CORNERS = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])
 
 @dataclass(frozen=True, eq=False)
 class GridMap:
-    """`free[x, y]` says which cells can be driven on. Its outermost cells are walls, and so is all beyond them.
+    """`free[x, y]` says which cells can be driven on.
+
+    Its outermost cells are walls, and so is all beyond them.
 
     `origin` is the outer corner of cell (0, 0), and `yaw` turns the map about it.
     """
@@ -25,11 +27,19 @@ class GridMap:
     yaw: float = 0.0
 
     @classmethod
-    def enclosing(cls, free: Array, resolution: float, origin: Point, yaw: float = 0.0) -> "GridMap":
+    def enclosing(
+        cls, free: Array, resolution: float, origin: Point, yaw: float = 0.0
+    ) -> "GridMap":
         """Return the map of these cells, cut down to the free ones and one cell of wall round them."""
-        x, y = np.flatnonzero(free.any(1)), np.flatnonzero(free.any(0))
+        x = np.flatnonzero(free.any(1))
+        y = np.flatnonzero(free.any(0))
         corner = origin + rotate(resolution * (np.array([x[0], y[0]]) - 1.0), yaw)
-        return cls(np.pad(free[x[0] : x[-1] + 1, y[0] : y[-1] + 1], 1), resolution, tuple(corner.tolist()), yaw)
+        return cls(
+            np.pad(free[x[0] : x[-1] + 1, y[0] : y[-1] + 1], 1),
+            resolution,
+            tuple(corner.tolist()),
+            yaw,
+        )
 
     @cached_property
     def digest(self) -> str:
@@ -42,7 +52,9 @@ class GridMap:
         """The wall cell that is nearest to each cell, of shape (x, y, 2)."""
         from scipy import ndimage
 
-        found = ndimage.distance_transform_edt(self.free, return_distances=False, return_indices=True)
+        found = ndimage.distance_transform_edt(
+            self.free, return_distances=False, return_indices=True
+        )
         return np.ascontiguousarray(np.moveaxis(found, 0, -1), np.uint16)
 
     def to_world(self, cells: Array) -> Array:
@@ -57,7 +69,8 @@ class GridMap:
         """Return the distance of each point from the walls, which is 0 inside one, and the outward unit normal."""
         size = np.array(self.free.shape)
         at = bounded(_turned(points - self.origin, -self.yaw) / self.resolution, 0.5, size - 0.5)
-        # Each of the four cells about a point knows one wall cell, and the nearest of those squares counts.
+        # Each of the four cells about a point knows one wall cell, and the nearest of those squares
+        # counts.
         around = np.minimum((at - 0.5).astype(int), size - 2)[..., None, :] + _CORNERS
         walls = self._nearest_wall[around[..., 0], around[..., 1]]
         away = at[..., None, :] - bounded(at[..., None, :], walls, walls + 1)

@@ -1,4 +1,7 @@
-"""Routes for a fleet. The same question gets the same answer on every vehicle, so no central node is needed."""
+"""Routes for a fleet.
+
+The same question gets the same answer on every vehicle, so no central node is needed.
+"""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -11,9 +14,11 @@ from .fields import Field
 from .space import Space, descend, distance_to, survey
 from .walls import Floor
 
-# The share of its speed that a group is planned to lose where its members do not fit, that a member loses outside
-# its own lane, and that it loses outside the group's corridor.
-_MISFIT, _OFF_LANE, _OFF_CORRIDOR = 0.4, 0.15, 0.85
+# The share of its speed that a group is planned to lose where its members do not fit, that a member
+# loses outside its own lane, and that it loses outside the group's corridor.
+_MISFIT = 0.4
+_OFF_LANE = 0.15
+_OFF_CORRIDOR = 0.85
 _MEMBERS_FITTED = 16
 # What a lidar has found looks larger than it is by about this many reaches.
 _SWELLING = 0.25
@@ -22,7 +27,8 @@ _SWELLING = 0.25
 class Trip(NamedTuple):
     """The vehicles of one linked group, their goals, and the place from which their shared way sets out.
 
-    `seen` are places (points, 2) at which the lidar of a member, which is now `at` a place, has found something.
+    `seen` are places (points, 2) at which the lidar of a member, which is now `at` a place, has
+    found something.
     """
 
     members: tuple[int, ...]
@@ -35,13 +41,18 @@ class Trip(NamedTuple):
 class Planner:
     """Plans for vehicles of these reaches, which keep a margin from the walls.
 
-    The lattice has `fineness` points to the smallest reach. Without a map it holds `places` and the shapes, and grows
-    for a trip that leaves it.
+    The lattice has `fineness` points to the smallest reach. Without a map it holds `places` and the
+    shapes, and grows for a trip that leaves it.
     """
 
-    def __init__(self, floor: Floor, reach: Array, margin: float, places: Array, fineness: float = 3.0) -> None:
-        self.floor, self.reach, self.clearance = floor, reach, reach + margin
-        self._places, self._spacing = places, float(reach.min()) / fineness
+    def __init__(
+        self, floor: Floor, reach: Array, margin: float, places: Array, fineness: float = 3.0
+    ) -> None:
+        self.floor = floor
+        self.reach = reach
+        self.clearance = reach + margin
+        self._places = places
+        self._spacing = float(reach.min()) / fineness
         self._border = 4 * float(self.clearance.max())
         self._spaces: dict[float, Space] = {}
 
@@ -64,57 +75,89 @@ class Planner:
         """Return the centre of a group's places, or the most central of them if a wall is in between."""
         centre = places.mean(0)
         central = places[length(places - centre).argmin()]
-        line = np.linspace(central, centre, 2 + min(int(length(centre - central) / self._spacing), 200))
+        line = np.linspace(
+            central, centre, 2 + min(int(length(centre - central) / self._spacing), 200)
+        )
         return centre if self.floor.distance(line).min() > self.reach.min() else central
 
     def routes(self, trip: Trip, vehicles: Sequence[int]) -> list[Field | None]:
-        """Return the cost-to-go field of these members of a trip. On an open floor they need none."""
+        """Return the cost-to-go field of these members of a trip.
+
+        On an open floor they need none.
+        """
         if self.floor.is_open and not len(trip.seen):
             return [None] * len(vehicles)
         planner = self._holding(np.vstack([trip.goals, trip.origin, trip.seen]))
-        # Members have seen different things. Were their lanes to follow those, they could meet head on.
-        speeds, fields = planner._lanes(trip, vehicles), []
+        # Members have seen different things. Were their lanes to follow those, they could meet head
+        # on.
+        speeds = planner._lanes(trip, vehicles)
+        fields = []
         for i, speed in zip(vehicles, speeds):
-            space, goal = planner.space(self.clearance[i]), trip.goals[trip.members.index(i)]
+            space = planner.space(self.clearance[i])
+            goal = trip.goals[trip.members.index(i)]
             space = self._narrowed(space, trip, goal, self.reach[i]) if len(trip.seen) else space
             fields.append(space.toward(goal, speed * space.ease(self.reach[i])))
         return list(fields)
 
-    def fleet_routes(self, groups: Sequence[tuple[int, ...]], starts: Array, goals: Array) -> Iterator[Field | None]:
-        """Yield every vehicle's field in turn. `groups` has, for each, the members with which it shares one way."""
+    def fleet_routes(
+        self, groups: Sequence[tuple[int, ...]], starts: Array, goals: Array
+    ) -> Iterator[Field | None]:
+        """Yield every vehicle's field in turn.
+
+        `groups` has, for each, the members with which it shares one way.
+        """
         fields: dict[int, Field | None] = {}
         for i, members in enumerate(groups):
             if i not in fields:
-                trip = Trip(members, goals[list(members)], self.meeting_point(starts[list(members)]))
+                trip = Trip(
+                    members, goals[list(members)], self.meeting_point(starts[list(members)])
+                )
                 fields |= zip(members, self.routes(trip, members))
             yield fields.pop(i)
 
     def _holding(self, places: Array) -> "Planner":
         high = self.room.low + self.room.spacing * np.array(self.room.values.shape)
-        if self.floor.map or ((self.room.low + self._border / 2 < places) & (places < high - self._border / 2)).all():
+        if (
+            self.floor.map
+            or (
+                (self.room.low + self._border / 2 < places) & (places < high - self._border / 2)
+            ).all()
+        ):
             return self
-        margin, fineness = float(self.clearance[0] - self.reach[0]), float(self.reach.min()) / self._spacing
+        margin = float(self.clearance[0] - self.reach[0])
+        fineness = float(self.reach.min()) / self._spacing
         return Planner(self.floor, self.reach, margin, np.vstack([self._places, places]), fineness)
 
     def _narrowed(self, space: Space, trip: Trip, goal: Array, reach: float) -> Space:
-        """Return a space less what has been seen. Noise makes that look larger, which must not shut the last way."""
+        """Return a space less what has been seen.
+
+        Noise makes that look larger, which must not shut the last way.
+        """
         seen = distance_to(space.room, trip.seen, self._border / 2)
         for allowance in (0.0, _SWELLING * reach):
-            room = space.room._replace(values=np.minimum(space.room.values, seen + np.float32(allowance)))
+            room = space.room._replace(
+                values=np.minimum(space.room.values, seen + np.float32(allowance))
+            )
             if (narrowed := Space(room, space.clearance)).joins(trip.at, goal):
                 break
         return narrowed
 
     def _lanes(self, trip: Trip, vehicles: Sequence[int]) -> Sequence[Array | float]:
-        """Plan one way for a group. Return each member's speed: full in its lane, less beside it, little elsewhere."""
+        """Plan one way for a group.
+
+        Return each member's speed: full in its lane, less beside it, little elsewhere.
+        """
         from scipy import ndimage
 
         largest = max(trip.members, key=self.reach.__getitem__)
-        space, reach, spacing = self.space(self.clearance[largest]), self.reach[largest], self.room.spacing
+        space = self.space(self.clearance[largest])
+        reach = self.reach[largest]
+        spacing = self.room.spacing
         end = self.meeting_point(trip.goals)
         if len(trip.members) == 1 or not space.joins(trip.origin, end):
             return [1.0] * len(vehicles)
-        offsets, ease = trip.goals - end, space.ease(reach)
+        offsets = trip.goals - end
+        ease = space.ease(reach)
         fitted = offsets[:: -(-len(offsets) // _MEMBERS_FITTED)]
         fits = sum(_shifted(ease, offset / spacing) for offset in fitted) / len(fitted)
         way = np.zeros(ease.shape, bool)
@@ -127,10 +170,15 @@ class Planner:
         corridor = 1 - _OFF_CORRIDOR * np.clip((beside - width - reach / 2) / (1.5 * reach), 0, 1)
         off_way = spacing * ndimage.distance_transform_edt(~way)
         lane = 1 - _OFF_LANE * np.clip((off_way - reach / 2) / (3.5 * reach), 0, 1)
-        return [corridor * _shifted(lane, -offsets[trip.members.index(i)] / spacing) for i in vehicles]
+        return [
+            corridor * _shifted(lane, -offsets[trip.members.index(i)] / spacing) for i in vehicles
+        ]
 
 
 def _shifted(values: Array, cells: Array) -> Array:
     """Return at each point the value that lies this many cells further on."""
-    x, y = (np.clip(np.arange(size) + round(by), 0, size - 1) for size, by in zip(values.shape, cells.tolist()))
+    x, y = (
+        np.clip(np.arange(size) + round(by), 0, size - 1)
+        for size, by in zip(values.shape, cells.tolist())
+    )
     return values[x][:, y]

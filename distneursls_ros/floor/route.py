@@ -8,7 +8,8 @@ import numpy as np
 from ..support.arrays import Array, length, polar
 from .fields import Field, Fields
 
-# Within this many reaches of its goal no wall can be in the way, and a vehicle heads straight for it.
+# Within this many reaches of its goal no wall can be in the way, and a vehicle heads straight for
+# it.
 _NEAR = 1.5
 _NO_FIELD = Field.constant(0, 0, 0)
 
@@ -22,11 +23,15 @@ class Bearing(NamedTuple):
 
 
 class Route:
-    """The way to each of some goals (..., 2), with one field for each. Without a field the way is straight."""
+    """The way to each of some goals (..., 2), with one field for each.
+
+    Without a field the way is straight.
+    """
 
     def __init__(self, goal: Array, fields: Iterable[Field | None], reach: float | Array) -> None:
         shape = goal.shape[:-1]
-        self._goal, self._reach = goal, np.asarray(reach)
+        self._goal = goal
+        self._reach = np.asarray(reach)
         straight: list[bool] = []
 
         def each_field() -> Iterator[Field]:
@@ -35,10 +40,8 @@ class Route:
                 yield field or _NO_FIELD
 
         self._fields = Fields(each_field(), np.arange(goal.size // 2).reshape(shape))
-        self._near, self._is_straight = (
-            np.where(np.reshape(straight, shape), np.inf, _NEAR * self._reach),
-            all(straight),
-        )
+        self._near = np.where(np.reshape(straight, shape), np.inf, _NEAR * self._reach)
+        self._is_straight = all(straight)
 
     def at(self, places: Array) -> Bearing:
         """Return the bearing from one place for each goal."""
@@ -49,6 +52,7 @@ class Route:
         # A vehicle that has left the lattice is led back onto it.
         back = self._fields.clamped(places[..., None, :])[..., 0, :] - places
         ahead = found[..., 1:] + back / self._reach[..., None]
-        ahead, straight = ahead / np.maximum(length(ahead), 1e-3)[..., None], distance < self._near
+        ahead = ahead / np.maximum(length(ahead), 1e-3)[..., None]
+        straight = distance < self._near
         left = np.where(straight, distance, np.maximum(found[..., 0] + length(back), distance))
         return Bearing(left, np.where(straight[..., None], direction, ahead), straight)

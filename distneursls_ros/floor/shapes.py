@@ -47,19 +47,25 @@ class Ellipse:
 
     def separation(self, points: Array) -> tuple[Array, Array]:
         local = rotate(points - self.center, -self.angle)
-        (a, b), x, y = self.radii, np.abs(local[..., 0]), np.abs(local[..., 1])
+        (a, b) = self.radii
+        x = np.abs(local[..., 0])
+        y = np.abs(local[..., 1])
         cos = sin = np.full(x.shape, 0.5**0.5)
         for _ in range(5):
-            # Near (a cos, b sin) the ellipse is a circle about its centre of curvature: step to that circle's foot.
-            centre_x, centre_y = (a - b * b / a) * cos * cos * cos, (b - a * a / b) * sin * sin * sin
+            # Near (a cos, b sin) the ellipse is a circle about its centre of curvature: step to
+            # that circle's foot.
+            centre_x = (a - b * b / a) * cos * cos * cos
+            centre_y = (b - a * a / b) * sin * sin * sin
             curvature_radius = np.sqrt((a * cos - centre_x) ** 2 + (b * sin - centre_y) ** 2)
             share = curvature_radius / np.sqrt((x - centre_x) ** 2 + (y - centre_y) ** 2 + 1e-24)
             cos = np.clip((centre_x + share * (x - centre_x)) / a, 1e-12, 1)
             sin = np.clip((centre_y + share * (y - centre_y)) / b, 1e-12, 1)
             size = np.sqrt(cos * cos + sin * sin)
-            cos, sin = cos / size, sin / size
+            cos = cos / size
+            sin = sin / size
         normal = polar(np.copysign(np.stack([b * cos, a * sin], -1), local))[1]
-        # The distance to a tangent is never more than the true one, however well the iteration has converged.
+        # The distance to a tangent is never more than the true one, however well the iteration has
+        # converged.
         return dot(normal, local) - length(normal * self.radii), rotate(normal, self.angle)
 
     def extreme(self, directions: Array) -> Array:
@@ -72,7 +78,9 @@ def make_obstacle(entry: dict[str, Any]) -> Obstacle:
     ((kind, shape),) = entry.items()
     if kind == "ellipse":
         return Ellipse(tuple(shape["center"]), tuple(shape["radii"]), shape.get("angle", 0.0))
-    start, end = (shape["center"], shape["center"]) if kind == "circle" else (shape["from"], shape["to"])
+    start, end = (
+        (shape["center"], shape["center"]) if kind == "circle" else (shape["from"], shape["to"])
+    )
     return Capsule(tuple(start), tuple(end), shape["radius"])
 
 

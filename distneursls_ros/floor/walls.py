@@ -29,12 +29,18 @@ class Floor:
 
     def parts(self) -> dict[str, Obstacle | GridMap]:
         """Return what makes up the walls, by the names that messages give them."""
-        shapes: dict[str, Obstacle | GridMap] = {f"obstacles[{k}]": shape for k, shape in enumerate(self.shapes)}
+        shapes: dict[str, Obstacle | GridMap] = {
+            f"obstacles[{k}]": shape for k, shape in enumerate(self.shapes)
+        }
         return shapes | ({"a wall or unknown space of the map": self.map} if self.map else {})
 
     def corners(self) -> Array:
         """Return points whose bounding box holds the map, or else every shape."""
-        return self.map.corners() if self.map else np.reshape([bounds(shape) for shape in self.shapes], (-1, 2))
+        return (
+            self.map.corners()
+            if self.map
+            else np.reshape([bounds(shape) for shape in self.shapes], (-1, 2))
+        )
 
     def distance(self, points: Array, seen: Detections | None = None) -> Array:
         """Return each point's distance to the nearest wall: 0 or less inside one, and infinity on an open floor.
@@ -54,28 +60,39 @@ class Floor:
 
         A shape is one face. A map is the few that surround each point within `sight`.
         """
-        found = [(normal, distance - clearance) for distance, normal in (s.separation(points) for s in self.shapes)]
+        found = [
+            (normal, distance - clearance)
+            for distance, normal in (s.separation(points) for s in self.shapes)
+        ]
         return found + ([_map_faces(self.map, points, clearance, sight)] if self.map else [])
 
 
 def surrounding_faces(centre: Array, walls: Array, clearance: Array) -> tuple[Array, Array]:
     """Return the normals (..., faces, 2) and rooms of a few flat faces that keep a centre off (..., points, 2)."""
-    batch, count = centre.shape[:-1], walls.shape[-2]
+    batch = centre.shape[:-1]
+    count = walls.shape[-2]
     away = (centre[..., None, :] - walls).reshape(-1, count, 2)
-    (distances, normals), rows = polar(away), np.arange(len(away))
-    thickness, found = (clearance / 16 + np.zeros((*batch, 1))).reshape(-1, 1), np.full((len(away), _FACES), np.inf)
+    (distances, normals) = polar(away)
+    rows = np.arange(len(away))
+    thickness = (clearance / 16 + np.zeros((*batch, 1))).reshape(-1, 1)
+    found = np.full((len(away), _FACES), np.inf)
     chosen = np.empty((len(away), _FACES, 2))
     for k in range(_FACES):
         first = distances.argmin(-1)
-        chosen[:, k], found[:, k] = normals[rows, first], distances[rows, first]
+        chosen[:, k] = normals[rows, first]
+        found[:, k] = distances[rows, first]
         # What lies on or behind a face is kept off by that face.
         distances[dot(away, chosen[:, k, None]) > found[:, k, None] - thickness] = np.inf
-    return chosen.reshape(*batch, _FACES, 2), np.minimum(found, 1e6).reshape(*batch, _FACES) - clearance
+    return chosen.reshape(*batch, _FACES, 2), np.minimum(found, 1e6).reshape(
+        *batch, _FACES
+    ) - clearance
 
 
 def _map_faces(grid: GridMap, points: Array, clearance: Array, sight: Array) -> tuple[Array, Array]:
     centre = points[..., None, :]
-    rings = (centre + radius[..., None, None] / 2 * _RING for radius in (clearance, clearance + sight))
+    rings = (
+        centre + radius[..., None, None] / 2 * _RING for radius in (clearance, clearance + sight)
+    )
     probes = np.concatenate([centre, *rings], -2)
     depth, outward = grid.separation(probes)
     normals, rooms = surrounding_faces(

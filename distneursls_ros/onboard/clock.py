@@ -25,13 +25,16 @@ class _Trial(NamedTuple):
 class RemoteClock:
     """Measures each message's delay against the quickest so far.
 
-    A backlog and a clock that was set back both look late. Only the second makes the stamps go backwards, so only
-    then is the offset measured afresh. A delay above `stale` is never forgotten as drift.
+    A backlog and a clock that was set back both look late. Only the second makes the stamps go
+    backwards, so only then is the offset measured afresh. A delay above `stale` is never forgotten
+    as drift.
     """
 
     def __init__(self, stale: float = math.inf) -> None:
-        self.offset, self._stale = math.inf, stale
-        self._stamp, self._updated = -math.inf, 0.0
+        self.offset = math.inf
+        self._stale = stale
+        self._stamp = -math.inf
+        self._updated = 0.0
         self._trial: _Trial | None = None
 
     def excess_delay(self, stamp: float, arrived: float) -> float:
@@ -43,7 +46,8 @@ class RemoteClock:
             self._continue_trial(self._trial, stamp, arrived)
         if offset - self.offset <= self._stale:
             self.offset = min(offset, self.offset + _DRIFT * max(arrived - self._updated, 0))
-        self._stamp, self._updated = stamp, arrived
+        self._stamp = stamp
+        self._updated = arrived
         return offset - self.offset
 
     def doubt(self, seconds: float) -> None:
@@ -55,7 +59,8 @@ class RemoteClock:
             trial = trial._replace(stamp=stamp, arrived=arrived)
         self._trial = trial = trial._replace(offset=min(trial.offset, arrived - stamp))
         if min(stamp - trial.stamp, arrived - trial.arrived) >= _TRIAL:
-            self.offset, self._trial = trial.offset if trial.offset <= trial.ceiling else self.offset, None
+            self.offset = trial.offset if trial.offset <= trial.ceiling else self.offset
+            self._trial = None
 
 
 class PeerClocks:
@@ -78,11 +83,14 @@ class PeerClocks:
 class SimulatedClock:
     """A time that starts at zero, follows a simulator's and never goes back, even when the simulator is reset.
 
-    Between two messages it runs on with the wall clock, by at most a `step`. Adding `epoch` gives a stamp.
+    Between two messages it runs on with the wall clock, by at most a `step`. Adding `epoch` gives a
+    stamp.
     """
 
     def __init__(self, topic: str, step: float) -> None:
-        self.epoch, self._topic, self._step = 0.0, topic, step
+        self.epoch = 0.0
+        self._topic = topic
+        self._step = step
         self._stamp: float | None = None
         self._heard = self._reach = self._latest = 0.0
 
@@ -91,10 +99,12 @@ class SimulatedClock:
         if stamp == self._stamp:
             return
         if self._stamp is None or stamp < self._stamp:
-            self.epoch, self._reach = stamp - self._latest, self._step
+            self.epoch = stamp - self._latest
+            self._reach = self._step
         else:
             self._reach = min(stamp - self._stamp, self._step)
-        self._stamp, self._heard = stamp, wall
+        self._stamp = stamp
+        self._heard = wall
 
     def at(self, wall: float) -> float:
         """Return the time at a recent instant of the wall clock."""
@@ -111,4 +121,8 @@ class SimulatedClock:
         """Return why time does not pass, if it does not."""
         if self._stamp is None:
             return f"no time on {self._topic}: start the simulator, or leave out use_sim_time for real robots"
-        return f"{self._topic} stands still: the simulator is paused" if wall - self._heard > _STANDSTILL else None
+        return (
+            f"{self._topic} stands still: the simulator is paused"
+            if wall - self._heard > _STANDSTILL
+            else None
+        )

@@ -14,7 +14,8 @@ def headline(robot: Robot[Any]) -> tuple[str, ...]:
 
     A change is reported at once.
     """
-    supervisor, control_loop = robot.supervisor, robot.control_loop
+    supervisor = robot.supervisor
+    control_loop = robot.control_loop
     arrived = supervisor.mode is Mode.RUNNING and control_loop.distance() < robot.scenario.tolerance
     route = (
         "none"
@@ -26,13 +27,23 @@ def headline(robot: Robot[Any]) -> tuple[str, ...]:
     goal = " ".join(map(repr, control_loop.goal.centre.tolist()))
     own = " ".join(map(repr, control_loop.goal.own.get(robot.index, ())[1:]))
     mode = "arrived" if arrived else supervisor.mode.value
-    return mode, supervisor.cause, supervisor.obstacle, goal, repr(control_loop.goal.heading), own, route
+    return (
+        mode,
+        supervisor.cause,
+        supervisor.obstacle,
+        goal,
+        repr(control_loop.goal.heading),
+        own,
+        route,
+    )
 
 
 def diagnose(robot: Robot[Any], now: float) -> dict[str, str]:
     """Return all but the rates and counts of steps."""
-    (mode, cause, obstacle, goal, heading, own, route), (refusal, off_start) = headline(robot), robot.setup_notes()
-    gate, peers = robot.position_source.gate, robot.receiver.peers(now)
+    (mode, cause, obstacle, goal, heading, own, route) = headline(robot)
+    (refusal, off_start) = robot.setup_notes()
+    gate = robot.position_source.gate
+    peers = robot.receiver.peers(now)
     return {
         "mode": mode,
         "cause": cause or refusal,

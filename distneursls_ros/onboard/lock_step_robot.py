@@ -18,15 +18,25 @@ class LockStepRobot(Robot[LockStepReceiver]):
     """Equals `simulate`: it starts at once, trusts its position, and takes its time from the simulator's stamps."""
 
     def __init__(
-        self, scenario: Scenario, index: int, policy: Policy, case: Cases, impairment: Impairment, session: int
+        self,
+        scenario: Scenario,
+        index: int,
+        policy: Policy,
+        case: Cases,
+        impairment: Impairment,
+        session: int,
     ) -> None:
         receiver = LockStepReceiver(scenario, index, policy, impairment, int(case.runs[0]))
         super().__init__(scenario, index, policy, case, receiver, session)
         self.supervisor.observe(0.0, "", True)
         self.supervisor.go(0.0)
 
-    def sense_transforms(self, transforms: Sequence[Transform], _: float, static: bool = False) -> None:
-        super().sense_transforms(transforms, max((each.stamp for each in transforms), default=0.0), static)
+    def sense_transforms(
+        self, transforms: Sequence[Transform], _: float, static: bool = False
+    ) -> None:
+        super().sense_transforms(
+            transforms, max((each.stamp for each in transforms), default=0.0), static
+        )
 
     def sense_scan(self, scan: Scan, _: float) -> None:
         super().sense_scan(scan, scan.stamp)
@@ -38,7 +48,9 @@ class LockStepRobot(Robot[LockStepReceiver]):
         """Tell the others of a new measurement, and step once they have all told of theirs."""
         self.supervisor.observe(now, "", True)
         self.position_source.fix_anchor(now)
-        seen, control_loop, state = self.position_source.measurement(), self.control_loop, None
+        seen = self.position_source.measurement()
+        control_loop = self.control_loop
+        state = None
         if not seen or round(seen.time / self.scenario.step) != control_loop.steps:
             return Outbox()
         if seen.time > self._used:
@@ -50,10 +62,14 @@ class LockStepRobot(Robot[LockStepReceiver]):
         peers, signals = self.receiver.take()
         if self.lidar:
             self.lidar.look(peers, seen.time, 0.0)
-        command, signal = control_loop.step(seen, peers, signals, self.supervisor.mode is Mode.RUNNING)
+        command, signal = control_loop.step(
+            seen, peers, signals, self.supervisor.mode is Mode.RUNNING
+        )
         control_loop.note_sent(command)
         return Outbox(command, state, signal)
 
     def _awaits_scan(self, time: float) -> bool:
-        due = is_due(self.scenario.simulation.scan_rate, self.control_loop.steps, self.scenario.step)
+        due = is_due(
+            self.scenario.simulation.scan_rate, self.control_loop.steps, self.scenario.step
+        )
         return bool(due and self.lidar and self.lidar.time < time - self.scenario.step / 2)

@@ -1,4 +1,7 @@
-"""What a robot hears and says. msg/ documents the fields of a `Message`, which have the same names there."""
+"""What a robot hears and says.
+
+msg/ documents the fields of a `Message`, which have the same names there.
+"""
 
 import operator
 from collections.abc import Iterable, Sequence
@@ -10,7 +13,19 @@ WAITING, RUNNING, STOPPED = range(3)
 # No true value is this large, and a square of it is still finite.
 ABSURD = 1e9
 # The fields of a state that make a row of `Peers`.
-ROW_FIELDS = ("x", "y", "vx", "vy", "lead_x", "lead_y", "slide_x", "slide_y", "wish_x", "wish_y", "claim")
+ROW_FIELDS = (
+    "x",
+    "y",
+    "vx",
+    "vy",
+    "lead_x",
+    "lead_y",
+    "slide_x",
+    "slide_y",
+    "wish_x",
+    "wish_y",
+    "claim",
+)
 _row_of = operator.attrgetter(*ROW_FIELDS)
 
 
@@ -87,7 +102,11 @@ class State(NamedTuple):
 
     def own_goals(self, sender: int) -> Iterable[tuple[int, int, float, float]]:
         """Return the vehicle, the version and the place of the sender's own goal, if it has one."""
-        return [(sender, self.own_goal_version, self.own_goal_x, self.own_goal_y)] if self.own_goal_version else []
+        return (
+            [(sender, self.own_goal_version, self.own_goal_x, self.own_goal_y)]
+            if self.own_goal_version
+            else []
+        )
 
     def is_finite(self) -> bool:
         """Whether every measured or computed number can be computed with."""
@@ -135,13 +154,26 @@ class RosterMessage(NamedTuple):
 
     def fits(self, fleet: int) -> bool:
         """Return whether it is the roster of a fleet of this size."""
-        owners = {*map(len, (self.own_goal_vehicle, self.own_goal_version, self.own_goal_x, self.own_goal_y))}
+        owners = {
+            *map(
+                len,
+                (self.own_goal_vehicle, self.own_goal_version, self.own_goal_x, self.own_goal_y),
+            )
+        }
         whole = len(self.x) == len(self.y) == len(self.age) == fleet and len(owners) == 1
         return whole and max(self.own_goal_vehicle, default=0) < fleet
 
     def is_finite(self) -> bool:
         """Whether every place can be computed with, and every age is one."""
-        places = *self.x, *self.y, *self.own_goal_x, *self.own_goal_y, self.goal_x, self.goal_y, self.goal_heading
+        places = (
+            *self.x,
+            *self.y,
+            *self.own_goal_x,
+            *self.own_goal_y,
+            self.goal_x,
+            self.goal_y,
+            self.goal_heading,
+        )
         return _are_sound(places) and all(age >= 0 for age in self.age)
 
 

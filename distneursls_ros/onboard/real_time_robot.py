@@ -23,7 +23,8 @@ from .position.source import Measurement
 from .robot import Robot
 from .supervisor import Mode
 
-# Once its position is no longer sound, a force drive brakes on the model for this much longer, in s. Then it gets zero.
+# Once its position is no longer sound, a force drive brakes on the model for this much longer, in
+# s. Then it gets zero.
 _BLIND_BRAKING = 0.15
 
 
@@ -43,11 +44,15 @@ class RealTimeRobot(Robot[RealTimeReceiver]):
     ) -> None:
         receiver = RealTimeReceiver(scenario, index, policy, impairment, case.start[0])
         super().__init__(scenario, index, policy, case, receiver, session, record, plan)
-        self._starts, self._motion, self._pace = case.start[0], MotionCheck(scenario, index, case), Pace(scenario.step)
-        self._rosters, self._roster_due = 0, -math.inf
+        self._starts = case.start[0]
+        self._motion = MotionCheck(scenario, index, case)
+        self._pace = Pace(scenario.step)
+        self._rosters = 0
+        self._roster_due = -math.inf
 
     def go(self, now: float, check_setup: bool = True) -> str:
-        stood, refusal = not self.supervisor.is_under_way, super().go(now, check_setup)
+        stood = not self.supervisor.is_under_way
+        refusal = super().go(now, check_setup)
         if stood and not refusal:
             self._motion.restart()
             self.control_loop.reference_generator.set_off()
@@ -58,15 +63,23 @@ class RealTimeRobot(Robot[RealTimeReceiver]):
         self._doubt_clocks(math.inf)
 
     def setup_notes(self) -> tuple[str, str]:
-        seen, reading = self.position_source.measurement(), self.position_source.reading
+        seen = self.position_source.measurement()
+        reading = self.position_source.reading
         if self.supervisor.has_started or not seen or not reading:
             return "", ""
         centres = {self.index: body_centre(self.vehicle, seen.position, seen.heading)}
         for j in self.receiver.listens:
             if state := self.receiver.states.get(j):
-                centres[j] = body_centre(self.scenario.vehicles[j], np.array([state.x, state.y]), state.heading)
+                centres[j] = body_centre(
+                    self.scenario.vehicles[j], np.array([state.x, state.y]), state.heading
+                )
         setup = Setup(
-            self.scenario, self._starts, self.control_loop.goal.goals[self.index], self.index, reading, centres
+            self.scenario,
+            self._starts,
+            self.control_loop.goal.goals[self.index],
+            self.index,
+            reading,
+            centres,
         )
         return setup_refusal(setup) or "", setup_warning(setup) or ""
 
@@ -75,12 +88,18 @@ class RealTimeRobot(Robot[RealTimeReceiver]):
             return "it does not follow slow commands: raise `tolerance` for a dead band, or see if the pose is frozen"
         return super().warning()
 
-    def advance(self, now: float, due: bool, epoch: float = 0.0, trouble: str | None = None) -> Outbox:
-        """Judge all that has arrived, and take a step if one is `due`. Call it at least every 0.1 s.
+    def advance(
+        self, now: float, due: bool, epoch: float = 0.0, trouble: str | None = None
+    ) -> Outbox:
+        """Judge all that has arrived, and take a step if one is `due`.
 
-        Adding `epoch` to a time gives a stamp. `trouble` is a reason not to drive that only the caller knows.
+        Call it at least every 0.1 s.
+
+        Adding `epoch` to a time gives a stamp. `trouble` is a reason not to drive that only the
+        caller knows.
         """
-        position_source, supervisor = self.position_source, self.supervisor
+        position_source = self.position_source
+        supervisor = self.supervisor
         if due and (stall := self._pace.step(now)):
             self._doubt_clocks(stall)
         seen = position_source.measurement()
@@ -91,10 +110,17 @@ class RealTimeRobot(Robot[RealTimeReceiver]):
             self._used = fresh.time
             reckoned = position_source.tf_reader and position_source.measurement(corrected=False)
             self._motion.see(*reckoned or fresh, driving=supervisor.mode is Mode.RUNNING)
-        self._motion.aim_at((self.control_loop.goal.version, self.control_loop.goal.own.get(self.index)))
+        self._motion.aim_at(
+            (self.control_loop.goal.version, self.control_loop.goal.own.get(self.index))
+        )
         self.receiver.receive(now, epoch)
-        peers, blind = self.receiver.peers(fresh.time if fresh else now), position_source.problem(now)
-        self._supervise(now, blind or trouble or (self.lidar and self.lidar.problem(now)) or self._pace.problem, peers)
+        peers = self.receiver.peers(fresh.time if fresh else now)
+        blind = position_source.problem(now)
+        self._supervise(
+            now,
+            blind or trouble or (self.lidar and self.lidar.problem(now)) or self._pace.problem,
+            peers,
+        )
         position_source.remember(now)
 
         if due and seen:
@@ -130,20 +156,31 @@ class RealTimeRobot(Robot[RealTimeReceiver]):
         if not trouble and self.control_loop.controller.must_halt(peers):
             trouble = self.silent_peers(peers)
         trouble = trouble or self.receiver.problem(now)
-        # Where one vehicle's silence halts all, so does its standing by. So they start and stop together.
-        together = all(state and state.mode == RUNNING for state in map(self.receiver.states.get, peers.who.tolist()))
+        # Where one vehicle's silence halts all, so does its standing by. So they start and stop
+        # together.
+        together = all(
+            state and state.mode == RUNNING
+            for state in map(self.receiver.states.get, peers.who.tolist())
+        )
         self.supervisor.observe(now, trouble or "", together or not self.scenario.halt_on_timeout)
 
     def _roster_message(self, now: float) -> RosterMessage | None:
         """Return the roster, if it is time to pass it on."""
-        roster, goal = self.receiver.roster, self.control_loop.goal
+        roster = self.receiver.roster
+        goal = self.control_loop.goal
         if not self.receiver.gossips or now < self._roster_due:
             return None
-        self._rosters, self._roster_due = self._rosters + 1, max(self._roster_due + roster.period, now)
+        self._rosters = self._rosters + 1
+        self._roster_due = max(self._roster_due + roster.period, now)
         places = *roster.place.T.tolist(), np.maximum(now - roster.time, 0).tolist()
-        own = list(goal.own), *([getattr(each, name) for each in goal.own.values()] for name in OwnGoal._fields)
+        own = (
+            list(goal.own),
+            *([getattr(each, name) for each in goal.own.values()] for name in OwnGoal._fields),
+        )
         state = self.control_loop.state
-        return RosterMessage._make([state.policy, self._rosters, *places, *goal.key, *own, state.scenario])
+        return RosterMessage._make(
+            [state.policy, self._rosters, *places, *goal.key, *own, state.scenario]
+        )
 
     def _step(self, seen: Measurement, peers: Peers, now: float, epoch: float) -> Outbox:
         control_loop = self.control_loop

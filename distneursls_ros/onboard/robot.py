@@ -1,4 +1,7 @@
-"""One robot's mind: events and the time go in, and messages come out. This is the part for either clock."""
+"""One robot's mind: events and the time go in, and messages come out.
+
+This is the part for either clock.
+"""
 
 import math
 from collections.abc import Sequence
@@ -27,7 +30,10 @@ Receiver = TypeVar("Receiver", RealTimeReceiver, LockStepReceiver)
 
 
 class Robot(Generic[Receiver]):
-    """What a robot does on either clock. `case` holds one run, and `session` is drawn anew for each node."""
+    """What a robot does on either clock.
+
+    `case` holds one run, and `session` is drawn anew for each node.
+    """
 
     def __init__(
         self,
@@ -40,31 +46,44 @@ class Robot(Generic[Receiver]):
         record: Record | None = None,
         plan: Plan | None = None,
     ) -> None:
-        self.scenario, self.index, self.vehicle = scenario, index, scenario.vehicles[index]
+        self.scenario = scenario
+        self.index = index
+        self.vehicle = scenario.vehicles[index]
         self.receiver: Receiver = receiver
         start = Pose(case.start[0, index], float(case.heading[0, index]))
         anchor = Anchor(start, record) if self.vehicle.position == "odometry" else None
         self._tree = TransformTree()
         tf_reader = TfReader(scenario, index, self._tree) if self.vehicle.position == "tf" else None
         self.position_source = PositionSource(scenario, self.vehicle, anchor, tf_reader)
-        self.control_loop, self.supervisor = ControlLoop(scenario, index, policy, case, session, plan), Supervisor()
+        self.control_loop = ControlLoop(scenario, index, policy, case, session, plan)
+        self.supervisor = Supervisor()
         self.inbox = Inbox(scenario, policy, self.control_loop.state.scenario)
         self.lidar = (
-            Lidar(scenario, index, self._tree, self.control_loop.detector) if self.control_loop.detector else None
+            Lidar(scenario, index, self._tree, self.control_loop.detector)
+            if self.control_loop.detector
+            else None
         )
         self._used = -math.inf
 
     def sense(self, reading: Reading, arrived: float) -> None:
         """Take a message of the position source."""
         self._locate(reading, arrived)
-        if self.lidar and self.position_source.reading is reading and (fix := self.position_source.fix()):
+        if (
+            self.lidar
+            and self.position_source.reading is reading
+            and (fix := self.position_source.fix())
+        ):
             self.lidar.track(fix.pose, fix.time)
 
-    def sense_transforms(self, transforms: Sequence[Transform], arrived: float, static: bool = False) -> None:
+    def sense_transforms(
+        self, transforms: Sequence[Transform], arrived: float, static: bool = False
+    ) -> None:
         """Take a tf message."""
         self._tree.offer(transforms, arrived, static)
         tf_reader = self.position_source.tf_reader
-        if tf_reader and (reading := tf_reader.read(transforms, arrived, self.supervisor.is_under_way)):
+        if tf_reader and (
+            reading := tf_reader.read(transforms, arrived, self.supervisor.is_under_way)
+        ):
             self.sense(reading, arrived)
 
     def sense_scan(self, scan: Scan, arrived: float) -> None:
@@ -109,13 +128,18 @@ class Robot(Generic[Receiver]):
 
     def warning(self) -> str:
         """Return what is amiss while it drives, beside the autopilot's status."""
-        return "" if self.control_loop.has_way() else "it has no way to its goal from where it stands"
+        return (
+            "" if self.control_loop.has_way() else "it has no way to its goal from where it stands"
+        )
 
     def silent_peers(self, peers: Peers) -> str:
         """Return which watched vehicles are not heard."""
-        names, strangers = self.scenario.names, self.inbox.strangers
+        names = self.scenario.names
+        strangers = self.inbox.strangers
         silent = peers.who[peers.silent(self.scenario.timeout)].tolist()
-        return "; ".join(names[j] + (f" runs {strangers[j]}" if j in strangers else " is silent") for j in silent)
+        return "; ".join(
+            names[j] + (f" runs {strangers[j]}" if j in strangers else " is silent") for j in silent
+        )
 
     def _locate(self, reading: Reading, arrived: float) -> None:
         self.position_source.offer(reading, arrived, self.supervisor.is_under_way)

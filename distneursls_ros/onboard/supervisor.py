@@ -3,12 +3,17 @@
 import enum
 import math
 
-# A stop button that repeats itself at 1 Hz or more counts as held. A second node reports twice a second. Both in s.
-_BUTTON_HELD, _RIVAL_PRESENT = 1.2, 3.0
+# A stop button that repeats itself at 1 Hz or more counts as held. A second node reports twice a
+# second. Both in s.
+_BUTTON_HELD = 1.2
+_RIVAL_PRESENT = 3.0
 
 
 class Mode(enum.Enum):
-    """Only a running vehicle drives. A holding or paused one goes on by itself, and the others need `go`."""
+    """Only a running vehicle drives.
+
+    A holding or paused one goes on by itself, and the others need `go`.
+    """
 
     WAITING = "waiting"
     RUNNING = "running"
@@ -31,7 +36,9 @@ class Supervisor:
         self.has_started = False
         self.obstacle = "starting"
         """What keeps it from driving now, and so from taking a `go`. It ends by itself."""
-        self._fault, self._trouble, self._fleet_running = "", self.obstacle, True
+        self._fault = ""
+        self._trouble = self.obstacle
+        self._fleet_running = True
         self._button_until = self._rival_until = -math.inf
         self._rival = ""
 
@@ -47,14 +54,17 @@ class Supervisor:
 
     def observe(self, now: float, trouble: str, fleet_running: bool) -> None:
         """Take what is wrong at present, if anything, and whether those that it must go with are under way."""
-        self._trouble, self._fleet_running = trouble, fleet_running
+        self._trouble = trouble
+        self._fleet_running = fleet_running
         self._settle(now)
 
     def go(self, now: float) -> None:
         """Set off, unless there is an obstacle."""
         self._settle(now)
         if not self.obstacle:
-            self.mode, self.has_started, self._fault = Mode.RUNNING, True, ""
+            self.mode = Mode.RUNNING
+            self.has_started = True
+            self._fault = ""
             self._settle(now)
 
     def stop(self) -> None:
@@ -65,11 +75,14 @@ class Supervisor:
     def halt(self, fault: str) -> None:
         """Stand until the next `go`, because it is not safe to go on."""
         if self.is_under_way:
-            self.mode, self._fault = Mode.HALTED, fault
+            self.mode = Mode.HALTED
+            self._fault = fault
 
     def place(self) -> None:
         """Begin afresh: the robot has been put on its start."""
-        self.mode, self.has_started, self._fault = Mode.STOPPED, False, ""
+        self.mode = Mode.STOPPED
+        self.has_started = False
+        self._fault = ""
 
     def button(self, pressed: bool, now: float) -> None:
         """Take a message of the stop topic."""
@@ -81,7 +94,9 @@ class Supervisor:
     def rival(self, where: str, now: float) -> None:
         """Take a sign of life from another node for the same robot."""
         self._rival_until = now + _RIVAL_PRESENT
-        self._rival = f"a second node for this robot has started, {where}: end one of the two, and send `go`"
+        self._rival = (
+            f"a second node for this robot has started, {where}: end one of the two, and send `go`"
+        )
         self.halt(self._rival)
         self._settle(now)
 
@@ -91,4 +106,10 @@ class Supervisor:
         else:
             self.obstacle = "the stop button is held" if now < self._button_until else self._trouble
         if self.is_under_way:
-            self.mode = Mode.PAUSED if self.obstacle else Mode.RUNNING if self._fleet_running else Mode.HOLDING
+            self.mode = (
+                Mode.PAUSED
+                if self.obstacle
+                else Mode.RUNNING
+                if self._fleet_running
+                else Mode.HOLDING
+            )

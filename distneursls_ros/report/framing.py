@@ -11,12 +11,15 @@ from .palette import OBSTACLE
 
 # Of a larger fleet, neither the names nor a curve for each vehicle can be read.
 MAX_NAMED = 32
-_MAX_SAMPLES, _MAX_POINTS = 1500, 200_000
+_MAX_SAMPLES = 1500
+_MAX_POINTS = 200_000
 
 
 def thinned(samples: int, vehicles: int) -> Array:
     """Return the samples to draw: evenly spread, with the first and the last, and fewer for a larger fleet."""
-    return np.unique(np.linspace(0, samples - 1, min(_MAX_SAMPLES, _MAX_POINTS // vehicles)).round().astype(int))
+    return np.unique(
+        np.linspace(0, samples - 1, min(_MAX_SAMPLES, _MAX_POINTS // vehicles)).round().astype(int)
+    )
 
 
 def fineness(vehicles: int) -> float:
@@ -25,12 +28,21 @@ def fineness(vehicles: int) -> float:
 
 
 def extent(scenario: Scenario, *places: Array) -> tuple[Array, Array]:
-    """Return the corners of a view that holds the obstacles and these places. Of a map it shows what is near them."""
+    """Return the corners of a view that holds the obstacles and these places.
+
+    Of a map it shows what is near them.
+    """
     corners = [corner for obstacle in scenario.obstacles for corner in bounds(obstacle)]
-    ends = (end(place, tuple(range(place.ndim - 1))) for place in places if place.size for end in (np.min, np.max))
+    ends = (
+        end(place, tuple(range(place.ndim - 1)))
+        for place in places
+        if place.size
+        for end in (np.min, np.max)
+    )
     points = np.vstack([*corners, *ends])
     border = (8 if scenario.map else 3) * scenario.each("radius").max()
-    centre, half = (points.max(0) + points.min(0)) / 2, np.ptp(points, axis=0) / 2 + border
+    centre = (points.max(0) + points.min(0)) / 2
+    half = np.ptp(points, axis=0) / 2 + border
     half = np.maximum(half, half.max() / 2.5)
     return centre - half, centre + half
 

@@ -10,12 +10,14 @@ from ..simulation.trajectory import Trajectory
 # Each takes a quarter of a second for a long run.
 _MAX_ESTIMATES = 64
 # More sound robots than this share one line, so that those with a fault stand out.
-_MAX_SOUND, _SOUND = 8, "in the certified range."
+_MAX_SOUND = 8
+_SOUND = "in the certified range."
 
 
 def motor_findings(scenario: Scenario, run: Trajectory) -> dict[str, str]:
     """Return, for each velocity drive by name, its estimate and what follows from it."""
-    findings, driven = {}, [(i, v) for i, v in enumerate(scenario.vehicles) if not v.takes_force]
+    findings = {}
+    driven = [(i, v) for i, v in enumerate(scenario.vehicles) if not v.takes_force]
     for i, vehicle in driven[:_MAX_ESTIMATES]:
         try:
             found = Estimate(*(round(value, 2) for value in estimate_motor(scenario, run, i)))
@@ -25,7 +27,10 @@ def motor_findings(scenario: Scenario, run: Trajectory) -> dict[str, str]:
         lag = f"{found.lag:.2f}" + (f" ± {found.doubt:.2f}" if found.doubt else "")
         values = f"lag {lag} s, delay {found.delay:.2f} s, speed scale {found.speed:.2f}"
         findings[vehicle.name] = f"{values}: {_verdict(vehicle, found, scenario.coverage.share)}"
-    if len(sound := [name for name, text in findings.items() if text.endswith(f": {_SOUND}")]) > _MAX_SOUND:
+    if (
+        len(sound := [name for name, text in findings.items() if text.endswith(f": {_SOUND}")])
+        > _MAX_SOUND
+    ):
         findings = {name: text for name, text in findings.items() if name not in sound}
         findings[f"{len(sound)} vehicles"] = _SOUND
     if len(driven) > _MAX_ESTIMATES:
@@ -34,7 +39,9 @@ def motor_findings(scenario: Scenario, run: Trajectory) -> dict[str, str]:
 
 
 def _verdict(vehicle: Vehicle, found: Estimate, share: float) -> str:
-    if share and not _changes(vehicle, vehicle.motor_range.narrowed(share, vehicle.motor_lag), found):
+    if share and not _changes(
+        vehicle, vehicle.motor_range.narrowed(share, vehicle.motor_lag), found
+    ):
         return _SOUND
     if changes := _changes(vehicle, vehicle.motor_range, found):
         return f"outside the certified range. Set {' and '.join(f'`{change}`' for change in changes)} for it."

@@ -27,7 +27,10 @@ def write_report(
     motors: dict[str, str],
     directory: Path,
 ) -> Outcome:
-    """Write report.html and its two figures, and return the outcome. `motors` are the `motor_findings`."""
+    """Write report.html and its two figures, and return the outcome.
+
+    `motors` are the `motor_findings`.
+    """
     outcome = measure(scenario, run)
     eventful = until_settled(scenario, run)
     pictures = {}
@@ -39,12 +42,16 @@ def write_report(
         pictures[name] = png_uri(path.read_bytes())
     frames = thinned(len(run.time), len(run.names))
     # Only numbers go into the script. All text goes into the markup, escaped.
-    motion = {"time": run.time[frames] - run.time[0], "position": run.position[0, frames], "goal": run.goal[0, frames]}
-    motion["unlisted"] = np.array([unlisted_at(scenario, t) for t in time_under_way(scenario, run)[0, frames]])
-    motion["settled"] = eventful.time[-1] - run.time[0]
-    ending = (
-        f"The plots end at {eventful.time[-1]:.1f} s, after the fleet has settled. The run took {run.time[-1]:.1f} s."
+    motion = {
+        "time": run.time[frames] - run.time[0],
+        "position": run.position[0, frames],
+        "goal": run.goal[0, frames],
+    }
+    motion["unlisted"] = np.array(
+        [unlisted_at(scenario, t) for t in time_under_way(scenario, run)[0, frames]]
     )
+    motion["settled"] = eventful.time[-1] - run.time[0]
+    ending = f"The plots end at {eventful.time[-1]:.1f} s, after the fleet has settled. The run took {run.time[-1]:.1f} s."
     page = filled(
         "page",
         name=escape(scenario.name),
@@ -54,9 +61,12 @@ def write_report(
         verdict_class="good" if outcome.success[0] else "bad",
         outcome=_table(outcome.figures()),
         certificate=_table(
-            _certificate(certified) | guarantee_facts(scenario, certified and physical_gain(scenario, certified[0]))
+            _certificate(certified)
+            | guarantee_facts(scenario, certified and physical_gain(scenario, certified[0]))
         ),
-        motors=f'<h2>Motors, as this run shows them</h2><table id="motors">{_table(motors)}</table>' if motors else "",
+        motors=f'<h2>Motors, as this run shows them</h2><table id="motors">{_table(motors)}</table>'
+        if motors
+        else "",
         stage=stage(scenario, *extent(scenario, run.position[0], run.goal[0]), named=True),
         motion=json.dumps({key: values.round(3).tolist() for key, values in motion.items()}),
         ending=ending if len(eventful.time) < len(run.time) else "",
@@ -85,5 +95,8 @@ def _certificate(certified: tuple[Policy, Certificate] | None) -> dict[str, str]
 
 
 def _table(rows: dict[str, str]) -> str:
-    markup = "\n".join(f"<tr><th>{escape(label)}</th><td>{escape(value)}</td></tr>" for label, value in rows.items())
+    markup = "\n".join(
+        f"<tr><th>{escape(label)}</th><td>{escape(value)}</td></tr>"
+        for label, value in rows.items()
+    )
     return re.sub("`([^`<]*)`", r"<code>\1</code>", markup)

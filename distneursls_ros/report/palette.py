@@ -1,6 +1,8 @@
 """The colours of vehicles and obstacles, alike in RViz and in figures."""
 
-OBSTACLE, UNLISTED, SEEN = "#8a9199", "#e3b93c", "#b0126b"
+OBSTACLE = "#8a9199"
+UNLISTED = "#e3b93c"
+SEEN = "#b0126b"
 _VEHICLES = (
     "#1f6fb4",
     "#e0730f",

@@ -1,4 +1,7 @@
-"""A scenario as an SVG, which stage.js sets in motion. The report and the live view both draw with these two."""
+"""A scenario as an SVG, which stage.js sets in motion.
+
+The report and the live view both draw with these two.
+"""
 
 import base64
 import io
@@ -28,31 +31,46 @@ def filled(page: str, **parts: str) -> str:
 
 
 def stage(scenario: Scenario, low: Array, high: Array, named: bool) -> str:
-    """Return the SVG of a view. Its y axis points down, so every y is negated. Vehicles may be `named` in it."""
-    (width, height), count = high - low, len(scenario.vehicles)
+    """Return the SVG of a view.
+
+    Its y axis points down, so every y is negated. Vehicles may be `named` in it.
+    """
+    (width, height) = high - low
+    count = len(scenario.vehicles)
     lettering = f"scale({max(width, height) / 45 / 12})"
     ground = [_map_image(scenario.map)] if scenario.map else []
-    ground += [f'<polygon points="{_points(outline(shape))}" fill="{OBSTACLE}"/>' for shape in scenario.obstacles]
+    ground += [
+        f'<polygon points="{_points(outline(shape))}" fill="{OBSTACLE}"/>'
+        for shape in scenario.obstacles
+    ]
     ground += [_region(region, lettering) for region in scenario.regions]
     for thing in scenario.simulation.unlisted:
-        ground.append(f'<polygon class="unlisted" points="{_points(outline(thing.shape))}" fill="{UNLISTED}"/>')
-    ways, bodies = [f'<polyline class="link" data-ends="{i} {j}"/>' for i, j in scenario.links], []
+        ground.append(
+            f'<polygon class="unlisted" points="{_points(outline(thing.shape))}" fill="{UNLISTED}"/>'
+        )
+    ways = [f'<polyline class="link" data-ends="{i} {j}"/>' for i, j in scenario.links]
+    bodies = []
     for i, vehicle in enumerate(scenario.vehicles):
-        colour, radius = vehicle_colour(i), vehicle.radius
+        colour = vehicle_colour(i)
+        radius = vehicle.radius
         label = f'<text transform="translate(0 {-1.3 * radius}) {lettering}">{escape(vehicle.name)}</text>'
         label *= named and count <= MAX_NAMED
-        ways.append(f'<circle class="goal" r="{radius}" stroke="{colour}"/><polyline class="trail" stroke="{colour}"/>')
+        ways.append(
+            f'<circle class="goal" r="{radius}" stroke="{colour}"/><polyline class="trail" stroke="{colour}"/>'
+        )
         bodies.append(f'<g class="vehicle"><circle r="{radius}" fill="{colour}"/>{label}</g>')
-    style = f"--fine: {fineness(count) ** 2:.2f}" + (f"; --beyond: {OBSTACLE}" if scenario.map else "")
-    view = (
-        f'viewBox="{low[0]} {-high[1]} {width} {height}" style="{style}" role="img" aria-label="The fleet from above"'
+    style = f"--fine: {fineness(count) ** 2:.2f}" + (
+        f"; --beyond: {OBSTACLE}" if scenario.map else ""
     )
+    view = f'viewBox="{low[0]} {-high[1]} {width} {height}" style="{style}" role="img" aria-label="The fleet from above"'
     return f'<svg {view}><g class="ground">{"".join(ground)}</g>{"".join(ways + bodies)}</svg>'
 
 
 def unlisted_at(scenario: Scenario, seconds: float) -> Array:
     """Return for each unlisted obstacle how far it has moved, and 1 if it is there."""
-    return np.array([[*thing.shift(seconds), thing.is_there(seconds)] for thing in scenario.simulation.unlisted])
+    return np.array(
+        [[*thing.shift(seconds), thing.is_there(seconds)] for thing in scenario.simulation.unlisted]
+    )
 
 
 def png_uri(picture: bytes) -> str:
@@ -67,13 +85,13 @@ def _region(region: Region, lettering: str) -> str:
 
 
 def _map_image(grid: GridMap) -> str:
-    buffer, (x, y), size = io.BytesIO(), grid.origin, grid.resolution
+    buffer = io.BytesIO()
+    (x, y) = grid.origin
+    size = grid.resolution
     map_picture(grid).save(buffer, "png")
     placing = f"translate({x} {-y}) rotate({-math.degrees(grid.yaw)}) scale({size} {-size})"
     shape = 'width="{}" height="{}"'.format(*grid.free.shape)
-    return (
-        f'<image href="{png_uri(buffer.getvalue())}" {shape} transform="{placing}" style="image-rendering: pixelated"/>'
-    )
+    return f'<image href="{png_uri(buffer.getvalue())}" {shape} transform="{placing}" style="image-rendering: pixelated"/>'
 
 
 def _points(corners: Array) -> str:

@@ -40,7 +40,10 @@ class Cases(NamedTuple):
 def load_cases(path: str | Path | None, scenario: Scenario) -> Cases:
     """Read a cases file. With no file, return the scenario's own case."""
     nominal = np.column_stack(
-        [scenario.each(name) for name in ("start", "goal", "stated_mass", "stated_friction", "motor_lag", "heading")]
+        [
+            scenario.each(name)
+            for name in ("start", "goal", "stated_mass", "stated_friction", "motor_lag", "heading")
+        ]
     )
     if path is None:
         return _cases([0], nominal[None])
@@ -51,10 +54,17 @@ def load_cases(path: str | Path | None, scenario: Scenario) -> Cases:
     index = {name: i for i, name in enumerate(scenario.names)}
     rows: dict[tuple[int, int], tuple[int, list[float]]] = {}
     for line in table:
-        run, i = table.whole_number("run"), table.choice("vehicle", index)
+        run = table.whole_number("run")
+        i = table.choice("vehicle", index)
         if (run, i) in rows:
-            raise table.error("vehicle", f"duplicate of line {rows[run, i][0]}. Give each vehicle one row in a run.")
-        rows[run, i] = line, [_value(table, name, default) for name, default in zip(_VALUES, nominal[i])]
+            raise table.error(
+                "vehicle",
+                f"duplicate of line {rows[run, i][0]}. Give each vehicle one row in a run.",
+            )
+        rows[run, i] = (
+            line,
+            [_value(table, name, default) for name, default in zip(_VALUES, nominal[i])],
+        )
     first_lines = {run: line for (run, _), (line, _) in reversed(rows.items())}
     if not first_lines:
         raise table.error("", "no cases under the header. Add a row for each vehicle.")
@@ -67,18 +77,26 @@ def load_cases(path: str | Path | None, scenario: Scenario) -> Cases:
     values = np.array([[rows[run, i][1] for i in index.values()] for run in runs])
     cases = _cases(runs, values)
     for place, columns in (("start", "x, y"), ("goal", "goal_x, goal_y")):
-        if found := find_overlap(scenario.vehicles, scenario.floor, getattr(cases, place), scenario.each("radius")):
+        if found := find_overlap(
+            scenario.vehicles, scenario.floor, getattr(cases, place), scenario.each("radius")
+        ):
             table.line = rows[runs[found[0]], found[1]][0]
-            raise table.error(columns, f"at this {place} {scenario.names[found[1]]} {found[2]}. Move it.")
+            raise table.error(
+                columns, f"at this {place} {scenario.names[found[1]]} {found[2]}. Move it."
+            )
     if (cases.motor_lag * scenario.each("takes_force")).any():
-        warnings.warn(f"{path}: a force drive has no motor lag, so its `motor_lag` is not used.", stacklevel=2)
+        warnings.warn(
+            f"{path}: a force drive has no motor lag, so its `motor_lag` is not used.", stacklevel=2
+        )
         cases = cases._replace(motor_lag=cases.motor_lag * ~scenario.each("takes_force"))
     if ((values[..., 4:6] != nominal[:, 4:6]).any(-1) & ~scenario.each("takes_force")).any():
         unused = "a velocity drive's `friction` is not used, and its `mass` only by MuJoCo."
         warnings.warn(f"{path}: {unused}", stacklevel=2)
     for run, i in np.argwhere(scenario.step * cases.friction >= 2 * cases.mass):
         table.line = rows[runs[run], i][0]
-        raise table.error("mass", "too light to simulate at this step. Give more than step × friction / 2.")
+        raise table.error(
+            "mass", "too light to simulate at this step. Give more than step × friction / 2."
+        )
     return cases
 
 
@@ -91,14 +109,22 @@ def _value(table: Table, name: str, default: float) -> float:
             raise table.error(name, f"{value:g} is out of range. Give a value above 0.")
     elif name == "motor_lag":
         if not 0 <= value <= _MAX_LAG:
-            raise table.error(name, f"{value:g} is out of range. Give seconds, from 0 to {_MAX_LAG:g}.")
+            raise table.error(
+                name, f"{value:g} is out of range. Give seconds, from 0 to {_MAX_LAG:g}."
+            )
     elif name == "heading":
         if abs(value) > _MAX_HEADING:
-            raise table.error(name, f"{value:g} is out of range. Give radians, within {_MAX_HEADING:g}.")
+            raise table.error(
+                name, f"{value:g} is out of range. Give radians, within {_MAX_HEADING:g}."
+            )
     elif abs(value) > MAX_COORDINATE:
-        raise table.error(name, f"{value:g} is out of range. Give metres, within {MAX_COORDINATE:.0f}.")
+        raise table.error(
+            name, f"{value:g} is out of range. Give metres, within {MAX_COORDINATE:.0f}."
+        )
     return value
 
 
 def _cases(runs: list[int], values: Array) -> Cases:
-    return Cases(np.array(runs), values[..., :2], values[..., 2:4], *np.moveaxis(values[..., 4:], -1, 0))
+    return Cases(
+        np.array(runs), values[..., :2], values[..., 2:4], *np.moveaxis(values[..., 4:], -1, 0)
+    )

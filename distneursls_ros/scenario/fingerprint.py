@@ -15,7 +15,14 @@ _OF_VEHICLES = {
     "starts": ("start", "heading"),
     "goals": ("goal",),
     "sizes": ("radius", "track", "look_ahead"),
-    "drives": ("drive", "max_speed", "max_turn_rate", "max_acceleration", "motor_lag", "motor_range"),
+    "drives": (
+        "drive",
+        "max_speed",
+        "max_turn_rate",
+        "max_acceleration",
+        "motor_lag",
+        "motor_range",
+    ),
     "gains": ("stated_mass", "stated_friction", "goal_gain", "max_force"),
 }
 # Computers may differ in the last digits of what they derive.

@@ -37,7 +37,10 @@ def shipped_scenarios() -> list[str]:
 
 
 def load_scenario(source: str | Path, *, safety: bool | None = None) -> Scenario:
-    """Read a scenario file, or a shipped scenario by name. `safety` overrides whether the filter runs."""
+    """Read a scenario file, or a shipped scenario by name.
+
+    `safety` overrides whether the filter runs.
+    """
     document = read_document(_locate(source), most_entries())
     data = section("", validate(document))
     vehicles = [make_vehicle(document, data, name) for name in data["vehicles"]]
@@ -46,7 +49,8 @@ def load_scenario(source: str | Path, *, safety: bool | None = None) -> Scenario
     floor = Floor(obstacles, grid)
     _check_places(document, vehicles, floor)
     _check_topics(document, vehicles)
-    links, missions = _links(document, data), _missions(document, data)
+    links = _links(document, data)
+    missions = _missions(document, data)
 
     model_error = section("variation", data.get("variation", {}))["model_error"]
     written = BaseLoop(vehicles, links, data.get("link_gain", 1.0), data["step"], model_error)
@@ -56,13 +60,21 @@ def load_scenario(source: str | Path, *, safety: bool | None = None) -> Scenario
     vehicles = list(loop.vehicles)
 
     scale = derived.length_scale(vehicles, obstacles, missions)
-    steps = data.get("training", {}).get("horizon") or derived.horizon(vehicles, scale, data["step"])
+    steps = data.get("training", {}).get("horizon") or derived.horizon(
+        vehicles, scale, data["step"]
+    )
     defaults = derived.derived_settings(vehicles, floor, scale, steps, data.get("cost", {}))
     given = {name: section(name, values | data.get(name, {})) for name, values in defaults.items()}
-    controller, network = given["controller"], section("network", data.get("network", {}))
-    limit_input, restarts = controller.pop("limit_input"), controller.pop("restarts")
+    controller = given["controller"]
+    network = section("network", data.get("network", {}))
+    limit_input = controller.pop("limit_input")
+    restarts = controller.pop("restarts")
     for i, vehicle in enumerate(vehicles):
-        limit = vehicle.max_input if math.isfinite(vehicle.max_input) else 1.2 * vehicle.goal_gain * scale
+        limit = (
+            vehicle.max_input
+            if math.isfinite(vehicle.max_input)
+            else 1.2 * vehicle.goal_gain * scale
+        )
         vehicles[i] = replace(vehicle, max_input=limit if limit_input else math.inf)
 
     scenario = Scenario(
@@ -99,11 +111,14 @@ def load_scenario(source: str | Path, *, safety: bool | None = None) -> Scenario
 
 
 def _locate(source: str | Path) -> Path:
-    path, shipped = Path(source), shipped_scenarios()
+    path = Path(source)
+    shipped = shipped_scenarios()
     if str(source) in shipped and not path.is_file():
         return CONFIG / f"{source}.yaml"
     if not path.exists():
-        raise InputError(f"{source}: no such file, and no shipped scenario of that name ({', '.join(shipped)}).")
+        raise InputError(
+            f"{source}: no such file, and no shipped scenario of that name ({', '.join(shipped)})."
+        )
     return path
 
 
@@ -111,7 +126,9 @@ def _map(document: Document, data: dict[str, Any]) -> tuple[GridMap | None, tupl
     if "map" not in data:
         return None, ()
     if not (path := document.path.parent / _expanded(data["map"])).is_file():
-        raise document.error(("map",), f"there is no file {path}. A relative path starts at the scenario.")
+        raise document.error(
+            ("map",), f"there is no file {path}. A relative path starts at the scenario."
+        )
     return read_map_and_files(path)
 
 
@@ -120,9 +137,12 @@ def _expanded(path: str) -> Path:
 
 
 def _check_places(document: Document, vehicles: Sequence[Vehicle], floor: Floor) -> None:
-    # A differential drive starts with its centre on the start, and ends with its steered point on the goal.
+    # A differential drive starts with its centre on the start, and ends with its steered point on
+    # the goal.
     for place, size in (("start", "radius"), ("goal", "reach")):
-        positions, radii = (np.array([getattr(v, name) for v in vehicles]) for name in (place, size))
+        positions, radii = (
+            np.array([getattr(v, name) for v in vehicles]) for name in (place, size)
+        )
         if overlap := find_overlap(vehicles, floor, positions[None], radii):
             _, i, what = overlap
             message = f"with its radius of {radii[i]:g} m, {vehicles[i].name} {what}. Move it, or lower `radius`."
@@ -141,27 +161,40 @@ def _check_topics(document: Document, vehicles: Sequence[Vehicle]) -> None:
 
 
 def _links(document: Document, data: dict[str, Any]) -> tuple[tuple[int, int], ...]:
-    index, given = {name: i for i, name in enumerate(data["vehicles"])}, data["links"]
+    index = {name: i for i, name in enumerate(data["vehicles"])}
+    given = data["links"]
     links: dict[tuple[int, int], None] = {}
     if isinstance(given, str):
         line = list(itertools.pairwise(index.values()))
         ring = [*line, (0, len(index) - 1)] if len(index) > 2 else line
-        shapes: dict[str, Any] = {"line": line, "ring": ring, "complete": itertools.combinations(index.values(), 2)}
+        shapes: dict[str, Any] = {
+            "line": line,
+            "ring": ring,
+            "complete": itertools.combinations(index.values(), 2),
+        }
         if given not in shapes:
             raise document.error(("links",), f"'{given}' is not known. {suggest(given, shapes)}")
-        links, given = dict.fromkeys(shapes[given]), []
+        links = dict.fromkeys(shapes[given])
+        given = []
     for number, pair in enumerate(given):
         for name in pair:
             if name not in index:
-                raise document.error(("links", number), f"unknown vehicle '{name}'. {suggest(name, index)}")
+                raise document.error(
+                    ("links", number), f"unknown vehicle '{name}'. {suggest(name, index)}"
+                )
         i, j = sorted(index[name] for name in pair)
         if i == j or (i, j) in links:
-            fault = "links a vehicle to itself" if i == j else "is a duplicate, since a link goes both ways"
+            fault = (
+                "links a vehicle to itself"
+                if i == j
+                else "is a duplicate, since a link goes both ways"
+            )
             raise document.error(("links", number), f"this {fault}. Remove it.")
         links[i, j] = None
     if links and np.bincount(np.ravel(list(links))).max() > MAX_NEIGHBOURS:
         raise document.error(
-            ("links",), f"a vehicle is past the limit of {MAX_NEIGHBOURS} neighbours. Use fewer links."
+            ("links",),
+            f"a vehicle is past the limit of {MAX_NEIGHBOURS} neighbours. Use fewer links.",
         )
     return tuple(sorted(links))
 
@@ -169,9 +202,14 @@ def _links(document: Document, data: dict[str, Any]) -> tuple[tuple[int, int], .
 def _missions(document: Document, data: dict[str, Any]) -> tuple[tuple[Region, Region], ...]:
     regions = {}
     for name, box in data["regions"].items():
-        (left, right), (bottom, top) = sorted(box["x"]), sorted(box["y"])
+        (left, right) = sorted(box["x"])
+        (bottom, top) = sorted(box["y"])
         regions[name] = Region(name, (left, bottom), (right, top))
-    pairs = data.get("missions") or list(itertools.permutations(regions, 2)) or [(name, name) for name in regions]
+    pairs = (
+        data.get("missions")
+        or list(itertools.permutations(regions, 2))
+        or [(name, name) for name in regions]
+    )
     for number, pair in enumerate(pairs):
         for name in pair:
             if name not in regions:
@@ -194,8 +232,11 @@ def _timeout(document: Document, loop: BaseLoop, written: BaseLoop, given: float
     """Return the longest age of a neighbour's data, checked against the loop with that delay."""
     wanted = max(0.4, 5 * loop.step) if given is None else given
     if wanted < 2 * loop.step:
-        raise document.error(("network", "timeout"), f"under two steps. Give at least {2 * loop.step:g}.")
-    # The check's cost is cubic in the delay. A coarser step only lowers Euler's damping, so it errs on the safe side.
+        raise document.error(
+            ("network", "timeout"), f"under two steps. Give at least {2 * loop.step:g}."
+        )
+    # The check's cost is cubic in the delay. A coarser step only lowers Euler's damping, so it errs
+    # on the safe side.
     coarse = replace(loop, step=max(loop.step, wanted / 20))
     longest = int(wanted / coarse.step + 1e-9)
     stable = max(2, next((steps for steps in range(longest, 0, -1) if coarse.is_stable(steps)), 0))

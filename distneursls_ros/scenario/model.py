@@ -27,7 +27,8 @@ _LEARNED_LOOP_GAIN = 0.9
 class Vehicle:
     """One vehicle. A limit that does not apply is infinite.
 
-    With `derived_gains`, its mass and friction are not the user's: they are chosen to shape its velocity command.
+    With `derived_gains`, its mass and friction are not the user's: they are chosen to shape its
+    velocity command.
     """
 
     name: str
@@ -93,7 +94,11 @@ class Vehicle:
     @property
     def cruise_speed(self) -> float:
         """The highest speed that it can keep up."""
-        return min(self.speed_limit, self.max_force / self.friction) if self.friction else self.speed_limit
+        return (
+            min(self.speed_limit, self.max_force / self.friction)
+            if self.friction
+            else self.speed_limit
+        )
 
     @property
     def position_topic(self) -> str:
@@ -128,9 +133,9 @@ class Vehicle:
 class Design:
     """How a network of RENs is put together.
 
-    `gain` is the bound γ_R in ‖u‖ ≤ γ_R ‖ŵ‖. `network` shares it out by learned link budgets or by Theorem 1, whose
-    M_vz has entries of `coupling` (by default 1 / γ_R²). `gate_units` of 0 leaves the gate out. Without `exchange`
-    no REN hears another's z.
+    `gain` is the bound γ_R in ‖u‖ ≤ γ_R ‖ŵ‖. `network` shares it out by learned link budgets or by
+    Theorem 1, whose M_vz has entries of `coupling` (by default 1 / γ_R²). `gate_units` of 0 leaves
+    the gate out. Without `exchange` no REN hears another's z.
     """
 
     gain: float
@@ -140,10 +145,16 @@ class Design:
     exchange: bool = True
 
     def __post_init__(self) -> None:
-        if not 0 < self.gain < math.inf or not (self.coupling is None or 0 < self.coupling < math.inf):
-            raise InputError(f"gain and coupling must be positive and finite, not {self.gain} and {self.coupling}.")
+        if not 0 < self.gain < math.inf or not (
+            self.coupling is None or 0 < self.coupling < math.inf
+        ):
+            raise InputError(
+                f"gain and coupling must be positive and finite, not {self.gain} and {self.coupling}."
+            )
         if self.network not in ("budgets", "theorem"):
-            raise InputError(f"network '{self.network}' is not known. {suggest(self.network, ('budgets', 'theorem'))}")
+            raise InputError(
+                f"network '{self.network}' is not known. {suggest(self.network, ('budgets', 'theorem'))}"
+            )
         if self.gate_units < 0:
             raise InputError(f"gate_units must be 0 or more, not {self.gate_units}.")
 
@@ -152,7 +163,8 @@ class Design:
 class Coverage:
     """What is proven of the base loop, over a `share` of the range of robots that the scenario asks for.
 
-    It is stable there if `load` is below 1, and `residual_gain` then bounds the gain from u to the residual.
+    It is stable there if `load` is below 1, and `residual_gain` then bounds the gain from u to the
+    residual.
     """
 
     share: float
@@ -161,7 +173,11 @@ class Coverage:
 
     def residual_scale(self, gain: float) -> float:
         """Return κ, the share of the residual that a policy of this gain may hear."""
-        return min(1.0, _LEARNED_LOOP_GAIN / (gain * self.residual_gain)) if self.residual_gain else 1.0
+        return (
+            min(1.0, _LEARNED_LOOP_GAIN / (gain * self.residual_gain))
+            if self.residual_gain
+            else 1.0
+        )
 
 
 @dataclass(frozen=True)
@@ -214,7 +230,9 @@ class Region:
     @property
     def corners(self) -> Array:
         """All four, anticlockwise."""
-        return np.array([self.low, (self.high[0], self.low[1]), self.high, (self.low[0], self.high[1])])
+        return np.array(
+            [self.low, (self.high[0], self.low[1]), self.high, (self.low[0], self.high[1])]
+        )
 
 
 @dataclass(frozen=True)
@@ -280,7 +298,8 @@ class Scenario:
         """What finds ways across its floor."""
         places = np.concatenate([self.each("start"), self.each("goal")])
         reach = self.each("reach")
-        # A way keeps a little further off than the filter, since a neck between two lattice points can be narrower.
+        # A way keeps a little further off than the filter, since a neck between two lattice points
+        # can be narrower.
         return Planner(self.floor, reach, self.safety.margin + reach.min() / 12, places)
 
     @cached_property
@@ -303,7 +322,8 @@ class Scenario:
         found: dict[int, tuple[int, ...]] = {}
         for first in range(len(self.vehicles)):
             if first not in found:
-                members, edge = {first}, {first}
+                members = {first}
+                edge = {first}
                 while edge := {j for i in edge for j in self.neighbours[i]} - members:
                     members |= edge
                 found |= dict.fromkeys(members, tuple(sorted(members)))
@@ -323,7 +343,8 @@ class Scenario:
     def layout_digest(self) -> str:
         """A fingerprint of what a policy learns by heart: the places, the bodies and the walls."""
         bodies = [
-            (v.name, v.start, v.goal, v.reach, v.stated_mass, v.stated_friction, v.speed_limit) for v in self.vehicles
+            (v.name, v.start, v.goal, v.reach, v.stated_mass, v.stated_friction, v.speed_limit)
+            for v in self.vehicles
         ]
         layout = repr((sorted(bodies), self.obstacles)) + (self.map.digest if self.map else "")
         return hashlib.sha256(layout.encode()).hexdigest()[:16]
@@ -333,9 +354,15 @@ class Scenario:
         return np.array([getattr(vehicle, setting) for vehicle in self.vehicles])
 
     def frame_names(self, index: int, frame: str) -> tuple[str, ...]:
-        """Return what a vehicle's frame may be called in tf. The plain name will do unless it could be another's."""
+        """Return what a vehicle's frame may be called in tf.
+
+        The plain name will do unless it could be another's.
+        """
         own = self.vehicles[index]
-        rivals = sum((v.tf_topic, v.base_frame) == (own.tf_topic, own.base_frame) for v in self.vehicles) > 1
+        rivals = (
+            sum((v.tf_topic, v.base_frame) == (own.tf_topic, own.base_frame) for v in self.vehicles)
+            > 1
+        )
         if frame.startswith(f"{own.name}/"):
             return (frame,)
         return (f"{own.name}/{frame}",) if rivals else (f"{own.name}/{frame}", frame)
@@ -343,5 +370,7 @@ class Scenario:
     def index(self, name: str) -> int:
         """Return the place of a vehicle in every array."""
         if name not in self.names:
-            raise InputError(f"{self.path}: there is no vehicle '{name}'. {suggest(name, self.names)}")
+            raise InputError(
+                f"{self.path}: there is no vehicle '{name}'. {suggest(name, self.names)}"
+            )
         return self.names.index(name)

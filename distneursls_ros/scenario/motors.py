@@ -12,7 +12,10 @@ ANGLES = np.geomspace(1e-7, np.pi, 600)
 
 
 class MotorRange(NamedTuple):
-    """The true motors that are allowed for. `max_delay` is on top of the one step that the model has anyway."""
+    """The true motors that are allowed for.
+
+    `max_delay` is on top of the one step that the model has anyway.
+    """
 
     shortest_lag: float
     longest_lag: float
@@ -21,7 +24,9 @@ class MotorRange(NamedTuple):
 
     def narrowed(self, share: float, lag: float) -> "MotorRange":
         """Return a share of the range, about the stated lag."""
-        shortest, longest = (lag + share * (end - lag) for end in (self.shortest_lag, self.longest_lag))
+        shortest, longest = (
+            lag + share * (end - lag) for end in (self.shortest_lag, self.longest_lag)
+        )
         return MotorRange(shortest, longest, share * self.max_delay, share * self.speed_error)
 
 
@@ -33,7 +38,8 @@ def motor_response(step: float, lag: Any) -> Any:
 class Motor(NamedTuple):
     """A first-order lag that acts `latency` seconds after the measurement on which its command is based.
 
-    The model's motor changes its speed once a step, and has a latency of one step. A real one is `smooth`.
+    The model's motor changes its speed once a step, and has a latency of one step. A real one is
+    `smooth`.
     """
 
     lag: float | Array
@@ -56,11 +62,15 @@ class Motor(NamedTuple):
     def transfer(self, angles: Array) -> Array:
         """Return the gain at these frequencies from the model's v to the mean velocity over a step.
 
-        It is the z-transform of `travel`'s second difference. The model's own motor gives a z / (z − 1 + a).
+        It is the z-transform of `travel`'s second difference. The model's own motor gives a z / (z
+        − 1 + a).
         """
         first = np.floor(self.latency / self.step + 1e-9) + 1
-        acted, back = first - self.latency / self.step, np.exp(-1j * angles)
-        behind = self.lag / self.step * (1 - self.memory**acted * (1 - back) / (1 - self.memory * back))
+        acted = first - self.latency / self.step
+        back = np.exp(-1j * angles)
+        behind = (
+            self.lag / self.step * (1 - self.memory**acted * (1 - back) / (1 - self.memory * back))
+        )
         return np.exp(-1j * angles * (first - 2)) * (back + (acted - behind) * (1 - back))
 
 
@@ -68,7 +78,13 @@ class Motor(NamedTuple):
 def mismatch(lag: float, allowed: MotorRange, step: float) -> Array:
     """Return the largest |true motor − model's motor| over a range, at each of `ANGLES`."""
     lags = np.linspace(allowed.shortest_lag**0.5, allowed.longest_lag**0.5, 9)[:, None, None] ** 2
-    latencies = np.linspace(0, step + allowed.max_delay, min(round(5 + 4 * allowed.max_delay / step), 65))[:, None]
-    true = np.concatenate([Motor(lags, latencies, smooth, step).transfer(ANGLES) for smooth in (False, True)])
+    latencies = np.linspace(
+        0, step + allowed.max_delay, min(round(5 + 4 * allowed.max_delay / step), 65)
+    )[:, None]
+    true = np.concatenate(
+        [Motor(lags, latencies, smooth, step).transfer(ANGLES) for smooth in (False, True)]
+    )
     model = Motor(lag, step, False, step).transfer(ANGLES)
-    return np.max([np.abs((1 + sign * allowed.speed_error) * true - model).max((0, 1)) for sign in (-1, 1)], 0)
+    return np.max(
+        [np.abs((1 + sign * allowed.speed_error) * true - model).max((0, 1)) for sign in (-1, 1)], 0
+    )

@@ -28,15 +28,22 @@ def find_overlap(
     return None
 
 
-def walled_in(scenario: Scenario, starts: Array, goals: Array, routed: bool = True, explain: bool = True) -> str | None:
-    """Return which vehicle has no way from its start to its goal, if any. To `explain` why takes some seconds."""
+def walled_in(
+    scenario: Scenario, starts: Array, goals: Array, routed: bool = True, explain: bool = True
+) -> str | None:
+    """Return which vehicle has no way from its start to its goal, if any.
+
+    To `explain` why takes some seconds.
+    """
     if scenario.floor.is_open:
         return None
     planner = scenario.planner
     clearances = planner.clearance
     if not routed:
         # Such a fleet needs no way on the lattice, so only what is surely too narrow counts.
-        clearances = (clearances if scenario.safety.enabled else scenario.each("radius")) - planner.room.spacing
+        clearances = (
+            clearances if scenario.safety.enabled else scenario.each("radius")
+        ) - planner.room.spacing
     for name, clearance, start, goal in zip(scenario.names, clearances, starts, goals):
         is_too_coarse = not routed and clearance < planner.room.spacing / 2
         if not (is_too_coarse or planner.space(clearance).joins(start, goal)):
@@ -51,10 +58,13 @@ def check_ways(
 ) -> None:
     """Refuse runs (runs, vehicles, 2), by default the scenario's own, in which a vehicle cannot reach its goal."""
     if starts is None or goals is None:
-        starts, goals = scenario.each("start")[None], scenario.each("goal")[None]
+        starts = scenario.each("start")[None]
+        goals = scenario.each("goal")[None]
     for start, goal in zip(starts, goals):
         if cause := walled_in(scenario, start, goal, routed):
-            raise InputError(f"{scenario.path}: {cause}. Move it, open a way, or lower `radius` or `safety.margin`.")
+            raise InputError(
+                f"{scenario.path}: {cause}. Move it, open a way, or lower `radius` or `safety.margin`."
+            )
 
 
 def centred(formation: Array, centre: Array, heading: float = 0.0) -> Array:
@@ -64,7 +74,9 @@ def centred(formation: Array, centre: Array, heading: float = 0.0) -> Array:
     return formation + (centre - formation.mean(0))[..., None, :]
 
 
-def goal_refusal(scenario: Scenario, formation: Array, centre: Array, frame: str, heading: float = 0.0) -> str | None:
+def goal_refusal(
+    scenario: Scenario, formation: Array, centre: Array, frame: str, heading: float = 0.0
+) -> str | None:
     """Return why the formation may not be sent to this centre, if it may not."""
     if refusal := _unsound(scenario, centre, frame):
         return refusal
@@ -76,17 +88,30 @@ def goal_refusal(scenario: Scenario, formation: Array, centre: Array, frame: str
 
 
 def own_goal_refusal(
-    scenario: Scenario, index: int, place: Array, frame: str, starts: Array, goals: Array, routed: bool
+    scenario: Scenario,
+    index: int,
+    place: Array,
+    frame: str,
+    starts: Array,
+    goals: Array,
+    routed: bool,
 ) -> str | None:
     """Return why one vehicle may not be sent to this place while the others have these goals, if it may not."""
-    name, reach = scenario.names[index], scenario.each("reach")
+    name = scenario.names[index]
+    reach = scenario.each("reach")
     if linked := scenario.neighbours[index]:
-        return f"{name} is linked to {scenario.names[linked[0]]}, so it goes only with its formation"
+        return (
+            f"{name} is linked to {scenario.names[linked[0]]}, so it goes only with its formation"
+        )
     if refusal := _unsound(scenario, place, frame):
         return refusal
-    if overlap := find_overlap(scenario.vehicles[index : index + 1], scenario.floor, place[None, None], reach[[index]]):
+    if overlap := find_overlap(
+        scenario.vehicles[index : index + 1], scenario.floor, place[None, None], reach[[index]]
+    ):
         return f"there {name} {overlap[2]}"
-    gaps = np.where(np.arange(len(reach)) == index, np.inf, length(goals - place) - reach - reach[index])
+    gaps = np.where(
+        np.arange(len(reach)) == index, np.inf, length(goals - place) - reach - reach[index]
+    )
     if gaps.min() < scenario.safety.margin:
         return f"it overlaps the goal of {scenario.names[gaps.argmin()]}"
     if routed and not scenario.planner.joins(index, starts[index], place):
@@ -104,7 +129,8 @@ def _unsound(scenario: Scenario, place: Array, frame: str) -> str | None:
 
 def goal_warning(scenario: Scenario, centre: Array) -> str | None:
     """Return a warning if training never sent the formation to this centre."""
-    own, slack = scenario.each("goal").mean(0), scenario.tolerance
+    own = scenario.each("goal").mean(0)
+    slack = scenario.tolerance
     boxes = [(own, own), *((goal.low, goal.high) for _, goal in scenario.missions)]
     if any(((low <= centre + slack) & (centre - slack <= high)).all() for low, high in boxes):
         return None

@@ -16,7 +16,10 @@ _SHAPES = ("circle", "ellipse", "capsule")
 
 @dataclass(frozen=True)
 class Unlisted:
-    """A shape that is there for a time, and goes to and fro along `walk`. Times count from the fleet's first move."""
+    """A shape that is there for a time, and goes to and fro along `walk`.
+
+    Times count from the fleet's first move.
+    """
 
     shape: Obstacle
     appears: float
@@ -63,9 +66,17 @@ def read_rehearsal(document: Document, given: dict[str, Any]) -> Rehearsal:
     """Check and resolve the settings of that section."""
     nearest, farthest = given["scan_range"]
     if nearest >= farthest:
-        raise document.error(("simulation", "scan_range"), "it is empty. Give the nearest range first.")
-    unlisted = (_unlisted(document, ("simulation", "unlisted", k), entry) for k, entry in enumerate(given["unlisted"]))
-    settings: dict[str, Any] = given | {"scan_range": (nearest, farthest), "unlisted": tuple(unlisted)}
+        raise document.error(
+            ("simulation", "scan_range"), "it is empty. Give the nearest range first."
+        )
+    unlisted = (
+        _unlisted(document, ("simulation", "unlisted", k), entry)
+        for k, entry in enumerate(given["unlisted"])
+    )
+    settings: dict[str, Any] = given | {
+        "scan_range": (nearest, farthest),
+        "unlisted": tuple(unlisted),
+    }
     return Rehearsal(**settings)
 
 
@@ -73,12 +84,19 @@ def _unlisted(document: Document, key: Key, entry: dict[str, Any]) -> Unlisted:
     shapes = {kind: entry[kind] for kind in _SHAPES if kind in entry}
     if len(shapes) != 1:
         raise document.error(key, f"has {len(shapes)} shapes. Give one of: {', '.join(_SHAPES)}.")
-    rules, shape = schema()["properties"]["simulation"]["properties"]["unlisted"]["items"], make_obstacle(shapes)
-    appears, speed = (entry.get(name, rules["properties"][name]["default"]) for name in ("appears", "speed"))
+    rules = schema()["properties"]["simulation"]["properties"]["unlisted"]["items"]
+    shape = make_obstacle(shapes)
+    appears, speed = (
+        entry.get(name, rules["properties"][name]["default"]) for name in ("appears", "speed")
+    )
     if (leaves := entry.get("leaves", math.inf)) <= appears:
-        raise document.error((*key, "leaves"), f"it would leave before it appears. Give more than {appears:g}.")
+        raise document.error(
+            (*key, "leaves"), f"it would leave before it appears. Give more than {appears:g}."
+        )
     if "speed" in entry and "walks_to" not in entry:
-        raise document.error((*key, "speed"), "it has nowhere to go. Add `walks_to`, or remove this.")
+        raise document.error(
+            (*key, "speed"), "it has nowhere to go. Add `walks_to`, or remove this."
+        )
     centre = np.mean(bounds(shape), 0)
     x, y = (entry.get("walks_to", centre) - centre).tolist()
     return Unlisted(shape, appears, leaves, (x, y), speed)

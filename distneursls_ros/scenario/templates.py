@@ -27,13 +27,19 @@ def new_scenario(path: Path, map_file: Path | None = None) -> str:
     floor = Floor(map=read_map(map_file))
     for radius in _RADII:
         if trip := _long_trip(floor, radius):
-            ends = ({"start": start.round(2).tolist(), "goal": goal.round(2).tolist()} for start, goal in zip(*trip))
+            ends = (
+                {"start": start.round(2).tolist(), "goal": goal.round(2).tolist()}
+                for start, goal in zip(*trip)
+            )
             vehicles = {name: str(places).replace("'", "") for name, places in zip(_TRIANGLE, ends)}
             # The folder may be moved as a whole, so a map within it is named from there.
-            place, home = map_file.parent.resolve() / map_file.name, path.resolve().parent
+            place = map_file.parent.resolve() / map_file.name
+            home = path.resolve().parent
             name = os.fspath(place.relative_to(home) if place.is_relative_to(home) else place)
             template = Template((CONFIG / "map.template").read_text(encoding="utf-8"))
-            return template.substitute(vehicles, map=json.dumps(name, ensure_ascii=False), radius=radius)
+            return template.substitute(
+                vehicles, map=json.dumps(name, ensure_ascii=False), radius=radius
+            )
     raise InputError(
         f"{map_file}: three robots with a radius of {_RADII[-1]} m find no room on it. "
         "Check its `resolution`, `negate` and thresholds, or write the scenario by hand."
@@ -43,10 +49,8 @@ def new_scenario(path: Path, map_file: Path | None = None) -> str:
 def _long_trip(floor: Floor, radius: float) -> tuple[Array, Array] | None:
     """Return two roomy places for the fleet that are far apart, in the largest hall."""
     # The doors on the way leave room to spare, also for a TurtleBot3 in place of these robots.
-    planner, offsets = (
-        Planner(floor, np.array([radius]), radius / 2, floor.corners()),
-        radius * np.array([*_TRIANGLE.values()]),
-    )
+    planner = Planner(floor, np.array([radius]), radius / 2, floor.corners())
+    offsets = radius * np.array([*_TRIANGLE.values()])
     hall = planner.space(planner.clearance[0]).largest_region()
     centres = hall[:: 1 + len(hall) // _MOST_CENTRES]
     room = floor.distance(centres[:, None] + offsets).min(1)

@@ -45,20 +45,26 @@ def simulate(
 ) -> Trajectory:
     """Run every case, by default the scenario's own, for `steps` or else to the scenario's time limit.
 
-    With no policy the base controller runs alone. `routes` then says whether it follows routes, as it does by default
-    with a map or with `policy: general`. `loss` and `delay` act on every message between vehicles.
-    `seed` draws those losses, and the errors of odometry, localisers and lidars.
+    With no policy the base controller runs alone. `routes` then says whether it follows routes, as
+    it does by default with a map or with `policy: general`. `loss` and `delay` act on every message
+    between vehicles. `seed` draws those losses, and the errors of odometry, localisers and lidars.
     """
     cases = load_cases(None, scenario) if cases is None else cases
-    physics, routed = make_physics("model", scenario, cases), follows_routes(scenario, policy, routes)
+    physics = make_physics("model", scenario, cases)
+    routed = follows_routes(scenario, policy, routes)
     steps = default_steps(scenario, steps, cases if routed else None)
     return run_loop(scenario, policy, cases, physics, steps, Impairment(loss, delay, seed), routed)
 
 
 def follows_routes(scenario: Scenario, policy: Policy | None, wanted: bool | None = None) -> bool:
-    """Return whether the base controller follows routes. A policy always gets the one that it was trained with."""
+    """Return whether the base controller follows routes.
+
+    A policy always gets the one that it was trained with.
+    """
     if policy and wanted not in (None, bool(policy.shared)):
-        raise InputError("a policy keeps the base controller that it was trained with. Give `routes` only without one.")
+        raise InputError(
+            "a policy keeps the base controller that it was trained with. Give `routes` only without one."
+        )
     if policy or wanted is None:
         wanted = bool(policy.shared) if policy else scenario.calls_for_routes
     if wanted:
@@ -78,12 +84,19 @@ def default_steps(scenario: Scenario, steps: int | None, routed: Cases | None = 
         slowest = min(scenario.vehicles, key=lambda vehicle: vehicle.cruise_speed)
         cause = f"a run may take {seconds:.3g} s, since {slowest.name} goes at {slowest.cruise_speed:.3g} m/s"
         limit = f"That is past the limit of {most:,} steps for this fleet"
-        raise InputError(f"{scenario.path}: {cause}. {limit}. Raise `max_speed` or `step`, or give --steps.")
+        raise InputError(
+            f"{scenario.path}: {cause}. {limit}. Raise `max_speed` or `step`, or give --steps."
+        )
     return round(seconds / scenario.step)
 
 
-def batches(cases: Cases, steps: int, route_points: int = 0, lidars: bool = False) -> Iterator[Cases]:
-    """Split cases so that memory does not grow with their number. Each vehicle's route has so many points."""
+def batches(
+    cases: Cases, steps: int, route_points: int = 0, lidars: bool = False
+) -> Iterator[Cases]:
+    """Split cases so that memory does not grow with their number.
+
+    Each vehicle's route has so many points.
+    """
     vehicles = min(_ROWS_PER_BATCH // (steps + 1), _POINTS_PER_BATCH // (route_points + 1))
     vehicles = min(vehicles // 3, _VEHICLES_WITH_LIDARS) if lidars else vehicles
     size = min(max(1, vehicles // cases.mass.shape[1]), 1000)
@@ -102,7 +115,8 @@ def run_loop(
     """Close the loop around any physics."""
     if policy:
         check_fit(policy, scenario)
-    fleet, routed = np.arange(len(scenario.vehicles)), follows_routes(scenario, policy, routes)
+    fleet = np.arange(len(scenario.vehicles))
+    routed = follows_routes(scenario, policy, routes)
     if routed:
         check_ways(scenario, cases.start, cases.goal)
     controller = Controller(scenario, fleet, policy, cases.runs.shape, routed)
@@ -112,9 +126,12 @@ def run_loop(
     by_velocity = ~scenario.each("takes_force")[:, None]
     values = np.empty((len(cases.runs), steps + 1, len(fleet), len(VALUES)))
     for step in range(steps + 1):
-        truth, seen = physics.truth, perception.locate()
+        truth = physics.truth
+        seen = perception.locate()
         point = steered_point(controller.specs, seen.position, seen.heading)
-        heard = radio.exchange(controller.announcement(point, seen.velocity), policy.widest_signal if policy else 0)
+        heard = radio.exchange(
+            controller.announcement(point, seen.velocity), policy.widest_signal if policy else 0
+        )
         reference, detections = perception.look(seen, point, heard[0])
         action = controller.step(point, seen.velocity, reference, *heard, seen=detections)
         radio.send_signals(action.signal, action.listeners)

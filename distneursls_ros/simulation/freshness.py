@@ -7,7 +7,8 @@ import numpy as np
 from ..onboard.clock import PeerClocks
 from ..onboard.messages import State
 
-# A robot that has not caught up this long after the others, in s, is silent itself, and so has stopped.
+# A robot that has not caught up this long after the others, in s, is silent itself, and so has
+# stopped.
 _CATCHING_UP = 2.0
 
 
@@ -15,17 +16,22 @@ class Freshness:
     """After a stall of the listener or its network, states come back one by one, and could look like contact."""
 
     def __init__(self, vehicles: int, timeout: float) -> None:
-        self._timeout, self._measured = timeout, np.full(vehicles, -math.inf)
+        self._timeout = timeout
+        self._measured = np.full(vehicles, -math.inf)
         self._clocks = PeerClocks()
         self._asked = self._patient_until = -math.inf
 
     def hear(self, sender: int, state: State, arrived: float) -> None:
         """Take a state. One from a backlog is as old as its stamp says."""
-        self._measured[sender] = arrived - self._clocks.of(sender, state.session).excess_delay(state.stamp, arrived)
+        self._measured[sender] = arrived - self._clocks.of(sender, state.session).excess_delay(
+            state.stamp, arrived
+        )
 
     def is_a_sample(self, now: float) -> bool:
         """Return whether the newest states may be recorded together. Ask at every step."""
-        stale, stalled, self._asked = now - self._measured > self._timeout, now - self._asked > self._timeout, now
+        stale = now - self._measured > self._timeout
+        stalled = now - self._asked > self._timeout
+        self._asked = now
         if stalled or stale.all():
             self._patient_until = now + _CATCHING_UP
         return not stale.any() or now > self._patient_until

@@ -18,7 +18,8 @@ _ROWS_AT_ONCE = 2**18
 class Outcome(NamedTuple):
     """One value for each run, in SI units. `filtered` is a share of the steps.
 
-    `approach` is the highest speed of a vehicle towards an unlisted obstacle when they came to touch, or else −∞.
+    `approach` is the highest speed of a vehicle towards an unlisted obstacle when they came to
+    touch, or else −∞.
     """
 
     arrived: Array
@@ -52,19 +53,29 @@ class Outcome(NamedTuple):
         runs = len(self.arrived)
         if runs > 1:
             return f"{self.success.sum()} of {runs} runs succeeded ({self.success.mean():.1%})"
-        arrival, contact = "arrived" if self.arrived[0] else "did not arrive", "with" if self.contact[0] else "without"
-        return f"{'Success' if self.success[0] else 'Failure'}: the fleet {arrival}, {contact} contact"
+        arrival = "arrived" if self.arrived[0] else "did not arrive"
+        contact = "with" if self.contact[0] else "without"
+        return (
+            f"{'Success' if self.success[0] else 'Failure'}: the fleet {arrival}, {contact} contact"
+        )
 
     def figures(self) -> dict[str, str]:
         """Return the figures by label, the worst or the median over the runs."""
 
         def count(flags: Array) -> str:
-            return f"{flags.sum()} of {len(flags)} runs" if len(flags) > 1 else "yes" if flags[0] else "no"
+            return (
+                f"{flags.sum()} of {len(flags)} runs"
+                if len(flags) > 1
+                else "yes"
+                if flags[0]
+                else "no"
+            )
 
         def metres(value: float) -> str:
             return f"{value:.3f} m" if np.isfinite(value) else "n/a"
 
-        settled, unlisted = self.settling_time[self.arrived], {}
+        settled = self.settling_time[self.arrived]
+        unlisted = {}
         if np.isfinite(self.unlisted_gap).any():
             unlisted["Smallest gap to an unlisted obstacle"] = metres(self.unlisted_gap.min())
         if np.isfinite(self.approach).any():
@@ -89,7 +100,10 @@ class Outcome(NamedTuple):
 
 
 def away(scenario: Scenario, position: Array, goal: Array, share: float = 1.0) -> Array:
-    """Return who is outside a share of the tolerance. A differential drive stops short by its look-ahead."""
+    """Return who is outside a share of the tolerance.
+
+    A differential drive stops short by its look-ahead.
+    """
     return length(position - goal) >= share * scenario.tolerance + scenario.each("look_ahead")
 
 
@@ -118,22 +132,29 @@ def unlisted_gaps(scenario: Scenario, trajectory: Trajectory) -> tuple[Array, Ar
         distance, normal = thing.separation(trajectory.position, seconds)
         gap = distance - scenario.each("radius")
         # Of the two samples between which they come to touch, the worse counts.
-        touches, speed = (gap[:, :-1] > 0) & (gap[:, 1:] <= 0), -dot(trajectory.velocity, normal)
+        touches = (gap[:, :-1] > 0) & (gap[:, 1:] <= 0)
+        speed = -dot(trajectory.velocity, normal)
         speeds = np.where(touches, np.maximum(speed[:, :-1], speed[:, 1:]), -np.inf)
-        gaps, approach = np.minimum(gaps, gap), np.maximum(approach, speeds.max((1, 2), initial=-np.inf))
+        gaps = np.minimum(gaps, gap)
+        approach = np.maximum(approach, speeds.max((1, 2), initial=-np.inf))
     return gaps, approach
 
 
 def formation_error(scenario: Scenario, trajectory: Trajectory) -> Array:
     """Return each link's length less the distance between its goals, of shape (runs, samples, links)."""
     i, j = np.array(scenario.links, int).reshape(-1, 2).T
-    position, goal = trajectory.position, trajectory.goal
+    position = trajectory.position
+    goal = trajectory.goal
     return length(position[:, :, i] - position[:, :, j]) - length(goal[:, :, i] - goal[:, :, j])
 
 
 def until_settled(scenario: Scenario, run: Trajectory) -> Trajectory:
-    """Return one run up to soon after the last that happened in it. All of a fleet that never arrives counts."""
-    time, flagged = run.time - run.time[0], run.status[0] & ~Status.PAUSED.value > 0
+    """Return one run up to soon after the last that happened in it.
+
+    All of a fleet that never arrives counts.
+    """
+    time = run.time - run.time[0]
+    flagged = run.status[0] & ~Status.PAUSED.value > 0
     is_met = unlisted_gaps(scenario, run)[0][0] < scenario.each("radius")
     eventful = (away(scenario, run.position[0], run.goal[0]) | flagged | is_met).any(1)
     if not eventful.any():
@@ -144,16 +165,21 @@ def until_settled(scenario: Scenario, run: Trajectory) -> Trajectory:
 
 def measure(scenario: Scenario, trajectory: Trajectory) -> Outcome:
     """Score every run. Contact is looked for between the samples too."""
-    time, (runs, samples, vehicles, _) = trajectory.time, trajectory.values.shape
+    time = trajectory.time
+    (runs, samples, vehicles, _) = trajectory.values.shape
     size = max(_ROWS_AT_ONCE // (runs * vehicles), 1)
     # Each stretch ends with the first sample of the next, so that no step falls between two.
-    stretches = [replace(trajectory, values=trajectory.values[:, k : k + size + 1]) for k in range(0, samples, size)]
+    stretches = [
+        replace(trajectory, values=trajectory.values[:, k : k + size + 1])
+        for k in range(0, samples, size)
+    ]
     smallest = np.min([_smallest_gaps(scenario, stretch.position) for stretch in stretches], 0)
     outside, status, force = (
         np.concatenate([values[:, :size] for values in parts], 1)
         for parts in zip(*(_by_sample(scenario, stretch) for stretch in stretches))
     )
-    last_outside, end = np.where(outside, np.arange(samples), -1).max(1), trajectory.position[:, -1]
+    last_outside = np.where(outside, np.arange(samples), -1).max(1)
+    end = trajectory.position[:, -1]
     to_unlisted, approach = unlisted_gaps(scenario, trajectory)
     return Outcome(
         arrived=~outside[:, -1] & np.isfinite(end).all((1, 2)),
@@ -179,17 +205,22 @@ def _by_sample(scenario: Scenario, part: Trajectory) -> tuple[Any, Array, Array]
 
 def _smallest_gaps(scenario: Scenario, position: Array) -> Array:
     """Return the smallest gap of each run between vehicles, and that to the obstacles."""
-    radii, moves = scenario.each("radius"), np.diff(position, axis=1)
+    radii = scenario.each("radius")
+    moves = np.diff(position, axis=1)
     stride = length(moves).max(2, keepdims=True)
     # A gap that is wider than the smallest at the start, and than any step, cannot matter.
     enough = max(vehicle_gaps(position[:, 0], radii).min(1).max(), stride.max(initial=0))
     to_vehicles = vehicle_gaps(position, radii, within(position, radii, 1.001 * enough))
     to_walls = scenario.floor.distance(position) - radii
     smallest = np.array([to_vehicles.min((1, 2)), to_walls.min((1, 2))])
-    # Who is further off at both ends of a step than anyone moves in it cannot have touched anything in between.
-    by_vehicles, by_walls = (np.minimum(gap[:, :-1], gap[:, 1:]) < stride for gap in (to_vehicles, to_walls))
+    # Who is further off at both ends of a step than anyone moves in it cannot have touched anything
+    # in between.
+    by_vehicles, by_walls = (
+        np.minimum(gap[:, :-1], gap[:, 1:]) < stride for gap in (to_vehicles, to_walls)
+    )
     for share in (0.25, 0.5, 0.75) if by_vehicles.any() or by_walls.any() else ():
-        between, walls = position[:, :-1] + share * moves, np.full(by_walls.shape, np.inf)
+        between = position[:, :-1] + share * moves
+        walls = np.full(by_walls.shape, np.inf)
         walls[by_walls] = scenario.floor.distance(between[by_walls])
         found = vehicle_gaps(between, radii, by_vehicles), walls - radii
         smallest = np.minimum(smallest, [gap.min((1, 2)) for gap in found])

@@ -43,7 +43,8 @@ class Flaws:
     # Faults of the base.
     motors_off: bool = False
     no_reverse: bool = False
-    # Faults of the position source. `second_driver` publishes a robot that stands, with a clock this far off.
+    # Faults of the position source. `second_driver` publishes a robot that stands, with a clock
+    # this far off.
     heading_error: float = 0.0
     frozen: bool = False
     second_driver: float | None = None
@@ -63,30 +64,48 @@ class Flaws:
 
 
 class _Source:
-    """One robot's odometry or tracker. A localiser's error comes and goes every few seconds, by `correction`."""
+    """One robot's odometry or tracker.
+
+    A localiser's error comes and goes every few seconds, by `correction`.
+    """
 
     def __init__(self, rng: np.random.Generator) -> None:
-        self._rng, self._sent, self._next_correction = rng, -math.inf, rng.uniform(0, 6)
+        self._rng = rng
+        self._sent = -math.inf
+        self._next_correction = rng.uniform(0, 6)
         self._error = self._wanted_error = 0j
         self._first: Reading | None = None
         self._last: Reading | None = None
         self._queue: deque[tuple[float, Reading]] = deque()
 
-    def readings(self, at: complex, heading: float, velocity: list[float], flaws: Flaws, now: float) -> list[Reading]:
+    def readings(
+        self, at: complex, heading: float, velocity: list[float], flaws: Flaws, now: float
+    ) -> list[Reading]:
         rng = self._rng
         if flaws.correction and now > self._next_correction:
             self._next_correction = now + rng.uniform(0.5 + 2 * flaws.smoothing, 6)
-            self._wanted_error = 0j if self._error else cmath.rect(flaws.correction, rng.uniform(0, math.tau))
-        left, most = self._wanted_error - self._error, flaws.correction * PERIOD / flaws.smoothing
-        self._error = self._wanted_error if abs(left) <= most + 1e-9 else self._error + left / abs(left) * most
+            self._wanted_error = (
+                0j if self._error else cmath.rect(flaws.correction, rng.uniform(0, math.tau))
+            )
+        left = self._wanted_error - self._error
+        most = flaws.correction * PERIOD / flaws.smoothing
+        self._error = (
+            self._wanted_error
+            if abs(left) <= most + 1e-9
+            else self._error + left / abs(left) * most
+        )
 
         noise = flaws.noise * rng.normal(size=3)
         twist = complex(*velocity) * cmath.rect(1, -heading)
-        at, heading = at + self._error + complex(*noise[:2]), heading + flaws.heading_error + 4 * noise[2]
-        turn, stamp = (0.0, 0.0, math.sin(heading / 2), math.cos(heading / 2)), now + flaws.clock - 1e-4 * rng.random()
+        at = at + self._error + complex(*noise[:2])
+        heading = heading + flaws.heading_error + 4 * noise[2]
+        turn = (0.0, 0.0, math.sin(heading / 2), math.cos(heading / 2))
+        stamp = now + flaws.clock - 1e-4 * rng.random()
         reading = Reading((at.real, at.imag, 0.0), turn, (twist.real, twist.imag), stamp)
         self._first = self._first or reading
-        self._last = reading = self._last._replace(stamp=stamp) if flaws.frozen and self._last else reading
+        self._last = reading = (
+            self._last._replace(stamp=stamp) if flaws.frozen and self._last else reading
+        )
         if now - self._sent > 1 / flaws.rate - PERIOD / 2 and not flaws.silent:
             self._sent = now
             self._queue.append((now, flaws.distort(reading)))
@@ -99,28 +118,46 @@ class _Source:
 
 
 class PlayedLab:
-    """A fleet at its starts. Every PERIOD the bases move, the sources speak and each node takes its turn.
+    """A fleet at its starts.
 
-    A base keeps its last command for ever. `plant` holds true values of a case, which the nodes are not told.
+    Every PERIOD the bases move, the sources speak and each node takes its turn.
+
+    A base keeps its last command for ever. `plant` holds true values of a case, which the nodes are
+    not told.
     """
 
     def __init__(
-        self, scenario: Scenario, policy: Policy, seed: int = 0, physics: str = "model", **plant: ArrayLike
+        self,
+        scenario: Scenario,
+        policy: Policy,
+        seed: int = 0,
+        physics: str = "model",
+        **plant: ArrayLike,
     ) -> None:
-        self.scenario, self.now, self._turns, self._rng = scenario, 0.0, 0, np.random.default_rng(seed)
-        case, fleet = load_cases(None, scenario), range(len(scenario.vehicles))
+        self.scenario = scenario
+        self.now = 0.0
+        self._turns = 0
+        self._rng = np.random.default_rng(seed)
+        case = load_cases(None, scenario)
+        fleet = range(len(scenario.vehicles))
         self.robots = [RealTimeRobot(scenario, i, policy, case, Impairment(), i) for i in fleet]
-        self.flaws, self._sources = [Flaws() for _ in fleet], [_Source(self._rng) for _ in fleet]
-        true = case._replace(**{name: np.broadcast_to(value, case.mass.shape) for name, value in plant.items()})
+        self.flaws = [Flaws() for _ in fleet]
+        self._sources = [_Source(self._rng) for _ in fleet]
+        true = case._replace(
+            **{name: np.broadcast_to(value, case.mass.shape) for name, value in plant.items()}
+        )
         self.physics = make_physics(physics, replace(scenario, step=PERIOD), true)
         self.senses = Senses(scenario, true, self.physics, seed, PERIOD)
         self._drivers = Sources(scenario, case, self.senses)
-        self.commands, self.driven = np.zeros((len(fleet), 3)), np.zeros(len(fleet))
+        self.commands = np.zeros((len(fleet), 3))
+        self.driven = np.zeros(len(fleet))
         """The last command that each base got, and how far each has gone."""
         self.received = np.zeros(len(fleet), int)
         """How many messages each node has had from the others."""
         self._history = deque([self.commands.copy()] * 20, 20)
-        self._mail: list[deque[tuple[int, Message, float]]] = [deque(maxlen=8 * len(fleet)) for _ in fleet]
+        self._mail: list[deque[tuple[int, Message, float]]] = [
+            deque(maxlen=8 * len(fleet)) for _ in fleet
+        ]
         self._unread: list[deque[Callable[[], None]]] = [deque(maxlen=5) for _ in fleet]
         self._due = self._rng.uniform(0, scenario.step, len(fleet))
 
@@ -129,7 +166,10 @@ class PlayedLab:
         return diagnose(self.robots[i], self.now)[key]
 
     def go(self, check_setup: bool = True) -> list[str]:
-        """Wait until all are ready, as the command does. Send `go`, and return each robot's refusal."""
+        """Wait until all are ready, as the command does.
+
+        Send `go`, and return each robot's refusal.
+        """
         self.run(15, lambda: not any(robot.supervisor.obstacle for robot in self.robots))
         return [robot.go(self.now, check_setup) for robot in self.robots]
 
@@ -148,7 +188,9 @@ class PlayedLab:
     def _turn(self) -> None:
         self._history.appendleft(self.commands.copy())
         before = self.physics.truth.position[0]
-        self.senses.advance(np.array([[self._obeyed(i, flaws) for i, flaws in enumerate(self.flaws)]]))
+        self.senses.advance(
+            np.array([[self._obeyed(i, flaws) for i, flaws in enumerate(self.flaws)]])
+        )
         self.driven += length(self.physics.truth.position[0] - before)
         self._turns += 1
         self.now = self._turns * PERIOD
@@ -161,18 +203,30 @@ class PlayedLab:
             if not self.flaws[i].stalled:
                 self._post(i, self._think(i, robot))
 
-    def _messages(self, i: int, scan: Scan | None) -> Iterator[tuple[Callable[[Any, float], None], Any]]:
-        robot, flaws = self.robots[i], self.flaws[i]
+    def _messages(
+        self, i: int, scan: Scan | None
+    ) -> Iterator[tuple[Callable[[Any, float], None], Any]]:
+        robot = self.robots[i]
+        flaws = self.flaws[i]
         if robot.vehicle.position == "tf":
-            for transform in map(flaws.distort_transform, self._drivers.transforms(i, self.now + flaws.clock)):
+            for transform in map(
+                flaws.distort_transform, self._drivers.transforms(i, self.now + flaws.clock)
+            ):
                 yield robot.sense_transforms, transform and [transform]
         else:
-            bodies = self.senses.odometry if robot.vehicle.position == "odometry" else self.physics.truth
+            bodies = (
+                self.senses.odometry if robot.vehicle.position == "odometry" else self.physics.truth
+            )
             position, velocity, heading = (part[0, i] for part in bodies)
-            for reading in self._sources[i].readings(complex(*position), heading, velocity.tolist(), flaws, self.now):
+            for reading in self._sources[i].readings(
+                complex(*position), heading, velocity.tolist(), flaws, self.now
+            ):
                 yield robot.sense, reading
         if scan:
-            yield robot.sense_scan, flaws.distort_scan(scan._replace(stamp=scan.stamp + flaws.clock))
+            yield (
+                robot.sense_scan,
+                flaws.distort_scan(scan._replace(stamp=scan.stamp + flaws.clock)),
+            )
 
     def _obeyed(self, i: int, flaws: Flaws) -> np.ndarray:
         command = self._history[flaws.delay][i] * (not flaws.motors_off)
@@ -185,7 +239,8 @@ class PlayedLab:
             self._unread[i].popleft()()
         while self._mail[i]:
             robot.hear(*self._mail[i].popleft())
-        behind, step = self.now - self._due[i], self.scenario.step
+        behind = self.now - self._due[i]
+        step = self.scenario.step
         if behind >= 0:
             self._due[i] += step + (behind if behind > step else 0)
         return robot.advance(self.now, behind >= 0)

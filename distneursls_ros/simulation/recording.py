@@ -15,10 +15,13 @@ from .trajectory import HEADER, write_step
 class Recording:
     """Appends each step at once, so that the file is whole however its writer ends.
 
-    If the file cannot be written, the recording ends with a warning. That is no reason to end a run.
+    If the file cannot be written, the recording ends with a warning. That is no reason to end a
+    run.
     """
 
-    def __init__(self, path: Path, names: Sequence[str], run: int, warn: Callable[[str], object]) -> None:
+    def __init__(
+        self, path: Path, names: Sequence[str], run: int, warn: Callable[[str], object]
+    ) -> None:
         self._path = path
         self._names = names
         self._run = run

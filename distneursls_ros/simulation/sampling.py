@@ -19,15 +19,19 @@ def draw_cases(scenario: Scenario, count: int, rng: np.random.Generator) -> Case
     """Draw missions, starts and model errors as the scenario's `regions` and `variation` say."""
     start, goal = (np.tile(scenario.each(end), (count, 1, 1)) for end in ("start", "goal"))
     if scenario.missions:
-        mission, other = rng.integers(len(scenario.missions), size=count), rng.random(count) >= _OWN_MISSION
+        mission = rng.integers(len(scenario.missions), size=count)
+        other = rng.random(count) >= _OWN_MISSION
         start[other] = draw_formations(scenario, "start", mission[other], rng)
         goal[other] = draw_formations(scenario, "goal", mission[other], rng)
     # Beyond four standard deviations a start could land on the far side of a wall.
     start = draw_free(
-        scenario, start, lambda: start + scenario.variation.spread * rng.normal(size=start.shape).clip(-4, 4)
+        scenario,
+        start,
+        lambda: start + scenario.variation.spread * rng.normal(size=start.shape).clip(-4, 4),
     )
     error = 1 + scenario.variation.model_error * rng.uniform(-1, 1, (2, *start.shape[:2]))
-    mass, friction = error[0] * scenario.each("stated_mass"), error[1] * scenario.each("stated_friction")
+    mass = error[0] * scenario.each("stated_mass")
+    friction = error[1] * scenario.each("stated_friction")
     lag = np.tile(scenario.each("motor_lag"), (count, 1))
     heading = np.tile(scenario.each("heading"), (count, 1))
     return Cases(np.arange(count), start, goal, mass, friction, lag, heading)
@@ -35,19 +39,27 @@ def draw_cases(scenario: Scenario, count: int, rng: np.random.Generator) -> Case
 
 def draw_lags(scenario: Scenario, count: int, rng: np.random.Generator) -> Array:
     """Draw true motor lags (runs, vehicles) from the certified range, for each robot its own."""
-    return np.array([rng.uniform(*vehicle.motor_range[:2], count) for vehicle in scenario.vehicles]).T
+    return np.array(
+        [rng.uniform(*vehicle.motor_range[:2], count) for vehicle in scenario.vehicles]
+    ).T
 
 
-def draw_formations(scenario: Scenario, end: str, mission: Array, rng: np.random.Generator) -> Array:
+def draw_formations(
+    scenario: Scenario, end: str, mission: Array, rng: np.random.Generator
+) -> Array:
     """Place the formation of starts or of goals in the region of each mission, off the obstacles."""
     regions = [pair[end == "goal"] for pair in scenario.missions]
-    low, high = np.array([r.low for r in regions])[mission], np.array([r.high for r in regions])[mission]
-    shape, reach = scenario.each(end), scenario.each("reach")
-    placed, open_ = np.tile(shape, (len(mission), 1, 1)), np.arange(len(mission))
+    low = np.array([r.low for r in regions])[mission]
+    high = np.array([r.high for r in regions])[mission]
+    shape = scenario.each(end)
+    reach = scenario.each("reach")
+    placed = np.tile(shape, (len(mission), 1, 1))
+    open_ = np.arange(len(mission))
     for _ in range(_ATTEMPTS):
         tried = centred(shape, rng.uniform(low[open_], high[open_]))
         free = (scenario.floor.distance(tried) > reach).all(1)
-        placed[open_[free]], open_ = tried[free], open_[~free]
+        placed[open_[free]] = tried[free]
+        open_ = open_[~free]
         if not len(open_):
             break
     return placed
@@ -58,12 +70,14 @@ def draw_free(scenario: Scenario, fallback: Array, draw: Callable[[], Array]) ->
 
     A run that is still crowded after several attempts takes the fallback.
     """
-    positions, open_ = draw(), np.arange(len(fallback))
+    positions = draw()
+    open_ = np.arange(len(fallback))
     radii = scenario.each("reach") + scenario.safety.margin / 2
     for _ in range(_ATTEMPTS):
         tried = positions[open_]
         crowded = (vehicle_gaps(tried, radii) <= 0) | (scenario.floor.distance(tried) <= radii)
-        open_, crowded = open_[crowded.any(1)], crowded[crowded.any(1)]
+        open_ = open_[crowded.any(1)]
+        crowded = crowded[crowded.any(1)]
         if not len(open_):
             break
         positions[open_] = np.where(crowded[..., None], draw()[open_], positions[open_])

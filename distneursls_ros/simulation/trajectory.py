@@ -28,7 +28,9 @@ _NOTABLE_HOLE = 10.0
 
 @dataclass(frozen=True)
 class Trajectory:
-    """Runs of a fleet. `values` has shape (runs, steps + 1, vehicles, columns), and the properties are views of it.
+    """Runs of a fleet.
+
+    `values` has shape (runs, steps + 1, vehicles, columns), and the properties are views of it.
 
     A row holds the true state of a vehicle's centre and the total force applied from it.
     """
@@ -66,22 +68,36 @@ class Trajectory:
 
     @property
     def command(self) -> Array:
-        """The velocity sent from each state, in the body's frame: forward, left and turn. Zero for a force drive."""
+        """The velocity sent from each state, in the body's frame: forward, left and turn.
+
+        Zero for a force drive.
+        """
         return self.values[..., 10:13]
 
 
 def pack(
-    position: Array, velocity: Array, force: Array, heading: Array, goal: Array, status: Array, command: Array
+    position: Array,
+    velocity: Array,
+    force: Array,
+    heading: Array,
+    goal: Array,
+    status: Array,
+    command: Array,
 ) -> Array:
     """Return rows of `Trajectory.values`."""
-    return np.concatenate([position, velocity, force, heading[..., None], goal, status[..., None], command], -1)
+    return np.concatenate(
+        [position, velocity, force, heading[..., None], goal, status[..., None], command], -1
+    )
 
 
-def write_step(file: IO[str], names: Sequence[str], run: int, step: int, time: float, rows: Array) -> None:
+def write_step(
+    file: IO[str], names: Sequence[str], run: int, step: int, time: float, rows: Array
+) -> None:
     """Append the rows of one step, which have shape (vehicles, columns)."""
     line = f"{run},{step},{round(time, 9)},%s{',%.9f' * len(_REQUIRED)},%.6f,%.6f,%.6f,%d,%.6f,%.6f,%.6f\n"
     cells = np.empty((len(names), 1 + rows.shape[1]), object)
-    cells[:, 0], cells[:, 1:] = names, rows
+    cells[:, 0] = names
+    cells[:, 1:] = rows
     file.write(line * len(names) % tuple(cells.ravel().tolist()))
 
 
@@ -96,7 +112,9 @@ def read_run(path: Path, scenario: Scenario, run: int | None = None) -> Trajecto
     """Read one run of a trajectory file, by default the first, and warn of what it lacks."""
     if not path.exists():
         for partial in path.parent.glob(f".{glob.escape(path.name)}.*.partial"):
-            raise InputError(f"{path}: there is no such file, but its writer was killed and left {partial}. Give that.")
+            raise InputError(
+                f"{path}: there is no such file, but its writer was killed and left {partial}. Give that."
+            )
     recorded = _read_as_written(path, scenario, run) or _read_as_edited(path, scenario, run)
     for note in omissions(recorded):
         warnings.warn(f"{path}: {note}", stacklevel=2)
@@ -107,17 +125,34 @@ def omissions(run: Trajectory) -> list[str]:
     """Return a sentence about each thing that a recording lacks."""
     notes = []
     if run.is_cut_short:
-        notes.append(f"The file is cut short. Its whole steps are used, which end at {run.time[-1]:g} s.")
+        notes.append(
+            f"The file is cut short. Its whole steps are used, which end at {run.time[-1]:g} s."
+        )
     spans = np.diff(run.time)
     if spans.max(initial=0) > _NOTABLE_HOLE:
-        notes.append(f"Nothing is recorded for {spans.max():g} s after {run.time[spans.argmax()]:g} s.")
+        notes.append(
+            f"Nothing is recorded for {spans.max():g} s after {run.time[spans.argmax()]:g} s."
+        )
     return notes
 
 
 def _read_as_written(path: Path, scenario: Scenario, run: int | None) -> Trajectory | None:
-    """Read a file that is as we wrote it, quickly and in little memory. Of any other, return nothing."""
-    names, values, heads = np.array(scenario.names, bytes), bytearray(), list[tuple[int, float]]()
-    row = np.dtype([("run", int), ("step", int), ("time", float), ("name", "S65"), ("values", float, len(VALUES))])
+    """Read a file that is as we wrote it, quickly and in little memory.
+
+    Of any other, return nothing.
+    """
+    names = np.array(scenario.names, bytes)
+    values = bytearray()
+    heads = list[tuple[int, float]]()
+    row = np.dtype(
+        [
+            ("run", int),
+            ("step", int),
+            ("time", float),
+            ("name", "S65"),
+            ("values", float, len(VALUES)),
+        ]
+    )
     try:
         if not path.is_file():
             return None
@@ -125,11 +160,15 @@ def _read_as_written(path: Path, scenario: Scenario, run: int | None) -> Traject
             warnings.simplefilter("error")
             if file.readline(len(HEADER)) != HEADER:
                 return None
-            while lines := list(itertools.islice(file, len(names) * (1 + _ROWS_AT_ONCE // len(names)))):
+            while lines := list(
+                itertools.islice(file, len(names) * (1 + _ROWS_AT_ONCE // len(names)))
+            ):
                 if not lines[-1].endswith("\n"):
                     return None
                 rows = np.loadtxt(lines, row, delimiter=",", comments=None).reshape(-1, len(names))
-                is_mixed = any((rows[key] != rows[key][:, :1]).any() for key in ("run", "step", "time"))
+                is_mixed = any(
+                    (rows[key] != rows[key][:, :1]).any() for key in ("run", "step", "time")
+                )
                 if is_mixed or (rows["name"] != names).any():
                     return None
                 run = int(rows["run"][0, 0]) if run is None else run
@@ -140,7 +179,11 @@ def _read_as_written(path: Path, scenario: Scenario, run: int | None) -> Traject
         return None
     steps, time = np.reshape(heads, (-1, 2)).T
     table = np.frombuffer(values).reshape(1, len(time), len(names), len(VALUES))
-    is_sound = len(time) and (np.diff(steps, prepend=-1) > 0).all() and not first_flaw(time[:, None], table[0])
+    is_sound = (
+        len(time)
+        and (np.diff(steps, prepend=-1) > 0).all()
+        and not first_flaw(time[:, None], table[0])
+    )
     return Trajectory(scenario.names, np.array([run]), time, table) if is_sound else None
 
 
@@ -184,9 +227,14 @@ def _read_steps(
         run = table.whole_number("run") if run is None else run
         if table.whole_number("run") != run:
             continue
-        step, i = table.whole_number("step"), table.choice("vehicle", index)
+        step = table.whole_number("step")
+        i = table.choice("vehicle", index)
         if i in steps.setdefault(step, {}):
-            raise table.error("step", f"a second row for {scenario.names[i]} at step {step}. Remove one.")
-        values = [table.number(name) if name in table.columns else blank[i][name] for name in VALUES]
+            raise table.error(
+                "step", f"a second row for {scenario.names[i]} at step {step}. Remove one."
+            )
+        values = [
+            table.number(name) if name in table.columns else blank[i][name] for name in VALUES
+        ]
         steps[step][i] = [line, table.number("time"), *values]
     return run, steps, False

@@ -17,13 +17,28 @@ from .files import atomic_write
 
 MAX_UNPACKED_BYTES = 512 * 2**20
 MAX_ARRAYS = 50_000
-_DAMAGE = (OSError, ValueError, KeyError, EOFError, RuntimeError, TypeError, SyntaxError, TokenError)
+_DAMAGE = (
+    OSError,
+    ValueError,
+    KeyError,
+    EOFError,
+    RuntimeError,
+    TypeError,
+    SyntaxError,
+    TokenError,
+)
 
 
-def write_archive(path: Path, kind: str, version: int, header: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
+def write_archive(
+    path: Path, kind: str, version: int, header: Mapping[str, Any], arrays: Mapping[str, Array]
+) -> None:
     """Write an archive atomically."""
     text = json.dumps({"kind": kind, **header}).encode()
-    members: dict[str, Any] = {"format": np.array(version), "header": np.frombuffer(text, np.uint8), **arrays}
+    members: dict[str, Any] = {
+        "format": np.array(version),
+        "header": np.frombuffer(text, np.uint8),
+        **arrays,
+    }
     with atomic_write(path, "wb") as file:
         np.savez(file, **members)
 
@@ -36,7 +51,9 @@ def read_archive(path: Path, kind: str, version: int) -> tuple[dict[str, Any], d
         arrays = _read_arrays(path, kind)
         found = int(arrays.pop("format"))
         if found > version:
-            raise InputError(f"{path}: {kind} format {found} is newer than this release reads. Upgrade the package.")
+            raise InputError(
+                f"{path}: {kind} format {found} is newer than this release reads. Upgrade the package."
+            )
         header = json.loads(arrays.pop("header").tobytes())
         if found < 1 or header["kind"] != kind:
             raise ValueError(f"it holds a {header['kind']} of format {found}")
@@ -50,16 +67,25 @@ def read_archive(path: Path, kind: str, version: int) -> tuple[dict[str, Any], d
 def damaged(path: Path, kind: str, cause: Exception) -> InputError:
     """Return the error for a file that is not what it should be."""
     reason = f"it lacks {cause}" if isinstance(cause, KeyError) else str(cause)
-    return InputError(f"{path}: damaged, or not a {kind} file ({reason}). Copy it again or train anew.")
+    return InputError(
+        f"{path}: damaged, or not a {kind} file ({reason}). Copy it again or train anew."
+    )
 
 
 def _read_arrays(path: Path, kind: str) -> dict[str, Array]:
     with zipfile.ZipFile(path) as archive:
         members = archive.infolist()
-        if len(members) > MAX_ARRAYS or sum(member.file_size for member in members) > MAX_UNPACKED_BYTES:
+        if (
+            len(members) > MAX_ARRAYS
+            or sum(member.file_size for member in members) > MAX_UNPACKED_BYTES
+        ):
             limit = f"{MAX_UNPACKED_BYTES // 2**20} MiB and {MAX_ARRAYS} arrays"
-            raise InputError(f"{path}: unpacks to more than the limit for a {kind}, {limit}. Use smaller networks.")
-        return {member.filename.removesuffix(".npy"): _read_array(archive, member) for member in members}
+            raise InputError(
+                f"{path}: unpacks to more than the limit for a {kind}, {limit}. Use smaller networks."
+            )
+        return {
+            member.filename.removesuffix(".npy"): _read_array(archive, member) for member in members
+        }
 
 
 def _read_array(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Array:

@@ -33,12 +33,18 @@ def clip_length(vector: Array, limit: float | Array) -> Array:
 
 def rotate(vector: Array, angle: float | Array) -> Array:
     """Turn a vector anticlockwise."""
-    cos, sin, x, y = np.cos(angle), np.sin(angle), vector[..., 0], vector[..., 1]
+    cos = np.cos(angle)
+    sin = np.sin(angle)
+    x = vector[..., 0]
+    y = vector[..., 1]
     return np.concatenate([(cos * x - sin * y)[..., None], (sin * x + cos * y)[..., None]], -1)
 
 
 def bounded(values: Array, low: float | Array, high: float | Array) -> Array:
-    """Clip values, and take NaN to the lowest. On a few numbers it is several times as quick as np.clip."""
+    """Clip values, and take NaN to the lowest.
+
+    On a few numbers it is several times as quick as np.clip.
+    """
     return np.fmin(np.fmax(values, low), high)
 
 
@@ -50,6 +56,7 @@ def picked(values: Array, choice: Array) -> Array:
 
 def from_segment(point: Array, start: Array, end: Array) -> Array:
     """Return the vector to a point from the nearest point of a segment."""
-    along, offset = end - start, point - start
+    along = end - start
+    offset = point - start
     share = np.clip(dot(offset, along) / np.maximum(dot(along, along), 1e-30), 0, 1)
     return offset - share[..., None] * along

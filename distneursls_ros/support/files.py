@@ -20,8 +20,15 @@ RUN_FILES = ("trajectory.csv", "layout.rviz", *REPORT_FILES)
 
 
 def policy_path(name: str | Path, beside: Path = Path()) -> Path:
-    """Return the file that names a policy. `general` is the shipped one, unless there is a file of that name."""
-    return GENERAL_POLICY if str(name).lower() == "general" and not (beside / name).is_file() else beside / name
+    """Return the file that names a policy.
+
+    `general` is the shipped one, unless there is a file of that name.
+    """
+    return (
+        GENERAL_POLICY
+        if str(name).lower() == "general" and not (beside / name).is_file()
+        else beside / name
+    )
 
 
 def cache_directory() -> Path:
@@ -40,7 +47,9 @@ def check_writable(path: Path) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         taken = path.exists() and not path.is_file()
     except OSError as error:
-        raise InputError(f"{path}: cannot create its directory ({error.strerror}). Choose another path.") from None
+        raise InputError(
+            f"{path}: cannot create its directory ({error.strerror}). Choose another path."
+        ) from None
     if taken:
         raise InputError(f"{path}: this is a directory or a device. Give the name of a file.")
     if not os.access(path.parent, os.W_OK):
@@ -52,7 +61,9 @@ def refuse_overwrite(outputs: Iterable[Path | None], inputs: Iterable[Path | Non
     sources = [path for path in inputs if path and path.is_file()]
     for out in outputs:
         if out and out.is_file() and any(map(out.samefile, sources)):
-            raise InputError(f"{out}: this command reads that file, and would overwrite it. Choose another --out.")
+            raise InputError(
+                f"{out}: this command reads that file, and would overwrite it. Choose another --out."
+            )
 
 
 @contextmanager

@@ -6,14 +6,19 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_SIGNALS = [
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
+]
 STARTER_VARIABLE = "DISTNEURSLS_STARTER"
 """Holds the process id of whatever starts a node, which may have gone before the node can look for its parent."""
 _PARENT = os.getppid()
 
 
 class StopRequest:
-    """A flag that a signal handler can set. `threading.Event` takes a lock, which a second signal could deadlock."""
+    """A flag that a signal handler can set.
+
+    `threading.Event` takes a lock, which a second signal could deadlock.
+    """
 
     def __init__(self) -> None:
         self._set = False
@@ -33,13 +38,21 @@ class StopRequest:
 
 @contextmanager
 def stop_requests(for_good: bool = False) -> Iterator[StopRequest]:
-    """Catch the signals within the context. Only the main thread can, so elsewhere the flag stays clear.
+    """Catch the signals within the context.
 
-    A program that ends with the context ignores them `for_good`, or a second Ctrl-C would break into its exit.
+    Only the main thread can, so elsewhere the flag stays clear.
+
+    A program that ends with the context ignores them `for_good`, or a second Ctrl-C would break
+    into its exit.
     """
-    request, on_main = StopRequest(), threading.current_thread() is threading.main_thread()
+    request = StopRequest()
+    on_main = threading.current_thread() is threading.main_thread()
     # nohup asks for SIGHUP to be ignored.
-    wanted = [s for s in _SIGNALS if on_main and (s.name != "SIGHUP" or signal.getsignal(s) != signal.SIG_IGN)]
+    wanted = [
+        s
+        for s in _SIGNALS
+        if on_main and (s.name != "SIGHUP" or signal.getsignal(s) != signal.SIG_IGN)
+    ]
     previous = {number: signal.signal(number, request.set) for number in wanted}
     try:
         yield request
@@ -61,8 +74,12 @@ def stop_key() -> Iterator[StopRequest]:
 
 @contextmanager
 def ending_with_starter() -> Iterator[None]:
-    """Send this process SIGTERM once whatever started it has gone. `ros2 launch` leaves its nodes behind on SIGTERM."""
-    starter, done = os.environ.get(STARTER_VARIABLE, ""), threading.Event()
+    """Send this process SIGTERM once whatever started it has gone.
+
+    `ros2 launch` leaves its nodes behind on SIGTERM.
+    """
+    starter = os.environ.get(STARTER_VARIABLE, "")
+    done = threading.Event()
 
     def watch() -> None:
         with suppress(ProcessLookupError):

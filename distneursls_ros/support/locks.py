@@ -13,9 +13,13 @@ def try_lock(path: Path, shared: bool = False, wait: bool = False) -> IO[str] | 
         path.parent.mkdir(parents=True, exist_ok=True)
         file = path.open("a")
     except OSError as error:
-        raise RunError(f"{path} cannot be written ({error.strerror}). Set HOME to a writable directory.") from None
+        raise RunError(
+            f"{path} cannot be written ({error.strerror}). Set HOME to a writable directory."
+        ) from None
     try:
-        fcntl.flock(file, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | (0 if wait else fcntl.LOCK_NB))
+        fcntl.flock(
+            file, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | (0 if wait else fcntl.LOCK_NB)
+        )
     except BlockingIOError:
         file.close()
         return None

@@ -37,7 +37,9 @@ class Team:
         """Return this process's runs of each batch."""
         rank, size = (distributed.get_rank(), _size()) if _size() > 1 else (0, 1)
         if batch < size:
-            raise InputError(f"a batch of {batch} runs cannot be split among {size} processes. Raise the batch.")
+            raise InputError(
+                f"a batch of {batch} runs cannot be split among {size} processes. Raise the batch."
+            )
         return slice(batch * rank // size, batch * (rank + 1) // size)
 
     def add_up(self, tensors: list[Tensor]) -> None:

@@ -19,7 +19,8 @@ from ..support.files import GENERAL_POLICY, check_writable, policy_path, refuse_
 from ..support.listing import listing
 from .fleet.assessment import assess
 
-_GENERAL_EPOCHS, _TUNING_EPOCHS = 3600, 300
+_GENERAL_EPOCHS = 3600
+_TUNING_EPOCHS = 300
 
 
 class TrainingTask(NamedTuple):
@@ -39,7 +40,13 @@ class TrainingTask(NamedTuple):
     @property
     def epochs(self) -> int:
         """How long it trains by default."""
-        return _TUNING_EPOCHS if self.start else self.scenario.training.epochs if self.scenario else _GENERAL_EPOCHS
+        return (
+            _TUNING_EPOCHS
+            if self.start
+            else self.scenario.training.epochs
+            if self.scenario
+            else _GENERAL_EPOCHS
+        )
 
     @property
     def files(self) -> list[Path]:
@@ -86,13 +93,22 @@ def train_to_file(
         say(f"There is no {checkpoint}, so training begins afresh.")
     if not resume and is_leader() and checkpoint.exists():
         kept = _set_aside(checkpoint)
-        say(f"Without --resume, training begins afresh. {checkpoint} of an unfinished one is kept as {kept}.")
+        say(
+            f"Without --resume, training begins afresh. {checkpoint} of an unfinished one is kept as {kept}."
+        )
         say("To go on with that one, move it back and give --resume.")
     train = functools.partial(train_general, scenario, start)
     if scenario and not start:
         train = functools.partial(train_fleet, scenario)
     epochs = task.epochs if epochs is None else epochs
-    policy = train(epochs=epochs, seed=seed, progress=True, on_epoch=on_epoch, checkpoint=checkpoint, resume=resume)
+    policy = train(
+        epochs=epochs,
+        seed=seed,
+        progress=True,
+        on_epoch=on_epoch,
+        checkpoint=checkpoint,
+        resume=resume,
+    )
     if not is_leader():
         return None
     done = policy.record["epochs_done"]
@@ -104,7 +120,9 @@ def train_to_file(
     if scenario:
         say(listing(guarantee_facts(scenario, physical_gain(scenario, policy))))
     if done < epochs:
-        say(f"Training was interrupted. The same command with --resume does the other {epochs - done} epochs.")
+        say(
+            f"Training was interrupted. The same command with --resume does the other {epochs - done} epochs."
+        )
     elif done:
         checkpoint.unlink(missing_ok=True)
         if scenario:
@@ -126,5 +144,7 @@ def _is_earlier_stage(path: Path, policy: Policy) -> bool:
         record = read_policy(path).record
     except InputError:
         return False
-    is_same_job = all(record.get(key) == policy.record[key] for key in ("scenario", "seed", "epochs"))
+    is_same_job = all(
+        record.get(key) == policy.record[key] for key in ("scenario", "seed", "epochs")
+    )
     return is_same_job and record.get("epochs_done", math.inf) < policy.record["epochs_done"]

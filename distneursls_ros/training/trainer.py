@@ -28,7 +28,9 @@ Network = TypeVar("Network", bound=nn.Module)
 
 @dataclass(frozen=True)
 class Job(Generic[Network]):
-    """A training job. `loss(epoch, runs)` returns each term's sum over those runs of the epoch's batch.
+    """A training job.
+
+    `loss(epoch, runs)` returns each term's sum over those runs of the epoch's batch.
 
     Gradients are clipped to the norm `clip`. `settings` is what a checkpoint must agree on.
     """
@@ -46,7 +48,9 @@ class Job(Generic[Network]):
 
     def __post_init__(self) -> None:
         if self.epochs < 0 or self.batch < 1 or not self.learning_rate > 0:
-            raise InputError("training needs epochs of 0 or more, a batch of 1 or more and a positive learning rate.")
+            raise InputError(
+                "training needs epochs of 0 or more, a batch of 1 or more and a positive learning rate."
+            )
 
 
 def fit(
@@ -56,18 +60,33 @@ def fit(
     checkpoint: Path | None = None,
     resume: bool = False,
 ) -> dict[str, Any]:
-    """Train the job's network in place, and return a record of it. SIGINT and SIGTERM end it early and cleanly."""
+    """Train the job's network in place, and return a record of it.
+
+    SIGINT and SIGTERM end it early and cleanly.
+    """
     parameters = [parameter for parameter in job.network.parameters() if parameter.numel()]
     adam = torch.optim.Adam(parameters, job.learning_rate, fused=True)
-    identity = {"scenario": job.name, "settings": job.settings, "seed": job.seed, "epochs": job.epochs}
+    identity = {
+        "scenario": job.name,
+        "settings": job.settings,
+        "seed": job.seed,
+        "epochs": job.epochs,
+    }
     losses: dict[str, list[float]] = {}
     with Team() as team, stop_requests() as stop, _tuned_torch():
-        runs, saving = team.share(job.batch), checkpoint if is_leader() else None
-        found = Checkpoint.load(saving, identity, job.network) if resume and saving and saving.exists() else None
+        runs = team.share(job.batch)
+        saving = checkpoint if is_leader() else None
+        found = (
+            Checkpoint.load(saving, identity, job.network)
+            if resume and saving and saving.exists()
+            else None
+        )
         if found := team.from_leader(found):
             found.restore(job.network, adam)
             losses = found.losses
-        done, bad, saved = len(next(iter(losses.values()), [])), 0, time.monotonic()
+        done = len(next(iter(losses.values()), []))
+        bad = 0
+        saved = time.monotonic()
         with tqdm(
             total=job.epochs,
             initial=done,
@@ -76,7 +95,9 @@ def fit(
             mininterval=0.2 if sys.stderr.isatty() else 5,
         ) as bar:
             while done < job.epochs:
-                terms, stopping, finite = _epoch(job, adam, parameters, team, done, runs, stop.is_set())
+                terms, stopping, finite = _epoch(
+                    job, adam, parameters, team, done, runs, stop.is_set()
+                )
                 bad = 0 if finite else bad + 1
                 if bad >= min(_MAX_BAD_EPOCHS, job.epochs):
                     cause = f"the loss or its gradient is not finite at epoch {done + 1}"
@@ -86,14 +107,22 @@ def fit(
                 done += 1
                 for name, value in terms.items():
                     losses.setdefault(name, []).append(value)
-                bar.set_postfix_str(" ".join(f"{name}={value:.4g}" for name, value in terms.items()), refresh=False)
+                bar.set_postfix_str(
+                    " ".join(f"{name}={value:.4g}" for name, value in terms.items()), refresh=False
+                )
                 bar.update()
                 if on_epoch:
                     on_epoch(done, terms)
-                if saving and finite and (stopping or time.monotonic() - saved > _CHECKPOINT_SECONDS):
+                if (
+                    saving
+                    and finite
+                    and (stopping or time.monotonic() - saved > _CHECKPOINT_SECONDS)
+                ):
                     began = time.monotonic()
                     _save(Checkpoint.take(identity, losses, job.network, adam), saving)
-                    saved = began + 20 * (time.monotonic() - began)  # A large fleet's is written less often.
+                    saved = began + 20 * (
+                        time.monotonic() - began
+                    )  # A large fleet's is written less often.
                 if stopping:
                     break
     if bad:
@@ -108,13 +137,24 @@ def _save(checkpoint: Checkpoint, path: Path) -> None:
     try:
         checkpoint.save(path)
     except OSError as error:
-        warnings.warn(f"{path} cannot be written ({error.strerror}). Training goes on.", stacklevel=1)
+        warnings.warn(
+            f"{path} cannot be written ({error.strerror}). Training goes on.", stacklevel=1
+        )
 
 
 def _epoch(
-    job: Job, adam: torch.optim.Adam, parameters: list[Any], team: Team, epoch: int, runs: slice, stop: bool
+    job: Job,
+    adam: torch.optim.Adam,
+    parameters: list[Any],
+    team: Team,
+    epoch: int,
+    runs: slice,
+    stop: bool,
 ) -> tuple[dict[str, float], bool, bool]:
-    """Take one step, unless it is not finite. Return the terms, whether any process wants to stop, and if it was."""
+    """Take one step, unless it is not finite.
+
+    Return the terms, whether any process wants to stop, and if it was.
+    """
     adam.zero_grad()
     terms = job.loss(epoch, runs)
     means = torch.stack(list(terms.values())) / job.batch
@@ -136,7 +176,9 @@ def _tuned_torch() -> Iterator[None]:
     """Tensors here are too small for torch's threads to pay, and a REN's fading memory ends in slow denormals."""
     threads = torch.get_num_threads()
     for kind in (np.float32, np.float64):
-        np.finfo(kind)  # An older numpy warns if it first looks at a type while denormals are flushed.
+        np.finfo(
+            kind
+        )  # An older numpy warns if it first looks at a type while denormals are flushed.
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     try:
@@ -152,5 +194,8 @@ def _curves(losses: dict[str, list[float]], epochs: int) -> dict[str, list[float
         return {}
     stretches = np.array_split(np.arange(epochs), min(epochs, _CURVE_POINTS))
     columns = {name: np.nan_to_num(values, posinf=0, neginf=0) for name, values in losses.items()}
-    means = {name: [float(f"{values[part].mean():.5g}") for part in stretches] for name, values in columns.items()}
+    means = {
+        name: [float(f"{values[part].mean():.5g}") for part in stretches]
+        for name, values in columns.items()
+    }
     return {"epoch": [int(part[-1]) + 1 for part in stretches], **means}

@@ -26,7 +26,11 @@ def test_new_writes_a_scenario_that_checks_trains_simulates_and_reports(cli):
     assert cli("simulate", "my lab/fleet.yaml", "--steps", 7, "--out", "run.csv")[0] == 0
     header, *rows = csv.reader(Path("run.csv").read_text().splitlines())
     assert ",".join(header[:10]) == "run,step,time,vehicle,x,y,vx,vy,fx,fy"
-    assert len(rows) == 8 * 3 and rows[-1][:4] == ["0", "7", "0.35", "lead"] and rows[0][4] == "-1.000000000"
+    assert (
+        len(rows) == 8 * 3
+        and rows[-1][:4] == ["0", "7", "0.35", "lead"]
+        and rows[0][4] == "-1.000000000"
+    )
     assert cli("report", "my lab/fleet.yaml", "run.csv", "--out", "page")[0] == 0
     assert "did not arrive" in Path("page/report.html").read_text(encoding="utf-8")
 
@@ -34,7 +38,10 @@ def test_new_writes_a_scenario_that_checks_trains_simulates_and_reports(cli):
 @pytest.mark.torch
 def test_check_train_and_report_state_the_certified_range_and_its_margins(cli):
     write(json.dumps({"format": 1, **burgers(ROW[:3], "line")}))
-    outputs = [cli("check", "fleet.yaml")[1], cli("train", "fleet.yaml", "--out", "fleet.npz", "--epochs", 0)[1]]
+    outputs = [
+        cli("check", "fleet.yaml")[1],
+        cli("train", "fleet.yaml", "--out", "fleet.npz", "--epochs", 0)[1],
+    ]
     assert cli("simulate", "fleet.yaml", "--steps", 100, "--out", "run.csv")[0] == 0
     assert (
         "r3  lag 0.20 s, delay 0.00 s, speed scale 1.00: in the"
@@ -42,13 +49,19 @@ def test_check_train_and_report_state_the_certified_range_and_its_margins(cli):
     )
     for text in (*outputs, Path("report.html").read_text(encoding="utf-8")):
         assert "motor lags of 0 to 0.4 s, delays up to 0.1 s and speeds up to 10% off" in text
-        assert "Base loop margin" in text and "Learned loop margin" in text and "Derived gains" in text
+        assert (
+            "Base loop margin" in text and "Learned loop margin" in text and "Derived gains" in text
+        )
 
 
 @pytest.mark.torch
 def test_gains_that_real_motors_make_unstable_are_refused_by_fleet_alone(cli):
     write(json.dumps({"format": 1, **burgers(ROW, "line", defaults={"mass": 1}, link_gain=2.2)}))
-    for command in (["check"], ["train", "--out", "fleet.npz", "--epochs", 0], ["simulate", "--steps", 3]):
+    for command in (
+        ["check"],
+        ["train", "--out", "fleet.npz", "--epochs", 0],
+        ["simulate", "--steps", 3],
+    ):
         status, _, error = cli(*command, "fleet.yaml")
         assert status == 0 and error.count("These values cover the whole range") == 1
     status, _, error = cli("fleet", "fleet.yaml")
@@ -89,7 +102,10 @@ def test_bad_input_gets_one_line_and_status_2_and_changes_nothing(cli, command, 
     write(TRIANGLE)
     status, out, error = cli(*command.split())
     assert (status, out, error.count("\n")) == (2, "", 1) and message in error
-    assert os.listdir() == ["fleet.yaml"] and Path("fleet.yaml").read_text(encoding="utf-8") == TRIANGLE  # noqa: PTH208
+    assert (
+        os.listdir() == ["fleet.yaml"]
+        and Path("fleet.yaml").read_text(encoding="utf-8") == TRIANGLE
+    )  # noqa: PTH208
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_litter():
@@ -101,7 +117,8 @@ def test_a_failed_write_leaves_the_old_file_and_no_litter():
 
 
 @pytest.mark.skipif(
-    importlib.util.find_spec("distneursls_ros.msg") is not None, reason="the messages are built already"
+    importlib.util.find_spec("distneursls_ros.msg") is not None,
+    reason="the messages are built already",
 )
 def test_a_missing_compiler_gets_a_remedy(cli, monkeypatch, tmp_path):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
@@ -113,12 +130,18 @@ def test_a_missing_compiler_gets_a_remedy(cli, monkeypatch, tmp_path):
 def test_real_robots_get_no_simulator_and_only_their_nodes_are_restarted():
     scenario = load_scenario("turtlebots")
     real = fleet_plan(scenario, Options(simulated=False))
-    assert {p.label: p.respawn for p in real} == dict.fromkeys(scenario.names, True) | {"monitor": False}
-    assert [p.namespace for p in fleet_plan(scenario, Options(simulated=False, only=("robot2",)))] == ["/robot2"]
+    assert {p.label: p.respawn for p in real} == dict.fromkeys(scenario.names, True) | {
+        "monitor": False
+    }
+    assert [
+        p.namespace for p in fleet_plan(scenario, Options(simulated=False, only=("robot2",)))
+    ] == ["/robot2"]
     assert not any(p.respawn for p in fleet_plan(scenario, Options()))
 
 
-def test_only_a_simulation_gets_our_dds_profile_and_the_users_own_comes_first(monkeypatch, tmp_path):
+def test_only_a_simulation_gets_our_dds_profile_and_the_users_own_comes_first(
+    monkeypatch, tmp_path
+):
     def profile(simulated):
         environment, lock = claim_domain(simulated)
         lock.close()
@@ -138,12 +161,21 @@ def test_only_a_simulation_gets_our_dds_profile_and_the_users_own_comes_first(mo
         ({}, None),
         ({"RMW_IMPLEMENTATION": "rmw_cyclonedds_cpp"}, None),
         ({"RMW_IMPLEMENTATION": "rmw_zenoh_cpp"}, "rmw_zenoh_cpp"),
-        ({"RMW_IMPLEMENTATION": "rmw_cyclonedds_cpp", "CYCLONEDDS_URI": "mine.xml"}, "CYCLONEDDS_URI"),
+        (
+            {"RMW_IMPLEMENTATION": "rmw_cyclonedds_cpp", "CYCLONEDDS_URI": "mine.xml"},
+            "CYCLONEDDS_URI",
+        ),
         ({"FASTDDS_DEFAULT_PROFILES_FILE": "mine.xml"}, "mine.xml"),
     ],
 )
-def test_a_simulation_says_when_it_may_reach_other_computers(settings, leak, monkeypatch, tmp_path, capsys):
-    for name in ("RMW_IMPLEMENTATION", "CYCLONEDDS_URI", *(f"FAST{n}_DEFAULT_PROFILES_FILE" for n in ("DDS", "RTPS"))):
+def test_a_simulation_says_when_it_may_reach_other_computers(
+    settings, leak, monkeypatch, tmp_path, capsys
+):
+    for name in (
+        "RMW_IMPLEMENTATION",
+        "CYCLONEDDS_URI",
+        *(f"FAST{n}_DEFAULT_PROFILES_FILE" for n in ("DDS", "RTPS")),
+    ):
         monkeypatch.setenv(name, settings.get(name, ""))
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     claim_domain(["a"])[1].close()
@@ -153,7 +185,8 @@ def test_a_simulation_says_when_it_may_reach_other_computers(settings, leak, mon
 
 @pytest.mark.parametrize("distribution", ["humble", "kilted"])
 @pytest.mark.parametrize(
-    "name", ["ROS2_EASY_MODE", "ROS_DISCOVERY_SERVER", "ROS_STATIC_PEERS", "FASTDDS_ENVIRONMENT_FILE"]
+    "name",
+    ["ROS2_EASY_MODE", "ROS_DISCOVERY_SERVER", "ROS_STATIC_PEERS", "FASTDDS_ENVIRONMENT_FILE"],
 )
 def test_a_simulation_and_its_commands_get_no_variable_that_names_other_hosts(
     name, distribution, monkeypatch, tmp_path
@@ -169,12 +202,18 @@ def test_a_simulation_and_its_commands_get_no_variable_that_names_other_hosts(
         assert name not in environment
 
 
-def test_on_humble_go_takes_the_setting_of_a_running_simulation_and_only_then(monkeypatch, tmp_path):
+def test_on_humble_go_takes_the_setting_of_a_running_simulation_and_only_then(
+    monkeypatch, tmp_path
+):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     monkeypatch.setenv("ROS_DISTRO", "humble")
     environment, lock = claim_domain(["b", "a"])
     with lock:
-        assert simulation_environment(["a", "b"])["ROS_LOCALHOST_ONLY"] == environment["ROS_LOCALHOST_ONLY"] == "1"
+        assert (
+            simulation_environment(["a", "b"])["ROS_LOCALHOST_ONLY"]
+            == environment["ROS_LOCALHOST_ONLY"]
+            == "1"
+        )
         assert not simulation_environment(["a", "c"])
     assert not simulation_environment(["a", "b"])
     with claim_domain(None)[1]:

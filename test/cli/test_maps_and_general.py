@@ -38,14 +38,18 @@ def test_new_places_a_fleet_on_a_map_and_the_folder_can_be_moved(cli, monkeypatc
     assert '<image href="data:image/png' in page and "on generated floors for" in page
 
 
-@pytest.mark.parametrize(("name", "message"), [("map.yaml", "find no room"), ("absent.yaml", "absent.yaml")])
+@pytest.mark.parametrize(
+    ("name", "message"), [("map.yaml", "find no room"), ("absent.yaml", "absent.yaml")]
+)
 def test_new_writes_nothing_for_a_map_that_will_not_do(cli, name, message):
     write_map(np.full((6, 6), 254))
     status, _, error = cli("new", "fleet.yaml", "--map", name)
     assert status == 2 and message in error and not Path("fleet.yaml").exists()
 
 
-@pytest.mark.parametrize("command", ["check", "simulate", "demo", "fleet", "go", "go --goal 6 3", TRAIN])
+@pytest.mark.parametrize(
+    "command", ["check", "simulate", "demo", "fleet", "go", "go --goal 6 3", TRAIN]
+)
 def test_a_walled_in_goal_is_refused_with_the_vehicle_and_the_narrowest_place(cli, command):
     two_rooms(door=0.4)
     write(json.dumps(crossing()))
@@ -56,7 +60,10 @@ def test_a_walled_in_goal_is_refused_with_the_vehicle_and_the_narrowest_place(cl
 @pytest.mark.torch
 def test_base_only_follows_routes_where_the_policy_would(cli):
     cup = [[3, 0], [4, 0], [4, 2], [3, 2]]
-    walls = [{"capsule": {"from": first, "to": second, "radius": 0.1}} for first, second in itertools.pairwise(cup)]
+    walls = [
+        {"capsule": {"from": first, "to": second, "radius": 0.1}}
+        for first, second in itertools.pairwise(cup)
+    ]
     write(json.dumps(crossing([(0, 0)], obstacles=walls)))
     assert "Success" in cli("simulate", "fleet.yaml", "--base-only", "--steps", 250)[1]
     assert cli("train", "fleet.yaml", "--out", "fleet.npz", "--epochs", 0)[0] == 0
@@ -66,7 +73,9 @@ def test_base_only_follows_routes_where_the_policy_would(cli):
 
 def test_nodes_are_given_the_file_of_general():
     plan = fleet_plan(load_scenario("turtlebots"), Options(policy=Path("general")))
-    assert {p.parameters["policy"] for p in plan if p.executable != "simulator"} == {str(GENERAL_POLICY)}
+    assert {p.parameters["policy"] for p in plan if p.executable != "simulator"} == {
+        str(GENERAL_POLICY)
+    }
 
 
 def test_a_large_crowd_is_checked_simulated_and_reported_in_a_page_of_bounded_size(cli):
@@ -76,7 +85,12 @@ def test_a_large_crowd_is_checked_simulated_and_reported_in_a_page_of_bounded_si
     assert "without contact" in cli("simulate", "fleet.yaml", "--steps", 5, "--out", "run.csv")[1]
     status, out, _ = cli("report", "fleet.yaml", "run.csv", "--out", "page")
     page = Path("page/report.html").read_text(encoding="utf-8")
-    assert status == 0 and "only the first 64" in out and page.count('class="vehicle"') == 100 and "<text" not in page
+    assert (
+        status == 0
+        and "only the first 64" in out
+        and page.count('class="vehicle"') == 100
+        and "<text" not in page
+    )
 
 
 @pytest.mark.parametrize(

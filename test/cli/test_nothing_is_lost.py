@@ -56,8 +56,13 @@ def test_the_time_limit_goes_by_the_longest_route_and_not_by_the_farthest_goal(c
 
 @pytest.mark.parametrize("physics", ["model", pytest.param("mujoco", marks=pytest.mark.mujoco)])
 def test_a_heading_column_sets_the_headings(cli, physics):
-    path = write(json.dumps({"format": 1, **burgers(PAIR, "line", defaults={"position": "odometry"})}))
-    write("run,vehicle,x,y,heading\n0,r1,-0.6,0,0.5\n0,r2,0.6,0,2.5\n1,r1,-0.6,0,1\n1,r2,0.6,0,2\n", "cases.csv")
+    path = write(
+        json.dumps({"format": 1, **burgers(PAIR, "line", defaults={"position": "odometry"})})
+    )
+    write(
+        "run,vehicle,x,y,heading\n0,r1,-0.6,0,0.5\n0,r2,0.6,0,2.5\n1,r1,-0.6,0,1\n1,r2,0.6,0,2\n",
+        "cases.csv",
+    )
     flags = ["--cases", "cases.csv", "--physics", physics, "--steps", 300, "--out", "run.csv"]
     assert "2 of 2 runs succeeded" in cli("simulate", path, *flags)[1]
     headings = [read_run(Path("run.csv"), load_scenario(path), run).heading[0, 0] for run in (0, 1)]
@@ -74,13 +79,20 @@ def test_a_run_that_would_take_for_ever_is_refused_with_the_limit(cli, command):
 
 @pytest.mark.parametrize(
     ("key", "entry"),
-    [("vehicles", "  v{0}: {{start: [{0}, 0], goal: [{0}, 5]}}\n"), ("obstacles", "  - circle: {{radius: {0}}}\n")],
+    [
+        ("vehicles", "  v{0}: {{start: [{0}, 0], goal: [{0}, 5]}}\n"),
+        ("obstacles", "  - circle: {{radius: {0}}}\n"),
+    ],
 )
 def test_too_many_entries_are_refused_before_the_rest_is_parsed(cli, key, entry, monkeypatch):
     monkeypatch.setattr(document, "_Converter", None)
     entries = "".join(map(entry.format, range(15_000)))
     status, _, error = cli("check", write(f"format: 1\n{key}:\n{entries}]not YAML"))
-    assert status == 2 and f"fleet.yaml:1027: {key}: has too many entries" in error and "limit of 1024" in error
+    assert (
+        status == 2
+        and f"fleet.yaml:1027: {key}: has too many entries" in error
+        and "limit of 1024" in error
+    )
 
 
 def test_a_report_of_a_file_that_ends_in_half_a_row_says_so(cli):
@@ -88,4 +100,8 @@ def test_a_report_of_a_file_that_ends_in_half_a_row_says_so(cli):
     write(Path("run.csv").read_bytes()[:-60], "run.csv")
     status, _, error = cli("report", "valley", "run.csv", "--out", ".")
     note = "The file is cut short. Its whole steps are used, which end at 0.95 s."
-    assert status == 0 and f"run.csv: {note}" in error and note in Path("report.html").read_text(encoding="utf-8")
+    assert (
+        status == 0
+        and f"run.csv: {note}" in error
+        and note in Path("report.html").read_text(encoding="utf-8")
+    )

@@ -18,7 +18,9 @@ class Robot1:
         scenario, policy = shipped(name, safety=False)
         self.scenario = scenario = replace(scenario, **changes)
         self.controller = Controller(scenario, 0, policy if trained else None)
-        self.goals, self.p, self.v = scenario.each("goal"), scenario.each("start")[0], np.zeros(2)
+        self.goals = scenario.each("goal")
+        self.p = scenario.each("start")[0]
+        self.v = np.zeros(2)
         self.signals = np.zeros((2, scenario.vehicles[0].signal_size))
 
     def step(self, go=True, age=(0.0, 0.0), peers=None, held=False):
@@ -27,16 +29,19 @@ class Robot1:
             self.p, self.v, Reference.within(self.scenario, self.goals, 0), peers, self.signals, go
         )
         if not held:
-            self.p, self.v = self.p + 0.05 * self.v, self.v + 0.05 * (action.force - self.v)
+            self.p = self.p + 0.05 * self.v
+            self.v = self.v + 0.05 * (action.force - self.v)
         return action
 
 
 def test_the_reconstructed_disturbance_is_the_true_one():
-    robot, rng = Robot1(), np.random.default_rng(0)
+    robot = Robot1()
+    rng = np.random.default_rng(0)
     assert robot.step().disturbance == pytest.approx([0, -8.5, 0, 0])
     for t in range(60):
         w = rng.normal(0, 0.1, 4) * (t % 2)
-        robot.p, robot.v = robot.p + w[:2], robot.v + w[2:]
+        robot.p = robot.p + w[:2]
+        robot.v = robot.v + w[2:]
         assert robot.step().disturbance == pytest.approx(w, abs=1e-12)
 
 
@@ -55,7 +60,8 @@ def test_no_disturbance_gives_no_input():
 
 
 def test_waiting_changes_nothing_of_what_follows():
-    prompt, patient = Robot1(), Robot1()
+    prompt = Robot1()
+    patient = Robot1()
     for _ in range(200):
         action = patient.step(go=False)
         assert not action.force.any() and not action.signal.any() and action.status == Status.PAUSED
@@ -72,7 +78,8 @@ def test_a_biased_velocity_does_not_add_up_during_a_wait():
 
 
 def test_a_stopped_force_drive_brakes_and_a_velocity_drive_gets_zero():
-    robot, turtle = Robot1(), Robot1("turtlebots")
+    robot = Robot1()
+    turtle = Robot1("turtlebots")
     for _ in range(15):
         robot.step()
         moving = turtle.step()
@@ -87,7 +94,9 @@ def test_the_base_controller_extrapolates_a_late_neighbour_and_drops_a_silent_on
     def force(position, velocity, age):
         robot = Robot1(trained=False, halt_on_timeout=False)
         robot.p = robot.goals[0]
-        return robot.step(peers=peers_at([1, 3], [position, [-2, 3.5]], [velocity, [0, 0]], [age, 0])).force
+        return robot.step(
+            peers=peers_at([1, 3], [position, [-2, 3.5]], [velocity, [0, 0]], [age, 0])
+        ).force
 
     assert force([3, 5], [0, 0], 0.0) == pytest.approx([1, 0])
     assert force([3, 5], [2, 0], 0.25) == pytest.approx([1.5, 0])
@@ -117,10 +126,13 @@ def test_a_stuck_vehicle_is_reported_and_restarts_only_a_few_times():
 
 @pytest.mark.parametrize("angle", np.linspace(0, 6, 13))
 def test_a_differential_drive_moves_its_steered_point_as_asked_within_its_limits(angle):
-    burger, heading = load_scenario("turtlebots").vehicles[0], 0.7
+    burger = load_scenario("turtlebots").vehicles[0]
+    heading = 0.7
     wanted = burger.speed_limit * np.array([np.cos(angle), np.sin(angle)])
     forward, sideways, turn = drive_command(burger, Action(None, wanted, *[None] * 5), heading)
     centre = 1e-6 * forward * np.array([np.cos(heading), np.sin(heading)])
-    moved = steered_point(burger, centre, heading + 1e-6 * turn) - steered_point(burger, np.zeros(2), heading)
+    moved = steered_point(burger, centre, heading + 1e-6 * turn) - steered_point(
+        burger, np.zeros(2), heading
+    )
     assert moved / 1e-6 == pytest.approx(wanted, abs=1e-6)
     assert sideways == 0 and abs(forward) + abs(turn) * 0.08 <= 0.22 + 1e-12 and abs(turn) <= 2.84

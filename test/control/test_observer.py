@@ -5,23 +5,34 @@ from fleets import PAIR, burgers, scenario_of
 from distneursls_ros.control.observer import Observer
 from distneursls_ros.control.specs import Specs
 
-YES, NO = np.array(True), np.array(False)
+YES = np.array(True)
+NO = np.array(False)
 
 
 class Drive:
     """An observer beside motors with a true lag, under random forces."""
 
     def __init__(self, lag, scale):
-        self.observer = Observer(Specs.of(scenario_of(**burgers(PAIR, "line"))).at(0), 0.1, scale, ())
-        self.position, self.ground, self.goal = np.zeros(2), np.zeros(2), np.array([0.0, 2.0])
-        self.lag, self.rng = lag, np.random.default_rng(0)
+        self.observer = Observer(
+            Specs.of(scenario_of(**burgers(PAIR, "line"))).at(0), 0.1, scale, ()
+        )
+        self.position = np.zeros(2)
+        self.ground = np.zeros(2)
+        self.goal = np.array([0.0, 2.0])
+        self.lag = lag
+        self.rng = np.random.default_rng(0)
 
     def step(self, go=YES, restart=NO):
-        observer, force = self.observer, self.rng.normal(0.2, 0.3, 2)
+        observer = self.observer
+        force = self.rng.normal(0.2, 0.3, 2)
         heard = observer.disturbance(self.position, observer.predicted_velocity, self.goal, restart)
-        observer.predict(self.position, observer.predicted_velocity, self.goal, force, heard, go, go)
+        observer.predict(
+            self.position, observer.predicted_velocity, self.goal, force, heard, go, go
+        )
         self.position = self.position + 0.1 * self.ground
-        self.ground = self.ground + 0.1 / (0.1 + self.lag) * (observer.predicted_velocity - self.ground)
+        self.ground = self.ground + 0.1 / (0.1 + self.lag) * (
+            observer.predicted_velocity - self.ground
+        )
         return heard
 
 
@@ -38,7 +49,8 @@ def test_the_coasting_point_is_where_a_stopped_robot_ends():
     for _ in range(20):
         drive.step()
     drive.step(go=NO)
-    stopped, coasting = drive.position, drive.position + drive.observer.lead
+    stopped = drive.position
+    coasting = drive.position + drive.observer.lead
     for _ in range(100):
         drive.step(go=NO)
     assert drive.position == pytest.approx(coasting) and np.hypot(*(coasting - stopped)) > 0.01
@@ -46,10 +58,13 @@ def test_the_coasting_point_is_where_a_stopped_robot_ends():
 
 
 def test_only_the_residual_is_scaled():
-    whole, scaled = Drive(0.4, 1.0), Drive(0.4, 0.25)
+    whole = Drive(0.4, 1.0)
+    scaled = Drive(0.4, 0.25)
     assert scaled.step() == pytest.approx(whole.step())
     residuals = np.array([whole.step() for _ in range(20)])
-    assert abs(residuals).max() > 1e-3 and [scaled.step() for _ in range(20)] == pytest.approx(0.25 * residuals)
+    assert abs(residuals).max() > 1e-3 and [scaled.step() for _ in range(20)] == pytest.approx(
+        0.25 * residuals
+    )
     scaled.goal = scaled.goal + np.array([1, -3])
     assert scaled.step() == pytest.approx(0.25 * whole.step() + [-1, 3, 0, 0])
     whole.goal = scaled.goal

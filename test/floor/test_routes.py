@@ -16,7 +16,8 @@ from distneursls_ros.support.arrays import length
 
 
 def ways(scenario, groups=None):
-    starts, goals = scenario.each("start"), scenario.each("goal")
+    starts = scenario.each("start")
+    goals = scenario.each("goal")
     fields = scenario.planner.fleet_routes(groups or scenario.groups, starts, goals)
     return [descend(field, start) for field, start in zip(fields, starts)]
 
@@ -33,7 +34,9 @@ def test_every_member_takes_nearly_the_shortest_way_through_the_door():
 def test_the_order_of_an_array_in_memory_does_not_change_a_way():
     two_rooms()
     space = scenario_of(**crossing()).planner.space(0.25)
-    by_rows, by_columns = (space.toward(np.array([6, 1]), space.ease(0.6).copy(order)) for order in "CF")
+    by_rows, by_columns = (
+        space.toward(np.array([6, 1]), space.ease(0.6).copy(order)) for order in "CF"
+    )
     assert (by_rows.values == by_columns.values).all()
 
 
@@ -51,15 +54,22 @@ def test_a_group_passes_an_obstacle_on_one_side_where_lone_vehicles_split():
 def test_a_member_that_plans_alone_gets_the_route_that_the_fleet_would_give_it():
     two_rooms()
     fleet, alone = (scenario_of(**crossing()) for _ in range(2))
-    starts, goals = fleet.each("start"), fleet.each("goal")
+    starts = fleet.each("start")
+    goals = fleet.each("goal")
     (own,) = alone.planner.routes(Trip((0, 1, 2, 3), goals, starts.mean(0)), [2])
-    assert (own.values == list(fleet.planner.fleet_routes(fleet.groups, starts, goals))[2].values).all()
+    assert (
+        own.values == list(fleet.planner.fleet_routes(fleet.groups, starts, goals))[2].values
+    ).all()
 
 
 def test_a_route_among_shapes_leads_to_a_far_goal_and_back_from_afar():
-    scenario = scenario_of(**crossing([(0, 0)], obstacles=[{"circle": {"center": [3, 1], "radius": 1}}]))
+    scenario = scenario_of(
+        **crossing([(0, 0)], obstacles=[{"circle": {"center": [3, 1], "radius": 1}}])
+    )
     goal = np.array([-20.0, 1])
-    route = Route(goal, scenario.planner.routes(Trip((0,), goal[None], np.array([6.0, 1])), [0]), 0.2)
+    route = Route(
+        goal, scenario.planner.routes(Trip((0,), goal[None], np.array([6.0, 1])), [0]), 0.2
+    )
     place = np.array([15.0, 1])
     for _ in range(800):
         place = place + 0.05 * route.at(place).ahead
@@ -70,16 +80,25 @@ def test_a_route_among_shapes_leads_to_a_far_goal_and_back_from_afar():
 @pytest.mark.parametrize("door", [0.2, 0.4])
 def test_a_goal_behind_a_narrow_door_is_refused_with_the_vehicle_and_the_place(door):
     two_rooms(door)
-    with pytest.raises(InputError, match=r"r0 has no way from \(1.00, 1.00\) to \(6.00, 1.00\)") as refusal:
+    with pytest.raises(
+        InputError, match=r"r0 has no way from \(1.00, 1.00\) to \(6.00, 1.00\)"
+    ) as refusal:
         check_ways(scenario_of(**crossing()))
-    x, y, width, needed = map(float, re.findall(r"\d\.\d+", str(refusal.value).partition("narrowest")[2]))
-    assert (x, y) == pytest.approx((4, 3.5), abs=0.08) and width == pytest.approx(door, abs=0.03) and needed < 0.62
+    x, y, width, needed = map(
+        float, re.findall(r"\d\.\d+", str(refusal.value).partition("narrowest")[2])
+    )
+    assert (
+        (x, y) == pytest.approx((4, 3.5), abs=0.08)
+        and width == pytest.approx(door, abs=0.03)
+        and needed < 0.62
+    )
 
 
 def test_a_door_as_wide_as_check_asks_for_will_do_wherever_it_lies():
     for shift in np.linspace(0, 0.2 / 3, 7):
         posts = [
-            {"capsule": {"from": [4, y + shift], "to": [4, end], "radius": 0.1}} for y, end in ((1, -9), (1.81, 9))
+            {"capsule": {"from": [4, y + shift], "to": [4, end], "radius": 0.1}}
+            for y, end in ((1, -9), (1.81, 9))
         ]
         planner = scenario_of(**crossing(obstacles=posts)).planner
         assert 2 * planner.clearance[0] + planner.room.spacing < 0.61
@@ -97,7 +116,11 @@ def test_a_goal_in_a_pen_of_shapes_is_refused(routed):
 
 
 def test_a_vast_floor_of_many_shapes_is_not_refused_for_its_coarse_lattice():
-    posts = [{"circle": {"center": [x, y], "radius": 0.5}} for x in range(2, 3000, 100) for y in range(2, 3000, 100)]
+    posts = [
+        {"circle": {"center": [x, y], "radius": 0.5}}
+        for x in range(2, 3000, 100)
+        for y in range(2, 3000, 100)
+    ]
     scenario = scenario_of(**crossing([(0, 0)], way=(2900, 2900), obstacles=posts))
     check_ways(scenario, routed=False)
     assert scenario.planner.room.values.size < 4.01e6 and scenario.planner.room.spacing > 1

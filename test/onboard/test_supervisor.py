@@ -14,8 +14,14 @@ def running():
 
 
 def test_a_pause_and_a_hold_end_by_themselves():
-    supervisor, modes = running(), []
-    for trouble, fleet_running in [("no odometry", True), ("no odometry", False), ("", False), ("", True)]:
+    supervisor = running()
+    modes = []
+    for trouble, fleet_running in [
+        ("no odometry", True),
+        ("no odometry", False),
+        ("", False),
+        ("", True),
+    ]:
         supervisor.observe(1, trouble, fleet_running)
         modes.append(supervisor.mode.value)
     assert modes == ["paused", "paused", "holding", "running"]
@@ -26,7 +32,11 @@ def test_a_halt_keeps_its_cause_through_stop_until_go():
     supervisor.halt("it does not move")
     supervisor.stop()
     supervisor.observe(1, "", True)
-    assert (supervisor.mode, supervisor.cause, supervisor.obstacle) == (Mode.HALTED, "it does not move", "")
+    assert (supervisor.mode, supervisor.cause, supervisor.obstacle) == (
+        Mode.HALTED,
+        "it does not move",
+        "",
+    )
     supervisor.go(1)
     assert (supervisor.mode, supervisor.cause) == (Mode.RUNNING, "")
 
@@ -57,12 +67,19 @@ def test_a_second_node_halts_it_and_go_works_again_once_that_has_gone():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_in_an_hour_of_random_events_it_runs_only_after_a_go_with_nothing_wrong(seed):
-    rng, supervisor, seen = random.Random(seed), Supervisor(), set()
-    trouble, fleet_running, allowed, rival = "", True, False, -9.0
+    rng = random.Random(seed)
+    supervisor = Supervisor()
+    seen = set()
+    trouble = ""
+    fleet_running = True
+    allowed = False
+    rival = -9.0
     for tick in range(36_000):
-        now, event = tick / 10, rng.randrange(120)
+        now = tick / 10
+        event = rng.randrange(120)
         if event < 4:
-            trouble, fleet_running = rng.choice(["", "", "trouble"]), rng.random() < 0.8
+            trouble = rng.choice(["", "", "trouble"])
+            fleet_running = rng.random() < 0.8
         supervisor.observe(now, trouble, fleet_running)
         if event in (4, 5, 6, 7, 8, 9):
             supervisor.go(now)
@@ -75,7 +92,8 @@ def test_in_an_hour_of_random_events_it_runs_only_after_a_go_with_nothing_wrong(
             allowed = False
         elif event == 15:
             supervisor.rival("elsewhere", now)
-            allowed, rival = False, now
+            allowed = False
+            rival = now
         seen.add(supervisor.mode)
         if supervisor.mode is Mode.RUNNING:
             assert allowed and fleet_running and not trouble and not supervisor.cause

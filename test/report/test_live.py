@@ -29,7 +29,9 @@ def view_of(scenario):
 
 
 def moment_of(history, scenario, now=0.0, at="start"):
-    return history.moment(scenario.each(at), scenario.each("heading"), scenario.each("goal"), None, now)
+    return history.moment(
+        scenario.each(at), scenario.each("heading"), scenario.each("goal"), None, now
+    )
 
 
 def overlap(first, second):
@@ -39,9 +41,14 @@ def overlap(first, second):
 @pytest.mark.parametrize("name", SHIPPED)
 def test_the_layout_shows_the_whole_mission_legibly(name):
     scenario = SHIPPED[name]
-    manager = json.loads(write_layout(scenario, view_of(scenario), Path()).read_text())["Visualization Manager"]
-    camera, places = manager["Views"]["Current"], np.vstack([scenario.each("start"), scenario.each("goal")])
-    pixels = camera["Scale"] * abs(np.vstack([places, scenario.floor.corners()]) - (camera["X"], camera["Y"]))
+    manager = json.loads(write_layout(scenario, view_of(scenario), Path()).read_text())[
+        "Visualization Manager"
+    ]
+    camera = manager["Views"]["Current"]
+    places = np.vstack([scenario.each("start"), scenario.each("goal")])
+    pixels = camera["Scale"] * abs(
+        np.vstack([places, scenario.floor.corners()]) - (camera["X"], camera["Y"])
+    )
     assert 300 < pixels.max() < 400 and camera["Scale"] * scenario.each("radius").min() > 9
     assert ("Map" in [display["Name"] for display in manager["Displays"]]) == bool(scenario.map)
 
@@ -49,13 +56,17 @@ def test_the_layout_shows_the_whole_mission_legibly(name):
     for at in ("start", "goal"):
         labels = list(moment_of(history, scenario, at=at).names.values())
         assert [label.text for label in labels] == list(scenario.names)
-        assert not any(overlap(first, second) for k, first in enumerate(labels) for second in labels[:k])
+        assert not any(
+            overlap(first, second) for k, first in enumerate(labels) for second in labels[:k]
+        )
 
 
 def test_of_a_huge_map_the_layout_shows_the_fleets_part_in_the_scenarios_frame():
     write_map(np.full((400, 400), 254), resolution=0.5, origin=[-20, -150, 0])
     scenario = scenario_of(**crossing(frame="world"))
-    manager = json.loads(write_layout(scenario, view_of(scenario), Path()).read_text())["Visualization Manager"]
+    manager = json.loads(write_layout(scenario, view_of(scenario), Path()).read_text())[
+        "Visualization Manager"
+    ]
     camera = manager["Views"]["Current"]
     assert manager["Global Options"]["Fixed Frame"] == "world" and camera["Scale"] * 0.2 >= 3
     assert camera["Scale"] * abs(scenario.each("goal") - (camera["X"], camera["Y"])).max() < 100
@@ -64,23 +75,32 @@ def test_of_a_huge_map_the_layout_shows_the_fleets_part_in_the_scenarios_frame()
 @pytest.mark.parametrize("name", SHIPPED)
 @given(st.floats(0, 1), st.floats(0, 1))
 def test_a_note_stands_near_its_click_and_covers_no_name_until_it_goes(name, x, y):
-    scenario, view = SHIPPED[name], view_of(SHIPPED[name])
-    history, click = FleetHistory(scenario, view, simulated=True), view.low + (x, y) * (view.high - view.low)
+    scenario = SHIPPED[name]
+    view = view_of(SHIPPED[name])
+    history = FleetHistory(scenario, view, simulated=True)
+    click = view.low + (x, y) * (view.high - view.low)
     history.answer(click, NOTE, 10.0)
     moment = moment_of(history, scenario, 10.1)
     assert moment.note.text.split() == NOTE.split()
-    assert length(np.maximum(abs(moment.note.centre - click) - moment.note.half, 0)) < 10 * view.text_height
+    assert (
+        length(np.maximum(abs(moment.note.centre - click) - moment.note.half, 0))
+        < 10 * view.text_height
+    )
     assert not any(overlap(moment.note, label) for label in moment.names.values())
     assert not moment_of(history, scenario, 10.1 + NOTE_SECONDS).note
 
 
 def test_a_trail_keeps_its_beginning_and_its_corners_in_few_points():
-    trail, turns = Trail(detail=0.01), np.linspace(0, 1, 8000)
+    trail = Trail(detail=0.01)
+    turns = np.linspace(0, 1, 8000)
     way = np.column_stack([40 * turns, np.sin(30 * turns)])
     for place in way:
         trail.extend(place)
     assert len(trail.points) <= 150 and (trail.points[0] == way[0]).all()
-    assert length(from_segment(way[:-20, None], trail.points[:-1], trail.points[1:])).min(1).max() < 0.03
+    assert (
+        length(from_segment(way[:-20, None], trail.points[:-1], trail.points[1:])).min(1).max()
+        < 0.03
+    )
 
 
 @pytest.mark.parametrize(
@@ -117,7 +137,15 @@ JSON = {"Content-Type": "application/json"}
         ("[1, 2.5]", {"Content-Type": "text/plain"}, 400),
         *(
             (body, JSON, 400)
-            for body in ("", "[1]", "[NaN, 2]", '["1", 2]', "[true, 2]", "{", "[1," + " " * 300 + "2]")
+            for body in (
+                "",
+                "[1]",
+                "[NaN, 2]",
+                '["1", 2]',
+                "[true, 2]",
+                "{",
+                "[1," + " " * 300 + "2]",
+            )
         ),
     ],
 )

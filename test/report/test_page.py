@@ -9,11 +9,17 @@ from distneursls_ros import simulate
 from distneursls_ros.simulation.metrics import measure, until_settled
 
 HOSTILE = "</script><img src=x onerror='document.title=1'> $name & <b>bold</b>"
-HOME, END = "\ue011", "\ue010"  # WebDriver's codes of these keys.
+# WebDriver's codes of these keys.
+HOME = "\ue011"
+END = "\ue010"
 
 
 def test_the_page_plays_by_itself_and_keeps_text_as_text(cli, browser):
-    text = (ROOT / "config/valley.yaml").read_text().replace("description: ", f'description: "{HOSTILE}"\n# ')
+    text = (
+        (ROOT / "config/valley.yaml")
+        .read_text()
+        .replace("description: ", f'description: "{HOSTILE}"\n# ')
+    )
     arguments = [write(text, "<i>lab&co.yaml"), "--policy", ROOT / "config/valley.npz"]
     assert cli("simulate", *arguments, "--steps", 200, "--out", "run.csv")[0] == 0
     assert cli("report", *arguments, "run.csv", "--out", "page")[0] == 0
@@ -23,8 +29,12 @@ def test_the_page_plays_by_itself_and_keeps_text_as_text(cli, browser):
         return browser.find_element("css selector", selector)
 
     assert (element("h1").text, element("#description").text) == ("<i>lab&co", HOSTILE)
-    assert element(".verdict").text.startswith("Success") and "holds" in element("#certificate").text
-    assert browser.execute_script("return [...document.images].map(image => image.naturalWidth > 500)") == [True, True]
+    assert (
+        element(".verdict").text.startswith("Success") and "holds" in element("#certificate").text
+    )
+    assert browser.execute_script(
+        "return [...document.images].map(image => image.naturalWidth > 500)"
+    ) == [True, True]
     wait_for(lambda: element("output").text != "0.0 s")
     element("input").send_keys(END)
     assert (element("output").text, element("button").text) == ("10.0 s", "Play")
@@ -36,15 +46,27 @@ def test_the_page_plays_by_itself_and_keeps_text_as_text(cli, browser):
 
 
 def test_a_walker_is_played_and_scored_unless_the_run_was_real(cli, browser):
-    walker = {"circle": {"center": [-2, 0.3], "radius": 0.2}, "walks_to": [9, 0.3], "speed": 1, "appears": 0.5}
-    path = write(json.dumps({"format": 1} | burgers([(0, 0)], [], simulation={"unlisted": [walker]})))
+    walker = {
+        "circle": {"center": [-2, 0.3], "radius": 0.2},
+        "walks_to": [9, 0.3],
+        "speed": 1,
+        "appears": 0.5,
+    }
+    path = write(
+        json.dumps({"format": 1} | burgers([(0, 0)], [], simulation={"unlisted": [walker]}))
+    )
     assert "Speed towards one" in cli("simulate", path, "--steps", 40, "--out", "run.csv")[1]
     assert "without contact" in cli("report", path, "run.csv", "--out", "real", "--real")[1]
     assert "with contact" in cli("report", path, "run.csv", "--out", "page")[1]
     browser.get(Path("page/report.html").absolute().as_uri())
-    shape, slider = (browser.find_element("css selector", selector) for selector in ("svg .unlisted", "input"))
+    shape, slider = (
+        browser.find_element("css selector", selector) for selector in ("svg .unlisted", "input")
+    )
     slider.send_keys(END)
-    assert (shape.get_dom_attribute("opacity"), shape.get_dom_attribute("transform")) == ("1", "translate(3.5,0)")
+    assert (shape.get_dom_attribute("opacity"), shape.get_dom_attribute("transform")) == (
+        "1",
+        "translate(3.5,0)",
+    )
     slider.send_keys(HOME)
     assert shape.get_dom_attribute("opacity") == "0"
 

@@ -16,7 +16,9 @@ SAVED_AS = {
     .replace("0.001", "1e-3")
     .replace("0.9", "9E-1"),
     "header spelling": CLEAN.replace("run,vehicle,x,y,mass", " Run , VEHICLE,X (m),y,Mass [kg]"),
-    "title and empty rows": ("Départs, série 2\n\n" + CLEAN.replace("\n7,right", "\n\n,,,,\n7,right")).encode("cp1252"),
+    "title and empty rows": (
+        "Départs, série 2\n\n" + CLEAN.replace("\n7,right", "\n\n,,,,\n7,right")
+    ).encode("cp1252"),
     "runs as floats": CLEAN.replace("7,", "7.0,"),
     "other columns": "note,y,x,vehicle,run,mass\n,-2.5,.001,LEAD,7,.9\nok,-4,-1.25,left,7,1.1\n,-4.5,1,right,7,1",
 }
@@ -43,12 +45,18 @@ def test_a_file_means_the_same_however_it_was_saved(form):
         (CLEAN.replace("-4.5", ""), ":3: y: '' is not a finite number"),
         (CLEAN.replace("-4.5", "-4,5"), ":3: more cells than the header"),
         (CLEAN.replace(",", ";").replace("-4.5", "-4,5"), ":3: y: '-4,5' is ambiguous"),
-        (CLEAN.replace("right", "rihgt"), ":3: vehicle: unknown vehicle 'rihgt'. Did you mean 'right'"),
+        (
+            CLEAN.replace("right", "rihgt"),
+            ":3: vehicle: unknown vehicle 'rihgt'. Did you mean 'right'",
+        ),
         (CLEAN.replace("right", "left"), ":3: vehicle: duplicate of line 2"),
         (CLEAN.replace("7,lead", "8,lead"), ":2: run: run 7 has no row for lead"),
         (CLEAN.replace("mass", "masse"), ":1: masse: unknown column. Did you mean 'mass'"),
         (CLEAN.replace("mass", "goal_x"), ":1: goal_y: this column is missing"),
-        (CLEAN.replace("1,-4.5", "1.4,0"), r":3: x, y: at this start right is inside or touches obstacles\[0\]"),
+        (
+            CLEAN.replace("1,-4.5", "1.4,0"),
+            r":3: x, y: at this start right is inside or touches obstacles\[0\]",
+        ),
         (CLEAN.replace("0.9", "0"), ":4: mass: 0 is out of range"),
         (CLEAN.replace("0.9", "0.001"), ":4: mass: too light"),
         ("run,vehicle,x,y\n", ":2: no cases"),
@@ -61,8 +69,12 @@ def test_a_fault_is_named_with_its_line_and_column(text, message):
 
 
 def read_lags(lags, scenario):
-    rows = "".join(f"0,{v.name},{v.start[0]},{v.start[1]},{lag}\n" for v, lag in zip(scenario.vehicles, lags))
-    return load_cases(write("run,vehicle,x,y,Motor Lag (s)\n" + rows, "cases.csv"), scenario).motor_lag.tolist()
+    rows = "".join(
+        f"0,{v.name},{v.start[0]},{v.start[1]},{lag}\n" for v, lag in zip(scenario.vehicles, lags)
+    )
+    return load_cases(
+        write("run,vehicle,x,y,Motor Lag (s)\n" + rows, "cases.csv"), scenario
+    ).motor_lag.tolist()
 
 
 def test_a_motor_lag_is_in_seconds_and_by_default_the_scenarios():
@@ -70,7 +82,9 @@ def test_a_motor_lag_is_in_seconds_and_by_default_the_scenarios():
     assert read_lags([0, 0.1, 0.35, 2], scenario) == [[0, 0.1, 0.35, 2]]
     assert load_cases(None, scenario).motor_lag.tolist() == [[0.2] * 4]
     for wrong in (-0.1, 200):
-        with pytest.raises(InputError, match=rf"cases\.csv:3: motor_lag: {wrong} is out of range. Give seconds"):
+        with pytest.raises(
+            InputError, match=rf"cases\.csv:3: motor_lag: {wrong} is out of range. Give seconds"
+        ):
             read_lags([0, wrong, 0, 0], scenario)
 
 

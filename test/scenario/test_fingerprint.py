@@ -26,7 +26,10 @@ def with_first(**settings):
         (with_first(radius=0.21), "sizes"),
         (with_first(max_speed=0.4), "drives"),
         ({"links": LINKS[:1]}, "links"),
-        ({"vehicles": dict(reversed(fleet()["vehicles"].items()))}, "names or order of the vehicles"),
+        (
+            {"vehicles": dict(reversed(fleet()["vehicles"].items()))},
+            "names or order of the vehicles",
+        ),
         ({"obstacles": [DISC]}, "obstacles"),
         ({"network": {"on_timeout": "continue"}}, "network"),
         ({"frame": "world"}, "frame"),
@@ -54,7 +57,12 @@ def test_a_map_counts_by_its_walls_and_not_by_its_path(tmp_path):
 def test_what_concerns_one_computer_or_the_writing_may_differ():
     two_rooms()
     own = with_first(pose_topic="/pose", cmd_vel_type="Twist", start=[1, 1.0])
-    other = fleet(**own, description="mine", links=[pair[::-1] for pair in LINKS[::-1]], training={"epochs": 1})
+    other = fleet(
+        **own,
+        description="mine",
+        links=[pair[::-1] for pair in LINKS[::-1]],
+        training={"epochs": 1},
+    )
     other["safety"]["enabled"] = False
     assert fingerprint(scenario_of(**other)) == fingerprint(scenario_of(**fleet()))
 
@@ -62,4 +70,6 @@ def test_what_concerns_one_computer_or_the_writing_may_differ():
 @pytest.mark.filterwarnings("ignore:.*origin is turned")
 def test_a_robot_with_an_older_python_and_numpy_derives_the_same():
     two_rooms(origin=[0, 0, 0.01])
-    assert fingerprint(scenario_of(**crossing(defaults={"robot": "turtlebot4"}))) == 0xE4218EABB27853A6
+    assert (
+        fingerprint(scenario_of(**crossing(defaults={"robot": "turtlebot4"}))) == 0xE4218EABB27853A6
+    )

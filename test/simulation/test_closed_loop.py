@@ -26,7 +26,9 @@ def draw(scenario, count=60, **variation):
 
 def test_the_paper_policy_passes_where_the_base_controller_collides():
     scenario, policy = shipped("paper")
-    trained, base = (measure(scenario, simulate(scenario, p, draw(scenario), steps=500)) for p in (policy, None))
+    trained, base = (
+        measure(scenario, simulate(scenario, p, draw(scenario), steps=500)) for p in (policy, None)
+    )
     assert trained.arrived.all() and trained.success.mean() >= 0.9
     assert base.arrived.all() and not base.success.any()
 
@@ -42,7 +44,9 @@ def test_the_paper_policy_passes_where_the_base_controller_collides():
 )
 def test_shipped_policies_succeed_on_fresh_cases(name, safety, options):
     scenario, policy = shipped(name, safety=safety)
-    assert measure(scenario, simulate(scenario, policy, draw(scenario, 30), **options)).success.all()
+    assert measure(
+        scenario, simulate(scenario, policy, draw(scenario, 30), **options)
+    ).success.all()
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -54,7 +58,8 @@ def test_untrained_policies_arrive(seed):
 
 
 @pytest.mark.parametrize(
-    "controller", ["trained", pytest.param("untrained", marks=pytest.mark.torch), "base", "reckless"]
+    "controller",
+    ["trained", pytest.param("untrained", marks=pytest.mark.torch), "base", "reckless"],
 )
 def test_the_filter_prevents_contact_whatever_the_policy(controller):
     scenario, trained = shipped("valley")
@@ -68,11 +73,17 @@ def test_the_filter_prevents_contact_whatever_the_policy(controller):
 def test_two_vehicles_that_wedge_in_a_door_back_off_and_get_through():
     scenario = scenario_of(
         defaults={"radius": 0.3},
-        vehicles={name: {"start": [3, y], "goal": [-3, y]} for name, y in (("a", -0.4), ("b", 0.4))},
+        vehicles={
+            name: {"start": [3, y], "goal": [-3, y]} for name, y in (("a", -0.4), ("b", 0.4))
+        },
         links=[],
-        obstacles=[{"capsule": {"from": [0, y], "to": [0, 9 * y], "radius": 0.25}} for y in (-0.9, 0.9)],
+        obstacles=[
+            {"capsule": {"from": [0, y], "to": [0, 9 * y], "radius": 0.25}} for y in (-0.9, 0.9)
+        ],
     )
-    freed, wedged = (measure(s, simulate(s, None)) for s in (scenario, replace(scenario, restarts=0)))
+    freed, wedged = (
+        measure(s, simulate(s, None)) for s in (scenario, replace(scenario, restarts=0))
+    )
     assert freed.stuck[0] and freed.success[0]
     assert wedged.stuck[0] and not wedged.arrived[0]
 
@@ -81,7 +92,9 @@ def test_every_step_follows_from_the_logged_force_and_the_true_plant():
     scenario, policy = shipped("valley")
     cases = draw(scenario, 5)
     run = simulate(scenario, policy, cases, steps=40)
-    p, v, f = run.position, run.velocity, run.force
+    p = run.position
+    v = run.velocity
+    f = run.force
     acceleration = (f - cases.friction[:, None, :, None] * v) / cases.mass[:, None, :, None]
     assert np.array_equal(p[:, 0], cases.start)
     assert np.diff(p, axis=1) == pytest.approx(0.05 * v[:, :-1])
@@ -92,7 +105,9 @@ def test_a_lossy_run_depends_on_its_seed_and_not_on_its_batch():
     scenario, policy = shipped("valley")
 
     def run(cases, seed):
-        return simulate(scenario, policy, cases, steps=40, loss=0.3, delay=0.1, seed=seed).position[-1]
+        return simulate(scenario, policy, cases, steps=40, loss=0.3, delay=0.1, seed=seed).position[
+            -1
+        ]
 
     cases = draw(scenario, 4)
     assert run(cases, 1) == pytest.approx(run(cases.select(slice(3, 4)), 1), abs=1e-9)
@@ -101,9 +116,12 @@ def test_a_lossy_run_depends_on_its_seed_and_not_on_its_batch():
 
 def test_contact_between_two_samples_counts():
     wall = {"capsule": {"from": [0, -5], "to": [0, 5], "radius": 0.05}}
-    scenario = scenario_of(vehicles={"a": {"start": [-1, 0], "goal": [1, 0], "radius": 0.1}}, obstacles=[wall])
+    scenario = scenario_of(
+        vehicles={"a": {"start": [-1, 0], "goal": [1, 0], "radius": 0.1}}, obstacles=[wall]
+    )
     values = np.zeros((1, 2, 1, 10))
-    values[0, :, 0, 0], values[..., 7] = [-1, 1], 1
+    values[0, :, 0, 0] = [-1, 1]
+    values[..., 7] = 1
     outcome = measure(scenario, Trajectory(("a",), np.array([0]), np.array([0, 0.05]), values))
     assert outcome.arrived[0] and outcome.contact[0] and not outcome.success[0]
 
@@ -121,16 +139,32 @@ def test_mujoco_notices_contact_and_its_wheels_then_lose_track():
 
 def test_a_large_fleet_is_scored_as_by_comparing_all_pairs_all_the_time(monkeypatch):
     monkeypatch.setattr(metrics, "_ROWS_AT_ONCE", 700)
-    rng, places = np.random.default_rng(0), [(i % 6, i // 6) for i in range(36)]
-    vehicles = {f"v{i}": {"start": p, "goal": p, "radius": rng.uniform(0.1, 0.3)} for i, p in enumerate(places)}
-    scenario, values = scenario_of(vehicles=vehicles, links=[]), np.zeros((3, 30, 36, 13))
-    values[..., :2], values[..., 7:9] = places + rng.normal(0, 0.15, (3, 30, 36, 2)), places
-    values[:, 20:, :, :2], values[1, 6, 5, 9] = places, 4
-    outcome = measure(scenario, Trajectory(scenario.names, np.arange(3), 0.05 * np.arange(30), values))
-    finely, radii = (
-        np.concatenate(np.linspace(values[:, :-1, :, :2], values[:, 1:, :, :2], 5), 1),
-        scenario.each("radius"),
+    rng = np.random.default_rng(0)
+    places = [(i % 6, i // 6) for i in range(36)]
+    vehicles = {
+        f"v{i}": {"start": p, "goal": p, "radius": rng.uniform(0.1, 0.3)}
+        for i, p in enumerate(places)
+    }
+    scenario = scenario_of(vehicles=vehicles, links=[])
+    values = np.zeros((3, 30, 36, 13))
+    values[..., :2] = places + rng.normal(0, 0.15, (3, 30, 36, 2))
+    values[..., 7:9] = places
+    values[:, 20:, :, :2] = places
+    values[1, 6, 5, 9] = 4
+    outcome = measure(
+        scenario, Trajectory(scenario.names, np.arange(3), 0.05 * np.arange(30), values)
     )
-    gaps = np.linalg.norm(finely[:, :, None] - finely[:, :, :, None], axis=-1) - radii - radii[:, None] + 9 * np.eye(36)
+    finely = np.concatenate(np.linspace(values[:, :-1, :, :2], values[:, 1:, :, :2], 5), 1)
+    radii = scenario.each("radius")
+    gaps = (
+        np.linalg.norm(finely[:, :, None] - finely[:, :, :, None], axis=-1)
+        - radii
+        - radii[:, None]
+        + 9 * np.eye(36)
+    )
     assert outcome.vehicle_gap == pytest.approx(gaps.min((1, 2, 3)))
-    assert outcome.settling_time == pytest.approx([1] * 3) and outcome.stuck.tolist() == [False, True, False]
+    assert outcome.settling_time == pytest.approx([1] * 3) and outcome.stuck.tolist() == [
+        False,
+        True,
+        False,
+    ]

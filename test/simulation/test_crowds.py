@@ -29,19 +29,32 @@ def aisle(starts, goals, width=0.7, dead_end=False, **changes):
 
 def wild(seed):
     rng = np.random.default_rng(seed)
-    layers = {name: rng.normal(0, 0.5, value.shape) for name, value in GENERAL.shared.layers.items()}
+    layers = {
+        name: rng.normal(0, 0.5, value.shape) for name, value in GENERAL.shared.layers.items()
+    }
     return replace(GENERAL, shared=replace(GENERAL.shared, layers=layers))
 
 
 @pytest.mark.parametrize(
     ("policy", "routes", "network"),
-    [(None, False, {}), (None, True, {}), (wild(0), None, {}), (GENERAL, None, {"loss": 0.3, "delay": 0.1})],
+    [
+        (None, False, {}),
+        (None, True, {}),
+        (wild(0), None, {}),
+        (GENERAL, None, {"loss": 0.3, "delay": 0.1}),
+    ],
     ids=["springs", "routes", "wild", "bad network"],
 )
-def test_a_circle_of_32_keeps_most_of_its_margin_under_any_controller_and_lag(policy, routes, network):
+def test_a_circle_of_32_keeps_most_of_its_margin_under_any_controller_and_lag(
+    policy, routes, network
+):
     scenario = scenario_of(**circle(32))
-    cases = load_cases(None, scenario)._replace(motor_lag=np.random.default_rng(0).choice([0, 0.4], (1, 32)))
-    outcome = measure(scenario, simulate(scenario, policy, cases, steps=300, routes=routes, **network))
+    cases = load_cases(None, scenario)._replace(
+        motor_lag=np.random.default_rng(0).choice([0, 0.4], (1, 32))
+    )
+    outcome = measure(
+        scenario, simulate(scenario, policy, cases, steps=300, routes=routes, **network)
+    )
     assert 0.7 * scenario.safety.margin < outcome.vehicle_gap[0] < 0.4 and outcome.filtered[0] > 0.1
 
 
@@ -54,20 +67,31 @@ def test_force_drives_with_no_speed_limit_are_watched_in_time():
 @settings(max_examples=5)
 @given(st.integers(0, 2**31))
 def test_each_hears_the_newest_state_that_got_through_of_exactly_those_who_are_near(seed):
-    rng, count, delay = np.random.default_rng(seed), 18, 2
-    scenario, faults = scenario_of(**circle(count, links=[["r0", "r9"]])), Impairment(0.4, 0.1 * delay, seed)
-    watching, runs = Watching(scenario, True), np.array([4, 7])
-    radio, place = Radio(scenario, watching, np.arange(count), faults, runs), rng.uniform(0, 8, (2, count, 2))
+    rng = np.random.default_rng(seed)
+    count = 18
+    delay = 2
+    scenario = scenario_of(**circle(count, links=[["r0", "r9"]]))
+    faults = Impairment(0.4, 0.1 * delay, seed)
+    watching = Watching(scenario, True)
+    runs = np.array([4, 7])
+    radio = Radio(scenario, watching, np.arange(count), faults, runs)
+    place = rng.uniform(0, 8, (2, count, 2))
     for step in range(12):
-        rows, place = np.zeros((2, count, ROW)), place + rng.normal(0, 0.4, place.shape)
-        rows[..., :2], rows[..., -1] = place, step
+        rows = np.zeros((2, count, ROW))
+        place = place + rng.normal(0, 0.4, place.shape)
+        rows[..., :2] = place
+        rows[..., -1] = step
         peers, _ = radio.exchange(rows, 0)
         radio.send_signals(rows[..., :0], peers.who)
         for run, i in np.ndindex(2, count):
             near = np.linalg.norm(place[run] - place[run, i], axis=-1) < 2.0
-            assert set(peers.who[run, i]) - {-1} == {*np.flatnonzero(near), *scenario.neighbours[i]} - {i}
+            assert set(peers.who[run, i]) - {-1} == {
+                *np.flatnonzero(near),
+                *scenario.neighbours[i],
+            } - {i}
         for run, i, slot in np.argwhere(peers.who >= 0)[::7]:
-            sender, sent = peers.who[run, i, slot], range(1, step - delay + 1)
+            sender = peers.who[run, i, slot]
+            sent = range(1, step - delay + 1)
             newest = max((k for k in sent if faults.arrives(0, runs[run], sender, i, k)), default=0)
             if step - newest <= 5:
                 assert (peers.claim[run, i, slot], peers.age[run, i, slot]) == (
@@ -79,8 +103,13 @@ def test_each_hears_the_newest_state_that_got_through_of_exactly_those_who_are_n
 
 
 def test_watching_only_those_near_changes_nothing_for_a_vehicle_that_is_far_from_all():
-    alone, among = (scenario_of(**crowd(p := [(5 * i, 0) for i in range(n)], np.add(p, (0, 3)))) for n in (1, 40))
-    first, all_ = (simulate(scenario, GENERAL, steps=80).position[0, :, 0] for scenario in (alone, among))
+    alone, among = (
+        scenario_of(**crowd(p := [(5 * i, 0) for i in range(n)], np.add(p, (0, 3))))
+        for n in (1, 40)
+    )
+    first, all_ = (
+        simulate(scenario, GENERAL, steps=80).position[0, :, 0] for scenario in (alone, among)
+    )
     assert first == pytest.approx(all_, abs=1e-9) and first[-1] == pytest.approx([0, 3], abs=0.05)
 
 
@@ -109,7 +138,10 @@ def test_two_linked_pairs_pass_each_other_in_an_aisle_for_one():
 def test_one_that_is_parked_in_an_aisle_makes_room_and_returns(width, furthest):
     scenario = aisle([(1, 2), (5, 2)], [(9, 3), (5, 2)], width)
     run = simulate(scenario, GENERAL, steps=500)
-    assert measure(scenario, run).success[0] and 0.1 < abs(run.position[0, :, 1] - (5, 2)).max() < furthest
+    assert (
+        measure(scenario, run).success[0]
+        and 0.1 < abs(run.position[0, :, 1] - (5, 2)).max() < furthest
+    )
 
 
 def test_one_that_leaves_a_dead_end_gets_out_whatever_its_rank():
@@ -126,10 +158,17 @@ def test_one_whose_goal_lies_behind_a_parked_one_in_an_aisle_for_one_gets_there(
 
 def test_two_that_cannot_pass_anywhere_say_that_they_are_stuck():
     scenario = scenario_of(
-        **crowd([(1, 0.35), (3, 0.35)], [(3, 0.35), (1, 0.35)], map=str(write_map(np.full((14, 80), 254))))
+        **crowd(
+            [(1, 0.35), (3, 0.35)],
+            [(3, 0.35), (1, 0.35)],
+            map=str(write_map(np.full((14, 80), 254))),
+        )
     )
     run = simulate(scenario, GENERAL, steps=1200)
-    assert not measure(scenario, run).contact[0] and (run.status[0, -300:] & Status.STUCK.value > 0).mean() > 0.5
+    assert (
+        not measure(scenario, run).contact[0]
+        and (run.status[0, -300:] & Status.STUCK.value > 0).mean() > 0.5
+    )
 
 
 def test_with_its_filter_off_the_gate_still_sees_those_near():

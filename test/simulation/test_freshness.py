@@ -5,8 +5,12 @@ from distneursls_ros.simulation.freshness import Freshness
 
 
 def recorded(stamp_heard, asleep=()):
-    """Return the steps that are recorded of two robots. `stamp_heard` gives the step whose state arrives, if any."""
-    freshness, steps = Freshness(2, 0.5), []
+    """Return the steps that are recorded of two robots.
+
+    `stamp_heard` gives the step whose state arrives, if any.
+    """
+    freshness = Freshness(2, 0.5)
+    steps = []
     for step in (step for step in range(120) if step not in asleep):
         for robot in range(2):
             if (sent := stamp_heard(robot, step)) is not None:
@@ -17,7 +21,9 @@ def recorded(stamp_heard, asleep=()):
 
 @pytest.mark.parametrize("late", [None, 20], ids=["unheard", "from a backlog"])
 def test_after_a_stall_nothing_is_recorded_until_all_have_caught_up(late):
-    steps = recorded(lambda robot, step: late if robot and 70 <= step < 74 else step, asleep=range(20, 70))
+    steps = recorded(
+        lambda robot, step: late if robot and 70 <= step < 74 else step, asleep=range(20, 70)
+    )
     assert steps == [*range(20), *range(74, 120)]
 
 

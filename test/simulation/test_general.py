@@ -20,14 +20,19 @@ def test_it_takes_rooms_through_both_doors_and_keeps_the_shape_better_than_route
     scenario, policy = shipped("rooms")
     learned, base = (simulate(scenario, each, steps=600) for each in (policy, None))
     assert measure(scenario, learned).success.all() and not measure(scenario, base).contact.any()
-    assert abs(formation_error(scenario, learned)).mean() < 0.8 * abs(formation_error(scenario, base)).mean()
+    assert (
+        abs(formation_error(scenario, learned)).mean()
+        < 0.8 * abs(formation_error(scenario, base)).mean()
+    )
 
 
 def test_it_arrives_with_any_lag_of_the_range_on_a_bad_network_and_comes_to_rest():
     two_rooms()
     scenario = scenario_of(**crossing())
     cases = load_cases(None, scenario).select([0] * 8)
-    cases = cases._replace(runs=np.arange(8), motor_lag=np.random.default_rng(0).choice([0, 0.2, 0.4], (8, 4)))
+    cases = cases._replace(
+        runs=np.arange(8), motor_lag=np.random.default_rng(0).choice([0, 0.2, 0.4], (8, 4))
+    )
     run = simulate(scenario, GENERAL, cases, steps=600, loss=0.3, delay=0.1)
     assert measure(scenario, run).success.all() and abs(run.velocity[:, -1]).max() < 1e-3
 
@@ -35,11 +40,17 @@ def test_it_arrives_with_any_lag_of_the_range_on_a_bad_network_and_comes_to_rest
 @pytest.mark.mujoco
 def test_turtlebots_of_two_sizes_pass_a_door_in_mujoco():
     two_rooms()
-    data = crossing([(1.5, 1.5), (0.6, 1.5)], way=(3.5, 0), defaults={"robot": "turtlebot4", "position": "mocap"})
+    data = crossing(
+        [(1.5, 1.5), (0.6, 1.5)],
+        way=(3.5, 0),
+        defaults={"robot": "turtlebot4", "position": "mocap"},
+    )
     data["vehicles"]["r1"]["robot"] = "turtlebot3_burger"
     scenario = scenario_of(**data)
     cases = load_cases(None, scenario)
-    run = run_loop(scenario, GENERAL, cases, make_physics("mujoco", scenario, cases), 450, Impairment())
+    run = run_loop(
+        scenario, GENERAL, cases, make_physics("mujoco", scenario, cases), 450, Impairment()
+    )
     assert measure(scenario, run).success.all()
 
 
@@ -48,15 +59,33 @@ def test_turtlebots_of_two_sizes_pass_a_door_in_mujoco():
 def test_it_serves_robots_of_any_size_and_any_graph(radius, speed, step, links):
     scale = radius / 0.2
     pillar = {"circle": {"center": [1 + 3 * scale, 1 + 0.3 * scale], "radius": 0.7 * scale}}
-    defaults = {"drive": "holonomic", "position": "mocap", "radius": radius, "max_speed": speed, "motor_lag": step}
-    data = crossing(scale * np.array(SQUARE), (5 * scale, 0), defaults, obstacles=[pillar], links=links, step=step)
+    defaults = {
+        "drive": "holonomic",
+        "position": "mocap",
+        "radius": radius,
+        "max_speed": speed,
+        "motor_lag": step,
+    }
+    data = crossing(
+        scale * np.array(SQUARE),
+        (5 * scale, 0),
+        defaults,
+        obstacles=[pillar],
+        links=links,
+        step=step,
+    )
     scenario = scenario_of(**data, tolerance=radius / 2)
-    assert measure(scenario, simulate(scenario, GENERAL, steps=round(25 * scale / speed / step / 2))).success.all()
+    assert measure(
+        scenario, simulate(scenario, GENERAL, steps=round(25 * scale / speed / step / 2))
+    ).success.all()
 
 
 def test_a_formation_that_starts_in_reverse_order_sorts_itself_out():
     data = crossing(
-        BLOCK, way=(2, 0), obstacles=[], links=[[f"r{i}", f"r{j}"] for i, j in itertools.pairwise(range(6))]
+        BLOCK,
+        way=(2, 0),
+        obstacles=[],
+        links=[[f"r{i}", f"r{j}"] for i, j in itertools.pairwise(range(6))],
     )
     for vehicle, place in zip(data["vehicles"].values(), BLOCK[::-1]):
         vehicle["start"] = list(place)
@@ -66,10 +95,15 @@ def test_a_formation_that_starts_in_reverse_order_sorts_itself_out():
 
 def test_the_filter_keeps_any_weights_off_the_walls_of_a_map():
     two_rooms(door=0.8)
-    scenario, rng = scenario_of(**crossing()), np.random.default_rng(0)
-    cases = load_cases(None, scenario).select([0] * 6)._replace(motor_lag=rng.choice([0, 0.4], (6, 4)))
+    scenario = scenario_of(**crossing())
+    rng = np.random.default_rng(0)
+    cases = (
+        load_cases(None, scenario).select([0] * 6)._replace(motor_lag=rng.choice([0, 0.4], (6, 4)))
+    )
     for _ in range(2):
-        layers = {name: rng.normal(0, 0.5, value.shape) for name, value in GENERAL.shared.layers.items()}
+        layers = {
+            name: rng.normal(0, 0.5, value.shape) for name, value in GENERAL.shared.layers.items()
+        }
         wild = replace(GENERAL, shared=replace(GENERAL.shared, layers=layers))
         outcome = measure(scenario, simulate(scenario, wild, cases, steps=200))
         assert not outcome.contact.any() and outcome.filtered.min() > 0.1

@@ -4,7 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from fleets import BLOCK, PAIR, ROW, SQUARE, burgers, default_fleet, random_network, scenario_of, write
+from fleets import (
+    BLOCK,
+    PAIR,
+    ROW,
+    SQUARE,
+    burgers,
+    default_fleet,
+    random_network,
+    scenario_of,
+    write,
+)
 
 from benchmarks.simulation.off_motors import run_with_motors
 from benchmarks.training.restless import final_speed, train_restless, unscaled
@@ -15,7 +25,11 @@ from distneursls_ros.support.arrays import length
 
 @pytest.mark.parametrize(
     "data",
-    [burgers(ROW, "line"), burgers(BLOCK, "complete"), burgers(SQUARE, "ring", defaults={"motor_lag": 0.5})],
+    [
+        burgers(ROW, "line"),
+        burgers(BLOCK, "complete"),
+        burgers(SQUARE, "ring", defaults={"motor_lag": 0.5}),
+    ],
     ids=["a row", "all linked", "slow motors"],
 )
 def test_fleets_that_shake_if_the_lag_is_ignored_come_to_rest(data):
@@ -26,11 +40,17 @@ def test_fleets_that_shake_if_the_lag_is_ignored_come_to_rest(data):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_any_fleet_with_default_settings_comes_to_rest_anywhere_in_its_range(seed):
-    scenario, rng = scenario_of(**default_fleet(seed, 8)), np.random.default_rng(seed)
+    scenario = scenario_of(**default_fleet(seed, 8))
+    rng = np.random.default_rng(seed)
     assert scenario.coverage.share == 1
-    # Run 0 is the slowest, latest and fastest of the range. In the others each robot has its own values.
-    shares = np.concatenate([np.ones((3, 1, len(scenario.vehicles))), rng.random((3, 3, len(scenario.vehicles)))], 1)
-    lag, late, speed = 2 * shares[0] * scenario.each("motor_lag"), shares[1].round().astype(int), 0.9 + 0.2 * shares[2]
+    # Run 0 is the slowest, latest and fastest of the range. In the others each robot has its own
+    # values.
+    shares = np.concatenate(
+        [np.ones((3, 1, len(scenario.vehicles))), rng.random((3, 3, len(scenario.vehicles)))], 1
+    )
+    lag = 2 * shares[0] * scenario.each("motor_lag")
+    late = shares[1].round().astype(int)
+    speed = 0.9 + 0.2 * shares[2]
     unfiltered = replace(scenario, safety=replace(scenario.safety, enabled=False))
     seconds = 15 + 12 * scenario.each("friction").max() + 5 * lag.max()
     run = run_with_motors(unfiltered, None, lag, late, speed, seconds=seconds)
@@ -40,12 +60,16 @@ def test_any_fleet_with_default_settings_comes_to_rest_anywhere_in_its_range(see
 @pytest.mark.torch
 def test_a_policy_that_was_trained_never_to_rest_does():
     scenario = scenario_of(**burgers(PAIR, "line", 1.5, controller={"gain": 60}))
-    # A short horizon gives the RENs a short memory, so that the first impulse fades within the test.
-    policy = train_restless(replace(unscaled(scenario), training=replace(scenario.training, horizon=90)), 200)
+    # A short horizon gives the RENs a short memory, so that the first impulse fades within the
+    # test.
+    policy = train_restless(
+        replace(unscaled(scenario), training=replace(scenario.training, horizon=90)), 200
+    )
     lags = [[1], [1.9]] * scenario.each("motor_lag")
     run = run_with_motors(scenario, policy, lags, seconds=200)
     base = run_with_motors(scenario, None, lags, seconds=20)
-    # How long it dawdles differs with the processor's rounding, but it always outlasts the base controller.
+    # How long it dawdles differs with the processor's rounding, but it always outlasts the base
+    # controller.
     assert length(run.velocity[:, 125:]).max() > 10 * length(base.velocity[:, 125:]).max()
     assert final_speed(run).max() < 1e-3
 
@@ -53,17 +77,32 @@ def test_a_policy_that_was_trained_never_to_rest_does():
 @pytest.mark.torch
 def test_a_policy_that_spends_its_whole_gain_on_the_residual_rests_only_because_that_is_scaled():
     scenario = scenario_of(**burgers(PAIR, [], 1.5, controller={"gain": 150, "gate_units": 0}))
-    network, lags = random_network(scenario, 0, 0).requires_grad_(False), [[0], [1], [1.9]] * scenario.each("motor_lag")
+    network = random_network(scenario, 0, 0).requires_grad_(False)
+    lags = [[0], [1], [1.9]] * scenario.each("motor_lag")
     network.rens.G[:, 0, 0] = network.rens.G[:, 1, 1] = 30
     policy = network.export(scenario.step)
-    scaled, whole = (final_speed(run_with_motors(s, policy, lags, seconds=60)) for s in (scenario, unscaled(scenario)))
+    scaled, whole = (
+        final_speed(run_with_motors(s, policy, lags, seconds=60))
+        for s in (scenario, unscaled(scenario))
+    )
     assert certify(policy).holds and scaled.max() < 1e-3 and whole.max() > 0.05
 
 
 def test_a_cases_lag_moves_the_plant_and_not_the_controller():
     scenario = scenario_of(**burgers(PAIR, "line"))
-    rows = "".join(f"{run},r1,-0.6,0,{lag}\n{run},r2,0.6,0,{lag}\n" for run, lag in enumerate((0, 0.2, 0.4)))
-    run = simulate(scenario, None, load_cases(write("run,vehicle,x,y,motor_lag\n" + rows, "c.csv"), scenario), steps=30)
-    assert run.position[1] == pytest.approx(simulate(scenario, None, steps=30).position[0], abs=1e-12)
+    rows = "".join(
+        f"{run},r1,-0.6,0,{lag}\n{run},r2,0.6,0,{lag}\n" for run, lag in enumerate((0, 0.2, 0.4))
+    )
+    run = simulate(
+        scenario,
+        None,
+        load_cases(write("run,vehicle,x,y,motor_lag\n" + rows, "c.csv"), scenario),
+        steps=30,
+    )
+    assert run.position[1] == pytest.approx(
+        simulate(scenario, None, steps=30).position[0], abs=1e-12
+    )
     assert (run.command[:, 0] == run.command[0, 0]).all()
-    assert length(run.velocity[:, 1, 0]) == pytest.approx(run.command[0, 0, 0, 0] / np.array([1, 3, 5]))
+    assert length(run.velocity[:, 1, 0]) == pytest.approx(
+        run.command[0, 0, 0, 0] / np.array([1, 3, 5])
+    )

@@ -23,10 +23,8 @@ BOX = {"ellipse": {"center": [2.2, 1.9], "radii": [0.4, 0.2], "angle": 0.5}}
 @pytest.mark.parametrize("physics", ["model", pytest.param("mujoco", marks=pytest.mark.mujoco)])
 def test_a_ray_ends_on_the_first_thing_in_its_way(physics):
     two_rooms(origin=[0.3, -0.2, 0.2])
-    robots, wall = (
-        {"robot": "turtlebot4", "heading": 0.7} | SEEING,
-        {"capsule": {"from": [0.5, 3], "to": [2, 3.4], "radius": 0.1}},
-    )
+    robots = {"robot": "turtlebot4", "heading": 0.7} | SEEING
+    wall = {"capsule": {"from": [0.5, 3], "to": [2, 3.4], "radius": 0.1}}
     gone = {"circle": {"center": [1, 2], "radius": 0.2}, "appears": 5}
     settings = crossing([(0, 0), (1.5, 0)], (0, 0), robots, simulation={"unlisted": [BOX, gone]})
     scenario = scenario_of(**settings | {"obstacles": [wall]})
@@ -34,8 +32,12 @@ def test_a_ray_ends_on_the_first_thing_in_its_way(physics):
 
     origin, turret = scenario.each("start") + rotate(np.array([-0.04, 0]), 0.7)
     steps = np.arange(0, 3.4, 0.002)
-    points = origin + steps[:, None, None] * rotate(np.array([1, 0]), 0.7 + math.pi / 2 + np.radians(np.arange(360)))
-    inside = (scenario.floor.distance(points) <= 1e-9) | (np.linalg.norm(points - turret, axis=-1) < 0.035)
+    points = origin + steps[:, None, None] * rotate(
+        np.array([1, 0]), 0.7 + math.pi / 2 + np.radians(np.arange(360))
+    )
+    inside = (scenario.floor.distance(points) <= 1e-9) | (
+        np.linalg.norm(points - turret, axis=-1) < 0.035
+    )
     inside |= scenario.simulation.unlisted[0].shape.separation(points)[0] < 0
     wanted = np.where(inside.any(0), steps[inside.argmax(0)], 3.4)
     # A few rays graze a corner.
@@ -47,7 +49,9 @@ def test_a_localiser_brings_a_fleet_home_that_odometry_alone_does_not():
     outcomes = {}
     for source in ("tf", "odometry"):
         scenario = scenario_of(
-            **crossing(defaults=HOLONOMIC | {"position": source}, simulation={"odometry_error": 0.08})
+            **crossing(
+                defaults=HOLONOMIC | {"position": source}, simulation={"odometry_error": 0.08}
+            )
         )
         outcomes[source] = measure(scenario, simulate(scenario, GENERAL, steps=300))
     assert outcomes["tf"].success.all() and outcomes["odometry"].goal_error[0] > 0.4
@@ -56,10 +60,16 @@ def test_a_localiser_brings_a_fleet_home_that_odometry_alone_does_not():
 def test_a_runs_errors_follow_from_the_seed_and_its_number_whatever_the_batch():
     two_rooms()
     scenario = scenario_of(
-        **crossing([(0, 0)], defaults=HOLONOMIC | SEEING, simulation={"odometry_error": 0.08, "unlisted": [BOX]})
+        **crossing(
+            [(0, 0)],
+            defaults=HOLONOMIC | SEEING,
+            simulation={"odometry_error": 0.08, "unlisted": [BOX]},
+        )
     )
     cases = load_cases(None, scenario).select([0, 0])._replace(runs=np.array([4, 9]))
-    both, second = (simulate(scenario, GENERAL, some, steps=40).position for some in (cases, cases.select([1])))
+    both, second = (
+        simulate(scenario, GENERAL, some, steps=40).position for some in (cases, cases.select([1]))
+    )
     assert both[1] == pytest.approx(second[0], abs=1e-6) and abs(both[0] - both[1]).max() > 0.001
 
 
@@ -69,10 +79,14 @@ def test_turtlebots_in_mujoco_drive_round_a_box_only_if_their_rangefinders_see_i
     unlisted = [{"circle": {"center": [0.55, 1], "radius": 0.2}}]
     robots = {"position": "tf", "scan_topic": lidar}
     scenario = scenario_of(
-        **burgers(PAIR, "line", 2, robots, simulation={"odometry_error": 0.08, "unlisted": unlisted})
+        **burgers(
+            PAIR, "line", 2, robots, simulation={"odometry_error": 0.08, "unlisted": unlisted}
+        )
     )
     physics = make_physics("mujoco", scenario, cases := load_cases(None, scenario))
-    outcome = measure(scenario, run_loop(scenario, GENERAL, cases, physics, 300 if lidar else 80, Impairment()))
+    outcome = measure(
+        scenario, run_loop(scenario, GENERAL, cases, physics, 300 if lidar else 80, Impairment())
+    )
     assert physics.touched[0] != bool(lidar) and outcome.success[0] == bool(lidar)
 
 
@@ -82,7 +96,9 @@ def test_only_a_robot_without_a_lidar_is_moving_towards_a_walker_when_they_touch
     for ahead in (1.2, 1.6, 2.0, 2.4):
         walker = {"circle": {"center": [1 + ahead, -1], "radius": 0.25}, "walks_to": [1 + ahead, 9]}
         robot = HOLONOMIC | {"position": "mocap", "scan_topic": lidar}
-        scenario = scenario_of(**crossing([(0, 0)], (4, 0), robot, obstacles=[], simulation={"unlisted": [walker]}))
+        scenario = scenario_of(
+            **crossing([(0, 0)], (4, 0), robot, obstacles=[], simulation={"unlisted": [walker]})
+        )
         outcome = measure(scenario, simulate(scenario, GENERAL, steps=160))
         approaches.append(outcome.approach[0])
         assert outcome.arrived[0]
@@ -90,8 +106,16 @@ def test_only_a_robot_without_a_lidar_is_moving_towards_a_walker_when_they_touch
 
 
 def test_an_unlisted_obstacle_comes_walks_to_and_fro_and_leaves():
-    walker = {"circle": {"center": [3, 3], "radius": 0.2}, "walks_to": [3, 5], "speed": 1, "appears": 1, "leaves": 5}
-    (thing,) = scenario_of(**burgers(PAIR, "line", simulation={"unlisted": [walker]})).simulation.unlisted
+    walker = {
+        "circle": {"center": [3, 3], "radius": 0.2},
+        "walks_to": [3, 5],
+        "speed": 1,
+        "appears": 1,
+        "leaves": 5,
+    }
+    (thing,) = scenario_of(
+        **burgers(PAIR, "line", simulation={"unlisted": [walker]})
+    ).simulation.unlisted
     distances = thing.separation(np.array([3.0, 0.0]), np.array([0.5, 1, 2, 3, 4.5, 5]))[0]
     assert distances == pytest.approx([math.inf, 2.8, 3.8, 4.8, 3.3, math.inf])
 
@@ -100,8 +124,14 @@ def test_an_unlisted_obstacle_comes_walks_to_and_fro_and_leaves():
     ("settings", "message"),
     [
         ({"simulation": {"unlisted": [{"appears": 1}]}}, "has 0 shapes"),
-        ({"simulation": {"unlisted": [BOX | {"circle": {"center": [5, 5], "radius": 1}}]}}, "has 2 shapes"),
-        ({"simulation": {"unlisted": [BOX | {"appears": 3, "leaves": 2}]}}, "would leave before it appears"),
+        (
+            {"simulation": {"unlisted": [BOX | {"circle": {"center": [5, 5], "radius": 1}}]}},
+            "has 2 shapes",
+        ),
+        (
+            {"simulation": {"unlisted": [BOX | {"appears": 3, "leaves": 2}]}},
+            "would leave before it appears",
+        ),
         ({"simulation": {"unlisted": [BOX | {"speed": 1}]}}, "Add `walks_to`"),
         ({"simulation": {"unlisted": [BOX | {"walk_to": [1, 1]}]}}, "walks_to"),
         ({"simulation": {"scan_range": [3, 1]}}, "nearest range first"),

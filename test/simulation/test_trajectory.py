@@ -7,13 +7,18 @@ from fleets import circle, scenario_of
 from distneursls_ros import InputError, load_cases, simulate
 from distneursls_ros.simulation import trajectory
 
-SCENARIO, PATH = scenario_of(**circle(3)), Path("run.csv")
+SCENARIO = scenario_of(**circle(3))
+PATH = Path("run.csv")
 
 
 @pytest.fixture
 def lines(monkeypatch):
     monkeypatch.setattr(trajectory, "_ROWS_AT_ONCE", 7)
-    cases = load_cases(None, SCENARIO).select([0, 0])._replace(runs=np.array([2, 5]), motor_lag=np.eye(2, 3))
+    cases = (
+        load_cases(None, SCENARIO)
+        .select([0, 0])
+        ._replace(runs=np.array([2, 5]), motor_lag=np.eye(2, 3))
+    )
     with PATH.open("w") as file:
         file.write(trajectory.HEADER)
         trajectory.write_runs(file, simulate(SCENARIO, None, cases, steps=9))
@@ -42,14 +47,32 @@ def test_a_file_reads_the_same_as_written_and_in_another_order(lines, run):
         (lambda lines: lines[:14] + lines[15:], "step 4 has no row for r1"),
         (lambda lines: lines[:2], "step 0 has no row for r1"),
         (lambda lines: with_cell(lines, [8], 4, "1e300"), r"csv:9: x: 1e\+300 is past the limit"),
-        (lambda lines: with_cell(lines, [30], 8, "-1e12"), r"csv:31: fx: -1e\+12 is past the limit"),
-        (lambda lines: with_cell(lines, range(1, 31), 2, "0"), "csv:5: time: it goes from 0 s to 0 s"),
-        (lambda lines: with_cell(lines, [10, 11, 12], 2, "0.1"), "csv:11: time: it goes from 0.2 s to 0.1 s"),
-        (lambda lines: with_cell(lines, [28, 29, 30], 2, "1e6"), "csv:29: time: it goes from 0.8 s to 1000000 s"),
-        (lambda lines: with_cell(lines, [1], 2, "-1e300"), r"csv:2: time: -1e\+300 is past the limit"),
+        (
+            lambda lines: with_cell(lines, [30], 8, "-1e12"),
+            r"csv:31: fx: -1e\+12 is past the limit",
+        ),
+        (
+            lambda lines: with_cell(lines, range(1, 31), 2, "0"),
+            "csv:5: time: it goes from 0 s to 0 s",
+        ),
+        (
+            lambda lines: with_cell(lines, [10, 11, 12], 2, "0.1"),
+            "csv:11: time: it goes from 0.2 s to 0.1 s",
+        ),
+        (
+            lambda lines: with_cell(lines, [28, 29, 30], 2, "1e6"),
+            "csv:29: time: it goes from 0.8 s to 1000000 s",
+        ),
+        (
+            lambda lines: with_cell(lines, [1], 2, "-1e300"),
+            r"csv:2: time: -1e\+300 is past the limit",
+        ),
         (lambda lines: lines[:1], "no rows"),
         (lambda lines: lines[:7] + lines[4:], "a second row for r0 at step 1"),
-        (lambda lines: [lines[0], lines[1].replace("2.000000000", "nan"), *lines[2:]], "not a finite number"),
+        (
+            lambda lines: [lines[0], lines[1].replace("2.000000000", "nan"), *lines[2:]],
+            "not a finite number",
+        ),
         (lambda lines: [line.replace("r2", "r7") for line in lines], "unknown vehicle 'r7'"),
     ],
 )

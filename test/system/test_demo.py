@@ -23,7 +23,11 @@ CASE = """run,vehicle,x,y,goal_x,goal_y,mass,friction
 
 @pytest.mark.parametrize(
     ("name", "steps", "options"),
-    [("paper", 150, {}), ("valley", 80, {"loss": 0.3, "delay": 0.1, "seed": 2}), ("turtlebots", 50, {})],
+    [
+        ("paper", 150, {}),
+        ("valley", 80, {"loss": 0.3, "delay": 0.1, "seed": 2}),
+        ("turtlebots", 50, {}),
+    ],
 )
 def test_lock_step_equals_simulate(name, steps, options):
     scenario, policy = shipped(name)
@@ -46,7 +50,11 @@ def test_two_demos_at_once_each_arrive_and_leave_nothing():
         for demo in (first, second):
             assert demo.wait() == 0 and "Success" in demo.output, demo.output
     assert all_gone(nodes)
-    assert len(list(Path("out").glob("*/report.html"))) == len(list(Path("out").glob("*/snapshots.png"))) == 2
+    assert (
+        len(list(Path("out").glob("*/report.html")))
+        == len(list(Path("out").glob("*/snapshots.png")))
+        == 2
+    )
 
 
 @pytest.mark.installs
@@ -60,13 +68,30 @@ def test_run_works_from_beside_a_clone_with_the_packages_name():
 
 @pytest.mark.mujoco
 def test_wheeled_robots_in_mujoco_arrive():
-    text = (ROOT / "config/turtlebots.yaml").read_text().replace("position: odometry", "position: mocap")
-    arguments = [write(text), "--policy", ROOT / "config/turtlebots.npz", "--physics", "mujoco", "--lockstep"]
+    text = (
+        (ROOT / "config/turtlebots.yaml")
+        .read_text()
+        .replace("position: odometry", "position: mocap")
+    )
+    arguments = [
+        write(text),
+        "--policy",
+        ROOT / "config/turtlebots.npz",
+        "--physics",
+        "mujoco",
+        "--lockstep",
+    ]
     with Program.cli("demo", *arguments, "--out", "run") as demo:
         assert demo.wait() == 0 and "Success" in demo.output, demo.output
-        assert demo.output.count("lag 0.20 s, delay 0.00 s") == demo.output.count(": in the certified range") == 4
+        assert (
+            demo.output.count("lag 0.20 s, delay 0.00 s")
+            == demo.output.count(": in the certified range")
+            == 4
+        )
     run = read_run(Path("run/trajectory.csv"), load_scenario("turtlebots"))
-    assert run.time[-1] < 120 and np.linalg.norm(run.position - run.goal, axis=-1)[0, -1].max() < 0.15
+    assert (
+        run.time[-1] < 120 and np.linalg.norm(run.position - run.goal, axis=-1)[0, -1].max() < 0.15
+    )
 
 
 @pytest.mark.parametrize("ending", ["SIGTERM", "crash"])
@@ -80,7 +105,9 @@ def test_any_ending_ends_every_process_and_keeps_the_recording(ending):
         else:
             assert demo.end(getattr(signal, ending)) == 0
         assert len(nodes) == 6 and all_gone(nodes) and "Traceback" not in demo.output
-    assert read_run(Path("run/trajectory.csv"), load_scenario("valley")).position[0, 0, 0].tolist() == [-2, -3.5]
+    assert read_run(Path("run/trajectory.csv"), load_scenario("valley")).position[
+        0, 0, 0
+    ].tolist() == [-2, -3.5]
 
 
 def test_a_vehicle_of_the_paper_subscribes_to_its_neighbours_alone():
@@ -89,7 +116,9 @@ def test_a_vehicle_of_the_paper_subscribes_to_its_neighbours_alone():
         wait_for(lambda: "under way" in demo.output, demo)
 
         def topics(name):
-            found = [t for t, _ in remote.node.get_topic_names_and_types() if t.startswith("/robot")]
+            found = [
+                t for t, _ in remote.node.get_topic_names_and_types() if t.startswith("/robot")
+            ]
             return {
                 t
                 for t in found
@@ -97,35 +126,63 @@ def test_a_vehicle_of_the_paper_subscribes_to_its_neighbours_alone():
                 if info.node_namespace == f"/{name}"
             }
 
-        ready = remote.wait(lambda: all(len(topics(name)) >= 7 for name in scenario.names) and not remote.causes(), 60)
-        assert ready, f"{[topics(name) for name in scenario.names]}\n{remote.causes()}\n{demo.output}"
-        for name, neighbours in {"robot1": ("robot2", "robot4"), "robot2": ("robot1", "robot3")}.items():
-            heard = {f"/{neighbour}/{topic}" for neighbour in neighbours for topic in ("state", "z")}
-            assert topics(name) == {f"/{name}/odom", f"/{name}/presence", f"/{name}/goal_pose", *heard}
+        ready = remote.wait(
+            lambda: all(len(topics(name)) >= 7 for name in scenario.names) and not remote.causes(),
+            60,
+        )
+        assert ready, (
+            f"{[topics(name) for name in scenario.names]}\n{remote.causes()}\n{demo.output}"
+        )
+        for name, neighbours in {
+            "robot1": ("robot2", "robot4"),
+            "robot2": ("robot1", "robot3"),
+        }.items():
+            heard = {
+                f"/{neighbour}/{topic}" for neighbour in neighbours for topic in ("state", "z")
+            }
+            assert topics(name) == {
+                f"/{name}/odom",
+                f"/{name}/presence",
+                f"/{name}/goal_pose",
+                *heard,
+            }
 
 
 def test_a_second_goal_in_mid_run_is_reached_and_rviz_is_shown_it(cli):
     scenario = load_scenario("valley")
     with connect(scenario) as remote, Program.cli("demo", "--stay", "--out", "run") as demo:
-        scenes, rviz = watch(remote), remote.node.create_publisher(PoseStamped, "/goal_pose", 1)
+        scenes = watch(remote)
+        rviz = remote.node.create_publisher(PoseStamped, "/goal_pose", 1)
 
         def everyone(key, text):
-            return remote.wait(lambda: all(text in remote.report(name).get(key, "") for name in scenario.names), 60)
+            return remote.wait(
+                lambda: all(text in remote.report(name).get(key, "") for name in scenario.names), 60
+            )
 
         def click(x, y, frame="map"):
             goal = PoseStamped()
-            goal.header.frame_id, goal.pose.position.x, goal.pose.position.y = frame, x, y
+            goal.header.frame_id = frame
+            goal.pose.position.x = x
+            goal.pose.position.y = y
             rviz.publish(goal)
 
         assert remote.wait(lambda: rviz.get_subscription_count() == 5, 60)
-        assert remote.wait(lambda: float(remote.report("robot1").get("distance to goal", 9)) < 7, 60)
+        assert remote.wait(
+            lambda: float(remote.report("robot1").get("distance to goal", 9)) < 7, 60
+        )
         click(1.0, -4.5)
         assert everyone("goal", "1.0 -4.5") and everyone("mode", "arrived")
-        for goal, note in [((2.0, 0.75), "robot3 is inside"), ((0.0, 5.0, "odom"), "its frame is 'odom'")]:
+        for goal, note in [
+            ((2.0, 0.75), "robot3 is inside"),
+            ((0.0, 5.0, "odom"), "its frame is 'odom'"),
+        ]:
             click(*goal)
             assert everyone("goal note", note) and everyone("goal", "1.0 -4.5")
             assert remote.wait(
-                lambda note=note: note in " ".join(scenes[-1].get(("notes", 0), Marker()).text.split()), 30
+                lambda note=note: (
+                    note in " ".join(scenes[-1].get(("notes", 0), Marker()).text.split())
+                ),
+                30,
             )
         status, _, error = cli("go", "valley", "--goal", 5, -8, "--heading", 1)
         assert status == 2 and "--heading needs `general`" in error
@@ -135,8 +192,12 @@ def test_a_second_goal_in_mid_run_is_reached_and_rviz_is_shown_it(cli):
         assert demo.end() == 0 and "without contact" in demo.output, demo.output
 
     run = read_run(Path("run/trajectory.csv"), scenario)
-    assert run.goal[0, -1, 0].tolist() == [3, -7.25] and abs(run.position - run.goal)[0, -1].max() < 0.2
-    markers, first = scenes[-1], scenes[-1]["trails", 0].points[0]
+    assert (
+        run.goal[0, -1, 0].tolist() == [3, -7.25]
+        and abs(run.position - run.goal)[0, -1].max() < 0.2
+    )
+    markers = scenes[-1]
+    first = scenes[-1]["trails", 0].points[0]
     assert groups(markers) >= {"vehicles", "names", "goals", "links", "obstacles", "regions"}
     assert (first.x, first.y) == (-2, -3.5)
     assert markers["names", 1].text == "robot2" and markers["goals", 0].pose.position.x == 3

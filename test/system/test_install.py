@@ -24,22 +24,40 @@ from distneursls_ros.simulation.trajectory import read_run
 
 pytestmark = pytest.mark.installs
 
-needs_launch = pytest.mark.skipif(not importlib.util.find_spec("launch_ros"), reason="launch_ros is not installed")
+needs_launch = pytest.mark.skipif(
+    not importlib.util.find_spec("launch_ros"), reason="launch_ros is not installed"
+)
 
 
 def run(*command, **options):
-    done = subprocess.run([str(part) for part in command], capture_output=True, text=True, timeout=900, **options)
+    done = subprocess.run(
+        [str(part) for part in command], capture_output=True, text=True, timeout=900, **options
+    )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
 
 @pytest.fixture(scope="module")
 def workspace(tmp_path_factory):
-    """Build with colcon. Return the directory of the executables, and the environment that setup.sh gives."""
+    """Build with colcon.
+
+    Return the directory of the executables, and the environment that setup.sh gives.
+    """
     directory = tmp_path_factory.mktemp("workspace")
-    build = [sys.executable, "-m", "colcon", "build", "--paths", ROOT, "--cmake-args", *cmake_arguments()]
+    build = [
+        sys.executable,
+        "-m",
+        "colcon",
+        "build",
+        "--paths",
+        ROOT,
+        "--cmake-args",
+        *cmake_arguments(),
+    ]
     run(*build, "-DBUILD_TESTING=ON", cwd=directory, env=build_environment())
-    variables = run("sh", "-c", ". install/setup.sh && env -0", cwd=directory, env=build_environment())
+    variables = run(
+        "sh", "-c", ". install/setup.sh && env -0", cwd=directory, env=build_environment()
+    )
     environment = dict(entry.split("=", 1) for entry in variables.split("\0") if entry)
     where = run(
         sys.executable,
@@ -53,11 +71,14 @@ def workspace(tmp_path_factory):
 
 
 def test_the_installed_nodes_drive_the_fleet(workspace):
-    (programs, environment), scenario = workspace, load_scenario("valley")
+    (programs, environment) = workspace
+    scenario = load_scenario("valley")
     plan = with_output(fleet_plan(scenario, Options(lockstep=True, stay=False)), Path("run"))
     with contextlib.ExitStack() as stack:
         nodes = {
-            p.label: stack.enter_context(Program(programs / p.executable, *command_line(p)[3:], env=environment))
+            p.label: stack.enter_context(
+                Program(programs / p.executable, *command_line(p)[3:], env=environment)
+            )
             for p in plan
         }
         assert nodes["monitor"].wait() == 0, nodes["monitor"].output
@@ -67,9 +88,20 @@ def test_the_installed_nodes_drive_the_fleet(workspace):
 
 
 def test_colcon_test_runs_tests_and_leaves_out_those_that_need_torch(workspace):
-    directory, environment = workspace[0].parents[3], workspace[1] | {"PYTEST_ADDOPTS": "-k a_stored_network"}
-    environment = {name: value for name, value in environment.items() if not name.startswith("PYTEST_XDIST")}
-    colcon = [sys.executable, "-m", "colcon", "test", "--paths", ROOT, "--return-code-on-test-failure"]
+    directory = workspace[0].parents[3]
+    environment = workspace[1] | {"PYTEST_ADDOPTS": "-k a_stored_network"}
+    environment = {
+        name: value for name, value in environment.items() if not name.startswith("PYTEST_XDIST")
+    }
+    colcon = [
+        sys.executable,
+        "-m",
+        "colcon",
+        "test",
+        "--paths",
+        ROOT,
+        "--return-code-on-test-failure",
+    ]
     run(*colcon, cwd=directory, env=environment)
     (results,) = directory.glob("build/*/test_results/*/*.xml")
     found = [case.get("name") for case in ElementTree.parse(results).iter("testcase")]
@@ -77,7 +109,16 @@ def test_colcon_test_runs_tests_and_leaves_out_those_that_need_torch(workspace):
 
 
 def test_the_installed_trainer_takes_parameters(workspace):
-    parameters = ["-p", "scenario:=paper", "-p", "out:=policy.npz", "-p", "epochs:=0", "-p", "seed:=3"]
+    parameters = [
+        "-p",
+        "scenario:=paper",
+        "-p",
+        "out:=policy.npz",
+        "-p",
+        "epochs:=0",
+        "-p",
+        "seed:=3",
+    ]
     run(workspace[0] / "trainer", "--ros-args", *parameters, env=workspace[1])
     assert load_policy("policy.npz").record["seed"] == 3
 
@@ -89,7 +130,8 @@ def launched_robot(workspace, *arguments):
 
 @needs_launch
 def test_the_launch_files_run(workspace):
-    environment, launch = workspace[1], [shutil.which("ros2"), "launch", "distneursls_ros"]
+    environment = workspace[1]
+    launch = [shutil.which("ros2"), "launch", "distneursls_ros"]
     run(
         *launch,
         "train.launch.py",
@@ -103,7 +145,11 @@ def test_the_launch_files_run(workspace):
     arguments = ["scenario:=rooms", "rviz:=false", "lockstep:=true", "steps:=550", "out:=run"]
     run(*launch, "formation.launch.py", *arguments, env=environment)
     recorded = read_run(Path("run/trajectory.csv"), scenario := load_scenario("rooms"))
-    assert len(recorded.time) == 551 and measure(scenario, recorded).success.all() and Path("run/layout.rviz").exists()
+    assert (
+        len(recorded.time) == 551
+        and measure(scenario, recorded).success.all()
+        and Path("run/layout.rviz").exists()
+    )
 
 
 @needs_launch
@@ -111,10 +157,14 @@ def test_the_launch_files_run(workspace):
     ("use_sim_time", "cause", "ending"),
     [("false", "no odometry", signal.SIGINT), ("true", "no time on /clock", signal.SIGTERM)],
 )
-def test_a_launched_robot_says_what_it_lacks_and_ends_with_its_launch(workspace, use_sim_time, cause, ending):
+def test_a_launched_robot_says_what_it_lacks_and_ends_with_its_launch(
+    workspace, use_sim_time, cause, ending
+):
     with launched_robot(workspace, f"use_sim_time:={use_sim_time}") as robot:
         with connect(load_scenario("turtlebots")) as remote:
-            assert remote.wait(lambda: cause in remote.report("robot2").get("cause", ""), 60), robot.output
+            assert remote.wait(lambda: cause in remote.report("robot2").get("cause", ""), 60), (
+                robot.output
+            )
         node = robot.node("distneursls_ros/vehicle")
         assert robot.end(ending) == 0 or ending == signal.SIGTERM
         wait_for(lambda: all_gone([node]), timeout=20)
@@ -131,27 +181,48 @@ def test_launch_replaces_a_killed_node_five_times(workspace):
         assert robot.output.count("process started") == 6, robot.output
 
 
-@pytest.mark.skipif(not importlib.util.find_spec("ros_wheels_bootstrapper"), reason="this ROS 2 is not from wheels")
+@pytest.mark.skipif(
+    not importlib.util.find_spec("ros_wheels_bootstrapper"), reason="this ROS 2 is not from wheels"
+)
 def test_pip_installs_a_working_demo_from_git_and_from_a_wheel(tmp_path):
     source = tmp_path / "source"
     shutil.copytree(
-        ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "install", "log", "out", "*.egg-info", "__pycache__")
+        ROOT,
+        source,
+        ignore=shutil.ignore_patterns(
+            ".*", "build", "install", "log", "out", "*.egg-info", "__pycache__"
+        ),
     )
     git = ["git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.com"]
     for command in (["init"], ["add", "."], ["commit", "-m", "All"]):
         run(*git, *command)
-    inherited = ("PYTHONPATH", "LD_LIBRARY_PATH", "_ROS_WHEELS_BOOTSTRAP_COMPLETE", "AMENT_PREFIX_PATH")
+    inherited = (
+        "PYTHONPATH",
+        "LD_LIBRARY_PATH",
+        "_ROS_WHEELS_BOOTSTRAP_COMPLETE",
+        "AMENT_PREFIX_PATH",
+    )
     clean = {name: value for name, value in os.environ.items() if name not in inherited}
     run(sys.executable, "-m", "venv", "fresh", env=clean)
-    pip, command = tmp_path / "fresh/bin/pip", tmp_path / "fresh/bin/distneursls"
-    run(pip, "install", "--no-compile", f"distneursls_ros[ros] @ git+file://localhost{source}", env=clean)
+    pip = tmp_path / "fresh/bin/pip"
+    command = tmp_path / "fresh/bin/distneursls"
+    run(
+        pip,
+        "install",
+        "--no-compile",
+        f"distneursls_ros[ros] @ git+file://localhost{source}",
+        env=clean,
+    )
     run(pip, "wheel", "--no-deps", source, env=clean)
     run(pip, "install", "--no-deps", "--target", "from_wheel", *Path().glob("*.whl"), env=clean)
     shutil.rmtree(source)
-    assert "torch" not in run(pip, "list", env=clean) and "holds" in run(command, "certify", "valley", env=clean)
+    assert "torch" not in run(pip, "list", env=clean) and "holds" in run(
+        command, "certify", "valley", env=clean
+    )
 
     fresh = ["env", *(f"-u{name}" for name in inherited), f"XDG_CACHE_HOME={tmp_path}/cache"]
-    by_wheel, demo = [*fresh, f"PYTHONPATH={tmp_path}/from_wheel"], [command, "demo", "rooms", "--lockstep"]
+    by_wheel = [*fresh, f"PYTHONPATH={tmp_path}/from_wheel"]
+    demo = [command, "demo", "rooms", "--lockstep"]
     assert "from_wheel" in run(*by_wheel, command, "certify", "rooms")
     with Program(*fresh, *demo) as first, Program(*by_wheel, *demo) as second:
         for started in (first, second):

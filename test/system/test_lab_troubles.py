@@ -1,4 +1,7 @@
-"""Two tracked robots, through a lab's troubles in turn. test/onboard has the many cases, and these the wiring."""
+"""Two tracked robots, through a lab's troubles in turn.
+
+test/onboard has the many cases, and these the wiring.
+"""
 
 import os
 import pty
@@ -20,7 +23,9 @@ PAIR = long_way("mocap", "left", "right")
 
 @pytest.fixture(scope="module")
 def lab(tmp_path_factory):
-    with Lab(tmp_path_factory.mktemp("lab"), PAIR, {"left": "millimetres", "right": "millimetres"}) as room:
+    with Lab(
+        tmp_path_factory.mktemp("lab"), PAIR, {"left": "millimetres", "right": "millimetres"}
+    ) as room:
         room.keyboard, terminal = pty.openpty()
         room.callback(os.close, room.keyboard)
         room.callback(os.close, terminal)
@@ -34,7 +39,11 @@ def all_in(lab, mode):
 
 def test_the_first_go_refuses_wrong_units_unless_told_not_to(lab, cli):
     status, _, error = cli("go", lab.path, "--timeout", 60)
-    assert status == 1 and "/left/pose probably is in millimetres" in error and "--skip-setup-check" in error
+    assert (
+        status == 1
+        and "/left/pose probably is in millimetres" in error
+        and "--skip-setup-check" in error
+    )
     assert "millimetres" in lab.remote.call("go", ["left"], 2)["left"] and lab.stays_still("left")
     status, out, _ = cli("go", lab.path, "--skip-setup-check")
     assert status == 0 and out.count("confirmed, going") == 2
@@ -46,7 +55,9 @@ def test_rviz_is_shown_real_robots_where_they_say_that_they_are(lab):
     with connect(lab.scenario) as rviz:
         scenes = watch(rviz)
         assert rviz.wait(lambda: scenes and scenes[-1]["vehicles", 1].pose.position.x < 3, 60)
-    assert scenes[-1]["vehicles", 1].pose.position.x == pytest.approx(lab.robot("right")["x"], abs=0.05)
+    assert scenes[-1]["vehicles", 1].pose.position.x == pytest.approx(
+        lab.robot("right")["x"], abs=0.05
+    )
     assert scenes[-1]["names", 1].text == "right: stopped"
 
 
@@ -58,7 +69,9 @@ def test_commands_carry_the_robots_own_time(lab):
 @pytest.mark.parametrize("way", ["key", "reliable topic", "best-effort topic"])
 def test_an_operators_stop_holds_until_go(lab, way):
     lab.misbehave()
-    button = lab.remote.node.create_publisher(Bool, "/formation/stop", best_effort(1) if "best" in way else 1)
+    button = lab.remote.node.create_publisher(
+        Bool, "/formation/stop", best_effort(1) if "best" in way else 1
+    )
     lab.until(lambda: button.get_subscription_count() >= (2 if "best" in way else 4))
     lab.go()
     if way == "key":
@@ -90,10 +103,13 @@ def test_the_fleet_goes_on_after_a_clock_step_and_after_a_stall(lab):
     lab.go()
     rejected = int(lab.says("left", "rejected measurements"))
     lab.misbehave(left="clock set back")
-    lab.until(lambda: int(lab.says("left", "rejected measurements")) > rejected and all_in(lab, "running"))
+    lab.until(
+        lambda: int(lab.says("left", "rejected measurements")) > rejected and all_in(lab, "running")
+    )
     assert int(lab.says("left", "rejected measurements")) - rejected < 40  # They come at 20 Hz.
 
-    node, rejected = lab.fleet.node('name:="right"'), int(lab.says("right", "rejected measurements"))
+    node = lab.fleet.node('name:="right"')
+    rejected = int(lab.says("right", "rejected measurements"))
     node.suspend()
     try:
         lab.until(lambda: lab.says("left", "cause") == "right is silent")
@@ -106,10 +122,15 @@ def test_the_fleet_goes_on_after_a_clock_step_and_after_a_stall(lab):
 def test_a_second_node_on_another_computer_halts_the_robot_and_drives_nothing(lab, tmp_path):
     lab.misbehave()
     lab.go()
-    with Program.cli("fleet", lab.path, "--only", "left", env={"XDG_STATE_HOME": str(tmp_path)}) as twin:
+    with Program.cli(
+        "fleet", lab.path, "--only", "left", env={"XDG_STATE_HOME": str(tmp_path)}
+    ) as twin:
         lab.until(lambda: "halted: a second node" in lab.fleet.output and not lab.moving())
         assert f"process {twin.node('nodes.vehicle').pid} on" in lab.fleet.output
         heard = time.monotonic() + 1
         lab.until(lambda: time.monotonic() > heard and "second node" in lab.says("left", "cause"))
-        assert "second node" in lab.remote.call("go", ["left"], 2)["left"] and not lab.robot("left")["moving"]
+        assert (
+            "second node" in lab.remote.call("go", ["left"], 2)["left"]
+            and not lab.robot("left")["moving"]
+        )
     lab.go()

@@ -21,17 +21,23 @@ def test_lock_step_on_a_map_equals_simulate():
     ) as demo:
         assert demo.wait() == 0, demo.output
     in_process = simulate(scenario, policy, steps=80, loss=0.3, delay=0.1)
-    assert abs(read_run(Path("run/trajectory.csv"), scenario).position - in_process.position).max() < 1e-6
+    assert (
+        abs(read_run(Path("run/trajectory.csv"), scenario).position - in_process.position).max()
+        < 1e-6
+    )
 
 
 def test_a_mission_can_be_scripted_and_rviz_is_shown_the_map(cli):
     two_rooms(door=1.4, origin=[0, 0.5, 0])
-    path, maps = write(json.dumps(crossing([(1.5, 2.5), (1.5, 3.3)], way=(-1, 0)))), []
+    path = write(json.dumps(crossing([(1.5, 2.5), (1.5, 3.3)], way=(-1, 0))))
+    maps = []
     scenario = load_scenario(path)
     with connect(scenario) as remote, Program.cli("demo", path, "--stay", "--out", "run") as demo:
         wait_for(lambda: "under way" in demo.output, demo)
         processes = demo.children()
-        remote.node.listen(OccupancyGrid, "/formation/map", lossless(1), lambda message, _: maps.append(message))
+        remote.node.listen(
+            OccupancyGrid, "/formation/map", lossless(1), lambda message, _: maps.append(message)
+        )
         assert remote.wait(lambda: maps, 60)
 
         status, out, error = cli("go", path, "--goal", 5.2, 3, "--wait")
@@ -43,7 +49,11 @@ def test_a_mission_can_be_scripted_and_rviz_is_shown_the_map(cli):
             assert remote.wait(lambda: remote.report("r1").get("goal") == "1.0 1.5", 60)
             assert remote.wait(lambda: float(remote.report("r1")["distance to goal"]) < 3.8, 60)
             assert not remote.call("stop", scenario.names, 30)
-            assert mission.wait() == 1 and "has not arrived" in mission.output and ": stopped" in mission.output
+            assert (
+                mission.wait() == 1
+                and "has not arrived" in mission.output
+                and ": stopped" in mission.output
+            )
         assert demo.end() == 0 and "without contact" in demo.output, demo.output
     assert len(processes) == 6 and wait_for(lambda: all_gone(processes))
 
@@ -53,5 +63,7 @@ def test_a_mission_can_be_scripted_and_rviz_is_shown_the_map(cli):
     info = maps[0].info
     cells = np.reshape(maps[0].data, (info.height, info.width))
     corner = np.array([info.origin.position.x, info.origin.position.y])
-    columns, rows = ((np.array([[4.02, 1.0], [4.02, 4.0]]) - corner) // info.resolution).astype(int).T
+    columns, rows = (
+        ((np.array([[4.02, 1.0], [4.02, 4.0]]) - corner) // info.resolution).astype(int).T
+    )
     assert maps[0].header.frame_id == "map" and cells[rows, columns].tolist() == [100, 0]

@@ -22,7 +22,9 @@ def test_the_fleet_drives_on_when_its_recording_cannot_be_written():
         wait_for(has_rows, demo)
         size = FILE.stat().st_size + 3_000
         demo.node("nodes.monitor").rlimit(resource.RLIMIT_FSIZE, (size, size))
-        wait_for(lambda: f"{FILE.absolute()} cannot be written (File too large)" in demo.output, demo)
+        wait_for(
+            lambda: f"{FILE.absolute()} cannot be written (File too large)" in demo.output, demo
+        )
         assert not remote.send_goal(0.0, -4.25, scenario.names, 60)
         assert not remote.await_arrival(scenario.names, 60)
         assert demo.end() == 0 and "Report:" in demo.output and "Traceback" not in demo.output

@@ -29,7 +29,15 @@ def alone(directory, position):
 
 def test_every_way_of_ending_sends_zero(tmp_path):
     with alone(tmp_path, "mocap") as lab:
-        node = [sys.executable, "-m", "distneursls_ros.bringup.execute", sys.executable, "-c", CRASHING, "--ros-args"]
+        node = [
+            sys.executable,
+            "-m",
+            "distneursls_ros.bringup.execute",
+            sys.executable,
+            "-c",
+            CRASHING,
+            "--ros-args",
+        ]
         for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGUSR1):
             with Program(*node, "-p", f"scenario:={lab.path}", "-p", "name:=solo") as lab.fleet:
                 lab.remote.forget_reports()
@@ -50,9 +58,18 @@ def test_a_killed_runner_takes_its_nodes_with_it_and_they_send_zero(tmp_path):
 
 def test_a_node_sends_zero_and_ends_when_any_starter_has_gone(tmp_path):
     with alone(tmp_path, "mocap") as lab:
-        node = [sys.executable, "-m", "distneursls_ros.nodes.vehicle", "--ros-args", "-p", f"scenario:={lab.path}"]
+        node = [
+            sys.executable,
+            "-m",
+            "distneursls_ros.nodes.vehicle",
+            "--ros-args",
+            "-p",
+            f"scenario:={lab.path}",
+        ]
         starter = "import subprocess, sys; subprocess.run(sys.argv[1:])"
-        with Program(sys.executable, "-c", starter, *node, "-p", "name:=solo", env=message_environment()) as lab.fleet:
+        with Program(
+            sys.executable, "-c", starter, *node, "-p", "name:=solo", env=message_environment()
+        ) as lab.fleet:
             lab.go()
             (orphan,) = lab.fleet.children()
             lab.callback(lambda: all_gone([orphan]) or orphan.kill())
@@ -74,12 +91,16 @@ def test_a_restarted_fleet_refuses_go_until_the_robot_is_placed(tmp_path, cli):
         first = lab.start()
         lab.go()
         lab.until(lambda: lab.robot("solo")["y"] > 1.2)
-        with Program.cli("fleet", lab.path, "--only", "solo", env={"XDG_STATE_HOME": str(tmp_path)}) as twin:
+        with Program.cli(
+            "fleet", lab.path, "--only", "solo", env={"XDG_STATE_HOME": str(tmp_path)}
+        ) as twin:
             assert twin.wait() == 1 and "running on this computer already" in twin.output
         assert first.end() == 0
         lab.start("--only", "solo")
         lab.until(lambda: "go --placed" in lab.says("solo", "cause"))
-        assert "go --placed" in lab.remote.call("go", ["solo"], 1)["solo"] and lab.stays_still("solo")
+        assert "go --placed" in lab.remote.call("go", ["solo"], 1)["solo"] and lab.stays_still(
+            "solo"
+        )
         assert cli("go", lab.path, "--placed")[0] == 0
         lab.until(lambda: lab.moving() and lab.robot("solo")["y"] > 1.5)
 
@@ -95,10 +116,18 @@ def test_others_go_on_if_the_scenario_says_so_and_unsound_messages_are_counted(t
         lab.misbehave(robot4="silent")
         lab.until(lambda: lab.says("robot1", "silent peers") == "robot4 is silent")
         with Program(
-            sys.executable, "-m", "distneursls_ros.bringup.execute", sys.executable, ROOT / "test/bad_neighbour.py"
+            sys.executable,
+            "-m",
+            "distneursls_ros.bringup.execute",
+            sys.executable,
+            ROOT / "test/bad_neighbour.py",
         ):
             reasons = ("wrong size", "not finite", "another policy")
-            lab.until(lambda: all(lab.says("robot1", f"dropped: {reason}") not in ("", "0") for reason in reasons))
+            lab.until(
+                lambda: all(
+                    lab.says("robot1", f"dropped: {reason}") not in ("", "0") for reason in reasons
+                )
+            )
             lab.until(lambda: lab.says("robot1", "silent peers") == "robot4 runs another policy")
             assert lab.says("robot1", "mode") == "running"
             lab.until(lambda: lab.moving() == {"robot1", "robot2", "robot3"})

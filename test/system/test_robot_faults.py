@@ -18,7 +18,9 @@ def lab(tmp_path_factory):
 
 
 def test_nothing_moves_before_go_and_every_cause_is_named(lab, cli):
-    lab.until(lambda: all(lab.says(name, "cause") == "robot1 is silent" for name in ("robot3", "robot4")))
+    lab.until(
+        lambda: all(lab.says(name, "cause") == "robot1 is silent" for name in ("robot3", "robot4"))
+    )
     status, out, _ = cli("status", lab.path)
     assert status == 0
     assert "robot1: not ready: no odometry on /robot1/odom" in out
@@ -69,8 +71,14 @@ def test_a_stalled_monitor_holds_up_nobody(lab):
     monitor = lab.fleet.node("nodes.monitor")
     monitor.suspend()
     try:
-        steps, modes = int(lab.says("robot1", "steps")), set()
-        lab.until(lambda: modes.add(lab.says("robot1", "mode")) or int(lab.says("robot1", "steps")) > steps + 50)
+        steps = int(lab.says("robot1", "steps"))
+        modes = set()
+        lab.until(
+            lambda: (
+                modes.add(lab.says("robot1", "mode"))
+                or int(lab.says("robot1", "steps")) > steps + 50
+            )
+        )
     finally:
         monitor.resume()
     assert "paused" not in modes and len(lab.moving()) == 4
@@ -80,9 +88,15 @@ def test_a_killed_node_is_replaced_keeps_its_anchor_and_waits_for_go(lab):
     lab.go()
     lab.fleet.node('name:="robot3"').send_signal(signal.SIGKILL)
     killed = time.monotonic()
-    lab.until(lambda: lab.says("robot3", "mode") == "waiting" and not lab.remote.causes() and not lab.moving())
+    lab.until(
+        lambda: (
+            lab.says("robot3", "mode") == "waiting" and not lab.remote.causes() and not lab.moving()
+        )
+    )
     assert lab.robot("robot3")["stopped_at"] > killed and lab.stays_still("robot3")
-    assert float(lab.says("robot3", "distance to goal")) == pytest.approx(lab.distance_to_goal("robot3"), abs=0.12)
+    assert float(lab.says("robot3", "distance to goal")) == pytest.approx(
+        lab.distance_to_goal("robot3"), abs=0.12
+    )
     assert lab.distance_to_goal("robot3") < 3.8
 
 
@@ -94,4 +108,9 @@ def test_after_all_that_the_fleet_arrives_and_the_run_is_recorded(lab):
     assert lab.fleet.end(signal.SIGINT) == 0
     assert "without contact" in lab.fleet.output and (lab.directory / "report.html").exists()
     # The played robots have no lag, and cut each command down to whole cm/s.
-    assert len(re.findall(r"lag 0\.0\d.* speed scale 0\.9\d: in the certified range", lab.fleet.output)) == 4
+    assert (
+        len(
+            re.findall(r"lag 0\.0\d.* speed scale 0\.9\d: in the certified range", lab.fleet.output)
+        )
+        == 4
+    )

@@ -1,4 +1,7 @@
-"""The order of `go` and `stop` over DDS. test/onboard/orders/test_last_word.py has the many cases."""
+"""The order of `go` and `stop` over DDS.
+
+test/onboard/orders/test_last_word.py has the many cases.
+"""
 
 import pytest
 from lab import Lab, long_way
@@ -55,7 +58,9 @@ def test_one_stop_fails_a_go_that_is_still_waiting(lab, way):
         else:
             assert not lab.remote.call("stop", ["solo"], 30)
         lab.misbehave()
-        assert go.wait(60) == 1 and "a stop has come since this `go` was given" in go.output, go.output
+        assert go.wait(60) == 1 and "a stop has come since this `go` was given" in go.output, (
+            go.output
+        )
     lab.until(lambda: not lab.remote.causes())
     assert lab.stays_still("solo")
     node.destroy_publisher(button)

@@ -31,9 +31,12 @@ from distneursls_ros.scenario.loading import shipped_scenarios
 @pytest.mark.parametrize("name", shipped_scenarios())
 def test_every_array_keeps_rvizs_rules_and_holds_the_whole_scene(name):
     scenario, policy = shipped(name)
-    run, count, case = simulate(scenario, policy, steps=30), len(scenario.names), load_cases(None, scenario)
+    run = simulate(scenario, policy, steps=30)
+    count = len(scenario.names)
+    case = load_cases(None, scenario)
     view = View.fitted(scenario, case.start[0], case.goal[0])
-    history, scene = FleetHistory(scenario, view, simulated=True), Scene(scenario, view)
+    history = FleetHistory(scenario, view, simulated=True)
+    scene = Scene(scenario, view)
 
     def drawn(position, now):
         message = scene.draw(history.moment(position, run.heading[0, -1], case.goal[0], now, now))
@@ -47,7 +50,11 @@ def test_every_array_keeps_rvizs_rules_and_holds_the_whole_scene(name):
         history.follow(position)
         for i in range(count):
             history.hear(i, State(mode=RUNNING, status=int(status[i])), now)
-    history.sketch(0, ControlLoop(scenario, 0, policy, case, 0).reference_generator.way_ahead(), np.array([[0.0, 1.0]]))
+    history.sketch(
+        0,
+        ControlLoop(scenario, 0, policy, case, 0).reference_generator.way_ahead(),
+        np.array([[0.0, 1.0]]),
+    )
     history.answer(np.array([np.nan, 0]), "goal (nan, 0) refused: its frame is 'Büro'", now)
     drawn(position, now)
 
@@ -59,13 +66,16 @@ def test_every_array_keeps_rvizs_rules_and_holds_the_whole_scene(name):
     for i, start in enumerate(case.start[0]):
         assert (late["trails", i].points[0].x, late["trails", i].points[0].y) == tuple(start)
     later = drawn(position, now + 10)
-    assert "notes" not in groups(shown(later)) and ("notes", Marker.DELETE) in [(m.ns, m.action) for m in later]
+    assert "notes" not in groups(shown(later)) and ("notes", Marker.DELETE) in [
+        (m.ns, m.action) for m in later
+    ]
 
 
 @pytest.mark.parametrize("clock", [[], ["--lockstep"]], ids=["real time", "lock step"])
 def test_a_fleet_waits_for_its_viewer_and_is_in_tf(clock):
     path = write(json.dumps(crossing([(0, 0)], obstacles=[], frame="world")))
-    command, no_browser = ["demo", path, "--stay", "--view", "open", *clock], {"BROWSER": "true"}
+    command = ["demo", path, "--stay", "--view", "open", *clock]
+    no_browser = {"BROWSER": "true"}
     listener = """
 import rclpy, sys
 from rclpy.qos import DurabilityPolicy, QoSProfile
@@ -82,25 +92,36 @@ rclpy.spin(node)
     with (
         connect(load_scenario(path)) as remote,
         Program.cli(*command, env=no_browser) as demo,
-        Program(sys.executable, "-m", "distneursls_ros.bringup.execute", sys.executable, "-c", listener) as tf,
+        Program(
+            sys.executable, "-m", "distneursls_ros.bringup.execute", sys.executable, "-c", listener
+        ) as tf,
     ):
         wait_for(lambda: "/tf_static world distneursls/world 0" in tf.output, tf)
         reports = set()
-        assert remote.wait(lambda: reports.add(remote._reports.get("r0", [0])[0]) or len(reports) > 6, 60), demo.output
+        assert remote.wait(
+            lambda: reports.add(remote._reports.get("r0", [0])[0]) or len(reports) > 6, 60
+        ), demo.output
         assert "under way" not in demo.output
         scenes = watch(remote, "world")
         assert remote.wait(lambda: "/tf world simulated/r0 2" in tf.output, 60), demo.output
         assert scenes[0]["vehicles", 0].pose.position.x == scenes[-1]["trails", 0].points[0].x == 1
         assert {scene["names", 0].text for scene in scenes} == {"r0"}
-        assert {line.split()[2] for line in tf.output.splitlines()} == {"distneursls/world", "simulated/r0"}
+        assert {line.split()[2] for line in tf.output.splitlines()} == {
+            "distneursls/world",
+            "simulated/r0",
+        }
 
 
 def test_a_click_in_the_browser_sends_the_fleet_and_a_refusal_comes_and_goes(browser):
     two_rooms(door=1.4)
-    path = write(json.dumps(crossing([(1.5, 2), (1.5, 2.8)], way=(-1, 0), description="<b>two</b>")))
+    path = write(
+        json.dumps(crossing([(1.5, 2), (1.5, 2.8)], way=(-1, 0), description="<b>two</b>"))
+    )
 
     def read(selector, what):
-        return browser.execute_script(f"return [...document.querySelectorAll('{selector}')].map(e => {what})")
+        return browser.execute_script(
+            f"return [...document.querySelectorAll('{selector}')].map(e => {what})"
+        )
 
     def places(kind):
         shifts = read(f".{kind}", "e.getAttribute('transform')")
@@ -110,19 +131,31 @@ def test_a_click_in_the_browser_sends_the_fleet_and_a_refusal_comes_and_goes(bro
         address = wait_for(lambda: re.search(r"http://127\.0\.0\.1:\d+/", demo.output), demo)[0]
         browser.get(address)
         wait_for(lambda: re.fullmatch(r"[\d.]+ s", read("output", "e.value")[0]), demo)
-        assert read("header p", "e.textContent") == ["<b>two</b>"] and read(".name", "e.textContent") == ["r0", "r1"]
+        assert read("header p", "e.textContent") == ["<b>two</b>"] and read(
+            ".name", "e.textContent"
+        ) == ["r0", "r1"]
 
         click(browser, 4, 1)
         assert "refused" in wait_for(lambda: read("text.note", "e.textContent"), demo)[0]
         click(browser, 5.2, 3.5)
         wait_for(lambda: places("goal").mean(0) == pytest.approx([5.2, 3.5], abs=0.05), demo)
-        wait_for(lambda: min(read(".route", "e.points.length")) > 5 and not read("text.note", "1"), demo)
+        wait_for(
+            lambda: min(read(".route", "e.points.length")) > 5 and not read("text.note", "1"), demo
+        )
         wait_for(lambda: abs(places("vehicle") - places("goal")).max() < 0.1, demo)
-        assert read(".trail", "[e.points[0].x, -e.points[0].y]")[0] == [2.5, 3] and browser.get_log("browser") == []
+        assert (
+            read(".trail", "[e.points[0].x, -e.points[0].y]")[0] == [2.5, 3]
+            and browser.get_log("browser") == []
+        )
 
         assert demo.end(signal.SIGINT) == 0 and "without contact" in demo.output, demo.output
         wait_for(lambda: "has ended" in read("output", "e.value")[0])
-    assert json.loads(Path("run/layout.rviz").read_text())["Visualization Manager"]["Views"]["Current"]["X"] == 4
+    assert (
+        json.loads(Path("run/layout.rviz").read_text())["Visualization Manager"]["Views"][
+            "Current"
+        ]["X"]
+        == 4
+    )
 
 
 def test_a_port_that_is_taken_is_refused_before_anything_starts(cli):
@@ -143,6 +176,10 @@ def test_ctrl_c_again_and_again_gives_no_traceback():
             return demo.process.poll() is not None
 
         wait_for(press)
-        assert "Traceback" not in demo.output and "KeyboardInterrupt" not in demo.output and all_gone(nodes)
+        assert (
+            "Traceback" not in demo.output
+            and "KeyboardInterrupt" not in demo.output
+            and all_gone(nodes)
+        )
         assert "error: interrupted." in demo.output
     assert Path("run/trajectory.csv").stat().st_size > 500

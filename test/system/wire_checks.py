@@ -1,4 +1,7 @@
-"""The quick readers against rclpy's own serialization. They need our messages, so a system test runs them."""
+"""The quick readers against rclpy's own serialization.
+
+They need our messages, so a system test runs them.
+"""
 
 import struct
 
@@ -19,7 +22,8 @@ from distneursls_ros.nodes.ros.timing import to_stamp
 from distneursls_ros.onboard.messages import Reading, Signal, State
 from distneursls_ros.onboard.position.transforms import Rigid, Transform
 
-frames, numbers = st.text("map/é_", max_size=12), st.floats(-1e6, 1e6)
+frames = st.text("map/é_", max_size=12)
+numbers = st.floats(-1e6, 1e6)
 READERS = {
     VehicleState: wire.read_state,
     ControllerSignal: wire.read_signal,
@@ -54,10 +58,14 @@ def test_a_signal_is_read_with_any_lengths(z, listeners):
 @given(frames, frames)
 def test_poses_are_read_behind_frames_of_any_length(frame, child):
     odometry = Odometry(child_frame_id=child)
-    odometry.header.stamp, odometry.header.frame_id = to_stamp(7.5), frame
-    at, turn, speed = odometry.pose.pose.position, odometry.pose.pose.orientation, odometry.twist.twist.linear
+    odometry.header.stamp = to_stamp(7.5)
+    odometry.header.frame_id = frame
+    at = odometry.pose.pose.position
+    turn = odometry.pose.pose.orientation
+    speed = odometry.twist.twist.linear
     at.x, at.y, at.z, turn.x, turn.y, turn.z, turn.w, speed.x, speed.y = map(float, range(1, 10))
-    reading, pose = Reading((1, 2, 3), (4, 5, 6, 7), (8, 9), 7.5, frame), odometry.pose.pose
+    reading = Reading((1, 2, 3), (4, 5, 6, 7), (8, 9), 7.5, frame)
+    pose = odometry.pose.pose
     assert read(Odometry, serialize_message(odometry)) == reading
     seen = read(PoseStamped, serialize_message(PoseStamped(header=odometry.header, pose=pose)))
     assert seen == reading._replace(velocity=(0, 0))
@@ -65,16 +73,31 @@ def test_poses_are_read_behind_frames_of_any_length(frame, child):
 
 @given(st.lists(st.tuples(frames, frames), max_size=4))
 def test_transforms_are_read_behind_frames_of_any_length(names):
-    sent = [Transform(*pair, Rigid((k, 2, 3), (4, 5, 6, 7)), k + 0.5) for k, pair in enumerate(names)]
-    plain = [each._replace(parent=each.parent.lstrip("/"), child=each.child.lstrip("/")) for each in sent]
+    sent = [
+        Transform(*pair, Rigid((k, 2, 3), (4, 5, 6, 7)), k + 0.5) for k, pair in enumerate(names)
+    ]
+    plain = [
+        each._replace(parent=each.parent.lstrip("/"), child=each.child.lstrip("/")) for each in sent
+    ]
     assert read(TFMessage, serialize_message(tf_message(sent))) == plain
 
 
 @given(frames, st.lists(st.floats(0, 30, width=32), max_size=9))
 def test_a_scan_is_read_with_any_number_of_rays(frame, ranges):
-    fields = ("angle_min", "angle_increment", "range_min", "range_max", "time_increment", "angle_max", "scan_time")
-    message = LaserScan(ranges=ranges, intensities=[9.0], **{name: k + 1.0 for k, name in enumerate(fields)})
-    message.header.stamp, message.header.frame_id = to_stamp(7.5), frame
+    fields = (
+        "angle_min",
+        "angle_increment",
+        "range_min",
+        "range_max",
+        "time_increment",
+        "angle_max",
+        "scan_time",
+    )
+    message = LaserScan(
+        ranges=ranges, intensities=[9.0], **{name: k + 1.0 for k, name in enumerate(fields)}
+    )
+    message.header.stamp = to_stamp(7.5)
+    message.header.frame_id = frame
     scan = read(LaserScan, serialize_message(message))
     assert (scan.ranges.tolist(), *scan[1:]) == (ranges, 1, 2, 3, 4, 5, 7.5, frame.lstrip("/"))
 

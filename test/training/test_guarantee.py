@@ -7,12 +7,21 @@ from fleets import random_network, random_scenario
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from distneursls_ros import InputError, Interconnection, RenNetwork, certify, load_policy, load_scenario, save_policy
+from distneursls_ros import (
+    InputError,
+    Interconnection,
+    RenNetwork,
+    certify,
+    load_policy,
+    load_scenario,
+    save_policy,
+)
 from distneursls_ros.training.fleet.job import fleet_job
 from distneursls_ros.training.parameters.network import RunningNetwork
 from distneursls_ros.training.trainer import fit
 
-seeds, scales = st.integers(0, 2**31), st.sampled_from([0.0, 0.1, 1.0, 3.0])
+seeds = st.integers(0, 2**31)
+scales = st.sampled_from([0.0, 0.1, 1.0, 3.0])
 
 
 def worst_gain(operator, shape, iterations=40):
@@ -29,29 +38,42 @@ def worst_gain(operator, shape, iterations=40):
 
 def random_wiring(rng):
     count = rng.integers(1, 5)
-    inputs, outputs = rng.integers(1, 5, count), rng.integers(1, 4, count)
-    q, r = inputs.sum(), outputs.sum()
+    inputs = rng.integers(1, 5, count)
+    outputs = rng.integers(1, 4, count)
+    q = inputs.sum()
+    r = outputs.sum()
     m_vz = rng.normal(0, rng.choice([0.01, 1]), (q, r)) * (rng.random((q, r)) < rng.random())
     m_vw = np.eye(q)[:, rng.permutation(q)[: rng.integers(1, q + 1)]]
-    m_uz = np.linalg.qr(rng.normal(size=(r, r)))[0] * rng.uniform(0.2, 2, r) * np.append(1, rng.random(r - 1) < 0.7)
+    m_uz = (
+        np.linalg.qr(rng.normal(size=(r, r)))[0]
+        * rng.uniform(0.2, 2, r)
+        * np.append(1, rng.random(r - 1) < 0.7)
+    )
     return Interconnection(m_vz, m_vw, m_uz, inputs, outputs)
 
 
 def random_operator(seed):
     rng = np.random.default_rng(seed)
-    wiring, gain = random_wiring(rng), rng.uniform(0.2, 10)
-    network = RenNetwork(wiring, gain, *rng.integers(1, 6, (2, len(wiring.inputs))), seed=seed).double()
+    wiring = random_wiring(rng)
+    gain = rng.uniform(0.2, 10)
+    network = RenNetwork(
+        wiring, gain, *rng.integers(1, 6, (2, len(wiring.inputs))), seed=seed
+    ).double()
     for name, parameter in network.named_parameters():
-        parameter.data += torch.tensor(rng.normal(0, 2 if name == "rens.G" else 0.2, parameter.shape))
+        parameter.data += torch.tensor(
+            rng.normal(0, 2 if name == "rens.G" else 0.2, parameter.shape)
+        )
     return network, wiring, gain
 
 
 @given(seeds, scales)
 def test_every_ren_dissipates_along_a_run_and_the_certificate_holds(seed, scale):
-    policy, rng = random_network(random_scenario(seed), seed, scale).export(), np.random.default_rng(seed)
+    policy = random_network(random_scenario(seed), seed, scale).export()
+    rng = np.random.default_rng(seed)
     assert certify(policy).holds
     for part in policy.parts:
-        state, v = rng.normal(size=(50, len(part.ren.A))), rng.normal(size=(50, sum(part.input_sizes)))
+        state = rng.normal(size=(50, len(part.ren.A)))
+        v = rng.normal(size=(50, sum(part.input_sizes)))
         following, z = part.ren.step(state, v)
         stored, then = (np.einsum("ni,ij,nj->n", xi, part.ren.V, xi) for xi in (state, following))
         assert (stored > 0).all()
@@ -64,20 +86,30 @@ def test_a_fleet_meets_proposition_1_as_a_dense_matrix_and_budgets_meet_it_exact
     policy = random_network(scenario, seed, scale).export()
     outputs = [part.signal_size for part in policy.parts]
     z = dict(zip(scenario.names, np.split(np.eye(sum(outputs)), np.cumsum(outputs)[:-1])))
-    m_vz, m_vw = [], []
+    m_vz = []
+    m_vw = []
     for i, part in enumerate(policy.parts):
-        heard = [scale * z[source] / part.scales[0] for scale, source in zip(part.scales[1:], part.sources)]
+        heard = [
+            scale * z[source] / part.scales[0]
+            for scale, source in zip(part.scales[1:], part.sources)
+        ]
         m_vz += [np.zeros((4, sum(outputs))), *heard]
-        m_vw.append(np.pad(np.eye(4, 4 * len(outputs), 4 * i), ((0, sum(part.input_sizes[1:])), (0, 0))))
+        m_vw.append(
+            np.pad(np.eye(4, 4 * len(outputs), 4 * i), ((0, sum(part.input_sizes[1:])), (0, 0)))
+        )
     inputs = [sum(part.input_sizes) for part in policy.parts]
-    wiring = Interconnection(np.vstack(m_vz), np.vstack(m_vw), np.eye(sum(outputs)), inputs, outputs)
+    wiring = Interconnection(
+        np.vstack(m_vz), np.vstack(m_vw), np.eye(sum(outputs)), inputs, outputs
+    )
     gains, alpha = np.array([(part.scales[0], part.alpha) for part in policy.parts]).T
     assert wiring.proposition_margin(gains, alpha, policy.gain) > -1e-9
     assert wiring.proposition_margin(1.001 * gains, alpha, policy.gain) < -1e-4
     if scenario.design.network == "theorem":
         h, column, rho_1, rho_0 = wiring.theorem_sums()
         with np.errstate(divide="ignore"):
-            assert alpha * gains**2 == pytest.approx(np.minimum(1 / (rho_1 + policy.gain**-2), 1 / rho_0))
+            assert alpha * gains**2 == pytest.approx(
+                np.minimum(1 / (rho_1 + policy.gain**-2), 1 / rho_0)
+            )
         assert (alpha >= h + column - 1e-12).all()
 
 
@@ -103,7 +135,10 @@ def test_a_fleets_bound_holds_against_an_optimised_input_with_lost_messages(seed
     network = random_network(scenario, seed).double().requires_grad_(False)
     network.rens.G *= 30
     heard = (
-        torch.rand(8, *network.architecture.heard.shape, 1, generator=torch.Generator().manual_seed(seed)) > 0.3
+        torch.rand(
+            8, *network.architecture.heard.shape, 1, generator=torch.Generator().manual_seed(seed)
+        )
+        > 0.3
     ).double()
 
     def operator(w):
@@ -114,7 +149,8 @@ def test_a_fleets_bound_holds_against_an_optimised_input_with_lost_messages(seed
 
 
 def test_the_certificate_holds_at_every_epoch():
-    job, held = fleet_job(load_scenario("paper"), epochs=40), []
+    job = fleet_job(load_scenario("paper"), epochs=40)
+    held = []
     record = fit(job, on_epoch=lambda *_: held.append(certify(job.network.export()).holds))
     assert held == [True] * 40
     assert record["losses"]["obstacle"][-1] < record["losses"]["obstacle"][0] / 2
@@ -122,7 +158,11 @@ def test_the_certificate_holds_at_every_epoch():
 
 @pytest.mark.parametrize(
     ("m_vw", "m_uz", "message"),
-    [([[1], [1]], np.eye(2), r"2\(a\)"), ([[1], [0]], [[1, 1]], r"2\(b\)"), ([[1]], np.eye(2), "sizes")],
+    [
+        ([[1], [1]], np.eye(2), r"2\(a\)"),
+        ([[1], [0]], [[1, 1]], r"2\(b\)"),
+        ([[1]], np.eye(2), "sizes"),
+    ],
 )
 def test_matrices_that_break_assumption_2_are_refused(m_vw, m_uz, message):
     with pytest.raises(InputError, match=message):
@@ -130,19 +170,30 @@ def test_matrices_that_break_assumption_2_are_refused(m_vw, m_uz, message):
 
 
 @given(seeds, st.sampled_from([torch.float32, torch.float64]))
-def test_a_saved_network_is_certified_from_the_weights_that_it_runs_and_comes_back_the_same(seed, precision):
+def test_a_saved_network_is_certified_from_the_weights_that_it_runs_and_comes_back_the_same(
+    seed, precision
+):
     network, wiring, gain = random_operator(seed)
-    w = torch.tensor(np.random.default_rng(seed).normal(size=(1, 6, wiring.m_vw.shape[1])), dtype=precision)
+    w = torch.tensor(
+        np.random.default_rng(seed).normal(size=(1, 6, wiring.m_vw.shape[1])), dtype=precision
+    )
     save_policy(network.to(precision), "network.npz")
     policy = load_policy("network.npz")
-    assert certify(policy) == certify(network) and (certify(policy).holds, policy.gain) == (True, gain)
+    assert certify(policy) == certify(network) and (certify(policy).holds, policy.gain) == (
+        True,
+        gain,
+    )
     assert torch.equal(RenNetwork.from_policy(policy)(w), network(w))
 
-    wired, z = policy.wired, np.zeros(sum(wiring.outputs))
+    wired = policy.wired
+    z = np.zeros(sum(wiring.outputs))
     states = [np.zeros(len(ren.A)) for ren in wired.rens]
     for heard, u in zip(w[0].numpy(), network.double()(w.double())[0].detach().numpy()):
         inputs = np.split(wiring.m_vz @ z + wiring.m_vw @ heard, np.cumsum(wiring.inputs)[:-1])
-        steps = (ren.step(xi, own * v) for ren, xi, own, v in zip(wired.rens, states, wired.gains, inputs))
+        steps = (
+            ren.step(xi, own * v)
+            for ren, xi, own, v in zip(wired.rens, states, wired.gains, inputs)
+        )
         states, outputs = zip(*steps)
         z = np.concatenate(outputs)
         assert wiring.m_uz @ z == pytest.approx(u, abs=1e-8)

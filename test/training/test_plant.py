@@ -13,7 +13,9 @@ from distneursls_ros.training.parameters.network import FreeNetwork
 from distneursls_ros.training.plants.job import plant_architecture, plant_rollout
 
 EXAMPLE = runpy.run_path(str(ROOT / "examples/oscillators.py"))
-PLANT, cost, gusts = EXAMPLE["PLANT"], EXAMPLE["cost"], EXAMPLE["gusts"]
+PLANT = EXAMPLE["PLANT"]
+cost = EXAMPLE["cost"]
+gusts = EXAMPLE["gusts"]
 
 
 def run_example(name, epochs, monkeypatch, capsys):
@@ -33,31 +35,51 @@ def test_the_oscillators_beat_the_base_loop_and_gain_from_z(monkeypatch, capsys)
 
 def test_the_formation_learns_its_temporal_logic_task(monkeypatch, capsys):
     out = run_example("visit.py", 200, monkeypatch, capsys)
-    (base, _), (trained, error) = np.array(re.findall(r"robustness (\S+) m, goal error (\S+) m", out), float)
+    (base, _), (trained, error) = np.array(
+        re.findall(r"robustness (\S+) m, goal error (\S+) m", out), float
+    )
     assert base < 0 < trained and error < 0.1
 
 
-@pytest.mark.parametrize("design", [Design(5, gate_units=6), Design(5, "theorem"), Design(5, exchange=False)])
+@pytest.mark.parametrize(
+    "design", [Design(5, gate_units=6), Design(5, "theorem"), Design(5, exchange=False)]
+)
 def test_controllers_stepped_by_themselves_equal_the_training_rollout(design):
-    network, rng = FreeNetwork(plant_architecture(PLANT, design), 0), np.random.default_rng(0)
+    network = FreeNetwork(plant_architecture(PLANT, design), 0)
+    rng = np.random.default_rng(0)
     w = {
-        name: torch.tensor(rng.normal(0, 0.2, (1, 20, part.states))).float() for name, part in PLANT.subsystems.items()
+        name: torch.tensor(rng.normal(0, 0.2, (1, 20, part.states))).float()
+        for name, part in PLANT.subsystems.items()
     }
     with torch.no_grad():
         states, inputs = plant_rollout(PLANT, network, w)
-    controllers, signals = {name: SubsystemController(PLANT, network.export(), name) for name in w}, {}
+    controllers = {name: SubsystemController(PLANT, network.export(), name) for name in w}
+    signals = {}
     for t in range(20):
-        now, heard, signals = {name: x[0, t] for name, x in states.items()}, signals, {}
+        now = {name: x[0, t] for name, x in states.items()}
+        heard = signals
+        signals = {}
         for name, controller in controllers.items():
             u, signals[name] = controller.step(now[name], now, heard)
             assert u == pytest.approx(inputs[name][0, t].numpy(), abs=1e-5)
 
 
 def test_mistakes_in_a_plant_are_named():
-    west, design = PLANT.subsystems["west"], Design(1)
+    west = PLANT.subsystems["west"]
+    design = Design(1)
     for plant, loss, disturbances, message in [
-        (Plant([replace(west, dynamics=lambda x, u, _: x + 1)], []), cost, gusts, "error coordinates"),
-        (Plant([replace(west, dynamics=lambda x, u, _: u)], []), cost, gusts, r"west: dynamics returned \(2, 1\)"),
+        (
+            Plant([replace(west, dynamics=lambda x, u, _: x + 1)], []),
+            cost,
+            gusts,
+            "error coordinates",
+        ),
+        (
+            Plant([replace(west, dynamics=lambda x, u, _: u)], []),
+            cost,
+            gusts,
+            r"west: dynamics returned \(2, 1\)",
+        ),
         (PLANT, cost, lambda rng, runs: {}, "west: its disturbance has shape"),
         (PLANT, lambda x, u: cost(x, u).sum(), gusts, "one value for each run"),
     ]:

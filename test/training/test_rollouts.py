@@ -30,9 +30,12 @@ def relative_error(ours, reference):
 
 
 def assert_torch_equals_simulate(scenario, seed, steps):
-    network, cases = random_network(scenario, seed).double(), draw_cases(scenario, 2, np.random.default_rng(seed))
+    network = random_network(scenario, seed).double()
+    cases = draw_cases(scenario, 2, np.random.default_rng(seed))
     with torch.no_grad():
-        rollout = ReferenceRollout(scenario, network.architecture)(network(), quiet_episode(scenario, cases, steps + 1))
+        rollout = ReferenceRollout(scenario, network.architecture)(
+            network(), quiet_episode(scenario, cases, steps + 1)
+        )
     run = simulate(scenario, network.export(scenario.step), cases, steps=steps)
     assert abs(rollout.position.numpy() - run.position).max() < 1e-9
     assert abs(rollout.force.numpy() - run.force).max() < 1e-8
@@ -50,9 +53,13 @@ def test_the_torch_rollout_equals_simulate_over_500_steps_of_the_paper():
 
 def plain_loss(scenario, rollout):
     """The paper's four terms over all pairs, for obstacles that are circles."""
-    (p, v, u, _, goal), weights, count = rollout, scenario.cost, len(scenario.vehicles)
-    (i, j), (a, b) = torch.triu_indices(count, count, 1), torch.tensor(scenario.links, dtype=int).reshape(-1, 2).T
-    reach, (circle,) = torch.tensor(scenario.each("reach")), scenario.obstacles
+    (p, v, u, _, goal) = rollout
+    weights = scenario.cost
+    count = len(scenario.vehicles)
+    (i, j) = torch.triu_indices(count, count, 1)
+    (a, b) = torch.tensor(scenario.links, dtype=int).reshape(-1, 2).T
+    reach = torch.tensor(scenario.each("reach"))
+    (circle,) = scenario.obstacles
     to_others = (p[:, :, i] - p[:, :, j]).norm(dim=-1) - reach[i] - reach[j]
     to_circle = (p - torch.tensor(circle.start)).norm(dim=-1) - reach - circle.radius
     strain = (p[:, :, a] - p[:, :, b]).norm(dim=-1) - (goal[:, :, a] - goal[:, :, b]).norm(dim=-1)
@@ -67,9 +74,17 @@ def plain_loss(scenario, rollout):
 @pytest.mark.parametrize("shown", [True, False], ids=["runs", "loss"])
 @given(seeds, st.integers(1, 40), st.integers(3, 60))
 def test_the_kernel_equals_autograd_in_value_and_gradient(shown, seed, batch, horizon):
-    scenario = random_scenario(seed, ("force", "differential"), training={"batch": batch, "horizon": horizon}, **ROUGH)
-    episode, results, generator = Episodes(scenario, seed).draw(3), [], torch.Generator().manual_seed(seed)
-    scenario = replace(scenario, obstacles=(Capsule((0.5, -2), (0.5, -2), 0.5),), cost=replace(scenario.cost, margin=1))
+    scenario = random_scenario(
+        seed, ("force", "differential"), training={"batch": batch, "horizon": horizon}, **ROUGH
+    )
+    episode = Episodes(scenario, seed).draw(3)
+    results = []
+    generator = torch.Generator().manual_seed(seed)
+    scenario = replace(
+        scenario,
+        obstacles=(Capsule((0.5, -2), (0.5, -2), 0.5),),
+        cost=replace(scenario.cost, margin=1),
+    )
     mix = torch.randn(4, batch, horizon, len(scenario.vehicles), 2, generator=generator)
     shares = 0.1 + torch.rand(4, generator=generator)
     for dtype in (torch.float32, torch.float64):
@@ -78,8 +93,13 @@ def test_the_kernel_equals_autograd_in_value_and_gradient(shown, seed, batch, ho
             kernel = CompiledRollout(scenario, network.architecture, GapCosts(scenario), shown)
             terms, runs = kernel(network(ren_matrices(network.rens)), episode)
         else:
-            terms = plain_loss(scenario, runs := ReferenceRollout(scenario, network.architecture)(network(), episode))
-        values, factors = (torch.stack(runs[:4]), mix) if shown else (torch.stack([*terms.values()]), shares)
+            terms = plain_loss(
+                scenario,
+                runs := ReferenceRollout(scenario, network.architecture)(network(), episode),
+            )
+        values, factors = (
+            (torch.stack(runs[:4]), mix) if shown else (torch.stack([*terms.values()]), shares)
+        )
         used = [p for p in network.parameters() if p.numel()]
         results.append([values.detach(), *torch.autograd.grad((values * factors).sum(), used)])
     (values, *gradients), (true_values, *true_gradients) = results
@@ -92,21 +112,29 @@ def test_the_kernel_equals_autograd_in_value_and_gradient(shown, seed, batch, ho
 
 @given(seeds)
 def test_the_quick_parametrisation_equals_the_plain_one_in_value_and_gradient(seed):
-    rens, results = random_network(random_scenario(seed), seed, 0.3).double().rens, []
+    rens = random_network(random_scenario(seed), seed, 0.3).double().rens
+    results = []
     for matrices in (ren_matrices(rens), rens().matrix):
         mix = torch.randn(matrices.shape, generator=torch.Generator().manual_seed(seed))
-        results.append([matrices.detach(), *torch.autograd.grad((matrices * mix).sum(), list(rens.parameters()))])
+        results.append(
+            [
+                matrices.detach(),
+                *torch.autograd.grad((matrices * mix).sum(), list(rens.parameters())),
+            ]
+        )
     assert max(map(relative_error, *results)) < 1e-6
 
 
 def test_two_rollouts_can_be_differentiated_together():
     scenario = random_scenario(3, training={"horizon": 10})
-    network, episodes = random_network(scenario, 3), Episodes(scenario, 0)
+    network = random_network(scenario, 3)
+    episodes = Episodes(scenario, 0)
     kernel = CompiledRollout(scenario, network.architecture, GapCosts(scenario), True)
 
     def gradient(*epochs):
         return torch.autograd.grad(
-            sum(kernel(network(), episodes.draw(e))[1].position.square().sum() for e in epochs), network.rens.X
+            sum(kernel(network(), episodes.draw(e))[1].position.square().sum() for e in epochs),
+            network.rens.X,
         )[0]
 
     separately = gradient(0) + gradient(1)
@@ -114,7 +142,9 @@ def test_two_rollouts_can_be_differentiated_together():
 
 
 def test_episodes_hold_all_that_the_scenario_asks_for():
-    episode = Episodes(random_scenario(0, training={"batch": 400, "horizon": 50}, **ROUGH), 0).draw(0)
+    episode = Episodes(random_scenario(0, training={"batch": 400, "horizon": 50}, **ROUGH), 0).draw(
+        0
+    )
     assert episode.noise.std() == pytest.approx(0.02, rel=0.02) and abs(episode.noise.mean()) < 1e-3
     assert 1 - episode.heard.mean() == pytest.approx(0.4, abs=0.04)
     assert (episode.goal[0] != episode.goal[-1]).any((0, 1)).mean() == pytest.approx(0.5, abs=0.08)

@@ -40,45 +40,67 @@ def small_batches(monkeypatch):
 def test_any_parameters_are_certified_and_an_overspent_budget_is_not(seed, scale):
     policy = random_policy(seed, scale)
     assert certify(policy).holds
-    assert not certify(replace(policy, shared=replace(policy.shared, scales=1.001 * policy.shared.scales))).holds
+    assert not certify(
+        replace(policy, shared=replace(policy.shared, scales=1.001 * policy.shared.scales))
+    ).holds
 
 
 @pytest.mark.parametrize(
-    ("graph", "least"), [("complete", 0.8), ("line", 0.8), ("star", 0.8), ("near", 0.6), ("changing", 0.25)]
+    ("graph", "least"),
+    [("complete", 0.8), ("line", 0.8), ("star", 0.8), ("near", 0.6), ("changing", 0.25)],
 )
 def test_vehicles_keep_the_bound_on_any_graph_with_rens_that_use_all_of_their_gain(graph, least):
     """Each REN passes on the length of its input, the worst case, and has nearly all of the budget for z."""
-    count, rng, by_name = 20, np.random.default_rng(0), graph in ("near", "changing")
-    links = {"star": [["r0", f"r{i}"] for i in range(1, count)], "near": [], "changing": []}.get(graph, graph)
+    count = 20
+    rng = np.random.default_rng(0)
+    by_name = graph in ("near", "changing")
+    links = {"star": [["r0", f"r{i}"] for i in range(1, count)], "near": [], "changing": []}.get(
+        graph, graph
+    )
     places = [(0.6 * (i % 5), 0.6 * (i // 5)) for i in range(count)]
-    scenario, policy = scenario_of(**crossing(places, way=(0, 0), obstacles=[], links=links)), random_policy(0, 1.0)
+    scenario = scenario_of(**crossing(places, way=(0, 0), obstacles=[], links=links))
+    policy = random_policy(0, 1.0)
 
     class Worst:
-        A, C2, energy = np.zeros((0, 0)), np.zeros((4, 0)), 0.0
+        A = np.zeros((0, 0))
+        C2 = np.zeros((4, 0))
+        energy = 0.0
 
         def step(self, state, inputs):
             self.energy += (inputs**2).sum()
             return state, np.linalg.norm(inputs, axis=-1, keepdims=True).repeat(4, -1) / 2
 
-    scales, fleet, ren = np.sqrt([0.05, 0.95]) * (policy.gain, 1), np.arange(count), Worst()
-    policy = replace(policy, shared=replace(policy.shared, ren=ren, scales=scales, over_links=not by_name))
-    law, faults = RouteLaw(scenario, fleet, policy), Impairment(0.1 * (graph == "changing"))
+    scales = np.sqrt([0.05, 0.95]) * (policy.gain, 1)
+    fleet = np.arange(count)
+    ren = Worst()
+    policy = replace(
+        policy, shared=replace(policy.shared, ren=ren, scales=scales, over_links=not by_name)
+    )
+    law = RouteLaw(scenario, fleet, policy)
+    faults = Impairment(0.1 * (graph == "changing"))
     radio = Radio(scenario, Watching(scenario, True), fleet, faults, np.array([0]))
-    rows, residual = np.zeros((1, count, ROW)), np.tile([0.05, 0, 0, 0], (1, count, 1))
+    rows = np.zeros((1, count, ROW))
+    residual = np.tile([0.05, 0, 0, 0], (1, count, 1))
     rows[..., :2] = scenario.each("goal")
     for _ in range(300):
         if graph == "changing":
             rows[..., :2] = rng.uniform(0, 5, (count, 2))
-        mission, state = Reference.within(scenario, rows[..., :2], fleet), np.zeros((1, count, law.state_size))
+        mission = Reference.within(scenario, rows[..., :2], fleet)
+        state = np.zeros((1, count, law.state_size))
         heard = radio.exchange(rows.copy(), 4)
-        proposal = law.propose(state, residual, rows[..., :2], rows[..., 2:4], rows[..., 4:6], mission, *heard)
+        proposal = law.propose(
+            state, residual, rows[..., :2], rows[..., 2:4], rows[..., 4:6], mission, *heard
+        )
         radio.send_signals(proposal.signal, proposal.listeners)
-    assert least * policy.gain < np.sqrt(ren.energy / (300 * count * (0.05 / 0.5) ** 2)) <= policy.gain
+    assert (
+        least * policy.gain < np.sqrt(ren.energy / (300 * count * (0.05 / 0.5) ** 2)) <= policy.gain
+    )
 
 
 def test_the_known_input_has_a_finite_sum_whatever_the_vehicle_does():
     body = body_of(scenario_of(**crossing(obstacles=[])), 0)
-    account, paid = np.zeros(2), []
+    account = np.zeros(2)
+    paid = []
     for left in itertools.chain([5.0], np.random.default_rng(0).uniform(2, 6, 3000)):
         known, account = pay_out(account, np.array([left]), np.array([True]), body)
         paid.append(known.item())
@@ -93,14 +115,20 @@ def test_the_rollout_is_the_loop_that_vehicles_run(walls, tolerance):
     two_rooms(door=2.0)
     data = crossing(BLOCK[:5], way=(4.5, 1), links="line", **walls)
     data["vehicles"]["r2"] |= {"start": [2.9, 0.6], "radius": 0.15, "motor_lag": 0.1}
-    scenario, network, rng = scenario_of(**data, safety={"margin": 0}), SharedNetwork(0), np.random.default_rng(0)
+    scenario = scenario_of(**data, safety={"margin": 0})
+    network = SharedNetwork(0)
+    rng = np.random.default_rng(0)
     network.take_over(load_policy("general"), "general")
-    linked, robots = OwnLayouts(scenario)(rng).linked, own_robots(scenario, rng)
-    layout = lay_out(scenario.planner, scenario.each("start"), scenario.each("goal"), linked, scenario.groups)
+    linked = OwnLayouts(scenario)(rng).linked
+    robots = own_robots(scenario, rng)
+    layout = lay_out(
+        scenario.planner, scenario.each("start"), scenario.each("goal"), linked, scenario.groups
+    )
     fleets = Fleets([layout], [robots._replace(true_lag=robots.lag, loss=0 * robots.loss)])
     with torch.no_grad():
         trained = [
-            moment.state.position for moment in fleets.drive(network, State.at_rest(layout.start, network), 30, rng)
+            moment.state.position
+            for moment in fleets.drive(network, State.at_rest(layout.start, network), 30, rng)
         ]
     unfiltered = replace(scenario, safety=replace(scenario.safety, enabled=False))
     assert np.array(trained) == pytest.approx(
@@ -114,9 +142,16 @@ def test_generated_fleets_stand_free_and_have_a_way(draw):
     for layout in (draw(rng) for _ in range(8)):
         for places in (layout.start, layout.goal):
             apart = np.linalg.norm(places[:, None] - places, axis=-1) + 9 * np.eye(len(places))
-            assert apart.min() > 2 and min(layout.room.values[layout.room.cell(place)][0] for place in places) > 1
+            assert (
+                apart.min() > 2
+                and min(layout.room.values[layout.room.cell(place)][0] for place in places) > 1
+            )
         trips = zip(layout.routes, layout.start, layout.goal)
-        assert all(field.values[field.cell(at)][1:].any() for field, at, goal in trips if field and (at != goal).any())
+        assert all(
+            field.values[field.cell(at)][1:].any()
+            for field, at, goal in trips
+            if field and (at != goal).any()
+        )
 
 
 def test_one_command_trains_it_and_a_seed_repeats(cli, small_batches):
@@ -136,10 +171,14 @@ def test_a_scenario_with_a_map_fine_tunes_general(cli, small_batches):
     assert load_policy("same.npz").identity == general.identity
     status, out, _ = cli("train", "fleet.yaml", "--out", "fleet.npz", "--epochs", 6)
     assert status == 0 and "50 of 50 runs succeeded" in out
-    change = load_policy("fleet.npz").shared.layers["out_weight"] - general.shared.layers["out_weight"]
+    change = (
+        load_policy("fleet.npz").shared.layers["out_weight"] - general.shared.layers["out_weight"]
+    )
     assert 0 < abs(change).max() < 0.01
     assert "general" not in cli("simulate", "fleet.yaml", "--steps", 1)[2]
-    status, _, error = cli("train", "fleet.yaml", "--from", ROOT / "config/valley.npz", "--out", "x.npz")
+    status, _, error = cli(
+        "train", "fleet.yaml", "--from", ROOT / "config/valley.npz", "--out", "x.npz"
+    )
     assert status == 2 and "trained for one fleet" in error
     with pytest.raises(InputError, match="cannot be trained on a map"):
         train_fleet(scenario)

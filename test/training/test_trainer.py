@@ -12,38 +12,58 @@ import torch
 from fleets import ROOT, TRIANGLE, write
 from processes import Program, wait_for
 
-from distneursls_ros import InputError, RunError, certify, load_policy, load_scenario, simulate, train_fleet
+from distneursls_ros import (
+    InputError,
+    RunError,
+    certify,
+    load_policy,
+    load_scenario,
+    simulate,
+    train_fleet,
+)
 from distneursls_ros.simulation.metrics import measure
 from distneursls_ros.simulation.sampling import draw_cases
 from distneursls_ros.training import trainer
 from distneursls_ros.training.to_file import TrainingTask, train_to_file
 
 SMALL = (
-    TRIANGLE.replace("radius: 0.3 ", "radius: 0.3\n  ren_states: 4\n  ren_neurons: 4 ") + "training: {horizon: 40}\n"
+    TRIANGLE.replace("radius: 0.3 ", "radius: 0.3\n  ren_states: 4\n  ren_neurons: 4 ")
+    + "training: {horizon: 40}\n"
 )
 
 
 def weights(path):
-    return np.concatenate([value.ravel() for part in load_policy(path).parts for value in part.arrays().values()])
+    return np.concatenate(
+        [value.ravel() for part in load_policy(path).parts for value in part.arrays().values()]
+    )
 
 
 def test_a_seed_gives_one_policy():
     scenario = load_scenario(write(SMALL))
-    first, again, other = (train_fleet(scenario, epochs=5, seed=seed).identity for seed in (1, 1, 2))
+    first, again, other = (
+        train_fleet(scenario, epochs=5, seed=seed).identity for seed in (1, 1, 2)
+    )
     assert first == again != other
 
 
 def test_the_paper_trains_afresh_with_another_seed():
     scenario = load_scenario("paper")
     cases = draw_cases(scenario, 200, np.random.default_rng(0))
-    outcome = measure(scenario, simulate(scenario, train_fleet(scenario, seed=11), cases, steps=500))
+    outcome = measure(
+        scenario, simulate(scenario, train_fleet(scenario, seed=11), cases, steps=500)
+    )
     assert outcome.arrived.all() and outcome.success.mean() >= 0.9
 
 
 @pytest.mark.parametrize("layout", ["solo_wall", "detour", "trap"])
 def test_a_wall_straight_across_the_way_is_learnt_with_the_defaults(cli, layout):
     status, out, _ = cli(
-        "train", ROOT / f"benchmarks/training/layouts/{layout}.yaml", "--out", "wall.npz", "--epochs", 1200
+        "train",
+        ROOT / f"benchmarks/training/layouts/{layout}.yaml",
+        "--out",
+        "wall.npz",
+        "--epochs",
+        1200,
     )
     assert status == 0 and int(re.search(r"has not seen: (\d+) of 200", out)[1]) >= 190
     assert Path("wall.loss.png").read_bytes().startswith(b"\x89PNG")
@@ -52,7 +72,12 @@ def test_a_wall_straight_across_the_way_is_learnt_with_the_defaults(cli, layout)
 
 def test_training_that_falls_short_says_what_to_change(cli):
     status, out, _ = cli(
-        "train", ROOT / "benchmarks/training/layouts/solo_wall.yaml", "--out", "wall.npz", "--epochs", 1
+        "train",
+        ROOT / "benchmarks/training/layouts/solo_wall.yaml",
+        "--out",
+        "wall.npz",
+        "--epochs",
+        1,
     )
     assert status == 0 and "fell short" in out and "vehicles get stuck" in out and "--epochs" in out
 
@@ -81,7 +106,9 @@ def interrupted(out, after, resume=False):
             signal.raise_signal(signal.SIGINT)
 
     said = []
-    train_to_file(TrainingTask.named(str(write(SMALL))), Path(out), 9, 0, resume, said.append, on_epoch)
+    train_to_file(
+        TrainingTask.named(str(write(SMALL))), Path(out), 9, 0, resume, said.append, on_epoch
+    )
     return "\n".join(said)
 
 
@@ -89,7 +116,9 @@ def test_ctrl_c_replaces_only_an_earlier_stage_of_the_same_job(cli):
     assert cli("train", write(SMALL), "--epochs", 0, "--out", "finished.npz")[0] == 0
     finished = Path("finished.npz").read_bytes()
     said = interrupted("finished.npz", 2)
-    assert "finished.npz is kept" in said and "Saved finished.interrupted.npz after 2 epochs" in said
+    assert (
+        "finished.npz is kept" in said and "Saved finished.interrupted.npz after 2 epochs" in said
+    )
     assert Path("finished.npz").read_bytes() == finished
 
     for after, resume, kept in [(3, False, 3), (5, True, 5), (2, False, 5)]:
@@ -112,16 +141,27 @@ def test_forgetting_resume_loses_no_checkpoint():
 def test_a_checkpoint_that_cannot_be_written_does_not_end_the_training(monkeypatch):
     monkeypatch.setattr(trainer, "_CHECKPOINT_SECONDS", 0)
     with pytest.warns(UserWarning, match="/dev/full cannot be written"):
-        assert train_fleet(load_scenario(write(SMALL)), epochs=3, checkpoint="/dev/full").record["epochs_done"] == 3
+        assert (
+            train_fleet(load_scenario(write(SMALL)), epochs=3, checkpoint="/dev/full").record[
+                "epochs_done"
+            ]
+            == 3
+        )
 
 
 def test_a_checkpoint_of_another_job_is_refused_by_name():
     scenario = load_scenario(write(SMALL, "first.yaml"))
-    train_fleet(scenario, epochs=9, checkpoint="job", on_epoch=lambda *_: signal.raise_signal(signal.SIGINT))
+    train_fleet(
+        scenario, epochs=9, checkpoint="job", on_epoch=lambda *_: signal.raise_signal(signal.SIGINT)
+    )
     for other, options, message in [
         (load_scenario("paper"), {}, "scenario 'first', not 'paper'"),
         (scenario, {"seed": 4}, "seed 0, not 4"),
-        (load_scenario(write(SMALL + "cost: {formation: 2}", "first.yaml")), {}, "another value of cost.formation"),
+        (
+            load_scenario(write(SMALL + "cost: {formation: 2}", "first.yaml")),
+            {},
+            "another value of cost.formation",
+        ),
     ]:
         with pytest.raises(InputError, match=message):
             train_fleet(other, epochs=9, checkpoint="job", resume=True, **options)
@@ -142,9 +182,12 @@ def test_a_diverged_job_leaves_the_old_policy_alone(cli):
 
 
 def test_one_bad_batch_is_skipped_and_many_end_the_job():
-    scenario, calls = load_scenario(write(SMALL)), iter(range(100))
+    scenario = load_scenario(write(SMALL))
+    calls = iter(range(100))
     policy = train_fleet(
-        scenario, epochs=5, extra_cost=lambda r: r.input.sum((1, 2, 3)) * (torch.nan if next(calls) == 2 else 0)
+        scenario,
+        epochs=5,
+        extra_cost=lambda r: r.input.sum((1, 2, 3)) * (torch.nan if next(calls) == 2 else 0),
     )
     assert certify(policy).holds
     with pytest.raises(RunError, match="diverged"):
@@ -173,7 +216,12 @@ def test_two_processes_under_torchrun_match_one(cli):
         timeout=300,
     )
     assert done.returncode == 0 and done.stdout.count("Saved two.npz") == 1, done.stderr
-    assert cli(*arguments, "one.npz")[0] == cli(*arguments[:2], "--epochs", 0, "--out", "none.npz")[0] == 0
     assert (
-        abs(weights("two.npz") - weights("one.npz")).max() < 1e-3 * abs(weights("none.npz") - weights("one.npz")).max()
+        cli(*arguments, "one.npz")[0]
+        == cli(*arguments[:2], "--epochs", 0, "--out", "none.npz")[0]
+        == 0
+    )
+    assert (
+        abs(weights("two.npz") - weights("one.npz")).max()
+        < 1e-3 * abs(weights("none.npz") - weights("one.npz")).max()
     )

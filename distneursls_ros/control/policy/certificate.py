@@ -8,7 +8,8 @@ from ...support.arrays import Array
 from .ren import Ren
 from .weights import Policy, SharedPolicy, Trainable, WiredPolicy, explicit
 
-# Link budgets meet the network's conditions with equality, so rounding needs this much relative room.
+# Link budgets meet the network's conditions with equality, so rounding needs this much relative
+# room.
 _ROUNDING = 1e-12
 
 
@@ -16,8 +17,9 @@ _ROUNDING = 1e-12
 class Certificate:
     """The result of the check: ‖u‖ ≤ `gain` ‖ŵ‖ is proven if there are no `failures`.
 
-    `ren_margin` is the smallest eigenvalue of any REN's matrix inequality, and must be positive. `network_load` is
-    the largest share of any network condition's budget that is used, and must be at most 1.
+    `ren_margin` is the smallest eigenvalue of any REN's matrix inequality, and must be positive.
+    `network_load` is the largest share of any network condition's budget that is used, and must be
+    at most 1.
     """
 
     gain: float
@@ -52,7 +54,9 @@ def certify(policy: Policy | Trainable) -> Certificate:
         return _certify_wired(policy.wired, policy.gain)
     if policy.shared:
         return _certify_shared(policy.shared, policy.gain)
-    failures, margins, loads = [], [], []
+    failures = []
+    margins = []
+    loads = []
     with np.errstate(all="ignore"):
         spent = dict.fromkeys((part.name for part in policy.parts), 1.0)
         for part in policy.parts:
@@ -62,14 +66,25 @@ def certify(policy: Policy | Trainable) -> Certificate:
             sound = _all_finite(part.arrays()) and 0 < part.alpha < np.inf
             margins.append(_ren_margin(part.ren) if sound else -np.inf)
             loads.append(
-                np.max([part.alpha * (part.scales[0] / policy.gain) ** 2, np.divide(spent[part.name], part.alpha)])
+                np.max(
+                    [
+                        part.alpha * (part.scales[0] / policy.gain) ** 2,
+                        np.divide(spent[part.name], part.alpha),
+                    ]
+                )
             )
             if not sound:
-                failures.append(f"{part.name} has weights that are not finite, or an alpha that is not positive")
+                failures.append(
+                    f"{part.name} has weights that are not finite, or an alpha that is not positive"
+                )
             elif not margins[-1] > 0:
-                failures.append(f"the REN of {part.name} does not meet its inequality (margin {margins[-1]:.3g})")
+                failures.append(
+                    f"the REN of {part.name} does not meet its inequality (margin {margins[-1]:.3g})"
+                )
             elif not loads[-1] <= 1 + _ROUNDING:
-                failures.append(f"the couplings of {part.name} exceed their budget (load {loads[-1]:.6g} of 1)")
+                failures.append(
+                    f"the couplings of {part.name} exceed their budget (load {loads[-1]:.6g} of 1)"
+                )
     return Certificate(policy.gain, float(min(margins)), float(max(loads)), tuple(failures))
 
 
@@ -86,17 +101,27 @@ def _certify_shared(shared: SharedPolicy, gain: float) -> Certificate:
             own + heard <= 1 + _ROUNDING and heard < 1
         ),
     }
-    return Certificate(gain, margin, own + heard, tuple(text for text, failed in failures.items() if failed)[:1])
+    return Certificate(
+        gain, margin, own + heard, tuple(text for text, failed in failures.items() if failed)[:1]
+    )
 
 
 def _certify_wired(wired: WiredPolicy, gain: float) -> Certificate:
-    """With any wiring, Proposition 1 is a dense matrix. It may rely on cancellations, so no z may be lost."""
+    """With any wiring, Proposition 1 is a dense matrix.
+
+    It may rely on cancellations, so no z may be lost.
+    """
     with np.errstate(all="ignore"):
         if not (_all_finite(wired.arrays()) and (wired.alpha > 0).all()):
             failure = "it has weights that are not finite, or an alpha that is not positive"
             return Certificate(gain, -np.inf, np.inf, (failure,))
-        margins, load = [_ren_margin(ren) for ren in wired.rens], wired.wiring.load(wired.gains, wired.alpha, gain)
-    failures = [f"REN {i} does not meet its inequality (margin {m:.3g})" for i, m in enumerate(margins) if not m > 0]
+        margins = [_ren_margin(ren) for ren in wired.rens]
+        load = wired.wiring.load(wired.gains, wired.alpha, gain)
+    failures = [
+        f"REN {i} does not meet its inequality (margin {m:.3g})"
+        for i, m in enumerate(margins)
+        if not m > 0
+    ]
     if not load <= 1 + _ROUNDING:
         failures.append(f"its gains do not meet Proposition 1 (load {load:.6g} of 1)")
     return Certificate(gain, min(margins), load, tuple(failures))
@@ -112,4 +137,9 @@ def _ren_margin(ren: Ren) -> float:
         return -np.inf
     spectra = np.linalg.eigvalsh(form), np.linalg.eigvalsh((ren.V + ren.V.T) / 2)
     # An eigenvalue that rounding could have made positive proves nothing.
-    return float(min(values[0] - len(values) * np.finfo(float).eps * np.abs(values).max() for values in spectra))
+    return float(
+        min(
+            values[0] - len(values) * np.finfo(float).eps * np.abs(values).max()
+            for values in spectra
+        )
+    )

@@ -14,30 +14,50 @@ from .interconnection import Interconnection
 from .ren import Ren
 from .weights import Gate, LocalPolicy, Policy, SharedPolicy, Trainable, WiredPolicy, explicit
 
-# A policy is written in the oldest format that holds it, so that as many releases as possible can read it.
+# A policy is written in the oldest format that holds it, so that as many releases as possible can
+# read it.
 FORMAT = 4
 _PLAIN = ("name", "neighbours", "sources", "input_sizes", "control_size", "alpha")
 
 
 def save_policy(policy: Policy | Trainable, path: str | Path) -> Certificate:
-    """Write a policy atomically, and return its certificate. If that fails, an existing file is left alone."""
+    """Write a policy atomically, and return its certificate.
+
+    If that fails, an existing file is left alone.
+    """
     policy = explicit(policy)
     if not (certificate := certify(policy)).holds:
         raise RunError(f"{path} was not written: {certificate}.")
     parts = [
         {name: getattr(part, name) for name in _PLAIN}
-        | {"max_input": part.max_input if math.isfinite(part.max_input) else None, "gated": part.gate is not None}
+        | {
+            "max_input": part.max_input if math.isfinite(part.max_input) else None,
+            "gated": part.gate is not None,
+        }
         for part in policy.parts
     ]
-    header: dict[str, Any] = {"gain": policy.gain, "step": policy.step, "parts": parts, "record": policy.record}
-    arrays = {f"{i}/{name}": value for i, part in enumerate(policy.parts) for name, value in part.arrays().items()}
+    header: dict[str, Any] = {
+        "gain": policy.gain,
+        "step": policy.step,
+        "parts": parts,
+        "record": policy.record,
+    }
+    arrays = {
+        f"{i}/{name}": value
+        for i, part in enumerate(policy.parts)
+        for name, value in part.arrays().items()
+    }
     version = 1
     if shared := policy.shared:
         version, header["z_to"] = (2, "links") if shared.over_links else (3, "nearest")
         arrays = _members("shared", shared)
     if wired := policy.wired:
-        version, arrays = 4, _members("wired", wired)
-        header |= {"inputs": [*map(int, wired.wiring.inputs)], "outputs": [*map(int, wired.wiring.outputs)]}
+        version = 4
+        arrays = _members("wired", wired)
+        header |= {
+            "inputs": [*map(int, wired.wiring.inputs)],
+            "outputs": [*map(int, wired.wiring.outputs)],
+        }
     write_archive(Path(path), "policy", version, header, arrays)
     return certificate
 
@@ -70,7 +90,11 @@ def _members(kind: str, whole: SharedPolicy | WiredPolicy) -> dict[str, Array]:
 
 
 def _under(prefix: str, arrays: dict[str, Array]) -> dict[str, Array]:
-    return {name.removeprefix(prefix): value for name, value in arrays.items() if name.startswith(prefix)}
+    return {
+        name.removeprefix(prefix): value
+        for name, value in arrays.items()
+        if name.startswith(prefix)
+    }
 
 
 def _weights(kind: type, prefix: str, arrays: dict[str, Array]) -> Any:
@@ -96,12 +120,16 @@ def _read_shared(header: dict[str, Any], arrays: dict[str, Array]) -> SharedPoli
     weights = {name: value.astype(float) for name, value in _under("shared/", arrays).items()}
     ren = _weights(Ren, "", weights)
     over_links = {"links": True, "nearest": False}[header.get("z_to", "links")]
-    shared = SharedPolicy(weights["scales"], ren, _under("gate/", weights), _under("free/", weights), over_links)
+    shared = SharedPolicy(
+        weights["scales"], ren, _under("gate/", weights), _under("free/", weights), over_links
+    )
     shapes = {"scales": (2,)} | _ren_shapes(ren, 1 + shared.signal_size)
     widths = (len(shared.layers[f"{name}_bias"]) for name in ("peer", "first", "second"))
     for name, shape in layer_shapes(shared.signal_size, *widths).items():
         shapes |= {f"gate/{name}_weight": shape, f"gate/{name}_bias": shape[1:]}
-    if {name: value.shape for name, value in shared.arrays().items()} != shapes or 0 in sum(shapes.values(), ()):
+    if {name: value.shape for name, value in shared.arrays().items()} != shapes or 0 in sum(
+        shapes.values(), ()
+    ):
         raise ValueError("the sizes of its weights do not fit together")
     return shared
 
@@ -115,27 +143,53 @@ def _read_wired(header: dict[str, Any], arrays: dict[str, Array]) -> WiredPolicy
     rens = tuple(_weights(Ren, f"wired/{i}/", arrays) for i in range(len(inputs)))
     for i, (ren, heard, sent) in enumerate(zip(rens, inputs, outputs)):
         shapes = {name: value.shape for name, value in vars(ren).items()}
-        fits = shapes == _ren_shapes(ren, heard) and len(ren.C2) == sent and 0 not in sum(shapes.values(), ())
+        fits = (
+            shapes == _ren_shapes(ren, heard)
+            and len(ren.C2) == sent
+            and 0 not in sum(shapes.values(), ())
+        )
         if not (fits and gains.shape == alpha.shape == (len(rens),)):
             raise ValueError(f"the sizes of REN {i} do not fit together")
     return WiredPolicy(wiring, rens, gains, alpha, _under("wired/free/", arrays))
 
 
 def _ren_shapes(ren: Ren, inputs: int) -> dict[str, tuple[int, ...]]:
-    n, s, r = len(ren.A), len(ren.D11), len(ren.C2)
+    n = len(ren.A)
+    s = len(ren.D11)
+    r = len(ren.C2)
     shapes: dict[str, tuple[int, ...]] = {"V": (n, n), "Lambda": (s,)}
-    for rows, names in ((n, ("A", "B1", "B2")), (s, ("C1", "D11", "D12")), (r, ("C2", "D21", "D22"))):
+    for rows, names in (
+        (n, ("A", "B1", "B2")),
+        (s, ("C1", "D11", "D12")),
+        (r, ("C2", "D21", "D22")),
+    ):
         shapes |= {name: (rows, columns) for name, columns in zip(names, (n, s, inputs))}
     return shapes
 
 
 def _check_shapes(policy: Policy, part: LocalPolicy) -> None:
-    n, s, r = len(part.ren.A), len(part.ren.D11), part.signal_size
+    n = len(part.ren.A)
+    s = len(part.ren.D11)
+    r = part.signal_size
     shapes = {"scales": (len(part.input_sizes),)} | _ren_shapes(part.ren, sum(part.input_sizes))
     if part.gate:
-        (units, features), entries = part.gate.W1.shape, part.control_size * r
-        shapes |= {"W1": (units, features), "b1": (units,), "W2": (entries, units), "b2": (entries,)}
+        (units, features) = part.gate.W1.shape
+        entries = part.control_size * r
+        shapes |= {
+            "W1": (units, features),
+            "b1": (units,),
+            "W2": (entries, units),
+            "b2": (entries,),
+        }
     heard = tuple(policy.part(source).signal_size for source in part.sources)
-    sizes_fit = part.input_sizes[1:] == heard and min(n, s, part.input_sizes[0]) > 0 and 0 < part.control_size <= r
-    if not sizes_fit or not part.max_input > 0 or {k: v.shape for k, v in part.arrays().items()} != shapes:
+    sizes_fit = (
+        part.input_sizes[1:] == heard
+        and min(n, s, part.input_sizes[0]) > 0
+        and 0 < part.control_size <= r
+    )
+    if (
+        not sizes_fit
+        or not part.max_input > 0
+        or {k: v.shape for k, v in part.arrays().items()} != shapes
+    ):
         raise ValueError(f"the sizes of {part.name} do not fit together")

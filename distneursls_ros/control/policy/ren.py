@@ -43,10 +43,14 @@ class Ren:
 
     def dissipation(self) -> Array:
         """Return the matrix of |v|² − |z|² − 2 wᵀ Λ (ν − w) + ξᵀ V ξ − ξ⁺ᵀ V ξ⁺ as a form in (ξ, w, v)."""
-        states, neurons, inputs = len(self.A), len(self.D11), self.B2.shape[1]
+        states = len(self.A)
+        neurons = len(self.D11)
+        inputs = self.B2.shape[1]
         xi, w, v = np.split(np.eye(states + neurons + inputs), [states, states + neurons])
         following = np.hstack([self.A, self.B1, self.B2])
         z = np.hstack([self.C2, self.D21, self.D22])
         sector = w.T @ (self.Lambda[:, None] * (np.hstack([self.C1, self.D11, self.D12]) - w))
-        form = v.T @ v - z.T @ z - 2 * sector + xi.T @ self.V @ xi - following.T @ self.V @ following
+        form = (
+            v.T @ v - z.T @ z - 2 * sector + xi.T @ self.V @ xi - following.T @ self.V @ following
+        )
         return (form + form.T) / 2

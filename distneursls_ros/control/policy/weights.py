@@ -15,7 +15,10 @@ from .ren import Ren
 
 @dataclass(frozen=True)
 class Gate:
-    """u = K z, with K = W / √(1 + ‖W‖²) and W the output of a tanh network. So |u| ≤ |z| for any features."""
+    """u = K z, with K = W / √(1 + ‖W‖²) and W the output of a tanh network.
+
+    So |u| ≤ |z| for any features.
+    """
 
     W1: Array
     b1: Array
@@ -33,7 +36,8 @@ class Gate:
 class LocalPolicy:
     """One subsystem's part: its REN hears v = [s_0 ŵ; s_1 z_1; s_2 z_2; …] for the `scales` s and its `sources`.
 
-    `alpha` is its weight in Proposition 1. `neighbours` are those that it is linked to, heard or not.
+    `alpha` is its weight in Proposition 1. `neighbours` are those that it is linked to, heard or
+    not.
     """
 
     name: str
@@ -56,23 +60,32 @@ class LocalPolicy:
         self, state: Array, disturbance: Array, signals: list[Array], features: Array
     ) -> tuple[Array, Array, Array]:
         """Return the REN's next state, z and u, given each source's z of an earlier step, or zero."""
-        inputs = np.concatenate([scale * part for scale, part in zip(self.scales, [disturbance, *signals])], -1)
+        inputs = np.concatenate(
+            [scale * part for scale, part in zip(self.scales, [disturbance, *signals])], -1
+        )
         state, signal = self.ren.step(state, inputs)
-        control = self.gate.apply(features, signal) if self.gate else signal[..., : self.control_size]
+        control = (
+            self.gate.apply(features, signal) if self.gate else signal[..., : self.control_size]
+        )
         return state, signal, _squash(control, self.max_input)
 
     def arrays(self) -> dict[str, Array]:
         """Return every weight by name."""
         parts = (self.ren, self.gate) if self.gate else (self.ren,)
-        return {"scales": self.scales} | {f.name: getattr(part, f.name) for part in parts for f in fields(part)}
+        return {"scales": self.scales} | {
+            f.name: getattr(part, f.name) for part in parts for f in fields(part)
+        }
 
 
 @dataclass(frozen=True)
 class SharedPolicy:
-    """The weights that every vehicle of any fleet runs. Its REN hears v = [s_0 w; s_1 (the others' z)].
+    """The weights that every vehicle of any fleet runs.
 
-    `layers` are those of control/laws/routes/steering.py's gate. `free` is what the REN was made from, for training to go on.
-    Its z goes to those that the gate sees, unless it was trained to send it `over_links`, as in format 2.
+    Its REN hears v = [s_0 w; s_1 (the others' z)].
+
+    `layers` are those of control/laws/routes/steering.py's gate. `free` is what the REN was made
+    from, for training to go on. Its z goes to those that the gate sees, unless it was trained to
+    send it `over_links`, as in format 2.
     """
 
     scales: Array
@@ -89,12 +102,18 @@ class SharedPolicy:
     def arrays(self) -> dict[str, Array]:
         """Return every weight that a vehicle runs, by name."""
         ren = {f.name: getattr(self.ren, f.name) for f in fields(self.ren)}
-        return {"scales": self.scales} | ren | {f"gate/{name}": self.layers[name] for name in sorted(self.layers)}
+        return (
+            {"scales": self.scales}
+            | ren
+            | {f"gate/{name}": self.layers[name] for name in sorted(self.layers)}
+        )
 
 
 @dataclass(frozen=True)
 class WiredPolicy:
-    """RENs on any `wiring`. Each hears its part of v times its entry of `gains`, and has a weight in `alpha`.
+    """RENs on any `wiring`.
+
+    Each hears its part of v times its entry of `gains`, and has a weight in `alpha`.
 
     `free` is what they were made from, for a `RenNetwork` to go on with.
     """
@@ -107,16 +126,23 @@ class WiredPolicy:
 
     def arrays(self) -> dict[str, Array]:
         """Return every explicit weight by name."""
-        rens = {f"{i}/{name}": value for i, ren in enumerate(self.rens) for name, value in vars(ren).items()}
+        rens = {
+            f"{i}/{name}": value
+            for i, ren in enumerate(self.rens)
+            for name, value in vars(ren).items()
+        }
         matrices = {name: getattr(self.wiring, name) for name in ("m_vz", "m_vw", "m_uz")}
         return matrices | {"gains": self.gains, "alpha": self.alpha} | rens
 
 
 @dataclass(frozen=True)
 class Policy:
-    """A network of RENs with ‖u‖ ≤ `gain` ‖ŵ‖. It has `parts`, one for each subsystem, or is `shared` or `wired`.
+    """A network of RENs with ‖u‖ ≤ `gain` ‖ŵ‖.
 
-    `step` is the control period that its parts were trained for, if they are vehicles. `record` tells of its training.
+    It has `parts`, one for each subsystem, or is `shared` or `wired`.
+
+    `step` is the control period that its parts were trained for, if they are vehicles. `record`
+    tells of its training.
     """
 
     gain: float

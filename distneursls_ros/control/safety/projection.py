@@ -4,16 +4,18 @@ import numpy as np
 
 from ...support.arrays import Array, clip_length, dot, length
 
-_TOLERANCE, _FEW = 1e-9, 5
+_TOLERANCE = 1e-9
+_FEW = 5
 _RELIEFS = np.geomspace(1e-3, 1, 24)
 
 
 def project(target: Array, normals: Array, bounds: Array, limit: Array) -> tuple[Array, Array]:
     """Minimise |f − target| subject to normals · f ≥ bounds and |f| ≤ limit.
 
-    Shapes are (problems, 2), (problems, constraints, 2), (problems, constraints) and (problems,). Normals have unit
-    length. Return f, and whether the problem is feasible. The answer is the target clipped to the disc, or else it
-    lies on one of the lines, so it is enough to find the best point on each.
+    Shapes are (problems, 2), (problems, constraints, 2), (problems, constraints) and (problems,).
+    Normals have unit length. Return f, and whether the problem is feasible. The answer is the
+    target clipped to the disc, or else it lies on one of the lines, so it is enough to find the
+    best point on each.
     """
     limits = limit[:, None]
     along = np.stack([-normals[..., 1], normals[..., 0]], -1)
@@ -29,25 +31,40 @@ def project(target: Array, normals: Array, bounds: Array, limit: Array) -> tuple
     on_lines = foot + np.clip(dot(target[:, None], along), low, high)[..., None] * along
 
     candidates = np.concatenate([clip_length(target, limit)[:, None], on_lines], 1)
-    feasible = (dot(candidates[:, :, None], normals[:, None]) >= bounds[:, None] - _TOLERANCE * limits[:, None]).all(-1)
+    feasible = (
+        dot(candidates[:, :, None], normals[:, None])
+        >= bounds[:, None] - _TOLERANCE * limits[:, None]
+    ).all(-1)
     feasible &= length(candidates) <= limits * (1 + _TOLERANCE)
     best = np.where(feasible, length(candidates - target[:, None]), np.inf).argmin(1)
     return clip_length(candidates[np.arange(len(best)), best], limit), np.asarray(feasible.any(1))
 
 
-def project_sparsely(target: Array, normals: Array, bounds: Array, limit: Array) -> tuple[Array, Array]:
-    """Do as `project`, whose work grows with the square of the constraints. The few that are tightest mostly decide."""
+def project_sparsely(
+    target: Array, normals: Array, bounds: Array, limit: Array
+) -> tuple[Array, Array]:
+    """Do as `project`, whose work grows with the square of the constraints.
+
+    The few that are tightest mostly decide.
+    """
     if bounds.shape[1] <= _FEW:
         return project(target, normals, bounds, limit)
-    tightest = np.arange(len(bounds))[:, None], np.argsort(dot(normals, target[:, None]) - bounds, 1)[:, :_FEW]
+    tightest = (
+        np.arange(len(bounds))[:, None],
+        np.argsort(dot(normals, target[:, None]) - bounds, 1)[:, :_FEW],
+    )
     force, feasible = project(target, normals[tightest], bounds[tightest], limit)
     again = feasible & (dot(normals, force[:, None]) < bounds - _TOLERANCE * limit[:, None]).any(1)
     if again.any():
-        force[again], feasible[again] = project(target[again], normals[again], bounds[again], limit[again])
+        force[again], feasible[again] = project(
+            target[again], normals[again], bounds[again], limit[again]
+        )
     return force, feasible
 
 
-def least_violation(target: Array, normals: Array, bounds: Array, give: Array, limit: Array) -> Array:
+def least_violation(
+    target: Array, normals: Array, bounds: Array, give: Array, limit: Array
+) -> Array:
     """Solve infeasible problems with their bounds lowered, in proportion to `give`, by about the least that does."""
     enough = (bounds / give).max(1)  # With this much relief every bound admits f = 0.
     lowered = bounds[:, None] - (enough[:, None] * _RELIEFS)[..., None] * give[:, None]

@@ -34,7 +34,10 @@ from .viewers import Viewers
 
 
 class MonitorNode(PolledNode):
-    """Records the simulator's truth, or on real robots what the vehicles report. No vehicle ever waits for it."""
+    """Records the simulator's truth, or on real robots what the vehicles report.
+
+    No vehicle ever waits for it.
+    """
 
     def __init__(self) -> None:
         began = time.monotonic()
@@ -42,15 +45,21 @@ class MonitorNode(PolledNode):
         scenario, case = self.scenario_setting()
         self._scenario = scenario
         self._fingerprint = fingerprint(scenario)
-        self._simulated, self._lockstep = self.setting("simulated", False), self.setting("lockstep", False)
-        self._steps, self._stay = self.setting("steps", -1), self.setting("stay", True)
+        self._simulated = self.setting("simulated", False)
+        self._lockstep = self.setting("lockstep", False)
+        self._steps = self.setting("steps", -1)
+        self._stay = self.setting("stay", True)
         self._file: Recording | None = None
         if out := self.path_setting("out"):
-            self._file = Recording(out / "trajectory.csv", scenario.names, int(case.runs[0]), self.get_logger().warning)
+            self._file = Recording(
+                out / "trajectory.csv", scenario.names, int(case.runs[0]), self.get_logger().warning
+            )
         self._autostart = self.setting("autostart", self._simulated and not self._lockstep)
 
         count = len(scenario.vehicles)
-        self._rows = np.full((count, 10), np.nan)  # x, y, vx, vy, fx, fy, heading, cmd_vx, cmd_vy, cmd_wz
+        self._rows = np.full(
+            (count, 10), np.nan
+        )  # x, y, vx, vy, fx, fy, heading, cmd_vx, cmd_vy, cmd_wz
         self._status = np.zeros(count, int)
         self._freshness = Freshness(count, scenario.timeout)
         routed = would_follow_routes(scenario, self.path_setting("policy"))
@@ -68,22 +77,31 @@ class MonitorNode(PolledNode):
         self._attempt = self._remote and self._remote.begin_go(began)
         for i, name in enumerate(scenario.names):
             self.listen(
-                VehicleState, f"/{name}/state", best_effort(1), functools.partial(self._on_state, i), reader=read_state
+                VehicleState,
+                f"/{name}/state",
+                best_effort(1),
+                functools.partial(self._on_state, i),
+                reader=read_state,
             )
         self._truth: object = None
         self._listen_to_truth()
 
-        self._recording, self._done = self._lockstep, False
+        self._recording = self._lockstep
+        self._done = False
         self._first: float | None = None
         self._under_way: float | None = None
-        self._recorded, self._heard = 0, time.monotonic()
+        self._recorded = 0
+        self._heard = time.monotonic()
         self._clock: float | None = None
         self._logged_note = ""
 
     def run(self, stop: StopRequest) -> None:
         scenario = self._scenario
         ticker = Ticker(min(scenario.step, 0.05) if self._simulated else scenario.step, self._time)
-        with stop_key() as key, contextlib.closing(self._file) if self._file else contextlib.nullcontext():
+        with (
+            stop_key() as key,
+            contextlib.closing(self._file) if self._file else contextlib.nullcontext(),
+        ):
             while not (stop.is_set() or self._done):
                 due = ticker.wait()
                 if key.take():
@@ -91,9 +109,19 @@ class MonitorNode(PolledNode):
                 self._listen_to_truth()
                 self.poll()
                 now = self._time.now()
-                if self._remote and self._attempt and not self._recording and self._viewers.are_ready:
+                if (
+                    self._remote
+                    and self._attempt
+                    and not self._recording
+                    and self._viewers.are_ready
+                ):
                     self._start(self._remote, self._attempt, stop)
-                if due and self._recording and not self._simulated and self._freshness.is_a_sample(now):
+                if (
+                    due
+                    and self._recording
+                    and not self._simulated
+                    and self._freshness.is_a_sample(now)
+                ):
                     self._record(now)
                 self._show(now)
                 self._insist_on_progress()
@@ -105,7 +133,11 @@ class MonitorNode(PolledNode):
         self._logged_note = note
         # Until the simulator speaks, its robots stand on their starts.
         rows = self._rows
-        position = np.where(np.isnan(rows[:, :2]), self._starts, rows[:, :2]) if self._simulated else rows[:, :2]
+        position = (
+            np.where(np.isnan(rows[:, :2]), self._starts, rows[:, :2])
+            if self._simulated
+            else rows[:, :2]
+        )
         heading = np.where(np.isnan(rows[:, 6]), self._headings, rows[:, 6])
         self._viewers.show(position, heading, self._under_way, self._clock, now)
 
@@ -115,7 +147,9 @@ class MonitorNode(PolledNode):
     def _listen_to_truth(self) -> None:
         """In lock step, this is what the simulator waits for."""
         if self._simulated and not self._truth and (self._viewers.are_ready or not self._lockstep):
-            self._truth = self.listen(Float64MultiArray, TRUTH_TOPIC, lossless(TRUTH_DEPTH), self._on_truth)
+            self._truth = self.listen(
+                Float64MultiArray, TRUTH_TOPIC, lossless(TRUTH_DEPTH), self._on_truth
+            )
 
     def _insist_on_progress(self) -> None:
         patience = 40 + 3 * len(self._scenario.vehicles)
@@ -127,7 +161,10 @@ class MonitorNode(PolledNode):
             raise RunError(f"the simulated fleet has taken no step for {patience} s.{detail}")
 
     def _start(self, remote: Remote, attempt: GoAttempt, stop: StopRequest) -> None:
-        """Send `go` once, when everyone is ready. After a stop or a restart, the fleet waits for the user."""
+        """Send `go` once, when everyone is ready.
+
+        After a stop or a restart, the fleet waits for the user.
+        """
         if remote.causes() and not attempt.cancelled:
             return
         remote.stop = stop
@@ -136,7 +173,9 @@ class MonitorNode(PolledNode):
         if attempt.cancelled:
             self.get_logger().warning(f"the fleet waits for your `go`: {attempt.cancelled}")
         elif failures and not stop.is_set():
-            raise RunError("; ".join(f"{name} did not start: {cause}" for name, cause in failures.items()))
+            raise RunError(
+                "; ".join(f"{name} did not start: {cause}" for name, cause in failures.items())
+            )
 
     def _on_state(self, i: int, state: State, arrived: float) -> None:
         if not state.is_finite():
@@ -152,22 +191,34 @@ class MonitorNode(PolledNode):
         if not self._simulated:
             self._freshness.hear(i, state, self._time.at(arrived))
             centre = body_centre(vehicle, np.array([state.x, state.y]), state.heading)
-            self._rows[i] = *centre, state.vx, state.vy, state.fx, state.fy, state.heading, *state.command
+            self._rows[i] = (
+                *centre,
+                state.vx,
+                state.vy,
+                state.fx,
+                state.fy,
+                state.heading,
+                *state.command,
+            )
         elif not vehicle.takes_force:
             self._rows[i, 4:6] = state.fx, state.fy
 
     def _on_truth(self, message: Float64MultiArray, _: float) -> None:
         if len(message.data) == 2 + self._rows.size:
-            self._under_way, rows = message.data[1], np.reshape(message.data[2:], self._rows.shape)
+            self._under_way = message.data[1]
+            rows = np.reshape(message.data[2:], self._rows.shape)
             rows[:, 4:6] = np.where(
-                self._scenario.each("takes_force")[:, None], rows[:, 4:6], np.nan_to_num(self._rows[:, 4:6])
+                self._scenario.each("takes_force")[:, None],
+                rows[:, 4:6],
+                np.nan_to_num(self._rows[:, 4:6]),
             )
             self._rows = rows
             if self._recording and not self._done:
                 self._record(message.data[0] * self._scenario.step)
 
     def _record(self, seconds: float) -> None:
-        scenario, rows = self._scenario, self._rows
+        scenario = self._scenario
+        rows = self._rows
         if not np.isfinite(rows).all():
             return
         if self._first is None:
@@ -176,7 +227,13 @@ class MonitorNode(PolledNode):
         self._clock = seconds - self._first
         if self._file:
             values = pack(
-                rows[:, :2], rows[:, 2:4], rows[:, 4:6], rows[:, 6], self._goal.goals, self._status, rows[:, 7:]
+                rows[:, :2],
+                rows[:, 2:4],
+                rows[:, 4:6],
+                rows[:, 6],
+                self._goal.goals,
+                self._status,
+                rows[:, 7:],
             )
             self._file.add(self._recorded, self._clock, values)
         if self._steps >= 0:
@@ -185,7 +242,8 @@ class MonitorNode(PolledNode):
             resting = length(rows[:, 2:4]).max() < scenario.tolerance / 5 and self._recorded > 0
             arrived = resting and not away(scenario, rows[:, :2], self._goal.goals, share=0.5).any()
             self._done = bool(arrived) or self._recorded >= self._most_steps
-        self._recorded, self._heard = self._recorded + 1, time.monotonic()
+        self._recorded = self._recorded + 1
+        self._heard = time.monotonic()
 
 
 def main() -> int:

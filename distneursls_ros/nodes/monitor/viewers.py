@@ -25,16 +25,30 @@ from .markers import Scene, map_message
 
 _DRAW_PERIOD = 0.1
 # How long a viewer is waited for, and how long it then gets to show the start, in s.
-_PATIENCE, _FIRST_LOOK = 30.0, 1.5
+_PATIENCE = 30.0
+_FIRST_LOOK = 1.5
 
 
 class Viewers:
-    """Draws only while someone watches. It declares `await_viewer`, and `view_socket` for a listening descriptor."""
+    """Draws only while someone watches.
 
-    def __init__(self, node: PolledNode, scenario: Scenario, case: Cases, goal: FormationGoal, simulated: bool) -> None:
-        self._node, self._scenario, self._goal = node, scenario, goal
+    It declares `await_viewer`, and `view_socket` for a listening descriptor.
+    """
+
+    def __init__(
+        self,
+        node: PolledNode,
+        scenario: Scenario,
+        case: Cases,
+        goal: FormationGoal,
+        simulated: bool,
+    ) -> None:
+        self._node = node
+        self._scenario = scenario
+        self._goal = goal
         view = View.fitted(scenario, case.start[0], case.goal[0])
-        self.history, self._scene = FleetHistory(scenario, view, simulated), Scene(scenario, view)
+        self.history = FleetHistory(scenario, view, simulated)
+        self._scene = Scene(scenario, view)
         self._markers = node.create_publisher(MarkerArray, "/formation/markers", 1)
         announce_world(node, scenario.frame)
         if scenario.map:
@@ -46,29 +60,48 @@ class Viewers:
             self._server = LiveServer(socket.socket(fileno=descriptor), scenario, view)
             self._goals = node.create_publisher(PoseStamped, GOAL_TOPIC, 5)
 
-        self._drawn, self._awaited_until = -math.inf, -math.inf
+        self._drawn = -math.inf
+        self._awaited_until = -math.inf
         if node.setting("await_viewer", False):
             self._awaited_until = time.monotonic() + _PATIENCE
-            node.get_logger().info(f"the fleet sets off once RViz or the browser shows it, or in {_PATIENCE:g} s")
+            node.get_logger().info(
+                f"the fleet sets off once RViz or the browser shows it, or in {_PATIENCE:g} s"
+            )
 
     @property
     def are_ready(self) -> bool:
         """Whether a simulated fleet may set off."""
         return time.monotonic() > self._awaited_until
 
-    def show(self, position: Array, heading: Array, seconds: float | None, clock: float | None, now: float) -> None:
-        """Take the fleet as it is. `seconds` are those of the unlisted obstacles, and `clock` is the run's time."""
+    def show(
+        self,
+        position: Array,
+        heading: Array,
+        seconds: float | None,
+        clock: float | None,
+        now: float,
+    ) -> None:
+        """Take the fleet as it is.
+
+        `seconds` are those of the unlisted obstacles, and `clock` is the run's time.
+        """
         self.history.follow(position)
         while self._server and self._server.clicks:
-            self._goals.publish(goal_message(self._scenario.frame, *self._server.clicks.popleft(), self._goal.heading))
+            self._goals.publish(
+                goal_message(
+                    self._scenario.frame, *self._server.clicks.popleft(), self._goal.heading
+                )
+            )
         if time.monotonic() - self._drawn < 0.9 * _DRAW_PERIOD:
             return
-        in_rviz, in_browser = self._markers.get_subscription_count(), self._server and self._server.is_watched
+        in_rviz = self._markers.get_subscription_count()
+        in_browser = self._server and self._server.is_watched
         if not (in_rviz or in_browser):
             return
         if self._drawn == -math.inf:
             self._welcome()
-        self._drawn, moment = time.monotonic(), self.history.moment(position, heading, self._goal.goals, seconds, now)
+        self._drawn = time.monotonic()
+        moment = self.history.moment(position, heading, self._goal.goals, seconds, now)
         if in_rviz:
             self._markers.publish(self._scene.draw(moment))
         if self._server and in_browser:
@@ -78,7 +111,12 @@ class Viewers:
         """The first viewer has come. Until now no vehicle has had to send a sketch."""
         self._awaited_until = min(self._awaited_until, time.monotonic() + _FIRST_LOOK)
         for i, name in enumerate(self._scenario.names):
-            self._node.listen(Float32MultiArray, sketch_topic(name), best_effort(1), functools.partial(self._sketch, i))
+            self._node.listen(
+                Float32MultiArray,
+                sketch_topic(name),
+                best_effort(1),
+                functools.partial(self._sketch, i),
+            )
 
     def _sketch(self, i: int, message: Float32MultiArray, _: float) -> None:
         self.history.sketch(i, *read_sketch(message))

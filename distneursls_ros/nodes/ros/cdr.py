@@ -1,7 +1,7 @@
 """Reading the messages of every step straight from their CDR bytes.
 
-rclpy takes ten times as long to build a message's objects as DDS does to deliver it. Tests hold each reader against
-rclpy's own.
+rclpy takes ten times as long to build a message's objects as DDS does to deliver it. Tests hold
+each reader against rclpy's own.
 """
 
 import struct
@@ -16,14 +16,20 @@ from ...onboard.position.transforms import Rigid, Transform
 
 Reader = Callable[[bytes], Any]
 
-# Plain CDR in little-endian order. Two bytes of options follow, and each value is aligned to its size from there.
-ENCODING, START = b"\0\1", 4
+# Plain CDR in little-endian order. Two bytes of options follow, and each value is aligned to its
+# size from there.
+ENCODING = b"\0\1"
+START = 4
 
 
 def read(kind: type, reader: Reader, data: bytes) -> Any:
     """Return what a reader makes of a serialized message, or None if that is not of its type."""
     try:
-        return reader(data if data.startswith(ENCODING) else serialize_message(deserialize_message(data, kind)))
+        return reader(
+            data
+            if data.startswith(ENCODING)
+            else serialize_message(deserialize_message(data, kind))
+        )
     except (struct.error, RuntimeError, ValueError):
         return None
 
@@ -51,19 +57,25 @@ def read_odometry(data: bytes) -> Reading:
 
 def read_transforms(data: bytes) -> list[Transform]:
     """Return what a TFMessage says. tf ignores a leading slash in a frame's name."""
-    transforms, at = [], START + 4
+    transforms = []
+    at = START + 4
     for _ in range(struct.unpack_from("<I", data, START)[0]):
         stamp, parent, at = header(data, at)
         child, at = _text(data, at)
-        pose, at = struct.unpack_from("<7d", data, aligned(at, 8)), aligned(at, 8) + 56
-        transforms.append(Transform(parent.lstrip("/"), child.lstrip("/"), Rigid(pose[:3], pose[3:]), stamp))
+        pose = struct.unpack_from("<7d", data, aligned(at, 8))
+        at = aligned(at, 8) + 56
+        transforms.append(
+            Transform(parent.lstrip("/"), child.lstrip("/"), Rigid(pose[:3], pose[3:]), stamp)
+        )
     return transforms
 
 
 def read_scan(data: bytes) -> Scan:
     """Return what a LaserScan says."""
     stamp, frame, at = header(data)
-    first, increment, ray_time, nearest, farthest, count = struct.unpack_from("<f4x2f4x2fI", data, aligned(at, 4))
+    first, increment, ray_time, nearest, farthest, count = struct.unpack_from(
+        "<f4x2f4x2fI", data, aligned(at, 4)
+    )
     ranges = np.frombuffer(data, "<f4", count, aligned(at, 4) + 32)
     return Scan(ranges, first, increment, nearest, farthest, ray_time, stamp, frame.lstrip("/"))
 
@@ -75,7 +87,8 @@ def header(data: bytes, at: int = START) -> tuple[float, str, int]:
 
 def sequence(data: bytes, at: int, code: str) -> tuple[tuple[Any, ...], int]:
     """Return a sequence of values of one `struct` code, and where it ends."""
-    at, size = aligned(at, 4) + 4, struct.calcsize(code)
+    at = aligned(at, 4) + 4
+    size = struct.calcsize(code)
     (count,) = struct.unpack_from("<I", data, at - 4)
     at = aligned(at, size) if count else at
     return struct.unpack_from(f"<{count}{code}", data, at), at + count * size

@@ -9,7 +9,8 @@ from ...control.status import Status
 from .runtime import PolledNode
 from .timing import to_stamp
 
-DIAGNOSTICS_TOPIC, NAME_PREFIX = "/diagnostics", "distneursls: "
+DIAGNOSTICS_TOPIC = "/diagnostics"
+NAME_PREFIX = "distneursls: "
 _PERIOD = 0.5
 # Rates are averaged over this many reports.
 _WINDOW = 10
@@ -24,16 +25,21 @@ class Health:
     """Counts what happens, and reports twice a second and whenever the headline changes."""
 
     def __init__(self, node: PolledNode, name: str) -> None:
-        self._name, self._log = name, node.get_logger()
+        self._name = name
+        self._log = node.get_logger()
         self._publisher = node.create_publisher(DiagnosticArray, DIAGNOSTICS_TOPIC, 1)
         self._counts = dict.fromkeys((Status.FILTERED, Status.NO_SAFE_FORCE, Status.STUCK), 0)
-        self._history: deque[tuple[float, int, int, int]] = deque([(time.monotonic(), 0, 0, 0)], _WINDOW)
-        self._steps, self._recent = 0, 0
+        self._history: deque[tuple[float, int, int, int]] = deque(
+            [(time.monotonic(), 0, 0, 0)], _WINDOW
+        )
+        self._steps = 0
+        self._recent = 0
         self._headline: tuple[str, ...] = ()
 
     def count(self, status: int) -> None:
         """Count one step."""
-        self._steps, self._recent = self._steps + 1, self._recent | status
+        self._steps = self._steps + 1
+        self._recent = self._recent | status
         for flag in self._counts:
             self._counts[flag] += flag.among(status)
 
@@ -41,9 +47,15 @@ class Health:
         """Whether it is time for a report."""
         return headline != self._headline or time.monotonic() - self._history[-1][0] >= _PERIOD
 
-    def report(self, headline: tuple[str, ...], values: dict[str, str], received: int, missed: int) -> None:
-        """Publish a diagnosis, with the rates. `received` and `missed` count the states of peers so far."""
-        mode, cause = values["mode"], values["cause"]
+    def report(
+        self, headline: tuple[str, ...], values: dict[str, str], received: int, missed: int
+    ) -> None:
+        """Publish a diagnosis, with the rates.
+
+        `received` and `missed` count the states of peers so far.
+        """
+        mode = values["mode"]
+        cause = values["cause"]
         if headline[:2] != self._headline[:2]:
             if mode == "paused":
                 self._log.warning(f"paused: {cause}", throttle_duration_sec=1.0)
@@ -54,16 +66,25 @@ class Health:
             self._log.warning(", ".join(notes), throttle_duration_sec=5.0)
         notes += filter(None, [values["warning"]])
         self._history.append((time.monotonic(), self._steps, received, missed))
-        seconds, steps, heard, lost = (now - then for now, then in zip(self._history[-1], self._history[0]))
+        seconds, steps, heard, lost = (
+            now - then for now, then in zip(self._history[-1], self._history[0])
+        )
         fields = values | {
             "rate": f"{steps / max(seconds, 1e-3):.1f}",
             "link loss": f"{lost / max(heard + lost, 1):.3f}",
             "steps": str(self._steps),
             "warning": ", ".join(notes),
         }
-        fields |= {f"{str(flag.name).lower().replace('_', ' ')} steps": str(n) for flag, n in self._counts.items()}
+        fields |= {
+            f"{str(flag.name).lower().replace('_', ' ')} steps": str(n)
+            for flag, n in self._counts.items()
+        }
         status = DiagnosticStatus(
-            level=DiagnosticStatus.ERROR if cause else DiagnosticStatus.WARN if notes else DiagnosticStatus.OK,
+            level=DiagnosticStatus.ERROR
+            if cause
+            else DiagnosticStatus.WARN
+            if notes
+            else DiagnosticStatus.OK,
             name=NAME_PREFIX + self._name,
             hardware_id=self._name,
             message=": ".join(filter(None, [mode, cause, ", ".join(notes)])),
@@ -72,4 +93,5 @@ class Health:
         message = DiagnosticArray(status=[status])
         message.header.stamp = to_stamp(time.time())
         self._publisher.publish(message)
-        self._recent, self._headline = 0, headline
+        self._recent = 0
+        self._headline = headline

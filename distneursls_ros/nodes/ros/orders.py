@@ -12,24 +12,36 @@ from ...onboard.orders.last_word import Go
 from ...support.arrays import Array
 from .runtime import PolledNode, best_effort
 
-GOAL_TOPIC, STOP_TOPIC = "/goal_pose", "/formation/stop"
+GOAL_TOPIC = "/goal_pose"
+STOP_TOPIC = "/formation/stop"
 GO_TOPIC = "/formation/go"
 
 
 def goal_message(frame: str, x: float, y: float, heading: float) -> PoseStamped:
     """Return a goal as RViz sends it."""
     goal = PoseStamped()
-    goal.header.frame_id, goal.pose.position.x, goal.pose.position.y = frame, x, y
-    goal.pose.orientation.z, goal.pose.orientation.w = math.sin(heading / 2), math.cos(heading / 2)
+    goal.header.frame_id = frame
+    goal.pose.position.x = x
+    goal.pose.position.y = y
+    goal.pose.orientation.z = math.sin(heading / 2)
+    goal.pose.orientation.w = math.cos(heading / 2)
     return goal
 
 
-def listen_for_goals(node: PolledNode, goal: FormationGoal, answer: Callable[[Array, str], None] | None = None) -> None:
-    """Have RViz and `go --goal` move this goal. `answer` gets each place that was asked for, and the note about it."""
+def listen_for_goals(
+    node: PolledNode, goal: FormationGoal, answer: Callable[[Array, str], None] | None = None
+) -> None:
+    """Have RViz and `go --goal` move this goal.
+
+    `answer` gets each place that was asked for, and the note about it.
+    """
 
     def on_goal(message: PoseStamped, _: float) -> None:
-        at, q = message.pose.position, message.pose.orientation
-        heading = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
+        at = message.pose.position
+        q = message.pose.orientation
+        heading = math.atan2(
+            2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z
+        )
         note = goal.request(place := np.array([at.x, at.y]), message.header.frame_id, heading)
         if answer:
             answer(place, note)
@@ -46,7 +58,9 @@ def listen_for_own_goals(node: PolledNode, name: str, goal: FormationGoal) -> No
     """Have `go --vehicle`, or anyone else, send this node's vehicle somewhere."""
 
     def on_goal(message: PoseStamped, _: float) -> None:
-        goal.request_own(np.array([message.pose.position.x, message.pose.position.y]), message.header.frame_id)
+        goal.request_own(
+            np.array([message.pose.position.x, message.pose.position.y]), message.header.frame_id
+        )
 
     node.listen(PoseStamped, own_goal_topic(name), 5, on_goal)
 

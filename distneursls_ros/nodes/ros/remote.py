@@ -32,12 +32,18 @@ class Remote:
 
     def __init__(self, node: PolledNode, scenario: Scenario) -> None:
         self.stop = StopRequest()  # Ends any wait.
-        self.node, self._scenario = node, scenario
+        self.node = node
+        self._scenario = scenario
         self._reports: dict[str, tuple[float, dict[str, str]]] = {}
         self._clients: dict[str, Any] = {}
         self._attempt: GoAttempt | None = None
         self._go_publisher: Any = None
-        node.listen(DiagnosticArray, DIAGNOSTICS_TOPIC, best_effort(4 * len(scenario.names)), self._on_diagnostics)
+        node.listen(
+            DiagnosticArray,
+            DIAGNOSTICS_TOPIC,
+            best_effort(4 * len(scenario.names)),
+            self._on_diagnostics,
+        )
 
     def report(self, name: str) -> dict[str, str]:
         """Return a vehicle's latest diagnostics, or nothing if it has not reported lately."""
@@ -54,7 +60,10 @@ class Remote:
         self._reports.clear()
 
     def causes(self, key: str = "cause") -> dict[str, str]:
-        """Return why each vehicle that cannot drive cannot. The key `not ready` leaves out what `go` deals with."""
+        """Return why each vehicle that cannot drive cannot.
+
+        The key `not ready` leaves out what `go` deals with.
+        """
         causes = {name: self.report(name).get(key, _NO_REPORT) for name in self._scenario.names}
         return {name: cause for name, cause in causes.items() if cause}
 
@@ -75,8 +84,12 @@ class Remote:
         return self._clients[path]
 
     def call(self, service: str, names: Sequence[str], timeout: float) -> dict[str, str]:
-        """Call each vehicle as soon as it is found, and until it confirms. Return the reasons of those that did not."""
-        failures, due = dict.fromkeys(names, _NO_REPORT), dict.fromkeys(names, 0.0)
+        """Call each vehicle as soon as it is found, and until it confirms.
+
+        Return the reasons of those that did not.
+        """
+        failures = dict.fromkeys(names, _NO_REPORT)
+        due = dict.fromkeys(names, 0.0)
         calls: list[tuple[str, Any]] = []
 
         def all_confirmed() -> bool:
@@ -85,7 +98,8 @@ class Remote:
                 if future.result().success:
                     failures.pop(name, None)
                 elif name in failures:
-                    failures[name], due[name] = future.result().message, time.monotonic() + _RETRY / 3
+                    failures[name] = future.result().message
+                    due[name] = time.monotonic() + _RETRY / 3
             for name in failures:
                 if time.monotonic() > due[name] and self.client(name, service).service_is_ready():
                     due[name] = time.monotonic() + _RETRY
@@ -99,7 +113,9 @@ class Remote:
         """Take a `go` that the operator gave at this time. A stop from then on cancels it."""
         self._attempt = GoAttempt(secrets.randbits(32), given, check_setup)
         if not self._go_publisher:
-            self._go_publisher = self.node.create_publisher(Float64MultiArray, GO_TOPIC, best_effort(1))
+            self._go_publisher = self.node.create_publisher(
+                Float64MultiArray, GO_TOPIC, best_effort(1)
+            )
         return self._attempt
 
     def follow_button(self, attempt: GoAttempt) -> None:
@@ -124,18 +140,32 @@ class Remote:
     def send_goal(
         self, x: float, y: float, names: Sequence[str], timeout: float, heading: float = 0.0
     ) -> dict[str, str]:
-        """Publish a goal until these vehicles report it as theirs. Return the reasons of those that did not."""
+        """Publish a goal until these vehicles report it as theirs.
+
+        Return the reasons of those that did not.
+        """
 
         def has_it(report: dict[str, str]) -> bool:
             turn = math.remainder(float(report.get("goal heading", 0)) - heading, math.tau)
-            return place_in(report, "goal") == [x, y] and abs(turn) < 1e-9 and not report.get("own goal")
+            return (
+                place_in(report, "goal") == [x, y]
+                and abs(turn) < 1e-9
+                and not report.get("own goal")
+            )
 
         return self._insist(GOAL_TOPIC, (x, y, heading), names, has_it, timeout)
 
     def send_own_goal(self, x: float, y: float, name: str, timeout: float) -> dict[str, str]:
-        """Publish a goal for one vehicle until it reports that as its own. Return the reason if it did not."""
+        """Publish a goal for one vehicle until it reports that as its own.
+
+        Return the reason if it did not.
+        """
         return self._insist(
-            own_goal_topic(name), (x, y, 0), [name], lambda r: place_in(r, "own goal") == [x, y], timeout
+            own_goal_topic(name),
+            (x, y, 0),
+            [name],
+            lambda r: place_in(r, "own goal") == [x, y],
+            timeout,
         )
 
     def _insist(
@@ -146,7 +176,8 @@ class Remote:
         has_it: Callable[[dict[str, str]], bool],
         timeout: float,
     ) -> dict[str, str]:
-        goal, publisher = goal_message(self._scenario.frame, *pose), self.node.create_publisher(PoseStamped, topic, 1)
+        goal = goal_message(self._scenario.frame, *pose)
+        publisher = self.node.create_publisher(PoseStamped, topic, 1)
 
         def missing() -> list[str]:
             return [name for name in names if not has_it(self.report(name))]
@@ -155,11 +186,18 @@ class Remote:
         while missing() and time.monotonic() < deadline:
             publisher.publish(goal)
             self.wait(lambda: not missing(), _RETRY)
-        return {name: self.report(name).get("goal note") or "it did not confirm the goal" for name in missing()}
+        return {
+            name: self.report(name).get("goal note") or "it did not confirm the goal"
+            for name in missing()
+        }
 
     def await_arrival(self, names: Sequence[str], patience: float) -> dict[str, str]:
-        """Wait until these vehicles are at the goals that they have now. Return why not, once a trouble has lasted."""
-        since, failures = {}, {}
+        """Wait until these vehicles are at the goals that they have now.
+
+        Return why not, once a trouble has lasted.
+        """
+        since = {}
+        failures = {}
         goals = {name: _goal_in(self.report(name)) for name in names}
 
         def is_over() -> bool:
@@ -171,7 +209,8 @@ class Remote:
                 elif time.monotonic() - since[name] > (_STALE_REPORTS if is_final else patience):
                     failures[name] = cause
             return bool(failures) or all(
-                report.get("mode") == "arrived" and _goal_in(report) == goals[name] for name, report in reports.items()
+                report.get("mode") == "arrived" and _goal_in(report) == goals[name]
+                for name, report in reports.items()
             )
 
         self.wait(is_over, math.inf)
@@ -199,11 +238,15 @@ def _trouble(report: dict[str, str], goal: tuple[str | None, ...]) -> tuple[str,
     """Return what keeps a vehicle from arriving, if anything, and whether that cannot end by itself."""
     if not report:
         return _NO_REPORT, False
-    mode, cause = report["mode"], report["cause"] or report["silent peers"]
+    mode = report["mode"]
+    cause = report["cause"] or report["silent peers"]
     if mode in ("waiting", "stopped", "halted"):
         return ": ".join(filter(None, [mode, cause])), True
     if _goal_in(report) != goal:
-        return f"it was given another goal, ({(report.get('own goal') or report['goal']).replace(' ', ', ')})", True
+        return (
+            f"it was given another goal, ({(report.get('own goal') or report['goal']).replace(' ', ', ')})",
+            True,
+        )
     if mode in ("paused", "holding"):
         return f"{mode}: {cause or 'not all the others are under way'}", False
     left = f", {report['distance to goal']} m from its goal"

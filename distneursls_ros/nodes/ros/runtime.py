@@ -40,8 +40,10 @@ Action = Callable[[float], str | None]
 
 # A flood on one topic must not keep a node from its step.
 _MAX_TAKEN = 50
-# How often the executor runs, in s: for answers to our calls, and else for QoS events and parameter services.
-_AWAITING_PERIOD, _IDLE_PERIOD = 0.02, 0.25
+# How often the executor runs, in s: for answers to our calls, and else for QoS events and parameter
+# services.
+_AWAITING_PERIOD = 0.02
+_IDLE_PERIOD = 0.25
 # How long a node may take to start, which includes surveying its map, and then between polls, in s.
 _START_SECONDS = 300.0
 _POLL_SECONDS = 60.0
@@ -49,7 +51,10 @@ _QOS_REMEDIES = {"reliability": "Make it reliable", "durability": "Make it trans
 
 
 def best_effort(depth: int) -> QoSProfile:
-    """For data that is useless when late. It never waits for a peer, and as a subscriber it hears any publisher."""
+    """For data that is useless when late.
+
+    It never waits for a peer, and as a subscriber it hears any publisher.
+    """
     return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
@@ -76,8 +81,9 @@ class _Taken(NamedTuple):
 class PolledNode(Node):
     """A node that takes its messages when it is ready for them.
 
-    rclpy's executor rebuilds its wait set for every message, which costs several times what the message does.
-    So `poll` empties the subscriptions and services directly, and leaves only the rest to the executor.
+    rclpy's executor rebuilds its wait set for every message, which costs several times what the
+    message does. So `poll` empties the subscriptions and services directly, and leaves only the
+    rest to the executor.
     """
 
     def __init__(self, name: str, **options: Any) -> None:
@@ -95,7 +101,9 @@ class PolledNode(Node):
 
     def setting(self, name: str, default: T) -> T:
         """Declare a parameter that is read once. A whole number will do for a float."""
-        value = self.declare_parameter(name, default, ParameterDescriptor(read_only=True, dynamic_typing=True)).value
+        value = self.declare_parameter(
+            name, default, ParameterDescriptor(read_only=True, dynamic_typing=True)
+        ).value
         if type(value) is int and isinstance(default, float):
             value = float(value)
         if type(value) is not type(default):
@@ -110,18 +118,27 @@ class PolledNode(Node):
         """Declare `scenario`, `safety` and `cases`. Return the scenario and the one case to run."""
         scenario = load_scenario(self.setting("scenario", "valley"))
         scenario = replace(
-            scenario, safety=replace(scenario.safety, enabled=self.setting("safety", scenario.safety.enabled))
+            scenario,
+            safety=replace(
+                scenario.safety, enabled=self.setting("safety", scenario.safety.enabled)
+            ),
         )
         return scenario, load_cases(self.path_setting("cases"), scenario).select(slice(1))
 
     def time_setting(self, step: float) -> WallTime:
         """Declare `clock`, a topic to take the time from. With `use_sim_time` it is /clock."""
-        if not (topic := self.setting("clock", "/clock" if self.get_parameter("use_sim_time").value else "")):
+        if not (
+            topic := self.setting(
+                "clock", "/clock" if self.get_parameter("use_sim_time").value else ""
+            )
+        ):
             return WallTime()
         subscription = self._subscription(Clock, topic, best_effort(1), raw=True)
 
         def news() -> Iterator[tuple[float, float]]:
-            return ((taken.message, taken.arrived) for taken in self._take(subscription, cdr.read_time))
+            return (
+                (taken.message, taken.arrived) for taken in self._take(subscription, cdr.read_time)
+            )
 
         return SimulatedTime(topic, step, news)
 
@@ -133,7 +150,9 @@ class PolledNode(Node):
         handler: Handler,
         reader: cdr.Reader | None = None,
     ) -> Any:
-        """Subscribe. During `poll`, the handler gets each message and when it arrived, on the monotonic clock.
+        """Subscribe.
+
+        During `poll`, the handler gets each message and when it arrived, on the monotonic clock.
 
         With a `reader`, the handler gets what that makes of the bytes.
         """
@@ -142,9 +161,12 @@ class PolledNode(Node):
         return subscription
 
     def listen_to_all(self, kind: type, topic: str, handler: Handler) -> None:
-        """Hear every publisher, some twice. The handler gets each message and its sender's time of sending.
+        """Hear every publisher, some twice.
 
-        Only a reliable subscription gets a lost message sent again, and only a best-effort one fits every publisher.
+        The handler gets each message and its sender's time of sending.
+
+        Only a reliable subscription gets a lost message sent again, and only a best-effort one fits
+        every publisher.
         """
         reliable = self._subscription(kind, topic, QoSProfile(depth=50), may_mismatch=True)
         for subscription in (reliable, self._subscription(kind, topic, best_effort(50))):
@@ -156,11 +178,15 @@ class PolledNode(Node):
         self.destroy_subscription(subscription)
 
     def serve(self, name: str, action: Action) -> None:
-        """Offer a Trigger service. `poll` answers all calls that wait, service by service in this order.
+        """Offer a Trigger service.
+
+        `poll` answers all calls that wait, service by service in this order.
 
         The action gets the caller's time of sending, and returns why it failed, or nothing.
         """
-        self._actions[self.create_service(Trigger, name, lambda *_: None, callback_group=self._unserved)] = action
+        self._actions[
+            self.create_service(Trigger, name, lambda *_: None, callback_group=self._unserved)
+        ] = action
 
     def poll(self, wait: float = 0.0) -> None:
         """Sleep this long, and then handle everything that has arrived."""
@@ -186,19 +212,36 @@ class PolledNode(Node):
         super().destroy_node()
 
     def _subscription(
-        self, kind: type, topic: str, qos: QoSProfile | int, raw: bool = False, may_mismatch: bool = False
+        self,
+        kind: type,
+        topic: str,
+        qos: QoSProfile | int,
+        raw: bool = False,
+        may_mismatch: bool = False,
     ) -> Any:
         def on_mismatch(event: Any) -> None:
-            policy = qos_policy_name_from_kind(event.last_policy_kind).lower().removesuffix("_qos_policy")
+            policy = (
+                qos_policy_name_from_kind(event.last_policy_kind)
+                .lower()
+                .removesuffix("_qos_policy")
+            )
             remedy = _QOS_REMEDIES.get(policy, "Leave that setting at its default")
-            self.unheard[topic] = f"a publisher on {topic} was not heard, since its {policy} does not fit. {remedy}"
+            self.unheard[topic] = (
+                f"a publisher on {topic} was not heard, since its {policy} does not fit. {remedy}"
+            )
             self.get_logger().warning(self.unheard[topic])
 
         events = SubscriptionEventCallbacks(incompatible_qos=on_mismatch)
         if may_mismatch:
             events = SubscriptionEventCallbacks(use_default_callbacks=False)
         return self.create_subscription(
-            kind, topic, lambda _: None, qos, callback_group=self._unserved, event_callbacks=events, raw=raw
+            kind,
+            topic,
+            lambda _: None,
+            qos,
+            callback_group=self._unserved,
+            event_callbacks=events,
+            raw=raw,
         )
 
     def _take(self, subscription: Any, reader: cdr.Reader | None) -> Iterator[_Taken]:
@@ -207,12 +250,14 @@ class PolledNode(Node):
                 taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
             if taken is None:
                 return
-            # The clocks are read now, and in this order, so that a stall can only make an arrival seem later. One
-            # that seemed too early would make all that follow look late.
+            # The clocks are read now, and in this order, so that a stall can only make an arrival
+            # seem later. One that seemed too early would make all that follow look late.
             received = taken[1].get("received_timestamp")
             waited = max(time.time() - received * 1e-9, 0) if received else 0
             arrived = max(time.monotonic() - waited, self._polled_at)
-            if (message := cdr.read(subscription.msg_type, reader, taken[0]) if reader else taken[0]) is not None:
+            if (
+                message := cdr.read(subscription.msg_type, reader, taken[0]) if reader else taken[0]
+            ) is not None:
                 yield _Taken(message, arrived, taken[1].get("source_timestamp", 0) * 1e-9)
 
     def run(self, stop: StopRequest) -> None:
@@ -234,7 +279,13 @@ def own_participant(name: str, namespace: str = "") -> Iterator[PolledNode]:
     """Join the ROS graph with a plain node, apart from any other in this process."""
     context = rclpy.Context()
     rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
-    node = PolledNode(name, namespace=namespace, context=context, start_parameter_services=False, enable_rosout=False)
+    node = PolledNode(
+        name,
+        namespace=namespace,
+        context=context,
+        start_parameter_services=False,
+        enable_rosout=False,
+    )
     try:
         yield node
     finally:
@@ -243,14 +294,23 @@ def own_participant(name: str, namespace: str = "") -> Iterator[PolledNode]:
 
 
 def run_node(make: Callable[[], PolledNode]) -> int:
-    """Run a node as a program. Signals are ours, since rclpy would shut down before a last zero could be sent."""
+    """Run a node as a program.
+
+    Signals are ours, since rclpy would shut down before a last zero could be sent.
+    """
 
     def work(teardown: contextlib.ExitStack) -> None:
-        with stop_requests(for_good=True) as stop, ending_with_starter(), watchdog.watching(_START_SECONDS):
+        with (
+            stop_requests(for_good=True) as stop,
+            ending_with_starter(),
+            watchdog.watching(_START_SECONDS),
+        ):
             rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
             teardown.callback(rclpy.try_shutdown)
             with warnings.catch_warnings():
-                warnings.simplefilter("ignore", UserWarning)  # Whatever started the fleet has shown these once.
+                warnings.simplefilter(
+                    "ignore", UserWarning
+                )  # Whatever started the fleet has shown these once.
                 node = make()
             teardown.callback(node.destroy_node)
             watchdog.allow(_POLL_SECONDS)

@@ -22,19 +22,29 @@ class Sketcher:
     """Publishes the number of the route's points, those points and then the sightings, while anyone listens."""
 
     def __init__(self, node: PolledNode, name: str, control_loop: ControlLoop) -> None:
-        self._publisher = node.create_publisher(Float32MultiArray, sketch_topic(name), best_effort(1))
-        self._control_loop, self._due = control_loop, 0.0
+        self._publisher = node.create_publisher(
+            Float32MultiArray, sketch_topic(name), best_effort(1)
+        )
+        self._control_loop = control_loop
+        self._due = 0.0
 
     def publish_if_due(self) -> None:
         if time.monotonic() < self._due:
             return
         self._due = time.monotonic() + _PERIOD
         if self._publisher.get_subscription_count():
-            route, detector = self._control_loop.reference_generator.way_ahead(), self._control_loop.detector
+            route = self._control_loop.reference_generator.way_ahead()
+            detector = self._control_loop.detector
             values = np.concatenate(
-                [[len(route)], route.ravel(), detector.obstacle_memory.places().ravel() if detector else []]
+                [
+                    [len(route)],
+                    route.ravel(),
+                    detector.obstacle_memory.places().ravel() if detector else [],
+                ]
             )
-            self._publisher.publish(Float32MultiArray(data=array.array("f", values.astype(np.float32).tobytes())))
+            self._publisher.publish(
+                Float32MultiArray(data=array.array("f", values.astype(np.float32).tobytes()))
+            )
 
 
 def read_sketch(message: Float32MultiArray) -> tuple[Array, Array]:

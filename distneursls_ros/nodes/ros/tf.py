@@ -21,12 +21,19 @@ def has_tf() -> bool:
 
 
 def tf_message_type() -> Any:
-    """Return TFMessage. It is imported only where it is used, since ROS 2 from PyPI lacks it until we have built it."""
+    """Return TFMessage.
+
+    It is imported only where it is used, since ROS 2 from PyPI lacks it until we have built it.
+    """
     try:
         from tf2_msgs.msg import TFMessage
     except ImportError:
-        remedy = "Install it, or start the node with `demo`, `fleet` or a launch file, which build it."
-        raise RunError(f"`position: tf` and `scan_topic` need the package tf2_msgs. {remedy}") from None
+        remedy = (
+            "Install it, or start the node with `demo`, `fleet` or a launch file, which build it."
+        )
+        raise RunError(
+            f"`position: tf` and `scan_topic` need the package tf2_msgs. {remedy}"
+        ) from None
     return TFMessage
 
 
@@ -36,10 +43,15 @@ def static_topic(vehicle: Vehicle) -> str:
 
 
 def announce_world(node: PolledNode, frame: str) -> None:
-    """RViz warns until its fixed frame is in tf. A leaf of our own puts it there, and gives no other frame a parent."""
+    """RViz warns until its fixed frame is in tf.
+
+    A leaf of our own puts it there, and gives no other frame a parent.
+    """
     if has_tf():
         leaf = Transform(frame, f"distneursls/{frame}", Rigid(), 0.0)
-        node.create_publisher(tf_message_type(), "/tf_static", lossless(1)).publish(tf_message([leaf]))
+        node.create_publisher(tf_message_type(), "/tf_static", lossless(1)).publish(
+            tf_message([leaf])
+        )
 
 
 def tf_message(transforms: list[Transform]) -> Any:
@@ -47,7 +59,9 @@ def tf_message(transforms: list[Transform]) -> Any:
     message = tf_message_type()()
     for parent, child, (position, orientation), stamp in transforms:
         message.transforms.append(stamped := TransformStamped(child_frame_id=child))
-        stamped.header.frame_id, stamped.header.stamp = parent, to_stamp(stamp)
-        at, turn = stamped.transform.translation, stamped.transform.rotation
+        stamped.header.frame_id = parent
+        stamped.header.stamp = to_stamp(stamp)
+        at = stamped.transform.translation
+        turn = stamped.transform.rotation
         at.x, at.y, at.z, turn.x, turn.y, turn.z, turn.w = map(float, (*position, *orientation))
     return message

@@ -7,7 +7,8 @@ from builtin_interfaces.msg import Time
 
 from ...onboard.clock import SimulatedClock
 
-# Stamps follow a computer's clock that is set back only at this rate, so that no peer takes them for late.
+# Stamps follow a computer's clock that is set back only at this rate, so that no peer takes them
+# for late.
 _SLEW = 0.01
 # Rounding must not keep a tick from a simulator's time that stops exactly on it. In s.
 _ROUNDING = 1e-4
@@ -28,7 +29,8 @@ class WallTime:
     """The monotonic clock."""
 
     def __init__(self) -> None:
-        self._epoch, self._asked = 0.0, time.monotonic()
+        self._epoch = 0.0
+        self._asked = time.monotonic()
 
     def now(self) -> float:
         """Return the present time, in s."""
@@ -41,8 +43,10 @@ class WallTime:
     def epoch(self) -> float:
         """Return what to add to a time for a stamp."""
         # In this order, a stall between the two readings looks like a clock that was set back.
-        calendar, now = time.time(), time.monotonic()
-        self._epoch, self._asked = max(calendar - now, self._epoch - _SLEW * (now - self._asked)), now
+        calendar = time.time()
+        now = time.monotonic()
+        self._epoch = max(calendar - now, self._epoch - _SLEW * (now - self._asked))
+        self._asked = now
         return self._epoch
 
     def nap(self, seconds: float) -> float:
@@ -55,11 +59,18 @@ class WallTime:
 
 
 class SimulatedTime(WallTime):
-    """The time on a clock topic. `news` yields the times that are waiting, and when they arrived."""
+    """The time on a clock topic.
 
-    def __init__(self, topic: str, step: float, news: Callable[[], Iterator[tuple[float, float]]]) -> None:
-        self._clock, self._news = SimulatedClock(topic, step), news
-        # Our own simulator, which has its own topic, is never faster than real time. Another may be.
+    `news` yields the times that are waiting, and when they arrived.
+    """
+
+    def __init__(
+        self, topic: str, step: float, news: Callable[[], Iterator[tuple[float, float]]]
+    ) -> None:
+        self._clock = SimulatedClock(topic, step)
+        self._news = news
+        # Our own simulator, which has its own topic, is never faster than real time. Another may
+        # be.
         self._longest_nap = 0.015 if topic == "/clock" else step
 
     def now(self) -> float:
@@ -88,13 +99,17 @@ class Ticker:
     """A fixed-rate timer. After a stall it goes on from now, and does not catch up."""
 
     def __init__(self, period: float, clock: WallTime) -> None:
-        self.period, self._clock = period, clock
+        self.period = period
+        self._clock = clock
         self.due = clock.now()
         self.late = 0
         """How many ticks were over half a period behind."""
 
     def wait(self, at_most: float = 0.05) -> bool:
-        """Sleep towards the next tick, for about this long by the wall clock at most. Return whether it has come."""
+        """Sleep towards the next tick, for about this long by the wall clock at most.
+
+        Return whether it has come.
+        """
         deadline = time.monotonic() + at_most
         while (remaining := self.due - self._clock.now()) > _ROUNDING:
             if (left := deadline - time.monotonic()) <= 0:

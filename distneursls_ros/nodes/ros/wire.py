@@ -19,7 +19,8 @@ _as_state = operator.itemgetter(*map(list(_STATE_TYPES).index, State._fields[1:]
 
 def state_bytes(state: State, frame: str) -> bytes:
     """Return a serialized VehicleState."""
-    name, stamp = frame.encode() + b"\0", divmod(round(max(state.stamp, 0) * 1e9), 10**9)
+    name = frame.encode() + b"\0"
+    stamp = divmod(round(max(state.stamp, 0) * 1e9), 10**9)
     head = ENCODING + struct.pack("<2xiII", *stamp, len(name)) + name
     return head + _state_layout(len(head)).pack(*_as_sent(state))
 

@@ -20,12 +20,19 @@ from ..ros.timing import to_stamp
 class SensorPublishers:
     """One publisher for each topic, which robots may share for tf."""
 
-    def __init__(self, node: PolledNode, scenario: Scenario, case: Cases, senses: Senses, lockstep: bool) -> None:
-        self._scenario, self._sources = scenario, Sources(scenario, case, senses)
-        qos, self._publishers, mounts = lossless(2) if lockstep else 1, dict[str, Any](), dict[str, list[Any]]()
+    def __init__(
+        self, node: PolledNode, scenario: Scenario, case: Cases, senses: Senses, lockstep: bool
+    ) -> None:
+        self._scenario = scenario
+        self._sources = Sources(scenario, case, senses)
+        qos = lossless(2) if lockstep else 1
+        self._publishers = dict[str, Any]()
+        mounts = dict[str, list[Any]]()
 
         def advertise(kind: type, topic: str, qos: Any) -> None:
-            self._publishers[topic] = self._publishers.get(topic) or node.create_publisher(kind, topic, qos)
+            self._publishers[topic] = self._publishers.get(topic) or node.create_publisher(
+                kind, topic, qos
+            )
 
         tf_qos = lossless(TF_DEPTH) if lockstep else TF_DEPTH
         if has_tf():
@@ -34,7 +41,9 @@ class SensorPublishers:
             if vehicle.position == "tf":
                 advertise(tf_message_type(), vehicle.tf_topic, tf_qos)
             else:
-                advertise(Odometry if vehicle.reads_odometry else PoseStamped, vehicle.position_topic, qos)
+                advertise(
+                    Odometry if vehicle.reads_odometry else PoseStamped, vehicle.position_topic, qos
+                )
             if vehicle.scan_topic:
                 advertise(LaserScan, vehicle.scan_topic, qos)
                 advertise(tf_message_type(), static_topic(vehicle), lossless(1))
@@ -51,10 +60,14 @@ class SensorPublishers:
             if vehicle.position == "tf":
                 publisher.publish(tf_message(self._sources.transforms(i, stamp)))
                 continue
-            reading, message = self._sources.reading(i, stamp), publisher.msg_type()
-            message.header.stamp, message.header.frame_id, pose = to_stamp(stamp), reading.frame, message.pose
+            reading = self._sources.reading(i, stamp)
+            message = publisher.msg_type()
+            message.header.stamp = to_stamp(stamp)
+            message.header.frame_id = reading.frame
+            pose = message.pose
             if isinstance(message, Odometry):
-                pose, message.child_frame_id = pose.pose, f"{vehicle.name}/base_link"
+                pose = pose.pose
+                message.child_frame_id = f"{vehicle.name}/base_link"
                 message.twist.twist.linear.x, message.twist.twist.linear.y = reading.velocity
             pose.position.x, pose.position.y, _ = reading.position
             _, _, pose.orientation.z, pose.orientation.w = reading.orientation
@@ -65,8 +78,10 @@ class SensorPublishers:
 
 def _laser_scan(scan: Scan) -> LaserScan:
     message = LaserScan(angle_min=scan.first, angle_increment=scan.increment)
-    message.header.stamp, message.header.frame_id = to_stamp(scan.stamp), scan.frame
+    message.header.stamp = to_stamp(scan.stamp)
+    message.header.frame_id = scan.frame
     message.angle_max = scan.first + scan.increment * (len(scan.ranges) - 1)
-    message.range_min, message.range_max = scan.nearest, scan.farthest
+    message.range_min = scan.nearest
+    message.range_max = scan.farthest
     message.ranges = array.array("f", scan.ranges.tobytes())
     return message

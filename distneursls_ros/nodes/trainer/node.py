@@ -21,10 +21,13 @@ class TrainerNode(PolledNode):
 
     def __init__(self) -> None:
         super().__init__("trainer")
-        self._task, out = TrainingTask.named(self.setting("scenario", "valley")), self.setting("out", "")
+        self._task = TrainingTask.named(self.setting("scenario", "valley"))
+        out = self.setting("out", "")
         if not out:
             raise InputError("the parameter `out` is missing. Give the policy file to write.")
-        self._out, self._seed, self._resume = Path(out), self.setting("seed", 0), self.setting("resume", False)
+        self._out = Path(out)
+        self._seed = self.setting("seed", 0)
+        self._resume = self.setting("resume", False)
         self._epochs = self.setting("epochs", self._task.epochs)
         self._publisher = self.create_publisher(DiagnosticStatus, "/training/progress", lossless(1))
         self._published = 0.0
@@ -33,14 +36,19 @@ class TrainerNode(PolledNode):
         watchdog.allow(_EPOCH_SECONDS)
         if not stop.is_set():
             say = self.get_logger().info
-            train_to_file(self._task, self._out, self._epochs, self._seed, self._resume, say, self._on_epoch)
+            train_to_file(
+                self._task, self._out, self._epochs, self._seed, self._resume, say, self._on_epoch
+            )
 
     def _on_epoch(self, epoch: int, losses: dict[str, float]) -> None:
         if epoch == self._epochs or time.monotonic() - self._published > _PERIOD:
             values = [
-                KeyValue(key=k, value=str(v)) for k, v in {"epoch": epoch, "epochs": self._epochs, **losses}.items()
+                KeyValue(key=k, value=str(v))
+                for k, v in {"epoch": epoch, "epochs": self._epochs, **losses}.items()
             ]
-            self._publisher.publish(DiagnosticStatus(name="training", message=f"{epoch}/{self._epochs}", values=values))
+            self._publisher.publish(
+                DiagnosticStatus(name="training", message=f"{epoch}/{self._epochs}", values=values)
+            )
             self._published = time.monotonic()
             self.poll()
 

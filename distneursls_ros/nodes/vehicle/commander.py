@@ -24,7 +24,10 @@ _TWISTS = {"TwistStamped": TwistStamped, "Twist": Twist}
 
 
 def command_type(vehicle: Vehicle, lockstep: bool) -> Any:
-    """Return the type of a vehicle's command, or None if only the robot knows. Lock step needs a stamp."""
+    """Return the type of a vehicle's command, or None if only the robot knows.
+
+    Lock step needs a stamp.
+    """
     if vehicle.takes_force:
         return WrenchStamped
     return TwistStamped if lockstep else _TWISTS.get(vehicle.cmd_vel_type)
@@ -33,18 +36,29 @@ def command_type(vehicle: Vehicle, lockstep: bool) -> Any:
 class Commander:
     """Publishes on `cmd_force` or `cmd_vel`."""
 
-    def __init__(self, node: PolledNode, vehicle: Vehicle, frame: str, lockstep: bool, clock: WallTime) -> None:
+    def __init__(
+        self, node: PolledNode, vehicle: Vehicle, frame: str, lockstep: bool, clock: WallTime
+    ) -> None:
         self._frame = frame
         self._time = clock
         fixed_type = command_type(vehicle, lockstep)
-        # TurtleBots subscribe reliably. A depth of one keeps old commands from arriving after a stall.
-        self.outlets = Outlets(node, vehicle.command_topic, lossless(2) if lockstep else 1, fixed_type)
+        # TurtleBots subscribe reliably. A depth of one keeps old commands from arriving after a
+        # stall.
+        self.outlets = Outlets(
+            node, vehicle.command_topic, lossless(2) if lockstep else 1, fixed_type
+        )
         self.is_driving = False
         """Whether the last command was not zero."""
         self._base_clock = RemoteClock()
         if not vehicle.reads_odometry and not lockstep and fixed_type is not Twist:
             # The stamps of a tracker, or of tf, may be of another clock than the robot's.
-            node.listen(Odometry, vehicle.odom_topic, best_effort(1), self._on_odometry, reader=read_odometry)
+            node.listen(
+                Odometry,
+                vehicle.odom_topic,
+                best_effort(1),
+                self._on_odometry,
+                reader=read_odometry,
+            )
 
     def hear_base(self, stamp: float, arrived: float) -> None:
         """Take the stamp of the base's odometry, and when it arrived."""
@@ -65,7 +79,10 @@ class Commander:
                 publisher.publish(type(message)())
 
     def send_last_zero(self) -> None:
-        """Stop the robot before the node ends. Zero is repeated for a best-effort base, and else awaited."""
+        """Stop the robot before the node ends.
+
+        Zero is repeated for a best-effort base, and else awaited.
+        """
         for _ in range(3):
             self.send(np.zeros(3))
             time.sleep(0.02)
@@ -76,18 +93,26 @@ class Commander:
         if isinstance(message, WrenchStamped):
             message.wrench.force.x, message.wrench.force.y, _ = command.tolist()
             message.header.frame_id = self._frame
-            message.header.stamp = to_stamp(self._time.now() + self._time.epoch() if stamp is None else stamp)
+            message.header.stamp = to_stamp(
+                self._time.now() + self._time.epoch() if stamp is None else stamp
+            )
         else:
             twist = message
             if isinstance(message, TwistStamped):
-                twist, message.header.stamp = message.twist, to_stamp(self._base_time() if stamp is None else stamp)
+                twist = message.twist
+                message.header.stamp = to_stamp(self._base_time() if stamp is None else stamp)
             twist.linear.x, twist.linear.y, twist.angular.z = command.tolist()
 
     def _base_time(self) -> float:
-        """ros2_control drops a command that is old by its own clock. Zero means now to it, but fills its log."""
+        """ros2_control drops a command that is old by its own clock.
+
+        Zero means now to it, but fills its log.
+        """
         if math.isfinite(self._base_clock.offset):
             return self._time.now() - self._base_clock.offset
-        return self._time.now() + self._time.epoch() if isinstance(self._time, SimulatedTime) else 0.0
+        return (
+            self._time.now() + self._time.epoch() if isinstance(self._time, SimulatedTime) else 0.0
+        )
 
     def _on_odometry(self, reading: Reading, arrived: float) -> None:
         self.hear_base(reading.stamp, self._time.at(arrived))

@@ -1,4 +1,7 @@
-"""The vehicle node: the same program in simulation and on a robot. onboard/ decides, and this file carries messages."""
+"""The vehicle node: the same program in simulation and on a robot.
+
+onboard/ decides, and this file carries messages.
+"""
 
 import contextlib
 import functools
@@ -42,7 +45,8 @@ from ..ros.wire import read_roster, read_signal, read_state, state_bytes
 from .backstop import Backstop
 from .commander import Commander
 
-# In lock step a vehicle sleeps this long for each sender, in s, and then takes their messages together.
+# In lock step a vehicle sleeps this long for each sender, in s, and then takes their messages
+# together.
 _LOCK_STEP_NAP = 0.0006
 # The node of a real robot is killed, and so replaced, when one turn takes this long, in s.
 _HUNG_DRIVING = 2.0
@@ -56,8 +60,11 @@ class VehicleNode(PolledNode):
         super().__init__("vehicle")
         scenario, case = self.scenario_setting()
         index = scenario.index(self.setting("name", self.get_namespace().strip("/")))
-        vehicle, policy = scenario.vehicles[index], scenario_policy(scenario, self.path_setting("policy"), quiet=True)
-        impairment = Impairment(self.setting("loss", 0.0), self.setting("delay", 0.0), self.setting("seed", 0))
+        vehicle = scenario.vehicles[index]
+        policy = scenario_policy(scenario, self.path_setting("policy"), quiet=True)
+        impairment = Impairment(
+            self.setting("loss", 0.0), self.setting("delay", 0.0), self.setting("seed", 0)
+        )
         lockstep = self.setting("lockstep", False)
         self._simulated = simulated = self.setting("simulated", lockstep)
         self._time = self.time_setting(scenario.step)
@@ -65,9 +72,14 @@ class VehicleNode(PolledNode):
         path = state_directory() / f"domain-{self.context.get_domain_id()}" / f"{vehicle.name}.json"
         self._lock = simulated or try_lock(path.with_suffix(".lock"))
         if not self._lock:
-            raise RunError(f"a node for {vehicle.name} is running on this computer already. End that one first.")
-        record, session = None if simulated else Record(path, time.time, self._time.now()), secrets.randbits(32)
-        in_background = policy.shared and not lockstep and (vehicle.scan_topic or not scenario.floor.is_open)
+            raise RunError(
+                f"a node for {vehicle.name} is running on this computer already. End that one first."
+            )
+        record = None if simulated else Record(path, time.time, self._time.now())
+        session = secrets.randbits(32)
+        in_background = (
+            policy.shared and not lockstep and (vehicle.scan_topic or not scenario.floor.is_open)
+        )
         self._planning = PlanProcess(scenario.planner) if in_background else None
         plan = self._planning.plan if self._planning else None
         self._robot: LockStepRobot | RealTimeRobot = (
@@ -84,23 +96,32 @@ class VehicleNode(PolledNode):
             watchdog.allow(_HUNG_STANDING)
         self._commander = Commander(self, vehicle, scenario.frame, lockstep, self._time)
         self._backstop = Backstop(self._commander.send_bare_zero)
-        self._health, self._ticker = Health(self, vehicle.name), Ticker(scenario.step, self._time)
+        self._health = Health(self, vehicle.name)
+        self._ticker = Ticker(scenario.step, self._time)
         qos = lossless(4) if lockstep else best_effort(1)
         self._states = self.create_publisher(VehicleState, f"/{vehicle.name}/state", qos)
         self._signals = self.create_publisher(ControllerSignal, f"/{vehicle.name}/z", qos)
-        self._rosters = self.create_publisher(FleetRoster, f"/{vehicle.name}/roster", best_effort(1))
-        self._peer_qos, self._peers = lossless(4) if lockstep else best_effort(4), dict[int, list[Any]]()
+        self._rosters = self.create_publisher(
+            FleetRoster, f"/{vehicle.name}/roster", best_effort(1)
+        )
+        self._peer_qos = lossless(4) if lockstep else best_effort(4)
+        self._peers = dict[int, list[Any]]()
         self._presence = self.create_publisher(String, f"/{vehicle.name}/presence", best_effort(1))
         self._identity = String(data=f"process {os.getpid()} on {socket.gethostname()}#{session}")
         has_sketch = policy.shared or vehicle.scan_topic
-        self._sketcher = Sketcher(self, vehicle.name, self._robot.control_loop) if has_sketch else None
+        self._sketcher = (
+            Sketcher(self, vehicle.name, self._robot.control_loop) if has_sketch else None
+        )
         self._subscribe(lockstep)
         self._serve()
 
     def run(self, stop: StopRequest) -> None:
         robot = self._robot
         try:
-            with stop_key() as key, contextlib.nullcontext() if self._simulated else self._backstop.guarding():
+            with (
+                stop_key() as key,
+                contextlib.nullcontext() if self._simulated else self._backstop.guarding(),
+            ):
                 while not stop.is_set():
                     due = isinstance(robot, RealTimeRobot) and self._ticker.wait()
                     self._last_word.begin_turn()
@@ -110,7 +131,9 @@ class VehicleNode(PolledNode):
                         self._turn(robot, due)
                     else:
                         self.poll(_LOCK_STEP_NAP * (1 + len(robot.receiver.listens)))
-                        self._publish(robot.advance(self._time.now()), robot.control_loop.state.stamp)
+                        self._publish(
+                            robot.advance(self._time.now()), robot.control_loop.state.stamp
+                        )
                     if not stop.is_set():
                         self._report()
         finally:
@@ -133,10 +156,16 @@ class VehicleNode(PolledNode):
             return
         self._publish(robot.advance(now, due, self._time.epoch(), self._commander.outlets.problem))
         self._follow_the_crowd()
-        if due and (self._simulated or robot.vehicle.takes_force) and (fix := robot.position_source.gate.fix):
-            # Move the timer off the instant at which measurements arrive, where jitter would skip and repeat them.
-            # Our simulator waits for all the answers, so there it moves on until they come early in the step.
-            age, latest = (self._ticker.due - fix.time) / self._ticker.period - 1, 0.25 if self._simulated else 0.6
+        if (
+            due
+            and (self._simulated or robot.vehicle.takes_force)
+            and (fix := robot.position_source.gate.fix)
+        ):
+            # Move the timer off the instant at which measurements arrive, where jitter would skip
+            # and repeat them. Our simulator waits for all the answers, so there it moves on until
+            # they come early in the step.
+            age = (self._ticker.due - fix.time) / self._ticker.period - 1
+            latest = 0.25 if self._simulated else 0.6
             self._ticker.due -= 0.1 * self._ticker.period * (latest < age < 1.2)
 
     def _publish(self, outbox: Outbox, stamp: float | None = None) -> None:
@@ -154,7 +183,11 @@ class VehicleNode(PolledNode):
         robot = self._robot
         news = (*headline(robot), self._last_word.answer)
         if self._health.is_due(news):
-            now = self._time.now() if isinstance(robot, RealTimeRobot) else robot.control_loop.state.stamp
+            now = (
+                self._time.now()
+                if isinstance(robot, RealTimeRobot)
+                else robot.control_loop.state.stamp
+            )
             values = diagnose(robot, now) | self._last_word.facts()
             values["late steps"] = str(self._ticker.late)
             values["scenario"] = self._description
@@ -165,7 +198,8 @@ class VehicleNode(PolledNode):
             self._sketcher.publish_if_due()
 
     def _subscribe(self, lockstep: bool) -> None:
-        robot, vehicle = self._robot, self._robot.vehicle
+        robot = self._robot
+        vehicle = self._robot.vehicle
         self._listen_to_senses(lockstep)
         self._follow_the_crowd()
         if isinstance(robot, RealTimeRobot) and robot.receiver.gossips:
@@ -179,23 +213,52 @@ class VehicleNode(PolledNode):
         listen_for_go(self, self._last_word.request)
 
     def _listen_to_senses(self, lockstep: bool) -> None:
-        robot, vehicle = self._robot, self._robot.vehicle
+        robot = self._robot
+        vehicle = self._robot.vehicle
 
-        def listen(kind: type, topic: str, qos: Any, reader: Reader, sense: Callable[[Any, float], None]) -> None:
-            self.listen(kind, topic, qos, lambda message, at: sense(message, self._time.at(at)), reader=reader)
+        def listen(
+            kind: type, topic: str, qos: Any, reader: Reader, sense: Callable[[Any, float], None]
+        ) -> None:
+            self.listen(
+                kind,
+                topic,
+                qos,
+                lambda message, at: sense(message, self._time.at(at)),
+                reader=reader,
+            )
 
         if vehicle.position == "tf":
             qos = lossless(TF_DEPTH) if lockstep else best_effort(TF_DEPTH)
-            listen(tf_message_type(), vehicle.tf_topic, qos, read_transforms, robot.sense_transforms)
+            listen(
+                tf_message_type(), vehicle.tf_topic, qos, read_transforms, robot.sense_transforms
+            )
         else:
-            kind, reader = (Odometry, read_odometry) if vehicle.reads_odometry else (PoseStamped, read_pose)
-            listen(kind, vehicle.position_topic, lossless(2) if lockstep else best_effort(5), reader, self._on_reading)
+            kind, reader = (
+                (Odometry, read_odometry) if vehicle.reads_odometry else (PoseStamped, read_pose)
+            )
+            listen(
+                kind,
+                vehicle.position_topic,
+                lossless(2) if lockstep else best_effort(5),
+                reader,
+                self._on_reading,
+            )
         if vehicle.uses_tf:
             static = functools.partial(robot.sense_transforms, static=True)
-            listen(tf_message_type(), static_topic(vehicle), lossless(TF_DEPTH), read_transforms, static)
+            listen(
+                tf_message_type(),
+                static_topic(vehicle),
+                lossless(TF_DEPTH),
+                read_transforms,
+                static,
+            )
         if vehicle.scan_topic:
             listen(
-                LaserScan, vehicle.scan_topic, lossless(2) if lockstep else best_effort(2), read_scan, robot.sense_scan
+                LaserScan,
+                vehicle.scan_topic,
+                lossless(2) if lockstep else best_effort(2),
+                read_scan,
+                robot.sense_scan,
             )
 
     def _follow_the_crowd(self) -> None:
@@ -213,7 +276,13 @@ class VehicleNode(PolledNode):
         def hear(message: Message, arrived: float) -> None:
             self._robot.hear(peer, message, self._time.at(arrived))
 
-        return self.listen(kind, f"/{self._robot.scenario.names[peer]}/{topic}", self._peer_qos, hear, reader=reader)
+        return self.listen(
+            kind,
+            f"/{self._robot.scenario.names[peer]}/{topic}",
+            self._peer_qos,
+            hear,
+            reader=reader,
+        )
 
     def _on_reading(self, reading: Reading, arrived: float) -> None:
         self._robot.sense(reading, arrived)
@@ -229,7 +298,9 @@ class VehicleNode(PolledNode):
         self.serve(f"/{name}/stop", self._last_word.stop)
         self.serve(f"/{name}/place", lambda _: self._robot.place())
         self.serve(f"/{name}/go", self._last_word.call)
-        self.serve(f"/{name}/go_unchecked", functools.partial(self._last_word.call, check_setup=False))
+        self.serve(
+            f"/{name}/go_unchecked", functools.partial(self._last_word.call, check_setup=False)
+        )
 
 
 def main() -> int:

@@ -15,7 +15,9 @@ except ImportError:  # Humble
     from rclpy.qos_event import PublisherEventCallbacks
 
 # These nodes only look on. Of any other, nothing in ROS says whether it drives wheels.
-_ONLOOKERS = re.compile("record|rosbag|logger|_ros2cli|rqt|rviz|plotjuggler|foxglove", re.IGNORECASE)
+_ONLOOKERS = re.compile(
+    "record|rosbag|logger|_ros2cli|rqt|rviz|plotjuggler|foxglove", re.IGNORECASE
+)
 _OTHER_TYPE = {Twist: TwistStamped, TwistStamped: Twist}
 # While no base is known at all, each type is offered for this long, in s.
 _OFFER_SECONDS = 4.0
@@ -60,7 +62,9 @@ class Outlets:
                 onlookers[type_name].append(info.node_name)
             else:
                 bases.add(type_name)
-        reached = {type(outlet.message).__name__ for outlet, count in zip(self.all, matches) if count}
+        reached = {
+            type(outlet.message).__name__ for outlet, count in zip(self.all, matches) if count
+        }
         # A subscriber can be matched before the graph lists it.
         if reached & bases or reached - onlookers.keys():
             self.problem = None
@@ -88,14 +92,18 @@ class Outlets:
         """One participant of DDS cannot have a topic with two types, so this takes a second."""
         warning = f"{self._topic} has listeners for Twist and for TwistStamped, so both are sent"
         self._node.get_logger().warning(f"{warning}. `cmd_vel_type` chooses one.")
-        participant = own_participant(f"{self._node.get_name()}_commands", self._node.get_namespace())
+        participant = own_participant(
+            f"{self._node.get_name()}_commands", self._node.get_namespace()
+        )
         self.all.append(self._outlet(self._node.companions.enter_context(participant), kind))
 
     def _outlet(self, node: PolledNode, kind: Any) -> Outlet:
-        # The executor can hold on to a handler of events. Its publisher then outlives its destruction,
-        # and the topic cannot be given another type.
+        # The executor can hold on to a handler of events. Its publisher then outlives its
+        # destruction, and the topic cannot be given another type.
         events = PublisherEventCallbacks(use_default_callbacks=False)
-        return Outlet(node.create_publisher(kind, self._topic, self._qos, event_callbacks=events), kind())
+        return Outlet(
+            node.create_publisher(kind, self._topic, self._qos, event_callbacks=events), kind()
+        )
 
     def _nobody(self, onlookers: list[str]) -> str:
         wanted = f" for {self._fixed.__name__}" if self._fixed else ""

@@ -5,16 +5,22 @@ from collections import deque
 # The safety filter plans for a command that is held this many steps. A longer gap is a missed step.
 _ALLOWED_GAP = 2.01
 _WINDOW = 30
-# The node is late from this many missed steps in the window, or this mean gap, until it is well below both.
-_MISSED, _MEAN_GAP = 3, 1.3
+# The node is late from this many missed steps in the window, or this mean gap, until it is well
+# below both.
+_MISSED = 3
+_MEAN_GAP = 1.3
 
 
 class Pace:
-    """The gaps between a node's latest steps. One stall is forgiven, but a node that keeps missing steps stops."""
+    """The gaps between a node's latest steps.
+
+    One stall is forgiven, but a node that keeps missing steps stops.
+    """
 
     def __init__(self, step: float) -> None:
         self.problem: str | None = None
-        self._step, self._gaps = step, deque([1.0] * _WINDOW, _WINDOW)
+        self._step = step
+        self._gaps = deque([1.0] * _WINDOW, _WINDOW)
         self._last: float | None = None
 
     def step(self, now: float) -> float:
@@ -22,9 +28,12 @@ class Pace:
         gap = self._step if self._last is None else now - self._last
         self._last = now
         self._gaps.append(min(gap / self._step, _ALLOWED_GAP + 1))
-        missed, mean = sum(gap > _ALLOWED_GAP for gap in self._gaps), sum(self._gaps) / _WINDOW
+        missed = sum(gap > _ALLOWED_GAP for gap in self._gaps)
+        mean = sum(self._gaps) / _WINDOW
         if missed >= _MISSED or mean > _MEAN_GAP:
-            self.problem = "its node runs late: lighten its computer's load, move the node, or lengthen `step`"
+            self.problem = (
+                "its node runs late: lighten its computer's load, move the node, or lengthen `step`"
+            )
         elif missed <= 1 and mean < (1 + _MEAN_GAP) / 2:
             self.problem = None
         return gap if self._gaps[-1] > _ALLOWED_GAP else 0.0

@@ -11,8 +11,11 @@ from ...support.arrays import Array, length
 from ..messages import Reading
 from ..position.gate import tilt_of
 
-# In m: how near to a mark is on it, how deep noise may put a robot into something, and the least that is absurd.
-_ON_MARK, _NOISE, _FAR = 0.3, 0.02, 5.0
+# In m: how near to a mark is on it, how deep noise may put a robot into something, and the least
+# that is absurd.
+_ON_MARK = 0.3
+_NOISE = 0.02
+_FAR = 5.0
 _MAX_TILT = math.radians(30)
 # Ways of misreading a tracker, each with the matrix that undoes it.
 _MISREADINGS = {
@@ -62,7 +65,9 @@ class Setup(NamedTuple):
 def setup_refusal(setup: Setup) -> str | None:
     """Return why this set-up cannot be right, with the likely cause, if it cannot."""
     checks: list[Callable[[Setup], str | None]] = [_y_up, _tilted]
-    if setup.scenario.vehicles[setup.own].position != "odometry":  # That is on its start by definition.
+    if (
+        setup.scenario.vehicles[setup.own].position != "odometry"
+    ):  # That is on its start by definition.
         checks += [_on_anothers_start, _misread, _overlapping, _far_off, _in_a_wall]
     return next(filter(None, (check(setup) for check in checks)), None)
 
@@ -70,12 +75,17 @@ def setup_refusal(setup: Setup) -> str | None:
 def setup_warning(setup: Setup) -> str | None:
     """Return a warning if the robot is merely off its start."""
     distance = setup.off_start(setup.own)
-    return f"it is {distance:.2f} m off its start{_frame_hint(setup)}" if distance > _ON_MARK else None
+    return (
+        f"it is {distance:.2f} m off its start{_frame_hint(setup)}" if distance > _ON_MARK else None
+    )
 
 
 def _y_up(setup: Setup) -> str | None:
     x, _, z = setup.reading.position
-    fits = min(math.dist(ground, setup.starts[setup.own]) for ground in ((x, -z), (x, z), (z, x))) < _ON_MARK
+    fits = (
+        min(math.dist(ground, setup.starts[setup.own]) for ground in ((x, -z), (x, z), (z, x)))
+        < _ON_MARK
+    )
     if fits and abs(z) > 2 * _ON_MARK and setup.is_misplaced():
         return f"{setup.topic} has y up: set the tracker to z up"
     return None
@@ -89,7 +99,10 @@ def _tilted(setup: Setup) -> str | None:
 
 
 def _on_anothers_start(setup: Setup) -> str | None:
-    """Follow who stands on whose start. Only a circle is a mix-up: a row that is shifted by one place is not."""
+    """Follow who stands on whose start.
+
+    Only a circle is a mix-up: a row that is shifted by one place is not.
+    """
     chain = [setup.own]
     while chain[-1] in setup.centres and chain[-1] not in chain[:-1]:
         distances = length(setup.starts - setup.centres[chain[-1]])
@@ -105,7 +118,9 @@ def _on_anothers_start(setup: Setup) -> str | None:
 def _misread(setup: Setup) -> str | None:
     """One robot may fit a misreading by chance, so this takes two."""
     measured = [i for i in setup.centres if setup.scenario.vehicles[i].position != "odometry"]
-    witnesses = [i for i in measured if min(setup.off_start(i), math.hypot(*setup.starts[i])) > _ON_MARK]
+    witnesses = [
+        i for i in measured if min(setup.off_start(i), math.hypot(*setup.starts[i])) > _ON_MARK
+    ]
     return _misreading(setup, measured) if len(witnesses) > 1 and setup.is_misplaced() else None
 
 
@@ -125,7 +140,8 @@ def _far_off(setup: Setup) -> str | None:
     scenario = setup.scenario
     corners = [corner for region in scenario.regions for corner in region.corners]
     places = np.array([*setup.starts, *scenario.each("goal"), setup.goal, *corners])
-    low, high = places.min(0), places.max(0)
+    low = places.min(0)
+    high = places.max(0)
     if length(setup.centre - setup.centre.clip(low, high)) <= max(_FAR, length(high - low)):
         return None
     likely = _misreading(setup, [setup.own]) or f"check the units and the origin of {setup.topic}"
@@ -134,22 +150,34 @@ def _far_off(setup: Setup) -> str | None:
 
 def _in_a_wall(setup: Setup) -> str | None:
     for name, part in setup.scenario.floor.parts().items():
-        if part.separation(setup.centre[None])[0][0] < setup.scenario.vehicles[setup.own].radius - _NOISE:
-            likely = _misreading(setup, [setup.own]) or f"move it, or check the origin and axes of {setup.topic}"
+        if (
+            part.separation(setup.centre[None])[0][0]
+            < setup.scenario.vehicles[setup.own].radius - _NOISE
+        ):
+            likely = (
+                _misreading(setup, [setup.own])
+                or f"move it, or check the origin and axes of {setup.topic}"
+            )
             return f"it stands in {name}: {likely}{_frame_hint(setup)}"
     return None
 
 
 def _misreading(setup: Setup, robots: list[int]) -> str | None:
     centres = np.array([setup.centres[i] for i in robots])
-    errors = {how: length(centres @ undo.T - setup.starts[robots]).max() for how, undo in _MISREADINGS.items()}
+    errors = {
+        how: length(centres @ undo.T - setup.starts[robots]).max()
+        for how, undo in _MISREADINGS.items()
+    }
     best = min(errors, key=errors.__getitem__)
     remedy = "have it publish metres, on the scenario's axes"
     return f"{setup.topic} probably {best}: {remedy}" if errors[best] < _ON_MARK else None
 
 
 def _reads_zero(setup: Setup) -> bool:
-    return setup.scenario.vehicles[setup.own].position == "world_odometry" and math.hypot(*setup.centre) < 5 * _NOISE
+    return (
+        setup.scenario.vehicles[setup.own].position == "world_odometry"
+        and math.hypot(*setup.centre) < 5 * _NOISE
+    )
 
 
 def _frame_hint(setup: Setup) -> str:
@@ -157,5 +185,10 @@ def _frame_hint(setup: Setup) -> str:
         return f". {setup.topic} reads zero, so it probably counts from the robot's own start: use `position: odometry`"
     if setup.scenario.vehicles[setup.own].position == "tf":
         return ". See that its localiser was given its true pose"
-    frame, wanted = setup.reading.frame.lstrip("/"), setup.scenario.frame
-    return f". Its frame is '{frame}', and the scenario's '{wanted}'" if frame not in ("", wanted) else ""
+    frame = setup.reading.frame.lstrip("/")
+    wanted = setup.scenario.frame
+    return (
+        f". Its frame is '{frame}', and the scenario's '{wanted}'"
+        if frame not in ("", wanted)
+        else ""
+    )

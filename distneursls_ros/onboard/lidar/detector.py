@@ -1,4 +1,7 @@
-"""Making sense of scans: what to keep clear of now, what moves, and what stays. Places are complex numbers."""
+"""Making sense of scans: what to keep clear of now, what moves, and what stays.
+
+Places are complex numbers.
+"""
 
 import math
 from collections import deque
@@ -15,19 +18,27 @@ from ..network.watching import Watching
 from .obstacle_memory import ObstacleMemory
 from .placed_scan import PlacedScan
 
-# The filter gets the nearest return in each of this many directions, and the nearest that moves in each of fewer.
-_SECTORS, _MOVER_SECTORS = 72, 8
-# A return may be misplaced by half a reach, up to this much, in m, and further by this error of the heading, in rad.
-_SLACK, _HEADING_ERROR = 0.1, 0.04
-# Returns are looked at within this many reaches, and further by a vehicle that needs longer to stop.
+# The filter gets the nearest return in each of this many directions, and the nearest that moves in
+# each of fewer.
+_SECTORS = 72
+_MOVER_SECTORS = 8
+# A return may be misplaced by half a reach, up to this much, in m, and further by this error of the
+# heading, in rad.
+_SLACK = 0.1
+_HEADING_ERROR = 0.04
+# Returns are looked at within this many reaches, and further by a vehicle that needs longer to
+# stop.
 _RANGE = 12.0
 # Something moves if it is where a scan of up to this long ago saw nothing. In s.
 _EARLIER = 0.8
-# A return that has come too near to be seen, or has left the field of view, is kept for this long, in s.
+# A return that has come too near to be seen, or has left the field of view, is kept for this long,
+# in s.
 _KEPT_UNSEEN = 10.0
-# What moved may have gone behind a vehicle, or so near one that it is taken for that. It is kept for this long, in s,
-# unless something moves within this distance of it, in m, or its place is seen empty and no vehicle is that near.
-_KEPT_MOVING, _SAME_MOVER = 3.0, 0.5
+# What moved may have gone behind a vehicle, or so near one that it is taken for that. It is kept
+# for this long, in s, unless something moves within this distance of it, in m, or its place is seen
+# empty and no vehicle is that near.
+_KEPT_MOVING = 3.0
+_SAME_MOVER = 0.5
 # A peer's place at the time of a scan is good to the way that it goes in this time, in s.
 _PEER_TIMING = 0.2
 
@@ -36,7 +47,8 @@ class _Nearest:
     """The nearest return in each of some directions, with when it was seen."""
 
     def __init__(self, sectors: int, lifetime: float) -> None:
-        self._sectors, self._lifetime = sectors, lifetime
+        self._sectors = sectors
+        self._lifetime = lifetime
         self.places: Array = np.zeros(0, complex)
         self.seen_at: Array = np.zeros(0)
 
@@ -45,36 +57,51 @@ class _Nearest:
         kept = kept & (time - self.seen_at < self._lifetime)
         places = np.concatenate([returns, self.places[kept]])
         seen_at = np.concatenate([np.full(len(returns), time), self.seen_at[kept]])
-        offsets, least = places - centre, np.full(self._sectors + 1, np.inf)
-        distance, sector = abs(offsets), ((np.angle(offsets) + math.pi) * (self._sectors / math.tau)).astype(int)
+        offsets = places - centre
+        least = np.full(self._sectors + 1, np.inf)
+        distance = abs(offsets)
+        sector = ((np.angle(offsets) + math.pi) * (self._sectors / math.tau)).astype(int)
         np.minimum.at(least, sector, distance)
         nearest = distance == least[sector]
-        self.places, self.seen_at = places[nearest], seen_at[nearest]
+        self.places = places[nearest]
+        self.seen_at = seen_at[nearest]
 
 
 class ObstacleDetector:
     """One vehicle's. `detections` is for its filter, and `obstacle_memory` for its route."""
 
     def __init__(self, scenario: Scenario, index: int, routed: bool) -> None:
-        self._scenario, self._vehicle, self._reaches = scenario, scenario.vehicles[index], scenario.each("reach")
-        reach, specs, watching = self._vehicle.reach, Specs.of(scenario), Watching(scenario, routed)
-        speed, brakes = watching.top_speed[index], Brakes.of(scenario, specs).at(index)
+        self._scenario = scenario
+        self._vehicle = scenario.vehicles[index]
+        self._reaches = scenario.each("reach")
+        reach = self._vehicle.reach
+        specs = Specs.of(scenario)
+        watching = Watching(scenario, routed)
+        speed = watching.top_speed[index]
+        brakes = Brakes.of(scenario, specs).at(index)
         stopping = brakes.time(speed) + specs.longest_lag[index]
-        self._range = max(_RANGE * reach, 2 * reach + float(stopping * (speed + scenario.safety.walking_speed)))
+        self._range = max(
+            _RANGE * reach, 2 * reach + float(stopping * (speed + scenario.safety.walking_speed))
+        )
         self._known_range = self._range
         if watching.is_changing:
             # Further off, a return could be of a vehicle that it does not watch.
             horizons = watching.horizon(np.arange(len(self._reaches)), np.zeros(len(self._reaches)))
             self._known_range = min(self._range, horizons[index] + (horizons - self._reaches).min())
         self._room = None if scenario.floor.is_open else scenario.planner.room
-        self._slack, self.obstacle_memory = min(reach / 2, _SLACK), ObstacleMemory(reach / 4)
+        self._slack = min(reach / 2, _SLACK)
+        self.obstacle_memory = ObstacleMemory(reach / 4)
         self.detections = Detections(np.zeros((0, 2)), np.zeros((0, 2)))
         self._earlier: deque[tuple[float, PlacedScan]] = deque()
-        self._all, self._moving = _Nearest(_SECTORS, _KEPT_UNSEEN), _Nearest(_MOVER_SECTORS, _KEPT_MOVING)
+        self._all = _Nearest(_SECTORS, _KEPT_UNSEEN)
+        self._moving = _Nearest(_MOVER_SECTORS, _KEPT_MOVING)
 
-    def see(self, placed_scan: PlacedScan, centre: complex, peers: Peers, time: float, age: float = 0.0) -> None:
+    def see(
+        self, placed_scan: PlacedScan, centre: complex, peers: Peers, time: float, age: float = 0.0
+    ) -> None:
         """Take a scan of this time, which is `age` older than the measurement that the peers' ages count from."""
-        returns, slack = placed_scan.solid(), self._slack
+        returns = placed_scan.solid()
+        slack = self._slack
         distance = abs(returns - centre)
         # A lidar may see posts and cables of its own robot.
         returns = returns[(distance > self._vehicle.radius) & (distance < self._range)]
@@ -86,12 +113,16 @@ class ObstacleDetector:
 
         unseen = placed_scan.is_blind_to(self._all.places, slack)
         self._all.renew(returns[beyond_peers > self._scenario.safety.margin], unseen, centre, time)
-        movers = self._followed(self._movers(new, placed_scan, time), placed_scan, centre, peers, time)
+        movers = self._followed(
+            self._movers(new, placed_scan, time), placed_scan, centre, peers, time
+        )
         self.detections = Detections(_planar(self._all.places), _planar(movers))
         self.obstacle_memory.clear(placed_scan, centre, 1.5 * self._range, slack)
         self.obstacle_memory.add(new, time)
 
-    def _beyond_peers(self, returns: Array, peers: Peers, age: float) -> tuple[Array, Array | float]:
+    def _beyond_peers(
+        self, returns: Array, peers: Peers, age: float
+    ) -> tuple[Array, Array | float]:
         """Return each return's distance from the nearest vehicle, and how far that may be from where it is thought."""
         if not peers.who.size:
             return np.full(len(returns), np.inf), 0.0
@@ -100,27 +131,43 @@ class ObstacleDetector:
         return gaps.min(1), _PEER_TIMING * length(peers.velocity)[gaps.argmin(1)]
 
     def _beyond_walls(self, returns: Array) -> Array | float:
-        return self._room.nearest(_planar(returns)) - self._room.spacing / 2 if self._room else math.inf
+        return (
+            self._room.nearest(_planar(returns)) - self._room.spacing / 2
+            if self._room
+            else math.inf
+        )
 
     def _movers(self, new: Array, placed_scan: PlacedScan, time: float) -> Array:
-        """What comes closer or crosses enters space that was seen empty. What leaves, or is revealed, does not."""
+        """What comes closer or crosses enters space that was seen empty.
+
+        What leaves, or is revealed, does not.
+        """
         self._earlier.append((time, placed_scan))
         while time - self._earlier[0][0] > _EARLIER + 1e-6:
             self._earlier.popleft()
         movers = new[self._earlier[0][1].shows_empty(new, self._slack, placed_scan.blur)]
         return movers if len(movers) > 1 else movers[:0]
 
-    def _followed(self, movers: Array, placed_scan: PlacedScan, centre: complex, peers: Peers, time: float) -> Array:
-        """Return the nearest movers. One that is lost from sight is taken to walk on, straight at this vehicle."""
+    def _followed(
+        self, movers: Array, placed_scan: PlacedScan, centre: complex, peers: Peers, time: float
+    ) -> Array:
+        """Return the nearest movers.
+
+        One that is lost from sight is taken to walk on, straight at this vehicle.
+        """
         last = self._moving.places
         if not (len(movers) or len(last)):
             return last
         is_found = (abs(last[:, None] - movers) < _SAME_MOVER).any(1)
-        has_left = placed_scan.shows_empty(last, self._slack) & (self._beyond_peers(last, peers, 0.0)[0] > _SAME_MOVER)
+        has_left = placed_scan.shows_empty(last, self._slack) & (
+            self._beyond_peers(last, peers, 0.0)[0] > _SAME_MOVER
+        )
         self._moving.renew(movers, ~(is_found | has_left), centre, time)
         offsets = self._moving.places - centre
         walked = self._scenario.safety.walking_speed * (time - self._moving.seen_at)
-        return centre + np.maximum(abs(offsets) - walked, 2 * self._vehicle.reach) * np.exp(1j * np.angle(offsets))
+        return centre + np.maximum(abs(offsets) - walked, 2 * self._vehicle.reach) * np.exp(
+            1j * np.angle(offsets)
+        )
 
 
 def _planar(places: Array) -> Array:

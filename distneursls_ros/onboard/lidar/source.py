@@ -16,41 +16,66 @@ from .placed_scan import Mount, PlacedScan, stated_mount
 
 # Scans may cease for a step and this long, in s. So one at 5 Hz may lose two in a row.
 _SILENCE = 0.6
-# No lidar takes longer to go round, or to deliver a scan whose stamp is on the position's clock. In s.
-_LONGEST_TURN, _LONGEST_DELIVERY = 0.3, 0.25
-_POSES_KEPT, _MIN_RAYS = 1.5, 5
+# No lidar takes longer to go round, or to deliver a scan whose stamp is on the position's clock. In
+# s.
+_LONGEST_TURN = 0.3
+_LONGEST_DELIVERY = 0.25
+_POSES_KEPT = 1.5
+_MIN_RAYS = 5
 
 
 class Lidar:
     """Holds the newest sound scan until the next step hands it to the `detector`."""
 
-    def __init__(self, scenario: Scenario, index: int, tree: TransformTree, detector: ObstacleDetector) -> None:
-        self._scenario, self._index, self._vehicle = scenario, index, scenario.vehicles[index]
-        self._tree, self._detector, self._timeout = tree, detector, _SILENCE + scenario.step
+    def __init__(
+        self, scenario: Scenario, index: int, tree: TransformTree, detector: ObstacleDetector
+    ) -> None:
+        self._scenario = scenario
+        self._index = index
+        self._vehicle = scenario.vehicles[index]
+        self._tree = tree
+        self._detector = detector
+        self._timeout = _SILENCE + scenario.step
         self.clock = RemoteClock(stale=self._timeout)
         self.time = -math.inf
         """When the newest sound scan would have arrived without delay."""
-        self._stamp, self._fault = math.nan, ""
+        self._stamp = math.nan
+        self._fault = ""
         self._unread: Scan | None = None
         self._poses: deque[tuple[float, complex, float]] = deque()
-        self._mount, self._mount_for, self.mounted_by = stated_mount(self._vehicle), ("", -1), "scenario"
+        self._mount = stated_mount(self._vehicle)
+        self._mount_for = ("", -1)
+        self.mounted_by = "scenario"
 
     def offer(self, scan: Scan, arrived: float) -> None:
         """Take a scan. A zero stamp means unstamped."""
-        if len(scan.ranges) < _MIN_RAYS or not (scan.increment and math.isfinite(scan.first + scan.increment)):
+        if len(scan.ranges) < _MIN_RAYS or not (
+            scan.increment and math.isfinite(scan.first + scan.increment)
+        ):
             self._fault = "has no rays, or no valid angles: check the lidar's driver"
             return
-        repeats, self._stamp = scan.stamp == self._stamp != 0, scan.stamp
-        delay = math.inf if repeats else self.clock.excess_delay(scan.stamp, arrived) if scan.stamp else 0.0
+        repeats = scan.stamp == self._stamp != 0
+        self._stamp = scan.stamp
+        delay = (
+            math.inf
+            if repeats
+            else self.clock.excess_delay(scan.stamp, arrived)
+            if scan.stamp
+            else 0.0
+        )
         if delay > self._timeout:
             self._fault = "is stale: look for a slow link or driver. If it stays so, send `stop`"
         else:
-            self._unread, self.time, self._fault = scan, arrived - delay, ""
+            self._unread = scan
+            self.time = arrived - delay
+            self._fault = ""
 
     def track(self, pose: Pose, time: float) -> None:
         """Take the pose of the robot's centre in the world."""
         last = self._poses[-1][2] if self._poses else 0.0
-        self._poses.append((time, complex(*pose.position), last + math.remainder(pose.heading - last, math.tau)))
+        self._poses.append(
+            (time, complex(*pose.position), last + math.remainder(pose.heading - last, math.tau))
+        )
         while time - self._poses[0][0] > _POSES_KEPT:
             self._poses.popleft()
 
@@ -59,24 +84,40 @@ class Lidar:
         if now - self.time <= self._timeout:
             return None
         topic = self._vehicle.scan_topic
-        return f"the scan on {topic} {self._fault}" if self._fault else f"no scan on {topic}: see if the lidar runs"
+        return (
+            f"the scan on {topic} {self._fault}"
+            if self._fault
+            else f"no scan on {topic}: see if the lidar runs"
+        )
 
     def look(self, peers: Peers, now: float, clock_offset: float) -> None:
-        """Hand the newest scan over. Adding the offset to a stamp of the position source gives a time."""
-        scan, self._unread = self._unread, None
+        """Hand the newest scan over.
+
+        Adding the offset to a stamp of the position source gives a time.
+        """
+        scan = self._unread
+        self._unread = None
         if scan is None or not self._poses:
             return
-        # Drivers list the rays in either order of time, so all are placed as of the middle of the scan.
+        # Drivers list the rays in either order of time, so all are placed as of the middle of the
+        # scan.
         began, ended = self._span(scan, clock_offset)
-        (times, centres, headings), middle = zip(*self._poses), (began + ended) / 2
+        (times, centres, headings) = zip(*self._poses)
+        middle = (began + ended) / 2
         first, heading, last = np.interp([began, middle, ended], times, headings).tolist()
         centre = complex(np.interp(middle, times, centres))
-        placed_scan = PlacedScan(scan, self._mounted(scan.frame), centre, heading, abs(last - first) / 2)
+        placed_scan = PlacedScan(
+            scan, self._mounted(scan.frame), centre, heading, abs(last - first) / 2
+        )
         self._detector.see(placed_scan, centre, peers, middle, now - middle)
 
     def _span(self, scan: Scan, clock_offset: float) -> tuple[float, float]:
-        """Return when a scan began and ended. A stamp should be that of the first ray, but many are of the last."""
-        turn, stamp = len(scan.ranges) * scan.ray_time, scan.stamp + clock_offset
+        """Return when a scan began and ended.
+
+        A stamp should be that of the first ray, but many are of the last.
+        """
+        turn = len(scan.ranges) * scan.ray_time
+        stamp = scan.stamp + clock_offset
         turn = turn if 0 < turn < _LONGEST_TURN else 0.0
         ended = min(stamp + turn if stamp + 0.75 * turn < self.time else stamp, self.time)
         # A stamp that is far off is of another clock than the position's.
@@ -84,14 +125,22 @@ class Lidar:
         return ended - turn, ended
 
     def _mounted(self, frame: str) -> Mount:
-        tree, key = self._tree, (frame, self._tree.version)
+        tree = self._tree
+        key = (frame, self._tree.version)
         if key != self._mount_for:
-            bases, sensors = (self._scenario.frame_names(self._index, f) for f in (self._vehicle.base_frame, frame))
+            bases, sensors = (
+                self._scenario.frame_names(self._index, f)
+                for f in (self._vehicle.base_frame, frame)
+            )
             paths = (tree.path(base, sensor) for base in bases for sensor in sensors)
-            self._mount, self._mount_for, self.mounted_by = stated_mount(self._vehicle), key, "scenario"
+            self._mount = stated_mount(self._vehicle)
+            self._mount_for = key
+            self.mounted_by = "scenario"
             if (path := next((path for path in paths if path is not None), None)) is not None:
                 (x, y, _), turn = tree.pose(path)
                 if math.isfinite(x + y + heading_of(*turn)):
-                    self._mount = Mount(complex(x, y), heading_of(*turn), tilt_of(*turn) > math.pi / 2)
+                    self._mount = Mount(
+                        complex(x, y), heading_of(*turn), tilt_of(*turn) > math.pi / 2
+                    )
                     self.mounted_by = "tf"
         return self._mount

@@ -24,17 +24,24 @@ class Impairment:
         if not 0 <= self.loss <= 1:
             raise InputError(f"loss {self.loss:g} is not a probability. Give a value from 0 to 1.")
         if not 0 <= self.delay <= MAX_DELAY:
-            raise InputError(f"delay {self.delay:g} is out of range. Give seconds, from 0 to {MAX_DELAY:g}.")
+            raise InputError(
+                f"delay {self.delay:g} is out of range. Give seconds, from 0 to {MAX_DELAY:g}."
+            )
 
     def delay_steps(self, step: float) -> int:
-        """Return the delay in whole steps. A message that arrives in mid-step waits for the next."""
+        """Return the delay in whole steps.
+
+        A message that arrives in mid-step waits for the next.
+        """
         return math.ceil(self.delay / step - 1e-9)
 
-    def arrives(self, kind: int, run: int | Array, sender: int | Array, receiver: int | Array, sequence: int) -> Array:
+    def arrives(
+        self, kind: int, run: int | Array, sender: int | Array, receiver: int | Array, sequence: int
+    ) -> Array:
         """Return whether messages get through.
 
-        The answer is a hash of which message it is, and no draw from a stream. So a node and a batch of simulated
-        runs lose the same messages, in whatever order they ask.
+        The answer is a hash of which message it is, and no draw from a stream. So a node and a
+        batch of simulated runs lose the same messages, in whatever order they ask.
         """
         shape = np.broadcast(run, sender).shape
         if not self.loss:

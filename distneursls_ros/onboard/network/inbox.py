@@ -17,7 +17,8 @@ class Inbox:
         self.strangers: dict[int, str] = {}
         """The senders that run another policy or another scenario, and which."""
         self._fingerprint = fingerprint
-        self._identity, self._sizes = policy.identity, [policy.signal_size(name) for name in scenario.names]
+        self._identity = policy.identity
+        self._sizes = [policy.signal_size(name) for name in scenario.names]
 
     def admits(self, sender: int, message: Message) -> bool:
         """Return whether a message may be used."""

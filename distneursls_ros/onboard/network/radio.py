@@ -1,7 +1,7 @@
 """The messages between vehicles whose steps go together, with rehearsed loss and delay.
 
-`simulate` and a node in lock step both use it. It knows where everyone is, and so who is near, which nodes in real
-time find out with onboard/network/roster.py.
+`simulate` and a node in lock step both use it. It knows where everyone is, and so who is near,
+which nodes in real time find out with onboard/network/roster.py.
 """
 
 from collections import deque
@@ -28,15 +28,29 @@ class _Pairs(NamedTuple):
 
 
 class Radio:
-    """What some `receivers` hear in a batch of runs. Before the first step all stood still, and were heard."""
+    """What some `receivers` hear in a batch of runs.
+
+    Before the first step all stood still, and were heard.
+    """
 
     def __init__(
-        self, scenario: Scenario, watching: Watching, receivers: Array, impairment: Impairment, runs: Array
+        self,
+        scenario: Scenario,
+        watching: Watching,
+        receivers: Array,
+        impairment: Impairment,
+        runs: Array,
     ) -> None:
-        self._period, self._watching, self._receivers = scenario.step, watching, receivers
-        self._impairment, self._runs, self._fleet = impairment, runs, len(scenario.vehicles)
-        self._delay, self._step = impairment.delay_steps(scenario.step), -1
-        # One that comes near has been listened to already. Its states are looked through as far back as they count.
+        self._period = scenario.step
+        self._watching = watching
+        self._receivers = receivers
+        self._impairment = impairment
+        self._runs = runs
+        self._fleet = len(scenario.vehicles)
+        self._delay = impairment.delay_steps(scenario.step)
+        self._step = -1
+        # One that comes near has been listened to already. Its states are looked through as far
+        # back as they count.
         self._lookback = round(scenario.timeout / scenario.step) if impairment.loss else 0
         self._states: deque[Array] = deque(maxlen=self._delay + self._lookback + 1)
         self._signals: deque[tuple[Array, Array]] = deque(maxlen=self._delay + 1)
@@ -44,14 +58,19 @@ class Radio:
         self._place[receivers] = np.arange(len(receivers))
         self._linked = neighbour_table(scenario, receivers)
         self._fixed = self._fixed_pairs(scenario)
-        self._keys, self._rows, self._age = np.array([-1]), np.zeros((ROW, 1)), np.zeros(1)
+        self._keys = np.array([-1])
+        self._rows = np.zeros((ROW, 1))
+        self._age = np.zeros(1)
 
     def send_signals(self, signals: Array, listeners: Array) -> None:
         """Take everyone's z (runs, vehicles, size) of the step just done, and the vehicles that each is meant for."""
         self._signals.append((signals, listeners))
 
     def exchange(self, states: Array, signal_size: int) -> tuple[Peers, Array]:
-        """Take everyone's state (runs, vehicles, ROW) for a new step. Return the peers, and the z heard of each."""
+        """Take everyone's state (runs, vehicles, ROW) for a new step.
+
+        Return the peers, and the z heard of each.
+        """
         self._states.append(states)
         self._step += 1
         pairs = self._fixed
@@ -65,32 +84,51 @@ class Radio:
             signals = signals * (meant & self._arrives(SIGNAL, pairs, self._step - self._delay - 1))
 
         # Each slot gets the number of its pair, and an empty one the next number.
-        slots = np.full((pairs.slot.max(initial=-1) + 1, len(self._receivers), len(self._runs)), len(age))
+        slots = np.full(
+            (pairs.slot.max(initial=-1) + 1, len(self._receivers), len(self._runs)), len(age)
+        )
         slots[pairs.slot, pairs.receiver, pairs.run] = np.arange(len(age))
-        filled = (pairs.sender, NOBODY), (rows, EMPTY_ROW), (age, 0.0), (signals, np.zeros(signal_size))
+        filled = (
+            (pairs.sender, NOBODY),
+            (rows, EMPTY_ROW),
+            (age, 0.0),
+            (signals, np.zeros(signal_size)),
+        )
         who, rows, age, signals = (
-            np.concatenate([values, np.asarray(empty)[..., None]], -1).take(slots, -1).T for values, empty in filled
+            np.concatenate([values, np.asarray(empty)[..., None]], -1).take(slots, -1).T
+            for values, empty in filled
         )
         return Peers.from_rows(who, rows, age), signals
 
     def _of_senders(self, values: Array, pairs: _Pairs) -> Array:
-        """Return (columns, pairs) of (runs, vehicles, columns). numpy is slow where a short axis runs fastest."""
-        columns = np.moveaxis(values, -1, 0).reshape(values.shape[-1], len(self._runs) * self._fleet)
+        """Return (columns, pairs) of (runs, vehicles, columns).
+
+        numpy is slow where a short axis runs fastest.
+        """
+        columns = np.moveaxis(values, -1, 0).reshape(
+            values.shape[-1], len(self._runs) * self._fleet
+        )
         return columns.take(pairs.run * self._fleet + pairs.sender, 1)
 
     def _fixed_pairs(self, scenario: Scenario) -> _Pairs:
         found = []
         for place, i in enumerate(self._receivers.tolist()):
             # Those that are no neighbours come after the places that the most links take.
-            own, most = len(scenario.neighbours[i]), self._linked.shape[1]
-            found += [(place, j, k + (most - own) * (k >= own)) for k, j in enumerate(self._watching.always(i))]
+            own = len(scenario.neighbours[i])
+            most = self._linked.shape[1]
+            found += [
+                (place, j, k + (most - own) * (k >= own))
+                for k, j in enumerate(self._watching.always(i))
+            ]
         columns = np.tile(np.array(found, int).reshape(-1, 3).T, len(self._runs))
         return _Pairs(np.repeat(np.arange(len(self._runs)), len(found)), *columns)
 
     def _near_pairs(self, states: Array) -> _Pairs:
         horizons = self._watching.horizon(np.arange(self._fleet), length(states[..., 2:4]))
         run, i, j = overlapping_pairs(states[..., :2], horizons)
-        run, receiver, sender = np.tile(run, 2), self._place[np.concatenate([i, j])], np.concatenate([j, i])
+        run = np.tile(run, 2)
+        receiver = self._place[np.concatenate([i, j])]
+        sender = np.concatenate([j, i])
         wanted = (receiver != NOBODY) & ~(self._linked[receiver] == sender[:, None]).any(-1)
         row, sender = np.divmod(np.sort(self._key(run, receiver, sender)[wanted]), self._fleet)
         slot = self._linked.shape[1] + np.arange(len(row)) - np.searchsorted(row, row)
@@ -103,23 +141,33 @@ class Radio:
         age = np.full(len(pairs.run), (self._step - sent) * self._period)
         if not (self._impairment.loss and len(age)):
             return rows, age
-        keys, lost = self._key(*pairs[:3]), np.flatnonzero(~self._arrives(STATE, pairs, sent) & (sent > 0))
+        keys = self._key(*pairs[:3])
+        lost = np.flatnonzero(~self._arrives(STATE, pairs, sent) & (sent > 0))
         before = np.minimum(np.searchsorted(self._keys, keys[lost]), len(self._keys) - 1)
         known = self._keys[before] == keys[lost]
-        rows[:, lost], age[lost] = self._rows[:, before], np.where(known, self._age[before] + self._period, np.inf)
+        rows[:, lost] = self._rows[:, before]
+        age[lost] = np.where(known, self._age[before] + self._period, np.inf)
         for earlier in range(sent - 1, max(sent - self._lookback, 0) - 1, -1):
             lost = lost[np.isinf(age[lost])]
-            found = lost[self._arrives(STATE, _Pairs(*(part[lost] for part in pairs)), earlier) | (earlier == 0)]
-            rows[:, found] = self._states[earlier - self._step - 1][pairs.run[found], pairs.sender[found]].T
+            found = lost[
+                self._arrives(STATE, _Pairs(*(part[lost] for part in pairs)), earlier)
+                | (earlier == 0)
+            ]
+            rows[:, found] = self._states[earlier - self._step - 1][
+                pairs.run[found], pairs.sender[found]
+            ].T
             age[found] = (self._step - earlier) * self._period
         rows[:, np.isinf(age)] = EMPTY_ROW[:, None]
         order = np.argsort(keys)
-        self._keys, self._rows, self._age = keys[order], rows[:, order], age[order]
+        self._keys = keys[order]
+        self._rows = rows[:, order]
+        self._age = age[order]
         return rows, age
 
     def _key(self, run: Array, receiver: Array, sender: Array) -> Array:
         return (run * len(self._receivers) + receiver) * self._fleet + sender
 
     def _arrives(self, kind: int, pairs: _Pairs, sequence: int) -> Array:
-        run, receiver = self._runs[pairs.run], self._receivers[pairs.receiver]
+        run = self._runs[pairs.run]
+        receiver = self._receivers[pairs.receiver]
         return self._impairment.arrives(kind, run, pairs.sender, receiver, sequence)

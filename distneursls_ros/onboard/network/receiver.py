@@ -16,9 +16,10 @@ from .roster import Roster
 from .signals import Sequencer, SignalQueue
 from .watching import Watching
 
-# A node listens to a vehicle this long before the two can be near, in s, since DDS needs time to connect them.
-# It stops at the second time, so that it does not keep starting and stopping.
-_NOTICE, _RELEASE = 1.5, 2.5
+# A node listens to a vehicle this long before the two can be near, in s, since DDS needs time to
+# connect them. It stops at the second time, so that it does not keep starting and stopping.
+_NOTICE = 1.5
+_RELEASE = 2.5
 _KINDS = {State: STATE, Signal: SIGNAL, RosterMessage: ROSTER}
 
 
@@ -26,8 +27,11 @@ class Receiver:
     """Whom a vehicle hears. It needs the states of those that it `listens` to."""
 
     def __init__(self, scenario: Scenario, index: int, policy: Policy) -> None:
-        self._scenario, self._index, self._width = scenario, index, policy.widest_signal
-        self._watching, self._by_name = Watching(scenario, bool(policy.shared)), policy.names_listeners
+        self._scenario = scenario
+        self._index = index
+        self._width = policy.widest_signal
+        self._watching = Watching(scenario, bool(policy.shared))
+        self._by_name = policy.names_listeners
         self.listens = self._always = self._watching.always(index)
 
     def wants_signal(self, sender: int) -> bool:
@@ -41,11 +45,16 @@ class Receiver:
 class RealTimeReceiver(Receiver):
     """The newest state of each vehicle that it listens to, and a queue of its z. It never waits."""
 
-    def __init__(self, scenario: Scenario, index: int, policy: Policy, impairment: Impairment, starts: Array) -> None:
+    def __init__(
+        self, scenario: Scenario, index: int, policy: Policy, impairment: Impairment, starts: Array
+    ) -> None:
         super().__init__(scenario, index, policy)
-        self._impairment, self.roster, self._fleet = impairment, Roster(scenario, index, starts), np.arange(len(starts))
+        self._impairment = impairment
+        self.roster = Roster(scenario, index, starts)
+        self._fleet = np.arange(len(starts))
         self.states: dict[int, State] = {}
-        self._rows, self._measured = np.tile(EMPTY_ROW, (len(starts), 1)), np.full(len(starts), -math.inf)
+        self._rows = np.tile(EMPTY_ROW, (len(starts), 1))
+        self._measured = np.full(len(starts), -math.inf)
         self._queues = defaultdict[int, SignalQueue](lambda: SignalQueue(self._width))
         self._clocks = PeerClocks()
         self._orders = defaultdict[int, Sequencer](Sequencer)
@@ -58,18 +67,26 @@ class RealTimeReceiver(Receiver):
 
     def deliver(self, sender: int, message: Message, arrived: float) -> None:
         """Take a sound message."""
-        kind, impairment = _KINDS[type(message)], self._impairment
-        if not impairment.loss or impairment.arrives(kind, 0, sender, self._index, message.sequence):
+        kind = _KINDS[type(message)]
+        impairment = self._impairment
+        if not impairment.loss or impairment.arrives(
+            kind, 0, sender, self._index, message.sequence
+        ):
             self._held.append((sender, message, arrived))
 
     def receive(self, now: float, epoch: float) -> None:
-        """Let through the messages whose rehearsed delay is over. Adding `epoch` to a time gives a stamp."""
+        """Let through the messages whose rehearsed delay is over.
+
+        Adding `epoch` to a time gives a stamp.
+        """
         for _ in range(len(self._held)):
             j, message, arrived = item = self._held.popleft()
             if arrived + self._impairment.delay > now:
                 self._held.append(item)
             elif isinstance(message, RosterMessage):
-                self.roster.merge(np.column_stack([message.x, message.y]), np.array(message.age), arrived)
+                self.roster.merge(
+                    np.column_stack([message.x, message.y]), np.array(message.age), arrived
+                )
             elif isinstance(message, Signal):
                 if self._is_for_us(j, message):
                     self._queues[j].put(message.session, message.sequence, message.z)
@@ -81,7 +98,8 @@ class RealTimeReceiver(Receiver):
 
     def locate(self, vehicle: int, state: State, measured: float) -> None:
         """Take a state, which may be this vehicle's own, and the time of its measurement."""
-        self._rows[vehicle], self._measured[vehicle] = state.row, measured
+        self._rows[vehicle] = state.row
+        self._measured[vehicle] = measured
         self.roster.note(vehicle, state.x, state.y, measured)
 
     def problem(self, now: float) -> str | None:
@@ -90,12 +108,18 @@ class RealTimeReceiver(Receiver):
 
     def peers(self, at: float) -> Peers:
         """Return the watched vehicles, with their age at the time of our own measurement."""
-        who, age = np.array(self._always, int), np.maximum(at - self._measured, 0)
+        who = np.array(self._always, int)
+        age = np.maximum(at - self._measured, 0)
         if self._watching.is_changing:
             heard = age <= self._scenario.timeout
-            horizons = np.where(heard, self._watching.horizon(self._fleet, length(self._rows[:, 2:4])), self._farthest)
+            horizons = np.where(
+                heard,
+                self._watching.horizon(self._fleet, length(self._rows[:, 2:4])),
+                self._farthest,
+            )
             who = np.append(who, np.flatnonzero(self._others & (self._slack(at, horizons) < 0)))
-            # If others have heard of it since, it has driven on, and the last state that we have of it is no use.
+            # If others have heard of it since, it has driven on, and the last state that we have of
+            # it is no use.
             age[~heard & (self.roster.time > self._measured + self._scenario.timeout)] = math.inf
         return Peers.from_rows(who, self._rows[who], age[who])
 
@@ -110,12 +134,14 @@ class RealTimeReceiver(Receiver):
 
     def _slack(self, now: float, horizons: Array) -> Array:
         """Return how far each vehicle is from being near, at the least."""
-        roster, own = self.roster, self._index
+        roster = self.roster
+        own = self._index
         reaches = horizons + self._watching.top_speed * roster.doubt(now)
         return length(roster.place - roster.place[own]) - reaches - reaches[own]
 
     def _choose(self, now: float) -> None:
-        speeds, before = self._watching.top_speed, self.listens
+        speeds = self._watching.top_speed
+        before = self.listens
         seconds = np.full(len(speeds), _NOTICE)
         seconds[list(before)] = _RELEASE
         soon = self._slack(now, self._farthest) < seconds * (speeds + speeds[self._index])
@@ -127,6 +153,7 @@ class RealTimeReceiver(Receiver):
     def _delay(self, sender: int, state: State, arrived: float, epoch: float) -> float:
         clock = self._clocks.of(sender, state.session)
         excess = clock.excess_delay(state.stamp, arrived)
-        # A small positive offset is the latency between synchronised clocks. Any other says nothing about it.
+        # A small positive offset is the latency between synchronised clocks. Any other says nothing
+        # about it.
         latency = clock.offset + epoch
         return excess + (latency if 0 < latency < self._scenario.timeout / 2 else 0)

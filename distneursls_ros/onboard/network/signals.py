@@ -7,7 +7,8 @@ import numpy as np
 
 from ...support.arrays import Array
 
-# Two vehicles' timers drift, so two samples may arrive within one step. Any more would only add delay.
+# Two vehicles' timers drift, so two samples may arrive within one step. Any more would only add
+# delay.
 _DEPTH = 2
 
 
@@ -33,7 +34,8 @@ class Sequencer:
         self._newest[session] = sequence
         if len(self._newest) > self._SESSIONS:
             del self._newest[next(iter(self._newest))]
-        self.received, self.missed = self.received + 1, self.missed + sequence - newest - 1
+        self.received = self.received + 1
+        self.missed = self.missed + sequence - newest - 1
         return True
 
     def forget(self) -> None:

@@ -57,7 +57,10 @@ class GoAttempt:
             return []
         age = now - self._given
         nodes = [self._nodes[name] for name in self.failures(names) if name in self._nodes]
-        return [Go(self._number, node.session, node.given, node.given + age, self._check_setup) for node in nodes]
+        return [
+            Go(self._number, node.session, node.given, node.given + age, self._check_setup)
+            for node in nodes
+        ]
 
     def failures(self, names: Iterable[str]) -> dict[str, str]:
         """Return why each of these vehicles that has not set off has not."""

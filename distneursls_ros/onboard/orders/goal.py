@@ -10,7 +10,8 @@ from ...scenario.placement import centred, goal_refusal, goal_warning, own_goal_
 from ...support.arrays import Array
 from ..messages import RosterMessage, State
 
-# A goal's version, centre and heading. Of two goals the greater is the later, and all break a tie alike.
+# A goal's version, centre and heading. Of two goals the greater is the later, and all break a tie
+# alike.
 GoalKey = tuple[int, float, float, float]
 _LAST_VERSION = 2**32 - 1
 
@@ -29,16 +30,26 @@ def key_of(peer: State | RosterMessage) -> GoalKey:
 
 
 class FormationGoal:
-    """Every vehicle's goal. All nodes judge a new one for the formation alike, and adopt one that they missed.
+    """Every vehicle's goal.
 
-    A vehicle without links may have its `own` goal until the formation's next. Only its node, whose `index` this has,
-    judges that. Only a `routed` fleet turns its formation. `note` is the refusal or warning about the latest goal. The
-    monitor logs it, and vehicles report it.
+    All nodes judge a new one for the formation alike, and adopt one that they missed.
+
+    A vehicle without links may have its `own` goal until the formation's next. Only its node, whose
+    `index` this has, judges that. Only a `routed` fleet turns its formation. `note` is the refusal
+    or warning about the latest goal. The monitor logs it, and vehicles report it.
     """
 
-    def __init__(self, scenario: Scenario, case: Cases, routed: bool, index: int | None = None) -> None:
-        self._scenario, self._starts, self._formation, self.routed = scenario, case.start[0], case.goal[0], routed
-        self.goals, self.centre, self.heading, self.version = self._formation.copy(), self._formation.mean(0), 0.0, 0
+    def __init__(
+        self, scenario: Scenario, case: Cases, routed: bool, index: int | None = None
+    ) -> None:
+        self._scenario = scenario
+        self._starts = case.start[0]
+        self._formation = case.goal[0]
+        self.routed = routed
+        self.goals = self._formation.copy()
+        self.centre = self._formation.mean(0)
+        self.heading = 0.0
+        self.version = 0
         self.own: dict[int, OwnGoal] = {}
         self._index = index
         self._fallback: Array | None = None
@@ -53,10 +64,19 @@ class FormationGoal:
     def adopt(self, sender: int, peer: State | RosterMessage) -> None:
         """Take those of a peer's goals that are the later ones."""
         if peer.goal_version and key_of(peer) > self.key:
-            self._move(np.array([peer.goal_x, peer.goal_y]), peer.goal_heading, self._scenario.frame, peer.goal_version)
+            self._move(
+                np.array([peer.goal_x, peer.goal_y]),
+                peer.goal_heading,
+                self._scenario.frame,
+                peer.goal_version,
+            )
         for i, version, x, y in peer.own_goals(sender):
             goal = OwnGoal(version, x, y)
-            if key_of(peer) == self.key and not self._scenario.neighbours[i] and goal > self.own.get(i, (0,)):
+            if (
+                key_of(peer) == self.key
+                and not self._scenario.neighbours[i]
+                and goal > self.own.get(i, (0,))
+            ):
                 self._place(i, goal)
                 self._yield_to(i)
 
@@ -66,7 +86,12 @@ class FormationGoal:
         Return the note about it. The goal that it has already gets none.
         """
         heading = heading if self.routed else 0.0
-        if (centre != self.centre).any() or heading != self.heading or frame != self._scenario.frame or self.own:
+        if (
+            (centre != self.centre).any()
+            or heading != self.heading
+            or frame != self._scenario.frame
+            or self.own
+        ):
             self._move(centre, heading, frame, min(self.version + 1, _LAST_VERSION))
             return self.note
         return ""
@@ -75,12 +100,16 @@ class FormationGoal:
         """Take the user's goal for this node's vehicle alone."""
         index = self._index
         assert index is not None
-        if refusal := own_goal_refusal(self._scenario, index, place, frame, self._starts, self.goals, self.routed):
+        if refusal := own_goal_refusal(
+            self._scenario, index, place, frame, self._starts, self.goals, self.routed
+        ):
             self.note = f"{_named(place)} refused: {refusal}"
         elif index not in self.own or (place != self.goals[index]).any():
             self._fallback = self.goals[index].copy()
             self._claim(index, place)
-            untrained = "its policy was trained for the whole formation, so it may get stuck on the way"
+            untrained = (
+                "its policy was trained for the whole formation, so it may get stuck on the way"
+            )
             self.note = "" if self.routed else f"{_named(place)} accepted, but {untrained}"
 
     def _claim(self, index: int, place: Array) -> None:
@@ -88,15 +117,22 @@ class FormationGoal:
         self._place(index, OwnGoal(min(version, _LAST_VERSION), *place.tolist()))
 
     def _place(self, index: int, goal: OwnGoal) -> None:
-        self.own[index], self.goals = goal, self.goals.copy()
+        self.own[index] = goal
+        self.goals = self.goals.copy()
         self.goals[index] = goal.x, goal.y
 
     def _yield_to(self, other: int) -> None:
-        """Two nodes may have taken goals that overlap before either heard of the other's. The later is withdrawn."""
-        index, scenario = self._index, self._scenario
+        """Two nodes may have taken goals that overlap before either heard of the other's.
+
+        The later is withdrawn.
+        """
+        index = self._index
+        scenario = self._scenario
         if index is None or index not in self.own or self._fallback is None:
             return
-        room = scenario.vehicles[index].reach + scenario.vehicles[other].reach + scenario.safety.margin
+        room = (
+            scenario.vehicles[index].reach + scenario.vehicles[other].reach + scenario.safety.margin
+        )
         is_later = (self.own[index].version, index) > (self.own[other].version, other)
         if is_later and np.linalg.norm(self.goals[index] - self.goals[other]) < room:
             self.note = f"{_named(self.goals[index])} refused: it overlaps the goal of {scenario.names[other]}"
@@ -107,8 +143,12 @@ class FormationGoal:
         if refusal := self._refusal(centre, heading, frame):
             self.note = f"{_named(centre)} refused: {refusal}"
             return
-        self.goals, self.own, self._fallback = centred(self._formation, centre, heading), {}, None
-        self.centre, self.heading, self.version = centre, heading, version
+        self.goals = centred(self._formation, centre, heading)
+        self.own = {}
+        self._fallback = None
+        self.centre = centre
+        self.heading = heading
+        self.version = version
         warning = not self.routed and goal_warning(self._scenario, centre)
         self.note = f"{_named(centre)} accepted, but {warning}" if warning else ""
 
@@ -118,7 +158,9 @@ class FormationGoal:
 
     def _unreachable(self, goals: Array) -> str | None:
         # Judged from the starts, because those are the same on every node.
-        return walled_in(self._scenario, self._starts, goals, explain=False) if self.routed else None
+        return (
+            walled_in(self._scenario, self._starts, goals, explain=False) if self.routed else None
+        )
 
 
 def _named(place: Array) -> str:

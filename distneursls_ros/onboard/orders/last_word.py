@@ -42,7 +42,9 @@ class LastWord:
     A `stamp` is the time of sending on the sender's calendar, which may be months off ours.
     """
 
-    def __init__(self, robot: Robot[Any], uptime: Callable[[], float], now: Callable[[], float]) -> None:
+    def __init__(
+        self, robot: Robot[Any], uptime: Callable[[], float], now: Callable[[], float]
+    ) -> None:
         self._robot = robot
         self._uptime = uptime
         self._now = now

@@ -1,4 +1,7 @@
-"""Planning in a process of its own. Fast marching holds Python's lock, so a thread would cost control steps."""
+"""Planning in a process of its own.
+
+Fast marching holds Python's lock, so a thread would cost control steps.
+"""
 
 import contextlib
 import os
@@ -20,10 +23,12 @@ class PlanProcess:
             [sys.executable, "-m", __name__],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
+            env=os.environ
+            | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
             start_new_session=True,  # Ctrl-C is for the parent.
         )
-        self._courier, self._introduction = ThreadPoolExecutor(1), pickle.dumps(planner)
+        self._courier = ThreadPoolExecutor(1)
+        self._introduction = pickle.dumps(planner)
 
     def plan(self, trip: Trip, index: int) -> "Future[Field | None]":
         """Ask for one vehicle's route, and return at once."""
@@ -41,9 +46,12 @@ class PlanProcess:
         try:
             self._child.stdin.write(self._introduction + question)
             self._child.stdin.flush()
-            self._introduction, answer = b"", pickle.load(self._child.stdout)
+            self._introduction = b""
+            answer = pickle.load(self._child.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
-            raise RunError(f"the process that plans routes has ended, with status {self._child.wait()}.") from None
+            raise RunError(
+                f"the process that plans routes has ended, with status {self._child.wait()}."
+            ) from None
         if isinstance(answer, str):
             raise RunError(answer)
         return answer

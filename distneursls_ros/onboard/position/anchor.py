@@ -27,17 +27,21 @@ class Record(NamedTuple):
 
 
 class Anchor:
-    """Unset until the first `go`, when the robot stands on its start. From then on it is either known or lost.
+    """Unset until the first `go`, when the robot stands on its start.
 
-    A node that crashed or was killed keeps it. One that was shut down loses it, because robots get carried between
-    runs, and odometry cannot tell.
+    From then on it is either known or lost.
+
+    A node that crashed or was killed keeps it. One that was shut down loses it, because robots get
+    carried between runs, and odometry cannot tell.
     """
 
     def __init__(self, start: Pose, record: Record | None) -> None:
         self.frame: Pose | None = None
         self.lost = False
         self.last_fix: Fix | None = None
-        self._start, self._record, self._saved = start, record, -math.inf
+        self._start = start
+        self._record = record
+        self._saved = -math.inf
         if record and record.path.exists():
             self.lost = True
             with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
@@ -48,13 +52,20 @@ class Anchor:
         return self.frame.then(odometry) if self.frame else self._start
 
     def place(self, fix: Fix, now: float) -> None:
-        """Say that the robot stands on its start. This fails, and changes nothing, if it cannot be remembered."""
+        """Say that the robot stands on its start.
+
+        This fails, and changes nothing, if it cannot be remembered.
+        """
         frame = self._start.then(fix.pose.inverse())
         self._write(frame, fix, now, durable=True)
-        self.frame, self.lost = frame, False
+        self.frame = frame
+        self.lost = False
 
     def remember(self, fix: Fix, now: float, closing: bool = False) -> None:
-        """Note the latest odometry now and then. If the disk fails, the record ages and the anchor is lost with it."""
+        """Note the latest odometry now and then.
+
+        If the disk fails, the record ages and the anchor is lost with it.
+        """
         if self.frame and (closing or now - self._saved > _SAVE_PERIOD):
             self._saved = now
             with contextlib.suppress(OSError, InputError):
@@ -63,14 +74,25 @@ class Anchor:
     def _write(self, frame: Pose | None, fix: Fix, now: float, durable: bool) -> None:
         if self._record:
             poses = {"frame": frame, "odometry": fix.pose, "start": self._start}
-            stored = {name: [*pose.position.tolist(), pose.heading] for name, pose in poses.items() if pose}
+            stored = {
+                name: [*pose.position.tolist(), pose.heading]
+                for name, pose in poses.items()
+                if pose
+            }
             with atomic_write(self._record.path, durable=durable) as file:
                 json.dump(stored | {"time": self._record.calendar() - (now - fix.time)}, file)
 
     def _recall(self, record: Record) -> None:
         stored = json.loads(record.path.read_text())
-        frame, odometry, start = (np.array(stored[name], float).reshape(3) for name in ("frame", "odometry", "start"))
+        frame, odometry, start = (
+            np.array(stored[name], float).reshape(3) for name in ("frame", "odometry", "start")
+        )
         age = record.calendar() - stored["time"]
-        if 0 <= age < _KEPT_FOR and np.isfinite(frame).all() and np.allclose(start, np.append(*self._start)):
-            self.frame, self.lost = Pose(frame[:2], frame[2]), False
+        if (
+            0 <= age < _KEPT_FOR
+            and np.isfinite(frame).all()
+            and np.allclose(start, np.append(*self._start))
+        ):
+            self.frame = Pose(frame[:2], frame[2])
+            self.lost = False
             self.last_fix = Fix(Pose(odometry[:2], odometry[2]), np.zeros(2), record.began - age)

@@ -11,13 +11,18 @@ from .gate import Pose
 _SMOOTHING = 0.4
 
 
-def blended(frame: Pose, corrected: Pose, odometry: Pose, seconds: float, speed: float | Array) -> Pose:
-    """Return the frame of the odometry after some time. The robot's pose in it has then neared the corrected one.
+def blended(
+    frame: Pose, corrected: Pose, odometry: Pose, seconds: float, speed: float | Array
+) -> Pose:
+    """Return the frame of the odometry after some time.
 
-    It shifts no faster than `speed`. It is the robot's pose that is blended, since a small turn about a far origin
-    is a large shift of the frame.
+    The robot's pose in it has then neared the corrected one.
+
+    It shifts no faster than `speed`. It is the robot's pose that is blended, since a small turn
+    about a far origin is a large shift of the frame.
     """
-    used, share = frame.then(odometry), 1 - math.exp(-seconds / _SMOOTHING)
+    used = frame.then(odometry)
+    share = 1 - math.exp(-seconds / _SMOOTHING)
     turn = np.remainder(corrected.heading - used.heading + math.pi, math.tau) - math.pi
     shift = clip_length(share * (corrected.position - used.position), speed * max(seconds, 1e-9))
     return Pose(used.position + shift, used.heading + share * turn).then(odometry.inverse())

@@ -1,4 +1,7 @@
-"""Deciding which measurements are sound. Times are given by the caller, on a clock that never goes back."""
+"""Deciding which measurements are sound.
+
+Times are given by the caller, on a clock that never goes back.
+"""
 
 import itertools
 import math
@@ -14,24 +17,34 @@ from ...scenario.placement import MAX_COORDINATE
 from ...support.arrays import Array, rotate
 from ..clock import RemoteClock
 
-JUMPED, STALE = "has jumped", "is stale"
-# What noise or a localiser's correction may add to a true move, in m and rad, and the overspeed that is allowed.
-_SLACK, _TURN_SLACK, _OVERSPEED = 0.3, 0.5, 2.0
+JUMPED = "has jumped"
+STALE = "is stale"
+# What noise or a localiser's correction may add to a true move, in m and rad, and the overspeed
+# that is allowed.
+_SLACK = 0.3
+_TURN_SLACK = 0.5
+_OVERSPEED = 2.0
 # So many jumps in so many seconds are no stray outliers.
-_FLICKERS, _FLICKER_SECONDS = 10, 3.0
+_FLICKERS = 10
+_FLICKER_SECONDS = 3.0
 # The usual gap between measurements may be this share of the timeout. The rest is for jitter.
 _USUAL_GAP = 0.9
 
 
 class Pose(NamedTuple):
-    """A position and a heading. It is also the frame that has this pose. A simulation holds a batch of them in one."""
+    """A position and a heading.
+
+    It is also the frame that has this pose. A simulation holds a batch of them in one.
+    """
 
     position: Array
     heading: Any
 
     def then(self, local: "Pose") -> "Pose":
         """Return a pose that is given in this frame, in the frame that this one is given in."""
-        return Pose(self.position + rotate(local.position, self.heading), self.heading + local.heading)
+        return Pose(
+            self.position + rotate(local.position, self.heading), self.heading + local.heading
+        )
 
     def inverse(self) -> "Pose":
         """Return the pose of the outer frame in this one."""
@@ -68,7 +81,8 @@ class PositionGate:
         self.timeout = max(0.25, 0.1 + 1.5 * scenario.step)
         self.least_rate = math.ceil(1 / (_USUAL_GAP * self.timeout))
         self.clock = RemoteClock(stale=self.timeout)
-        self._vehicle, self._acceleration = vehicle, force_limit(scenario, vehicle) / vehicle.mass
+        self._vehicle = vehicle
+        self._acceleration = force_limit(scenario, vehicle) / vehicle.mass
         self._jumped_at: float | None = None
         self._previous: Fix | None = None
         self._recent: deque[tuple[float, ...]] = deque([(math.nan,)], 200)
@@ -81,7 +95,9 @@ class PositionGate:
         gaps = [after - before for before, after in itertools.pairwise(self._times)]
         return 1 / max(statistics.median(gaps), 1e-6) if len(gaps) > 1 else 0.0
 
-    def offer(self, pose: Pose, velocity: Array, stamp: float, arrived: float, continuous: bool = True) -> bool:
+    def offer(
+        self, pose: Pose, velocity: Array, stamp: float, arrived: float, continuous: bool = True
+    ) -> bool:
         """Take a measurement, and return whether it is sound. A zero stamp means unstamped.
 
         Unless it must be `continuous`, it may be anywhere: a robot that stands by can be carried.
@@ -90,13 +106,17 @@ class PositionGate:
             self.fault = "is not finite, or has no valid orientation"
         else:
             self._count_jump(Fix(pose, velocity, arrived))
-            new = Fix(pose, velocity, arrived - (self._delay(pose, stamp, arrived) if stamp else 0.0))
+            new = Fix(
+                pose, velocity, arrived - (self._delay(pose, stamp, arrived) if stamp else 0.0)
+            )
             if arrived - new.time > self.timeout or (self._times and new.time < self._times[-1]):
                 self.fault = STALE
             elif continuous and self.fix and self._is_impossible(self.fix, new):
                 self.fault = JUMPED
             else:
-                self.fix, self.fault, self._jumped_at = new, None, None
+                self.fix = new
+                self.fault = None
+                self._jumped_at = None
                 self._times.append(new.time)
         self.rejected += self.fault is not None
         return self.fault is None
@@ -123,19 +143,21 @@ class PositionGate:
         return self.clock.excess_delay(stamp, arrived)
 
     def _count_jump(self, new: Fix) -> None:
-        last, self._previous = self._previous, new
+        last = self._previous
+        self._previous = new
         if last and self._is_out_of_reach(last, new, max(new.time - last.time, 0)):
             self._jumps.append(new.time)
 
     def _is_impossible(self, last: Fix, new: Fix) -> bool:
-        # The robot may have driven on while its source was silent, but not while we rejected it: then it was stopped.
+        # The robot may have driven on while its source was silent, but not while we rejected it:
+        # then it was stopped.
         self._jumped_at = self._jumped_at or new.time
         seconds = max(min(new.time, self._jumped_at + self.timeout) - last.time, 0)
         # Odometry that has started again reads zero, however long it was away.
         reads_zero = self._vehicle.position == "odometry" and math.hypot(*new.pose.position) < 0.02
-        return (reads_zero and math.hypot(*last.pose.position) > _SLACK / 2) or self._is_out_of_reach(
-            last, new, seconds
-        )
+        return (
+            reads_zero and math.hypot(*last.pose.position) > _SLACK / 2
+        ) or self._is_out_of_reach(last, new, seconds)
 
     def _is_out_of_reach(self, last: Fix, new: Fix, seconds: float) -> bool:
         speed = self._vehicle.max_speed

@@ -28,9 +28,15 @@ class PositionSource:
     """Passes readings through the gate, and then odometry through its anchor, or tf through its localiser."""
 
     def __init__(
-        self, scenario: Scenario, vehicle: Vehicle, anchor: Anchor | None, tf_reader: TfReader | None = None
+        self,
+        scenario: Scenario,
+        vehicle: Vehicle,
+        anchor: Anchor | None,
+        tf_reader: TfReader | None = None,
     ) -> None:
-        self.gate, self.anchor, self.tf_reader = PositionGate(scenario, vehicle), anchor, tf_reader
+        self.gate = PositionGate(scenario, vehicle)
+        self.anchor = anchor
+        self.tf_reader = tf_reader
         self.reading: Reading | None = None
         """The newest that was sound."""
         self._vehicle = vehicle
@@ -38,14 +44,23 @@ class PositionSource:
 
     @property
     def _source(self) -> str:
-        link, vehicle = self.tf_reader.source() if self.tf_reader else None, self._vehicle
-        return link or f"{'odometry' if vehicle.reads_odometry else 'pose'} on {vehicle.position_topic}"
+        link = self.tf_reader.source() if self.tf_reader else None
+        vehicle = self._vehicle
+        return (
+            link
+            or f"{'odometry' if vehicle.reads_odometry else 'pose'} on {vehicle.position_topic}"
+        )
 
     def offer(self, reading: Reading, arrived: float, under_way: bool | None) -> None:
-        """Take a reading. A robot may be carried unless it is anchored or under way. None asks for no continuity."""
+        """Take a reading.
+
+        A robot may be carried unless it is anchored or under way. None asks for no continuity.
+        """
         pose = Pose(np.array(reading.position[:2]), heading_of(*reading.orientation))
         velocity = np.array(reading.velocity) if self._vehicle.takes_force else np.zeros(2)
-        continuous = under_way is not None and (self.anchor.frame is not None if self.anchor else under_way)
+        continuous = under_way is not None and (
+            self.anchor.frame is not None if self.anchor else under_way
+        )
         if self.gate.offer(pose, velocity, reading.stamp, arrived, continuous):
             self.reading = reading
 
@@ -56,14 +71,20 @@ class PositionSource:
             return None
         if self.anchor:
             return fix._replace(pose=self.anchor.to_world(fix.pose))
-        return fix._replace(pose=self.tf_reader.frame.then(fix.pose)) if self.tf_reader and corrected else fix
+        return (
+            fix._replace(pose=self.tf_reader.frame.then(fix.pose))
+            if self.tf_reader and corrected
+            else fix
+        )
 
     def measurement(self, corrected: bool = True) -> Measurement | None:
         """Return the newest sound measurement, however old."""
         if not (fix := self.fix(corrected)):
             return None
         pose, velocity, time = fix
-        return Measurement(steered_point(self._vehicle, *pose), rotate(velocity, pose.heading), pose.heading, time)
+        return Measurement(
+            steered_point(self._vehicle, *pose), rotate(velocity, pose.heading), pose.heading, time
+        )
 
     def conflict(self, now: float) -> str | None:
         """Return a cause if the source has given two positions, of which nobody can tell the true one."""
@@ -75,10 +96,15 @@ class PositionSource:
 
     def problem(self, now: float) -> str | None:
         """Return why the position cannot be driven on, if it cannot."""
-        gate, source = self.gate, self._source
+        gate = self.gate
+        source = self._source
         if conflict := self.conflict(now):
             return conflict
-        if self.tf_reader and (missing := self.tf_reader.problem(now)) and (gate.is_sound(now) or not gate.fix):
+        if (
+            self.tf_reader
+            and (missing := self.tf_reader.problem(now))
+            and (gate.is_sound(now) or not gate.fix)
+        ):
             return missing
         if gate.is_too_slow(now):
             return f"the rate of the {source} is {gate.rate:.1g} Hz: raise it to {gate.least_rate} Hz or more"
@@ -90,13 +116,16 @@ class PositionSource:
             fault = gate.fault and ": ".join(filter(None, [gate.fault, remedies.get(gate.fault)]))
             return f"the {source} {fault}" if fault else f"no {source}"
         return (
-            f"its place is unknown since its node restarted: {_PLACING}" if self.anchor and self.anchor.lost else None
+            f"its place is unknown since its node restarted: {_PLACING}"
+            if self.anchor and self.anchor.lost
+            else None
         )
 
     def forget(self) -> None:
         """Take the robot to be on its start again, as before the first `go`."""
         if self.anchor:
-            self.anchor.frame, self.anchor.lost = None, False
+            self.anchor.frame = None
+            self.anchor.lost = False
 
     def fix_anchor(self, now: float) -> None:
         """Tie the odometry to the start, unless it is tied already."""

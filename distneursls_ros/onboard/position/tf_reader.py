@@ -11,29 +11,38 @@ from .corrections import blended
 from .gate import Pose, heading_of
 from .transforms import Hop, Rigid, Transform, TransformTree
 
-# A link that is not the robot's own motion may be this old, in s. A localiser speaks a few times a second.
+# A link that is not the robot's own motion may be this old, in s. A localiser speaks a few times a
+# second.
 _SILENCE = 2.0
-# One correction may move the robot this far, in m and rad. A larger one means that it was lost, or is now.
-_FAR, _FAR_TURN = 0.5, 0.5
+# One correction may move the robot this far, in m and rad. A larger one means that it was lost, or
+# is now.
+_FAR = 0.5
+_FAR_TURN = 0.5
 _LISTED = 6
 
 
 class TfReader:
     """Splits the path from the world to the base at the link that moves with the robot.
 
-    What lies above that link is held from the moment that the robot sets off. So its readings are continuous, and the
-    checks judge them as they do odometry. `frame` then takes those to where the localiser says that the robot is.
+    What lies above that link is held from the moment that the robot sets off. So its readings are
+    continuous, and the checks judge them as they do odometry. `frame` then takes those to where the
+    localiser says that the robot is.
     """
 
     def __init__(self, scenario: Scenario, index: int, tree: TransformTree) -> None:
         vehicle = scenario.vehicles[index]
-        self._tree, self._topic, self._world = tree, vehicle.tf_topic, scenario.frame
+        self._tree = tree
+        self._topic = vehicle.tf_topic
+        self._world = scenario.frame
         self._bases = scenario.frame_names(index, vehicle.base_frame)
-        self._version, self._missing, self._speed = -1, "", vehicle.speed_limit
+        self._version = -1
+        self._missing = ""
+        self._speed = vehicle.speed_limit
         self._above: list[Hop] = []
         self._below: list[Hop] = []
         self._held: Rigid | None = None
-        self._latest, self._time = Rigid(), 0.0
+        self._latest = Rigid()
+        self._time = 0.0
         self.frame = Pose(np.zeros(2), 0.0)
         self.jump: str | None = None
         """Why it must halt, once a correction has gone too far."""
@@ -41,12 +50,20 @@ class TfReader:
     def read(self, news: Sequence[Transform], arrived: float, under_way: bool) -> Reading | None:
         """Return a reading without the corrections since it set off, if these transforms tell of its motion."""
         self._trace()
-        moved = [transform for transform in news if self._below and transform.child == self._below[0].child]
+        moved = [
+            transform
+            for transform in news
+            if self._below and transform.child == self._below[0].child
+        ]
         if not moved:
             return None
-        above, below = self._tree.pose(self._above), self._tree.pose(self._below)
+        above = self._tree.pose(self._above)
+        below = self._tree.pose(self._below)
         if self._held is None or not under_way:
-            self._held, self._latest, self.frame, self.jump = above, above, Pose(np.zeros(2), 0.0), None
+            self._held = above
+            self._latest = above
+            self.frame = Pose(np.zeros(2), 0.0)
+            self.jump = None
         reckoned = self._held.then(below)
         if not _is_finite(above):
             reckoned = above
@@ -56,7 +73,10 @@ class TfReader:
         return Reading(*reckoned, (0.0, 0.0), moved[-1].stamp)
 
     def problem(self, now: float) -> str | None:
-        """Return which link is missing or silent, if any. The gate judges the one that moves with the robot."""
+        """Return which link is missing or silent, if any.
+
+        The gate judges the one that moves with the robot.
+        """
         self._trace()
         for hop in (*self._above, *self._below[1:]):
             if now - self._tree.links[hop.child].renewed > _SILENCE:
@@ -71,30 +91,39 @@ class TfReader:
         return f"transform {self._tree.links[hop.child].transform.parent} → {hop.child} on {self._topic}"
 
     def _correct(self, above: Rigid, below: Rigid, reckoned: Pose, seconds: float) -> None:
-        before, corrected = _planar(self._latest.then(below)), _planar(above.then(below))
+        before = _planar(self._latest.then(below))
+        corrected = _planar(above.then(below))
         shift = math.dist(before.position, corrected.position)
         turn = abs(math.remainder(corrected.heading - before.heading, math.tau))
         if shift > _FAR or turn > _FAR_TURN:
             cause = f"the localiser on {self._topic} has jumped by {shift:.2f} m and {math.degrees(turn):.0f}°"
             self.jump = f"{cause}: see that it has the robot's true pose. Then send `go`"
         else:
-            self._latest, self.frame = above, blended(self.frame, corrected, reckoned, seconds, self._speed)
+            self._latest = above
+            self.frame = blended(self.frame, corrected, reckoned, seconds, self._speed)
 
     def _trace(self) -> None:
         """Find the path again if the tree has changed."""
         tree = self._tree
         if self._version == tree.version:
             return
-        self._version, frames = tree.version, tree.frames()
+        self._version = tree.version
+        frames = tree.frames()
         base = next((name for name in self._bases if name in frames), None)
         path = tree.path(self._world, base) if base else None
         moving = [k for k, hop in enumerate(path or ()) if not tree.links[hop.child].is_static]
         # By REP 105 it is the link from `odom`. A tracker has no such frame.
-        from_odom = [k for k in moving if path and tree.links[path[k].child].transform.parent.endswith("odom")]
+        from_odom = [
+            k
+            for k in moving
+            if path and tree.links[path[k].child].transform.parent.endswith("odom")
+        ]
         split = (from_odom or moving or [0])[-1]
         above, below = (path[:split], path[split:]) if path and moving else ([], [])
         if (above, below) != (self._above, self._below):
-            self._above, self._below, self._held = above, below, None
+            self._above = above
+            self._below = below
+            self._held = None
         self._missing = "" if moving else self._explain(base, path, frames)
 
     def _explain(self, base: str | None, path: list[Hop] | None, frames: set[str]) -> str:

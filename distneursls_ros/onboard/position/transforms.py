@@ -1,7 +1,7 @@
 """A tf tree that holds the newest transform of each link.
 
-tf2_ros is not on PyPI, and looks links up by their stamps. Here a link's age counts from its arrival, so that the
-clocks of a base and of its localiser need not agree.
+tf2_ros is not on PyPI, and looks links up by their stamps. Here a link's age counts from its
+arrival, so that the clocks of a base and of its localiser need not agree.
 """
 
 import functools
@@ -72,10 +72,16 @@ class TransformTree:
         """Take a message. A zero stamp means unstamped."""
         for new in transforms:
             old = self.links.get(new.child)
-            if not new.parent or new.parent == new.child or not (old or len(self.links) < _MAX_FRAMES):
+            if (
+                not new.parent
+                or new.parent == new.child
+                or not (old or len(self.links) < _MAX_FRAMES)
+            ):
                 continue
             repeats = old and not old.is_static and new.stamp == old.transform.stamp != 0
-            self.links[new.child] = Link(new, math.inf if static else old.renewed if old and repeats else arrived)
+            self.links[new.child] = Link(
+                new, math.inf if static else old.renewed if old and repeats else arrived
+            )
             self.version += not old or old.transform.parent != new.parent or old.is_static != static
 
     def frames(self) -> set[str]:
@@ -91,16 +97,23 @@ class TransformTree:
 
     def path(self, outer: str, inner: str) -> list[Hop] | None:
         """Return the links from one frame to another, or None if they are not joined."""
-        up, down = self.ancestry(outer), self.ancestry(inner)
+        up = self.ancestry(outer)
+        down = self.ancestry(inner)
         if (common := next((frame for frame in up if frame in down), None)) is None:
             return None
-        rising, falling = up[: up.index(common)], down[: down.index(common)][::-1]
+        rising = up[: up.index(common)]
+        falling = down[: down.index(common)][::-1]
         return [*(Hop(frame, True) for frame in rising), *(Hop(frame, False) for frame in falling)]
 
     def pose(self, path: Sequence[Hop]) -> Rigid:
-        """Return the pose of a path's last frame in its first. It is NaN if a link has no valid rotation."""
+        """Return the pose of a path's last frame in its first.
+
+        It is NaN if a link has no valid rotation.
+        """
         poses = ((_normalised(self.links[hop.child].transform.pose), hop.upward) for hop in path)
-        return functools.reduce(Rigid.then, (pose.inverse() if upward else pose for pose, upward in poses), Rigid())
+        return functools.reduce(
+            Rigid.then, (pose.inverse() if upward else pose for pose, upward in poses), Rigid()
+        )
 
 
 def _normalised(pose: Rigid) -> Rigid:
@@ -114,7 +127,8 @@ def _conjugate(turn: Quaternion) -> Quaternion:
 
 
 def _product(first: Quaternion, second: Quaternion) -> Quaternion:
-    (a, b, c, d), (x, y, z, w) = first, second
+    (a, b, c, d) = first
+    (x, y, z, w) = second
     return (
         d * x + a * w + b * z - c * y,
         d * y + b * w + c * x - a * z,

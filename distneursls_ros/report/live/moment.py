@@ -15,16 +15,17 @@ from .trail import Trail
 from .view import View
 
 # How long a note is shown, and after how long a real robot is called silent, in s.
-NOTE_SECONDS, _SILENCE = 6.0, 2.0
+NOTE_SECONDS = 6.0
+_SILENCE = 2.0
 _NOWHERE = np.zeros((0, 2))
 
 
 class Moment(NamedTuple):
     """The position of a vehicle that has not been heard is NaN, and it has no name and no ways.
 
-    `filtered` says whose safety filter acts, which is too common for a word. `seen` is what lidars have added to the
-    floor. A `note` answers the goal that was asked for at `click`. A simulation gives the `seconds` by which its
-    unlisted obstacles go.
+    `filtered` says whose safety filter acts, which is too common for a word. `seen` is what lidars
+    have added to the floor. A `note` answers the goal that was asked for at `click`. A simulation
+    gives the `seconds` by which its unlisted obstacles go.
     """
 
     position: Array
@@ -42,25 +43,40 @@ class Moment(NamedTuple):
 
 def region_labels(scenario: Scenario, view: View) -> list[Label]:
     """Return each region's name, in its middle."""
-    return [Label.beside(r.name, r.corners.mean(0), (0, 0), 0, view.text_height) for r in scenario.regions]
+    return [
+        Label.beside(r.name, r.corners.mean(0), (0, 0), 0, view.text_height)
+        for r in scenario.regions
+    ]
 
 
 class FleetHistory:
     """Remembers what a moment needs of the past, from the start, whether or not anyone watches yet."""
 
     def __init__(self, scenario: Scenario, view: View, simulated: bool) -> None:
-        self._scenario, self._view, self._simulated, count = scenario, view, simulated, len(scenario.vehicles)
+        self._scenario = scenario
+        self._view = view
+        self._simulated = simulated
+        count = len(scenario.vehicles)
         self._trails = [Trail(view.pixel) for _ in range(count)]
-        self._routes, self._seen = [_NOWHERE] * count, [_NOWHERE] * count
+        self._routes = [_NOWHERE] * count
+        self._seen = [_NOWHERE] * count
         self._heard: dict[int, tuple[State, float]] = {}
-        self._flags, self._has_driven = np.zeros(count, int), np.zeros(count, bool)
-        self._note, self._click, self._noted = "", view.centre, -np.inf
+        self._flags = np.zeros(count, int)
+        self._has_driven = np.zeros(count, bool)
+        self._note = ""
+        self._click = view.centre
+        self._noted = -np.inf
         self._note_label: Label | None = None
 
     def hear(self, i: int, state: State, now: float) -> None:
-        """Take a vehicle's state. Its flags are kept for the next moment, so that none flashes by unseen."""
-        self._heard[i], paused = (state, now), Status.PAUSED.among(state.status)
-        # At the start all hold for a step or two, until the last has had its `go`. That is no pause.
+        """Take a vehicle's state.
+
+        Its flags are kept for the next moment, so that none flashes by unseen.
+        """
+        self._heard[i] = (state, now)
+        paused = Status.PAUSED.among(state.status)
+        # At the start all hold for a step or two, until the last has had its `go`. That is no
+        # pause.
         self._flags[i] |= state.status if self._has_driven[i] or not paused else 0
         self._has_driven[i] = state.mode == RUNNING and (self._has_driven[i] or not paused)
 
@@ -72,38 +88,63 @@ class FleetHistory:
 
     def sketch(self, i: int, route: Array, seen: Array) -> None:
         """Take the way that a vehicle means to go, and what its lidar has added to its floor."""
-        self._routes[i], self._seen[i] = route, seen
+        self._routes[i] = route
+        self._seen[i] = seen
 
     def answer(self, click: Array, note: str, now: float) -> None:
         """Take the refusal or the warning, if any, for a goal that was asked for at a place."""
         self._click = click if (abs(click) <= MAX_COORDINATE).all() else self._view.centre
-        self._note, self._noted, self._note_label = note, now, None
+        self._note = note
+        self._noted = now
+        self._note_label = None
 
-    def moment(self, position: Array, heading: Array, goal: Array, seconds: float | None, now: float) -> Moment:
+    def moment(
+        self, position: Array, heading: Array, goal: Array, seconds: float | None, now: float
+    ) -> Moment:
         """Return what to draw."""
-        radii, height = self._scenario.each("radius"), self._view.text_height
+        radii = self._scenario.each("radius")
+        height = self._view.text_height
         known = np.flatnonzero(np.isfinite(position.sum(1))).tolist()
         names = {
-            i: Label.beside(self._caption(i, now), position[i], (0, 1), radii[i] + height / 5, height) for i in known
+            i: Label.beside(
+                self._caption(i, now), position[i], (0, 1), radii[i] + height / 5, height
+            )
+            for i in known
         }
         names = {i: label for i, label in names.items() if label.text}
         if self._note and now - self._noted < NOTE_SECONDS:
-            bodies = [Label("", place, np.full(2, r)) for at in (position, goal) for place, r in zip(at, radii)]
+            bodies = [
+                Label("", place, np.full(2, r))
+                for at in (position, goal)
+                for place, r in zip(at, radii)
+            ]
             taken = [*names.values(), *bodies, *region_labels(self._scenario, self._view)]
-            self._note_label = note_label(self._note, self._click, taken, self._view, self._note_label)
+            self._note_label = note_label(
+                self._note, self._click, taken, self._view, self._note_label
+            )
         else:
             self._note_label = None
-        trails, routes = [_NOWHERE] * len(radii), [_NOWHERE] * len(radii)
+        trails = [_NOWHERE] * len(radii)
+        routes = [_NOWHERE] * len(radii)
         for i in known:
-            trails[i], routes[i] = (
-                np.vstack([self._trails[i].points, position[i]]),
-                _ahead(self._routes[i], position[i]),
-            )
-        filtered, seen = Status.FILTERED.among(self._flags), np.unique(np.vstack(self._seen), axis=0)
+            trails[i] = np.vstack([self._trails[i].points, position[i]])
+            routes[i] = _ahead(self._routes[i], position[i])
+        filtered = Status.FILTERED.among(self._flags)
+        seen = np.unique(np.vstack(self._seen), axis=0)
         for i, (state, _) in self._heard.items():
             self._flags[i] = state.status * self._has_driven[i]
         return Moment(
-            position, heading, goal, filtered, names, trails, routes, seen, self._note_label, self._click, seconds
+            position,
+            heading,
+            goal,
+            filtered,
+            names,
+            trails,
+            routes,
+            seen,
+            self._note_label,
+            self._click,
+            seconds,
         )
 
     def _caption(self, i: int, now: float) -> str:

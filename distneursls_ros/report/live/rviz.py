@@ -11,9 +11,13 @@ from .view import View
 
 
 def write_layout(scenario: Scenario, view: View, directory: Path) -> Path:
-    """Fit config/formation.rviz to a view, and return the copy. RViz offers to save its changes over the file."""
+    """Fit config/formation.rviz to a view, and return the copy.
+
+    RViz offers to save its changes over the file.
+    """
     layout = read_document(CONFIG / "formation.rviz").data
-    manager, (x, y) = layout["Visualization Manager"], view.centre.round(3).tolist()
+    manager = layout["Visualization Manager"]
+    (x, y) = view.centre.round(3).tolist()
     manager["Global Options"]["Fixed Frame"] = scenario.frame
     manager["Views"]["Current"] |= {"Scale": round(1 / view.pixel, 3), "X": x, "Y": y}
 

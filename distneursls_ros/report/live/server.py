@@ -28,16 +28,24 @@ _WATCHING = 2.0
 
 
 class LiveServer(ThreadingHTTPServer):
-    """Answers on a socket that is listening already, from threads of its own. `clicks` holds the goals to send."""
+    """Answers on a socket that is listening already, from threads of its own.
+
+    `clicks` holds the goals to send.
+    """
 
     def __init__(self, listener: socket.socket, scenario: Scenario, view: View) -> None:
         super().__init__(listener.getsockname(), _Handler, bind_and_activate=False)
         self.socket.close()
-        self.socket, self._scenario, self._view = listener, scenario, view
+        self.socket = listener
+        self._scenario = scenario
+        self._view = view
         drawing = stage(scenario, view.low, view.high, named=False)
         texts = {"name": escape(scenario.name), "description": escape(scenario.description)}
-        self.page = filled("live/live", stage=drawing, seen=SEEN, text_height=str(view.text_height), **texts).encode()
-        self.frame, self.asked = b"null", -math.inf
+        self.page = filled(
+            "live/live", stage=drawing, seen=SEEN, text_height=str(view.text_height), **texts
+        ).encode()
+        self.frame = b"null"
+        self.asked = -math.inf
         self.clicks: deque[tuple[float, float]] = deque(maxlen=5)
         threading.Thread(target=self.serve_forever, args=[0.1], daemon=True).start()
 
@@ -46,10 +54,15 @@ class LiveServer(ThreadingHTTPServer):
         return time.monotonic() - self.asked < _WATCHING
 
     def show(self, moment: Moment, clock: float | None) -> None:
-        """Give pages this moment of a simulation. `clock` is the time of the run, once it has begun."""
+        """Give pages this moment of a simulation.
+
+        `clock` is the time of the run, once it has begun.
+        """
         # The view grows with a fleet that is sent beyond it.
-        places, room = np.vstack([moment.position, moment.goal]), 2 * self._view.text_height
-        low, high = np.minimum(self._view.low, places.min(0) - room), np.maximum(self._view.high, places.max(0) + room)
+        places = np.vstack([moment.position, moment.goal])
+        room = 2 * self._view.text_height
+        low = np.minimum(self._view.low, places.min(0) - room)
+        high = np.maximum(self._view.high, places.max(0) + room)
         frame = {
             "view": [low[0], -high[1], *(high - low)],
             "clock": clock,
@@ -71,7 +84,10 @@ def _label(label: Label) -> dict[str, Any]:
 
 
 class _Handler(BaseHTTPRequestHandler):
-    """Any site that the user visits can make the browser ask here. So the host and the origin have to be ours."""
+    """Any site that the user visits can make the browser ask here.
+
+    So the host and the origin have to be ours.
+    """
 
     server: LiveServer
     timeout = 10
@@ -98,19 +114,27 @@ class _Handler(BaseHTTPRequestHandler):
             self.server.clicks.append(goal)
             self._answer("application/json", b"null")
         else:
-            self.send_error(HTTPStatus.BAD_REQUEST, explain="Send [x, y] to /goal, as application/json")
+            self.send_error(
+                HTTPStatus.BAD_REQUEST, explain="Send [x, y] to /goal, as application/json"
+            )
 
     def log_message(self, *_: Any) -> None:
         """The terminal is the fleet's."""
 
     def _is_ours(self) -> bool:
         host = self.headers.get("Host", "")
-        return host.partition(":")[0] in _LOOPBACK and self.headers.get("Origin") in (None, f"http://{host}")
+        return host.partition(":")[0] in _LOOPBACK and self.headers.get("Origin") in (
+            None,
+            f"http://{host}",
+        )
 
     def _goal(self) -> tuple[float, float] | None:
         with contextlib.suppress(ValueError, TypeError):
             size = int(self.headers.get("Content-Length", 0))
-            if 0 < size <= _LONGEST_REQUEST and self.headers.get_content_type() == "application/json":
+            if (
+                0 < size <= _LONGEST_REQUEST
+                and self.headers.get_content_type() == "application/json"
+            ):
                 match json.loads(self.rfile.read(size), parse_int=float):
                     case [float(x), float(y)] if math.isfinite(x + y):
                         return x, y

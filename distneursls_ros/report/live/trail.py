@@ -8,7 +8,10 @@ _MOST_POINTS = 150
 
 
 class Trail:
-    """It stays within a few times `detail` of the true way. Only a way with too many corners loses its beginning."""
+    """It stays within a few times `detail` of the true way.
+
+    Only a way with too many corners loses its beginning.
+    """
 
     def __init__(self, detail: float) -> None:
         self._detail = detail
@@ -20,7 +23,10 @@ class Trail:
             self.points = np.vstack([self.points, place])
         if len(self.points) > _MOST_POINTS:
             # Leave out the corner that cuts off the least area, or else the oldest point.
-            before, after = self.points[:-2], self.points[2:]
+            before = self.points[:-2]
+            after = self.points[2:]
             missed = length(from_segment(self.points[1:-1], before, after))
             area = np.where(missed < self._detail, missed * length(after - before), np.inf)
-            self.points = np.delete(self.points, 1 + area.argmin() if np.isfinite(area).any() else 0, 0)
+            self.points = np.delete(
+                self.points, 1 + area.argmin() if np.isfinite(area).any() else 0, 0
+            )

@@ -30,23 +30,30 @@ class Document:
 
     def error(self, key: Key, message: str) -> InputError:
         """Return an error that names the file, the line and the key."""
-        line = next((self.lines[key[:n]] for n in range(len(key), 0, -1) if key[:n] in self.lines), 1)
-        name = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in key).lstrip(".")
+        line = next(
+            (self.lines[key[:n]] for n in range(len(key), 0, -1) if key[:n] in self.lines), 1
+        )
+        name = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in key).lstrip(
+            "."
+        )
         return InputError(f"{self.path}:{line}: {name[:200]}{': ' if name else ''}{message}")
 
 
 def read_document(path: Path, most_entries: Mapping[str, int] | None = None) -> Document:
     """Read a YAML 1.2 file, refusing duplicate keys, non-finite numbers and anything past the limits.
 
-    Parsing is slow, so a top-level key with more than its `most_entries` is refused as soon as that shows.
+    Parsing is slow, so a top-level key with more than its `most_entries` is refused as soon as that
+    shows.
     """
     text, guessed = read_text(path, MAX_MEBIBYTES)
     if guessed and not re.sub("#.*", "", text).isascii():
         warnings.warn(
-            f"{path}: not UTF-8, so read as Windows-1252. If text looks wrong, save it as UTF-8.", stacklevel=2
+            f"{path}: not UTF-8, so read as Windows-1252. If text looks wrong, save it as UTF-8.",
+            stacklevel=2,
         )
     text = "\n".join(line.rstrip() for line in text.split("\n"))
-    document, parser = Document(path), yaml_parser()
+    document = Document(path)
+    parser = yaml_parser()
     try:
         _check_limits(path, text, parser, most_entries or {})
         root = parser.compose(text)
@@ -57,7 +64,9 @@ def read_document(path: Path, most_entries: Mapping[str, int] | None = None) -> 
 
 
 def _check_limits(path: Path, text: str, parser: Parser, most_entries: Mapping[str, int]) -> None:
-    depth, aliases, events = 0, 0, parser.library.events
+    depth = 0
+    aliases = 0
+    events = parser.library.events
     key = ""
     entries = share = 0.0
     for event in parser.events(text):
@@ -65,21 +74,30 @@ def _check_limits(path: Path, text: str, parser: Parser, most_entries: Mapping[s
             key = event.value
         elif depth == 1 and isinstance(event, events.CollectionStartEvent):
             entries = 0
-            share = 0.5 if isinstance(event, events.MappingStartEvent) else 1  # A name and a value make one.
+            share = (
+                0.5 if isinstance(event, events.MappingStartEvent) else 1
+            )  # A name and a value make one.
         elif depth == 2 and isinstance(event, events.NodeEvent):
             entries += share
             if entries > most_entries.get(key, math.inf):
                 cause = f"has too many entries. Give at most the limit of {most_entries[key]}."
                 raise InputError(f"{path}:{event.start_mark.line + 1}: {key}: {cause}")
-        depth += isinstance(event, events.CollectionStartEvent) - isinstance(event, events.CollectionEndEvent)
+        depth += isinstance(event, events.CollectionStartEvent) - isinstance(
+            event, events.CollectionEndEvent
+        )
         aliases += isinstance(event, events.AliasEvent)
         if depth > MAX_DEPTH or aliases > MAX_ALIASES:
-            limit = f"{MAX_DEPTH} levels of nesting" if depth > MAX_DEPTH else f"{MAX_ALIASES} aliases"
-            raise InputError(f"{path}:{event.start_mark.line + 1}: past the limit of {limit}. Simplify the file.")
+            limit = (
+                f"{MAX_DEPTH} levels of nesting" if depth > MAX_DEPTH else f"{MAX_ALIASES} aliases"
+            )
+            raise InputError(
+                f"{path}:{event.start_mark.line + 1}: past the limit of {limit}. Simplify the file."
+            )
 
 
 def _syntax_error(path: Path, text: str, error: Exception) -> InputError:
-    mark, context = getattr(error, "problem_mark", None), getattr(error, "context_mark", None)
+    mark = getattr(error, "problem_mark", None)
+    context = getattr(error, "context_mark", None)
     line = mark.line if mark else text.count("\n", 0, getattr(error, "position", 0))
     problem = getattr(error, "problem", None) or str(error).splitlines()[0]
     remedy = f"Check the indentation, colons and brackets from line {(context.line if context else line) + 1} on."
@@ -90,18 +108,26 @@ def _syntax_error(path: Path, text: str, error: Exception) -> InputError:
 
 class _Converter:
     def __init__(self, document: Document, parser: Parser) -> None:
-        self.document, self.parser, self.nodes, self.values = document, parser, parser.library.nodes, 0
+        self.document = document
+        self.parser = parser
+        self.nodes = parser.library.nodes
+        self.values = 0
 
     def convert(self, node: Any, key: Key, depth: int = 0) -> Any:
         self.values += 1
         if self.values > MAX_VALUES or depth > MAX_DEPTH:
             limits = f"{MAX_VALUES} values or {MAX_DEPTH} levels of nesting"
-            raise self.document.error(key[:1], f"aliases expand past the limit of {limits}. Use fewer aliases.")
+            raise self.document.error(
+                key[:1], f"aliases expand past the limit of {limits}. Use fewer aliases."
+            )
         self.document.lines.setdefault(key, node.start_mark.line + 1)
         if isinstance(node, self.nodes.MappingNode):
             return self._mapping(node, key, depth + 1)
         if isinstance(node, self.nodes.SequenceNode):
-            return [self.convert(item, (*key, index), depth + 1) for index, item in enumerate(node.value)]
+            return [
+                self.convert(item, (*key, index), depth + 1)
+                for index, item in enumerate(node.value)
+            ]
         return self._scalar(node, key)
 
     def _mapping(self, node: Any, key: Key, depth: int) -> dict[str, Any]:
@@ -109,18 +135,26 @@ class _Converter:
         own: dict[str, Any] = {}
         for name_node, value in node.value:
             if not isinstance(name_node, self.nodes.ScalarNode):
-                raise self.document.error(key, "a key here is a list or a mapping. Use a plain name.")
+                raise self.document.error(
+                    key, "a key here is a list or a mapping. Use a plain name."
+                )
             name = name_node.value
             if name == "<<":
-                for parent in value.value if isinstance(value, self.nodes.SequenceNode) else [value]:
+                for parent in (
+                    value.value if isinstance(value, self.nodes.SequenceNode) else [value]
+                ):
                     if not isinstance(parent, self.nodes.MappingNode):
-                        raise self.document.error(key, "'<<' merges mappings only. Point it at one.")
+                        raise self.document.error(
+                            key, "'<<' merges mappings only. Point it at one."
+                        )
                     inherited = self.convert(parent, key, depth) | inherited
                 continue
             first = self.document.lines.get((*key, name))
             self.document.lines[(*key, name)] = name_node.start_mark.line + 1
             if name in own:
-                raise self.document.error((*key, name), f"duplicate of line {first}. Rename or remove one of them.")
+                raise self.document.error(
+                    (*key, name), f"duplicate of line {first}. Rename or remove one of them."
+                )
             own[name] = self.convert(value, (*key, name), depth)
         return inherited | own
 
@@ -134,5 +168,7 @@ class _Converter:
         except (ValueError, OverflowError, KeyError, IndexError):
             finite = False
         if not finite:
-            raise self.document.error(key, f"'{node.value[:40]}' is not a finite number. Give one, or remove the key.")
+            raise self.document.error(
+                key, f"'{node.value[:40]}' is not a finite number. Give one, or remove the key."
+            )
         return value

@@ -13,7 +13,8 @@ from .document import Document, read_document
 
 MAX_PIXELS = 25_000_000
 MAX_SIDE = 20_000
-# The map saver writes unknown space as grey 205, whose occupancy is just above this, whatever `free_thresh` it states.
+# The map saver writes unknown space as grey 205, whose occupancy is just above this, whatever
+# `free_thresh` it states.
 _UNKNOWN = 0.196
 _MODES = ("trinary", "scale", "raw")
 _IMAGE_SUFFIXES = (".pgm", ".png", ".bmp")
@@ -27,7 +28,9 @@ def read_map(path: Path) -> GridMap:
 def read_map_and_files(path: Path) -> tuple[GridMap, tuple[Path, ...]]:
     """Return a map, and the YAML file and the image that it was read from."""
     if path.suffix.lower() in _IMAGE_SUFFIXES:
-        raise InputError(f"{path}: this is a map's image. Give its YAML file, which says how large a pixel is.")
+        raise InputError(
+            f"{path}: this is a map's image. Give its YAML file, which says how large a pixel is."
+        )
     document = read_document(path)
     if not isinstance(document.data, dict):
         raise document.error((), "not a Nav2 map. It needs `image`, `resolution` and `origin`.")
@@ -35,7 +38,10 @@ def read_map_and_files(path: Path) -> tuple[GridMap, tuple[Path, ...]]:
     origin = _value(document, "origin")
     if not isinstance(origin, list) or len(origin) not in (2, 3):
         raise document.error(("origin",), "give [x, y, yaw] of the image's lower left corner.")
-    x, y, yaw = (_checked(document, ("origin", k), value, -1e5, 1e5) for k, value in enumerate([*origin, 0][:3]))
+    x, y, yaw = (
+        _checked(document, ("origin", k), value, -1e5, 1e5)
+        for k, value in enumerate([*origin, 0][:3])
+    )
     if yaw:
         note = f"its origin is turned by {yaw:g} rad. That is applied here, but much of Nav2 ignores it."
         warnings.warn(f"{path}: {note}", stacklevel=2)
@@ -52,28 +58,38 @@ def read_map_and_files(path: Path) -> tuple[GridMap, tuple[Path, ...]]:
         occupancy = brightness if _number(document, "negate", 0, 1, 0) else 1 - brightness
     free = opaque & ((occupancy < threshold) | (occupancy == 0))
     if not free.any():
-        raise document.error(("image",), "it has no free space. See that free is white, or else set `negate`.")
+        raise document.error(
+            ("image",), "it has no free space. See that free is white, or else set `negate`."
+        )
     return GridMap.enclosing(free[::-1].T, resolution, (x, y), yaw), (path, image)
 
 
 def _value(document: Document, key: str) -> Any:
     if document.data.get(key) is None:
-        raise document.error((), f"`{key}` is missing. A Nav2 map needs `image`, `resolution` and `origin`.")
+        raise document.error(
+            (), f"`{key}` is missing. A Nav2 map needs `image`, `resolution` and `origin`."
+        )
     return document.data[key]
 
 
-def _number(document: Document, key: str, low: float, high: float, default: float | None = None) -> float:
+def _number(
+    document: Document, key: str, low: float, high: float, default: float | None = None
+) -> float:
     absent = default is not None and document.data.get(key) is None
     return _checked(document, (key,), default if absent else _value(document, key), low, high)
 
 
-def _checked(document: Document, key: tuple[str | int, ...], value: Any, low: float, high: float) -> float:
+def _checked(
+    document: Document, key: tuple[str | int, ...], value: Any, low: float, high: float
+) -> float:
     try:
         if low <= float(value) <= high:  # Nav2 takes a number in quotes too.
             return float(value)
     except (TypeError, ValueError):
         pass
-    raise document.error(key, f"'{str(value)[:40]}' will not do. Give a number from {low:g} to {high:g}.")
+    raise document.error(
+        key, f"'{str(value)[:40]}' will not do. Give a number from {low:g} to {high:g}."
+    )
 
 
 def _read_image(document: Document, path: Path) -> tuple[Array, Array]:
@@ -81,7 +97,9 @@ def _read_image(document: Document, path: Path) -> tuple[Array, Array]:
     from PIL import Image
 
     if not path.is_file():
-        raise document.error(("image",), f"there is no file {path}. A relative path starts at the YAML file.")
+        raise document.error(
+            ("image",), f"there is no file {path}. A relative path starts at the YAML file."
+        )
     too_large = f"{path} is past the limit of {MAX_PIXELS:,} pixels, or {MAX_SIDE:,} a side. Crop it or scale it down."
     try:
         with warnings.catch_warnings():
@@ -99,5 +117,7 @@ def _read_image(document: Document, path: Path) -> tuple[Array, Array]:
         raise document.error(("image",), too_large) from None
     except (OSError, ValueError, SyntaxError, EOFError) as error:
         remedy = "Save it again as PGM, PNG or BMP."
-        raise document.error(("image",), f"{path} cannot be read as an image ({error}). {remedy}") from None
+        raise document.error(
+            ("image",), f"{path} cannot be read as an image ({error}). {remedy}"
+        ) from None
     return pixels[..., :3].sum(-1, dtype=np.float32) / 765, pixels[..., 3] == 255

@@ -1,7 +1,8 @@
 """The YAML parser: ruamel.yaml, or PyYAML where that is missing, as rosdep cannot install the first on Debian.
 
-PyYAML is taught YAML 1.2's scalars, so that `1e-3` is a number and `no` a name. It refuses some rare syntax that
-ruamel.yaml takes, such as tabs within brackets, which is why it is only the second choice.
+PyYAML is taught YAML 1.2's scalars, so that `1e-3` is a number and `no` a name. It refuses some
+rare syntax that ruamel.yaml takes, such as tabs within brackets, which is why it is only the second
+choice.
 """
 
 import importlib.util
@@ -18,7 +19,10 @@ _SCALARS = {
 
 
 class Parser(NamedTuple):
-    """Both libraries have the same kinds of event and node. `scalar` returns the value of a scalar's node."""
+    """Both libraries have the same kinds of event and node.
+
+    `scalar` returns the value of a scalar's node.
+    """
 
     library: Any
     events: Callable[[str], Iterator[Any]]
@@ -28,14 +32,23 @@ class Parser(NamedTuple):
 
 def yaml_parser() -> Parser:
     """Return a parser for one file."""
-    return _ruamel() if importlib.util.find_spec("ruamel") and importlib.util.find_spec("ruamel.yaml") else _pyyaml()
+    return (
+        _ruamel()
+        if importlib.util.find_spec("ruamel") and importlib.util.find_spec("ruamel.yaml")
+        else _pyyaml()
+    )
 
 
 def _ruamel() -> Parser:
     from ruamel import yaml
 
     composer = yaml.YAML(typ="safe", pure=True)
-    return Parser(yaml, yaml.YAML(typ="safe", pure=True).parse, composer.compose, composer.constructor.construct_object)
+    return Parser(
+        yaml,
+        yaml.YAML(typ="safe", pure=True).parse,
+        composer.compose,
+        composer.constructor.construct_object,
+    )
 
 
 def _pyyaml() -> Parser:
@@ -44,7 +57,9 @@ def _pyyaml() -> Parser:
     loader: Any = type("Loader", (yaml.SafeLoader,), {"yaml_implicit_resolvers": {}})
     for kind, pattern in _SCALARS.items():
         loader.add_implicit_resolver(f"tag:yaml.org,2002:{kind}", re.compile(f"({pattern})$"), None)
-    loader.add_constructor("tag:yaml.org,2002:int", lambda _, node: _whole_number(node.value.replace("_", "")))
+    loader.add_constructor(
+        "tag:yaml.org,2002:int", lambda _, node: _whole_number(node.value.replace("_", ""))
+    )
     return Parser(
         yaml,
         lambda text: yaml.parse(text, loader),

@@ -12,13 +12,23 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # What word processors and web pages put in place of a line end, a space, a minus sign or nothing.
-_LOOKALIKES = {"\r\n": "\n", "\r": "\n", "\xa0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\u200b": ""}
+_LOOKALIKES = {
+    "\r\n": "\n",
+    "\r": "\n",
+    "\xa0": " ",
+    "\u202f": " ",
+    "\u2212": "-",
+    "\ufeff": "",
+    "\u200b": "",
+}
 
 
 def read_text(path: Path, max_mebibytes: int) -> tuple[str, bool]:
     """Return a file's text with plain line ends, spaces and minus signs, and whether its encoding was a guess."""
     limit = max_mebibytes * 2**20
-    too_large = InputError(f"{path}: larger than the limit of {max_mebibytes} MiB. Check the path, or split the file.")
+    too_large = InputError(
+        f"{path}: larger than the limit of {max_mebibytes} MiB. Check the path, or split the file."
+    )
     try:
         if path.stat().st_size > limit:
             raise too_large
@@ -43,5 +53,6 @@ def _decode(data: bytes) -> tuple[str | None, bool]:
     try:
         return data.decode(encoding or "utf-8"), False
     except UnicodeDecodeError:
-        # Keys, names and numbers are ASCII, so a wrong guess at the code page can only garble free text.
+        # Keys, names and numbers are ASCII, so a wrong guess at the code page can only garble free
+        # text.
         return None if encoding else data.decode("cp1252", errors="replace"), True

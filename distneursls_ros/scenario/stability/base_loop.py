@@ -11,13 +11,17 @@ from ...support.arrays import Array, polar
 from ..model import Vehicle
 from ..motors import Motor, motor_response
 
-# The delayed loop of a larger fleet has too many eigenvalues to compute whenever a scenario is read.
+# The delayed loop of a larger fleet has too many eigenvalues to compute whenever a scenario is
+# read.
 _LARGEST_DELAYED_FLEET = 24
 
 
 @dataclass(frozen=True)
 class BaseLoop:
-    """Point masses with springs to their goals and along their links. `model_error` is that of force drives."""
+    """Point masses with springs to their goals and along their links.
+
+    `model_error` is that of force drives.
+    """
 
     vehicles: Sequence[Vehicle]
     links: Sequence[tuple[int, int]]
@@ -36,8 +40,11 @@ class BaseLoop:
     def is_stable(self, delay_steps: int = 0) -> bool:
         """Whether the loop is stable when neighbours' positions are this late and are extrapolated."""
         mass, friction, gain = (self._each(name) for name in ("mass", "friction", "goal_gain"))
-        springs = self.link_gain * np.bincount(np.array(self.links, int).ravel(), minlength=len(mass))
-        # Euler is stable if friction outweighs step × stiffness, here bounded row by row. Delay uses up the rest.
+        springs = self.link_gain * np.bincount(
+            np.array(self.links, int).ravel(), minlength=len(mass)
+        )
+        # Euler is stable if friction outweighs step × stiffness, here bounded row by row. Delay
+        # uses up the rest.
         spare = friction - self.step * (gain + 2 * springs) - delay_steps * self.step * springs
         if (spare > 0).all() and (self.step * friction < 2 * mass).all():
             return True
@@ -49,14 +56,18 @@ class BaseLoop:
         """Return the largest magnitude of the loop's eigenvalues."""
         mass, friction = (np.repeat(self._each(name), 2)[:, None] for name in ("mass", "friction"))
         own, cross = self._stiffness()
-        size, one = len(own), np.eye(len(own))
+        size = len(own)
+        one = np.eye(len(own))
         # The state is p, v, and the extrapolated positions that are on their way, newest first.
         blocks = np.zeros((2 + delay_steps, 2 + delay_steps, size, size))
-        blocks[0, 0], blocks[0, 1] = one, self.step * one
-        blocks[1, 0], blocks[1, 1] = -self.step * own / mass, (1 - self.step * friction / mass) * one
+        blocks[0, 0] = one
+        blocks[0, 1] = self.step * one
+        blocks[1, 0] = -self.step * own / mass
+        blocks[1, 1] = (1 - self.step * friction / mass) * one
         blocks[1, -1 if delay_steps else 0] += self.step * cross / mass
         if delay_steps:
-            blocks[2, 0], blocks[2, 1] = one, delay_steps * self.step * one
+            blocks[2, 0] = one
+            blocks[2, 1] = delay_steps * self.step * one
         for late in range(3, 2 + delay_steps):
             blocks[late, late - 1] = one
         matrix = blocks.swapaxes(1, 2).reshape(len(blocks) * size, -1)
@@ -64,12 +75,18 @@ class BaseLoop:
 
     def smooth_radius(self, prompt: bool) -> float:
         """Return the spectral radius with real, smooth motors of the stated lag, which act at once or a step later."""
-        step, lag = self.step, np.repeat(self._each("motor_lag"), 2)[:, None]
-        mass, friction, by_force = (np.repeat(self._each(n), 2)[:, None] for n in ("mass", "friction", "takes_force"))
+        step = self.step
+        lag = np.repeat(self._each("motor_lag"), 2)[:, None]
+        mass, friction, by_force = (
+            np.repeat(self._each(n), 2)[:, None] for n in ("mass", "friction", "takes_force")
+        )
         own, cross = self._stiffness()
         position, velocity, lead, ground = np.split(np.eye(4 * len(own)), 4)
-        following = velocity - step * (friction * velocity + (own - cross) @ (position + lead)) / mass
-        command, memory = np.where(prompt & ~by_force, following, velocity), Motor(lag, 0.0, True, step).memory
+        following = (
+            velocity - step * (friction * velocity + (own - cross) @ (position + lead)) / mass
+        )
+        command = np.where(prompt & ~by_force, following, velocity)
+        memory = Motor(lag, 0.0, True, step).memory
         rows = [
             position + step * command + lag * (1 - memory) * (ground - command),
             following,
@@ -98,9 +115,11 @@ class BaseLoop:
 def _link_spread(goals: tuple[Point, ...], links: tuple[tuple[int, int], ...]) -> Array:
     """Return the better of two bounds: twice a vehicle's own block of the matrix, or one for the graph alone.
 
-    The second is the most vehicles that the two ends of any link are linked to, which bounds a graph's Laplacian.
+    The second is the most vehicles that the two ends of any link are linked to, which bounds a
+    graph's Laplacian.
     """
-    blocks, linked = np.zeros((len(goals), 2, 2)), [set[int]() for _ in goals]
+    blocks = np.zeros((len(goals), 2, 2))
+    linked = [set[int]() for _ in goals]
     for i, j in links:
         along = polar(np.subtract(goals[i], goals[j]))[1]
         blocks[[i, j]] += np.outer(along, along)

@@ -9,7 +9,8 @@ from .base_loop import BaseLoop
 from .gains import derive_gains
 from .robustness import bounds
 
-# Above this many vehicles, the eigenvalues of a loop with its motors take longer than a start should.
+# Above this many vehicles, the eigenvalues of a loop with its motors take longer than a start
+# should.
 _LARGEST_EXACT_FLEET = 128
 _MAX_LISTED = 4
 
@@ -21,14 +22,20 @@ def guarantee_facts(scenario: Scenario, gain: float | None) -> dict[str, str]:
     if coverage.share < 1:
         facts["Not certified for"] = describe_range(scenario)
     if coverage.share:
-        facts["Base loop margin"] = f"{1 - coverage.load:.0%} (its load is {coverage.load:.2f}, and must be below 1)"
+        facts["Base loop margin"] = (
+            f"{1 - coverage.load:.0%} (its load is {coverage.load:.2f}, and must be below 1)"
+        )
     if coverage.share and gain:
         scale = coverage.residual_scale(gain)
         learned = scale * gain * coverage.residual_gain
         facts["Learned loop margin"] = (
             f"{1 - learned:.0%} (its gain is {learned:.2f}, as the RENs hear {100 * scale:.3g}% of the residual)"
         )
-    derived = _gains((v for v in scenario.vehicles if v.derived_gains), scenario.link_gain, scenario.derived_links)
+    derived = _gains(
+        (v for v in scenario.vehicles if v.derived_gains),
+        scenario.link_gain,
+        scenario.derived_links,
+    )
     return facts | ({"Derived gains": derived} if derived else {})
 
 
@@ -38,7 +45,9 @@ def describe_range(scenario: Scenario, share: float = 1.0) -> str:
         return "only robots that match the model exactly"
     groups: dict[str, list[str]] = {}
     for vehicle in scenario.vehicles:
-        groups.setdefault(_own_range(vehicle, share * scenario.variation.model_error, share), []).append(vehicle.name)
+        groups.setdefault(
+            _own_range(vehicle, share * scenario.variation.model_error, share), []
+        ).append(vehicle.name)
     if len(groups) == 1:
         return next(iter(groups))
     return _listed([f"{_listed(names, ', ')}: {text}" for text, names in groups.items()], "; ")
@@ -58,19 +67,27 @@ def check_real_motors(scenario: Scenario) -> None:
         return
     if (radius := max(map(_base_loop(scenario).smooth_radius, (True, False)))) >= 1:
         cause = f"real motors with its own `motor_lag` make the base loop unstable (spectral radius {radius:.4f})"
-        raise InputError(f"{scenario.path}: {cause}, so it must not drive robots. {_remedy(scenario)}")
+        raise InputError(
+            f"{scenario.path}: {cause}, so it must not drive robots. {_remedy(scenario)}"
+        )
 
 
 def _base_loop(scenario: Scenario) -> BaseLoop:
     return BaseLoop(
-        scenario.vehicles, scenario.links, scenario.link_gain, scenario.step, scenario.variation.model_error
+        scenario.vehicles,
+        scenario.links,
+        scenario.link_gain,
+        scenario.step,
+        scenario.variation.model_error,
     )
 
 
 def _remedy(scenario: Scenario) -> str:
     """Return values that are certified. The links are kept as they are if that is possible."""
     loop = _base_loop(scenario)
-    freed = replace(loop, vehicles=[replace(v, derived_gains=not v.takes_force) for v in loop.vehicles])
+    freed = replace(
+        loop, vehicles=[replace(v, derived_gains=not v.takes_force) for v in loop.vehicles]
+    )
     for free_links in (False, True):
         tuned = derive_gains(freed, free_links)
         if bounds(tuned).load < 1:
@@ -92,7 +109,8 @@ def _gains(vehicles: Iterable[Vehicle], link_gain: float, with_links: bool) -> s
     """Return the mass and friction that these vehicles share, and the link gain, as a scenario writes them."""
     bodies = [f"mass: {v.mass:g}, friction: {v.friction:g}" for v in vehicles][:1]
     return ", and ".join(
-        [f"{body} for each velocity drive" for body in bodies] + [f"link_gain: {link_gain:g}"] * with_links
+        [f"{body} for each velocity drive" for body in bodies]
+        + [f"link_gain: {link_gain:g}"] * with_links
     )
 
 

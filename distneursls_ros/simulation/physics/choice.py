@@ -16,7 +16,9 @@ def check_physics(name: str, scenario: Scenario) -> None:
         raise InputError(f"physics '{name}' is not known. Use one of: {', '.join(PHYSICS)}.")
     if name == "mujoco":
         if other := next((v for v in scenario.vehicles if v.drive != "differential"), None):
-            raise InputError(f"MuJoCo simulates differential drives, and {other.name} has a {other.drive} drive.")
+            raise InputError(
+                f"MuJoCo simulates differential drives, and {other.name} has a {other.drive} drive."
+            )
         if importlib.util.find_spec("mujoco") is None:
             raise RunError("MuJoCo is not installed. Run: pip install mujoco")
 

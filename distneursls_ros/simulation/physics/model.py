@@ -22,7 +22,9 @@ class Bodies(NamedTuple):
 
     def with_some_of(self, other: "Bodies", chosen: Array) -> "Bodies":
         """Return these, with the chosen vehicles taken from the others."""
-        position, velocity = (np.where(chosen[:, None], theirs, own) for theirs, own in zip(other[:2], self))
+        position, velocity = (
+            np.where(chosen[:, None], theirs, own) for theirs, own in zip(other[:2], self)
+        )
         return Bodies(position, velocity, np.where(chosen, other.heading, self.heading))
 
 
@@ -51,12 +53,16 @@ class ModelPhysics:
     """Point masses under force, and bases whose velocity follows the command with a first-order lag."""
 
     def __init__(self, scenario: Scenario, cases: Cases) -> None:
-        self._step, self._mass, self._friction = scenario.step, cases.mass[..., None], cases.friction[..., None]
-        self._by_force, self._speed_limit = scenario.each("takes_force")[:, None], scenario.each("speed_limit")
+        self._step = scenario.step
+        self._mass = cases.mass[..., None]
+        self._friction = cases.friction[..., None]
+        self._by_force = scenario.each("takes_force")[:, None]
+        self._speed_limit = scenario.each("speed_limit")
         self._response = motor_response(scenario.step, cases.motor_lag[..., None])
         self._twist = np.zeros((*cases.mass.shape, 3))
         self.truth = Bodies(cases.start, np.zeros_like(cases.start), cases.heading)
-        self._scenario, self._seconds = scenario, np.zeros(len(cases.runs))
+        self._scenario = scenario
+        self._seconds = np.zeros(len(cases.runs))
 
     @property
     def odometry(self) -> Bodies:
@@ -66,7 +72,9 @@ class ModelPhysics:
         position, velocity, heading = self.truth
         heading = heading + self._step * self._twist[..., 2]
         self._twist = self._twist + self._response * (commands - self._twist)
-        pushed = advance(velocity, commands[..., :2], self._mass, self._friction, self._step, self._speed_limit)
+        pushed = advance(
+            velocity, commands[..., :2], self._mass, self._friction, self._step, self._speed_limit
+        )
         following = np.where(self._by_force, pushed, rotate(self._twist[..., :2], heading))
         self.truth = Bodies(position + self._step * velocity, following, heading)
 
@@ -74,5 +82,6 @@ class ModelPhysics:
         self._seconds = seconds
 
     def ranges(self, run: int, vehicles: Sequence[int]) -> list[Array]:
-        centres, headings = self.truth.position[run], self.truth.heading[run]
+        centres = self.truth.position[run]
+        headings = self.truth.heading[run]
         return [cast(self._scenario, centres, headings, i, self._seconds[run]) for i in vehicles]

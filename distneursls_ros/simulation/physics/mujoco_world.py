@@ -15,43 +15,63 @@ from .rays import TURRET_RADIUS
 
 _TIME_STEP = 0.005
 _WHEEL_RADIUS = 0.033
-# Heights in m: of a lidar above its axle, which is above the hulls, and of an unlisted obstacle while it is away.
-_LIDAR_HEIGHT, _OUT_OF_THE_WAY = 0.13, 100.0
+# Heights in m: of a lidar above its axle, which is above the hulls, and of an unlisted obstacle
+# while it is away.
+_LIDAR_HEIGHT = 0.13
+_OUT_OF_THE_WAY = 100.0
 # Collision groups: wheels and casters touch the floor, and hulls touch walls and each other.
-_ROLLING, _SOLID = 'contype="1" conaffinity="1"', 'contype="2" conaffinity="2"'
+_ROLLING = 'contype="1" conaffinity="1"'
+_SOLID = 'contype="2" conaffinity="2"'
 
 
 class MujocoPhysics:
-    """Each robot is a cylinder on two speed-controlled wheels and two casters. A case's mass is its hull's."""
+    """Each robot is a cylinder on two speed-controlled wheels and two casters.
+
+    A case's mass is its hull's.
+    """
 
     def __init__(self, scenario: Scenario, cases: Cases) -> None:
-        self._step, self._substeps = scenario.step, math.ceil(scenario.step / _TIME_STEP - 1e-9)
-        self._track, self._wheel_limit = scenario.each("track"), scenario.each("max_speed")[:, None]
+        self._step = scenario.step
+        self._substeps = math.ceil(scenario.step / _TIME_STEP - 1e-9)
+        self._track = scenario.each("track")
+        self._wheel_limit = scenario.each("max_speed")[:, None]
         self._worlds = []
         for case in zip(cases.start, cases.heading, cases.mass, cases.motor_lag):
-            model = mujoco.MjModel.from_xml_string(_world(scenario, scenario.step / self._substeps, *case))
+            model = mujoco.MjModel.from_xml_string(
+                _world(scenario, scenario.step / self._substeps, *case)
+            )
             self._worlds.append((model, mujoco.MjData(model)))
         self.touched = np.zeros(len(cases.runs), bool)
         """Whether a hull has touched a wall or another hull, in each run."""
         self.truth, self._rolled = self._read()
         self.odometry = self.truth
-        self._unlisted, self._rays = scenario.simulation.unlisted, scenario.simulation.scan_rays
+        self._unlisted = scenario.simulation.unlisted
+        self._rays = scenario.simulation.scan_rays
         self._lidars = [i for i, vehicle in enumerate(scenario.vehicles) if vehicle.scan_topic]
         self.move_unlisted(np.zeros(len(cases.runs)))
 
     def advance(self, commands: Array) -> None:
-        forward, turn = commands[..., 0], commands[..., 2] * self._track / 2
-        speeds = np.clip(np.stack([forward - turn, forward + turn], -1), -self._wheel_limit, self._wheel_limit)
+        forward = commands[..., 0]
+        turn = commands[..., 2] * self._track / 2
+        speeds = np.clip(
+            np.stack([forward - turn, forward + turn], -1), -self._wheel_limit, self._wheel_limit
+        )
         for run, (model, data) in enumerate(self._worlds):
             data.ctrl[:] = speeds[run].ravel() / _WHEEL_RADIUS
             for _ in range(self._substeps):
                 mujoco.mj_step(model, data)
                 self.touched[run] |= 2 in model.geom_contype[data.contact.geom1]
-        before, (self.truth, self._rolled) = self._rolled, self._read()
+        before = self._rolled
+        (self.truth, self._rolled) = self._read()
         left, right = np.moveaxis(self._rolled - before, -1, 0)
-        turned, ahead = (right - left) / self._track, (left + right) / 2
-        moved = rotate(np.stack([ahead, np.zeros_like(ahead)], -1), self.odometry.heading + turned / 2)
-        self.odometry = Bodies(self.odometry.position + moved, moved / self._step, self.odometry.heading + turned)
+        turned = (right - left) / self._track
+        ahead = (left + right) / 2
+        moved = rotate(
+            np.stack([ahead, np.zeros_like(ahead)], -1), self.odometry.heading + turned / 2
+        )
+        self.odometry = Bodies(
+            self.odometry.position + moved, moved / self._step, self.odometry.heading + turned
+        )
 
     def move_unlisted(self, seconds: Array) -> None:
         for (_, data), time in zip(self._worlds, seconds):
@@ -60,7 +80,8 @@ class MujocoPhysics:
 
     def ranges(self, run: int, vehicles: Sequence[int]) -> list[Array]:
         model, data = self._worlds[run]
-        # The rangefinders are off between scans, or they would be read at each of MuJoCo's own short steps.
+        # The rangefinders are off between scans, or they would be read at each of MuJoCo's own
+        # short steps.
         model.opt.disableflags ^= int(mujoco.mjtDisableBit.mjDSBL_SENSOR)
         mujoco.mj_kinematics(model, data)
         mujoco.mj_sensorPos(model, data)
@@ -77,7 +98,9 @@ class MujocoPhysics:
         return Bodies(pose[..., :2], rate[..., :2], heading), _WHEEL_RADIUS * pose[..., 7:]
 
 
-def _world(scenario: Scenario, time_step: float, starts: Array, headings: Array, masses: Array, lags: Array) -> str:
+def _world(
+    scenario: Scenario, time_step: float, starts: Array, headings: Array, masses: Array, lags: Array
+) -> str:
     meshes = walls = motors = ""
     for k, obstacle in enumerate(scenario.obstacles):
         meshes += _prism(f"wall{k}", obstacle)
@@ -97,7 +120,10 @@ def _world(scenario: Scenario, time_step: float, starts: Array, headings: Array,
             motors += f'<general joint="{vehicle.name} {side}" {lag} {servo}/>'
     rays = scenario.simulation.scan_rays
     sensors = (
-        f'<rangefinder site="{v.name} ray {k}"/>' for v in scenario.vehicles if v.scan_topic for k in range(rays)
+        f'<rangefinder site="{v.name} ray {k}"/>'
+        for v in scenario.vehicles
+        if v.scan_topic
+        for k in range(rays)
     )
     robots = (_robot(*robot, rays) for robot in zip(scenario.vehicles, starts, headings, masses))
     return f"""<mujoco>

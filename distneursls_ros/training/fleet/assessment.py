@@ -19,7 +19,9 @@ def assess(scenario: Scenario, policy: Policy, seed: int) -> str:
     runs = int(np.clip((100 if policy.shared else 800) // len(scenario.vehicles), 4, 200))
     rng = np.random.default_rng([seed, 3])
     cases = draw_cases(scenario, runs, rng)._replace(motor_lag=draw_lags(scenario, runs, rng))
-    steps = round(min(scenario.time_limit, 3 * scenario.training.horizon * scenario.step) / scenario.step)
+    steps = round(
+        min(scenario.time_limit, 3 * scenario.training.horizon * scenario.step) / scenario.step
+    )
     steps = default_steps(scenario, None, cases) if policy.shared else steps
     outcome = measure(scenario, simulate(scenario, policy, cases, steps=steps))
     lines = [f"On cases that training has not seen: {outcome}"]
@@ -36,18 +38,29 @@ def assess(scenario: Scenario, policy: Policy, seed: int) -> str:
 
 
 def _advice(scenario: Scenario, outcome: Outcome) -> list[str]:
-    cost, training, tips = scenario.cost, scenario.training, []
+    cost = scenario.cost
+    training = scenario.training
+    tips = []
     if (outcome.vehicle_gap <= 0).any():
         tips.append(
             f"vehicles touch: raise cost.collision (now {cost.collision:.4g}) or cost.margin (now {cost.margin:.3g})"
         )
     if (outcome.obstacle_gap <= 0).any():
-        tips.append(f"obstacles are touched: raise cost.obstacle (now {cost.obstacle:.4g}) or cost.margin")
+        tips.append(
+            f"obstacles are touched: raise cost.obstacle (now {cost.obstacle:.4g}) or cost.margin"
+        )
     if outcome.contact.any() and not scenario.safety.enabled:
         tips.append("turn the safety filter on: safety.enabled")
     if (outcome.stuck & ~outcome.arrived).any():
-        tips.append("vehicles get stuck: see with `distneursls check` that there is a way through, with room to spare")
-        tips.append(f"let the formation deform: lower link_gain (now {scenario.link_gain:g}) or cost.formation")
+        tips.append(
+            "vehicles get stuck: see with `distneursls check` that there is a way through, with room to spare"
+        )
+        tips.append(
+            f"let the formation deform: lower link_gain (now {scenario.link_gain:g}) or cost.formation"
+        )
     if not outcome.arrived.all():
         tips.append(f"give the fleet more time: raise training.horizon (now {training.horizon})")
-    return [*tips, f"train for longer (--epochs {2 * max(training.epochs, 1000)}), or with another --seed"]
+    return [
+        *tips,
+        f"train for longer (--epochs {2 * max(training.epochs, 1000)}), or with another --seed",
+    ]

@@ -24,33 +24,49 @@ class Term(NamedTuple):
 class GapCosts:
     """The two terms, for positions of shape (steps, vehicles, 2, runs).
 
-    `passing` (obstacles, vehicles, 2) is where each vehicle should pass each obstacle. On a wall's flat side the
-    gradient cannot tell which way is around, and only teaches a faster dash through it. So where a vehicle is in
-    contact, its gradient also points along the wall towards that place. Walls that are joined would
-    lead it into their corner, so there it points across the way of travel. Without contact the gradient is exact.
+    `passing` (obstacles, vehicles, 2) is where each vehicle should pass each obstacle. On a wall's
+    flat side the gradient cannot tell which way is around, and only teaches a faster dash through
+    it. So where a vehicle is in contact, its gradient also points along the wall towards that
+    place. Walls that are joined would lead it into their corner, so there it points across the way
+    of travel. Without contact the gradient is exact.
     """
 
     def __init__(self, scenario: Scenario, passing: Array | None = None) -> None:
-        self._passing, self._joined = passing, joined_obstacles(scenario)
+        self._passing = passing
+        self._joined = joined_obstacles(scenario)
         self._across = rotate(polar(scenario.each("goal") - scenario.each("start"))[1], np.pi / 2)
-        self._obstacles, self._weights, self._reach = scenario.obstacles, scenario.cost, scenario.each("reach")
+        self._obstacles = scenario.obstacles
+        self._weights = scenario.cost
+        self._reach = scenario.each("reach")
         self._sweep_axis = int(np.ptp(scenario.each("goal"), axis=0).argmax())
         grow = self._reach.max() + scenario.cost.margin
         self._boxes = [(low - grow, high + grow) for low, high in map(bounds, scenario.obstacles)]
 
     def collision(self, position: Array) -> Term:
         """max(0, margin − gap)² of each pair"""
-        gradient, reach = np.zeros_like(position), self._reach + self._weights.margin / 2
-        return Term(collisions(position, reach, self._sweep_axis, self._weights.collision, gradient), gradient)
+        gradient = np.zeros_like(position)
+        reach = self._reach + self._weights.margin / 2
+        return Term(
+            collisions(position, reach, self._sweep_axis, self._weights.collision, gradient),
+            gradient,
+        )
 
     def obstacle(self, position: Array) -> Term:
-        """max(0, margin − gap)² of each vehicle and obstacle. A distance's gradient is its normal."""
-        (_, count, _, runs), weight, margin = position.shape, self._weights.obstacle, self._weights.margin
-        total, gradient, hits = 0.0, np.zeros_like(position), np.empty(position.size // 2, np.int64)
+        """max(0, margin − gap)² of each vehicle and obstacle.
+
+        A distance's gradient is its normal.
+        """
+        (_, count, _, runs) = position.shape
+        weight = self._weights.obstacle
+        margin = self._weights.margin
+        total = 0.0
+        gradient = np.zeros_like(position)
+        hits = np.empty(position.size // 2, np.int64)
         for k, (obstacle, box) in enumerate(zip(self._obstacles, self._boxes)):
             if not (found := within_box(position, *box, hits)):
                 continue
-            places, vehicles = hits[:found, None] + (0, runs), hits[:found] // (2 * runs) % count
+            places = hits[:found, None] + (0, runs)
+            vehicles = hits[:found] // (2 * runs) % count
             points = position.take(places)
             distance, normal = obstacle.separation(points)
             short = np.maximum(self._reach[vehicles] + margin - distance, 0)

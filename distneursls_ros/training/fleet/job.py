@@ -49,10 +49,13 @@ def train_fleet(
     checkpoint: str | Path | None = None,
     resume: bool = False,
 ) -> Policy:
-    """Train a policy for a scenario. Ctrl-C ends training early and still returns a certified policy.
+    """Train a policy for a scenario.
 
-    `extra_cost` maps a `FleetRollout` to one loss per run, which is added to the paper's four. `on_epoch` gets the
-    number of epochs done and the loss by term. With `resume`, training goes on from the `checkpoint` if it exists.
+    Ctrl-C ends training early and still returns a certified policy.
+
+    `extra_cost` maps a `FleetRollout` to one loss per run, which is added to the paper's four.
+    `on_epoch` gets the number of epochs done and the loss by term. With `resume`, training goes on
+    from the `checkpoint` if it exists.
     """
     job = fleet_job(scenario, epochs, seed, extra_cost)
     record = fit(job, progress, on_epoch, Path(checkpoint) if checkpoint else None, resume)
@@ -70,15 +73,22 @@ def fleet_job(
         raise InputError(f"seed {seed} is negative. Give 0 or more.")
     if scenario.map:
         remedy = f"Fine-tune `general` with `distneursls train {scenario.path}`."
-        raise InputError(f"{scenario.path}: a policy for one layout cannot be trained on a map. {remedy}")
-    training, architecture = scenario.training, fleet_architecture(scenario)
+        raise InputError(
+            f"{scenario.path}: a policy for one layout cannot be trained on a map. {remedy}"
+        )
+    training = scenario.training
+    architecture = fleet_architecture(scenario)
     epochs = training.epochs if epochs is None else epochs
     network = FreeNetwork(architecture, seed, training.horizon)
     episodes = Episodes(scenario, seed)
-    rollout = CompiledRollout(scenario, architecture, GapCosts(scenario, passing_points(scenario)), bool(extra_cost))
+    rollout = CompiledRollout(
+        scenario, architecture, GapCosts(scenario, passing_points(scenario)), bool(extra_cost)
+    )
 
     def loss(epoch: int, runs: slice) -> dict[str, Tensor]:
-        terms, result = rollout(network(ren_matrices(network.rens)), episodes.draw(epoch).select(runs))
+        terms, result = rollout(
+            network(ren_matrices(network.rens)), episodes.draw(epoch).select(runs)
+        )
         return terms | ({"extra": extra_cost(result).sum()} if extra_cost and result else {})
 
     return Job(
@@ -102,7 +112,13 @@ def _settings(scenario: Scenario) -> dict[str, Any]:
         if name == "vehicles":
             value = {vehicle["name"]: vehicle for vehicle in value}
         if isinstance(value, dict):
-            return {k: v for key, item in value.items() for k, v in flatten(f"{name}.{key}".lstrip("."), item).items()}
+            return {
+                k: v
+                for key, item in value.items()
+                for k, v in flatten(f"{name}.{key}".lstrip("."), item).items()
+            }
         return {name: json.loads(json.dumps(value), parse_constant=str)}
 
-    return flatten("", {name: value for name, value in asdict(scenario).items() if name not in _NOT_TRAINED})
+    return flatten(
+        "", {name: value for name, value in asdict(scenario).items() if name not in _NOT_TRAINED}
+    )

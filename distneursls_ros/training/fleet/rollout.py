@@ -18,7 +18,8 @@ from .episodes import Episode
 class FleetRollout(NamedTuple):
     """Differentiable runs, in SI units. Every field has shape (runs, steps, vehicles, 2).
 
-    `input` is the learned u, and `force` the total F + u. The position of a differential drive is its steered point.
+    `input` is the learned u, and `force` the total F + u. The position of a differential drive is
+    its steered point.
     """
 
     position: Tensor
@@ -41,54 +42,85 @@ def fleet_architecture(scenario: Scenario) -> Architecture:
         scale = np.full(len(centre), scenario.length_scale / 3)
         centre[:2] = np.add(v.start, v.goal) / 2
         scale[2:4] = min(scale[0] * (v.goal_gain / v.mass) ** 0.5, 2 * v.speed_limit)
-        parts.append(Part(v.name, linked, 4, 2, v.ren_states, v.ren_neurons, v.signal_size, v.max_input, centre, scale))
+        parts.append(
+            Part(
+                v.name,
+                linked,
+                4,
+                2,
+                v.ren_states,
+                v.ren_neurons,
+                v.signal_size,
+                v.max_input,
+                centre,
+                scale,
+            )
+        )
     return Architecture(tuple(parts), scenario.design)
 
 
 class ReferenceRollout:
-    """Plant, base controller, reconstruction and network. Vectors have shape (vehicles, 2, runs)."""
+    """Plant, base controller, reconstruction and network.
+
+    Vectors have shape (vehicles, 2, runs).
+    """
 
     def __init__(self, scenario: Scenario, architecture: Architecture) -> None:
-        self._scenario, self._architecture = scenario, architecture
+        self._scenario = scenario
+        self._architecture = architecture
 
     def __call__(self, weights: Weights, episode: Episode) -> FleetRollout:
-        step, tensor = self._scenario.step, weights.ren.new_tensor
+        step = self._scenario.step
+        tensor = weights.ren.new_tensor
         mass, friction, gain, speed_limit, force_limit, lag = (
             tensor(self._scenario.each(name))[:, None, None]
             for name in ("mass", "friction", "goal_gain", "speed_limit", "max_force", "motor_lag")
         )
         memory = 1 - motor_response(step, lag)
         residual_scale = self._scenario.coverage.residual_scale(self._architecture.design.gain)
-        neighbours, linked = torch.tensor(self._architecture.sources), tensor(self._architecture.heard)[..., None, None]
+        neighbours = torch.tensor(self._architecture.sources)
+        linked = tensor(self._architecture.heard)[..., None, None]
         position, body, goals, noises, pushes, heards = map(tensor, episode)
         true_mass, true_friction, response = body.split(1, 1)
         velocity = ground_velocity = lead = torch.zeros_like(position)
         network = RunningNetwork(self._architecture, weights, position.shape[-1])
-        predicted, last_goal, log = None, goals[0], []
+        predicted = None
+        last_goal = goals[0]
+        log = []
 
         for goal, noise, push, heard in zip(goals, noises, pushes, heards):
-            p, v = position + noise[:, :2], velocity + noise[:, 2:]
+            p = position + noise[:, :2]
+            v = velocity + noise[:, 2:]
             q = p + lead
             if predicted is None:
                 disturbance = torch.cat([q - goal, v], 1)
             else:
                 known = torch.cat([last_goal - goal, torch.zeros_like(v)], 1)
                 disturbance = known + residual_scale * (torch.cat([q, v], 1) - predicted)
-            features = torch.cat([p, v, goal - p, ((p[neighbours] - p[:, None]) * linked).flatten(1, 2)], 1)
+            features = torch.cat(
+                [p, v, goal - p, ((p[neighbours] - p[:, None]) * linked).flatten(1, 2)], 1
+            )
             learned = network.step(disturbance, features, heard)
 
             apart = (q[neighbours] - q[:, None]) * linked
             rest_length = (goal[neighbours] - goal[:, None]).norm(dim=2, keepdim=True)
             stretch = 1 - rest_length * (apart.square().sum(2, keepdim=True) + SPRING_GUARD).rsqrt()
             force = _clip(
-                gain * (goal - q) + self._scenario.link_gain * (stretch * apart).sum(1) + learned, force_limit
+                gain * (goal - q) + self._scenario.link_gain * (stretch * apart).sum(1) + learned,
+                force_limit,
             )
             log.append((position, velocity, learned, force))
 
-            predicted = torch.cat([q + step * v, _clip(v + step * (force - friction * v) / mass, speed_limit)], 1)
-            lead, last_goal = memory * (lead + step * v), goal
+            predicted = torch.cat(
+                [q + step * v, _clip(v + step * (force - friction * v) / mass, speed_limit)], 1
+            )
+            lead = memory * (lead + step * v)
+            last_goal = goal
             position = position + step * ground_velocity
-            velocity = _clip(velocity + step * (force - true_friction * velocity) / true_mass, speed_limit) + push
+            velocity = (
+                _clip(velocity + step * (force - true_friction * velocity) / true_mass, speed_limit)
+                + push
+            )
             ground_velocity = ground_velocity + response * (velocity - ground_velocity)
         return FleetRollout.from_runs_last(*(torch.stack(field) for field in zip(*log)), goals)
 

@@ -1,4 +1,7 @@
-"""Generated floors, with partitions, doors and furniture. Their unit of length is a vehicle's reach."""
+"""Generated floors, with partitions, doors and furniture.
+
+Their unit of length is a vehicle's reach.
+"""
 
 import numpy as np
 
@@ -6,7 +9,8 @@ from ...floor.grid_map import GridMap
 from ...floor.walls import Floor
 from ...support.arrays import Array, length, rotate
 
-SIDE, _CELL = 50.0, 0.25
+SIDE = 50.0
+_CELL = 0.25
 _DOORS = (3.4, 3.8, 4.5, 5.5, 7.0, 10.0, 17.0)
 _FURNITURE = (0.5, 1.0, 2.0, 3.5, 6.0, 9.0)
 _PLACES = np.stack(np.meshgrid(*[np.arange(_CELL / 2, SIDE, _CELL)] * 2, indexing="ij"), -1)
@@ -22,13 +26,21 @@ def draw_floor(rng: np.random.Generator) -> Floor:
             partition &= abs(along - door) > rng.choice(_DOORS) / 2
         walls |= partition
     for _ in range(rng.integers(14)):
-        centre, (long, wide) = rng.uniform(0, SIDE, 2), rng.choice(_FURNITURE, 2) / 2
+        centre = rng.uniform(0, SIDE, 2)
+        (long, wide) = rng.choice(_FURNITURE, 2) / 2
         along, across = _seen_from(centre, rng)
-        walls |= length(_PLACES - centre) < long if rng.random() < 0.2 else (abs(along) < long) & (abs(across) < wide)
+        walls |= (
+            length(_PLACES - centre) < long
+            if rng.random() < 0.2
+            else (abs(along) < long) & (abs(across) < wide)
+        )
     return Floor(map=GridMap.enclosing(~walls, _CELL, (0.0, 0.0)))
 
 
 def _seen_from(centre: Array, rng: np.random.Generator) -> Array:
-    """Return both coordinates of every cell in the frame of an object. Most stand square to the walls."""
+    """Return both coordinates of every cell in the frame of an object.
+
+    Most stand square to the walls.
+    """
     angle = rng.integers(2) * np.pi / 2 if rng.random() < 0.75 else rng.uniform(0, np.pi)
     return np.moveaxis(rotate(_PLACES - centre, angle), -1, 0)

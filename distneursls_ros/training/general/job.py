@@ -24,12 +24,17 @@ from .layouts import Layout, OwnLayouts, draw_crowd, draw_formation
 from .robots import Robots, draw_robots, own_robots
 from .rollout import Fleets, State
 
-_BATCH, _WINDOW, _RATE, _TUNING_RATE = 48, 40, 3e-3, 3e-4
+_BATCH = 48
+_WINDOW = 40
+_RATE = 3e-3
+_TUNING_RATE = 3e-4
 # A run is given up after it could have cruised this many reaches.
 _LIFE = 160.0
-# Planning costs more than driving, so a layout is driven about this often, each time by other robots.
+# Planning costs more than driving, so a layout is driven about this often, each time by other
+# robots.
 _REPLAYS = 10
-# This share of the vehicles without links begins with its reserve spent, so that they learn to live on the others' z.
+# This share of the vehicles without links begins with its reserve spent, so that they learn to live
+# on the others' z.
 _EXHAUSTED = 0.25
 
 
@@ -50,14 +55,17 @@ class _Source:
         robots: Callable[[Array, np.random.Generator], Robots],
         kept: int,
     ) -> None:
-        self._layout, self._robots, self._most = layout, robots, kept
+        self._layout = layout
+        self._robots = robots
+        self._most = kept
         self._kept = deque[Layout](maxlen=kept)
 
     def draw(self, network: SharedNetwork, rng: np.random.Generator) -> _Run:
         if len(self._kept) < min(_BATCH, self._most) or rng.random() < 1 / _REPLAYS:
             self._kept.append(self._layout(rng))
         layout = self._kept[rng.integers(len(self._kept))]
-        robots, exhausted = self._robots(layout.linked, rng), np.zeros(len(layout.start), bool)
+        robots = self._robots(layout.linked, rng)
+        exhausted = np.zeros(len(layout.start), bool)
         if not layout.linked.any():
             exhausted = rng.random(len(exhausted)) < _EXHAUSTED
         return _Run(layout, robots, State.at_rest(layout.start, network, exhausted))
@@ -67,19 +75,26 @@ class _Pool:
     """One batch of runs for each of the sources. They take turns."""
 
     def __init__(self, network: SharedNetwork, sources: list[_Source], seed: int) -> None:
-        self._network, self._sources, self._seed = network, sources, seed
+        self._network = network
+        self._sources = sources
+        self._seed = seed
         self._batches: list[list[_Run]] = [[] for _ in sources]
 
     def loss(self, epoch: int, share: slice) -> dict[str, Tensor]:
         """Drive the next batch on by a window, and return each term's sum over the runs."""
-        rng, turn = np.random.default_rng([self._seed, 1, epoch, share.start]), epoch % len(self._sources)
+        rng = np.random.default_rng([self._seed, 1, epoch, share.start])
+        turn = epoch % len(self._sources)
         runs = self._batches[turn]
-        runs += [self._sources[turn].draw(self._network, rng) for _ in range(share.stop - share.start - len(runs))]
+        runs += [
+            self._sources[turn].draw(self._network, rng)
+            for _ in range(share.stop - share.start - len(runs))
+        ]
         fleets = Fleets([run.layout for run in runs], [run.robots for run in runs])
         state = State(*map(torch.cat, zip(*(run.state for run in runs))))
         moments = list(fleets.drive(self._network, state, _WINDOW, rng))
 
-        body, last = fleets.body, moments[-1].state
+        body = fleets.body
+        last = moments[-1].state
         home = (size(last.position - fleets.goal) < body.reach / 2).split(fleets.sizes)
         ages = (_WINDOW * body.step * body.speed / body.reach).split(fleets.sizes)
         states = map(State._make, zip(*(part.detach().split(fleets.sizes) for part in last)))
@@ -106,14 +121,19 @@ def train_general(
 ) -> Policy:
     """Train a shared policy on generated floors, afresh or from the policy `start`.
 
-    With a scenario, a third of the runs are its own. The others keep the policy from forgetting the rest of the world.
+    With a scenario, a third of the runs are its own. The others keep the policy from forgetting the
+    rest of the world.
     """
-    network, settings = SharedNetwork(seed), {"costs": WEIGHTS, "layout": scenario and scenario.layout_digest}
+    network = SharedNetwork(seed)
+    settings = {"costs": WEIGHTS, "layout": scenario and scenario.layout_digest}
     if start:
         network.take_over(origin := load_policy(start), str(start))
         # By name, so that a checkpoint outlives a release that ships other weights.
-        settings["from"] = "general" if policy_path(start) == GENERAL_POLICY else f"{origin.identity:016x}"
-    formations, crowds = _Source(draw_formation, draw_robots, 300), _Source(draw_crowd, draw_robots, 150)
+        settings["from"] = (
+            "general" if policy_path(start) == GENERAL_POLICY else f"{origin.identity:016x}"
+        )
+    formations = _Source(draw_formation, draw_robots, 300)
+    crowds = _Source(draw_crowd, draw_robots, 150)
     sources = [formations, formations, crowds, formations, formations, crowds]
     if scenario:
         check_speed_limits(scenario)

@@ -14,7 +14,10 @@ _WORST_LOSS = 0.5
 
 
 class Robots(NamedTuple):
-    """Columns (vehicles, 1). `lag` is the motor lag that a controller assumes, and `loss` that of its messages."""
+    """Columns (vehicles, 1).
+
+    `lag` is the motor lag that a controller assumes, and `loss` that of its messages.
+    """
 
     body: Body
     lag: Array
@@ -23,7 +26,10 @@ class Robots(NamedTuple):
 
 
 def draw_robots(linked: Array, rng: np.random.Generator) -> Robots:
-    """Return robots of one kind, whose reach, cruise speed and friction are 1. Every robot scales to such a one."""
+    """Return robots of one kind, whose reach, cruise speed and friction are 1.
+
+    Every robot scales to such a one.
+    """
 
     def between(low: float, high: float) -> float:
         return float(np.exp(rng.uniform(np.log(low), np.log(high))))
@@ -33,9 +39,16 @@ def draw_robots(linked: Array, rng: np.random.Generator) -> Robots:
     mass = np.clip(reaction * between(0.5, 2.2), 1.2 * step, TRAITS["response"][1])
     goal_gain = np.clip(between(0.15, 0.8) / mass, *TRAITS["goal"])
     # A scenario whose springs are too stiff for its step is refused, so none is drawn.
-    link_gain = min(goal_gain * between(0.25, 1.2), (0.9 / step - goal_gain) / max(2 * linked.sum(1).max(), 1))
+    link_gain = min(
+        goal_gain * between(0.25, 1.2), (0.9 / step - goal_gain) / max(2 * linked.sum(1).max(), 1)
+    )
     max_force = between(1, TRAITS["force"][1]) if rng.random() < 0.4 else 100.0
-    body = Body(*(value * ones for value in (1, 1, mass, 1, goal_gain, link_gain, max_force, reaction, step)))
+    body = Body(
+        *(
+            value * ones
+            for value in (1, 1, mass, 1, goal_gain, link_gain, max_force, reaction, step)
+        )
+    )
     true_lag = lag * 2 ** (rng.uniform(-1, 1, ones.shape) * (rng.random() < 0.5))
     return Robots(body, lag * ones, true_lag, _draw_loss(rng) * ones)
 

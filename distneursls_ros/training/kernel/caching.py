@@ -9,13 +9,16 @@ import numba
 
 from ...support.files import cache_directory
 
-_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+_DIGEST = hashlib.sha256(
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+)
 
 
 def cached(function: Callable[..., Any]) -> Any:
     """Compile an entry point and keep the result in the user's cache.
 
-    numba notices a change only in the file of the entry point itself, so the directory is named for all the sources.
+    numba notices a change only in the file of the entry point itself, so the directory is named for
+    all the sources.
     """
     usual = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_directory() / f"kernel-{_DIGEST.hexdigest()[:16]}")

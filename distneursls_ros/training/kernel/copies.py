@@ -1,4 +1,7 @@
-"""Copying between arrays (steps, vehicles, rows, runs) and one block of their runs. numpy is slow at rows so short."""
+"""Copying between arrays (steps, vehicles, rows, runs) and one block of their runs.
+
+numpy is slow at rows so short.
+"""
 
 from typing import Any
 

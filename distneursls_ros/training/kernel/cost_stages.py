@@ -1,6 +1,9 @@
-"""The two terms of the loss that every step adds to, beside their adjoint. Names follow network_stages.
+"""The two terms of the loss that every step adds to, beside their adjoint.
 
-`sums` holds each run's terms, and `share` what each counts for in the gradient. fleet/costs.py has the other two.
+Names follow network_stages.
+
+`sums` holds each run's terms, and `share` what each counts for in the gradient. fleet/costs.py has
+the other two.
 """
 
 from typing import Any
@@ -13,22 +16,29 @@ from .tape import FORMATION, GOAL, INPUT, POSITION, TRAJECTORY, VELOCITY, Layout
 @stage
 def link(now: Any, other: Any) -> Any:
     """Return the vector to a neighbour, its length and its rest length."""
-    apart, offset = other.xy[POSITION] - now.xy[POSITION], other.xy[GOAL] - now.xy[GOAL]
+    apart = other.xy[POSITION] - now.xy[POSITION]
+    offset = other.xy[GOAL] - now.xy[GOAL]
     return apart, sqrt(dot(apart, apart) + SPRING_GUARD), sqrt(dot(offset, offset))
 
 
 @stage
 def cost(at: Layout, now: Any, fleet: Any, neighbours: Any, vehicle: Any, sums: Any) -> None:
     """|x − x̄|² + weight |u|², and half of (length − rest length)² of each link, which has two ends."""
-    error, velocity, learned = now.xy[POSITION] - now.xy[GOAL], now.xy[VELOCITY], now.xy[INPUT]
-    sums[TRAJECTORY] += dot(error, error) + dot(velocity, velocity) + vehicle.effort * dot(learned, learned)
+    error = now.xy[POSITION] - now.xy[GOAL]
+    velocity = now.xy[VELOCITY]
+    learned = now.xy[INPUT]
+    sums[TRAJECTORY] += (
+        dot(error, error) + dot(velocity, velocity) + vehicle.effort * dot(learned, learned)
+    )
     for j in neighbours:
         _, length, rest = link(now, fleet + j * at.size)
         sums[FORMATION] += 0.5 * (length - rest) * (length - rest)
 
 
 @stage
-def cost_backward(at: Layout, now: Any, d: Any, fleet: Any, neighbours: Any, vehicle: Any, share: Any) -> None:
+def cost_backward(
+    at: Layout, now: Any, d: Any, fleet: Any, neighbours: Any, vehicle: Any, share: Any
+) -> None:
     twice = 2 * share[TRAJECTORY]
     d.xy[POSITION] += twice * (now.xy[POSITION] - now.xy[GOAL])
     d.xy[VELOCITY] += twice * now.xy[VELOCITY]

@@ -1,8 +1,9 @@
 """SIMD numbers for numba, so that the kernel reads as code for one run and computes `WIDTH` runs at once.
 
-`Lanes` is a number, and `Planar` an (x, y) vector, in each of `WIDTH` runs. They mix with each other and with plain
-numbers in arithmetic. `rows(array)` points at a float32 array whose last axis is the runs: `r[k]` is a `Lanes`,
-`r.xy[k]` is the `Planar` in rows k and k + 1, and `r + k` points k rows further. Nothing is bounds-checked.
+`Lanes` is a number, and `Planar` an (x, y) vector, in each of `WIDTH` runs. They mix with each
+other and with plain numbers in arithmetic. `rows(array)` points at a float32 array whose last axis
+is the runs: `r[k]` is a `Lanes`, `r.xy[k]` is the `Planar` in rows k and k + 1, and `r + k` points
+k rows further. Nothing is bounds-checked.
 """
 
 import operator
@@ -16,19 +17,27 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, overload_attribute, register_model
 
 # Without AVX-512 a number takes two registers, and each weight that is loaded then serves both.
-WIDTH, REGISTER = 16, 16 if binding.get_host_cpu_features().get("avx512f") else 8
-FLOAT, FLAGS = ir.FloatType(), ("contract", "nsz")
+WIDTH = 16
+REGISTER = 16 if binding.get_host_cpu_features().get("avx512f") else 8
+FLOAT = ir.FloatType()
+FLAGS = ("contract", "nsz")
 VECTOR = ir.VectorType(FLOAT, WIDTH)
 
 # Stages allocate nothing, so they do without reference counting.
 stage = numba.njit(
-    nogil=True, error_model="numpy", forceinline=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True
+    nogil=True,
+    error_model="numpy",
+    forceinline=True,
+    _nrt=False,
+    no_cpython_wrapper=True,
+    no_cfunc_wrapper=True,
 )
 
 
 class _Numbers(types.Type):
     def __init__(self, parts: int) -> None:
-        self.parts, self.vector = parts, ir.VectorType(FLOAT, parts * WIDTH)
+        self.parts = parts
+        self.vector = ir.VectorType(FLOAT, parts * WIDTH)
         super().__init__(f"Lanes{parts}x{WIDTH}")
 
 
@@ -38,10 +47,14 @@ class _Rows(types.Type):
         super().__init__(f"Rows({item})")
 
 
-Lanes, Planar = _Numbers(1), _Numbers(2)
-Rows, _PlanarRows = _Rows(Lanes), _Rows(Planar)
+Lanes = _Numbers(1)
+Planar = _Numbers(2)
+Rows = _Rows(Lanes)
+_PlanarRows = _Rows(Planar)
 register_model(_Numbers)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.vector))
-register_model(_Rows)(lambda manager, kind: models.PrimitiveModel(manager, kind, VECTOR.as_pointer()))
+register_model(_Rows)(
+    lambda manager, kind: models.PrimitiveModel(manager, kind, VECTOR.as_pointer())
+)
 
 
 def shuffle(builder: Any, vector: Any, picks: list[int], second: Any = None) -> Any:
@@ -53,7 +66,9 @@ def shuffle(builder: Any, vector: Any, picks: list[int], second: Any = None) -> 
 
 def splat(builder: Any, number: Any, size: int = WIDTH) -> Any:
     """Emit a vector of one float."""
-    return shuffle(builder, builder.insert_element(VECTOR(ir.Undefined), number, ir.IntType(32)(0)), [0] * size)
+    return shuffle(
+        builder, builder.insert_element(VECTOR(ir.Undefined), number, ir.IntType(32)(0)), [0] * size
+    )
 
 
 def _widen(context: Any, builder: Any, value: Any, kind: Any, to: _Numbers) -> Any:
@@ -70,7 +85,10 @@ def _binary(emit: Callable[[Any, Any, Any], Any]) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             return emit(
                 builder,
-                *(_widen(context, builder, *pair, signature.return_type) for pair in zip(values, signature.args)),
+                *(
+                    _widen(context, builder, *pair, signature.return_type)
+                    for pair in zip(values, signature.args)
+                ),
             )
 
         return (Planar if Planar in (a, b) else Lanes)(a, b), generate
@@ -91,7 +109,10 @@ for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truedi
 
 
 def _dot(builder: Any, a: Any, b: Any) -> Any:
-    x, y = ([shuffle(builder, v, list(range(first, first + WIDTH))) for v in (a, b)] for first in (0, WIDTH))
+    x, y = (
+        [shuffle(builder, v, list(range(first, first + WIDTH))) for v in (a, b)]
+        for first in (0, WIDTH)
+    )
     return builder.fadd(builder.fmul(*x, flags=FLAGS), builder.fmul(*y, flags=FLAGS), flags=FLAGS)
 
 
@@ -99,7 +120,9 @@ def _dot(builder: Any, a: Any, b: Any) -> Any:
 maximum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), b, a))
 minimum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), b, a))
 where_positive = _binary(
-    lambda builder, test, a: builder.select(builder.fcmp_ordered(">", test, a.type(None)), a, a.type(None))
+    lambda builder, test, a: builder.select(
+        builder.fcmp_ordered(">", test, a.type(None)), a, a.type(None)
+    )
 )
 
 
@@ -115,7 +138,9 @@ def sqrt(_: Any, a: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         kind = ir.FunctionType(VECTOR, [VECTOR])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f32"), values)
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f32"), values
+        )
 
     return Lanes(Lanes), generate
 
@@ -125,19 +150,29 @@ def rows(_: Any, array: Any) -> Any:
     """Point at the first row of a contiguous float32 array."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.bitcast(context.make_array(array)(context, builder, values[0]).data, VECTOR.as_pointer())
+        return builder.bitcast(
+            context.make_array(array)(context, builder, values[0]).data, VECTOR.as_pointer()
+        )
 
     return (Rows(array), generate) if array.dtype == types.float32 and array.layout == "C" else None
 
 
 @intrinsic
 def prefetch(_: Any, pointer: Any) -> Any:
-    """Start to load a row into the second-level cache. Any address will do, as this never faults."""
+    """Start to load a row into the second-level cache.
+
+    Any address will do, as this never faults.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        arguments = [builder.bitcast(values[0], cgutils.voidptr_t), *map(cgutils.int32_t, (0, 2, 1))]
+        arguments = [
+            builder.bitcast(values[0], cgutils.voidptr_t),
+            *map(cgutils.int32_t, (0, 2, 1)),
+        ]
         kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
-        builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), arguments)
+        builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), arguments
+        )
 
     return types.none(Rows), generate
 
@@ -149,7 +184,9 @@ def _as_planar(_: Any, pointer: Any) -> Any:
 
 @intrinsic
 def _offset(_: Any, pointer: Any, count: Any) -> Any:
-    return pointer(pointer, types.intp), lambda context, builder, signature, values: builder.gep(values[0], values[1:])
+    return pointer(pointer, types.intp), lambda context, builder, signature, values: builder.gep(
+        values[0], values[1:]
+    )
 
 
 @intrinsic
@@ -176,5 +213,7 @@ overload(operator.getitem, **_INLINE)(
     lambda r, k: (lambda r, k: _load(_offset(r, k))) if isinstance(r, _Rows) else None
 )
 overload(operator.setitem, **_INLINE)(
-    lambda r, k, value: (lambda r, k, value: _store(_offset(r, k), value)) if isinstance(r, _Rows) else None
+    lambda r, k, value: (
+        (lambda r, k, value: _store(_offset(r, k), value)) if isinstance(r, _Rows) else None
+    )
 )

@@ -1,7 +1,8 @@
 """The controller's stages, each beside its adjoint.
 
-`now` and `after` point at a vehicle's records of this step and the next, and `d` and `d_after` at their adjoints.
-`fleet` points at the first vehicle's record of this step, and `at` is the layout of a record.
+`now` and `after` point at a vehicle's records of this step and the next, and `d` and `d_after` at
+their adjoints. `fleet` points at the first vehicle's record of this step, and `at` is the layout of
+a record.
 """
 
 from typing import Any
@@ -31,32 +32,44 @@ from .tape import (
 def gather(at: Layout, now: Any, world: Any, fleet: Any, neighbours: Any) -> None:
     """v = [ŵ; each neighbour's z of the step before, if it arrived], with ŵ = known + κ r.
 
-    (x − x̄) − expected is known + r. The first record has nothing expected and nothing muted, so all of it is heard.
+    (x − x̄) − expected is known + r. The first record has nothing expected and nothing muted, so
+    all of it is heard.
     """
-    v, surprise = now + at.ren_in + at.states, now.xy[COASTING] - now.xy[GOAL] - now.xy[EXPECTED]
+    v = now + at.ren_in + at.states
+    surprise = now.xy[COASTING] - now.xy[GOAL] - now.xy[EXPECTED]
     v.xy[0] = surprise - now[MUTED] * (surprise - (now.xy[LAST_GOAL] - now.xy[GOAL]))
     v.xy[2] = (1 - now[MUTED]) * (now.xy[SEEN_VELOCITY] - now.xy[EXPECTED + 2])
     for slot in range(len(neighbours)):
         for k in range(at.signal):
-            v[4 + slot * at.signal + k] = world[HEARD + slot] * fleet[neighbours[slot] * at.size + SENT + k]
+            v[4 + slot * at.signal + k] = (
+                world[HEARD + slot] * fleet[neighbours[slot] * at.size + SENT + k]
+            )
 
 
 @stage
-def gather_backward(at: Layout, now: Any, d: Any, world: Any, d_fleet: Any, neighbours: Any) -> None:
+def gather_backward(
+    at: Layout, now: Any, d: Any, world: Any, d_fleet: Any, neighbours: Any
+) -> None:
     d_v = d + at.ren_in + at.states
-    d_position, d_velocity = (1 - now[MUTED]) * d_v.xy[0], (1 - now[MUTED]) * d_v.xy[2]
+    d_position = (1 - now[MUTED]) * d_v.xy[0]
+    d_velocity = (1 - now[MUTED]) * d_v.xy[2]
     d.xy[COASTING] += d_position
     d.xy[EXPECTED] -= d_position
     d.xy[SEEN_VELOCITY] += d_velocity
     d.xy[EXPECTED + 2] -= d_velocity
     for slot in range(len(neighbours)):
         for k in range(at.signal):
-            d_fleet[neighbours[slot] * at.size + SENT + k] += world[HEARD + slot] * d_v[4 + slot * at.signal + k]
+            d_fleet[neighbours[slot] * at.size + SENT + k] += (
+                world[HEARD + slot] * d_v[4 + slot * at.signal + k]
+            )
 
 
 @stage
 def _fetch_share(at: Layout, record: Any, neuron: int) -> None:
-    """Start to load one neuron's share of a record that is needed soon. A tape does not fit the cache."""
+    """Start to load one neuron's share of a record that is needed soon.
+
+    A tape does not fit the cache.
+    """
     share = at.ren_out // at.neurons + 1
     for k in range(share):
         prefetch(record + neuron * share + k)
@@ -65,7 +78,8 @@ def _fetch_share(at: Layout, record: Any, neuron: int) -> None:
 @stage
 def ren(at: Layout, now: Any, after: Any, transposed: Any) -> None:
     """[ν; ξ⁺; z] = matrix [ξ; v; σ(ν)], solving for ν one tile of neurons at a time."""
-    x, known = now + at.ren_in, len(transposed) - at.neurons
+    x = now + at.ren_in
+    known = len(transposed) - at.neurons
     for first in range(0, at.neurons, TILE):
         last = min(first + TILE, at.neurons)
         product(x + known + first, x, transposed[: known + first, first:last])
@@ -83,7 +97,10 @@ def ren(at: Layout, now: Any, after: Any, transposed: Any) -> None:
 
 @stage
 def ren_backward(at: Layout, before: Any, now: Any, d: Any, d_after: Any, matrix: Any) -> None:
-    x, d_x, d_y, known = now + at.ren_in, d + at.ren_in, d + at.ren_out, matrix.shape[1] - at.neurons
+    x = now + at.ren_in
+    d_x = d + at.ren_in
+    d_y = d + at.ren_out
+    known = matrix.shape[1] - at.neurons
     for k in range(at.states):
         d_y[at.neurons + k] = d_after[at.ren_in + k]
     for k in range(at.signal):
@@ -103,8 +120,11 @@ def ren_backward(at: Layout, before: Any, now: Any, d: Any, d_after: Any, matrix
 @stage
 def features(at: Layout, now: Any, fleet: Any, neighbours: Any) -> None:
     """[p; v; p̄ − p; p_j − p for each neighbour; 1]"""
-    seen, p = now + at.features, now.xy[SEEN_POSITION]
-    seen.xy[0], seen.xy[2], seen.xy[4] = p, now.xy[SEEN_VELOCITY], now.xy[GOAL] - p
+    seen = now + at.features
+    p = now.xy[SEEN_POSITION]
+    seen.xy[0] = p
+    seen.xy[2] = now.xy[SEEN_VELOCITY]
+    seen.xy[4] = now.xy[GOAL] - p
     for slot in range(len(neighbours)):
         seen.xy[6 + 2 * slot] = fleet.xy[neighbours[slot] * at.size + SEEN_POSITION] - p
     now[at.hidden - 1] = 1
@@ -122,7 +142,10 @@ def features_backward(at: Layout, d: Any, d_fleet: Any, neighbours: Any) -> None
 
 @stage
 def tanh(x: Any) -> Any:
-    """Lambert's continued fraction to nine terms, cut off where it reaches 1. Its error is under 1e-5."""
+    """Lambert's continued fraction to nine terms, cut off where it reaches 1.
+
+    Its error is under 1e-5.
+    """
     x = minimum(maximum(x, -6.297), 6.297)
     s = x * x
     above = 34459425 + s * (4729725 + s * (135135 + s * (990 + s)))
@@ -132,13 +155,16 @@ def tanh(x: Any) -> Any:
 @stage
 def gate(at: Layout, now: Any, first_transposed: Any, second_transposed: Any) -> None:
     """u = W z / √(1 + ‖W‖²), with W the output of the tanh network."""
-    hidden, w, z = now + at.hidden, now + at.gate, now + at.z
+    hidden = now + at.hidden
+    w = now + at.gate
+    z = now + at.z
     product(hidden, now + at.features, first_transposed)
     for k in range(first_transposed.shape[1]):
         hidden[k] = tanh(hidden[k])
     now[at.gate - 1] = 1
     product(w, hidden, second_transposed)
-    now.xy[FREE_INPUT], now[GATE_SCALE] = 0, 1
+    now.xy[FREE_INPUT] = 0
+    now[GATE_SCALE] = 1
     for axis in range(2):
         for k in range(at.signal):
             entry = w[axis * at.signal + k]
@@ -150,7 +176,10 @@ def gate(at: Layout, now: Any, first_transposed: Any, second_transposed: Any) ->
 
 @stage
 def gate_backward(at: Layout, now: Any, d: Any, first_layer: Any, second_layer: Any) -> None:
-    hidden, w, z, scale = now + at.hidden, now + at.gate, now + at.z, now[GATE_SCALE]
+    hidden = now + at.hidden
+    w = now + at.gate
+    z = now + at.z
+    scale = now[GATE_SCALE]
     shrink = scale * scale * dot(d.xy[FREE_INPUT], now.xy[FREE_INPUT])
     for axis in range(2):
         d_u = scale * d[FREE_INPUT + axis]
@@ -173,5 +202,9 @@ def limit_input(now: Any, vehicle: Any) -> None:
 
 @stage
 def limit_input_backward(now: Any, d: Any, vehicle: Any) -> None:
-    free, u, d_u = now.xy[FREE_INPUT], now.xy[INPUT], d.xy[INPUT]
-    d.xy[FREE_INPUT] = (d_u - vehicle.input * dot(u, d_u) * u) / sqrt(1 + vehicle.input * dot(free, free))
+    free = now.xy[FREE_INPUT]
+    u = now.xy[INPUT]
+    d_u = d.xy[INPUT]
+    d.xy[FREE_INPUT] = (d_u - vehicle.input * dot(u, d_u) * u) / sqrt(
+        1 + vehicle.input * dot(free, free)
+    )

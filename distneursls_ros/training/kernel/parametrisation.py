@@ -1,4 +1,7 @@
-"""`FreeRens.forward` beside its adjoint, in numpy. Autograd takes longer over its many small steps than they do."""
+"""`FreeRens.forward` beside its adjoint, in numpy.
+
+Autograd takes longer over its many small steps than they do.
+"""
 
 from typing import Any
 
@@ -20,24 +23,34 @@ def _t(matrices: Array) -> Array:
 
 
 class _Matrices(torch.autograd.Function):
-    """The names are those of `FreeRens.forward`. `stack` is the matrix whose Gram matrix is H − ε I."""
+    """The names are those of `FreeRens.forward`.
+
+    `stack` is the matrix whose Gram matrix is H − ε I.
+    """
 
     @staticmethod
     def forward(context: Any, *tensors: Tensor) -> Tensor:
         x, y, b2, c2, d21, d12, g = (tensor.detach().numpy() for tensor in tensors)
-        n, s, r = y.shape[1], d12.shape[1], g.shape[1]
-        first, second, third = slice(n), slice(n, n + s), slice(n + s, None)
+        n = y.shape[1]
+        s = d12.shape[1]
+        r = g.shape[1]
+        first = slice(n)
+        second = slice(n, n + s)
+        third = slice(n + s, None)
         with np.errstate(all="ignore"):
             unroot = _inverse(np.eye(r) + g.astype(float) @ _t(g), root=True).astype(g.dtype)
-            d22, b = unroot @ g, np.concatenate([c2, d21, 0 * c2], 2)
+            d22 = unroot @ g
+            b = np.concatenate([c2, d21, 0 * c2], 2)
             a = _t(np.concatenate([0 * b2, -d12, b2], 1)) - _t(d22) @ b
             stack = np.concatenate([x, a, g @ a, b], 1)
             h = _product(_t(stack), stack)
             np.einsum("bii->bi", h)[:] += EPSILON
             inverse = _inverse((h[:, first, first] + h[:, third, third] + y - _t(y)) / 2)
-            multiplier, below = h[:, second, second].diagonal(0, 1, 2)[..., None] / 2, np.tri(s, k=-1, dtype=h.dtype)
+            multiplier = h[:, second, second].diagonal(0, 1, 2)[..., None] / 2
+            below = np.tri(s, k=-1, dtype=h.dtype)
             rows = [
-                np.concatenate([-h[:, second, first], d12, h[:, second, second] * -below], 2) / multiplier,
+                np.concatenate([-h[:, second, first], d12, h[:, second, second] * -below], 2)
+                / multiplier,
                 inverse @ np.concatenate([h[:, third, first], b2, h[:, third, second]], 2),
                 np.concatenate([c2, d22, d21], 2),
             ]
@@ -47,23 +60,38 @@ class _Matrices(torch.autograd.Function):
     @staticmethod
     def backward(context: Any, gradient: Tensor) -> tuple[Tensor, ...]:
         g, unroot, d22, a, b, stack, inverse, multiplier, below, rows = context.kept
-        (count, r, q), n, s, d_matrix = g.shape, inverse.shape[1], len(below), gradient.numpy()
-        first, second, third, m = slice(n), slice(n, n + s), slice(n + s, None), 2 * n + s
-        inputs, neurons = slice(n, n + q), slice(n + q, None)
+        (count, r, q) = g.shape
+        n = inverse.shape[1]
+        s = len(below)
+        d_matrix = gradient.numpy()
+        first = slice(n)
+        second = slice(n, n + s)
+        third = slice(n + s, None)
+        m = 2 * n + s
+        inputs = slice(n, n + q)
+        neurons = slice(n + q, None)
         with np.errstate(all="ignore"):
-            d_top, d_middle, d_low = d_matrix[:, :s] / multiplier, _t(inverse) @ d_matrix[:, s:-r], d_matrix[:, -r:]
-            d_e, d_h = d_middle @ _t(rows[1]) / -2, np.zeros((count, m, m), g.dtype)
+            d_top = d_matrix[:, :s] / multiplier
+            d_middle = _t(inverse) @ d_matrix[:, s:-r]
+            d_low = d_matrix[:, -r:]
+            d_e = d_middle @ _t(rows[1]) / -2
+            d_h = np.zeros((count, m, m), g.dtype)
             d_h[:, first, first] = d_h[:, third, third] = d_e
-            d_h[:, second, first], d_h[:, second, second] = -d_top[..., first], d_top[..., neurons] * -below
-            d_h[:, third, first], d_h[:, third, second] = d_middle[..., first], d_middle[..., neurons]
+            d_h[:, second, first] = -d_top[..., first]
+            d_h[:, second, second] = d_top[..., neurons] * -below
+            d_h[:, third, first] = d_middle[..., first]
+            d_h[:, third, second] = d_middle[..., neurons]
             np.einsum("bii->bi", d_h)[:, second] = np.einsum("bij,bij->bi", d_top, rows[0]) / -2
             d_stack = _product(stack, d_h + _t(d_h))
             d_ga = d_stack[:, m + q : -r]
             d_a = d_stack[:, m : m + q] + _t(g) @ d_ga
-            d_b, d_d22 = d_stack[:, -r:] - d22 @ d_a, d_low[..., inputs] - b @ _t(d_a)
+            d_b = d_stack[:, -r:] - d22 @ d_a
+            d_d22 = d_low[..., inputs] - b @ _t(d_a)
             # Through D22 = L⁻¹ G and the Cholesky factor L of I + G Gᵀ.
             d_square = (
-                _t(unroot) @ (d_d22 @ _t(d22) * (np.eye(r, dtype=g.dtype) / 2 - np.tri(r, dtype=g.dtype))) @ unroot
+                _t(unroot)
+                @ (d_d22 @ _t(d22) * (np.eye(r, dtype=g.dtype) / 2 - np.tri(r, dtype=g.dtype)))
+                @ unroot
             )
             gradients = (
                 d_stack[:, :m],
@@ -78,12 +106,18 @@ class _Matrices(torch.autograd.Function):
 
 
 def _product(left: Array, right: Array) -> Array:
-    """Multiply in torch, which training holds to one thread. numpy would start others, against the kernel's."""
+    """Multiply in torch, which training holds to one thread.
+
+    numpy would start others, against the kernel's.
+    """
     return (torch.from_numpy(left) @ torch.from_numpy(right)).numpy()
 
 
 def _inverse(matrices: Array, root: bool = False) -> Array:
-    """Return the inverses, or those of the Cholesky factors. They are NaN once training has diverged."""
+    """Return the inverses, or those of the Cholesky factors.
+
+    They are NaN once training has diverged.
+    """
     try:
         return np.linalg.inv(np.linalg.cholesky(matrices) if root else matrices)
     except np.linalg.LinAlgError:

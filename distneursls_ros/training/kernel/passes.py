@@ -14,7 +14,14 @@ from .tape import FREE_INPUT, OUTPUTS, POSITION, START, Layout
 
 @cached
 def forward(
-    at: Layout, vehicles: Array, links: Array, weights: Any, bodies: Array, worlds: Array, tape: Array, sums: Array
+    at: Layout,
+    vehicles: Array,
+    links: Array,
+    weights: Any,
+    bodies: Array,
+    worlds: Array,
+    tape: Array,
+    sums: Array,
 ) -> None:
     """Fill the tape (steps + 1, vehicles, rows, lanes), and add to each vehicle's `sums` of the loss.
 
@@ -24,11 +31,14 @@ def forward(
     for i in range(len(vehicles)):
         rows(tape[0, i]).xy[POSITION] = rows(bodies[i]).xy[START]
     for t in range(len(worlds)):
-        fleet, following = rows(tape[t]), rows(tape[t + 1])
+        fleet = rows(tape[t])
+        following = rows(tape[t + 1])
         for i in range(len(vehicles)):
             plant.measure(fleet + i * at.size, rows(worlds[t, i]))
         for i, vehicle in enumerate(vehicles):
-            now, after, world = fleet + i * at.size, following + i * at.size, rows(worlds[t, i])
+            now = fleet + i * at.size
+            after = following + i * at.size
+            world = rows(worlds[t, i])
             neighbours = links[i, : vehicle.degree]
             network.gather(at, now, world, fleet, neighbours)
             network.ren(at, now, after, matrices[i])
@@ -68,9 +78,12 @@ def backward(
     for d_weight in d_weights:
         d_weight[:] = 0
     for t in range(len(worlds) - 1, -1, -1):
-        fleet, d_fleet, d_following = rows(tape[t]), rows(adjoint[t % 2]), rows(adjoint[1 - t % 2])
+        fleet = rows(tape[t])
+        d_fleet = rows(adjoint[t % 2])
+        d_following = rows(adjoint[1 - t % 2])
         for i in range(len(vehicles)):
-            d, d_output = d_fleet + i * at.size, rows(d_outputs[t, i])
+            d = d_fleet + i * at.size
+            d_output = rows(d_outputs[t, i])
             for k in range(OUTPUTS):
                 d[k] = d_output[k]
             for k in range(OUTPUTS, at.ren_in):
@@ -78,7 +91,9 @@ def backward(
             for k in range(at.signal):
                 d[at.z + k] = 0
         for i, vehicle in enumerate(vehicles):
-            now, d, d_after = fleet + i * at.size, d_fleet + i * at.size, d_following + i * at.size
+            now = fleet + i * at.size
+            d = d_fleet + i * at.size
+            d_after = d_following + i * at.size
             neighbours = links[i, : vehicle.degree]
             loss.cost_backward(at, now, d, fleet, neighbours, vehicle, rows(shares))
             plant.move_backward(now, d, d_after, rows(bodies[i]), vehicle)

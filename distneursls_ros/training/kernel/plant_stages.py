@@ -1,4 +1,7 @@
-"""The stages of the plant, the base controller and the model, each beside its adjoint. Names follow network_stages."""
+"""The stages of the plant, the base controller and the model, each beside its adjoint.
+
+Names follow network_stages.
+"""
 
 from typing import Any
 
@@ -49,7 +52,9 @@ def advance(velocity: Any, force: Any, mass: Any, friction: Any, vehicle: Any) -
 
 
 @stage
-def advance_backward(velocity: Any, force: Any, mass: Any, friction: Any, vehicle: Any, d_result: Any) -> Any:
+def advance_backward(
+    velocity: Any, force: Any, mass: Any, friction: Any, vehicle: Any, d_result: Any
+) -> Any:
     """Return the adjoints of the velocity and the force."""
     rate = vehicle.step / mass
     d_free = clip_backward(velocity + rate * (force - friction * velocity), vehicle.speed, d_result)
@@ -61,7 +66,8 @@ def measure(now: Any, world: Any) -> None:
     """What the vehicle and its neighbours see of it."""
     for k in range(4):
         now[SEEN_POSITION + k] = now[POSITION + k] + world[NOISE + k]
-    now.xy[COASTING], now.xy[GOAL] = now.xy[SEEN_POSITION] + now.xy[LEAD], world.xy[NEW_GOAL]
+    now.xy[COASTING] = now.xy[SEEN_POSITION] + now.xy[LEAD]
+    now.xy[GOAL] = world.xy[NEW_GOAL]
 
 
 @stage
@@ -75,7 +81,8 @@ def measure_backward(d: Any) -> None:
 @stage
 def spring(now: Any, other: Any) -> Any:
     """Return the vector to a neighbour, its squared length, and the rest length as a share of its length."""
-    apart, offset = other.xy[COASTING] - now.xy[COASTING], other.xy[GOAL] - now.xy[GOAL]
+    apart = other.xy[COASTING] - now.xy[COASTING]
+    offset = other.xy[GOAL] - now.xy[GOAL]
     square = dot(apart, apart) + SPRING_GUARD
     return apart, square, sqrt(dot(offset, offset) / square)
 
@@ -87,17 +94,22 @@ def force(at: Layout, now: Any, fleet: Any, neighbours: Any, vehicle: Any) -> No
     for j in neighbours:
         apart, _, rest = spring(now, fleet + j * at.size)
         total += vehicle.link_gain * (1 - rest) * apart
-    now.xy[FREE_FORCE], now.xy[FORCE] = total, clip(total, vehicle.force)
+    now.xy[FREE_FORCE] = total
+    now.xy[FORCE] = clip(total, vehicle.force)
 
 
 @stage
-def force_backward(at: Layout, now: Any, d: Any, fleet: Any, d_fleet: Any, neighbours: Any, vehicle: Any) -> None:
+def force_backward(
+    at: Layout, now: Any, d: Any, fleet: Any, d_fleet: Any, neighbours: Any, vehicle: Any
+) -> None:
     d_total = clip_backward(now.xy[FREE_FORCE], vehicle.force, d.xy[FORCE])
     d.xy[INPUT] += d_total
     d.xy[COASTING] -= vehicle.goal_gain * d_total
     for j in neighbours:
         apart, square, rest = spring(now, fleet + j * at.size)
-        d_apart = vehicle.link_gain * ((1 - rest) * d_total + rest * dot(apart, d_total) / square * apart)
+        d_apart = vehicle.link_gain * (
+            (1 - rest) * d_total + rest * dot(apart, d_total) / square * apart
+        )
         d.xy[COASTING] -= d_apart
         d_fleet.xy[j * at.size + COASTING] += d_apart
 
@@ -107,15 +119,23 @@ def expect(now: Any, after: Any, vehicle: Any) -> None:
     """The model's next x − x̄, and the way that its motors will then still owe."""
     velocity = now.xy[SEEN_VELOCITY]
     after.xy[LEAD] = vehicle.memory * (now.xy[LEAD] + vehicle.step * velocity)
-    after.xy[LAST_GOAL], after[MUTED] = now.xy[GOAL], vehicle.muted
+    after.xy[LAST_GOAL] = now.xy[GOAL]
+    after[MUTED] = vehicle.muted
     after.xy[EXPECTED] = now.xy[COASTING] - now.xy[GOAL] + vehicle.step * velocity
-    after.xy[EXPECTED + 2] = advance(velocity, now.xy[FORCE], vehicle.mass, vehicle.friction, vehicle)
+    after.xy[EXPECTED + 2] = advance(
+        velocity, now.xy[FORCE], vehicle.mass, vehicle.friction, vehicle
+    )
 
 
 @stage
 def expect_backward(now: Any, d: Any, d_after: Any, vehicle: Any) -> None:
     d_velocity, d_force = advance_backward(
-        now.xy[SEEN_VELOCITY], now.xy[FORCE], vehicle.mass, vehicle.friction, vehicle, d_after.xy[EXPECTED + 2]
+        now.xy[SEEN_VELOCITY],
+        now.xy[FORCE],
+        vehicle.mass,
+        vehicle.friction,
+        vehicle,
+        d_after.xy[EXPECTED + 2],
     )
     d_lead = vehicle.memory * d_after.xy[LEAD]
     d.xy[COASTING] += d_after.xy[EXPECTED]
@@ -128,7 +148,10 @@ def expect_backward(now: Any, d: Any, d_after: Any, vehicle: Any) -> None:
 def move(now: Any, after: Any, world: Any, body: Any, vehicle: Any) -> None:
     """The true plant. Its velocity over the ground follows v at once, or with a motor's lag."""
     ground = now.xy[GROUND_VELOCITY]
-    velocity = advance(now.xy[VELOCITY], now.xy[FORCE], body[TRUE_MASS], body[TRUE_FRICTION], vehicle) + world.xy[PUSH]
+    velocity = (
+        advance(now.xy[VELOCITY], now.xy[FORCE], body[TRUE_MASS], body[TRUE_FRICTION], vehicle)
+        + world.xy[PUSH]
+    )
     after.xy[POSITION] = now.xy[POSITION] + vehicle.step * ground
     after.xy[VELOCITY] = velocity
     after.xy[GROUND_VELOCITY] = velocity - (1 - body[RESPONSE]) * (velocity - ground)
@@ -142,5 +165,7 @@ def move_backward(now: Any, d: Any, d_after: Any, body: Any, vehicle: Any) -> No
     )
     d.xy[POSITION] += d_after.xy[POSITION]
     d.xy[VELOCITY] += d_velocity
-    d.xy[GROUND_VELOCITY] += vehicle.step * d_after.xy[POSITION] + (1 - body[RESPONSE]) * d_after.xy[GROUND_VELOCITY]
+    d.xy[GROUND_VELOCITY] += (
+        vehicle.step * d_after.xy[POSITION] + (1 - body[RESPONSE]) * d_after.xy[GROUND_VELOCITY]
+    )
     d.xy[FORCE] += d_force

@@ -1,7 +1,7 @@
 """Matrix products on lanes, a tile at a time so that the sums stay in registers.
 
-A tile may overhang its matrix. What it computes there is dropped, but it does read there: so every array that these
-functions get must be followed by slack, as those of `allocate` are.
+A tile may overhang its matrix. What it computes there is dropped, but it does read there: so every
+array that these functions get must be followed by slack, as those of `allocate` are.
 """
 
 import math
@@ -17,7 +17,8 @@ from ...support.arrays import Array
 from .lanes import FLAGS, FLOAT, REGISTER, VECTOR, WIDTH, Rows, shuffle, splat
 
 TILE = 10 * REGISTER // WIDTH
-_INDEX, _QUARTER = ir.IntType(64), ir.VectorType(FLOAT, 4)
+_INDEX = ir.IntType(64)
+_QUARTER = ir.VectorType(FLOAT, 4)
 
 
 def allocate(*shape: int) -> Array:
@@ -45,29 +46,48 @@ def _tile(builder: Any, vector: Any, count: Any, matrix: Any, down: Any, across:
         x = builder.load(_at(builder, vector, row.index), align=4)
         weights = _at(builder, matrix, builder.mul(row.index, down))
         for c, total in enumerate(totals):
-            term = builder.fmul(splat(builder, builder.load(_at(builder, weights, c * across))), x, flags=FLAGS)
+            term = builder.fmul(
+                splat(builder, builder.load(_at(builder, weights, c * across))), x, flags=FLAGS
+            )
             builder.store(builder.fadd(builder.load(total), term, flags=FLAGS), total)
     return [builder.load(total) for total in totals]
 
 
 def _transpose(builder: Any, source: Any, target: Any) -> None:
-    """Emit the transpose of `WIDTH` rows. Shuffles are cheap only among four neighbours, so loads do the rest."""
+    """Emit the transpose of `WIDTH` rows.
+
+    Shuffles are cheap only among four neighbours, so loads do the rest.
+    """
 
     def mix(a: Any, b: Any, picks: tuple[int, ...]) -> Any:
-        return shuffle(builder, a, [first + pick for first in range(0, WIDTH, 4) for pick in picks], b)
+        return shuffle(
+            builder, a, [first + pick for first in range(0, WIDTH, 4) for pick in picks], b
+        )
 
     for lane in range(0, WIDTH, 4):
         fours = []
         for k in range(4):
-            places = (_at(builder, source, row * WIDTH + lane, _QUARTER) for row in range(k, WIDTH, 4))
+            places = (
+                _at(builder, source, row * WIDTH + lane, _QUARTER) for row in range(k, WIDTH, 4)
+            )
             parts = [builder.load(place, align=4) for place in places]
             while len(parts) > 1:
-                parts = [shuffle(builder, a, [*range(2 * a.type.count)], b) for a, b in zip(parts[::2], parts[1::2])]
+                parts = [
+                    shuffle(builder, a, [*range(2 * a.type.count)], b)
+                    for a, b in zip(parts[::2], parts[1::2])
+                ]
             fours += parts
         for k in range(4):
-            half, pair = k // 2 * 2, k % 2 * 2
-            a, b = (mix(fours[j], fours[j + 1], (half, WIDTH + half, half + 1, WIDTH + half + 1)) for j in (0, 2))
-            builder.store(mix(a, b, (pair, pair + 1, WIDTH + pair, WIDTH + pair + 1)), _at(builder, target, lane + k))
+            half = k // 2 * 2
+            pair = k % 2 * 2
+            a, b = (
+                mix(fours[j], fours[j + 1], (half, WIDTH + half, half + 1, WIDTH + half + 1))
+                for j in (0, 2)
+            )
+            builder.store(
+                mix(a, b, (pair, pair + 1, WIDTH + pair, WIDTH + pair + 1)),
+                _at(builder, target, lane + k),
+            )
 
 
 @intrinsic
@@ -92,7 +112,8 @@ def product(_: Any, result: Any, vector: Any, matrix: Any) -> Any:
 def add_outer_products(_: Any, matrix: Any, left: Any, right: Any, runs: Any) -> Any:
     """matrix[r, c] += Σ left[r] right[c] over the first `runs` lanes, for one matrix of `allocate_gradient`.
 
-    With `right` transposed, the lanes hold columns, and this is a `product` whose rows are the runs.
+    With `right` transposed, the lanes hold columns, and this is a `product` whose rows are the
+    runs.
     """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
@@ -103,7 +124,9 @@ def add_outer_products(_: Any, matrix: Any, left: Any, right: Any, runs: Any) ->
             _transpose(builder, _at(builder, values[2], column, FLOAT), by_run)
             with cgutils.for_range_slice(builder, _INDEX(0), height, _INDEX(TILE)) as (first, _):
                 starts = (builder.mul(builder.add(first, _INDEX(k)), width) for k in range(TILE))
-                places = [_at(builder, array.data, builder.add(start, column), VECTOR) for start in starts]
+                places = [
+                    _at(builder, array.data, builder.add(start, column), VECTOR) for start in starts
+                ]
                 factors = _at(builder, values[1], first, FLOAT)
                 totals = _tile(builder, by_run, values[3], factors, _INDEX(1), WIDTH)
                 for place, total in zip(places, totals):

@@ -1,6 +1,7 @@
 """Finding the few places where a collision cost is not zero, without looking at every pair.
 
-Positions have shape (steps, vehicles, 2, runs). A hit is the index of a vehicle's x in their flattened array.
+Positions have shape (steps, vehicles, 2, runs). A hit is the index of a vehicle's x in their
+flattened array.
 """
 
 import numpy as np
@@ -13,17 +14,21 @@ from .caching import cached
 def collisions(position: Array, reach: Array, axis: int, weight: float, gradient: Array) -> float:
     """Return the weighted sum of the squares by which pairs are within reach[i] + reach[j], and add its gradient.
 
-    It sweeps along an axis. The order of a run hardly changes in a step, so insertion keeps it sorted in linear time.
+    It sweeps along an axis. The order of a run hardly changes in a step, so insertion keeps it
+    sorted in linear time.
     """
     steps, vehicles, _, runs = position.shape
-    orders, total, widest = np.empty((runs, vehicles), np.int64), 0.0, reach.max()
+    orders = np.empty((runs, vehicles), np.int64)
+    total = 0.0
+    widest = reach.max()
     for run in range(runs):
         orders[run] = np.arange(vehicles)
     for t in range(steps):
         now = position[t]
         for run in range(runs):
             for k in range(vehicles):
-                i, place = orders[run, k], k
+                i = orders[run, k]
+                place = k
                 while place and now[orders[run, place - 1], axis, run] > now[i, axis, run]:
                     orders[run, place] = orders[run, place - 1]
                     place -= 1
@@ -32,7 +37,8 @@ def collisions(position: Array, reach: Array, axis: int, weight: float, gradient
                 i = orders[run, k]
                 for later in range(k + 1, vehicles):
                     j = orders[run, later]
-                    along, across = now[j, axis, run] - now[i, axis, run], now[j, 1 - axis, run] - now[i, 1 - axis, run]
+                    along = now[j, axis, run] - now[i, axis, run]
+                    across = now[j, 1 - axis, run] - now[i, 1 - axis, run]
                     if not along < reach[i] + widest:
                         break
                     if along * along + across * across < (reach[i] + reach[j]) ** 2:
@@ -48,9 +54,13 @@ def collisions(position: Array, reach: Array, axis: int, weight: float, gradient
 @cached
 def within_box(position: Array, low: Array, high: Array, hits: Array) -> int:
     """Write the vehicles that are inside a box into `hits`, which has room for all, and return how many there are."""
-    flat, runs, found = position.ravel(), position.shape[3], 0
+    flat = position.ravel()
+    runs = position.shape[3]
+    found = 0
     for first in range(0, len(flat), 2 * runs):
         for k in range(first, first + runs):
-            x, y, hits[found] = flat[k], flat[k + runs], k
+            x = flat[k]
+            y = flat[k + runs]
+            hits[found] = k
             found += (low[0] < x) & (x < high[0]) & (low[1] < y) & (y < high[1])
     return found

@@ -1,7 +1,7 @@
 """Where things lie in the kernel's arrays.
 
-The tape has one record per step and vehicle, which holds every value that the backward pass needs. The adjoint has
-the same layout, and holds the loss's gradient with respect to each of those values.
+The tape has one record per step and vehicle, which holds every value that the backward pass needs.
+The adjoint has the same layout, and holds the loss's gradient with respect to each of those values.
 """
 
 from typing import NamedTuple
@@ -11,21 +11,56 @@ import numpy as np
 from ..parameters.architecture import Architecture
 
 # Rows of a record. The first OUTPUTS rows are the rollout that torch sees.
-POSITION, VELOCITY, INPUT, FORCE, OUTPUTS = 0, 2, 4, 6, 8
-GROUND_VELOCITY, EXPECTED, SEEN_POSITION, SEEN_VELOCITY, FREE_INPUT, FREE_FORCE = 8, 10, 14, 16, 18, 20
-GOAL, LAST_GOAL, LEAD, COASTING, MUTED, GATE_SCALE, SENT = 22, 24, 26, 28, 30, 31, 32
+POSITION = 0
+VELOCITY = 2
+INPUT = 4
+FORCE = 6
+OUTPUTS = 8
+GROUND_VELOCITY = 8
+EXPECTED = 10
+SEEN_POSITION = 14
+SEEN_VELOCITY = 16
+FREE_INPUT = 18
+FREE_FORCE = 20
+GOAL = 22
+LAST_GOAL = 24
+LEAD = 26
+COASTING = 28
+MUTED = 30
+GATE_SCALE = 31
+SENT = 32
 # Rows of what the world does to a vehicle in one step.
-NEW_GOAL, NOISE, PUSH, HEARD = 0, 2, 6, 8
+NEW_GOAL = 0
+NOISE = 2
+PUSH = 6
+HEARD = 8
 # Rows of what is true of a vehicle throughout a run.
-START, TRUE_MASS, TRUE_FRICTION, RESPONSE = 0, 2, 3, 4
+START = 0
+TRUE_MASS = 2
+TRUE_FRICTION = 3
+RESPONSE = 4
 # Rows of the terms of the loss that the kernel sums.
-TRAJECTORY, FORMATION, TERMS = 0, 1, 2
+TRAJECTORY = 0
+FORMATION = 1
+TERMS = 2
 
-# A vehicle's constants. A limit is held as 1 / limit², which is zero where there is none.
-# `memory` is that of the model's motor, and `muted` the share of the residual that the REN does not hear.
+# A vehicle's constants. A limit is held as 1 / limit², which is zero where there is none. `memory`
+# is that of the model's motor, and `muted` the share of the residual that the REN does not hear.
 # `effort` is the weight of |u|² in the loss.
 VEHICLE = np.dtype(
-    [(name, np.float32) for name in ("step", "mass", "friction", "goal_gain", "link_gain", "speed", "force", "input")]
+    [
+        (name, np.float32)
+        for name in (
+            "step",
+            "mass",
+            "friction",
+            "goal_gain",
+            "link_gain",
+            "speed",
+            "force",
+            "input",
+        )
+    ]
     + [("memory", np.float32), ("muted", np.float32), ("effort", np.float32), ("degree", np.int64)]
 )
 
@@ -33,8 +68,9 @@ VEHICLE = np.dtype(
 class Layout(NamedTuple):
     """Sizes, and the rows of a record that depend on them.
 
-    `ren_in` holds [ξ; v; σ(ν)] and `ren_out` [ν; ξ⁺; z]. `features` and `hidden` each end in a row of ones.
-    ν and ξ⁺ have values only in the adjoint, so they come late, where the tape need not be loaded.
+    `ren_in` holds [ξ; v; σ(ν)] and `ren_out` [ν; ξ⁺; z]. `features` and `hidden` each end in a row
+    of ones. ν and ξ⁺ have values only in the adjoint, so they come late, where the tape need not be
+    loaded.
     """
 
     states: int
@@ -52,7 +88,8 @@ class Layout(NamedTuple):
 def make_layout(architecture: Architecture) -> Layout:
     """Lay out a record."""
     n, s, r = map(architecture.largest, ("states", "neurons", "signal"))
-    units, features = architecture.design.gate_units, max(len(part.feature_scale) for part in architecture.parts)
+    units = architecture.design.gate_units
+    features = max(len(part.feature_scale) for part in architecture.parts)
     lengths = [SENT + r, n + architecture.input_mask.shape[1] + s]
     lengths += [features + 1, units + 1, 2 * r] if units else [0, 0, 0]
     ren_in, seen, hidden, gate, ren_out, z, size = np.cumsum([*lengths, s + n, r]).tolist()

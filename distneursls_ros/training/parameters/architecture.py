@@ -32,7 +32,10 @@ def prefix_mask(sizes: list[int]) -> Array:
 
 @dataclass(frozen=True)
 class Architecture:
-    """Every array is padded with zeros to the largest part. A REN's input is ŵ, then one slot of z per source."""
+    """Every array is padded with zeros to the largest part.
+
+    A REN's input is ŵ, then one slot of z per source.
+    """
 
     parts: tuple[Part, ...]
     design: Design
@@ -54,7 +57,9 @@ class Architecture:
     def sources(self) -> Array:
         """The part that each slot hears, or 0 for an empty slot."""
         sources = np.zeros(self.heard.shape, np.int64)
-        sources[self.heard] = [j for part in self.parts for j in part.neighbours if self.design.exchange]
+        sources[self.heard] = [
+            j for part in self.parts for j in part.neighbours if self.design.exchange
+        ]
         return sources
 
     @cached_property

@@ -26,8 +26,9 @@ def theorem_gains(
 
         α_i = h_i + column_i + b_i²        α_i γ_i² = min(γ_R² / (ρ1_i γ_R² + 1), 1 / ρ0_i)
 
-    `column` is the largest column sum of |M_vz| over a REN's outputs. `rho_1` and `rho_0` are its largest row sums
-    over the inputs that do and do not carry ŵ. A negative `rho_1` says that none carries it.
+    `column` is the largest column sum of |M_vz| over a REN's outputs. `rho_1` and `rho_0` are its
+    largest row sums over the inputs that do and do not carry ŵ. A negative `rho_1` says that none
+    carries it.
     """
     alpha = h + column + b**2
     inverse = torch.maximum(torch.where(rho_1 < 0, 0, rho_1 + gain**-2), rho_0)
@@ -44,12 +45,19 @@ class TheoremCouplings(nn.Module):
         entry = design.coupling or design.gain**-2
         entries = entry * torch.tensor(architecture.heard, dtype=torch.float64)
         # Links go both ways, so a REN's z has as many listeners as the REN has sources.
-        column, ones = entries.sum(1), entries.new_ones(len(entries))
-        gains, alpha = theorem_gains(ones, column, 0 * ones, column.clamp(max=entry), 0 * ones, design.gain)
+        column = entries.sum(1)
+        ones = entries.new_ones(len(entries))
+        gains, alpha = theorem_gains(
+            ones, column, 0 * ones, column.clamp(max=entry), 0 * ones, design.gain
+        )
         # b adds to α, and α γ² stays as it is.
         exact = entries, alpha, gains * alpha.sqrt()
-        self._constants = {kind: [values.to(kind) for values in exact] for kind in (torch.float32, torch.float64)}
-        self.b = nn.Parameter(torch.tensor(0.1 * rng.standard_normal(len(entries)), dtype=torch.float32))
+        self._constants = {
+            kind: [values.to(kind) for values in exact] for kind in (torch.float32, torch.float64)
+        }
+        self.b = nn.Parameter(
+            torch.tensor(0.1 * rng.standard_normal(len(entries)), dtype=torch.float32)
+        )
 
     def forward(self) -> Couplings:
         entries, least, budget = self._constants[self.b.dtype]
@@ -67,11 +75,14 @@ class LinkBudgets(nn.Module):
     def __init__(self, architecture: Architecture, rng: np.random.Generator) -> None:
         super().__init__()
         self._gain = architecture.design.gain
-        self._heard, self._sources = torch.tensor(architecture.heard), torch.tensor(architecture.sources).flatten()
+        self._heard = torch.tensor(architecture.heard)
+        self._sources = torch.tensor(architecture.sources).flatten()
         # However many listen to a REN, they start with about half of its gain between them.
         listeners = np.maximum(architecture.heard.sum(1), 2)[architecture.sources]
         initial = np.log(0.75 / listeners) + 0.1 * rng.standard_normal(listeners.shape)
-        self.log_budget = nn.Parameter(torch.tensor(initial, dtype=torch.float32), requires_grad=initial.size > 0)
+        self.log_budget = nn.Parameter(
+            torch.tensor(initial, dtype=torch.float32), requires_grad=initial.size > 0
+        )
 
     def forward(self) -> Couplings:
         root = (self.log_budget / 2).exp() * self._heard

@@ -9,7 +9,8 @@ from torch import Tensor, nn
 from ...control.policy.ren import Ren
 from ...support.arrays import Array
 
-EPSILON, NAMES = 1e-3, ("X", "Y", "B2", "C2", "D21", "D12", "G")
+EPSILON = 1e-3
+NAMES = ("X", "Y", "B2", "C2", "D21", "D12", "G")
 
 
 class MaskedParameters(nn.Module):
@@ -22,18 +23,23 @@ class MaskedParameters(nn.Module):
     def add(self, name: str, initial: Array, rows: Array, columns: Array) -> None:
         """Register a parameter, of which the masks (batch, rows) and (batch, columns) say what is real."""
         mask = rows[:, :, None] & columns[:, None, :]
-        self.register_parameter(name, nn.Parameter(torch.tensor(initial * mask, dtype=torch.float32)))
+        self.register_parameter(
+            name, nn.Parameter(torch.tensor(initial * mask, dtype=torch.float32))
+        )
         if not mask.all():
             self._masks[name] = torch.tensor(mask)
 
-    def draw(self, name: str, scale: float, rows: Array, columns: Array, rng: np.random.Generator) -> None:
+    def draw(
+        self, name: str, scale: float, rows: Array, columns: Array, rng: np.random.Generator
+    ) -> None:
         """Register a parameter with normal entries."""
         self.add(name, scale * rng.standard_normal((*rows.shape, columns.shape[1])), rows, columns)
 
     def masked(self, *names: str) -> list[Tensor]:
         """Return parameters by name."""
         return [
-            getattr(self, name) * self._masks[name] if name in self._masks else getattr(self, name) for name in names
+            getattr(self, name) * self._masks[name] if name in self._masks else getattr(self, name)
+            for name in names
         ]
 
 
@@ -47,9 +53,12 @@ class RenBatch(NamedTuple):
 
 
 class FreeRens(MaskedParameters):
-    """A batch of RENs of any sizes. Padding decouples exactly, so each is the REN of its own parameters alone.
+    """A batch of RENs of any sizes.
 
-    The masks say which states, neurons, inputs and outputs each one has. `memory` scales how long they remember.
+    Padding decouples exactly, so each is the REN of its own parameters alone.
+
+    The masks say which states, neurons, inputs and outputs each one has. `memory` scales how long
+    they remember.
     """
 
     def __init__(
@@ -62,13 +71,22 @@ class FreeRens(MaskedParameters):
         memory: float = 1.0,
     ) -> None:
         super().__init__()
-        self.sizes = n, s, _, _ = tuple(mask.shape[1] for mask in (states, neurons, inputs, outputs))
+        self.sizes = n, s, _, _ = tuple(
+            mask.shape[1] for mask in (states, neurons, inputs, outputs)
+        )
         self._real = states, neurons, inputs, outputs
-        # A controller hears one impulse and must remember it for seconds, so A starts close to the identity.
-        size, small = 2 * n + s, memory**-0.5
+        # A controller hears one impulse and must remember it for seconds, so A starts close to the
+        # identity.
+        size = 2 * n + s
+        small = memory**-0.5
         remember = np.diag(np.arange(size) < n + s) + np.eye(size, k=n + s)
         whole = np.concatenate([states, neurons, states], 1)
-        self.add("X", remember + 0.02 * small * rng.standard_normal((len(states), size, size)), whole, whole)
+        self.add(
+            "X",
+            remember + 0.02 * small * rng.standard_normal((len(states), size, size)),
+            whole,
+            whole,
+        )
         self.draw("Y", 0.05 / memory, states, states, rng)
         self.draw("B2", 0.1 * small, states, inputs, rng)
         self.draw("C2", 0.05 * small, outputs, states, rng)
@@ -91,7 +109,9 @@ class FreeRens(MaskedParameters):
         a = torch.cat([torch.zeros_like(b2), -d12, b2], 1).mT - d22.mT @ b
         # (I − D22ᵀ D22)⁻¹ = I + Gᵀ G, so H − ε I is one Gram matrix and needs no inverse.
         h = _Gram.apply(torch.cat([x, a, g @ a, b], 1)) + EPSILON * torch.eye(2 * n + s)
-        (h11, _, _), (h21, h22, _), (h31, h32, h33) = (rows.split([n, s, n], 2) for rows in h.split([n, s, n], 1))
+        (h11, _, _), (h21, h22, _), (h31, h32, h33) = (
+            rows.split([n, s, n], 2) for rows in h.split([n, s, n], 1)
+        )
         e = (h11 + h33 + y - y.mT) / 2
         multiplier = h22.diagonal(dim1=1, dim2=2) / 2
         rows = [
@@ -105,7 +125,9 @@ class FreeRens(MaskedParameters):
         """Return each REN without its padding, with V = Eᵀ H33⁻¹ E. Call it on a float64 copy."""
         n, s, q, _ = self.sizes
         rens = []
-        for matrix, e, h33, multiplier, xi, nu, v, z in zip(*(part.detach().numpy() for part in self()), *self._real):
+        for matrix, e, h33, multiplier, xi, nu, v, z in zip(
+            *(part.detach().numpy() for part in self()), *self._real
+        ):
             blocks = [
                 block[np.ix_(rows, columns)]
                 for band, rows in zip(np.split(matrix, [s, s + n]), (nu, xi, z))
@@ -113,7 +135,11 @@ class FreeRens(MaskedParameters):
             ]
             c1, d12, d11, a, b2, b1, c2, d22, d21 = blocks
             storage = (e.T @ np.linalg.solve(h33, e))[np.ix_(xi, xi)]
-            rens.append(Ren(a, b1, b2, c1, d11, d12, c2, d21, d22, (storage + storage.T) / 2, multiplier[nu]))
+            rens.append(
+                Ren(
+                    a, b1, b2, c1, d11, d12, c2, d21, d22, (storage + storage.T) / 2, multiplier[nu]
+                )
+            )
         return rens
 
 
@@ -131,9 +157,13 @@ class _Gram(torch.autograd.Function):
 
 
 def ren_step(matrix: Tensor, state: Tensor, inputs: Tensor) -> tuple[Tensor, Tensor]:
-    """Step a batch of RENs. Vectors have shape (RENs, entries, runs). Return the next state and z."""
+    """Step a batch of RENs.
+
+    Vectors have shape (RENs, entries, runs). Return the next state and z.
+    """
     known = torch.cat([state, inputs], 1)
-    states, neurons = state.shape[1], matrix.shape[2] - known.shape[1]
+    states = state.shape[1]
+    neurons = matrix.shape[2] - known.shape[1]
     from_known, from_neurons = matrix.split([known.shape[1], neurons], 2)
     result = from_known @ known
     # D11 is strictly lower triangular: neuron k is final once the columns before k have been added.

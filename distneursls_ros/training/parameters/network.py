@@ -17,8 +17,8 @@ from .free_ren import FreeRens, MaskedParameters, ren_step
 class Weights(NamedTuple):
     """Explicit padded weights, computed once for a rollout.
 
-    `ren` has the couplings multiplied into its input columns. The gate's two layers have their bias as a last column,
-    and no rows if there is no gate.
+    `ren` has the couplings multiplied into its input columns. The gate's two layers have their bias
+    as a last column, and no rows if there is no gate.
     """
 
     ren: Tensor
@@ -31,17 +31,20 @@ class FreeGates(MaskedParameters):
 
     def __init__(self, architecture: Architecture, rng: np.random.Generator) -> None:
         super().__init__()
-        parts, count = architecture.parts, len(architecture.parts)
+        parts = architecture.parts
+        count = len(architecture.parts)
         self._features = prefix_mask([len(part.feature_scale) for part in parts])
-        self._entries = (architecture.mask("control")[:, :, None] & architecture.mask("signal")[:, None]).reshape(
-            count, -1
-        )
-        units, one = np.ones((count, architecture.design.gate_units), bool), np.ones((count, 1), bool)
+        self._entries = (
+            architecture.mask("control")[:, :, None] & architecture.mask("signal")[:, None]
+        ).reshape(count, -1)
+        units = np.ones((count, architecture.design.gate_units), bool)
+        one = np.ones((count, 1), bool)
         self.draw("W1", 0.3, units, self._features, rng)
         self.draw("b1", 0.1, units, one, rng)
         self.draw("W2", 0.05, self._entries, units, rng)
         self.draw("b2", 0.3, self._entries, one, rng)
-        centre, scale = np.zeros(self._features.shape), np.ones(self._features.shape)
+        centre = np.zeros(self._features.shape)
+        scale = np.ones(self._features.shape)
         centre[self._features] = np.concatenate([part.feature_centre for part in parts])
         scale[self._features] = np.concatenate([part.feature_scale for part in parts])
         self.register_buffer("centre", torch.tensor(centre[:, :, None], dtype=torch.float32))
@@ -66,14 +69,24 @@ class FreeGates(MaskedParameters):
 class FreeNetwork(nn.Module):
     """Every value of these parameters gives a controller with ‖u‖ ≤ γ_R ‖ŵ‖."""
 
-    def __init__(self, architecture: Architecture, seed: int, horizon: int = REFERENCE_HORIZON) -> None:
+    def __init__(
+        self, architecture: Architecture, seed: int, horizon: int = REFERENCE_HORIZON
+    ) -> None:
         super().__init__()
-        rng, self.architecture = np.random.default_rng([seed, 0]), architecture
+        rng = np.random.default_rng([seed, 0])
+        self.architecture = architecture
         states, neurons, signal = map(architecture.mask, ("states", "neurons", "signal"))
-        self.rens = FreeRens(states, neurons, architecture.input_mask, signal, rng, max(1, horizon / REFERENCE_HORIZON))
-        self.couplings = {"theorem": TheoremCouplings, "budgets": LinkBudgets}[architecture.design.network](
-            architecture, rng
+        self.rens = FreeRens(
+            states,
+            neurons,
+            architecture.input_mask,
+            signal,
+            rng,
+            max(1, horizon / REFERENCE_HORIZON),
         )
+        self.couplings = {"theorem": TheoremCouplings, "budgets": LinkBudgets}[
+            architecture.design.network
+        ](architecture, rng)
         self.gates = FreeGates(architecture, rng) if architecture.design.gate_units else None
         # For each column of a REN's matrix, which of (1, own scale, link scales…) multiplies it.
         slots = np.repeat(2 + np.arange(architecture.heard.shape[1]), signal.shape[1])
@@ -90,12 +103,18 @@ class FreeNetwork(nn.Module):
         """Return the weights. `matrices` are those of its RENs, if they are at hand."""
         own, links, _ = self.couplings()
         scales = torch.cat([torch.ones_like(own)[:, None], own[:, None], links], 1)
-        ren = (self.rens().matrix if matrices is None else matrices) * (scales @ self.get_buffer("picks"))[:, None]
+        ren = (self.rens().matrix if matrices is None else matrices) * (
+            scales @ self.get_buffer("picks")
+        )[:, None]
         return Weights(ren, *(self.gates() if self.gates else [ren.new_zeros(len(ren), 0, 0)] * 2))
 
     def export(self, step: float | None = None, record: dict[str, Any] | None = None) -> Policy:
-        """Return the explicit policy. It is mapped in float64, so rounding in training cannot hurt its certificate."""
-        exact, parts = copy.deepcopy(self).double(), self.architecture.parts
+        """Return the explicit policy.
+
+        It is mapped in float64, so rounding in training cannot hurt its certificate.
+        """
+        exact = copy.deepcopy(self).double()
+        parts = self.architecture.parts
         own, links, alpha = (values.detach().numpy() for values in exact.couplings())
         gates = exact.gates.export() if exact.gates else [None] * len(parts)
         exported = []
@@ -120,12 +139,18 @@ class FreeNetwork(nn.Module):
 
 
 class RunningNetwork:
-    """The controller as it steps through one rollout. Vectors are padded, with shape (parts, entries, runs)."""
+    """The controller as it steps through one rollout.
+
+    Vectors are padded, with shape (parts, entries, runs).
+    """
 
     def __init__(self, architecture: Architecture, weights: Weights, runs: int) -> None:
-        self._weights, self._sources = weights, torch.tensor(architecture.sources)
+        self._weights = weights
+        self._sources = torch.tensor(architecture.sources)
         self._controls = torch.tensor(architecture.mask("control"))[..., None]
-        self._inverse_limit = weights.ren.new_tensor([1 / part.max_input for part in architecture.parts])[:, None, None]
+        self._inverse_limit = weights.ren.new_tensor(
+            [1 / part.max_input for part in architecture.parts]
+        )[:, None, None]
         self._state = weights.ren.new_zeros(len(weights.ren), architecture.largest("states"), runs)
         self._signal = weights.ren.new_zeros(len(weights.ren), architecture.largest("signal"), runs)
 
@@ -137,7 +162,9 @@ class RunningNetwork:
         self._state, self._signal = ren_step(self._weights.ren, self._state, inputs)
         controls = self._controls.shape[1]
         if self._weights.gate.numel():
-            gate = _squash(_affine(self._weights.gate, _affine(self._weights.hidden, features).tanh()), 1.0)
+            gate = _squash(
+                _affine(self._weights.gate, _affine(self._weights.hidden, features).tanh()), 1.0
+            )
             control = (gate.unflatten(1, (controls, -1)) * self._signal[:, None]).sum(2)
         else:
             control = self._signal[:, :controls] * self._controls

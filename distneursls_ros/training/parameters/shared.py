@@ -12,7 +12,10 @@ from ...control.policy.weights import Policy, SharedPolicy
 from ...support.errors import InputError
 from .free_ren import FreeRens
 
-_STATES, _NEURONS, _SIGNALS, _GAIN = 8, 4, 4, 12.0
+_STATES = 8
+_NEURONS = 4
+_SIGNALS = 4
+_GAIN = 12.0
 
 
 class SharedNetwork(nn.Module):
@@ -21,13 +24,14 @@ class SharedNetwork(nn.Module):
     def __init__(self, seed: int) -> None:
         super().__init__()
         rng = np.random.default_rng([seed, 0])
-        states, neurons, inputs, outputs = (np.ones((1, n), bool) for n in (_STATES, _NEURONS, 1 + _SIGNALS, _SIGNALS))
-        self.ren, self.memory_size, self.signal_size = (
-            FreeRens(states, neurons, inputs, outputs, rng),
-            _STATES,
-            _SIGNALS,
+        states, neurons, inputs, outputs = (
+            np.ones((1, n), bool) for n in (_STATES, _NEURONS, 1 + _SIGNALS, _SIGNALS)
         )
-        self.budget, self.layers = nn.Parameter(torch.zeros(())), nn.ParameterDict()
+        self.ren = FreeRens(states, neurons, inputs, outputs, rng)
+        self.memory_size = _STATES
+        self.signal_size = _SIGNALS
+        self.budget = nn.Parameter(torch.zeros(()))
+        self.layers = nn.ParameterDict()
         for name, shape in layer_shapes(_SIGNALS).items():
             # The gate starts nearly shut, so that training starts from the base controller.
             weight = rng.standard_normal(shape) * (0.003 if name == "out" else shape[0] ** -0.5)
@@ -53,7 +57,10 @@ class SharedNetwork(nn.Module):
         return torch.stack([_GAIN * (1 - share).sqrt(), share.sqrt()])
 
     def export(self, record: dict[str, Any] | None = None) -> Policy:
-        """Return the explicit policy. It is mapped in float64, so rounding in training cannot hurt its certificate."""
+        """Return the explicit policy.
+
+        It is mapped in float64, so rounding in training cannot hurt its certificate.
+        """
         exact = copy.deepcopy(self).double()
         free = {name: value.numpy() for name, value in exact.state_dict().items()}
         layers = {name: free.pop(f"layers.{name}") for name in exact.layers}

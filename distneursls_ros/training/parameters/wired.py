@@ -28,33 +28,57 @@ class RenNetwork(nn.Module):
         seed: int = 0,
     ) -> None:
         super().__init__()
-        if not len(states) == len(neurons) == len(interconnection.inputs) or min(*states, *neurons) < 1:
-            raise InputError("every REN needs a number of states and a number of neurons, each at least 1.")
-        self._wiring, self._gain, rng = interconnection, Design(gain).gain, np.random.default_rng(seed)
-        inputs, outputs = prefix_mask(interconnection.inputs), prefix_mask(interconnection.outputs)
-        self._inputs, self._outputs = torch.tensor(inputs), torch.tensor(outputs)
-        self.rens = FreeRens(prefix_mask(list(states)), prefix_mask(list(neurons)), inputs, outputs, rng)
-        self.b = nn.Parameter(torch.tensor(0.1 * rng.standard_normal(len(states)), dtype=torch.float32))
+        if (
+            not len(states) == len(neurons) == len(interconnection.inputs)
+            or min(*states, *neurons) < 1
+        ):
+            raise InputError(
+                "every REN needs a number of states and a number of neurons, each at least 1."
+            )
+        self._wiring = interconnection
+        self._gain = Design(gain).gain
+        rng = np.random.default_rng(seed)
+        inputs = prefix_mask(interconnection.inputs)
+        outputs = prefix_mask(interconnection.outputs)
+        self._inputs = torch.tensor(inputs)
+        self._outputs = torch.tensor(outputs)
+        self.rens = FreeRens(
+            prefix_mask(list(states)), prefix_mask(list(neurons)), inputs, outputs, rng
+        )
+        self.b = nn.Parameter(
+            torch.tensor(0.1 * rng.standard_normal(len(states)), dtype=torch.float32)
+        )
 
     @classmethod
     def from_policy(cls, policy: Policy) -> "RenNetwork":
         """Return the network that exported this policy, in the precision that it had, to run or to train on."""
         if not (wired := policy.wired):
-            raise InputError("this policy is not of a RenNetwork. Load a file that one was saved to.")
+            raise InputError(
+                "this policy is not of a RenNetwork. Load a file that one was saved to."
+            )
         states, neurons = zip(*((len(ren.A), len(ren.D11)) for ren in wired.rens))
         network = cls(wired.wiring, policy.gain, states, neurons)
         try:
-            network.load_state_dict({name: torch.tensor(value) for name, value in wired.free.items()}, assign=True)
+            network.load_state_dict(
+                {name: torch.tensor(value) for name, value in wired.free.items()}, assign=True
+            )
         except RuntimeError:
-            raise InputError("this policy lacks the free parameters of its RenNetwork. Save that again.") from None
+            raise InputError(
+                "this policy lacks the free parameters of its RenNetwork. Save that again."
+            ) from None
         return network
 
     def export(self) -> Policy:
-        """Return the explicit policy. It is mapped in float64, so rounding in training cannot hurt its certificate."""
+        """Return the explicit policy.
+
+        It is mapped in float64, so rounding in training cannot hurt its certificate.
+        """
         exact = copy.deepcopy(self).double()
         gains, alpha = (values.detach().numpy() for values in exact.gains())
         free = {name: value.numpy().copy() for name, value in self.state_dict().items()}
-        wired = WiredPolicy(self._wiring, tuple(exact.rens.export()), gains, np.maximum(alpha, LEAST_ALPHA), free)
+        wired = WiredPolicy(
+            self._wiring, tuple(exact.rens.export()), gains, np.maximum(alpha, LEAST_ALPHA), free
+        )
         return Policy(self._gain, (), wired=wired)
 
     def gains(self) -> tuple[Tensor, Tensor]:
@@ -69,12 +93,19 @@ class RenNetwork(nn.Module):
 
     def forward(self, disturbance: Tensor) -> Tensor:
         """Map ŵ of shape (runs, steps, entries) to u of shape (runs, steps, entries)."""
-        m_vz, m_vw, m_uz = (self.b.new_tensor(m) for m in (self._wiring.m_vz, self._wiring.m_vw, self._wiring.m_uz))
-        matrix, gains, runs = self.rens().matrix, self.gains()[0][:, None, None], len(disturbance)
-        state, z = self.b.new_zeros(len(matrix), self.rens.sizes[0], runs), self.b.new_zeros(m_vz.shape[1], runs)
+        m_vz, m_vw, m_uz = (
+            self.b.new_tensor(m) for m in (self._wiring.m_vz, self._wiring.m_vw, self._wiring.m_uz)
+        )
+        matrix = self.rens().matrix
+        gains = self.gains()[0][:, None, None]
+        runs = len(disturbance)
+        state = self.b.new_zeros(len(matrix), self.rens.sizes[0], runs)
+        z = self.b.new_zeros(m_vz.shape[1], runs)
         controls = []
         for w in disturbance.permute(1, 2, 0):
-            v = self.b.new_zeros(*self._inputs.shape, runs).index_put((self._inputs,), m_vz @ z + m_vw @ w)
+            v = self.b.new_zeros(*self._inputs.shape, runs).index_put(
+                (self._inputs,), m_vz @ z + m_vw @ w
+            )
             state, padded = ren_step(matrix, state, gains * v)
             z = padded[self._outputs]
             controls.append(m_uz @ z)

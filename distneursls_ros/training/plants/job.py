@@ -38,8 +38,9 @@ def train_plant(
 ) -> Policy:
     """Train a policy for any plant that is stable without it.
 
-    `disturbances(rng, runs)` returns each subsystem's w, of shape (runs, steps, states), whose first step is its
-    initial state. `cost(states, inputs)` gets tensors (runs, steps, size) by name, and returns one loss per run.
+    `disturbances(rng, runs)` returns each subsystem's w, of shape (runs, steps, states), whose
+    first step is its initial state. `cost(states, inputs)` gets tensors (runs, steps, size) by
+    name, and returns one loss per run.
     """
     _check_equilibrium(plant)
     architecture = plant_architecture(plant, design)
@@ -48,18 +49,45 @@ def train_plant(
         return _checked(plant, disturbances(np.random.default_rng([seed, 1, epoch]), batch), batch)
 
     def loss(epoch: int, runs: slice) -> Signals:
-        value = cost(*plant_rollout(plant, network, {name: w[runs] for name, w in draw(epoch).items()}))
-        if not isinstance(value, Tensor) or value.shape != (runs.stop - runs.start,) or not value.requires_grad:
-            raise InputError("cost must return a differentiable tensor with one value for each run.")
+        value = cost(
+            *plant_rollout(plant, network, {name: w[runs] for name, w in draw(epoch).items()})
+        )
+        if (
+            not isinstance(value, Tensor)
+            or value.shape != (runs.stop - runs.start,)
+            or not value.requires_grad
+        ):
+            raise InputError(
+                "cost must return a differentiable tensor with one value for each run."
+            )
         return {"cost": value.sum()}
 
     network = FreeNetwork(architecture, seed, next(iter(draw(0).values())).shape[1])
     sizes = [
-        [p.name, *p.neighbours, p.disturbance, p.control, p.states, p.neurons, p.signal] for p in architecture.parts
+        [p.name, *p.neighbours, p.disturbance, p.control, p.states, p.neurons, p.signal]
+        for p in architecture.parts
     ]
-    settings = {"subsystems": sizes, "batch": batch, "learning_rate": learning_rate, **asdict(design)}
-    job = Job("plant", settings, network, loss, epochs, batch, learning_rate, decay=True, clip=1.0, seed=seed)
-    return network.export(record=fit(job, progress, None, Path(checkpoint) if checkpoint else None, resume))
+    settings = {
+        "subsystems": sizes,
+        "batch": batch,
+        "learning_rate": learning_rate,
+        **asdict(design),
+    }
+    job = Job(
+        "plant",
+        settings,
+        network,
+        loss,
+        epochs,
+        batch,
+        learning_rate,
+        decay=True,
+        clip=1.0,
+        seed=seed,
+    )
+    return network.export(
+        record=fit(job, progress, None, Path(checkpoint) if checkpoint else None, resume)
+    )
 
 
 def plant_architecture(plant: Plant, design: Design) -> Architecture:
@@ -83,31 +111,42 @@ def plant_architecture(plant: Plant, design: Design) -> Architecture:
     return Architecture(tuple(parts), design)
 
 
-def plant_rollout(plant: Plant, network: FreeNetwork, disturbances: Signals) -> tuple[Signals, Signals]:
+def plant_rollout(
+    plant: Plant, network: FreeNetwork, disturbances: Signals
+) -> tuple[Signals, Signals]:
     """Return the states and inputs of the closed loop. The model is the plant, so ŵ is w."""
     width = network.architecture.largest("disturbance")
 
     def padded(values: Signals) -> Tensor:
         """Return (parts, …, entries, runs)."""
-        return torch.stack([pad(value, (0, width - value.shape[-1])).movedim(0, -1) for value in values.values()])
+        return torch.stack(
+            [pad(value, (0, width - value.shape[-1])).movedim(0, -1) for value in values.values()]
+        )
 
     heard = padded(disturbances)
     controller = RunningNetwork(network.architecture, network(), heard.shape[-1])
-    expected, log = {name: torch.zeros_like(w[:, 0]) for name, w in disturbances.items()}, []
+    expected = {name: torch.zeros_like(w[:, 0]) for name, w in disturbances.items()}
+    log = []
     for t, w in enumerate(heard.unbind(1)):
         states = {name: expected[name] + disturbances[name][:, t] for name in expected}
         controls = controller.step(w, padded(states) if network.gates else w).mT
-        inputs = {name: u[:, : s.inputs] for (name, s), u in zip(plant.subsystems.items(), controls)}
+        inputs = {
+            name: u[:, : s.inputs] for (name, s), u in zip(plant.subsystems.items(), controls)
+        }
         expected = plant.step(states, inputs)
         log.append((states, inputs))
     states, inputs = (
-        {name: torch.stack([step[name] for step in steps], 1) for name in expected} for steps in zip(*log)
+        {name: torch.stack([step[name] for step in steps], 1) for name in expected}
+        for steps in zip(*log)
     )
     return states, inputs
 
 
 def _checked(plant: Plant, drawn: Mapping[str, ArrayLike], runs: int) -> Signals:
-    tensors = {name: torch.tensor(np.asarray(drawn.get(name, ())), dtype=torch.float32) for name in plant.subsystems}
+    tensors = {
+        name: torch.tensor(np.asarray(drawn.get(name, ())), dtype=torch.float32)
+        for name in plant.subsystems
+    }
     steps = max(w.shape[1] if w.ndim == 3 else 1 for w in tensors.values())
     for name, w in tensors.items():
         if w.shape != (wanted := (runs, steps, plant.subsystems[name].states)):
@@ -120,7 +159,8 @@ def _checked(plant: Plant, drawn: Mapping[str, ArrayLike], runs: int) -> Signals
 def _check_equilibrium(plant: Plant) -> None:
     """Zero has to be an equilibrium. Whether it is stable is the user's to show."""
     states, inputs = (
-        {n: torch.zeros(2, getattr(s, size)) for n, s in plant.subsystems.items()} for size in ("states", "inputs")
+        {n: torch.zeros(2, getattr(s, size)) for n, s in plant.subsystems.items()}
+        for size in ("states", "inputs")
     )
     for name, following in plant.step(states, inputs).items():
         if not following.abs().max() < 1e-5:

@@ -37,7 +37,12 @@ def test_saving_loses_nothing():
     policy = load_policy(VALLEY)
     save_policy(policy, "copy")
     copy = load_policy("copy")
-    assert (copy.identity, copy.record, copy.gain, copy.step) == (policy.identity, policy.record, 20, 0.05)
+    assert (copy.identity, copy.record, copy.gain, copy.step) == (
+        policy.identity,
+        policy.record,
+        20,
+        0.05,
+    )
 
 
 @pytest.mark.parametrize(
@@ -83,10 +88,15 @@ def test_a_changed_network_is_refused(change, message):
 
 
 def test_damage_anywhere_is_refused_or_harmless():
-    data, identity = VALLEY.read_bytes(), load_policy(VALLEY).identity
-    rng, refused = np.random.default_rng(0), 0
+    data = VALLEY.read_bytes()
+    identity = load_policy(VALLEY).identity
+    rng = np.random.default_rng(0)
+    refused = 0
     for place in [*rng.integers(len(data), size=20), *(len(data) - rng.integers(1, 4000, size=40))]:
-        for damaged in (data[:place], data[:place] + bytes([data[place] ^ 0x55]) + data[place + 1 :]):
+        for damaged in (
+            data[:place],
+            data[:place] + bytes([data[place] ^ 0x55]) + data[place + 1 :],
+        ):
             try:
                 assert load_policy(write(damaged, "bad.npz")).identity == identity
             except InputError:

@@ -18,9 +18,9 @@ def solve_with_quadprog(target, normals, bounds, radius):
     angles = np.linspace(0, 2 * np.pi, 2000, endpoint=False)
     sides = np.stack([np.cos(angles), np.sin(angles)], -1)
     try:
-        return quadprog.solve_qp(np.eye(2), target, np.vstack([normals, sides]).T, np.append(bounds, [-radius] * 2000))[
-            0
-        ]
+        return quadprog.solve_qp(
+            np.eye(2), target, np.vstack([normals, sides]).T, np.append(bounds, [-radius] * 2000)
+        )[0]
     except ValueError:
         return None
 
@@ -33,11 +33,15 @@ def test_the_projection_equals_an_established_solver(seed, count):
     normals = np.stack([np.cos(angles), np.sin(angles)], -1)
     bounds = rng.uniform(-10, 4, count)
     target = rng.normal(0, 8, 2)
-    (ours,), (feasible,) = project_sparsely(target[None], normals[None], bounds[None], np.array([10.0]))
+    (ours,), (feasible,) = project_sparsely(
+        target[None], normals[None], bounds[None], np.array([10.0])
+    )
     theirs = solve_with_quadprog(target, normals, bounds, 10.0)
     assert feasible == (theirs is not None)
     if feasible:
-        assert np.linalg.norm(ours - target) == pytest.approx(np.linalg.norm(theirs - target), abs=1e-3)
+        assert np.linalg.norm(ours - target) == pytest.approx(
+            np.linalg.norm(theirs - target), abs=1e-3
+        )
         assert ours == pytest.approx(theirs, abs=2e-2)
 
 
@@ -60,10 +64,12 @@ def test_with_no_safe_force_it_brakes_and_says_so():
 
 @pytest.mark.parametrize("mass", [0.8, 1.2])
 def test_full_force_at_a_wall_stops_short_of_it_with_the_wrong_mass(mass):
-    position, velocity = np.array([4.0, -9]), np.zeros(2)
+    position = np.array([4.0, -9])
+    velocity = np.zeros(2)
     for _ in range(200):
         force = apply([0, 1000], position, velocity)[0]
-        position, velocity = position + 0.05 * velocity, velocity + 0.05 * (force - 0.8 * velocity) / mass
+        position = position + 0.05 * velocity
+        velocity = velocity + 0.05 * (force - 0.8 * velocity) / mass
         assert position[1] < -0.975
     assert position[1] > -1.1
 

@@ -23,7 +23,9 @@ def halted(lab, i=0):
 def test_a_fault_halts_the_robot_with_its_cause_until_the_next_go(fault):
     lab, victim, halt = provoke(fault, seed=1)
     assert FAULTS[fault][2] in halt.cause and "`go" in halt.cause
-    assert halt.metres < (0.8 if "half speed" in fault else 0.6)  # At half speed, its position is still right.
+    assert halt.metres < (
+        0.8 if "half speed" in fault else 0.6
+    )  # At half speed, its position is still right.
     lab.flaws[victim] = Flaws()
     lab.run(0.5)
     assert lab.run(3, lab.commands.any) == math.inf and halted(lab, victim)
@@ -36,7 +38,13 @@ def test_a_fault_halts_the_robot_with_its_cause_until_the_next_go(fault):
 @pytest.mark.parametrize("speed", [0.05, 0.5, 1.0])
 @pytest.mark.parametrize("flaws", [{"frozen": True}, {"heading_error": math.pi}])
 def test_slow_and_fast_holonomic_bases_halt_within_the_same_way(speed, flaws):
-    vehicle = {"start": [0, 0], "goal": [0, 9], "drive": "holonomic", "position": "mocap", "max_speed": speed}
+    vehicle = {
+        "start": [0, 0],
+        "goal": [0, 9],
+        "drive": "holonomic",
+        "position": "mocap",
+        "max_speed": speed,
+    }
     scenario = scenario_of(vehicles={"solo": vehicle})
     lab = PlayedLab(scenario, base_only(scenario))
     lab.flaws[0] = Flaws(**flaws)
@@ -55,11 +63,15 @@ def test_pauses_do_not_wipe_the_evidence():
 
 @pytest.mark.parametrize("noise", [0, 0.01])
 def test_a_pose_that_freezes_near_the_goal_does_not_let_the_robot_creep_away(noise):
-    lab, rng = solo(way=0.3), np.random.default_rng(0)
+    lab = solo(way=0.3)
+    rng = np.random.default_rng(0)
     lab.go()
     lab.run(20, lambda: float(lab.says(0, "distance to goal")) < 0.06)
-    lab.flaws[0], before = Flaws(frozen=True), lab.driven[0]
-    lab.flaws[0].distort = lambda reading: reading._replace(position=rng.normal(reading.position, noise))
+    lab.flaws[0] = Flaws(frozen=True)
+    before = lab.driven[0]
+    lab.flaws[0].distort = lambda reading: reading._replace(
+        position=rng.normal(reading.position, noise)
+    )
     lab.run(60)
     assert lab.driven[0] - before < 0.5 and not halted(lab)
     assert noise or (not lab.commands.any() and "slow commands" in lab.says(0, "warning"))
@@ -81,7 +93,9 @@ def test_a_robot_that_has_stood_in_its_dead_band_still_follows_a_command_just_ab
     lab.go()
     lab.run(60)
     assert not lab.commands.any() and float(lab.says(0, "distance to goal")) < 0.03
-    lab.robots[0].control_loop.goal.goals[0, 1] += 0.06  # As when a neighbour's spring lets go, which is no new goal.
+    lab.robots[0].control_loop.goal.goals[0, 1] += (
+        0.06  # As when a neighbour's spring lets go, which is no new goal.
+    )
     lab.run(20)
     assert float(lab.says(0, "distance to goal")) < 0.03
 
@@ -90,11 +104,14 @@ def test_smoothed_corrections_do_not_add_up_while_a_robot_stands():
     lab = solo(way=0.3, position="world_odometry")
     lab.go()
     lab.run(15)
-    began, lab.flaws[0] = lab.now, Flaws(dead_band=0.05, noise=0.005)
+    began = lab.now
+    lab.flaws[0] = Flaws(dead_band=0.05, noise=0.005)
 
     def corrected(reading):
         x, y, z = reading.position
-        return reading._replace(position=(x, y + np.interp(lab.now - began, (0, 1, 2.5, 3.5), (0, 0.2, 0.2, 0.45)), z))
+        return reading._replace(
+            position=(x, y + np.interp(lab.now - began, (0, 1, 2.5, 3.5), (0, 0.2, 0.2, 0.45)), z)
+        )
 
     lab.flaws[0].distort = corrected
     assert lab.run(8, lambda: halted(lab)) == math.inf
@@ -105,13 +122,19 @@ def test_a_tracker_that_follows_something_else_halts_a_robot_at_its_goal():
     lab.go()
     lab.run(5)
     began = lab.now
-    lab.flaws[0].distort = lambda reading: reading._replace(position=(1.5 * (lab.now - began), 0.02, 0.0))
+    lab.flaws[0].distort = lambda reading: reading._replace(
+        position=(1.5 * (lab.now - began), 0.02, 0.0)
+    )
     assert lab.run(2, lambda: halted(lab)) < 1 and "without a command" in lab.says(0, "cause")
 
 
 @pytest.mark.parametrize(
     ("flaws", "cause"),
-    [({"frozen": True}, "frozen"), ({"motors_off": True}, "motors are off"), ({"heading_error": math.pi}, "twist")],
+    [
+        ({"frozen": True}, "frozen"),
+        ({"motors_off": True}, "motors are off"),
+        ({"heading_error": math.pi}, "twist"),
+    ],
 )
 def test_a_force_drive_halts_too_and_gets_no_force(flaws, cause):
     scenario, policy = shipped("valley")
@@ -124,8 +147,11 @@ def test_a_force_drive_halts_too_and_gets_no_force(flaws, cause):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_force_drives_of_the_certified_range_are_not_halted(seed):
-    (scenario, policy), rng = shipped("valley"), np.random.default_rng(seed)
-    lab = PlayedLab(scenario, policy, seed, **{name: rng.choice([0.8, 1.2], 4) for name in ("mass", "friction")})
+    (scenario, policy) = shipped("valley")
+    rng = np.random.default_rng(seed)
+    lab = PlayedLab(
+        scenario, policy, seed, **{name: rng.choice([0.8, 1.2], 4) for name in ("mass", "friction")}
+    )
     lab.flaws = [Flaws(delay=seed % 2, noise=0.002) for _ in lab.flaws]
     lab.go()
     assert lab.run(20, lab.has_arrived) < 20
@@ -143,7 +169,8 @@ def test_a_robot_that_stands_by_may_be_carried():
 
 
 @pytest.mark.parametrize(
-    ("seed", "physics"), [(0, "model"), (1, "model"), (2, "model"), pytest.param(4, "mujoco", marks=pytest.mark.mujoco)]
+    ("seed", "physics"),
+    [(0, "model"), (1, "model"), (2, "model"), pytest.param(4, "mujoco", marks=pytest.mark.mujoco)],
 )
 def test_a_sound_fleet_with_every_flaw_is_not_halted(seed, physics):
     lab, modes = sound_run(seed, physics, seconds=30)
@@ -152,17 +179,37 @@ def test_a_sound_fleet_with_every_flaw_is_not_halted(seed, physics):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_through_random_faults_no_robot_drives_far_on_a_wrong_position(seed):
-    """Each fault lasts a few seconds, and the operator keeps sending `go`. At the end the pair must arrive."""
-    rng, scenario = np.random.default_rng(seed), scenario_of(**burgers([(-2, 0), (2, 0)], [["r1", "r2"]], way=3))
+    """Each fault lasts a few seconds, and the operator keeps sending `go`.
+
+    At the end the pair must arrive.
+    """
+    rng = np.random.default_rng(seed)
+    scenario = scenario_of(**burgers([(-2, 0), (2, 0)], [["r1", "r2"]], way=3))
     lab = PlayedLab(scenario, base_only(scenario), seed)
-    wrong = [{"frozen": True}, {"motors_off": True}, {"second_driver": 3.0}, {"heading_error": math.pi}]
-    other = [{"silent": True}, {"stalled": True}, {"rate": 3.0}, {"backlog": 1.0}, {"clock": 1e7 - 0.8}, {"loss": 0.7}]
+    wrong = [
+        {"frozen": True},
+        {"motors_off": True},
+        {"second_driver": 3.0},
+        {"heading_error": math.pi},
+    ]
+    other = [
+        {"silent": True},
+        {"stalled": True},
+        {"rate": 3.0},
+        {"backlog": 1.0},
+        {"clock": 1e7 - 0.8},
+        {"loss": 0.7},
+    ]
     for _ in range(6):
         assert not any(lab.go())
         lab.run(rng.uniform(0, 1))
-        victim, kind = rng.integers(2), rng.integers(len(wrong + other))
-        lab.flaws[victim], before = Flaws(**(wrong + other)[kind]), lab.driven[victim]
-        lab.flaws[1 - victim] = Flaws(**other[rng.integers(len(other))]) if rng.random() < 0.3 else Flaws()
+        victim = rng.integers(2)
+        kind = rng.integers(len(wrong + other))
+        lab.flaws[victim] = Flaws(**(wrong + other)[kind])
+        before = lab.driven[victim]
+        lab.flaws[1 - victim] = (
+            Flaws(**other[rng.integers(len(other))]) if rng.random() < 0.3 else Flaws()
+        )
         lab.run(rng.uniform(0.3, 6))
         if kind < len(wrong):
             assert lab.driven[victim] - before < 0.6

@@ -16,7 +16,13 @@ from distneursls_ros.onboard.real_time_robot import RealTimeRobot
 from distneursls_ros.simulation.played_lab import PlayedLab
 
 GENERAL = load_policy("general")
-SEEING = {"drive": "holonomic", "position": "tf", "radius": 0.2, "max_speed": 0.5, "scan_topic": "scan"}
+SEEING = {
+    "drive": "holonomic",
+    "position": "tf",
+    "radius": 0.2,
+    "max_speed": 0.5,
+    "scan_topic": "scan",
+}
 NOBODY = peers_at([], np.zeros((0, 2)))
 
 
@@ -26,14 +32,21 @@ def lone_robot(**defaults):
 
 
 def stand(robot, now, heading=0.0, clock=0.0):
-    robot.sense(Reading((0, 0, 0), (0, 0, math.sin(heading / 2), math.cos(heading / 2)), (0, 0), now + clock), now)
+    robot.sense(
+        Reading(
+            (0, 0, 0), (0, 0, math.sin(heading / 2), math.cos(heading / 2)), (0, 0), now + clock
+        ),
+        now,
+    )
 
 
 def scan_of(returns, count=360, first=0.0, sense=1, span=math.tau, **fields):
     """Return a scan with these ranges by degree, and no other return."""
     degrees = np.degrees(first + sense * span * np.arange(count) / count).round().astype(int) % 360
     ranges = np.array([returns.get(degree, math.inf) for degree in degrees.tolist()], np.float32)
-    return Scan(ranges, first, sense * span / count, 0.12, 3.5, 0.0, 0.0, "laser")._replace(**fields)
+    return Scan(ranges, first, sense * span / count, 0.12, 3.5, 0.0, 0.0, "laser")._replace(
+        **fields
+    )
 
 
 def seen(robot, scan, now=1.0, peers=NOBODY):
@@ -43,13 +56,18 @@ def seen(robot, scan, now=1.0, peers=NOBODY):
 
 
 POST = dict.fromkeys((29, 30, 31), 1.0)
-COS, SIN = math.cos(math.pi / 6), 0.5
+COS = math.cos(math.pi / 6)
+SIN = 0.5
 
 
-@pytest.mark.parametrize("layout", [{}, {"count": 241}, {"count": 720, "first": -math.pi}, {"first": 3, "sense": -1}])
+@pytest.mark.parametrize(
+    "layout", [{}, {"count": 241}, {"count": 720, "first": -math.pi}, {"first": 3, "sense": -1}]
+)
 def test_angles_come_from_each_scan(layout):
     stand(robot := lone_robot(), 1.0)
-    assert seen(robot, scan_of(POST, **layout)).mean(0) == pytest.approx([COS - 0.032, SIN], abs=0.02)
+    assert seen(robot, scan_of(POST, **layout)).mean(0) == pytest.approx(
+        [COS - 0.032, SIN], abs=0.02
+    )
 
 
 @pytest.mark.parametrize(
@@ -65,8 +83,13 @@ def test_the_sensors_pose_comes_from_tf_or_else_the_scenario(defaults, turn, pla
     stand(robot := lone_robot(**defaults), 1.0)
     if turn:
         mount = Rigid((0.1, 0, 0.2), tuple(Rotation.from_euler(*turn, degrees=True).as_quat()))
-        robot.sense_transforms([Transform("r1/base_footprint", "r1/laser", mount, 0)], 0, static=True)
-    assert seen(robot, scan_of(POST)).mean(0) == pytest.approx(place, abs=0.02) and robot.lidar.mounted_by == source
+        robot.sense_transforms(
+            [Transform("r1/base_footprint", "r1/laser", mount, 0)], 0, static=True
+        )
+    assert (
+        seen(robot, scan_of(POST)).mean(0) == pytest.approx(place, abs=0.02)
+        and robot.lidar.mounted_by == source
+    )
 
 
 @pytest.mark.parametrize(
@@ -78,19 +101,28 @@ def test_a_robot_that_turns_places_a_scan_by_its_time(stamp, arrived):
     robot = lone_robot(scan_pose=[0, 0, 0])
     for now in np.arange(0, 1.01, 0.05):
         stand(robot, now, heading=2 * now, clock=1e6)
-    points = seen(robot, scan_of(dict.fromkeys((179, 180, 181), 1.0), stamp=stamp, ray_time=0.2 / 360), arrived)
+    points = seen(
+        robot,
+        scan_of(dict.fromkeys((179, 180, 181), 1.0), stamp=stamp, ray_time=0.2 / 360),
+        arrived,
+    )
     assert math.atan2(*-points.mean(0)[::-1]) == pytest.approx(2 * 0.7, abs=0.03)
 
 
 @pytest.mark.parametrize("order", [1, -1])
 def test_what_stands_does_not_seem_to_move_while_the_robot_spins(order):
-    robot, posts = lone_robot(scan_pose=[0, 0, 0]), np.exp(1j * np.array([0.3, 2, 4])) * (0.6, 1.2, 1.8)
+    robot = lone_robot(scan_pose=[0, 0, 0])
+    posts = np.exp(1j * np.array([0.3, 2, 4])) * (0.6, 1.2, 1.8)
     for turn in range(80):
         stand(robot, now := 0.05 * turn, heading=1.9 * now)
         if turn and turn % 4 == 0:
             ray_times = now - 0.1 + order * np.linspace(-0.1, 0.1, 360)
-            seen_from = posts[:, None] * np.exp(-1j * (1.9 * ray_times + np.radians(np.arange(360))))
-            ranges = np.where((abs(seen_from.imag) < 0.1) & (seen_from.real > 0), seen_from.real, 0).max(0)
+            seen_from = posts[:, None] * np.exp(
+                -1j * (1.9 * ray_times + np.radians(np.arange(360)))
+            )
+            ranges = np.where(
+                (abs(seen_from.imag) < 0.1) & (seen_from.real > 0), seen_from.real, 0
+            ).max(0)
             assert len(seen(robot, scan_of({}, ranges=ranges, ray_time=0.2 / 360), now))
             assert not len(robot.control_loop.detector.detections.movers)
 
@@ -108,7 +140,9 @@ def test_a_lidar_that_looks_only_ahead_keeps_what_it_has_turned_from():
 def test_invalid_rays_strays_and_the_robots_own_posts_are_nothing():
     stand(robot := lone_robot(robot="turtlebot4"), 1.0)
     junk = {
-        k + 10 * n: value for n, value in enumerate([0, math.nan, -math.inf, 0.05, 3.5, -1, 0.125]) for k in range(9)
+        k + 10 * n: value
+        for n, value in enumerate([0, math.nan, -math.inf, 0.05, 3.5, -1, 0.125])
+        for k in range(9)
     }
     assert not len(seen(robot, scan_of(junk | {100: 0.3, 200: 0.4, 201: 1.5})))
 
@@ -118,11 +152,16 @@ def test_what_has_come_too_near_to_be_seen_is_kept_until_the_lidar_sees_behind_i
     behind = range(175, 186)
     assert len(seen(robot, scan_of(dict.fromkeys(behind, 0.13))))
     assert len(seen(robot, scan_of({}), 1.2))
-    assert np.linalg.norm(seen(robot, scan_of(dict.fromkeys(range(170, 190), 1.0)), 1.4), axis=1).min() > 1
+    assert (
+        np.linalg.norm(seen(robot, scan_of(dict.fromkeys(range(170, 190), 1.0)), 1.4), axis=1).min()
+        > 1
+    )
 
 
 def test_a_fleet_members_body_is_no_wall_but_what_stands_beside_it_is():
-    scenario = scenario_of(**burgers([(0, 0), (1, 0)], [], defaults={"scan_topic": "scan", "scan_pose": [0, 0, 0]}))
+    scenario = scenario_of(
+        **burgers([(0, 0), (1, 0)], [], defaults={"scan_topic": "scan", "scan_pose": [0, 0, 0]})
+    )
     robot = RealTimeRobot(scenario, 0, GENERAL, load_cases(None, scenario), Impairment(), 0)
     scan = scan_of(dict.fromkeys([*range(354, 360), *range(7)], 0.9) | POST)
     for now in np.arange(1, 3, 0.2):
@@ -134,19 +173,25 @@ def test_a_fleet_members_body_is_no_wall_but_what_stands_beside_it_is():
 
 def lab_with(unlisted, places=((0, 0), (0, 0.8)), door=1.4, **settings):
     two_rooms(door)
-    scenario = scenario_of(**crossing(places, defaults=SEEING, simulation={"unlisted": unlisted}, **settings))
+    scenario = scenario_of(
+        **crossing(places, defaults=SEEING, simulation={"unlisted": unlisted}, **settings)
+    )
     lab = PlayedLab(scenario, GENERAL)
     assert not any(lab.go())
     return lab
 
 
 def run_clear(lab, seconds, until):
-    """Run until a condition holds, and return the time that it took. Nothing unlisted may be touched."""
+    """Run until a condition holds, and return the time that it took.
+
+    Nothing unlisted may be touched.
+    """
 
     def is_over():
         for thing in lab.scenario.simulation.unlisted:
             assert (
-                thing.separation(lab.physics.truth.position[0], lab.senses.seconds)[0] > lab.scenario.each("radius")
+                thing.separation(lab.physics.truth.position[0], lab.senses.seconds)[0]
+                > lab.scenario.each("radius")
             ).all()
         return until()
 
@@ -162,31 +207,47 @@ DOOR_SHUT = {"capsule": {"from": [4, 2.7], "to": [4, 4.3], "radius": 0.15}}
 
 def test_a_shut_door_is_reported_and_the_fleet_goes_on_when_it_opens():
     lab = lab_with([DOOR_SHUT | {"leaves": 16}])
-    assert run_clear(lab, 14, lambda: all(robot.control_loop.state.status & 16 for robot in lab.robots)) < 14
+    assert (
+        run_clear(
+            lab, 14, lambda: all(robot.control_loop.state.status & 16 for robot in lab.robots)
+        )
+        < 14
+    )
     run_clear(lab, 15 - lab.senses.seconds[0], lambda: False)
     assert abs(lab.commands).max() < 0.05 and lab.physics.truth.position[0, :, 0].max() < 3.6
     assert run_clear(lab, 25, lab.has_arrived) < 25
-    assert not len(obstacle_memory(lab)) and not any(robot.control_loop.state.status for robot in lab.robots)
+    assert not len(obstacle_memory(lab)) and not any(
+        robot.control_loop.state.status for robot in lab.robots
+    )
 
 
 def test_the_last_way_is_taken_though_it_is_hardly_wide_enough():
-    lab = lab_with([{"capsule": {"from": [4, 2.7], "to": [4, 3.53], "radius": 0.1}}], [(1, 2.5)], way=(3.5, 0))
+    lab = lab_with(
+        [{"capsule": {"from": [4, 2.7], "to": [4, 3.53], "radius": 0.1}}], [(1, 2.5)], way=(3.5, 0)
+    )
     assert run_clear(lab, 20, lab.has_arrived) < 20
 
 
 def test_a_goal_that_is_taken_is_reported_too():
-    lab = lab_with([{"circle": {"center": [3, 1], "radius": 0.15}, "leaves": 8}], [(0, 0)], way=(2, 0))
+    lab = lab_with(
+        [{"circle": {"center": [3, 1], "radius": 0.15}, "leaves": 8}], [(0, 0)], way=(2, 0)
+    )
     assert run_clear(lab, 7, lambda: lab.robots[0].control_loop.state.status & 16) < 7
     assert run_clear(lab, 15, lab.has_arrived) < 15
 
 
 def test_it_drives_out_of_a_trap_on_an_open_floor_with_a_bad_lidar():
-    corners, rng = [[2, 0], [3, 0], [3, 2], [2, 2]], np.random.default_rng(0)
-    trap = [{"capsule": {"from": a, "to": b, "radius": 0.05}} for a, b in itertools.pairwise(corners)]
+    corners = [[2, 0], [3, 0], [3, 2], [2, 2]]
+    rng = np.random.default_rng(0)
+    trap = [
+        {"capsule": {"from": a, "to": b, "radius": 0.05}} for a, b in itertools.pairwise(corners)
+    ]
     lab = lab_with(trap, [(0, 0)], way=(3.5, 0), obstacles=[])
 
     def spoil(scan):
-        ranges = np.where(rng.random(360) < 0.3, rng.choice([0, math.nan, math.inf], 360), scan.ranges)
+        ranges = np.where(
+            rng.random(360) < 0.3, rng.choice([0, math.nan, math.inf], 360), scan.ranges
+        )
         ranges[rng.integers(360)] = 0.3
         return scan._replace(ranges=ranges)
 
@@ -195,7 +256,8 @@ def test_it_drives_out_of_a_trap_on_an_open_floor_with_a_bad_lidar():
 
 
 def test_walls_and_the_fleet_cause_no_stop_and_no_new_route():
-    lab, found = lab_with([], places=[(0, 0), (0.6, 0), (0.6, 0.6), (0, 0.6)]), []
+    lab = lab_with([], places=[(0, 0), (0.6, 0), (0.6, 0.6), (0, 0.6)])
+    found = []
     routes = [robot.control_loop.reference_generator.reference.route for robot in lab.robots]
 
     def note():
@@ -203,13 +265,18 @@ def test_walls_and_the_fleet_cause_no_stop_and_no_new_route():
         return lab.has_arrived()
 
     assert lab.run(25, note) < 25 and not any(found)
-    assert routes == [robot.control_loop.reference_generator.reference.route for robot in lab.robots]
+    assert routes == [
+        robot.control_loop.reference_generator.reference.route for robot in lab.robots
+    ]
 
 
 def test_a_policy_without_routes_stops_before_a_box_that_it_backs_towards():
     box = {"capsule": {"from": [-1, 1], "to": [1, 1], "radius": 0.1}}
     settings = burgers(
-        [(0, 0)], [], defaults={"scan_topic": "scan", "heading": -1.5708}, simulation={"unlisted": [box]}
+        [(0, 0)],
+        [],
+        defaults={"scan_topic": "scan", "heading": -1.5708},
+        simulation={"unlisted": [box]},
     )
     lab = PlayedLab(scenario := scenario_of(**settings), base_only(scenario))
     assert not any(lab.go())

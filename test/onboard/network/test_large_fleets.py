@@ -26,7 +26,13 @@ def lab_of(data):
 def far_apart(count, **settings):
     """r0 drives towards r1, which is parked 9 m away. The others drive alone, far from all."""
     others = [(20 * i, 30) for i in range(count - 2)]
-    return lab_of(crowd([(0, 0), (9, 0), *others], [(12, 0), (9, 0), *np.add(others, (0, 30))], **LARGE | settings))
+    return lab_of(
+        crowd(
+            [(0, 0), (9, 0), *others],
+            [(12, 0), (9, 0), *np.add(others, (0, 30))],
+            **LARGE | settings,
+        )
+    )
 
 
 def places(lab):
@@ -44,14 +50,17 @@ def test_a_nodes_traffic_follows_its_crowd_and_not_the_fleet():
         lab.run(1)
         before = lab.received.copy()
         lab.run(2)
-        assert set(modes(lab)) == {"arrived"} and {lab.says(i, "listens to") for i in range(count)} == {"1"}
+        assert set(modes(lab)) == {"arrived"} and {
+            lab.says(i, "listens to") for i in range(count)
+        } == {"1"}
         return (lab.received - before).max()
 
     assert messages(28) <= messages(8) + 4
 
 
 def test_a_circle_is_crossed_on_a_lossy_network_and_nodes_stop_listening_afterwards():
-    lab, gaps = lab_of(circle(6, **LARGE) | {"vehicles": dict(list(circle(36)["vehicles"].items())[::6])}), []
+    lab = lab_of(circle(6, **LARGE) | {"vehicles": dict(list(circle(36)["vehicles"].items())[::6])})
+    gaps = []
     assert {lab.says(i, "listens to") for i in range(6)} == {"0"}
     for flaws in lab.flaws:
         flaws.loss = 0.3
@@ -71,7 +80,9 @@ def test_one_that_dies_far_away_halts_only_whoever_comes_near_it(on_timeout):
     lab.run(6)
     assert lab.says(0, "mode") == "running"
     lab.run(12)
-    assert (lab.says(0, "mode"), lab.says(0, "cause")) == ("paused", "r1 is silent") and 4 < places(lab)[0, 0] < 8
+    assert (lab.says(0, "mode"), lab.says(0, "cause")) == ("paused", "r1 is silent") and 4 < places(
+        lab
+    )[0, 0] < 8
     assert modes(lab)[2:] == ["running"] * 4 and places(lab)[2:, 1].min() > 38
     lab.flaws[1].stalled = False
     assert lab.run(30, lambda: lab.says(0, "mode") == "arrived") < 30
@@ -90,8 +101,15 @@ def test_one_that_nobody_hears_stops_within_the_way_that_the_others_allow_for():
     lab.flaws[0].mute = True
     lab.run(8)
     roster = lab.robots[4].receiver.roster
-    assert lab.says(0, "cause") == "the rest of the fleet has no news of it" and modes(lab)[2:] == ["running"] * 4
-    assert 0 < places(lab)[0, 0] - roster.place[0, 0] < 0.5 * (roster.doubt(lab.now)[0] + lab.scenario.timeout)
+    assert (
+        lab.says(0, "cause") == "the rest of the fleet has no news of it"
+        and modes(lab)[2:] == ["running"] * 4
+    )
+    assert (
+        0
+        < places(lab)[0, 0] - roster.place[0, 0]
+        < 0.5 * (roster.doubt(lab.now)[0] + lab.scenario.timeout)
+    )
 
 
 def test_a_minority_that_is_cut_off_stands():
@@ -104,19 +122,34 @@ def test_a_minority_that_is_cut_off_stands():
 
 @pytest.mark.parametrize("count", [*range(2, 40), 100, 333])
 def test_news_reaches_everyone_long_before_it_is_stale_and_gets_round_any_three(count):
-    scenario, graph = scenario_of(**circle(2)), np.zeros((count, count), bool)
+    scenario = scenario_of(**circle(2))
+    graph = np.zeros((count, count), bool)
     for i in range(count):
         graph[i, (roster := Roster(scenario, i, np.zeros((count, 2)))).sources] = True
     hops = csgraph.shortest_path(graph, unweighted=True).max()
-    assert (graph == graph.T).all() and hops * (roster.period + scenario.step) < roster.stale - scenario.timeout
+    assert (graph == graph.T).all() and hops * (
+        roster.period + scenario.step
+    ) < roster.stale - scenario.timeout
     for pair in itertools.combinations(range(1, count) if 3 < count < 20 else (), 2):
-        assert csgraph.connected_components(graph[np.ix_(*[np.delete(np.arange(count), (0, *pair))] * 2)])[0] == 1
+        assert (
+            csgraph.connected_components(
+                graph[np.ix_(*[np.delete(np.arange(count), (0, *pair))] * 2)]
+            )[0]
+            == 1
+        )
 
 
 def test_unsound_rosters_are_dropped():
     lab = far_apart(3)
-    sound = RosterMessage(GENERAL.identity, 0, [0] * 3, [0] * 3, [np.inf] * 3, 0, 0, 0, 0, [], [], [], [])
-    stranger = {"own_goal_vehicle": [3], "own_goal_version": [1], "own_goal_x": [0], "own_goal_y": [0]}
+    sound = RosterMessage(
+        GENERAL.identity, 0, [0] * 3, [0] * 3, [np.inf] * 3, 0, 0, 0, 0, [], [], [], []
+    )
+    stranger = {
+        "own_goal_vehicle": [3],
+        "own_goal_version": [1],
+        "own_goal_x": [0],
+        "own_goal_y": [0],
+    }
     for change in ({}, {"x": [0]}, stranger, {"age": [0, -1, 0]}, {"y": [np.nan] * 3}):
         lab.robots[0].hear(1, sound._replace(**change), lab.now)
     assert (lab.says(0, "dropped: wrong size"), lab.says(0, "dropped: not finite")) == ("2", "2")
@@ -133,7 +166,8 @@ def test_a_robot_goes_to_its_own_goal_until_the_fleet_gets_a_new_one(size):
     send(lab, 0, 2, 1)
     lab.run(10)
     assert (
-        places(lab) == pytest.approx(np.array([(2, 1), *homes[1:]]), abs=0.1) and lab.says(0, "own goal") == "2.0 1.0"
+        places(lab) == pytest.approx(np.array([(2, 1), *homes[1:]]), abs=0.1)
+        and lab.says(0, "own goal") == "2.0 1.0"
     )
     for i, goal, note in [
         (1, (2.3, 1), "overlaps the goal of r0"),
@@ -154,5 +188,8 @@ def test_of_two_overlapping_goals_given_at_once_one_is_withdrawn():
     send(lab, 0, 10, 0)
     send(lab, 1, 10.1, 0)
     lab.run(2)
-    assert all(robot.control_loop.goal.goals.tolist() == [[10, 0], [20, 0], [40, 0]] for robot in lab.robots)
+    assert all(
+        robot.control_loop.goal.goals.tolist() == [[10, 0], [20, 0], [40, 0]]
+        for robot in lab.robots
+    )
     assert "refused: it overlaps the goal of r0" in lab.says(1, "goal note")

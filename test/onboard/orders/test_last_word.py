@@ -46,7 +46,9 @@ class Room:
 
     def call_go(self):
         for i, word in enumerate(self.words):
-            self._send(i, CALL, functools.partial(word.call, CALENDAR + self.lab.now), reliable=True)
+            self._send(
+                i, CALL, functools.partial(word.call, CALENDAR + self.lab.now), reliable=True
+            )
 
     def stop(self, kind=STOP):
         for i in range(2):
@@ -202,7 +204,9 @@ def test_a_repeat_of_a_go_does_not_undo_a_halt():
 def test_a_go_does_not_start_a_node_that_has_replaced_the_one_it_was_meant_for():
     attempt = GoAttempt(7, 0.0)
     for session in "12":
-        attempt.hear("r1", {"session": session, "uptime": "1", "last stop": "-inf", "go answer": ""}, 1.0)
+        attempt.hear(
+            "r1", {"session": session, "uptime": "1", "last stop": "-inf", "go answer": ""}, 1.0
+        )
     assert "another node" in attempt.failures(["r1"])["r1"] and not attempt.requests(["r1"], 1.0)
 
 

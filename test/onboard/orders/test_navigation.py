@@ -22,7 +22,8 @@ class SlowPlans:
     """Answers when it is told to."""
 
     def __init__(self, planner):
-        self.planner, self.asked = planner, []
+        self.planner = planner
+        self.asked = []
 
     def __call__(self, trip, index):
         self.asked.append((trip, index, Future()))
@@ -36,12 +37,16 @@ class SlowPlans:
 
 def lab_on(door=1.2, **settings):
     two_rooms(door)
-    return PlayedLab(scenario_of(**crossing(LINE, links="line", **settings)), load_policy("general"))
+    return PlayedLab(
+        scenario_of(**crossing(LINE, links="line", **settings)), load_policy("general")
+    )
 
 
 def restart(lab, i, plan=None):
     case = load_cases(None, lab.scenario)
-    lab.robots[i] = RealTimeRobot(lab.scenario, i, load_policy("general"), case, Impairment(), 10 + i, plan=plan)
+    lab.robots[i] = RealTimeRobot(
+        lab.scenario, i, load_policy("general"), case, Impairment(), 10 + i, plan=plan
+    )
 
 
 def send(lab, x, y, heading=0.0, to=(0, 1, 2)):
@@ -65,7 +70,9 @@ def test_a_goal_that_one_hears_turns_the_formation_and_all_take_one_way_despite_
     lab.run(4)
     first = ways(lab)
     send(lab, 6, 3.5, math.pi / 2, to=[2])
-    assert lab.run(2, lambda: everyone(lab, "goal", "6.0 3.5") and everyone(lab, "route", "ready")) < 2
+    assert (
+        lab.run(2, lambda: everyone(lab, "goal", "6.0 3.5") and everyone(lab, "route", "ready")) < 2
+    )
     lab.run(1)
     assert len(second := ways(lab)) == 1 and second != first
     restart(lab, 0)
@@ -73,7 +80,9 @@ def test_a_goal_that_one_hears_turns_the_formation_and_all_take_one_way_despite_
     assert ways(lab) == second and everyone(lab, "route", "ready")
     assert not any(lab.go(check_setup=False))
     assert lab.run(40, lambda: everyone(lab, "mode", "arrived")) < 40 and len(ways(lab)) == 1
-    assert lab.physics.truth.position[0] == pytest.approx(np.array([[6.8, 3.5], [6, 3.5], [5.2, 3.5]]), abs=0.1)
+    assert lab.physics.truth.position[0] == pytest.approx(
+        np.array([[6.8, 3.5], [6, 3.5], [5.2, 3.5]]), abs=0.1
+    )
 
 
 def test_a_vehicle_drives_on_while_it_plans_and_one_that_stands_waits_for_its_route():
@@ -106,7 +115,9 @@ def test_a_fleet_that_stands_elsewhere_gets_a_way_from_there():
 def test_a_walled_in_goal_is_refused_and_a_walled_in_vehicle_says_so():
     lab = lab_on(door=0.3, way=(1.5, 0))
     send(lab, 6, 2)
-    assert "refused: r0 has no way" in lab.says(1, "goal note") and lab.says(1, "goal").startswith("2.5 ")
+    assert "refused: r0 has no way" in lab.says(1, "goal note") and lab.says(1, "goal").startswith(
+        "2.5 "
+    )
     lab.physics.truth.position[0, 2] = 6, 2
     lab.run(1)
     assert "no way to its goal" in lab.says(2, "warning") and not lab.says(1, "warning")
@@ -115,9 +126,12 @@ def test_a_walled_in_goal_is_refused_and_a_walled_in_vehicle_says_so():
 def test_the_planning_process_gives_the_same_route_and_its_end_is_an_error():
     two_rooms()
     scenario = scenario_of(**crossing())
-    process, trip = PlanProcess(scenario.planner), Trip((0, 1, 2, 3), scenario.each("goal"), np.array([1.4, 1.4]))
+    process = PlanProcess(scenario.planner)
+    trip = Trip((0, 1, 2, 3), scenario.each("goal"), np.array([1.4, 1.4]))
     try:
-        assert (process.plan(trip, 1).result(60).values == scenario.planner.routes(trip, [1])[0].values).all()
+        assert (
+            process.plan(trip, 1).result(60).values == scenario.planner.routes(trip, [1])[0].values
+        ).all()
         os.kill(process._child.pid, 9)
         with pytest.raises(RunError, match="plans routes has ended, with status -9"):
             process.plan(trip, 1).result(60)

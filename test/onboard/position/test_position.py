@@ -13,7 +13,8 @@ class Source:
     """Odometry at 20 Hz from a robot whose clock is a year off, with one second of it already sent."""
 
     def __init__(self):
-        self.gate, self.now = PositionGate(TURTLEBOTS, TURTLEBOTS.vehicles[0]), 100.0
+        self.gate = PositionGate(TURTLEBOTS, TURTLEBOTS.vehicles[0])
+        self.now = 100.0
         assert all(self.send(20))
 
     def send(self, count=1, x=5.0, y=5.0, heading=0.0, skew=0.0, stamp=None):
@@ -21,7 +22,9 @@ class Source:
         for _ in range(count):
             self.now += 0.05
             given = self.now + 3e7 + skew if stamp is None else stamp
-            answers.append(self.gate.offer(Pose(np.array([x, y]), heading), np.zeros(2), given, self.now))
+            answers.append(
+                self.gate.offer(Pose(np.array([x, y]), heading), np.zeros(2), given, self.now)
+            )
         return answers
 
 
@@ -82,7 +85,8 @@ def test_stray_outliers_and_corrections_are_no_flicker():
 
 
 def test_a_robot_may_drive_on_while_unheard_but_its_odometry_may_not_start_again():
-    driven, rebooted = Source(), Source()
+    driven = Source()
+    rebooted = Source()
     driven.now += 5
     rebooted.now += 60
     assert all(driven.send(x=6.0))
@@ -90,6 +94,9 @@ def test_a_robot_may_drive_on_while_unheard_but_its_odometry_may_not_start_again
 
 
 def test_a_frame_takes_any_odometry_to_the_start():
-    start, reading = Pose(np.array([-1, -1.75]), math.pi / 2), Pose(np.array([3.0, 4]), math.pi)
+    start = Pose(np.array([-1, -1.75]), math.pi / 2)
+    reading = Pose(np.array([3.0, 4]), math.pi)
     ahead = start.then(reading.inverse()).then(Pose(np.array([2.0, 4]), math.pi))
-    assert ahead.position == pytest.approx([-1, -0.75]) and ahead.heading == pytest.approx(math.pi / 2)
+    assert ahead.position == pytest.approx([-1, -0.75]) and ahead.heading == pytest.approx(
+        math.pi / 2
+    )

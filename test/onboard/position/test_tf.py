@@ -19,7 +19,12 @@ GENERAL = load_policy("general")
 
 
 def link(parent, child, x=0.0, y=0.0, yaw=0.0, z=0.0, roll=0.0):
-    return Transform(parent, child, Rigid((x, y, z), tuple(Rotation.from_euler("xz", [roll, yaw]).as_quat())), 0.0)
+    return Transform(
+        parent,
+        child,
+        Rigid((x, y, z), tuple(Rotation.from_euler("xz", [roll, yaw]).as_quat())),
+        0.0,
+    )
 
 
 def robot_hearing(moving, static=(), **defaults):
@@ -33,14 +38,24 @@ def robot_hearing(moving, static=(), **defaults):
 
 @given(st.integers(0, 1000))
 def test_a_pose_between_any_two_frames_is_the_product_of_matrices(seed):
-    rng, tree, in_root = np.random.default_rng(seed), TransformTree(), [np.eye(4)]
+    rng = np.random.default_rng(seed)
+    tree = TransformTree()
+    in_root = [np.eye(4)]
     for child in range(1, 7):
-        parent, turn, matrix = rng.integers(child), Rotation.from_quat(rng.normal(size=4)), np.eye(4)
-        matrix[:3, :3], matrix[:3, 3] = turn.as_matrix(), rng.normal(size=3)
-        tree.offer([Transform(f"f{parent}", f"f{child}", Rigid(matrix[:3, 3], turn.as_quat()), 0)], 0, False)
+        parent = rng.integers(child)
+        turn = Rotation.from_quat(rng.normal(size=4))
+        matrix = np.eye(4)
+        matrix[:3, :3] = turn.as_matrix()
+        matrix[:3, 3] = rng.normal(size=3)
+        tree.offer(
+            [Transform(f"f{parent}", f"f{child}", Rigid(matrix[:3, 3], turn.as_quat()), 0)],
+            0,
+            False,
+        )
         in_root.append(in_root[parent] @ matrix)
     outer, inner = rng.integers(7, size=2)
-    found, wanted = tree.pose(tree.path(f"f{outer}", f"f{inner}")), np.linalg.inv(in_root[outer]) @ in_root[inner]
+    found = tree.pose(tree.path(f"f{outer}", f"f{inner}"))
+    wanted = np.linalg.inv(in_root[outer]) @ in_root[inner]
     assert found.position == pytest.approx(wanted[:3, 3])
     assert Rotation.from_quat(found.orientation).as_matrix() == pytest.approx(wanted[:3, :3])
 
@@ -62,7 +77,11 @@ LAYOUTS = {
         {},
     ),
     "a link that is repeated, though it never changes": (
-        [link("map", "odom", 1, 0, QUARTER), link("odom", "base_link", 1.5), link("base_link", "base_footprint", 0.5)],
+        [
+            link("map", "odom", 1, 0, QUARTER),
+            link("odom", "base_link", 1.5),
+            link("base_link", "base_footprint", 0.5),
+        ],
         [],
         {},
     ),
@@ -79,7 +98,10 @@ def test_the_pose_is_found_in_each_layout(layout):
     moving, static, defaults = LAYOUTS[layout]
     position_source = robot_hearing(moving, static, **defaults).position_source
     assert position_source.problem(0.2) is None
-    assert [*position_source.fix().pose.position, position_source.fix().pose.heading] == pytest.approx([1, 2, QUARTER])
+    assert [
+        *position_source.fix().pose.position,
+        position_source.fix().pose.heading,
+    ] == pytest.approx([1, 2, QUARTER])
 
 
 ODOMETRY = link("odom", "base_footprint")
@@ -91,13 +113,33 @@ ODOMETRY = link("odom", "base_footprint")
         ([], [], {}, "no transforms on /r1/tf"),
         ([ODOMETRY], [], {}, "no transform map → odom on /r1/tf: start the localiser"),
         ([link("world", "odom"), ODOMETRY], [], {}, "no transform map → world"),
-        ([link("map", "odom")], [link("base_footprint", "base_link")], {}, "no transform map → base_footprint"),
-        ([link("map", "odom"), link("odom", "base_link")], [], {}, "no frame base_footprint or r1/base_footprint"),
-        ([link("map", "odom"), ODOMETRY], [], {"tf_topic": "/tf"}, "no frame r1/base_footprint on /tf, which has base"),
+        (
+            [link("map", "odom")],
+            [link("base_footprint", "base_link")],
+            {},
+            "no transform map → base_footprint",
+        ),
+        (
+            [link("map", "odom"), link("odom", "base_link")],
+            [],
+            {},
+            "no frame base_footprint or r1/base_footprint",
+        ),
+        (
+            [link("map", "odom"), ODOMETRY],
+            [],
+            {"tf_topic": "/tf"},
+            "no frame r1/base_footprint on /tf, which has base",
+        ),
         ([], [link("map", "base_footprint")], {}, "only static transforms"),
         ([link("base_footprint", "odom"), ODOMETRY], [], {}, "no transform map → odom"),
         ([link("map", "odom", math.nan), ODOMETRY], [], {}, "is not finite"),
-        ([link("map", "odom")._replace(pose=Rigid((0, 0, 0), (0, 0, 0, 0))), ODOMETRY], [], {}, "no valid orientation"),
+        (
+            [link("map", "odom")._replace(pose=Rigid((0, 0, 0), (0, 0, 0, 0))), ODOMETRY],
+            [],
+            {},
+            "no valid orientation",
+        ),
     ],
 )
 def test_what_is_missing_is_named(moving, static, defaults, cause):
@@ -105,7 +147,9 @@ def test_what_is_missing_is_named(moving, static, defaults, cause):
 
 
 def lab_under_way(way=30, **simulation):
-    settings = burgers(PAIR, "line", way, {"position": "tf"}, simulation={"localiser_noise": 0} | simulation)
+    settings = burgers(
+        PAIR, "line", way, {"position": "tf"}, simulation={"localiser_noise": 0} | simulation
+    )
     lab = PlayedLab(scenario_of(**settings), GENERAL)
     assert not any(lab.go())
     lab.run(3)
@@ -121,10 +165,14 @@ def shifted(x=0.0, yaw=0.0):
 
 
 def test_corrections_neither_jerk_the_robot_nor_raise_an_alarm_and_are_taken_whole():
-    lab, commands, modes = lab_under_way(), [], set()
+    lab = lab_under_way()
+    commands = []
+    modes = set()
     for shift in (0.3, 0, -0.3, 0, 0.3, 0.3):
         lab.flaws[0].distort_transform = shifted(shift)
-        lab.run(2.5, lambda: commands.append(lab.commands[0].copy()) or modes.add(lab.says(0, "mode")))
+        lab.run(
+            2.5, lambda: commands.append(lab.commands[0].copy()) or modes.add(lab.says(0, "mode"))
+        )
     assert modes == {"running"} and lab.says(0, "rejected measurements") == "0"
     # The steered point's velocity changes by under a fifth of the speed limit in a step.
     assert np.linalg.norm(np.diff(commands, axis=0) * (1, 1, 0.08), axis=1).max() < 0.156 / 5
@@ -138,7 +186,9 @@ def test_a_far_jump_halts_the_robot_until_go(jump):
     lab.flaws[0].distort_transform = shifted(**jump)
     assert lab.run(0.6, lambda: lab.says(0, "mode") == "halted" and not lab.commands[0].any()) < 0.6
     lab.run(2)
-    assert "the localiser on /r1/tf has jumped by" in lab.says(0, "cause") and not lab.commands.any()
+    assert (
+        "the localiser on /r1/tf has jumped by" in lab.says(0, "cause") and not lab.commands.any()
+    )
     assert not any(lab.go())
     assert lab.run(3, lambda: lab.says(0, "mode") == "halted") == math.inf and lab.commands[0].any()
 
@@ -147,8 +197,16 @@ def test_a_far_jump_halts_the_robot_until_go(jump):
     ("fault", "seconds", "cause"),
     [
         (localiser(lambda _: None), 2.2, "the transform map → odom on /r1/tf is silent"),
-        (localiser(lambda t: t._replace(stamp=5.0)), 2.7, "the transform map → odom on /r1/tf is silent"),
-        (lambda t: t if t.parent == "map" else None, 0.5, "no transform odom → base_footprint on /r1/tf"),
+        (
+            localiser(lambda t: t._replace(stamp=5.0)),
+            2.7,
+            "the transform map → odom on /r1/tf is silent",
+        ),
+        (
+            lambda t: t if t.parent == "map" else None,
+            0.5,
+            "no transform odom → base_footprint on /r1/tf",
+        ),
         (shifted(math.nan), 0.9, "is not finite"),
     ],
     ids=["silent localiser", "localiser without scans", "silent base", "lost localiser"],
@@ -156,7 +214,9 @@ def test_a_far_jump_halts_the_robot_until_go(jump):
 def test_a_link_that_fails_stops_the_robot_until_it_is_back(fault, seconds, cause):
     lab = lab_under_way()
     lab.flaws[0].distort_transform = fault
-    assert lab.run(seconds, lambda: not lab.commands[0].any()) < seconds and cause in lab.says(0, "cause")
+    assert lab.run(seconds, lambda: not lab.commands[0].any()) < seconds and cause in lab.says(
+        0, "cause"
+    )
     lab.flaws[0].distort_transform = lambda transform: transform
     assert lab.run(2, lambda: lab.commands.any(1).all()) < 2
 
@@ -164,14 +224,22 @@ def test_a_link_that_fails_stops_the_robot_until_it_is_back(fault, seconds, caus
 def test_dead_motors_are_still_noticed():
     lab = lab_under_way()
     lab.flaws[0].motors_off = True
-    assert lab.run(5, lambda: lab.says(0, "mode") == "halted") < 5 and "does not move" in lab.says(0, "cause")
+    assert lab.run(5, lambda: lab.says(0, "mode") == "halted") < 5 and "does not move" in lab.says(
+        0, "cause"
+    )
 
 
 def test_a_drifting_fleet_arrives_where_it_should():
     lab = lab_under_way(3, odometry_error=0.08, localiser_noise=0.01)
     assert lab.run(30, lab.has_arrived) < 30
-    assert np.linalg.norm(lab.physics.truth.position[0] - lab.scenario.each("goal"), axis=1).max() < 0.15
-    assert np.linalg.norm(lab.senses.odometry.position - lab.physics.truth.position, axis=-1).min() > 0.2
+    assert (
+        np.linalg.norm(lab.physics.truth.position[0] - lab.scenario.each("goal"), axis=1).max()
+        < 0.15
+    )
+    assert (
+        np.linalg.norm(lab.senses.odometry.position - lab.physics.truth.position, axis=-1).min()
+        > 0.2
+    )
 
 
 def test_localisers_that_were_all_left_at_the_origin_are_refused():

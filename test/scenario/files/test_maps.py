@@ -32,21 +32,35 @@ def free_pixels(path):
     ("picture", "name", "settings"),
     [
         (Image.fromarray(GREY), "map.pgm", {}),
-        (Image.fromarray(GREY), "my map.bmp", {"mode": "scale", "negate": "false", "resolution": "'0.05'"}),
-        (Image.fromarray(GREY).convert("RGB"), "map.png", {"negate": None, "free_thresh": None, "origin": [0, 0]}),
+        (
+            Image.fromarray(GREY),
+            "my map.bmp",
+            {"mode": "scale", "negate": "false", "resolution": "'0.05'"},
+        ),
+        (
+            Image.fromarray(GREY).convert("RGB"),
+            "map.png",
+            {"negate": None, "free_thresh": None, "origin": [0, 0]},
+        ),
         (Image.fromarray(GREY).convert("P"), "map.png", {}),
         (Image.fromarray(GREY.astype(np.uint16) * 257), "map.png", {}),
         (Image.fromarray(np.array(FREE)), "map.png", {}),
         (Image.fromarray(255 - GREY), "map.pgm", {"negate": 1}),
         (Image.fromarray(np.uint8([[100, 0, 0], [0, 0, 255]])), "map.pgm", {"mode": "raw"}),
-        (Image.merge("LA", [Image.new("L", (3, 2), 255), Image.fromarray(255 * np.uint8(FREE))]), "map.png", {}),
+        (
+            Image.merge("LA", [Image.new("L", (3, 2), 255), Image.fromarray(255 * np.uint8(FREE))]),
+            "map.png",
+            {},
+        ),
     ],
 )
 def test_every_way_to_save_a_map_gives_the_same_walls(picture, name, settings):
     assert free_pixels(write_map(picture, name, **settings)) == FREE
 
 
-@pytest.mark.skipif(PIL.__version__.startswith(("9.0", "9.1")), reason="this Pillow reads no text PGM")
+@pytest.mark.skipif(
+    PIL.__version__.startswith(("9.0", "9.1")), reason="this Pillow reads no text PGM"
+)
 def test_a_text_pgm_with_an_editors_comment_is_read():
     path = write_map(GREY)
     write("P2\n# Created by an editor\n3 2\n255\n0 254 254\n254 254 205\n", "map.pgm")
@@ -113,8 +127,11 @@ def test_shapes_stand_beside_a_map():
 @given(st.integers(0, 2**31))
 def test_the_distance_is_that_to_the_nearest_wall_cell(seed):
     rng = np.random.default_rng(seed)
-    grid = GridMap.enclosing(rng.random((40, 30)) > rng.uniform(0, 0.1), 0.1, (2.0, -1.0), rng.uniform(-3, 3))
-    cells, walls = rng.uniform(0, grid.free.shape, (200, 1, 2)), np.argwhere(~grid.free)
+    grid = GridMap.enclosing(
+        rng.random((40, 30)) > rng.uniform(0, 0.1), 0.1, (2.0, -1.0), rng.uniform(-3, 3)
+    )
+    cells = rng.uniform(0, grid.free.shape, (200, 1, 2))
+    walls = np.argwhere(~grid.free)
     exact = 0.1 * length(cells - np.clip(cells, walls, walls + 1)).min(1)
     distance, normal = grid.separation(points := grid.to_world(cells[:, 0]))
     assert (

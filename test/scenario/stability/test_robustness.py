@@ -18,27 +18,40 @@ OWN_GAINS = {"mass": 1, "friction": 1}
 
 
 def stiffness(scenario):
-    goals, matrix = scenario.each("goal"), np.diag(np.repeat(scenario.each("goal_gain"), 2)).astype(float)
+    goals = scenario.each("goal")
+    matrix = np.diag(np.repeat(scenario.each("goal_gain"), 2)).astype(float)
     for i, j in scenario.links:
         stretch = np.zeros_like(goals)
-        stretch[i], stretch[j] = goals[i] - goals[j], goals[j] - goals[i]
+        stretch[i] = goals[i] - goals[j]
+        stretch[j] = goals[j] - goals[i]
         matrix += scenario.link_gain * np.outer(stretch, stretch) / np.square(stretch[i]).sum()
     return matrix
 
 
 def true_loop(scenario, rng):
     """Return A, B, C and D from u to the residual, for robots from the edges of the certified range."""
-    step, size, share = scenario.step, 2 * len(scenario.vehicles), scenario.coverage.share
+    step = scenario.step
+    size = 2 * len(scenario.vehicles)
+    share = scenario.coverage.share
     position, velocity, older, lead, ground, u = np.split(np.eye(6 * size), 6)
-    force, rows = u - stiffness(scenario) @ (position + lead), np.zeros((7, size, 6 * size))
+    force = u - stiffness(scenario) @ (position + lead)
+    rows = np.zeros((7, size, 6 * size))
     alike = rng.random() < 0.5 and rng.random(4)
     for i, vehicle in enumerate(scenario.vehicles):
-        own, dice = slice(2 * i, 2 * i + 2), rng.random(4) if alike is False else alike
-        p, v, g, signs = position[own], velocity[own], ground[own], np.sign(dice - 0.5)
+        own = slice(2 * i, 2 * i + 2)
+        dice = rng.random(4) if alike is False else alike
+        p = position[own]
+        v = velocity[own]
+        g = ground[own]
+        signs = np.sign(dice - 0.5)
         expected = following = v + step * (force[own] - vehicle.friction * v) / vehicle.mass
         if vehicle.takes_force:
-            mass, friction = (vehicle.mass, vehicle.friction) * (1 + share * scenario.variation.model_error * signs[:2])
-            p, g, following = p + step * v, 0 * g, v + step * (force[own] - friction * v) / mass
+            mass, friction = (vehicle.mass, vehicle.friction) * (
+                1 + share * scenario.variation.model_error * signs[:2]
+            )
+            p = p + step * v
+            g = 0 * g
+            following = v + step * (force[own] - friction * v) / mass
         else:
             shortest, longest, delay, error = vehicle.motor_range.narrowed(share, vehicle.motor_lag)
             lag = np.interp(dice[0], (0.3, 0.6), (shortest, longest))
@@ -47,29 +60,38 @@ def true_loop(scenario, rng):
             if signs[3] > 0:
                 memory = np.exp(-step / 2 / max(lag, 1e-9))
                 for command in commands[[(halves + 1) // 2, halves // 2]]:
-                    p, g = p + step / 2 * command + lag * (1 - memory) * (g - command), command + memory * (g - command)
+                    p = p + step / 2 * command + lag * (1 - memory) * (g - command)
+                    g = command + memory * (g - command)
             else:
                 g = g + step / (step + lag) * (commands[halves // 2] - g)
                 p = p + step * g
         ahead = vehicle.motor_lag / (step + vehicle.motor_lag) * (lead[own] + step * v)
         slip = p + ahead - position[own] - lead[own] - step * v
         rows[:, own] = p, following, v, ahead, g, slip, following - expected
-    state, residual = np.vstack(rows[:5]), np.vstack(rows[5:])
+    state = np.vstack(rows[:5])
+    residual = np.vstack(rows[5:])
     return state[:, :-size], state[:, -size:], residual[:, :-size], residual[:, -size:]
 
 
 def radius_and_share_of_the_bound(scenario, rng):
     a, b, c, d = true_loop(scenario, rng)
     z = np.exp(1j * np.geomspace(0.003, np.pi, 60))[:, None, None]
-    gain = np.linalg.norm(c @ np.linalg.solve(z * np.eye(len(a)) - a, b[None]) + d, 2, axis=(1, 2)).max()
+    gain = np.linalg.norm(
+        c @ np.linalg.solve(z * np.eye(len(a)) - a, b[None]) + d, 2, axis=(1, 2)
+    ).max()
     return np.abs(np.linalg.eigvals(a)).max(), gain / scenario.coverage.residual_gain
 
 
 @pytest.mark.filterwarnings("ignore:.*not certified")
 def test_no_fleet_of_the_range_is_unstable_or_exceeds_the_gain_and_some_come_close():
-    rng, shares, partial = np.random.default_rng(0), [], 0
+    rng = np.random.default_rng(0)
+    shares = []
+    partial = 0
     for seed in range(40):
-        data = default_fleet(seed, 4, ("holonomic", "force", "differential")) | [{}, {"link_gain": 2}][seed % 2]
+        data = (
+            default_fleet(seed, 4, ("holonomic", "force", "differential"))
+            | [{}, {"link_gain": 2}][seed % 2]
+        )
         for vehicle in data["vehicles"].values() if seed % 2 else ():
             vehicle |= {
                 "mass": rng.uniform(0.5, 2),
@@ -87,25 +109,34 @@ def test_no_fleet_of_the_range_is_unstable_or_exceeds_the_gain_and_some_come_clo
 @pytest.mark.parametrize("smooth", [False, True])
 @pytest.mark.parametrize("latency", [0, 0.03, 0.1, 0.17])
 def test_a_motors_transfer_is_that_of_its_travel(smooth, latency):
-    motor, angles = Motor(0.3, latency, smooth, 0.1), np.array([0.01, 0.5, 3.0])
+    motor = Motor(0.3, latency, smooth, 0.1)
+    angles = np.array([0.01, 0.5, 3.0])
     pulse = np.diff(motor.travel(0.1 * np.arange(-1, 200)), 2) / 0.1
-    assert motor.transfer(angles) == pytest.approx(np.exp(-1j * angles[:, None] * np.arange(-1, 198)) @ pulse)
+    assert motor.transfer(angles) == pytest.approx(
+        np.exp(-1j * angles[:, None] * np.arange(-1, 198)) @ pulse
+    )
 
 
 @given(seeds)
 def test_default_settings_are_certified_over_the_whole_range(seed):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        scenario = scenario_of(**default_fleet(seed, 20, ("turtlebot3_waffle", "turtlebot4", "holonomic", "force")))
+        scenario = scenario_of(
+            **default_fleet(seed, 20, ("turtlebot3_waffle", "turtlebot4", "holonomic", "force"))
+        )
     assert scenario.coverage.share == 1 and scenario.coverage.load < 0.9
     for vehicle in scenario.vehicles:
         if np.isfinite(vehicle.max_acceleration):
             hardest = (vehicle.max_force + vehicle.friction * vehicle.max_speed) / vehicle.mass
-            assert vehicle.friction * vehicle.max_speed <= vehicle.max_force + 1e-9 and hardest == pytest.approx(0.9)
+            assert (
+                vehicle.friction * vehicle.max_speed <= vehicle.max_force + 1e-9
+                and hardest == pytest.approx(0.9)
+            )
 
 
 def test_a_narrower_range_buys_a_quicker_fleet_and_a_wider_one_costs():
-    narrow, wide = {"lag_range": [0.15, 0.25], "max_delay": 0, "speed_error": 0.02}, {"max_delay": 0.4}
+    narrow = {"lag_range": [0.15, 0.25], "max_delay": 0, "speed_error": 0.02}
+    wide = {"max_delay": 0.4}
     fleets = [scenario_of(**burgers(ROW, "line", defaults=given)) for given in (narrow, {}, wide)]
     frictions = [fleet.vehicles[0].friction for fleet in fleets]
     assert frictions[0] < frictions[1] < frictions[2]
@@ -127,7 +158,9 @@ def test_a_lag_range_must_hold_the_stated_lag():
         burgers(BLOCK, "complete", defaults=OWN_GAINS, link_gain=1),
         burgers(SQUARE, "ring", defaults=OWN_GAINS | {"motor_lag": 0.5}, link_gain=1),
         burgers(ROW, "line", defaults={"robot": "turtlebot4", "goal_gain": 3}),
-        burgers(ROW, "line", defaults={"drive": "force", "position": "world_odometry"}, link_gain=2),
+        burgers(
+            ROW, "line", defaults={"drive": "force", "position": "world_odometry"}, link_gain=2
+        ),
     ],
 )
 def test_own_gains_that_fall_short_are_kept_with_a_warning_whose_values_work(data):
@@ -135,7 +168,10 @@ def test_own_gains_that_fall_short_are_kept_with_a_warning_whose_values_work(dat
         scenario = scenario_of(**data)
     assert (scenario.vehicles[0].mass, scenario.vehicles[0].friction) == (1, 1)
     assert "Not certified for" in guarantee_facts(scenario, 20)
-    values = {key: float(value) for key, value in re.findall(r"(\w+): (\d+\.?\d*)", str(caught[0].message))}
+    values = {
+        key: float(value)
+        for key, value in re.findall(r"(\w+): (\d+\.?\d*)", str(caught[0].message))
+    }
     mended = data | {"link_gain": values.pop("link_gain")}
     assert scenario_of(**mended | {"defaults": data["defaults"] | values}).coverage.share == 1
 
@@ -143,11 +179,16 @@ def test_own_gains_that_fall_short_are_kept_with_a_warning_whose_values_work(dat
 @pytest.mark.filterwarnings("ignore:.*not certified")
 def test_only_a_loop_that_is_unstable_at_its_own_lag_may_not_drive_robots():
     check_real_motors(scenario_of(**burgers(ROW, "line", defaults=OWN_GAINS, link_gain=1)))
-    with pytest.raises(InputError, match=r"make the base loop unstable .* These values cover the whole range: mass"):
+    with pytest.raises(
+        InputError, match=r"make the base loop unstable .* These values cover the whole range: mass"
+    ):
         check_real_motors(scenario_of(**burgers(ROW, "line", defaults=OWN_GAINS, link_gain=2.2)))
 
 
 def test_the_paper_and_the_valley_hear_their_whole_residual():
     for scenario in map(load_scenario, ("paper", "valley")):
-        assert scenario.coverage.share == 1 and scenario.coverage.residual_scale(scenario.design.gain) == 1
+        assert (
+            scenario.coverage.share == 1
+            and scenario.coverage.residual_scale(scenario.design.gain) == 1
+        )
         assert (scenario.link_gain, *scenario.each("mass"), *scenario.each("friction")) == (1,) * 9

@@ -1,9 +1,10 @@
 """Who makes room for whom, where vehicles that follow routes want to pass and cannot.
 
-Every vehicle has a rank, and one that is held up claims the way with it. Whoever stands before a higher claim clears
-the way and passes the claim on, so that a whole queue backs out of an aisle. One that is cornered takes a higher rank.
-Two whose goals lie behind each other in an aisle would push each other to and fro. So one that has to push its way
-back to its goal there escorts the other on, out of the aisle, and lets it go in first.
+Every vehicle has a rank, and one that is held up claims the way with it. Whoever stands before a
+higher claim clears the way and passes the claim on, so that a whole queue backs out of an aisle.
+One that is cornered takes a higher rank. Two whose goals lie behind each other in an aisle would
+push each other to and fro. So one that has to push its way back to its goal there escorts the other
+on, out of the aisle, and lets it go in first.
 """
 
 from typing import NamedTuple
@@ -15,29 +16,42 @@ from ...specs import Index
 from ..springs.stuck import GOLDEN
 from .steering import HOME, SIDES, Body, View
 
-# Times count in beats: the time to cruise one reach, or two thirds of the reaction time if that is longer.
-# Held up for this long, a vehicle claims the way. Away from walls the policy mostly finds a quicker way round, and a
-# group keeps its shape best by queueing. So there, and with links, it waits longer.
-_PATIENCE, _LONG_PATIENCE = 2, 12
-# Standing in a claimant's way for this long, it gives up letting that one squeeze by, and then counts as cornered.
-_SQUEEZING, _CORNERED = 3, 10
-# Coming no closer to its goal for this long, it draws another rank, and then is stuck. Standing still, it is sooner.
-_NEW_RANK, _LOST, _STANDING = 30, 100, 25
+# Times count in beats: the time to cruise one reach, or two thirds of the reaction time if that is
+# longer. Held up for this long, a vehicle claims the way. Away from walls the policy mostly finds a
+# quicker way round, and a group keeps its shape best by queueing. So there, and with links, it
+# waits longer.
+_PATIENCE = 2
+_LONG_PATIENCE = 12
+# Standing in a claimant's way for this long, it gives up letting that one squeeze by, and then
+# counts as cornered.
+_SQUEEZING = 3
+_CORNERED = 10
+# Coming no closer to its goal for this long, it draws another rank, and then is stuck. Standing
+# still, it is sooner.
+_NEW_RANK = 30
+_LOST = 100
+_STANDING = 25
 # An escort drives on for this long beyond the aisle.
 _ESCORTING = 8
-# Ranks are whole numbers. A claim loses one of these parts whenever it is passed on, so none goes round for ever.
-_RANKS, _HOPS = 2**20, 16
-# A claim concerns those within this gap beyond the margin, and this far beside the claimant's lane. Both in reaches.
-_GAP, _BESIDE = 1.6, 0.4
+# Ranks are whole numbers. A claim loses one of these parts whenever it is passed on, so none goes
+# round for ever.
+_RANKS = 2**20
+_HOPS = 16
+# A claim concerns those within this gap beyond the margin, and this far beside the claimant's lane.
+# Both in reaches.
+_GAP = 1.6
+_BESIDE = 0.4
 # Below these shares of its cruise speed a vehicle near walls is held up, and any vehicle stands.
-_SLOW, _STILL = 0.4, 0.15
+_SLOW = 0.4
+_STILL = 0.15
 
 
 class PrecedenceState(NamedTuple):
     """What a vehicle remembers, all zero for a new goal. The first four are times, in beats.
 
-    They tell how long it has come no closer than `best`, stood and stood in a claimant's way, and how long it will
-    still escort. `pressed` passes 1 when its patience ends. `course` is the angle at which it is going.
+    They tell how long it has come no closer than `best`, stood and stood in a claimant's way, and
+    how long it will still escort. `pressed` passes 1 when its patience ends. `course` is the angle
+    at which it is going.
     """
 
     waited: Array
@@ -55,9 +69,9 @@ class PrecedenceState(NamedTuple):
 class Ruling(NamedTuple):
     """What follows for one step.
 
-    A vehicle that is `clearing` the way does so for the `claimant`, a place in its crowd. Unless it has to `retreat`,
-    it may just let that one squeeze by. It need not give way to the peers that it `ignores`. An `escort` is the
-    direction in which it drives past its goal, or zero.
+    A vehicle that is `clearing` the way does so for the `claimant`, a place in its crowd. Unless it
+    has to `retreat`, it may just let that one squeeze by. It need not give way to the peers that it
+    `ignores`. An `escort` is the direction in which it drives past its goal, or zero.
     """
 
     claim: Array
@@ -73,25 +87,43 @@ class Precedence:
     """The rule for one vehicle or for several."""
 
     def __init__(self, index: Index, body: Body, margin: float, linked: Array) -> None:
-        self._index, self._margin, self._linked = np.asarray(index), margin, linked
-        self._reach, self._speed = body.reach[..., 0], body.speed[..., 0]
+        self._index = np.asarray(index)
+        self._margin = margin
+        self._linked = linked
+        self._reach = body.reach[..., 0]
+        self._speed = body.speed[..., 0]
         self._tick = (body.step / np.maximum(body.reach / body.speed, body.reaction / 1.5))[..., 0]
 
-    def decide(self, state: PrecedenceState, view: View, claims: Array) -> tuple[Ruling, PrecedenceState]:
+    def decide(
+        self, state: PrecedenceState, view: View, claims: Array
+    ) -> tuple[Ruling, PrecedenceState]:
         """Return the ruling and the next standing. `claims` are those of the view's crowd."""
-        crowd, reach, tick = view.crowd, self._reach[..., None], self._tick
-        (distance, toward), heading, ranks = polar(crowd.apart), polar(crowd.wish)[1], np.ceil(claims)
+        crowd = view.crowd
+        reach = self._reach[..., None]
+        tick = self._tick
+        (distance, toward) = polar(crowd.apart)
+        heading = polar(crowd.wish)[1]
+        ranks = np.ceil(claims)
         room = crowd.reach[..., 0] + reach + self._margin
         close = (distance < room + _GAP * reach) & (crowd.heard[..., 0] > 0)
-        state, ahead = self._escorted(state, view, toward, close & (ranks == self._rank(state)[..., None]))
+        state, ahead = self._escorted(
+            state, view, toward, close & (ranks == self._rank(state)[..., None])
+        )
         away = (length(view.to_go) > HOME * self._reach) | (state.escorting > 0)
-        rank, still = self._rank(state) * away, length(view.velocity) < _STILL * self._speed
+        rank = self._rank(state) * away
+        still = length(view.velocity) < _STILL * self._speed
 
-        facing, (alike, forward) = -dot(toward, heading), (dot(each, ahead[..., None, :]) for each in (heading, toward))
-        # In a ring that has closed about its centre, all stand beside each other and nobody before anyone.
+        facing = -dot(toward, heading)
+        (alike, forward) = (dot(each, ahead[..., None, :]) for each in (heading, toward))
+        # In a ring that has closed about its centre, all stand beside each other and nobody before
+        # anyone.
         unwedged = (state.stood < _LONG_PATIENCE)[..., None]
-        in_its_lane = (facing > 0.1 * unwedged) & (distance**2 * (1 - facing**2) < (room + _BESIDE * reach) ** 2)
-        binding = claims * (close & in_its_lane & (ranks > rank[..., None]) & (ranks - claims < 1 - 2 / _HOPS))
+        in_its_lane = (facing > 0.1 * unwedged) & (
+            distance**2 * (1 - facing**2) < (room + _BESIDE * reach) ** 2
+        )
+        binding = claims * (
+            close & in_its_lane & (ranks > rank[..., None]) & (ranks - claims < 1 - 2 / _HOPS)
+        )
         claimant = binding.argmax(-1)
         strongest, is_followed, its_speed = (
             picked(values, claimant)
@@ -102,7 +134,9 @@ class Precedence:
 
         by_walls = view.room.min(-1) < self._reach
         is_slow = dot(view.velocity, ahead) < np.where(by_walls, _SLOW, _STILL) * self._speed
-        held_up = np.where((close & (forward > 0.3 * unwedged)).any(-1), np.where(is_slow, 1, by_walls - 1), -1)
+        held_up = np.where(
+            (close & (forward > 0.3 * unwedged)).any(-1), np.where(is_slow, 1, by_walls - 1), -1
+        )
         patience = np.where((by_walls & ~self._linked) | (held_up < 0), _PATIENCE, _LONG_PATIENCE)
         pressed = np.clip(state.pressed + tick * held_up / patience, 0, 2) * away
         it_moves = its_speed > _STILL * self._speed
@@ -121,17 +155,29 @@ class Precedence:
         ignores |= (~by_walls & ~self._linked & (claim == 0))[..., None]
         stuck = (away & (state.waited > _LOST)) | (state.stood > _STANDING)
         escort = ahead * (state.escorting > 0)[..., None]
-        return Ruling(claim, clearing, claimant, blocking > _SQUEEZING, ignores, escort, stuck), state
+        return Ruling(
+            claim, clearing, claimant, blocking > _SQUEEZING, ignores, escort, stuck
+        ), state
 
     def _rank(self, state: PrecedenceState) -> Array:
-        """Return a lot. One that only has to return to its goal comes after all that have not been there."""
+        """Return a lot.
+
+        One that only has to return to its goal comes after all that have not been there.
+        """
         lot = np.floor(_RANKS * (GOLDEN * (self._index + 1) * (state.draws + 1) % 1))
         return np.maximum(1 + lot + _RANKS * (state.arrived == 0), state.promoted)
 
-    def _progressed(self, state: PrecedenceState, left: Array, away: Array, making_way: Array) -> PrecedenceState:
-        """Time spent making way does not count. A new rank would turn the two round before either is through."""
+    def _progressed(
+        self, state: PrecedenceState, left: Array, away: Array, making_way: Array
+    ) -> PrecedenceState:
+        """Time spent making way does not count.
+
+        A new rank would turn the two round before either is through.
+        """
         progress = (left < state.best - self._reach / 2) | (state.best == 0)
-        waited = np.maximum(state.waited + self._tick * np.where(away, ~making_way, -1), 0) * ~progress
+        waited = (
+            np.maximum(state.waited + self._tick * np.where(away, ~making_way, -1), 0) * ~progress
+        )
         redraws = (waited // _NEW_RANK > state.waited // _NEW_RANK) & (state.escorting == 0)
         return state._replace(
             waited=waited,
@@ -144,17 +190,26 @@ class Precedence:
     def _escorted(
         self, state: PrecedenceState, view: View, toward: Array, yielding: Array
     ) -> tuple[PrecedenceState, Array]:
-        """Begin, go on with or end an escort. Return also the direction in which the vehicle is going."""
+        """Begin, go on with or end an escort.
+
+        Return also the direction in which the vehicle is going.
+        """
         in_an_aisle = (view.room[..., SIDES] < self._reach[..., None] + self._margin).all(-1)
         if not (in_an_aisle.any() or state.escorting.any()):
-            return state._replace(course=np.arctan2(view.ahead[..., 1], view.ahead[..., 0])), view.ahead
+            return state._replace(
+                course=np.arctan2(view.ahead[..., 1], view.ahead[..., 0])
+            ), view.ahead
         course = np.stack([np.cos(state.course), np.sin(state.course)], -1)
         before = yielding & (dot(toward, course[..., None, :]) > 0.5)
         is_back = (
-            (length(view.to_go) <= HOME * self._reach) & (state.best <= HOME * self._reach) & (state.waited > _PATIENCE)
+            (length(view.to_go) <= HOME * self._reach)
+            & (state.best <= HOME * self._reach)
+            & (state.waited > _PATIENCE)
         )
         pushes = before.any(-1) & in_an_aisle & (is_back | (state.escorting > 0))
         escorting = np.where(pushes, _ESCORTING, np.maximum(state.escorting - self._tick, 0))
         course = polar(course + 0.2 * (toward * (before & pushes[..., None])[..., None]).sum(-2))[1]
         ahead = np.where((escorting > 0)[..., None], course, view.ahead)
-        return state._replace(escorting=escorting, course=np.arctan2(ahead[..., 1], ahead[..., 0])), ahead
+        return state._replace(
+            escorting=escorting, course=np.arctan2(ahead[..., 1], ahead[..., 0])
+        ), ahead
