@@ -23,7 +23,7 @@ _HOMES = {
     "load_scenario": "scenario.loading",
     "load_cases": "scenario.cases",
     "Policy": "control.policy.weights",
-    "load_policy": "control.choice",
+    "load_policy": "control.laws.choice",
     "save_policy": "control.policy.file",
     "Certificate": "control.policy.certificate",
     "certify": "control.policy.certificate",
@@ -64,7 +64,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from .control.choice import load_policy
+    from .control.laws.choice import load_policy
     from .control.policy.certificate import Certificate, certify
     from .control.policy.file import save_policy
     from .control.policy.interconnection import Interconnection

@@ -47,7 +47,7 @@ def peers_at(who, position, velocity=0.0, age=0.0):
 def base_only(scenario):
     """A certified policy whose output is zero, for a node, which needs one."""
     parts = []
-    for name, row in zip(scenario.names, scenario.neighbours):
+    for name, row in zip(scenario.names, scenario.graph.neighbours):
         linked = tuple(scenario.names[j] for j in row)
         sizes = (4, *[2] * len(row))
         weights = [

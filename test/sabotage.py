@@ -23,8 +23,8 @@ def block(*_):
     threading.Event().wait()
 
 def on_signal(*_):
-    from distneursls_ros.onboard import control_loop
-    control_loop.drive_command = globals()[os.environ["SABOTAGE"]]
+    from distneursls_ros.control.controller import Controller
+    Controller.step = globals()[os.environ["SABOTAGE"]]
 
 signal.signal(signal.SIGUSR1, on_signal)
 if os.environ["SABOTAGE"] == "teardown":

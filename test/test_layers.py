@@ -15,6 +15,7 @@ import distneursls_ros
 PACKAGE = ROOT / "distneursls_ros"
 LAYERS = [
     "support",
+    "drives",
     "floor",
     "scenario",
     "control",
@@ -62,7 +63,7 @@ def test_imports_point_one_way():
                 assert layer not in ("control", "onboard"), (path, top)
 
 
-@pytest.mark.parametrize("depth", [3, 4], ids=["folders of training", "files"])
+@pytest.mark.parametrize("depth", [3, 4, 5], ids=["folders", "their folders", "files"])
 def test_there_is_no_circle_inside_a_folder(depth):
     modules = {path.relative_to(ROOT).with_suffix("").parts: path for path in SOURCES}
     graph = {}

@@ -9,39 +9,40 @@ from typing import Any
 import numpy as np
 
 from benchmarks.grid import write_grid
-from distneursls_ros import Policy, Scenario, load_policy, load_scenario, simulate, train_fleet
-from distneursls_ros.control.controller import Action, Controller
-from distneursls_ros.control.laws.springs.law import Reference
-from distneursls_ros.control.peers import ROW, Peers
-from distneursls_ros.floor.route import Route
+from distneursls_ros import (
+    Policy,
+    Scenario,
+    load_cases,
+    load_policy,
+    load_scenario,
+    simulate,
+    train_fleet,
+)
+from distneursls_ros.control.controller import Action, Controller, StateEstimate
+from distneursls_ros.control.laws.choice import choose_law
+from distneursls_ros.control.peers import ROW, Heard, Peers
 from distneursls_ros.onboard.lidar.source import Lidar
-from distneursls_ros.onboard.network.watching import Watching
+from distneursls_ros.onboard.network.watching import choose_watching
+from distneursls_ros.onboard.orders.goal import FormationGoal
+from distneursls_ros.onboard.orders.reference_generator import reference_generator
 from distneursls_ros.simulation.played_lab import PlayedLab
 
 
 def row(scenario: Scenario, policy: Policy) -> None:
     """Replay a simulated run through the first vehicle's controller, unbatched as in its node."""
+    law = choose_law(scenario, policy)
     run = simulate(scenario, policy, steps=150)
-    watched = list(Watching(scenario, False).always(0))
-    seconds = []
-    reference = Reference.within(scenario, scenario.each("goal"), 0)
-    if policy.shared:
-        field = next(
-            scenario.planner.fleet_routes(
-                scenario.groups, scenario.each("start"), scenario.each("goal")
-            )
-        )
-        reference = reference._replace(
-            route=Route(reference.goal, [field], scenario.vehicles[0].reach)
-        )
+    watched = np.array(choose_watching(law).always(scenario.graph, 0), int)
     signals = np.zeros((len(watched), policy.widest_signal))
+    seconds = []
     for _ in range(10):
-        controller = Controller(scenario, 0, policy)
-        for p, v in zip(run.position[0], run.velocity[0]):
+        controller = Controller(law, 0)
+        references = reference_generator(FormationGoal(law, load_cases(None, scenario)), 0)
+        for position, velocity in zip(run.position[0], run.velocity[0]):
             began = time.perf_counter()
-            rows = np.column_stack([p, v, np.zeros((len(p), ROW - 4))])[watched]
-            peers = Peers.from_rows(np.array(watched), rows, np.zeros(len(watched)))
-            controller.step(p[0], v[0], reference, peers, signals)
+            rows = np.column_stack([position, velocity, np.zeros((len(position), ROW - 4))])
+            heard = Heard(Peers.from_rows(watched, rows[watched], np.zeros(len(watched))), signals)
+            controller.step(StateEstimate(position[0], velocity[0], 0.0), references.take(), heard)
             seconds.append(time.perf_counter() - began)
     print_row(scenario, seconds)
 

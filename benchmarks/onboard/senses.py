@@ -93,7 +93,7 @@ def reference(
                 ways = list(
                     map(
                         descend,
-                        scenario.planner.fleet_routes(scenario.groups, starts, goals),
+                        scenario.planner.fleet_routes(scenario.graph.groups, starts, goals),
                         starts,
                     )
                 )

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from distneursls_ros import Policy, Scenario, Trajectory, load_cases
+from distneursls_ros.control.laws.choice import choose_law
 from distneursls_ros.onboard.network.impairment import Impairment
 from distneursls_ros.scenario.cases import Cases
 from distneursls_ros.simulation.closed_loop import run_loop
@@ -56,4 +57,6 @@ def run_with_motors(
     cases = cases._replace(runs=np.arange(len(lag)), motor_lag=lag)
     late, speed = (np.broadcast_to(values, lag.shape) for values in (late, speed))
     plant = _LateAndScaled(make_physics(physics, scenario, cases), late, speed)
-    return run_loop(scenario, policy, cases, plant, round(seconds / scenario.step), Impairment())
+    return run_loop(
+        choose_law(scenario, policy), cases, plant, round(seconds / scenario.step), Impairment()
+    )

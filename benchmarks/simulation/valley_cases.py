@@ -54,7 +54,7 @@ def figures(
     run = simulate(scenario, policy, cases, steps=500, **network)
     outcome = measure(scenario, run)
     error = run.position - run.goal
-    linked = np.array(scenario.neighbours)
+    linked = np.array(scenario.graph.neighbours)
     apart, offsets = (
         place[:, :, linked] - place[:, :, :, None] for place in (run.position, run.goal)
     )

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from distneursls_ros import load_cases, load_policy, load_scenario
+from distneursls_ros.control.laws.choice import choose_law
 from distneursls_ros.onboard.network.impairment import Impairment
 from distneursls_ros.scenario.cases import Cases
 from distneursls_ros.simulation.closed_loop import run_loop
@@ -47,7 +48,11 @@ def main() -> None:
             )
             physics = MujocoPhysics(scenario, cases)
             run = run_loop(
-                scenario, policy, cases, physics, round(120 / scenario.step), Impairment()
+                choose_law(scenario, policy),
+                cases,
+                physics,
+                round(120 / scenario.step),
+                Impairment(),
             )
             errors += list(length(run.position - run.goal)[:, -1].max(1))
             outcomes.append(measure(scenario, run))

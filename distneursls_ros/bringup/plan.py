@@ -6,13 +6,13 @@ import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..control.choice import input_files, scenario_policy
+from ..control.laws.choice import load_law
+from ..control.policy.choice import input_files
 from ..onboard.network.impairment import Impairment
 from ..report.live.rviz import write_layout
 from ..report.live.view import View
 from ..scenario.cases import load_cases
 from ..scenario.model import Scenario
-from ..scenario.placement import check_ways
 from ..scenario.stability.guarantee import check_real_motors
 from ..simulation.closed_loop import default_steps
 from ..simulation.physics.choice import check_physics
@@ -75,13 +75,12 @@ def fleet_plan(scenario: Scenario, options: Options) -> list[Process]:
             )
     if not options.simulated:
         check_real_motors(scenario)
-    policy = scenario_policy(scenario, options.policy)
+    law = load_law(scenario, options.policy)
     case = load_cases(options.cases, scenario).select(slice(1))
-    if policy.shared:
-        check_ways(scenario, case.start, case.goal)
+    law.check_cases(case)
     check_physics(options.physics, scenario)
     if options.steps is not None or not options.stay:
-        default_steps(scenario, options.steps, case if policy.shared else None)
+        default_steps(law, case, options.steps)
     if options.out:
         outputs = [options.out / name for name in RUN_FILES]
         refuse_overwrite(outputs, [*input_files(scenario, options.policy), options.cases])

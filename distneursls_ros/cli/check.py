@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from ..control.choice import input_files, scenario_policy, would_follow_routes
-from ..control.laws.routes.law import check_speed_limits, physical_gain
-from ..onboard.network.watching import Watching
+from ..control.laws.choice import base_law, load_law
+from ..control.policy.choice import input_files
+from ..onboard.network.watching import choose_watching
 from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
 from ..scenario.placement import check_ways
@@ -31,15 +31,15 @@ def run(arguments: argparse.Namespace) -> None:
 
     scenario = load_scenario(arguments.scenario)
     out = arguments.out or Path(f"{scenario.name}.layout.png")
-    routed = would_follow_routes(scenario)
+    law = base_law(scenario)
+    routed = law.follows_routes
     refuse_overwrite([out], input_files(scenario))
     # The drawing comes first, since it shows best why a goal cannot be reached.
     save_figure(layout_figure(scenario, routed), out)
     check_ways(scenario, routed=routed)
-    if routed:
-        check_speed_limits(scenario)
+    law.check_fit()
     try:
-        gain = physical_gain(scenario, scenario_policy(scenario, quiet=True))
+        gain = load_law(scenario, quiet=True).physical_gain
         policy = (
             "`general`, the shipped one" if scenario.uses_general else f"{scenario.policy} fits"
         )
@@ -48,9 +48,7 @@ def run(arguments: argparse.Namespace) -> None:
         policy = str(error).removeprefix(f"{scenario.path}: ")
     safety = scenario.safety
     watched = (
-        "watches whoever is near"
-        if Watching(scenario, routed).is_changing
-        else "watches every vehicle"
+        "watches whoever is near" if not choose_watching(law).is_fixed else "watches every vehicle"
     )
     facts = {
         "Vehicles, links, obstacles": f"{len(scenario.vehicles)}, {len(scenario.links)}, {len(scenario.obstacles)}",

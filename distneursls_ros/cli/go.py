@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..control.choice import would_follow_routes
-from ..onboard.network.watching import Watching
+from ..control.laws.choice import base_law
+from ..control.laws.law import Law
+from ..onboard.network.watching import choose_watching
 from ..onboard.orders.go_attempt import GoAttempt
 from ..scenario.fingerprint import describe
 from ..scenario.loading import load_scenario
@@ -18,7 +19,6 @@ from ..scenario.placement import (
     check_ways,
     goal_refusal,
     goal_warning,
-    own_goal_refusal,
     walled_in,
 )
 from ..support.arrays import Array
@@ -69,12 +69,13 @@ def run(arguments: argparse.Namespace) -> None:
     ] or scenario.names
     centre = np.array(arguments.goal) if arguments.goal else None
     heading = math.remainder(arguments.heading or 0.0, math.tau)
-    routed = would_follow_routes(scenario)
+    law = base_law(scenario)
+    routed = law.follows_routes
     single = arguments.vehicle
     if single is not None:
         if centre is None or arguments.heading is not None:
             raise InputError("--vehicle needs --goal, and takes no --heading.")
-        _judge_own_goal(scenario, single, centre, {}, routed)
+        _judge_own_goal(law, single, centre, {})
     elif centre is None:
         check_ways(scenario, routed=routed)
     else:
@@ -97,14 +98,14 @@ def run(arguments: argparse.Namespace) -> None:
         unready = remote.causes("not ready")
         reports = {name: remote.report(name) for name in scenario.names if name not in unready}
         # In a large fleet, only those near a vehicle that is not ready have to wait for it.
-        goes_together = scenario.halt_on_timeout and not Watching(scenario, routed).is_changing
+        goes_together = scenario.halt_on_timeout and choose_watching(law).is_fixed
         if unready and (goes_together or single in unready):
             raise RunError(
                 f"no robot was sent `go`, because not all are ready.{_by_robot(unready)}"
             )
         _judge_setup(reports, arguments.skip_setup_check)
         if single is not None and centre is not None:
-            _judge_own_goal(scenario, single, centre, reports, routed)
+            _judge_own_goal(law, single, centre, reports)
             confirm(
                 "has the goal",
                 [single],
@@ -158,10 +159,9 @@ def _judge_goal(scenario: Scenario, centre: Array, heading: float, routed: bool)
         raise InputError(f"the goal is refused: {refusal}. Choose another.")
 
 
-def _judge_own_goal(
-    scenario: Scenario, name: str, place: Array, reports: dict[str, dict[str, str]], routed: bool
-) -> None:
+def _judge_own_goal(law: Law, name: str, place: Array, reports: dict[str, dict[str, str]]) -> None:
     """Only the running fleet knows the others' goals. Without its reports, all else is judged."""
+    scenario = law.scenario
     goals = np.full((len(scenario.names), 2), np.inf)
     if report := reports.get(name):
         goals = centred(
@@ -173,8 +173,9 @@ def _judge_own_goal(
         if report.get("own goal"):
             goals[scenario.index(other)] = np.array(report["own goal"].split(), float)
     index = scenario.index(name)
-    starts = scenario.each("start")
-    if refusal := own_goal_refusal(scenario, index, place, scenario.frame, starts, goals, routed):
+    start = scenario.each("start")[index]
+    formation = scenario.formation.moved_to(goals)
+    if refusal := law.own_goal_refusal(formation, index, start, place, scenario.frame):
         raise InputError(f"the goal is refused: {refusal}. Choose another.")
 
 

@@ -4,7 +4,8 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from ..control.choice import certified_policy, chosen_policy, input_files
+from ..control.laws.choice import certified_policy
+from ..control.policy.choice import chosen_policy, input_files
 from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
 from ..simulation.trajectory import read_run

@@ -4,9 +4,10 @@ import argparse
 import contextlib
 from pathlib import Path
 
-from ..control.choice import input_files, scenario_policy, would_follow_routes
+from ..control.laws.choice import base_law, load_law
+from ..control.policy.choice import input_files
 from ..scenario.cases import load_cases
-from ..simulation.closed_loop import batches, default_steps, follows_routes, run_loop
+from ..simulation.closed_loop import batches, default_steps, run_loop
 from ..simulation.metrics import Outcome, measure
 from ..simulation.physics.choice import make_physics
 from ..simulation.trajectory import HEADER, write_runs
@@ -30,18 +31,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     scenario, impairment = options.simulation(arguments)
     refuse_overwrite([arguments.out], [*input_files(scenario, arguments.policy), arguments.cases])
-    policy = None if arguments.base_only else scenario_policy(scenario, arguments.policy)
-    routed = follows_routes(scenario, policy, None if policy else would_follow_routes(scenario))
+    law = base_law(scenario) if arguments.base_only else load_law(scenario, arguments.policy)
+    law.check_fit()
     cases = load_cases(arguments.cases, scenario)
     outcomes = []
-    steps = default_steps(scenario, arguments.steps, cases if routed else None)
-    route_points = scenario.planner.room.values.size if routed and not scenario.floor.is_open else 0
+    steps = default_steps(law, cases, arguments.steps)
     with atomic_write(arguments.out) if arguments.out else contextlib.nullcontext() as file:
         if file:
             file.write(HEADER)
-        for batch in batches(cases, steps, route_points, any(scenario.each("scan_topic"))):
+        for batch in batches(law, cases, steps):
             physics = make_physics(arguments.physics, scenario, batch)
-            trajectory = run_loop(scenario, policy, batch, physics, steps, impairment, routed)
+            trajectory = run_loop(law, batch, physics, steps, impairment)
             outcomes.append(measure(scenario, trajectory))
             if file:
                 write_runs(file, trajectory)

@@ -1,11 +1,26 @@
 """The point-mass model and the base controller."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..support.arrays import Array, clip_length, dot, length
 
 # Keeps a spring's direction, and its gradient, finite when two vehicles coincide. In m².
 SPRING_GUARD = 1e-12
+
+
+class Motion(NamedTuple):
+    """A vehicle's position and the velocity that its controller works with.
+
+    `lead` is the way that lagging motors still owe to the commands so far. It is zero at rest, and
+    always for a force drive. `slide` is the same for the slowest motors of the certified range.
+    """
+
+    position: Array
+    velocity: Array
+    lead: Array
+    slide: Array
 
 
 def advance(

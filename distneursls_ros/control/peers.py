@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..scenario.formation import NOBODY
 from ..support.arrays import Array
-from .specs import NOBODY
 
 ROW = 11
 # What an empty place holds: something that stands too far off to matter.
@@ -15,11 +15,9 @@ EMPTY_ROW = np.array([1e7, 1e7, *[0] * (ROW - 2)])
 class Peers(NamedTuple):
     """The vehicles that one watches (..., peers): its neighbours, and then any others.
 
-    A place may hold `NOBODY`.
-
-    Of each it has the newest state, and the age of that in s, which is infinite if none has been
-    heard. The lead and the slide are its `Observer`'s. The wish is the velocity that the peer
-    wants, and the claim its right of way.
+    A place may hold `NOBODY`. Of each it has the newest `Motion`, and the age of that in s, which
+    is infinite if none has been heard. The wish is the velocity that the peer wants, and the claim
+    its right of way.
     """
 
     who: Array
@@ -35,15 +33,19 @@ class Peers(NamedTuple):
     def from_rows(cls, who: Array, rows: Array, age: Array) -> "Peers":
         """Return peers from their states side by side, of shape (..., peers, ROW)."""
         return cls(
-            who,
-            rows[..., 0:2],
-            rows[..., 2:4],
-            rows[..., 4:6],
-            rows[..., 6:8],
-            rows[..., 8:10],
-            rows[..., 10],
-            age,
+            who=who,
+            position=rows[..., 0:2],
+            velocity=rows[..., 2:4],
+            lead=rows[..., 4:6],
+            slide=rows[..., 6:8],
+            wish=rows[..., 8:10],
+            claim=rows[..., 10],
+            age=age,
         )
+
+    def of(self, vehicle: tuple[int, ...]) -> "Peers":
+        """Return those of one vehicle of a batch."""
+        return Peers(*(values[vehicle] for values in self))
 
     def first(self, count: int) -> "Peers":
         """Return the first places, which are the neighbours'."""
@@ -51,10 +53,8 @@ class Peers(NamedTuple):
         return Peers(*(values[places] for values in self))
 
     def silent(self, timeout: float) -> Array:
-        """Return which have timed out.
-
-        An age is a sum of steps, so one of exactly the timeout gets some room.
-        """
+        """Return which have timed out."""
+        # An age is a sum of steps, so one of exactly the timeout gets some room.
         return self.age > timeout + 1e-9
 
     def heard(self, timeout: float) -> Array:
@@ -64,3 +64,10 @@ class Peers(NamedTuple):
     def extrapolated(self, timeout: float) -> Array:
         """Return where each should be now. A silent one is taken no further than the timeout."""
         return self.position + np.minimum(self.age, timeout)[..., None] * self.velocity
+
+
+class Heard(NamedTuple):
+    """One step's news: the peers, and the z of each (..., peers, size), or zero if none came."""
+
+    peers: Peers
+    signals: Array

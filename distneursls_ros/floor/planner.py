@@ -38,6 +38,18 @@ class Trip(NamedTuple):
     at: Array = np.zeros(2)
 
 
+class _Lanes(NamedTuple):
+    """The shares of full speed about a group's way, and each member's offset from it in cells."""
+
+    corridor: Array
+    lane: Array
+    offsets: Array
+
+    def speed(self, member: int) -> Array:
+        """Return a member's speed: full in its lane, less beside it, and little elsewhere."""
+        return self.corridor * _shifted(self.lane, -self.offsets[member])
+
+
 class Planner:
     """Plans for vehicles of these reaches, which keep a margin from the walls.
 
@@ -55,6 +67,7 @@ class Planner:
         self._spacing = float(reach.min()) / fineness
         self._border = 4 * float(self.clearance.max())
         self._spaces: dict[float, Space] = {}
+        self._last_trip: dict[object, tuple[Planner, _Lanes | None]] = {}
 
     @cached_property
     def room(self) -> Field:
@@ -80,40 +93,37 @@ class Planner:
         )
         return centre if self.floor.distance(line).min() > self.reach.min() else central
 
-    def routes(self, trip: Trip, vehicles: Sequence[int]) -> list[Field | None]:
-        """Return the cost-to-go field of these members of a trip.
-
-        On an open floor they need none.
-        """
+    def route(self, trip: Trip, vehicle: int) -> Field | None:
+        """Return the cost-to-go field of one member of a trip. On an open floor it needs none."""
         if self.floor.is_open and not len(trip.seen):
-            return [None] * len(vehicles)
-        planner = self._holding(np.vstack([trip.goals, trip.origin, trip.seen]))
-        # Members have seen different things. Were their lanes to follow those, they could meet head
-        # on.
-        speeds = planner._lanes(trip, vehicles)
-        fields = []
-        for i, speed in zip(vehicles, speeds):
-            space = planner.space(self.clearance[i])
-            goal = trip.goals[trip.members.index(i)]
-            space = self._narrowed(space, trip, goal, self.reach[i]) if len(trip.seen) else space
-            fields.append(space.toward(goal, speed * space.ease(self.reach[i])))
-        return list(fields)
+            return None
+        planner, lanes = self._shared_part(trip)
+        member = trip.members.index(vehicle)
+        goal = trip.goals[member]
+        reach = self.reach[vehicle]
+        space = planner.space(self.clearance[vehicle])
+        if len(trip.seen):
+            space = self._narrowed(space, trip, goal, reach)
+        speed = lanes.speed(member) if lanes else 1.0
+        return space.toward(goal, speed * space.ease(reach))
 
     def fleet_routes(
         self, groups: Sequence[tuple[int, ...]], starts: Array, goals: Array
     ) -> Iterator[Field | None]:
-        """Yield every vehicle's field in turn.
+        """Yield every vehicle's field in turn, given for each the members that share its way."""
+        for vehicle, members in enumerate(groups):
+            origin = self.meeting_point(starts[list(members)])
+            yield self.route(Trip(members, goals[list(members)], origin), vehicle)
 
-        `groups` has, for each, the members with which it shares one way.
-        """
-        fields: dict[int, Field | None] = {}
-        for i, members in enumerate(groups):
-            if i not in fields:
-                trip = Trip(
-                    members, goals[list(members)], self.meeting_point(starts[list(members)])
-                )
-                fields |= zip(members, self.routes(trip, members))
-            yield fields.pop(i)
+    def _shared_part(self, trip: Trip) -> "tuple[Planner, _Lanes | None]":
+        """Return what all members of a trip need. It is kept for the next of them that asks."""
+        places = np.vstack([trip.goals, trip.origin, trip.seen])
+        key = trip.members, places.tobytes()
+        if key not in self._last_trip:
+            self._last_trip.clear()
+            planner = self._holding(places)
+            self._last_trip[key] = planner, planner._lanes(trip)
+        return self._last_trip[key]
 
     def _holding(self, places: Array) -> "Planner":
         high = self.room.low + self.room.spacing * np.array(self.room.values.shape)
@@ -142,10 +152,10 @@ class Planner:
                 break
         return narrowed
 
-    def _lanes(self, trip: Trip, vehicles: Sequence[int]) -> Sequence[Array | float]:
+    def _lanes(self, trip: Trip) -> "_Lanes | None":
         """Plan one way for a group.
 
-        Return each member's speed: full in its lane, less beside it, little elsewhere.
+        Members have seen different things. Were their lanes to follow those, they could meet head on.
         """
         from scipy import ndimage
 
@@ -155,7 +165,7 @@ class Planner:
         spacing = self.room.spacing
         end = self.meeting_point(trip.goals)
         if len(trip.members) == 1 or not space.joins(trip.origin, end):
-            return [1.0] * len(vehicles)
+            return None
         offsets = trip.goals - end
         ease = space.ease(reach)
         fitted = offsets[:: -(-len(offsets) // _MEMBERS_FITTED)]
@@ -170,9 +180,7 @@ class Planner:
         corridor = 1 - _OFF_CORRIDOR * np.clip((beside - width - reach / 2) / (1.5 * reach), 0, 1)
         off_way = spacing * ndimage.distance_transform_edt(~way)
         lane = 1 - _OFF_LANE * np.clip((off_way - reach / 2) / (3.5 * reach), 0, 1)
-        return [
-            corridor * _shifted(lane, -offsets[trip.members.index(i)] / spacing) for i in vehicles
-        ]
+        return _Lanes(corridor, lane, offsets / spacing)
 
 
 def _shifted(values: Array, cells: Array) -> Array:

@@ -17,13 +17,7 @@ def headline(robot: Robot[Any]) -> tuple[str, ...]:
     supervisor = robot.supervisor
     control_loop = robot.control_loop
     arrived = supervisor.mode is Mode.RUNNING and control_loop.distance() < robot.scenario.tolerance
-    route = (
-        "none"
-        if not control_loop.goal.routed
-        else "ready"
-        if control_loop.reference_generator.is_current
-        else "planning"
-    )
+    route = control_loop.reference_generator.route_state
     goal = " ".join(map(repr, control_loop.goal.centre.tolist()))
     own = " ".join(map(repr, control_loop.goal.own.get(robot.index, ())[1:]))
     mode = "arrived" if arrived else supervisor.mode.value

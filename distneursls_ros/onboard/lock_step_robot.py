@@ -2,74 +2,65 @@
 
 from collections.abc import Sequence
 
-from ..control.policy.weights import Policy
+from ..control.laws.law import Law
 from ..scenario.cases import Cases
-from ..scenario.model import Scenario
 from ..scenario.rehearsal import is_due
 from .messages import Outbox, Reading, Scan
 from .network.impairment import Impairment
 from .network.lock_step import LockStepReceiver
 from .position.transforms import Transform
 from .robot import Robot
-from .supervisor import Mode
 
 
 class LockStepRobot(Robot[LockStepReceiver]):
-    """Equals `simulate`: it starts at once, trusts its position, and takes its time from the simulator's stamps."""
+    """Equals `simulate`: it starts at once, trusts its position, and tells the time by stamps."""
 
     def __init__(
-        self,
-        scenario: Scenario,
-        index: int,
-        policy: Policy,
-        case: Cases,
-        impairment: Impairment,
-        session: int,
+        self, law: Law, index: int, case: Cases, impairment: Impairment, session: int
     ) -> None:
-        receiver = LockStepReceiver(scenario, index, policy, impairment, int(case.runs[0]))
-        super().__init__(scenario, index, policy, case, receiver, session)
+        receiver = LockStepReceiver(law, index, impairment, int(case.runs[0]))
+        super().__init__(law, index, case, receiver, session)
         self.supervisor.observe(0.0, "", True)
         self.supervisor.go(0.0)
 
     def sense_transforms(
-        self, transforms: Sequence[Transform], _: float, static: bool = False
+        self, transforms: Sequence[Transform], arrived: float, static: bool = False
     ) -> None:
-        super().sense_transforms(
-            transforms, max((each.stamp for each in transforms), default=0.0), static
-        )
+        newest = max((each.stamp for each in transforms), default=0.0)
+        super().sense_transforms(transforms, newest, static)
 
-    def sense_scan(self, scan: Scan, _: float) -> None:
+    def sense_scan(self, scan: Scan, arrived: float) -> None:
         super().sense_scan(scan, scan.stamp)
-
-    def _locate(self, reading: Reading, _: float) -> None:
-        self.position_source.offer(reading, reading.stamp, None)
 
     def advance(self, now: float) -> Outbox:
         """Tell the others of a new measurement, and step once they have all told of theirs."""
+        loop = self.control_loop
         self.supervisor.observe(now, "", True)
         self.position_source.fix_anchor(now)
-        seen = self.position_source.measurement()
-        control_loop = self.control_loop
-        state = None
-        if not seen or round(seen.time / self.scenario.step) != control_loop.steps:
+        estimate = self.position_source.estimate()
+        if not estimate or round(estimate.time / self.scenario.step) != loop.steps:
             return Outbox()
-        if seen.time > self._used:
-            self._used = seen.time
-            control_loop.describe(seen, self.receiver.peers(now), seen.time, self._public_mode())
-            self.receiver.deliver(self.index, state := control_loop.state, now)
-        if not self.receiver.is_complete() or self._awaits_scan(seen.time):
+
+        state = None
+        if estimate.time > self._used:
+            self._used = estimate.time
+            loop.describe(estimate, self.receiver.peers(now), estimate.time, self._public_mode())
+            state = loop.state
+            self.receiver.deliver(self.index, state, now)
+        if not self.receiver.is_complete() or self._awaits_scan(estimate.time):
             return Outbox(state=state)
-        peers, signals = self.receiver.take()
+
+        heard = self.receiver.take(loop.goal.formation.graph)
         if self.lidar:
-            self.lidar.look(peers, seen.time, 0.0)
-        command, signal = control_loop.step(
-            seen, peers, signals, self.supervisor.mode is Mode.RUNNING
-        )
-        control_loop.note_sent(command)
+            self.lidar.look(heard.peers, estimate.time, 0.0)
+        command, signal = loop.step(estimate, heard, self._is_running)
+        loop.note_sent(command)
         return Outbox(command, state, signal)
 
+    def _locate(self, reading: Reading, arrived: float) -> None:
+        self.position_source.offer(reading, reading.stamp, None)
+
     def _awaits_scan(self, time: float) -> bool:
-        due = is_due(
-            self.scenario.simulation.scan_rate, self.control_loop.steps, self.scenario.step
-        )
-        return bool(due and self.lidar and self.lidar.time < time - self.scenario.step / 2)
+        step = self.scenario.step
+        due = is_due(self.scenario.simulation.scan_rate, self.control_loop.steps, step)
+        return bool(due and self.lidar and self.lidar.time < time - step / 2)

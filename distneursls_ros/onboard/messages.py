@@ -185,7 +185,7 @@ def _are_sound(values: Iterable[float]) -> bool:
 
 
 class Outbox(NamedTuple):
-    """What to publish now. The command is a `drive_command`."""
+    """What to publish now. The command is that of the drive."""
 
     command: Array | None = None
     state: State | None = None

@@ -4,24 +4,19 @@ import math
 
 import numpy as np
 
-from ..control.drives import body_centre
+from ..control.controller import StateEstimate
+from ..control.laws.law import Law
 from ..control.peers import Peers
-from ..control.policy.weights import Policy
 from ..scenario.cases import Cases
-from ..scenario.model import Scenario
-from ..support.arrays import Array
 from .checks.motion import MotionCheck
 from .checks.pace import Pace
 from .checks.setup import Setup, setup_refusal, setup_warning
 from .messages import RUNNING, Outbox, RosterMessage
 from .network.impairment import Impairment
-from .network.receiver import RealTimeReceiver
-from .orders.goal import OwnGoal
+from .network.real_time import RealTimeReceiver
 from .orders.reference_generator import Plan
 from .position.anchor import Record
-from .position.source import Measurement
 from .robot import Robot
-from .supervisor import Mode
 
 # Once its position is no longer sound, a force drive brakes on the model for this much longer, in
 # s. Then it gets zero.
@@ -33,21 +28,19 @@ class RealTimeRobot(Robot[RealTimeReceiver]):
 
     def __init__(
         self,
-        scenario: Scenario,
+        law: Law,
         index: int,
-        policy: Policy,
         case: Cases,
         impairment: Impairment,
         session: int,
         record: Record | None = None,
         plan: Plan | None = None,
     ) -> None:
-        receiver = RealTimeReceiver(scenario, index, policy, impairment, case.start[0])
-        super().__init__(scenario, index, policy, case, receiver, session, record, plan)
-        self._starts = case.start[0]
-        self._motion = MotionCheck(scenario, index, case)
-        self._pace = Pace(scenario.step)
-        self._rosters = 0
+        receiver = RealTimeReceiver(law, index, impairment, case.start[0])
+        super().__init__(law, index, case, receiver, session, record, plan)
+        self._motion = MotionCheck(law.scenario, index, case)
+        self._pace = Pace(law.scenario.step)
+        self._rosters_sent = 0
         self._roster_due = -math.inf
 
     def go(self, now: float, check_setup: bool = True) -> str:
@@ -63,29 +56,24 @@ class RealTimeRobot(Robot[RealTimeReceiver]):
         self._doubt_clocks(math.inf)
 
     def setup_notes(self) -> tuple[str, str]:
-        seen = self.position_source.measurement()
+        estimate = self.position_source.estimate()
         reading = self.position_source.reading
-        if self.supervisor.has_started or not seen or not reading:
+        if self.supervisor.has_started or not estimate or not reading:
             return "", ""
-        centres = {self.index: body_centre(self.vehicle, seen.position, seen.heading)}
+        centres = {self.index: self.vehicle.drive.centre(estimate.position, estimate.heading)}
         for j in self.receiver.listens:
             if state := self.receiver.states.get(j):
-                centres[j] = body_centre(
-                    self.scenario.vehicles[j], np.array([state.x, state.y]), state.heading
-                )
-        setup = Setup(
-            self.scenario,
-            self._starts,
-            self.control_loop.goal.goals[self.index],
-            self.index,
-            reading,
-            centres,
-        )
+                point = np.array([state.x, state.y])
+                centres[j] = self.scenario.vehicles[j].drive.centre(point, state.heading)
+        goal = self.control_loop.goal
+        own_goal = goal.goals[self.index]
+        setup = Setup(self.scenario, goal.starts, own_goal, self.index, reading, centres)
         return setup_refusal(setup) or "", setup_warning(setup) or ""
 
     def warning(self) -> str:
         if self._motion.is_parked and self.control_loop.distance() >= self.scenario.tolerance:
-            return "it does not follow slow commands: raise `tolerance` for a dead band, or see if the pose is frozen"
+            remedy = "raise `tolerance` for a dead band, or see if the pose is frozen"
+            return f"it does not follow slow commands: {remedy}"
         return super().warning()
 
     def advance(
@@ -93,47 +81,36 @@ class RealTimeRobot(Robot[RealTimeReceiver]):
     ) -> Outbox:
         """Judge all that has arrived, and take a step if one is `due`.
 
-        Call it at least every 0.1 s.
-
-        Adding `epoch` to a time gives a stamp. `trouble` is a reason not to drive that only the
-        caller knows.
+        Call it at least every 0.1 s. Adding `epoch` to a time gives a stamp. `trouble` is a reason
+        not to drive that only the caller knows.
         """
-        position_source = self.position_source
-        supervisor = self.supervisor
         if due and (stall := self._pace.step(now)):
             self._doubt_clocks(stall)
-        seen = position_source.measurement()
-        if seen and now - seen.time > position_source.gate.timeout + _BLIND_BRAKING:
-            seen = None
-        fresh = seen if seen and seen.time > self._used else None
+        estimate = self._usable_estimate(now)
+        fresh = estimate if estimate and estimate.time > self._used else None
         if due and fresh:
             self._used = fresh.time
-            reckoned = position_source.tf_reader and position_source.measurement(corrected=False)
-            self._motion.see(*reckoned or fresh, driving=supervisor.mode is Mode.RUNNING)
-        self._motion.aim_at(
-            (self.control_loop.goal.version, self.control_loop.goal.own.get(self.index))
-        )
-        self.receiver.receive(now, epoch)
+            self._check_motion(fresh)
+        goal = self.control_loop.goal
+        self._motion.aim_at((goal.version, goal.own.get(self.index)))
+        self.receiver.receive(goal.formation.graph, now, epoch)
         peers = self.receiver.peers(fresh.time if fresh else now)
-        blind = position_source.problem(now)
-        self._supervise(
-            now,
-            blind or trouble or (self.lidar and self.lidar.problem(now)) or self._pace.problem,
-            peers,
-        )
-        position_source.remember(now)
+        blindness = self.position_source.problem(now)
+        self._supervise(now, blindness or trouble, peers)
+        self.position_source.remember(now)
 
-        if due and seen:
-            seen = fresh or self.control_loop.predicted(seen.heading, now)
-            outbox = self._step(seen, peers, now, epoch)
-            if blind:
+        if due and estimate:
+            estimate = fresh or self.control_loop.predicted(float(estimate.heading), now)
+            outbox = self._step(estimate, peers, now, epoch)
+            if blindness:
                 outbox = outbox._replace(state=None)
             else:
-                self.receiver.locate(self.index, self.control_loop.state, seen.time)
+                self.receiver.roster.note(self.index, self.control_loop.state, estimate.time)
+        elif estimate and (self._is_running or self.vehicle.drive.takes_force):
+            # The last command stands, even a force that only brakes.
+            outbox = Outbox()
         else:
-            # Between steps, a force drive keeps the force that brakes it.
-            keeps_command = seen and (supervisor.mode is Mode.RUNNING or self.vehicle.takes_force)
-            outbox = Outbox() if keeps_command else self.idle(now)
+            outbox = self.idle(now)
         return outbox._replace(roster=self._roster_message(now))
 
     def idle(self, now: float, cause: str | None = None) -> Outbox:
@@ -141,6 +118,17 @@ class RealTimeRobot(Robot[RealTimeReceiver]):
         if cause:
             self.supervisor.observe(now, cause, True)
         return Outbox(self._motion.vetted(np.zeros(3), now))
+
+    def _usable_estimate(self, now: float) -> StateEstimate | None:
+        estimate = self.position_source.estimate()
+        oldest = self.position_source.gate.timeout + _BLIND_BRAKING
+        return estimate if estimate and now - estimate.time <= oldest else None
+
+    def _check_motion(self, estimate: StateEstimate) -> None:
+        # A localiser's corrections are no motion of the robot.
+        source = self.position_source
+        uncorrected = source.estimate(corrected=False) if source.tf_reader else None
+        self._motion.see(uncorrected or estimate, driving=self._is_running)
 
     def _doubt_clocks(self, seconds: float) -> None:
         self.position_source.gate.clock.doubt(seconds)
@@ -151,46 +139,56 @@ class RealTimeRobot(Robot[RealTimeReceiver]):
         if fault := self.position_source.conflict(now) or self._motion.fault:
             self.supervisor.halt(fault)
         self.control_loop.reference_generator.collect()
-        if not trouble and not self.control_loop.reference_generator.is_ready:
-            trouble = "planning its first route"
-        if not trouble and self.control_loop.controller.must_halt(peers):
-            trouble = self.silent_peers(peers)
-        trouble = trouble or self.receiver.problem(now)
         # Where one vehicle's silence halts all, so does its standing by. So they start and stop
         # together.
-        together = all(
-            state and state.mode == RUNNING
-            for state in map(self.receiver.states.get, peers.who.tolist())
-        )
-        self.supervisor.observe(now, trouble or "", together or not self.scenario.halt_on_timeout)
+        states = map(self.receiver.states.get, peers.who.tolist())
+        all_run = all(state and state.mode == RUNNING for state in states)
+        may_go_on = all_run or not self.scenario.halt_on_timeout
+        self.supervisor.observe(now, trouble or self._trouble(now, peers) or "", may_go_on)
+
+    def _trouble(self, now: float, peers: Peers) -> str | None:
+        """Return the first reason not to drive that is not about its position."""
+        if problem := (self.lidar and self.lidar.problem(now)) or self._pace.problem:
+            return problem
+        if not self.control_loop.reference_generator.is_ready:
+            return "planning its first route"
+        if self.control_loop.controller.must_halt(peers):
+            return self.silent_peers(peers)
+        return self.receiver.problem(now)
+
+    def _step(self, estimate: StateEstimate, peers: Peers, now: float, epoch: float) -> Outbox:
+        loop = self.control_loop
+        if self.lidar:
+            self.lidar.look(peers, estimate.time, self.position_source.gate.clock.offset)
+        loop.describe(estimate, peers, estimate.time + epoch, self._public_mode())
+        command, signal = loop.step(estimate, self.receiver.take(peers), self._is_running)
+        # Braking on a wrong velocity could speed a force drive up.
+        sent = self._motion.vetted(np.zeros(3) if self._motion.fault else command, now)
+        loop.note_sent(sent)
+        return Outbox(sent, loop.state, signal)
 
     def _roster_message(self, now: float) -> RosterMessage | None:
         """Return the roster, if it is time to pass it on."""
-        roster = self.receiver.roster
-        goal = self.control_loop.goal
         if not self.receiver.gossips or now < self._roster_due:
             return None
-        self._rosters = self._rosters + 1
+        roster = self.receiver.roster
+        goal = self.control_loop.goal
+        version, x, y, heading = goal.key
+        self._rosters_sent += 1
         self._roster_due = max(self._roster_due + roster.period, now)
-        places = *roster.place.T.tolist(), np.maximum(now - roster.time, 0).tolist()
-        own = (
-            list(goal.own),
-            *([getattr(each, name) for each in goal.own.values()] for name in OwnGoal._fields),
+        return RosterMessage(
+            policy=self.control_loop.state.policy,
+            scenario=self.control_loop.state.scenario,
+            sequence=self._rosters_sent,
+            x=roster.place[:, 0].tolist(),
+            y=roster.place[:, 1].tolist(),
+            age=np.maximum(now - roster.time, 0).tolist(),
+            goal_version=version,
+            goal_x=x,
+            goal_y=y,
+            goal_heading=heading,
+            own_goal_vehicle=list(goal.own),
+            own_goal_version=[own.version for own in goal.own.values()],
+            own_goal_x=[own.x for own in goal.own.values()],
+            own_goal_y=[own.y for own in goal.own.values()],
         )
-        state = self.control_loop.state
-        return RosterMessage._make(
-            [state.policy, self._rosters, *places, *goal.key, *own, state.scenario]
-        )
-
-    def _step(self, seen: Measurement, peers: Peers, now: float, epoch: float) -> Outbox:
-        control_loop = self.control_loop
-        if self.lidar:
-            self.lidar.look(peers, seen.time, self.position_source.gate.clock.offset)
-        control_loop.describe(seen, peers, seen.time + epoch, self._public_mode())
-        command, signal = control_loop.step(
-            seen, peers, self.receiver.signals(peers), self.supervisor.mode is Mode.RUNNING
-        )
-        # Braking on a wrong velocity could speed a force drive up.
-        sent: Array = self._motion.vetted(np.zeros(3) if self._motion.fault else command, now)
-        control_loop.note_sent(sent)
-        return Outbox(sent, control_loop.state, signal)

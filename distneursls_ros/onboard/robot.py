@@ -1,23 +1,21 @@
-"""One robot's mind: events and the time go in, and messages come out.
+"""All that one robot decides: events and the time go in, and messages come out.
 
-This is the part for either clock.
+This is the part that is the same in real time and in lock step.
 """
 
 import math
 from collections.abc import Sequence
 from typing import Generic, TypeVar
 
+from ..control.laws.law import Law
 from ..control.peers import Peers
-from ..control.policy.weights import Policy
 from ..scenario.cases import Cases
-from ..scenario.model import Scenario
 from ..support.errors import InputError
 from .control_loop import ControlLoop
 from .lidar.source import Lidar
 from .messages import RUNNING, STOPPED, WAITING, Message, Reading, RosterMessage, Scan, State
 from .network.inbox import Inbox
-from .network.lock_step import LockStepReceiver
-from .network.receiver import RealTimeReceiver
+from .network.receiver import Receiver
 from .orders.reference_generator import Plan
 from .position.anchor import Anchor, Record
 from .position.gate import Pose
@@ -26,53 +24,47 @@ from .position.tf_reader import TfReader
 from .position.transforms import Transform, TransformTree
 from .supervisor import Mode, Supervisor
 
-Receiver = TypeVar("Receiver", RealTimeReceiver, LockStepReceiver)
+AnyReceiver = TypeVar("AnyReceiver", bound=Receiver)
 
 
-class Robot(Generic[Receiver]):
-    """What a robot does on either clock.
-
-    `case` holds one run, and `session` is drawn anew for each node.
-    """
+class Robot(Generic[AnyReceiver]):
+    """`case` holds one run, and `session` is drawn anew for each node."""
 
     def __init__(
         self,
-        scenario: Scenario,
+        law: Law,
         index: int,
-        policy: Policy,
         case: Cases,
-        receiver: Receiver,
+        receiver: AnyReceiver,
         session: int,
         record: Record | None = None,
         plan: Plan | None = None,
     ) -> None:
+        scenario = law.scenario
+        self.law = law
         self.scenario = scenario
         self.index = index
         self.vehicle = scenario.vehicles[index]
-        self.receiver: Receiver = receiver
+        self.receiver = receiver
+        self.supervisor = Supervisor()
+        self.control_loop = ControlLoop(law, index, case, session, plan)
+        self.inbox = Inbox(law, self.control_loop.state.scenario)
+
+        self._tree = TransformTree()
         start = Pose(case.start[0, index], float(case.heading[0, index]))
         anchor = Anchor(start, record) if self.vehicle.position == "odometry" else None
-        self._tree = TransformTree()
         tf_reader = TfReader(scenario, index, self._tree) if self.vehicle.position == "tf" else None
         self.position_source = PositionSource(scenario, self.vehicle, anchor, tf_reader)
-        self.control_loop = ControlLoop(scenario, index, policy, case, session, plan)
-        self.supervisor = Supervisor()
-        self.inbox = Inbox(scenario, policy, self.control_loop.state.scenario)
-        self.lidar = (
-            Lidar(scenario, index, self._tree, self.control_loop.detector)
-            if self.control_loop.detector
-            else None
-        )
+        detector = self.control_loop.detector
+        self.lidar = Lidar(scenario, index, self._tree, detector) if detector else None
+        # The time of the last estimate that a step has used.
         self._used = -math.inf
 
     def sense(self, reading: Reading, arrived: float) -> None:
         """Take a message of the position source."""
         self._locate(reading, arrived)
-        if (
-            self.lidar
-            and self.position_source.reading is reading
-            and (fix := self.position_source.fix())
-        ):
+        is_sound = self.position_source.reading is reading
+        if self.lidar and is_sound and (fix := self.position_source.fix()):
             self.lidar.track(fix.pose, fix.time)
 
     def sense_transforms(
@@ -80,11 +72,10 @@ class Robot(Generic[Receiver]):
     ) -> None:
         """Take a tf message."""
         self._tree.offer(transforms, arrived, static)
-        tf_reader = self.position_source.tf_reader
-        if tf_reader and (
-            reading := tf_reader.read(transforms, arrived, self.supervisor.is_under_way)
-        ):
-            self.sense(reading, arrived)
+        if tf_reader := self.position_source.tf_reader:
+            reading = tf_reader.read(transforms, arrived, self.supervisor.is_under_way)
+            if reading:
+                self.sense(reading, arrived)
 
     def sense_scan(self, scan: Scan, arrived: float) -> None:
         """Take a message of the lidar."""
@@ -93,12 +84,13 @@ class Robot(Generic[Receiver]):
 
     def hear(self, sender: int, message: Message, arrived: float) -> None:
         """Take a message of another vehicle."""
-        if self.inbox.admits(sender, message):
-            if isinstance(message, State | RosterMessage):
-                self.control_loop.goal.adopt(sender, message)
-            if isinstance(message, State):
-                self.control_loop.reference_generator.adopt(sender, message)
-            self.receiver.deliver(sender, message, arrived)
+        if not self.inbox.admits(sender, message):
+            return
+        if isinstance(message, State | RosterMessage):
+            self.control_loop.goal.adopt(sender, message)
+        if isinstance(message, State):
+            self.control_loop.reference_generator.adopt(sender, message)
+        self.receiver.deliver(sender, message, arrived)
 
     def go(self, now: float, check_setup: bool = True) -> str:
         """Set off. Return why not, or nothing."""
@@ -127,19 +119,23 @@ class Robot(Generic[Receiver]):
         return "", ""
 
     def warning(self) -> str:
-        """Return what is amiss while it drives, beside the autopilot's status."""
-        return (
-            "" if self.control_loop.has_way() else "it has no way to its goal from where it stands"
-        )
+        """Return what is amiss while it drives, beside the controller's status."""
+        if self.control_loop.has_way():
+            return ""
+        return "it has no way to its goal from where it stands"
 
     def silent_peers(self, peers: Peers) -> str:
         """Return which watched vehicles are not heard."""
-        names = self.scenario.names
         strangers = self.inbox.strangers
-        silent = peers.who[peers.silent(self.scenario.timeout)].tolist()
-        return "; ".join(
-            names[j] + (f" runs {strangers[j]}" if j in strangers else " is silent") for j in silent
-        )
+        causes = []
+        for j in peers.who[peers.silent(self.scenario.timeout)].tolist():
+            cause = f"runs {strangers[j]}" if j in strangers else "is silent"
+            causes.append(f"{self.scenario.names[j]} {cause}")
+        return "; ".join(causes)
+
+    @property
+    def _is_running(self) -> bool:
+        return self.supervisor.mode is Mode.RUNNING
 
     def _locate(self, reading: Reading, arrived: float) -> None:
         self.position_source.offer(reading, arrived, self.supervisor.is_under_way)

@@ -17,7 +17,7 @@ _SOUND = "in the certified range."
 def motor_findings(scenario: Scenario, run: Trajectory) -> dict[str, str]:
     """Return, for each velocity drive by name, its estimate and what follows from it."""
     findings = {}
-    driven = [(i, v) for i, v in enumerate(scenario.vehicles) if not v.takes_force]
+    driven = [(i, v) for i, v in enumerate(scenario.vehicles) if not v.drive.takes_force]
     for i, vehicle in driven[:_MAX_ESTIMATES]:
         try:
             found = Estimate(*(round(value, 2) for value in estimate_motor(scenario, run, i)))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..control.laws.routes.law import physical_gain
+from ..control.laws.choice import choose_law
 from ..control.policy.certificate import Certificate
 from ..control.policy.weights import Policy
 from ..scenario.model import Scenario
@@ -62,7 +62,9 @@ def write_report(
         outcome=_table(outcome.figures()),
         certificate=_table(
             _certificate(certified)
-            | guarantee_facts(scenario, certified and physical_gain(scenario, certified[0]))
+            | guarantee_facts(
+                scenario, certified and choose_law(scenario, certified[0]).physical_gain
+            )
         ),
         motors=f'<h2>Motors, as this run shows them</h2><table id="motors">{_table(motors)}</table>'
         if motors

@@ -113,7 +113,7 @@ def draw_layout(axes: Axes, scenario: Scenario, routed: bool = False) -> None:
     starts = scenario.each("start")
     goals = scenario.each("goal")
     fields = (
-        scenario.planner.fleet_routes(scenario.groups, starts, goals)
+        scenario.planner.fleet_routes(scenario.graph.groups, starts, goals)
         if routed
         else [None] * len(starts)
     )

@@ -84,12 +84,12 @@ def load_cases(path: str | Path | None, scenario: Scenario) -> Cases:
             raise table.error(
                 columns, f"at this {place} {scenario.names[found[1]]} {found[2]}. Move it."
             )
-    if (cases.motor_lag * scenario.each("takes_force")).any():
+    if (cases.motor_lag * scenario.drives.takes_force).any():
         warnings.warn(
             f"{path}: a force drive has no motor lag, so its `motor_lag` is not used.", stacklevel=2
         )
-        cases = cases._replace(motor_lag=cases.motor_lag * ~scenario.each("takes_force"))
-    if ((values[..., 4:6] != nominal[:, 4:6]).any(-1) & ~scenario.each("takes_force")).any():
+        cases = cases._replace(motor_lag=cases.motor_lag * ~scenario.drives.takes_force)
+    if ((values[..., 4:6] != nominal[:, 4:6]).any(-1) & ~scenario.drives.takes_force).any():
         unused = "a velocity drive's `friction` is not used, and its `mass` only by MuJoCo."
         warnings.warn(f"{path}: {unused}", stacklevel=2)
     for run, i in np.argwhere(scenario.step * cases.friction >= 2 * cases.mass):

@@ -16,7 +16,7 @@ _OF_VEHICLES = {
     "goals": ("goal",),
     "sizes": ("radius", "track", "look_ahead"),
     "drives": (
-        "drive",
+        "drive_name",
         "max_speed",
         "max_turn_rate",
         "max_acceleration",

@@ -9,6 +9,9 @@ from typing import Literal
 
 import numpy as np
 
+from ..drives.choice import make_drive
+from ..drives.drive import Drive
+from ..drives.fleet import Drives
 from ..floor.grid_map import GridMap
 from ..floor.planner import Planner
 from ..floor.shapes import Obstacle, Point
@@ -16,6 +19,7 @@ from ..floor.walls import Floor
 from ..support.arrays import Array
 from ..support.errors import InputError, suggest
 from ..support.files import GENERAL_POLICY
+from .formation import Formation, Graph, Index
 from .motors import MotorRange
 from .rehearsal import Rehearsal
 
@@ -45,7 +49,7 @@ class Vehicle:
     max_acceleration: float
     max_force: float
     max_input: float
-    drive: str
+    drive_name: str
     position: str
     track: float
     look_ahead: float
@@ -63,10 +67,10 @@ class Vehicle:
     ren_neurons: int
     signal_size: int
 
-    @property
-    def takes_force(self) -> bool:
-        """Whether it is commanded by force, and not by velocity."""
-        return self.drive == "force"
+    @cached_property
+    def drive(self) -> Drive:
+        """Its base, which owns its footprint, its limits and its command."""
+        return make_drive(self.drive_name, self)
 
     @property
     def stated_mass(self) -> float:
@@ -81,15 +85,12 @@ class Vehicle:
     @property
     def reach(self) -> float:
         """The radius about the steered point that covers the body."""
-        return self.radius + self.look_ahead
+        return self.drive.reach
 
     @property
     def speed_limit(self) -> float:
         """The speed of the steered point that is within the drive's limits in every direction."""
-        if self.drive != "differential":
-            return self.max_speed
-        wheels = self.max_speed / math.hypot(1, self.track / (2 * self.look_ahead))
-        return min(wheels, self.look_ahead * self.max_turn_rate)
+        return self.drive.speed_limit
 
     @property
     def cruise_speed(self) -> float:
@@ -118,7 +119,7 @@ class Vehicle:
     @property
     def command_topic(self) -> str:
         """The topic that it is commanded on."""
-        return f"/{self.name}/cmd_force" if self.takes_force else self.cmd_vel_topic
+        return f"/{self.name}/cmd_force" if self.drive.takes_force else self.cmd_vel_topic
 
     def with_body(self, mass: float, friction: float) -> "Vehicle":
         """Return it with this mass and friction, and with the force limit that then keeps its acceleration limit."""
@@ -308,26 +309,25 @@ class Scenario:
         return tuple(vehicle.name for vehicle in self.vehicles)
 
     @cached_property
-    def neighbours(self) -> tuple[tuple[int, ...], ...]:
-        """Each vehicle's neighbours, ordered by name so that a policy does not depend on the file's order."""
-        found: list[list[int]] = [[] for _ in self.vehicles]
-        for i, j in self.links:
-            found[i].append(j)
-            found[j].append(i)
-        return tuple(tuple(sorted(row, key=self.names.__getitem__)) for row in found)
+    def graph(self) -> Graph:
+        """The links of its first formation."""
+        return Graph(self.names, tuple(range(len(self.names))), self.links)
 
     @cached_property
-    def groups(self) -> tuple[tuple[int, ...], ...]:
-        """For each vehicle, all that links join it to, itself included. They share one way."""
-        found: dict[int, tuple[int, ...]] = {}
-        for first in range(len(self.vehicles)):
-            if first not in found:
-                members = {first}
-                edge = {first}
-                while edge := {j for i in edge for j in self.neighbours[i]} - members:
-                    members |= edge
-                found |= dict.fromkeys(members, tuple(sorted(members)))
-        return tuple(found[i] for i in range(len(self.vehicles)))
+    def formation(self) -> Formation:
+        """The formation that it begins with."""
+        return Formation.cruising(self.graph, self.each("goal"), self.each("cruise_speed"))
+
+    @cached_property
+    def drives(self) -> Drives:
+        """The drives of all its vehicles."""
+        return Drives([vehicle.drive for vehicle in self.vehicles])
+
+    def drive_of(self, index: Index) -> Drive | Drives:
+        """Return the drive of one vehicle, or those of several."""
+        if isinstance(index, np.ndarray):
+            return Drives([self.vehicles[i].drive for i in index])
+        return self.vehicles[index].drive
 
     @property
     def regions(self) -> tuple[Region, ...]:

@@ -9,6 +9,7 @@ from ..floor.spacing import vehicle_gaps
 from ..floor.walls import Floor
 from ..support.arrays import Array, length, rotate
 from ..support.errors import InputError
+from .formation import Formation
 from .model import Scenario, Vehicle
 
 MAX_COORDINATE = 10_000.0
@@ -88,34 +89,23 @@ def goal_refusal(
 
 
 def own_goal_refusal(
-    scenario: Scenario,
-    index: int,
-    place: Array,
-    frame: str,
-    starts: Array,
-    goals: Array,
-    routed: bool,
+    scenario: Scenario, formation: Formation, index: int, place: Array, frame: str
 ) -> str | None:
-    """Return why one vehicle may not be sent to this place while the others have these goals, if it may not."""
+    """Return why one vehicle may not be sent to this place while the others keep theirs."""
     name = scenario.names[index]
     reach = scenario.each("reach")
-    if linked := scenario.neighbours[index]:
-        return (
-            f"{name} is linked to {scenario.names[linked[0]]}, so it goes only with its formation"
-        )
+    if linked := formation.graph.neighbours[index]:
+        other = scenario.names[linked[0]]
+        return f"{name} is linked to {other}, so it goes only with its formation"
     if refusal := _unsound(scenario, place, frame):
         return refusal
-    if overlap := find_overlap(
-        scenario.vehicles[index : index + 1], scenario.floor, place[None, None], reach[[index]]
-    ):
+    alone = scenario.vehicles[index : index + 1]
+    if overlap := find_overlap(alone, scenario.floor, place[None, None], reach[[index]]):
         return f"there {name} {overlap[2]}"
-    gaps = np.where(
-        np.arange(len(reach)) == index, np.inf, length(goals - place) - reach - reach[index]
-    )
+    gaps = length(formation.places - place) - reach - reach[index]
+    gaps[index] = np.inf
     if gaps.min() < scenario.safety.margin:
         return f"it overlaps the goal of {scenario.names[gaps.argmin()]}"
-    if routed and not scenario.planner.joins(index, starts[index], place):
-        return f"{name} has no way there"
     return None
 
 

@@ -4,6 +4,7 @@ import math
 import re
 from typing import Any
 
+from ..drives.choice import DRIVES
 from .files.document import Document, Key
 from .files.schema import section
 from .model import Vehicle
@@ -61,16 +62,16 @@ def make_vehicle(document: Document, data: dict[str, Any], name: str) -> Vehicle
     )
     own.pop("robot", None)
 
-    by_force = own["drive"] == "force"
-    own.setdefault("position", "world_odometry" if by_force else "odometry")
+    own["drive_name"] = own.pop("drive")
+    drive = DRIVES[own["drive_name"]]
+    by_force = drive.takes_force
+    own.setdefault("position", drive.default_position)
     if by_force and own["position"] in ("mocap", "tf"):
         raise document.error(
             origin("position"), "a force drive needs a measured velocity. Use world_odometry."
         )
     own.setdefault("track", 1.5 * own["radius"])
-    own["look_ahead"] = (
-        own.get("look_ahead", own["track"] / 2) if own["drive"] == "differential" else 0.0
-    )
+    own["look_ahead"] = drive.settled_look_ahead(own.get("look_ahead"), own["track"])
     own["derived_gains"] = not by_force and not any(
         setting in layer for layer in layers for setting in _TUNING
     )

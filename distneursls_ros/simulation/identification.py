@@ -81,9 +81,7 @@ class _Record:
         moved = rotate(
             np.diff(run.position[0, :, index], axis=0), -(heading[1:] + heading[:-1]) / 2
         )
-        axes = np.diag([1, 1, vehicle.look_ahead])[
-            :, [0, 2] if vehicle.drive == "differential" else [0, 1]
-        ]
+        axes = vehicle.drive.steered_velocity(vehicle.drive.obeyed(np.eye(3)))
         way = np.column_stack([np.vstack([[0, 0], moved.cumsum(0)]), heading]) @ axes
         command = command @ axes
 

@@ -104,7 +104,7 @@ def away(scenario: Scenario, position: Array, goal: Array, share: float = 1.0) -
 
     A differential drive stops short by its look-ahead.
     """
-    return length(position - goal) >= share * scenario.tolerance + scenario.each("look_ahead")
+    return scenario.drives.is_away(position, goal, share * scenario.tolerance)
 
 
 def gaps(scenario: Scenario, position: Array) -> tuple[Array, Array]:
@@ -115,7 +115,7 @@ def gaps(scenario: Scenario, position: Array) -> tuple[Array, Array]:
 
 def time_under_way(scenario: Scenario, trajectory: Trajectory) -> Array:
     """Return the time since each run's first command to move (runs, samples), by which unlisted obstacles go."""
-    pushed = trajectory.force[:, :, scenario.each("takes_force")]
+    pushed = trajectory.force[:, :, scenario.drives.takes_force]
     moves = trajectory.command.any((2, 3)) | pushed.any((2, 3))
     began = np.where(moves, trajectory.time, np.inf).min(1, keepdims=True)
     return np.maximum(trajectory.time - began, 0).round(9)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..control.laws.choice import choose_law
 from ..control.policy.weights import Policy
 from ..onboard.diagnosis import diagnose
 from ..onboard.messages import Message, Outbox, Reading, Scan
@@ -135,12 +136,13 @@ class PlayedLab:
         **plant: ArrayLike,
     ) -> None:
         self.scenario = scenario
+        self.law = choose_law(scenario, policy)
         self.now = 0.0
         self._turns = 0
         self._rng = np.random.default_rng(seed)
         case = load_cases(None, scenario)
         fleet = range(len(scenario.vehicles))
-        self.robots = [RealTimeRobot(scenario, i, policy, case, Impairment(), i) for i in fleet]
+        self.robots = [RealTimeRobot(self.law, i, case, Impairment(), i) for i in fleet]
         self.flaws = [Flaws() for _ in fleet]
         self._sources = [_Source(self._rng) for _ in fleet]
         true = case._replace(

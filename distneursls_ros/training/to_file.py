@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from ..control.laws.routes.law import physical_gain
+from ..control.laws.choice import choose_law
 from ..control.policy.file import read_policy, save_policy
 from ..control.policy.weights import Policy
 from ..scenario.loading import load_scenario
@@ -118,7 +118,7 @@ def train_to_file(
     certificate = save_policy(policy, out)
     say(f"Saved {out} after {done} epochs: {certificate}.")
     if scenario:
-        say(listing(guarantee_facts(scenario, physical_gain(scenario, policy))))
+        say(listing(guarantee_facts(scenario, choose_law(scenario, policy).physical_gain)))
     if done < epochs:
         say(
             f"Training was interrupted. The same command with --resume does the other {epochs - done} epochs."

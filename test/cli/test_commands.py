@@ -105,7 +105,7 @@ def test_bad_input_gets_one_line_and_status_2_and_changes_nothing(cli, command, 
     assert (
         os.listdir() == ["fleet.yaml"]
         and Path("fleet.yaml").read_text(encoding="utf-8") == TRIANGLE
-    )  # noqa: PTH208
+    )
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_litter():

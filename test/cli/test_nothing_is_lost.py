@@ -9,7 +9,7 @@ import pytest
 from fleets import PAIR, ROOT, burgers, crossing, crowd, two_rooms, write
 
 from distneursls_ros import load_scenario
-from distneursls_ros.scenario import document
+from distneursls_ros.scenario.files import document
 from distneursls_ros.simulation.trajectory import read_run
 
 

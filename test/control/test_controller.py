@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from fleets import peers_at, shipped
 
-from distneursls_ros import load_scenario
-from distneursls_ros.control.controller import Action, Controller
-from distneursls_ros.control.drives import drive_command, steered_point
-from distneursls_ros.control.laws.springs.law import Reference
+from distneursls_ros.control.controller import Controller, StateEstimate
+from distneursls_ros.control.laws.choice import choose_law
+from distneursls_ros.control.peers import Heard
+from distneursls_ros.control.reference import Reference
 from distneursls_ros.control.status import Status
 
 
@@ -17,7 +17,7 @@ class Robot1:
     def __init__(self, name="valley", trained=True, **changes):
         scenario, policy = shipped(name, safety=False)
         self.scenario = scenario = replace(scenario, **changes)
-        self.controller = Controller(scenario, 0, policy if trained else None)
+        self.controller = Controller(choose_law(scenario, policy if trained else None), 0)
         self.goals = scenario.each("goal")
         self.p = scenario.each("start")[0]
         self.v = np.zeros(2)
@@ -25,9 +25,9 @@ class Robot1:
 
     def step(self, go=True, age=(0.0, 0.0), peers=None, held=False):
         peers = peers or peers_at([1, 3], self.goals[[1, 3]], age=age)
-        action = self.controller.step(
-            self.p, self.v, Reference.within(self.scenario, self.goals, 0), peers, self.signals, go
-        )
+        estimate = StateEstimate(self.p, self.v, 0.0)
+        reference = Reference.of(self.scenario.formation.moved_to(self.goals), 0)
+        action = self.controller.step(estimate, reference, Heard(peers, self.signals), go=go)
         if not held:
             self.p = self.p + 0.05 * self.v
             self.v = self.v + 0.05 * (action.force - self.v)
@@ -83,8 +83,8 @@ def test_a_stopped_force_drive_brakes_and_a_velocity_drive_gets_zero():
     for _ in range(15):
         robot.step()
         moving = turtle.step()
-    assert np.hypot(*robot.v) > 3 and moving.velocity.any()
-    assert not turtle.step(go=False).velocity.any()
+    assert np.hypot(*robot.v) > 3 and moving.command.any()
+    assert not turtle.step(go=False).command.any()
     for _ in range(20):
         robot.step(go=False)
     assert np.hypot(*robot.v) < 1e-3
@@ -122,17 +122,3 @@ def test_a_stuck_vehicle_is_reported_and_restarts_only_a_few_times():
     actions = [robot.step(held=True) for _ in range(400)]
     assert [t for t, action in enumerate(actions) if action.disturbance[1] < -8] == [0, 40, 80, 120]
     assert actions[20].status == 0 and actions[-1].status == Status.STUCK
-
-
-@pytest.mark.parametrize("angle", np.linspace(0, 6, 13))
-def test_a_differential_drive_moves_its_steered_point_as_asked_within_its_limits(angle):
-    burger = load_scenario("turtlebots").vehicles[0]
-    heading = 0.7
-    wanted = burger.speed_limit * np.array([np.cos(angle), np.sin(angle)])
-    forward, sideways, turn = drive_command(burger, Action(None, wanted, *[None] * 5), heading)
-    centre = 1e-6 * forward * np.array([np.cos(heading), np.sin(heading)])
-    moved = steered_point(burger, centre, heading + 1e-6 * turn) - steered_point(
-        burger, np.zeros(2), heading
-    )
-    assert moved / 1e-6 == pytest.approx(wanted, abs=1e-6)
-    assert sideways == 0 and abs(forward) + abs(turn) * 0.08 <= 0.22 + 1e-12 and abs(turn) <= 2.84

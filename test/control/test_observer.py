@@ -13,9 +13,8 @@ class Drive:
     """An observer beside motors with a true lag, under random forces."""
 
     def __init__(self, lag, scale):
-        self.observer = Observer(
-            Specs.of(scenario_of(**burgers(PAIR, "line"))).at(0), 0.1, scale, ()
-        )
+        scenario = scenario_of(**burgers(PAIR, "line"))
+        self.observer = Observer(Specs.of(scenario).at(0), scenario.drive_of(0), 0.1, scale, ())
         self.position = np.zeros(2)
         self.ground = np.zeros(2)
         self.goal = np.array([0.0, 2.0])
@@ -25,15 +24,14 @@ class Drive:
     def step(self, go=YES, restart=NO):
         observer = self.observer
         force = self.rng.normal(0.2, 0.3, 2)
-        heard = observer.disturbance(self.position, observer.predicted_velocity, self.goal, restart)
-        observer.predict(
-            self.position, observer.predicted_velocity, self.goal, force, heard, go, go
-        )
+        motion = observer.motion(self.position, self.ground)
+        heard = observer.disturbance(motion, self.goal, restart)
+        observer.predict(motion, self.goal, force, heard, go, go)
         self.position = self.position + 0.1 * self.ground
         self.ground = self.ground + 0.1 / (0.1 + self.lag) * (
             observer.predicted_velocity - self.ground
         )
-        return heard
+        return heard.total
 
 
 def test_the_stated_lag_leaves_no_residual_and_the_position_is_predicted():
@@ -50,7 +48,7 @@ def test_the_coasting_point_is_where_a_stopped_robot_ends():
         drive.step()
     drive.step(go=NO)
     stopped = drive.position
-    coasting = drive.position + drive.observer.lead
+    coasting = drive.position + drive.observer.motion(drive.position, drive.ground).lead
     for _ in range(100):
         drive.step(go=NO)
     assert drive.position == pytest.approx(coasting) and np.hypot(*(coasting - stopped)) > 0.01

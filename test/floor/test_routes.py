@@ -18,7 +18,7 @@ from distneursls_ros.support.arrays import length
 def ways(scenario, groups=None):
     starts = scenario.each("start")
     goals = scenario.each("goal")
-    fields = scenario.planner.fleet_routes(groups or scenario.groups, starts, goals)
+    fields = scenario.planner.fleet_routes(groups or scenario.graph.groups, starts, goals)
     return [descend(field, start) for field, start in zip(fields, starts)]
 
 
@@ -56,9 +56,9 @@ def test_a_member_that_plans_alone_gets_the_route_that_the_fleet_would_give_it()
     fleet, alone = (scenario_of(**crossing()) for _ in range(2))
     starts = fleet.each("start")
     goals = fleet.each("goal")
-    (own,) = alone.planner.routes(Trip((0, 1, 2, 3), goals, starts.mean(0)), [2])
+    own = alone.planner.route(Trip((0, 1, 2, 3), goals, starts.mean(0)), 2)
     assert (
-        own.values == list(fleet.planner.fleet_routes(fleet.groups, starts, goals))[2].values
+        own.values == list(fleet.planner.fleet_routes(fleet.graph.groups, starts, goals))[2].values
     ).all()
 
 
@@ -68,7 +68,7 @@ def test_a_route_among_shapes_leads_to_a_far_goal_and_back_from_afar():
     )
     goal = np.array([-20.0, 1])
     route = Route(
-        goal, scenario.planner.routes(Trip((0,), goal[None], np.array([6.0, 1])), [0]), 0.2
+        goal, [scenario.planner.route(Trip((0,), goal[None], np.array([6.0, 1])), 0)], 0.2
     )
     place = np.array([15.0, 1])
     for _ in range(800):
@@ -102,7 +102,7 @@ def test_a_door_as_wide_as_check_asks_for_will_do_wherever_it_lies():
         ]
         planner = scenario_of(**crossing(obstacles=posts)).planner
         assert 2 * planner.clearance[0] + planner.room.spacing < 0.61
-        field = planner.routes(Trip((0,), np.array([[6.0, 1]]), np.ones(2)), [0])[0]
+        field = planner.route(Trip((0,), np.array([[6.0, 1]]), np.ones(2)), 0)
         assert abs(descend(field, np.ones(2))[:, 1] - 1.4).max() < 0.5
 
 

@@ -4,7 +4,7 @@ import pytest
 from fleets import ROOT, TRIANGLE, scenario_of, write
 
 from distneursls_ros import InputError, load_scenario
-from distneursls_ros.scenario import document, parsers
+from distneursls_ros.scenario.files import document, parsers
 from distneursls_ros.scenario.loading import shipped_scenarios
 
 SAVED_AS = {

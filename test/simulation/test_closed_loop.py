@@ -5,6 +5,7 @@ import pytest
 from fleets import scenario_of, shipped
 
 from distneursls_ros import Trajectory, load_scenario, simulate
+from distneursls_ros.control.laws.choice import choose_law
 from distneursls_ros.onboard.network.impairment import Impairment
 from distneursls_ros.simulation import metrics
 from distneursls_ros.simulation.closed_loop import run_loop
@@ -132,7 +133,7 @@ def test_mujoco_notices_contact_and_its_wheels_then_lose_track():
     scenario = replace(scenario, obstacles=(replace(scenario.obstacles[0], end=(3, 0)),))
     cases = draw(replace(scenario, missions=()), 1)
     physics = make_physics("mujoco", scenario, cases)
-    run = run_loop(scenario, None, cases, physics, 250, Impairment())
+    run = run_loop(choose_law(scenario, None), cases, physics, 250, Impairment())
     assert physics.touched.all() and run.position[..., 1].max() < -0.39
     assert abs(physics.odometry.position - physics.truth.position).max() > 0.3
 

@@ -9,11 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from distneursls_ros import load_cases, load_policy, simulate
+from distneursls_ros.control.laws.choice import choose_law
 from distneursls_ros.control.peers import ROW
 from distneursls_ros.control.status import Status
 from distneursls_ros.onboard.network.impairment import Impairment
 from distneursls_ros.onboard.network.radio import Radio
-from distneursls_ros.onboard.network.watching import Watching
 from distneursls_ros.simulation.metrics import measure
 
 GENERAL = load_policy("general")
@@ -72,22 +72,21 @@ def test_each_hears_the_newest_state_that_got_through_of_exactly_those_who_are_n
     delay = 2
     scenario = scenario_of(**circle(count, links=[["r0", "r9"]]))
     faults = Impairment(0.4, 0.1 * delay, seed)
-    watching = Watching(scenario, True)
     runs = np.array([4, 7])
-    radio = Radio(scenario, watching, np.arange(count), faults, runs)
+    radio = Radio(choose_law(scenario, None), np.arange(count), faults, runs)
     place = rng.uniform(0, 8, (2, count, 2))
     for step in range(12):
         rows = np.zeros((2, count, ROW))
         place = place + rng.normal(0, 0.4, place.shape)
         rows[..., :2] = place
         rows[..., -1] = step
-        peers, _ = radio.exchange(rows, 0)
+        peers, _ = radio.exchange(rows, scenario.graph)
         radio.send_signals(rows[..., :0], peers.who)
         for run, i in np.ndindex(2, count):
             near = np.linalg.norm(place[run] - place[run, i], axis=-1) < 2.0
             assert set(peers.who[run, i]) - {-1} == {
                 *np.flatnonzero(near),
-                *scenario.neighbours[i],
+                *scenario.graph.neighbours[i],
             } - {i}
         for run, i, slot in np.argwhere(peers.who >= 0)[::7]:
             sender = peers.who[run, i, slot]

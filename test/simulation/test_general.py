@@ -8,6 +8,7 @@ import pytest
 from fleets import BLOCK, SQUARE, crossing, scenario_of, shipped, two_rooms
 
 from distneursls_ros import InputError, load_cases, load_policy, load_scenario, simulate
+from distneursls_ros.control.laws.choice import choose_law
 from distneursls_ros.onboard.network.impairment import Impairment
 from distneursls_ros.simulation.closed_loop import run_loop
 from distneursls_ros.simulation.metrics import formation_error, measure
@@ -49,7 +50,11 @@ def test_turtlebots_of_two_sizes_pass_a_door_in_mujoco():
     scenario = scenario_of(**data)
     cases = load_cases(None, scenario)
     run = run_loop(
-        scenario, GENERAL, cases, make_physics("mujoco", scenario, cases), 450, Impairment()
+        choose_law(scenario, GENERAL),
+        cases,
+        make_physics("mujoco", scenario, cases),
+        450,
+        Impairment(),
     )
     assert measure(scenario, run).success.all()
 

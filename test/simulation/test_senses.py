@@ -7,6 +7,7 @@ import pytest
 from fleets import PAIR, burgers, crossing, scenario_of, two_rooms
 
 from distneursls_ros import InputError, load_cases, load_policy, simulate
+from distneursls_ros.control.laws.choice import choose_law
 from distneursls_ros.onboard.network.impairment import Impairment
 from distneursls_ros.simulation.closed_loop import run_loop
 from distneursls_ros.simulation.metrics import measure
@@ -85,7 +86,8 @@ def test_turtlebots_in_mujoco_drive_round_a_box_only_if_their_rangefinders_see_i
     )
     physics = make_physics("mujoco", scenario, cases := load_cases(None, scenario))
     outcome = measure(
-        scenario, run_loop(scenario, GENERAL, cases, physics, 300 if lidar else 80, Impairment())
+        scenario,
+        run_loop(choose_law(scenario, GENERAL), cases, physics, 300 if lidar else 80, Impairment()),
     )
     assert physics.touched[0] != bool(lidar) and outcome.success[0] == bool(lidar)
 

@@ -16,8 +16,8 @@ pytestmark = pytest.mark.real_time
 CRASHING = """
 import signal, sys
 from distneursls_ros.nodes.vehicle import node as vehicle
-from distneursls_ros.onboard import control_loop
-signal.signal(signal.SIGUSR1, lambda *_: setattr(control_loop, "drive_command", None))
+from distneursls_ros.control.controller import Controller
+signal.signal(signal.SIGUSR1, lambda *_: setattr(Controller, "step", None))
 assert not {"torch", "numba", "matplotlib"} & set(sys.modules)
 vehicle.main()
 """

@@ -19,6 +19,7 @@ from rviz_rules import groups, shown, watch
 from visualization_msgs.msg import Marker, MarkerArray
 
 from distneursls_ros import load_cases, load_scenario, simulate
+from distneursls_ros.control.laws.choice import choose_law
 from distneursls_ros.nodes.monitor.markers import Scene
 from distneursls_ros.nodes.ros.remote import connect
 from distneursls_ros.onboard.control_loop import ControlLoop
@@ -52,7 +53,7 @@ def test_every_array_keeps_rvizs_rules_and_holds_the_whole_scene(name):
             history.hear(i, State(mode=RUNNING, status=int(status[i])), now)
     history.sketch(
         0,
-        ControlLoop(scenario, 0, policy, case, 0).reference_generator.way_ahead(),
+        ControlLoop(choose_law(scenario, policy), 0, case, 0).reference_generator.way_ahead(),
         np.array([[0.0, 1.0]]),
     )
     history.answer(np.array([np.nan, 0]), "goal (nan, 0) refused: its frame is 'Büro'", now)

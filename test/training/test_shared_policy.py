@@ -12,12 +12,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from distneursls_ros import InputError, certify, load_policy, simulate, train_fleet
-from distneursls_ros.control.laws.routes.law import RouteLaw, body_of, pay_out
-from distneursls_ros.control.laws.springs.law import Reference
+from distneursls_ros.control.laws.law import Measurement
+from distneursls_ros.control.laws.routes.law import RouteLaw, body_of
+from distneursls_ros.control.laws.routes.shared_ren import pay_out
+from distneursls_ros.control.model import Motion
+from distneursls_ros.control.observer import Disturbance
 from distneursls_ros.control.peers import ROW
+from distneursls_ros.control.reference import Reference
 from distneursls_ros.onboard.network.impairment import Impairment
 from distneursls_ros.onboard.network.radio import Radio
-from distneursls_ros.onboard.network.watching import Watching
 from distneursls_ros.training.general import job
 from distneursls_ros.training.general.layouts import OwnLayouts, draw_crowd, draw_formation, lay_out
 from distneursls_ros.training.general.robots import own_robots
@@ -76,21 +79,22 @@ def test_vehicles_keep_the_bound_on_any_graph_with_rens_that_use_all_of_their_ga
     policy = replace(
         policy, shared=replace(policy.shared, ren=ren, scales=scales, over_links=not by_name)
     )
-    law = RouteLaw(scenario, fleet, policy)
+    law = RouteLaw(scenario, policy)
+    vehicles = law.for_vehicles(fleet)
     faults = Impairment(0.1 * (graph == "changing"))
-    radio = Radio(scenario, Watching(scenario, True), fleet, faults, np.array([0]))
+    radio = Radio(law, fleet, faults, np.array([0]))
     rows = np.zeros((1, count, ROW))
     residual = np.tile([0.05, 0, 0, 0], (1, count, 1))
     rows[..., :2] = scenario.each("goal")
     for _ in range(300):
         if graph == "changing":
             rows[..., :2] = rng.uniform(0, 5, (count, 2))
-        mission = Reference.within(scenario, rows[..., :2], fleet)
-        state = np.zeros((1, count, law.state_size))
-        heard = radio.exchange(rows.copy(), 4)
-        proposal = law.propose(
-            state, residual, rows[..., :2], rows[..., 2:4], rows[..., 4:6], mission, *heard
-        )
+        reference = Reference.of(scenario.formation.moved_to(rows[..., :2]), fleet)
+        motion = Motion(*np.split(rows[..., :8], 4, -1))
+        disturbance = Disturbance(residual, residual, residual)
+        measurement = Measurement(motion, disturbance, None, np.ones((1, count), bool))
+        heard = radio.exchange(rows.copy(), scenario.graph)
+        proposal, _ = vehicles.step(vehicles.init((1, count)), measurement, reference, heard)
         radio.send_signals(proposal.signal, proposal.listeners)
     assert (
         least * policy.gain < np.sqrt(ren.energy / (300 * count * (0.05 / 0.5) ** 2)) <= policy.gain
@@ -98,7 +102,7 @@ def test_vehicles_keep_the_bound_on_any_graph_with_rens_that_use_all_of_their_ga
 
 
 def test_the_known_input_has_a_finite_sum_whatever_the_vehicle_does():
-    body = body_of(scenario_of(**crossing(obstacles=[])), 0)
+    body = body_of(scenario_of(**crossing(obstacles=[])), 0, 0.5)
     account = np.zeros(2)
     paid = []
     for left in itertools.chain([5.0], np.random.default_rng(0).uniform(2, 6, 3000)):
@@ -122,7 +126,11 @@ def test_the_rollout_is_the_loop_that_vehicles_run(walls, tolerance):
     linked = OwnLayouts(scenario)(rng).linked
     robots = own_robots(scenario, rng)
     layout = lay_out(
-        scenario.planner, scenario.each("start"), scenario.each("goal"), linked, scenario.groups
+        scenario.planner,
+        scenario.each("start"),
+        scenario.each("goal"),
+        linked,
+        scenario.graph.groups,
     )
     fleets = Fleets([layout], [robots._replace(true_lag=robots.lag, loss=0 * robots.loss)])
     with torch.no_grad():

@@ -8,10 +8,10 @@ from typing import Any
 from ...support.archive import damaged, read_archive, write_archive
 from ...support.arrays import Array
 from ...support.errors import RunError
-from ..laws.routes.steering import layer_shapes
 from .certificate import Certificate, certify
 from .interconnection import Interconnection
 from .ren import Ren
+from .shapes import layer_shapes
 from .weights import Gate, LocalPolicy, Policy, SharedPolicy, Trainable, WiredPolicy, explicit
 
 # A policy is written in the oldest format that holds it, so that as many releases as possible can

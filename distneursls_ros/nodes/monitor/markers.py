@@ -110,7 +110,7 @@ class Scene:
         if moment.filtered[i]:
             halo = vehicle.radius + 4 * self._view.pixel
             markers.append(self._disc("filter", i, place, halo, _BODIES / 2, _TEXT, alpha=0.3))
-        if not vehicle.takes_force:
+        if not vehicle.drive.takes_force:
             nose = place + rotate(np.array([0.65 * vehicle.radius, 0]), moment.heading[i])
             markers.append(
                 self._disc("headings", i, nose, vehicle.radius / 4, 1.2 * _BODIES, "#ffffff")

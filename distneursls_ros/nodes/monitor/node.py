@@ -10,8 +10,7 @@ from std_msgs.msg import Bool, Float64MultiArray
 
 from distneursls_ros.msg import VehicleState
 
-from ...control.choice import would_follow_routes
-from ...control.drives import body_centre
+from ...control.laws.choice import base_law
 from ...onboard.messages import RUNNING, State
 from ...onboard.orders.go_attempt import GoAttempt
 from ...onboard.orders.goal import FormationGoal
@@ -62,11 +61,11 @@ class MonitorNode(PolledNode):
         )  # x, y, vx, vy, fx, fy, heading, cmd_vx, cmd_vy, cmd_wz
         self._status = np.zeros(count, int)
         self._freshness = Freshness(count, scenario.timeout)
-        routed = would_follow_routes(scenario, self.path_setting("policy"))
-        self._goal = FormationGoal(scenario, case, routed)
+        law = base_law(scenario, self.path_setting("policy"))
+        self._goal = FormationGoal(law, case)
         self._most_steps = math.inf
         if self._steps < 0 and not self._stay:
-            self._most_steps = default_steps(scenario, None, case if routed else None)
+            self._most_steps = default_steps(law, case)
         self._viewers = Viewers(self, scenario, case, self._goal, self._simulated)
         self._starts = case.start[0]
         self._headings = case.heading[0]
@@ -190,7 +189,7 @@ class MonitorNode(PolledNode):
         self._recording |= state.mode == RUNNING
         if not self._simulated:
             self._freshness.hear(i, state, self._time.at(arrived))
-            centre = body_centre(vehicle, np.array([state.x, state.y]), state.heading)
+            centre = vehicle.drive.centre(np.array([state.x, state.y]), state.heading)
             self._rows[i] = (
                 *centre,
                 state.vx,
@@ -200,7 +199,7 @@ class MonitorNode(PolledNode):
                 state.heading,
                 *state.command,
             )
-        elif not vehicle.takes_force:
+        elif not vehicle.drive.takes_force:
             self._rows[i, 4:6] = state.fx, state.fy
 
     def _on_truth(self, message: Float64MultiArray, _: float) -> None:
@@ -208,7 +207,7 @@ class MonitorNode(PolledNode):
             self._under_way = message.data[1]
             rows = np.reshape(message.data[2:], self._rows.shape)
             rows[:, 4:6] = np.where(
-                self._scenario.each("takes_force")[:, None],
+                self._scenario.drives.takes_force[:, None],
                 rows[:, 4:6],
                 np.nan_to_num(self._rows[:, 4:6]),
             )

@@ -10,7 +10,7 @@ from geometry_msgs.msg import TwistStamped, WrenchStamped
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64MultiArray
 
-from ...control.safety.filter import braking_force
+from ...control.safety.brakes import braking_force
 from ...control.specs import Specs
 from ...simulation.physics.choice import make_physics
 from ...simulation.senses import Senses
@@ -52,7 +52,6 @@ class SimulatorNode(PolledNode):
         self._world = Senses(scenario, case, physics, self.setting("seed", 0))
         self._commands = np.zeros((len(scenario.vehicles), 3))
         self._specs = Specs.of(scenario)
-        self._by_velocity = ~scenario.each("takes_force")[:, None]
         self._commanded = np.full(len(scenario.vehicles), -math.inf)
         self._step, self._sensors = (
             0,
@@ -98,7 +97,7 @@ class SimulatorNode(PolledNode):
     def _advance(self) -> None:
         truth = self._world.truth
         force = self._commands[:, :2]
-        twist = self._commands * self._by_velocity
+        twist = self._scenario.drives.twist(self._commands)
         rows = np.column_stack(
             [truth.position[0], truth.velocity[0], force, truth.heading[0], twist]
         )
@@ -152,11 +151,8 @@ class SimulatorNode(PolledNode):
             command = message.wrench.force.x, message.wrench.force.y, 0.0
         else:
             twist = message.twist if isinstance(message, TwistStamped) else message
-            command = (
-                twist.linear.x,
-                twist.linear.y * (self._scenario.vehicles[i].drive == "holonomic"),
-                twist.angular.z,
-            )
+            asked = np.array([twist.linear.x, twist.linear.y, twist.angular.z])
+            command = tuple(self._scenario.vehicles[i].drive.obeyed(asked).tolist())
         in_turn = (
             not self._lockstep
             or round(from_stamp(message.header.stamp) / self._scenario.step) == self._step
@@ -167,9 +163,9 @@ class SimulatorNode(PolledNode):
 
     def _brake_the_silent(self) -> None:
         for i in np.flatnonzero(self._step - self._commanded >= 3):
-            if (vehicle := self._specs.at(i)).takes_force:
+            if self._scenario.drives.takes_force[i]:
                 self._commands[i, :2] = braking_force(
-                    vehicle, self._scenario.step, self._world.truth.velocity[0, i]
+                    self._specs.at(i), self._scenario.step, self._world.truth.velocity[0, i]
                 )
 
     def _refuse_real_robots(self) -> None:

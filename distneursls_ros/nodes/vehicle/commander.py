@@ -28,7 +28,7 @@ def command_type(vehicle: Vehicle, lockstep: bool) -> Any:
 
     Lock step needs a stamp.
     """
-    if vehicle.takes_force:
+    if vehicle.drive.takes_force:
         return WrenchStamped
     return TwistStamped if lockstep else _TWISTS.get(vehicle.cmd_vel_type)
 

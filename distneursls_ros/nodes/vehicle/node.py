@@ -19,7 +19,7 @@ from std_msgs.msg import String
 
 from distneursls_ros.msg import ControllerSignal, FleetRoster, VehicleState
 
-from ...control.choice import scenario_policy
+from ...control.laws.choice import load_law
 from ...onboard.diagnosis import diagnose, headline
 from ...onboard.lock_step_robot import LockStepRobot
 from ...onboard.messages import Message, Outbox, Reading
@@ -61,7 +61,7 @@ class VehicleNode(PolledNode):
         scenario, case = self.scenario_setting()
         index = scenario.index(self.setting("name", self.get_namespace().strip("/")))
         vehicle = scenario.vehicles[index]
-        policy = scenario_policy(scenario, self.path_setting("policy"), quiet=True)
+        law = load_law(scenario, self.path_setting("policy"), quiet=True)
         impairment = Impairment(
             self.setting("loss", 0.0), self.setting("delay", 0.0), self.setting("seed", 0)
         )
@@ -78,14 +78,16 @@ class VehicleNode(PolledNode):
         record = None if simulated else Record(path, time.time, self._time.now())
         session = secrets.randbits(32)
         in_background = (
-            policy.shared and not lockstep and (vehicle.scan_topic or not scenario.floor.is_open)
+            law.follows_routes
+            and not lockstep
+            and (vehicle.scan_topic or not scenario.floor.is_open)
         )
         self._planning = PlanProcess(scenario.planner) if in_background else None
         plan = self._planning.plan if self._planning else None
         self._robot: LockStepRobot | RealTimeRobot = (
-            LockStepRobot(scenario, index, policy, case, impairment, session)
+            LockStepRobot(law, index, case, impairment, session)
             if lockstep
-            else RealTimeRobot(scenario, index, policy, case, impairment, session, record, plan)
+            else RealTimeRobot(law, index, case, impairment, session, record, plan)
         )
 
         began = time.monotonic()
@@ -108,7 +110,7 @@ class VehicleNode(PolledNode):
         self._peers = dict[int, list[Any]]()
         self._presence = self.create_publisher(String, f"/{vehicle.name}/presence", best_effort(1))
         self._identity = String(data=f"process {os.getpid()} on {socket.gethostname()}#{session}")
-        has_sketch = policy.shared or vehicle.scan_topic
+        has_sketch = law.follows_routes or vehicle.scan_topic
         self._sketcher = (
             Sketcher(self, vehicle.name, self._robot.control_loop) if has_sketch else None
         )
@@ -158,7 +160,7 @@ class VehicleNode(PolledNode):
         self._follow_the_crowd()
         if (
             due
-            and (self._simulated or robot.vehicle.takes_force)
+            and (self._simulated or robot.vehicle.drive.takes_force)
             and (fix := robot.position_source.gate.fix)
         ):
             # Move the timer off the instant at which measurements arrive, where jitter would skip

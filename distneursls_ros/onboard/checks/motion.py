@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...control.drives import steered_velocity
+from ...control.controller import StateEstimate
 from ...scenario.cases import Cases
 from ...scenario.model import Scenario, Vehicle
 from ...support.arrays import Array
@@ -165,7 +165,7 @@ class MotionCheck:
         # too.
         self._friction = float(case.friction[0, index])
         self._by_twist = None
-        if vehicle.takes_force:
+        if vehicle.drive.takes_force:
             # A force f is a command of f / c to a motor whose lag is m / c.
             error = min(scenario.variation.model_error, 0.3)
             lags = (
@@ -197,13 +197,13 @@ class MotionCheck:
             self._creep = 0j
 
     def vetted(self, command: Array, now: float) -> Array:
-        """Take a `drive_command`, and return what to send.
+        """Take a command, and return what to send.
 
         A dead band and a frozen pose look alike at low speed. Zero costs the first nothing and ends
         the second.
         """
-        wanted = complex(*steered_velocity(self._vehicle, *command.tolist()))
-        self._wanted = wanted / self._friction if self._vehicle.takes_force else wanted
+        wanted = complex(*self._vehicle.drive.steered_velocity(command))
+        self._wanted = wanted / self._friction if self._vehicle.drive.takes_force else wanted
         unfollowed = abs(self._creep) - abs(self._smoothed - self._stand)
         self.is_parked = bool(
             abs(self._wanted) < self._dead_band * np.interp(unfollowed, _CREEP, _WITHHELD)
@@ -214,15 +214,15 @@ class MotionCheck:
         self._by_commands.want(self._wanted, now)
         return command
 
-    def see(
-        self, position: Array, velocity: Array, heading: float, time: float, driving: bool
-    ) -> None:
+    def see(self, estimate: StateEstimate, driving: bool) -> None:
         """Take a measurement of the steered point, in the world frame.
 
         It is evidence only while `driving`.
         """
-        point = complex(*position)
-        speed = complex(*velocity)
+        point = complex(*estimate.position)
+        speed = complex(*estimate.velocity)
+        heading = float(estimate.heading)
+        time = estimate.time
         last = self._last
         self._last = (point, heading, time)
         way = self._by_commands.take_way(time)
@@ -235,7 +235,7 @@ class MotionCheck:
             return
 
         midway = heading - math.remainder(heading - last[1], math.tau) / 2
-        facing = 1 if self._vehicle.takes_force else cmath.rect(1, midway)
+        facing = 1 if self._vehicle.drive.takes_force else cmath.rect(1, midway)
         moved = (point - last[0]) / facing
         slow = bool(
             max(abs(self._wanted), np.abs(self._by_commands.velocity).max()) <= self._dead_band
@@ -274,14 +274,14 @@ def _explain(vehicle: Vehicle, residual: Residual) -> str:
         if vehicle.position == "odometry"
         else "send `go`"
     )
-    reversing = vehicle.drive == "differential" and predicted.real < -abs(predicted.imag) / 2
+    reversing = vehicle.drive.is_reversing(predicted)
     if abs(predicted) < _LIMIT / 3 < abs(residual.measured) / 2:
         cause = f"it moves on {topic} without a command: see if it was pushed, or the source follows something else"
     elif reversing and abs(residual.measured.real) < -predicted.real / 3:
         cause = f"it does not reverse on {topic}: allow the base to, or see if its motors are off or the pose is frozen"
     elif abs(gain) < 1 / 3:
         cause = f"it does not move on {topic}: see if its motors are off, it is blocked, or the pose is frozen"
-    elif abs(cmath.phase(gain)) > 0.25 and not vehicle.takes_force:
+    elif abs(cmath.phase(gain)) > 0.25 and not vehicle.drive.takes_force:
         cause = f"it moves in another direction than commanded: correct the heading on {topic}, or the motors' signs"
     else:
         cause = f"it does not move as commanded on {topic}: check the units, the wheels and the motors' speed and lag"

@@ -58,8 +58,9 @@ class Setup(NamedTuple):
 
     def is_misplaced(self) -> bool:
         """Whether this robot is well off both its start and its goal."""
-        to_goal = math.dist(self.centre, self.goal) - self.scenario.vehicles[self.own].look_ahead
-        return min(self.off_start(self.own), to_goal) > _ON_MARK
+        drive = self.scenario.vehicles[self.own].drive
+        is_off_goal = drive.is_away(self.centre, self.goal, _ON_MARK)
+        return bool(is_off_goal and self.off_start(self.own) > _ON_MARK)
 
 
 def setup_refusal(setup: Setup) -> str | None:

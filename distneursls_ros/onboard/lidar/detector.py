@@ -8,13 +8,11 @@ from collections import deque
 
 import numpy as np
 
+from ...control.laws.law import Law
 from ...control.peers import Peers
-from ...control.safety.filter import Brakes
-from ...control.specs import Specs
 from ...floor.detections import Detections
-from ...scenario.model import Scenario
 from ...support.arrays import Array, length
-from ..network.watching import Watching
+from ..network.watching import choose_watching
 from .obstacle_memory import ObstacleMemory
 from .placed_scan import PlacedScan
 
@@ -70,24 +68,19 @@ class _Nearest:
 class ObstacleDetector:
     """One vehicle's. `detections` is for its filter, and `obstacle_memory` for its route."""
 
-    def __init__(self, scenario: Scenario, index: int, routed: bool) -> None:
+    def __init__(self, law: Law, index: int) -> None:
+        scenario = law.scenario
         self._scenario = scenario
         self._vehicle = scenario.vehicles[index]
         self._reaches = scenario.each("reach")
         reach = self._vehicle.reach
-        specs = Specs.of(scenario)
-        watching = Watching(scenario, routed)
+        watching = choose_watching(law)
         speed = watching.top_speed[index]
-        brakes = Brakes.of(scenario, specs).at(index)
-        stopping = brakes.time(speed) + specs.longest_lag[index]
+        stopping = watching.brakes.at(index).time(speed) + self._vehicle.motor_range.longest_lag
         self._range = max(
             _RANGE * reach, 2 * reach + float(stopping * (speed + scenario.safety.walking_speed))
         )
-        self._known_range = self._range
-        if watching.is_changing:
-            # Further off, a return could be of a vehicle that it does not watch.
-            horizons = watching.horizon(np.arange(len(self._reaches)), np.zeros(len(self._reaches)))
-            self._known_range = min(self._range, horizons[index] + (horizons - self._reaches).min())
+        self._known_range = min(self._range, watching.known_range(index))
         self._room = None if scenario.floor.is_open else scenario.planner.room
         self._slack = min(reach / 2, _SLACK)
         self.obstacle_memory = ObstacleMemory(reach / 4)

@@ -2,8 +2,7 @@
 
 from collections import Counter
 
-from ...control.policy.weights import Policy
-from ...scenario.model import Scenario
+from ...control.laws.law import Law
 from ..messages import Message, RosterMessage, Signal
 
 DROP_REASONS = ("wrong size", "not finite", "another policy", "another scenario")
@@ -12,13 +11,13 @@ DROP_REASONS = ("wrong size", "not finite", "another policy", "another scenario"
 class Inbox:
     """Counts the messages that are unsound. `fingerprint` is that of the scenario."""
 
-    def __init__(self, scenario: Scenario, policy: Policy, fingerprint: int) -> None:
+    def __init__(self, law: Law, fingerprint: int) -> None:
         self.dropped: Counter[str] = Counter()
         self.strangers: dict[int, str] = {}
         """The senders that run another policy or another scenario, and which."""
         self._fingerprint = fingerprint
-        self._identity = policy.identity
-        self._sizes = [policy.signal_size(name) for name in scenario.names]
+        self._identity = law.identity
+        self._sizes = law.signal_sizes
 
     def admits(self, sender: int, message: Message) -> bool:
         """Return whether a message may be used."""

@@ -64,7 +64,7 @@ def _serve() -> None:
         while True:
             trip, index = pickle.load(sys.stdin.buffer)
             try:
-                answer = planner.routes(trip, [index])[0]
+                answer = planner.route(trip, index)
             except RunError as error:
                 answer = str(error)
             pickle.dump(answer, sys.stdout.buffer)

@@ -1,27 +1,16 @@
 """A vehicle's own position in the world, from odometry, motion capture or tf."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from ...control.drives import steered_point
+from ...control.controller import StateEstimate
 from ...scenario.model import Scenario, Vehicle
-from ...support.arrays import Array, rotate
+from ...support.arrays import rotate
 from ..messages import Reading
 from .anchor import Anchor
 from .gate import JUMPED, STALE, Fix, Pose, PositionGate, heading_of
 from .tf_reader import TfReader
 
 _PLACING = "put the robot on its start and send `go --placed`"
-
-
-class Measurement(NamedTuple):
-    """The steered point, the velocity and the heading in the world frame, and when they were measured."""
-
-    position: Array
-    velocity: Array
-    heading: float
-    time: float
 
 
 class PositionSource:
@@ -57,7 +46,7 @@ class PositionSource:
         A robot may be carried unless it is anchored or under way. None asks for no continuity.
         """
         pose = Pose(np.array(reading.position[:2]), heading_of(*reading.orientation))
-        velocity = np.array(reading.velocity) if self._vehicle.takes_force else np.zeros(2)
+        velocity = np.array(reading.velocity) if self._vehicle.drive.takes_force else np.zeros(2)
         continuous = under_way is not None and (
             self.anchor.frame is not None if self.anchor else under_way
         )
@@ -77,13 +66,16 @@ class PositionSource:
             else fix
         )
 
-    def measurement(self, corrected: bool = True) -> Measurement | None:
-        """Return the newest sound measurement, however old."""
+    def estimate(self, corrected: bool = True) -> StateEstimate | None:
+        """Return the newest sound estimate, however old."""
         if not (fix := self.fix(corrected)):
             return None
         pose, velocity, time = fix
-        return Measurement(
-            steered_point(self._vehicle, *pose), rotate(velocity, pose.heading), pose.heading, time
+        return StateEstimate(
+            self._vehicle.drive.steered_point(*pose),
+            rotate(velocity, pose.heading),
+            pose.heading,
+            time,
         )
 
     def conflict(self, now: float) -> str | None:

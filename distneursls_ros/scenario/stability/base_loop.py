@@ -77,9 +77,9 @@ class BaseLoop:
         """Return the spectral radius with real, smooth motors of the stated lag, which act at once or a step later."""
         step = self.step
         lag = np.repeat(self._each("motor_lag"), 2)[:, None]
-        mass, friction, by_force = (
-            np.repeat(self._each(n), 2)[:, None] for n in ("mass", "friction", "takes_force")
-        )
+        mass = np.repeat(self._each("mass"), 2)[:, None]
+        friction = np.repeat(self._each("friction"), 2)[:, None]
+        by_force = np.repeat([vehicle.drive.takes_force for vehicle in self.vehicles], 2)[:, None]
         own, cross = self._stiffness()
         position, velocity, lead, ground = np.split(np.eye(4 * len(own)), 4)
         following = (

@@ -86,7 +86,7 @@ def _remedy(scenario: Scenario) -> str:
     """Return values that are certified. The links are kept as they are if that is possible."""
     loop = _base_loop(scenario)
     freed = replace(
-        loop, vehicles=[replace(v, derived_gains=not v.takes_force) for v in loop.vehicles]
+        loop, vehicles=[replace(v, derived_gains=not v.drive.takes_force) for v in loop.vehicles]
     )
     for free_links in (False, True):
         tuned = derive_gains(freed, free_links)
@@ -97,7 +97,7 @@ def _remedy(scenario: Scenario) -> str:
 
 
 def _own_range(vehicle: Vehicle, model_error: float, share: float) -> str:
-    if vehicle.takes_force:
+    if vehicle.drive.takes_force:
         off = f"a mass and friction up to {100 * model_error:.3g}% off"
         return off if model_error else "only the stated mass and friction"
     shortest, longest, delay, speed = vehicle.motor_range.narrowed(share, vehicle.motor_lag)

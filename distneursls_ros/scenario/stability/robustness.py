@@ -108,12 +108,12 @@ def _kinds(loop: BaseLoop, share: float) -> dict[_Kind, float]:
     """Return each kind of vehicle, with the largest stiffness that one of them can feel."""
     kinds: dict[_Kind, float] = {}
     for v, stiffness in zip(loop.vehicles, loop.largest_stiffness().tolist()):
-        motors = None if v.takes_force else v.motor_range.narrowed(share, v.motor_lag)
+        motors = None if v.drive.takes_force else v.motor_range.narrowed(share, v.motor_lag)
         kind = _Kind(
             v.mass,
             v.friction,
             v.goal_gain,
-            share * loop.model_error * v.takes_force,
+            share * loop.model_error * v.drive.takes_force,
             v.motor_lag,
             motors,
         )

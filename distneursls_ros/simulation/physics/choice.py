@@ -2,6 +2,7 @@
 
 import importlib.util
 
+from ...drives.differential import Differential
 from ...scenario.cases import Cases
 from ...scenario.model import Scenario
 from ...support.errors import InputError, RunError
@@ -15,9 +16,11 @@ def check_physics(name: str, scenario: Scenario) -> None:
     if name not in PHYSICS:
         raise InputError(f"physics '{name}' is not known. Use one of: {', '.join(PHYSICS)}.")
     if name == "mujoco":
-        if other := next((v for v in scenario.vehicles if v.drive != "differential"), None):
+        if other := next(
+            (v for v in scenario.vehicles if not isinstance(v.drive, Differential)), None
+        ):
             raise InputError(
-                f"MuJoCo simulates differential drives, and {other.name} has a {other.drive} drive."
+                f"MuJoCo simulates differential drives, and {other.name} has a {other.drive.name} drive."
             )
         if importlib.util.find_spec("mujoco") is None:
             raise RunError("MuJoCo is not installed. Run: pip install mujoco")

@@ -40,7 +40,7 @@ class Physics(Protocol):
         """Where their wheels say that they are, given that they started where they did."""
 
     def advance(self, commands: Array) -> None:
-        """Apply one step of `drive_command`s, of shape (runs, vehicles, 3)."""
+        """Apply one step of commands, of shape (runs, vehicles, 3)."""
 
     def move_unlisted(self, seconds: Array) -> None:
         """Put the unlisted obstacles where they are this long after each run's fleet has set off."""
@@ -56,7 +56,7 @@ class ModelPhysics:
         self._step = scenario.step
         self._mass = cases.mass[..., None]
         self._friction = cases.friction[..., None]
-        self._by_force = scenario.each("takes_force")[:, None]
+        self._by_force = scenario.drives.takes_force[:, None]
         self._speed_limit = scenario.each("speed_limit")
         self._response = motor_response(scenario.step, cases.motor_lag[..., None])
         self._twist = np.zeros((*cases.mass.shape, 3))

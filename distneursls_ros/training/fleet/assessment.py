@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...control.laws.choice import choose_law
 from ...control.policy.weights import Policy
 from ...scenario.model import Scenario
 from ...simulation.closed_loop import default_steps, simulate
@@ -22,7 +23,7 @@ def assess(scenario: Scenario, policy: Policy, seed: int) -> str:
     steps = round(
         min(scenario.time_limit, 3 * scenario.training.horizon * scenario.step) / scenario.step
     )
-    steps = default_steps(scenario, None, cases) if policy.shared else steps
+    steps = default_steps(choose_law(scenario, policy), cases) if policy.shared else steps
     outcome = measure(scenario, simulate(scenario, policy, cases, steps=steps))
     lines = [f"On cases that training has not seen: {outcome}"]
     if scenario.safety.enabled:

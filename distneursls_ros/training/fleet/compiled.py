@@ -49,7 +49,7 @@ class CompiledRollout:
                 effort,
                 len(linked),
             )
-            for v, linked, memory in zip(scenario.vehicles, scenario.neighbours, memories)
+            for v, linked, memory in zip(scenario.vehicles, scenario.graph.neighbours, memories)
             for limits in [np.power((v.speed_limit, v.max_force, v.max_input), -2.0)]
         ]
         self.constants = (

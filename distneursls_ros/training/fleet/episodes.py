@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...control.drives import to_steered_point
 from ...scenario.cases import Cases
 from ...scenario.model import Scenario
 from ...scenario.motors import motor_response
@@ -49,9 +48,9 @@ def quiet_episode(
 
     A velocity drive has no mass and friction but the model's.
     """
-    by_force = scenario.each("takes_force")
+    by_force = scenario.drives.takes_force
     runs = len(cases.runs)
-    points = cases.start + to_steered_point(scenario.each("look_ahead"), cases.heading)
+    points = scenario.drives.steered_point(cases.start, cases.heading)
     mass, friction = (
         np.where(by_force, getattr(cases, name), scenario.each(name))
         for name in ("mass", "friction")
@@ -61,7 +60,7 @@ def quiet_episode(
     start, body, goal = (
         np.moveaxis(values, 0, -1).astype(dtype, order="C") for values in runs_first
     )
-    sizes = ((0, 4), (0, 2), (1, max(map(len, scenario.neighbours))))
+    sizes = ((0, 4), (0, 2), (1, max(map(len, scenario.graph.neighbours))))
     rest: list[Array] = [
         np.full((steps, len(start), size, runs), value, dtype) for value, size in sizes
     ]
@@ -82,7 +81,7 @@ class Episodes:
         )
         self._cases = functools.lru_cache(1)(self._draw_cases)
         self._episode = functools.lru_cache(1)(self._draw_episode)
-        self._by_force = scenario.each("takes_force")
+        self._by_force = scenario.drives.takes_force
 
     def draw(self, epoch: int) -> Episode:
         """Return an epoch's runs."""

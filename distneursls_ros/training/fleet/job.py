@@ -110,6 +110,8 @@ def _settings(scenario: Scenario) -> dict[str, Any]:
 
     def flatten(name: str, value: Any) -> dict[str, Any]:
         if name == "vehicles":
+            for vehicle in value:
+                vehicle["drive"] = vehicle.pop("drive_name")
             value = {vehicle["name"]: vehicle for vehicle in value}
         if isinstance(value, dict):
             return {

@@ -6,8 +6,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ...control.laws.springs.law import feature_count
 from ...control.model import SPRING_GUARD
+from ...control.policy.shapes import feature_count
 from ...scenario.model import Scenario
 from ...scenario.motors import motor_response
 from ..parameters.architecture import Architecture, Part
@@ -37,7 +37,7 @@ class FleetRollout(NamedTuple):
 def fleet_architecture(scenario: Scenario) -> Architecture:
     """Return the sizes of a fleet's controller, with the gate's features scaled to the layout."""
     parts = []
-    for v, linked in zip(scenario.vehicles, scenario.neighbours):
+    for v, linked in zip(scenario.vehicles, scenario.graph.neighbours):
         centre = np.zeros(feature_count(len(linked)))
         scale = np.full(len(centre), scenario.length_scale / 3)
         centre[:2] = np.add(v.start, v.goal) / 2

@@ -9,8 +9,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ...control.choice import load_policy
-from ...control.laws.routes.law import check_speed_limits
+from ...control.laws.choice import load_policy
+from ...control.laws.routes.law import RouteLaw
 from ...control.laws.routes.steering import size
 from ...control.policy.weights import Policy
 from ...scenario.model import Scenario
@@ -136,7 +136,7 @@ def train_general(
     crowds = _Source(draw_crowd, draw_robots, 150)
     sources = [formations, formations, crowds, formations, formations, crowds]
     if scenario:
-        check_speed_limits(scenario)
+        RouteLaw(scenario).check_fit()
         check_ways(scenario)
         sources += [_Source(OwnLayouts(scenario), lambda _, rng: own_robots(scenario, rng), 16)] * 3
     job = Job(

@@ -86,7 +86,7 @@ class OwnLayouts:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._linked = np.array(
-            [np.isin(np.arange(len(scenario.names)), row) for row in scenario.neighbours]
+            [np.isin(np.arange(len(scenario.names)), row) for row in scenario.graph.neighbours]
         )
 
     def __call__(self, rng: np.random.Generator) -> Layout:
@@ -95,7 +95,7 @@ class OwnLayouts:
         shape = scenario.each("goal")
         ends = _place(scenario.planner, shape, shape, 0.0, rng) if rng.random() < 0.5 else None
         start, goal = ends or (case.start[0], case.goal[0])
-        return lay_out(scenario.planner, start, goal, self._linked, scenario.groups)
+        return lay_out(scenario.planner, start, goal, self._linked, scenario.graph.groups)
 
 
 def lay_out(

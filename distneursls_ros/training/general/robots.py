@@ -55,7 +55,7 @@ def draw_robots(linked: Array, rng: np.random.Generator) -> Robots:
 
 def own_robots(scenario: Scenario, rng: np.random.Generator) -> Robots:
     """Return a scenario's robots, with true lags from its certified range."""
-    body = body_of(scenario, np.arange(len(scenario.vehicles)))
+    body = body_of(scenario, np.arange(len(scenario.vehicles)), scenario.formation.speed_limits)
     lag = scenario.each("motor_lag")[:, None]
     return Robots(body, lag, draw_lags(scenario, 1, rng).T, np.full(lag.shape, _draw_loss(rng)))
 

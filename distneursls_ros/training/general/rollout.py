@@ -12,7 +12,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ...control.laws.routes.law import pay_out
+from ...control.laws.routes.shared_ren import pay_out
 from ...control.laws.routes.steering import (
     NEAREST,
     Body,

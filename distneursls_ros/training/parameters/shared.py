@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from ...control.laws.routes.steering import layer_shapes
+from ...control.policy.shapes import layer_shapes
 from ...control.policy.weights import Policy, SharedPolicy
 from ...support.errors import InputError
 from .free_ren import FreeRens

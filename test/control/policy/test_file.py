@@ -8,7 +8,7 @@ import pytest
 from fleets import ROOT, shipped, write
 
 from distneursls_ros import InputError, RunError, certify, load_policy, load_scenario, save_policy
-from distneursls_ros.control.choice import scenario_policy
+from distneursls_ros.control.laws.choice import load_law
 
 VALLEY = ROOT / "config/valley.npz"
 
@@ -141,4 +141,4 @@ def test_a_policy_for_another_fleet_is_refused(old, new, message):
 
 def test_a_policy_for_another_layout_gets_a_warning():
     with pytest.warns(UserWarning, match="other starts, goals, bodies or obstacles"):
-        scenario_policy(variant("radius: 0.6", "radius: 0.7"), VALLEY)
+        load_law(variant("radius: 0.6", "radius: 0.7"), VALLEY)

@@ -93,9 +93,11 @@ def test_a_robot_that_has_stood_in_its_dead_band_still_follows_a_command_just_ab
     lab.go()
     lab.run(60)
     assert not lab.commands.any() and float(lab.says(0, "distance to goal")) < 0.03
-    lab.robots[0].control_loop.goal.goals[0, 1] += (
-        0.06  # As when a neighbour's spring lets go, which is no new goal.
-    )
+    # As when a neighbour's spring lets go, which is no new goal.
+    goal = lab.robots[0].control_loop.goal
+    places = goal.goals.copy()
+    places[0, 1] += 0.06
+    goal.formation = goal.formation.moved_to(places)
     lab.run(20)
     assert float(lab.says(0, "distance to goal")) < 0.03
 

@@ -9,6 +9,7 @@ from fleets import PAIR, base_only, burgers, crossing, peers_at, scenario_of, tw
 from scipy.spatial.transform import Rotation
 
 from distneursls_ros import load_cases, load_policy
+from distneursls_ros.control.laws.choice import choose_law
 from distneursls_ros.onboard.messages import Reading, Scan
 from distneursls_ros.onboard.network.impairment import Impairment
 from distneursls_ros.onboard.position.transforms import Rigid, Transform
@@ -28,7 +29,9 @@ NOBODY = peers_at([], np.zeros((0, 2)))
 
 def lone_robot(**defaults):
     scenario = scenario_of(**burgers([(0, 0)], [], defaults={"scan_topic": "scan"} | defaults))
-    return RealTimeRobot(scenario, 0, GENERAL, load_cases(None, scenario), Impairment(), 0)
+    return RealTimeRobot(
+        choose_law(scenario, GENERAL), 0, load_cases(None, scenario), Impairment(), 0
+    )
 
 
 def stand(robot, now, heading=0.0, clock=0.0):
@@ -162,7 +165,9 @@ def test_a_fleet_members_body_is_no_wall_but_what_stands_beside_it_is():
     scenario = scenario_of(
         **burgers([(0, 0), (1, 0)], [], defaults={"scan_topic": "scan", "scan_pose": [0, 0, 0]})
     )
-    robot = RealTimeRobot(scenario, 0, GENERAL, load_cases(None, scenario), Impairment(), 0)
+    robot = RealTimeRobot(
+        choose_law(scenario, GENERAL), 0, load_cases(None, scenario), Impairment(), 0
+    )
     scan = scan_of(dict.fromkeys([*range(354, 360), *range(7)], 0.9) | POST)
     for now in np.arange(1, 3, 0.2):
         stand(robot, now)
@@ -258,16 +263,14 @@ def test_it_drives_out_of_a_trap_on_an_open_floor_with_a_bad_lidar():
 def test_walls_and_the_fleet_cause_no_stop_and_no_new_route():
     lab = lab_with([], places=[(0, 0), (0.6, 0), (0.6, 0.6), (0, 0.6)])
     found = []
-    routes = [robot.control_loop.reference_generator.reference.route for robot in lab.robots]
+    routes = [robot.control_loop.reference_generator.take().route for robot in lab.robots]
 
     def note():
         found.extend(len(robot.control_loop.detector.detections.movers) for robot in lab.robots)
         return lab.has_arrived()
 
     assert lab.run(25, note) < 25 and not any(found)
-    assert routes == [
-        robot.control_loop.reference_generator.reference.route for robot in lab.robots
-    ]
+    assert routes == [robot.control_loop.reference_generator.take().route for robot in lab.robots]
 
 
 def test_a_policy_without_routes_stops_before_a_box_that_it_backs_towards():

@@ -32,7 +32,7 @@ class SlowPlans:
     def answer(self):
         while self.asked:
             trip, index, future = self.asked.pop()
-            future.set_result(self.planner.routes(trip, [index])[0])
+            future.set_result(self.planner.route(trip, index))
 
 
 def lab_on(door=1.2, **settings):
@@ -44,9 +44,7 @@ def lab_on(door=1.2, **settings):
 
 def restart(lab, i, plan=None):
     case = load_cases(None, lab.scenario)
-    lab.robots[i] = RealTimeRobot(
-        lab.scenario, i, load_policy("general"), case, Impairment(), 10 + i, plan=plan
-    )
+    lab.robots[i] = RealTimeRobot(lab.law, i, case, Impairment(), 10 + i, plan=plan)
 
 
 def send(lab, x, y, heading=0.0, to=(0, 1, 2)):
@@ -130,7 +128,7 @@ def test_the_planning_process_gives_the_same_route_and_its_end_is_an_error():
     trip = Trip((0, 1, 2, 3), scenario.each("goal"), np.array([1.4, 1.4]))
     try:
         assert (
-            process.plan(trip, 1).result(60).values == scenario.planner.routes(trip, [1])[0].values
+            process.plan(trip, 1).result(60).values == scenario.planner.route(trip, 1).values
         ).all()
         os.kill(process._child.pid, 9)
         with pytest.raises(RunError, match="plans routes has ended, with status -9"):

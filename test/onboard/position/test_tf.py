@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from distneursls_ros import load_cases, load_policy
+from distneursls_ros.control.laws.choice import choose_law
 from distneursls_ros.onboard.network.impairment import Impairment
 from distneursls_ros.onboard.position.transforms import Rigid, Transform, TransformTree
 from distneursls_ros.onboard.real_time_robot import RealTimeRobot
@@ -29,7 +30,9 @@ def link(parent, child, x=0.0, y=0.0, yaw=0.0, z=0.0, roll=0.0):
 
 def robot_hearing(moving, static=(), **defaults):
     scenario = scenario_of(**burgers(PAIR, "line", defaults={"position": "tf"} | defaults))
-    robot = RealTimeRobot(scenario, 0, GENERAL, load_cases(None, scenario), Impairment(), 0)
+    robot = RealTimeRobot(
+        choose_law(scenario, GENERAL), 0, load_cases(None, scenario), Impairment(), 0
+    )
     robot.sense_transforms(static, 0.0, static=True)
     for now in (0.05, 0.1, 0.15, 0.2):
         robot.sense_transforms(moving, now)

@@ -45,7 +45,7 @@ def true_loop(scenario, rng):
         g = ground[own]
         signs = np.sign(dice - 0.5)
         expected = following = v + step * (force[own] - vehicle.friction * v) / vehicle.mass
-        if vehicle.takes_force:
+        if vehicle.drive.takes_force:
             mass, friction = (vehicle.mass, vehicle.friction) * (
                 1 + share * scenario.variation.model_error * signs[:2]
             )

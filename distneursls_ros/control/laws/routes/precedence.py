@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....scenario.formation import Index
 from ....support.arrays import Array, dot, length, picked, polar
-from ...specs import Index
-from ..springs.stuck import GOLDEN
+from ..law import GOLDEN
 from .steering import HOME, SIDES, Body, View
 
 # Times count in beats: the time to cruise one reach, or two thirds of the reaction time if that is

@@ -55,8 +55,6 @@ TRAITS = {
     "link": (0.02, 1.0),
     "force": (1.2, 4.0),
 }
-_OWN_FEATURES = 16 + len(PROBES) + len(TRAITS)
-_PEER_FEATURES = 9
 
 
 class Body(NamedTuple):
@@ -110,19 +108,6 @@ class View(NamedTuple):
     room: Numbers
     links: Links
     crowd: Crowd
-
-
-def layer_shapes(
-    signal_size: int, peer: int = 32, first: int = 96, second: int = 64
-) -> dict[str, tuple[int, int]]:
-    """Return the inputs and outputs of each of the gate's layers."""
-    return {
-        "peer": (_PEER_FEATURES, peer),
-        "pooled": (peer, peer),
-        "first": (_OWN_FEATURES + signal_size + 2 * peer, first),
-        "second": (first, second),
-        "out": (second, 2 * signal_size),
-    }
 
 
 def size(vector: Numbers) -> Numbers:

@@ -1,62 +1,72 @@
-"""What a vehicle on a route sees: the way ahead, the walls, its links and the nearest of its peers."""
+"""What a vehicle on a route sees: the way ahead, the walls, its links and its nearest peers."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ....floor.detections import Detections
 from ....floor.route import Bearing, Route
+from ....scenario.formation import Index
 from ....scenario.model import Scenario
 from ....support.arrays import Array, length
 from ...peers import Peers
-from ..springs.law import Reference
+from ...reference import Reference
+from ..law import Measurement
 from .steering import FURTHER, NEAREST, PROBES, Crowd, Links, View
 
 
-class ViewBuilder:
-    """Puts the `View` together, for vehicles of this reach whose peers begin with so many places for links."""
+class Nearest(NamedTuple):
+    """Who those of a view's crowd are, and their claims to the right of way."""
 
-    def __init__(self, scenario: Scenario, reach: Array, links: int) -> None:
+    who: Array
+    claims: Array
+
+
+class ViewBuilder:
+    """Puts the `View` of one vehicle or of several together."""
+
+    def __init__(self, scenario: Scenario, index: Index) -> None:
         self._floor = scenario.floor
         self._timeout = scenario.timeout
-        self._reaches = scenario.each("reach")
-        self._reach = reach
-        self._links = links
+        self._reaches = scenario.each("reach").astype(float)
+        self._reach = self._reaches[index][..., None]
 
     def view(
-        self,
-        here: Array,
-        velocity: Array,
-        reference: Reference,
-        peers: Peers,
-        seen: Detections | None,
-    ) -> tuple[View, Array, Array]:
-        """Return the view from a coasting point, who its crowd is, and their claims."""
-        reach = self._reach
-        route = reference.route or Route(
-            reference.goal, [None] * (reference.goal.size // 2), reach[..., 0]
-        )
-        (bearing, further) = look(route, here, reach)
-        room = np.full((*here.shape[:-1], len(PROBES)), np.inf)
-        if seen or not self._floor.is_open:
-            room = np.maximum(self._floor.distance(probes(here, bearing.ahead, reach), seen), 0)
+        self, here: Array, measurement: Measurement, reference: Reference, peers: Peers
+    ) -> tuple[View, Nearest]:
+        """Return the view from a coasting point."""
+        bearing, further = look(self._route(reference), here, self._reach)
         apart = peers.extrapolated(self._timeout) + peers.lead - here[..., None, :]
-        heard = peers.heard(self._timeout)
-        linked = (..., slice(self._links), slice(None))
+        is_heard = peers.heard(self._timeout)
+        count = reference.neighbours.shape[-1]
         links = Links(
-            apart[linked], reference.offsets, peers.velocity[linked], 1.0 * heard[..., None][linked]
+            apart=apart[..., :count, :],
+            offset=reference.offsets,
+            velocity=peers.velocity[..., :count, :],
+            heard=1.0 * is_heard[..., :count, None],
         )
-        claims, who, crowd = _nearest(peers, apart, heard, self._links, self._reaches)
+        crowd, nearest = _crowd(peers, apart, is_heard, count, self._reaches)
         view = View(
-            velocity,
-            bearing.left[..., None] * bearing.ahead,
-            bearing.ahead,
-            further,
-            room,
-            links,
-            crowd,
+            velocity=measurement.motion.velocity,
+            to_go=bearing.left[..., None] * bearing.ahead,
+            ahead=bearing.ahead,
+            further=further,
+            room=self._room(here, bearing.ahead, measurement.detections),
+            links=links,
+            crowd=crowd,
         )
-        return view, who, claims
+        return view, nearest
+
+    def _route(self, reference: Reference) -> Route:
+        if reference.route:
+            return reference.route
+        return Route(reference.goal, [None] * (reference.goal.size // 2), self._reach[..., 0])
+
+    def _room(self, here: Array, ahead: Array, detections: Detections | None) -> Array:
+        if self._floor.is_open and not detections:
+            return np.full((*here.shape[:-1], len(PROBES)), np.inf)
+        return np.maximum(self._floor.distance(probes(here, ahead, self._reach), detections), 0)
 
 
 def look(route: Route, here: Array, reach: Array) -> tuple[Bearing, Array]:
@@ -67,10 +77,8 @@ def look(route: Route, here: Array, reach: Array) -> tuple[Bearing, Array]:
 
 def probes(here: Array, ahead: Array, reach: Array) -> Array:
     """Return the places at which a vehicle feels for walls."""
-    offsets = (
-        PROBES[:, :1] * ahead[..., None, :]
-        + PROBES[:, 1:] * (ahead[..., ::-1] * (-1, 1))[..., None, :]
-    )
+    left = ahead[..., ::-1] * (-1, 1)
+    offsets = PROBES[:, :1] * ahead[..., None, :] + PROBES[:, 1:] * left[..., None, :]
     return here[..., None, :] + reach[..., None] * offsets
 
 
@@ -79,34 +87,32 @@ def nearest_first(distances: Array) -> Array:
     return np.argsort(distances, -1, kind="stable")[..., :NEAREST]
 
 
-def _nearest(
-    peers: Peers, apart: Array, heard: Array, links: int, reaches: Array
-) -> tuple[Array, Array, Crowd]:
-    """Return the claims of the nearest peers that are heard, who they are, and the crowd that they make."""
-    *batch, count = heard.shape
-    # Further places, which are not heard, fill the crowd up.
-    distances = np.concatenate(
-        [np.where(heard, length(apart), np.inf), np.full((*batch, NEAREST), np.inf)], -1
-    )
-    slots = np.asfortranarray(nearest_first(distances))
-    vehicles = math.prod(batch)
+def _crowd(
+    peers: Peers, apart: Array, is_heard: Array, links: int, reaches: Array
+) -> tuple[Crowd, Nearest]:
+    """Return the nearest peers that are heard. Further places, which are not, fill the crowd up."""
+    *batch, count = is_heard.shape
+    distances = np.where(is_heard, length(apart), np.inf)
+    distances = np.concatenate([distances, np.full((*batch, NEAREST), np.inf)], -1)
     # All is taken in transpose, so that the vehicles' axis runs fastest, as it does in what the
     # radio hands out.
+    slots = np.asfortranarray(nearest_first(distances))
+    vehicles = math.prod(batch)
     places = np.minimum(slots.T, count - 1) * vehicles + np.arange(vehicles).reshape(batch[::-1])
 
-    def of(values: Array) -> Array:
-        columns = values.shape[heard.ndim :]
-        flat = values.T.reshape(*columns, count * vehicles)
-        return (
-            flat.take(places, -1).T if count else np.zeros((*slots.shape, *columns), values.dtype)
-        )
+    def of_nearest(values: Array) -> Array:
+        columns = values.shape[is_heard.ndim :]
+        if not count:
+            return np.zeros((*slots.shape, *columns), values.dtype)
+        return values.T.reshape(*columns, count * vehicles).take(places, -1).T
 
-    who, flags = (
-        of(peers.who),
-        (1.0 * flag[..., None] for flag in (slots < links, of(heard) & (slots < count))),
+    who = of_nearest(peers.who)
+    crowd = Crowd(
+        apart=of_nearest(apart),
+        reach=reaches[who][..., None],
+        velocity=of_nearest(peers.velocity),
+        wish=of_nearest(peers.wish),
+        linked=1.0 * (slots < links)[..., None],
+        heard=1.0 * (of_nearest(is_heard) & (slots < count))[..., None],
     )
-    return (
-        of(peers.claim),
-        who,
-        Crowd(of(apart), reaches[who][..., None], of(peers.velocity), of(peers.wish), *flags),
-    )
+    return crowd, Nearest(who, of_nearest(peers.claim))

@@ -4,125 +4,146 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....floor.detections import Detections
-from ....floor.route import Route
+from ....scenario.formation import Index
 from ....scenario.model import Scenario
+from ....scenario.placement import goal_warning
 from ....support.arrays import Array, clip_length
-from ...model import spring_force
-from ...peers import Peers
+from ....support.errors import InputError
+from ...model import Motion, spring_force
+from ...peers import Heard, Peers
+from ...policy.shapes import feature_count
 from ...policy.weights import Policy
-from ...specs import Index, Specs, neighbour_table
+from ...reference import Reference
+from ...specs import Specs
+from ..law import Law, Measurement, Proposal, select
+from .fit import difference
+from .stuck import StuckState, StuckWatch
+
+# A wedged vehicle backs away from its goal with this share of the force that pulls it there.
+_RETREAT = 0.3
 
 
-class Reference(NamedTuple):
-    """A vehicle's goal (..., 2), its neighbours' goals relative to it (..., links, 2), and its route if any.
+class SpringLaw(Law):
+    """Its policy has learned the layout by heart, so it is warned of other ones."""
 
-    Where the route is not that of the last mission, `renewed` says for which vehicles. One whose
-    way is `blocked` has the place at which it waits as its goal.
-    """
-
-    goal: Array
-    offsets: Array
-    route: Route | None = None
-    renewed: Array | bool = True
-    blocked: Array | bool = False
+    name = "springs"
+    turns_formation = False
 
     @classmethod
-    def within(cls, scenario: Scenario, goals: Array, index: Index) -> "Reference":
-        """Return some vehicles' part of the fleet's goals (..., vehicles, 2)."""
-        own = goals[..., index, :]
-        return cls(own, goals[..., neighbour_table(scenario, index), :] - own[..., None, :])
+    def runs(cls, policy: Policy) -> bool:
+        return not policy.shared
+
+    def for_vehicles(self, index: Index) -> "Springs":
+        return Springs(self.scenario, index, self.policy)
+
+    def check_fit(self, label: str = "the policy") -> None:
+        if self.policy and (cause := difference(self.policy, self.scenario)):
+            remedy = f"Train one for {self.scenario.path}."
+            raise InputError(f"{label}: trained for another fleet: {cause}. {remedy}")
+
+    def misfit(self) -> str | None:
+        if not self.policy or self.policy.record.get("layout") == self.scenario.layout_digest:
+            return None
+        return (
+            "was trained for other starts, goals, bodies or obstacles. "
+            "It stays stable, but may steer badly until you train again"
+        )
+
+    def goal_warning(self, centre: Array) -> str | None:
+        return goal_warning(self.scenario, centre)
+
+    def own_goal_warning(self) -> str:
+        return "its policy was trained for the whole formation, so it may get stuck on the way"
 
 
-class Proposal(NamedTuple):
-    """The force F + u that the law asks for, its learned part u, the signal z and the law's next state.
+class SpringState(NamedTuple):
+    """The REN's state, and what tells that a vehicle is stuck."""
 
-    z is meant for the `listeners`. The rest is zero unless it follows a route: the `wish` and the
-    `claim` that its peers are told of, and whether it is `stuck`.
-    """
-
-    force: Array
-    input: Array
-    signal: Array
-    listeners: Array
-    state: Array
-    wish: Array
-    claim: Array
-    stuck: Array
+    ren: Array
+    stuck: StuckState
 
 
-def feature_count(neighbours: int) -> int:
-    """Return how much the gate sees: position, velocity, goal error and each neighbour's relative position."""
-    return 6 + 2 * neighbours
-
-
-class ControlLaw:
-    """Pure functions of a vehicle's own measurement and its neighbours' messages.
-
-    No policy means u = 0.
-
-    Each vehicle has a network of its own size. Its state and its z are filled up with zeros to the
-    largest.
-    """
+class Springs:
+    """Each vehicle has a network of its own size. Its state and its z are filled up with zeros."""
 
     def __init__(self, scenario: Scenario, index: Index, policy: Policy | None) -> None:
         self._scenario = scenario
         self._own = Specs.of(scenario).at(index)
-        self._listeners = neighbour_table(scenario, index)
-        self._parts = (
-            {at: policy.part(scenario.names[i]) for at, i in np.ndenumerate(index)}
-            if policy
-            else {}
-        )
+        self._stuck_watch = StuckWatch(scenario, index)
         self._signal_size = policy.widest_signal if policy else 0
-        self.state_size = max((len(part.ren.A) for part in self._parts.values()), default=0)
+        self._parts = {}
+        if policy:
+            self._parts = {at: policy.part(scenario.names[i]) for at, i in np.ndenumerate(index)}
 
-    def propose(
-        self,
-        state: Array,
-        disturbance: Array,
-        position: Array,
-        velocity: Array,
-        lead: Array,
-        reference: Reference,
-        peers: Peers,
-        signals: Array,
-        seen: Detections | None = None,
-    ) -> Proposal:
-        """Return what the base controller and the policy ask for together.
+    def init(self, batch: tuple[int, ...]) -> SpringState:
+        size = max((len(part.ren.A) for part in self._parts.values()), default=0)
+        return SpringState(np.zeros((*batch, size)), self._stuck_watch.init(batch))
+
+    def step(
+        self, state: SpringState, measurement: Measurement, reference: Reference, heard: Heard
+    ) -> tuple[Proposal, SpringState]:
+        motion = measurement.motion
+        progress, stuck = self._stuck_watch.step(state.stuck, measurement, reference, heard.peers)
+        restart = progress.restart | reference.restart
+        before = select(restart, np.zeros_like(state.ren), state.ren)
+        disturbance = select(restart, measurement.disturbance.afresh, measurement.disturbance.total)
+
+        neighbours = heard.peers.first(reference.neighbours.shape[-1])
+        base, features = self._base_force(motion, reference, neighbours)
+        learned, signal, after = self._learned_force(before, disturbance, heard.signals, features)
+        force = clip_length(base + learned, self._own.max_force)
+        if progress.backing.any():
+            retreat = _RETREAT * self._own.goal_gain[..., None] * (motion.position - reference.goal)
+            force = select(progress.backing, retreat, force)
+
+        proposal = Proposal(
+            force=force,
+            input=learned,
+            signal=signal,
+            listeners=neighbours.who,
+            disturbance=disturbance,
+            wish=np.zeros_like(force),
+            claim=np.zeros(force.shape[:-1]),
+            stuck=progress.stuck,
+        )
+        return proposal, SpringState(select(measurement.driving, after, before), stuck)
+
+    def _base_force(
+        self, motion: Motion, reference: Reference, neighbours: Peers
+    ) -> tuple[Array, Array]:
+        """Return F, and what the gate sees.
 
         The springs join coasting points, which lie `lead` ahead of the positions. The gate sees the
-        positions. What a lidar has `seen` plays no part.
+        positions. A silent neighbour loses its spring, and the gate sees it in its place.
         """
-        scenario = self._scenario
-        goal_gain = self._own.goal_gain[..., None]
-        batch = position.shape[:-1]
-        # A silent neighbour loses its spring, and the gate sees it in its place in the formation.
-        neighbours = peers.first(self._listeners.shape[-1])
-        heard = neighbours.heard(scenario.timeout)
-        apart = neighbours.extrapolated(scenario.timeout) - position[..., None, :]
-        apart = np.where(heard[..., None], apart, reference.offsets)
-        error = reference.goal - position
+        timeout = self._scenario.timeout
+        is_heard = neighbours.heard(timeout)
+        apart = neighbours.extrapolated(timeout) - motion.position[..., None, :]
+        apart = np.where(is_heard[..., None], apart, reference.offsets)
+        coasting_apart = apart + neighbours.lead - motion.lead[..., None, :]
         springs = spring_force(
-            apart + neighbours.lead - lead[..., None, :],
-            reference.offsets,
-            scenario.link_gain * heard,
+            coasting_apart, reference.offsets, self._scenario.link_gain * is_heard
         )
-        base = goal_gain * (error - lead) + springs
-        features = np.concatenate([position, velocity, error, apart.reshape(*batch, -1)], -1)
-        learned = np.zeros_like(base)
+
+        error = reference.goal - motion.position
+        pull = self._own.goal_gain[..., None] * (error - motion.lead)
+        seen = [motion.position, motion.velocity, error, apart.reshape(*error.shape[:-1], -1)]
+        return pull + springs, np.concatenate(seen, -1)
+
+    def _learned_force(
+        self, ren: Array, disturbance: Array, signals: Array, features: Array
+    ) -> tuple[Array, Array, Array]:
+        """Return u, z and the RENs' next state."""
+        batch = features.shape[:-1]
+        learned = np.zeros((*batch, 2))
         signal = np.zeros((*batch, self._signal_size))
-        state = state.copy()
+        ren = ren.copy()
         for at, part in self._parts.items():
-            memory = state[(..., *at, slice(len(part.ren.A)))]
             own = (..., *at, slice(None))
-            sources = [
-                signals[(..., *at, k, slice(size))] for k, size in enumerate(part.input_sizes[1:])
-            ]
-            gated = features[own][..., : feature_count(len(part.neighbours))]
-            memory[:], signal[own][..., : part.signal_size], learned[own] = part.step(
-                memory, disturbance[own], sources, gated
-            )
-        force = clip_length(base + learned, self._own.max_force)
-        nothing = np.zeros_like(base), np.zeros(batch), np.zeros(batch, bool)
-        return Proposal(force, learned, signal, neighbours.who, state, *nothing)
+            memory = ren[own][..., : len(part.ren.A)]
+            sizes = part.input_sizes[1:]
+            sources = [signals[(..., *at, k, slice(size))] for k, size in enumerate(sizes)]
+            seen = features[own][..., : feature_count(len(part.neighbours))]
+            memory[:], sent, learned[own] = part.step(memory, disturbance[own], sources, seen)
+            signal[own][..., : part.signal_size] = sent
+        return learned, signal, ren

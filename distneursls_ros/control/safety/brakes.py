@@ -1,0 +1,57 @@
+"""How a vehicle stops, and how much room that takes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...scenario.formation import Index
+from ...scenario.model import Scenario
+from ...support.arrays import Array, clip_length
+from ..specs import Specs
+
+# Braking is planned with this share of the force limit. The rest serves several constraints.
+_BRAKING_SHARE = 0.4
+
+
+def braking_force(vehicle: Specs, step: float, velocity: Array) -> Array:
+    """Return the force that stops a vehicle. It at most halves the speed, and never overshoots."""
+    damping = np.maximum(vehicle.mass / (2 * step) - vehicle.friction, 0)
+    return clip_length(-damping[..., None] * velocity, vehicle.force_limit)
+
+
+class Brakes(NamedTuple):
+    """How a command stops along one direction: after a reaction time, at a constant deceleration.
+
+    Speeds and distances are towards something, and negative away from it. Moving away, a vehicle
+    is taken to react in a step.
+    """
+
+    deceleration: Array
+    reaction: Array
+    step: float
+
+    @classmethod
+    def of(cls, scenario: Scenario, specs: Specs) -> "Brakes":
+        """Return what the filters of a fleet plan with."""
+        heaviest = specs.mass * (1 + scenario.variation.model_error)
+        deceleration = _BRAKING_SHARE * specs.force_limit / heaviest
+        return cls(deceleration, specs.reaction - specs.longest_lag, scenario.step)
+
+    def at(self, index: Index) -> "Brakes":
+        """Return those of some vehicles."""
+        return Brakes(self.deceleration[index], self.reaction[index], self.step)
+
+    def distance(self, speed: Array) -> Array:
+        """Return how far it still travels."""
+        reaction = np.where(speed > 0, self.reaction, self.step)
+        return speed * (reaction + np.abs(speed) / (2 * self.deceleration))
+
+    def time(self, speed: Array) -> Array:
+        """Return how long it takes to stop."""
+        return self.reaction + speed / self.deceleration
+
+    def speed(self, distance: Array) -> Array:
+        """Return the speed from which it stops in this distance."""
+        head_start = self.deceleration * np.where(distance > 0, self.reaction, self.step)
+        root = np.sqrt(head_start**2 + 2 * self.deceleration * np.abs(distance))
+        return np.sign(distance) * (root - head_start)

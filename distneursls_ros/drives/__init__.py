@@ -1,0 +1,1 @@
+"""The kinds of base. Each owns its footprint, its limits and its command."""

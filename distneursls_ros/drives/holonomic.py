@@ -1,0 +1,16 @@
+"""A base that can drive in any direction without turning."""
+
+import numpy as np
+
+from ..support.arrays import Array, rotate
+from .drive import Drive
+
+
+class Holonomic(Drive):
+    """It is steered by its centre, and keeps its heading."""
+
+    name = "holonomic"
+
+    def command(self, force: Array, velocity: Array, heading: float | Array) -> Array:
+        planar = rotate(velocity, -heading)
+        return np.concatenate([planar, np.zeros_like(planar[..., :1])], -1)
