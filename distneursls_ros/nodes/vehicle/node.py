@@ -91,7 +91,9 @@ class VehicleNode(PolledNode):
         )
 
         began = time.monotonic()
-        self._last_word = LastWord(self._robot, lambda: time.monotonic() - began, self._time.now)
+        self._last_word = LastWord(
+            self._robot, session, lambda: time.monotonic() - began, self._time.now
+        )
         self._description = describe(scenario)
 
         if not simulated:

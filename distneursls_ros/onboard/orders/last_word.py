@@ -7,9 +7,9 @@ always counts. So it is the `go` that has to show that no stop has come since it
 import math
 from collections import deque
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
-from ..robot import Robot
+from ..supervisor import Supervisor
 
 OVERTAKEN = "a stop has come since this `go` was given"
 # A request of the command that is older than this, in s, is void. The command may have ended.
@@ -35,17 +35,28 @@ class Go(NamedTuple):
     check_setup: float
 
 
+class Commanded(Protocol):
+    """What takes the operator's words in the end: a `Robot`."""
+
+    supervisor: Supervisor
+
+    def go(self, now: float, check_setup: bool = True) -> str: ...
+
+    def stop(self) -> None: ...
+
+
 class LastWord:
-    """Takes the operator's words for a robot.
+    """Takes the operator's words for the robot of the node with this `session`.
 
     `uptime` is the node's, by the wall clock, and `now` the robot's time, which may be simulated.
     A `stamp` is the time of sending on the sender's calendar, which may be months off ours.
     """
 
     def __init__(
-        self, robot: Robot[Any], uptime: Callable[[], float], now: Callable[[], float]
+        self, robot: Commanded, session: int, uptime: Callable[[], float], now: Callable[[], float]
     ) -> None:
         self._robot = robot
+        self._session = session
         self._uptime = uptime
         self._now = now
         self._stopped = -math.inf
@@ -76,7 +87,7 @@ class LastWord:
 
     def request(self, go: Go) -> None:
         """Take a request of the command, which repeats it until it sees the `answer`."""
-        if go.session != self._robot.control_loop.state.session:
+        if go.session != self._session:
             return
         refusal = ""
         if not go.given > self._stopped:
@@ -102,7 +113,7 @@ class LastWord:
     def facts(self) -> dict[str, str]:
         """Return what the command has to know, for the diagnostics."""
         return {
-            "session": str(self._robot.control_loop.state.session),
+            "session": str(self._session),
             "uptime": f"{self._uptime():.4f}",
             "last stop": f"{self._stopped:.4f}",
             "go answer": self.answer,

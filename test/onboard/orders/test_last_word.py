@@ -38,7 +38,8 @@ class Room:
         self.run(2)
 
     def _word(self, robot, offset):
-        return LastWord(robot, lambda: self.lab.now + offset, lambda: self.lab.now)
+        session = robot.control_loop.state.session
+        return LastWord(robot, session, lambda: self.lab.now + offset, lambda: self.lab.now)
 
     def go(self):
         self.attempts.append((GoAttempt(next(self._numbers), self.lab.now), self.lab.now + 15))
