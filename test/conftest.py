@@ -26,6 +26,10 @@ for number in (signal.SIGHUP, signal.SIGINT):
         signal.signal(number, lambda *_: None)
 
 
+def pytest_addoption(pluginmanager):
+    pluginmanager.import_plugin("tiers")
+
+
 def pytest_configure(config):
     config.pluginmanager.import_plugin("isolation")
 
