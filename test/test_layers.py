@@ -87,7 +87,12 @@ def test_the_source_is_python_3_10():
 
 @pytest.mark.parametrize("command", [["simulate", "valley", "--steps", "3"], ["certify", "valley"]])
 def test_simulate_and_certify_load_neither_ros_nor_torch(command):
-    code = f"import sys; from distneursls_ros.cli.main import main; assert main({command}) == 0; print(*sys.modules)"
+    code = (
+        "import sys\n"
+        "from distneursls_ros.cli.main import main\n"
+        f"assert main({command}) == 0\n"
+        "print(*sys.modules)"
+    )
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()

@@ -85,10 +85,8 @@ def row_with_scans(scenario: Scenario) -> None:
 def print_row(scenario: Scenario, seconds: list[float]) -> None:
     median, slow = 1e3 * np.nanpercentile(seconds, [50, 99])
     filtered = "on" if scenario.safety.enabled else "off"
-    print(
-        f"| `{scenario.name}` | {len(scenario.names)} | {filtered} | {median:.2f} ms | {slow:.2f} ms |",
-        flush=True,
-    )
+    times = f"{median:.2f} ms | {slow:.2f} ms"
+    print(f"| `{scenario.name}` | {len(scenario.names)} | {filtered} | {times} |", flush=True)
 
 
 def main() -> None:

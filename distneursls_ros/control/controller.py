@@ -1,4 +1,4 @@
-"""A vehicle's whole step, from a measurement to its command. The node and `simulate` both call it."""
+"""A vehicle's whole step, from an estimate to its command. Nodes and `simulate` both call it."""
 
 from typing import NamedTuple
 

@@ -41,7 +41,7 @@ def law_named(name: str, scenario: Scenario) -> Law:
 
 
 def base_law(scenario: Scenario, override: Path | None = None) -> Law:
-    """Return the law of the `chosen_policy` without that, or else the one that `train` would use."""
+    """Return the base controller of the `chosen_policy`, or else of one that `train` would make."""
     try:
         policy = read_policy(policy_path(chosen_policy(scenario, override, quiet=True)))
     except InputError:

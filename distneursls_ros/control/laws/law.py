@@ -52,6 +52,21 @@ class Proposal(NamedTuple):
     """The right of way that the peers are told it has."""
     stuck: Array
 
+    @classmethod
+    def plain(cls, force: Array, measurement: Measurement) -> "Proposal":
+        """Return that of a law which has no learned part, and tells its peers nothing."""
+        batch = force.shape[:-1]
+        return cls(
+            force=force,
+            input=np.zeros_like(force),
+            signal=np.zeros((*batch, 0)),
+            listeners=np.zeros((*batch, 0), int),
+            disturbance=measurement.disturbance.total,
+            wish=np.zeros_like(force),
+            claim=np.zeros(batch),
+            stuck=np.zeros(batch, bool),
+        )
+
 
 class VehicleLaw(Protocol[State]):
     """The law of one vehicle or of several. All that it remembers is in its state."""
@@ -84,9 +99,9 @@ class Law(ABC):
     """Two vehicles have to hear each other while circles of this many reaches about them meet."""
 
     @classmethod
-    @abstractmethod
     def runs(cls, policy: Policy) -> bool:
         """Return whether a policy is of the kind that was trained with this law."""
+        return False
 
     @abstractmethod
     def for_vehicles(self, index: Index) -> VehicleLaw[Any]:
@@ -133,7 +148,7 @@ class Law(ABC):
     def own_goal_refusal(
         self, formation: Formation, index: int, start: Array, goal: Array, frame: str
     ) -> str | None:
-        """Return why one vehicle of a formation may not have this goal of its own, if it may not."""
+        """Return why one vehicle may not have this goal of its own, if it may not."""
         return own_goal_refusal(self.scenario, formation, index, goal, frame)
 
     def goal_warning(self, centre: Array) -> str | None:

@@ -6,10 +6,9 @@ import numpy as np
 
 from ...support.arrays import Array
 from .ren import Ren
-from .weights import Policy, SharedPolicy, Trainable, WiredPolicy, explicit
+from .weights import LocalPolicy, Policy, SharedPolicy, Trainable, WiredPolicy, explicit
 
-# Link budgets meet the network's conditions with equality, so rounding needs this much relative
-# room.
+# Link budgets meet their conditions with equality, so rounding needs this much relative room.
 _ROUNDING = 1e-12
 
 
@@ -54,56 +53,56 @@ def certify(policy: Policy | Trainable) -> Certificate:
         return _certify_wired(policy.wired, policy.gain)
     if policy.shared:
         return _certify_shared(policy.shared, policy.gain)
-    failures = []
-    margins = []
-    loads = []
     with np.errstate(all="ignore"):
         spent = dict.fromkeys((part.name for part in policy.parts), 1.0)
         for part in policy.parts:
             for source, scale in zip(part.sources, part.scales[1:]):
                 spent[source] += part.alpha * scale**2
-        for part in policy.parts:
-            sound = _all_finite(part.arrays()) and 0 < part.alpha < np.inf
-            margins.append(_ren_margin(part.ren) if sound else -np.inf)
-            loads.append(
-                np.max(
-                    [
-                        part.alpha * (part.scales[0] / policy.gain) ** 2,
-                        np.divide(spent[part.name], part.alpha),
-                    ]
-                )
-            )
-            if not sound:
-                failures.append(
-                    f"{part.name} has weights that are not finite, or an alpha that is not positive"
-                )
-            elif not margins[-1] > 0:
-                failures.append(
-                    f"the REN of {part.name} does not meet its inequality (margin {margins[-1]:.3g})"
-                )
-            elif not loads[-1] <= 1 + _ROUNDING:
-                failures.append(
-                    f"the couplings of {part.name} exceed their budget (load {loads[-1]:.6g} of 1)"
-                )
-    return Certificate(policy.gain, float(min(margins)), float(max(loads)), tuple(failures))
+        parts = [_certify_part(part, spent[part.name], policy.gain) for part in policy.parts]
+    return Certificate(
+        gain=policy.gain,
+        ren_margin=min(part.ren_margin for part in parts),
+        network_load=max(part.network_load for part in parts),
+        failures=tuple(failure for part in parts for failure in part.failures),
+    )
+
+
+def _certify_part(part: LocalPolicy, spent: float, gain: float) -> Certificate:
+    """`spent` is the left side of its second condition."""
+    is_sound = _all_finite(part.arrays()) and 0 < part.alpha < np.inf
+    margin = _ren_margin(part.ren) if is_sound else -np.inf
+    own_load = part.alpha * (part.scales[0] / gain) ** 2
+    load = float(np.max([own_load, np.divide(spent, part.alpha)]))
+    if not is_sound:
+        failure = f"{part.name} has weights that are not finite, or an alpha that is not positive"
+    elif not margin > 0:
+        failure = f"the REN of {part.name} does not meet its inequality (margin {margin:.3g})"
+    elif not load <= 1 + _ROUNDING:
+        failure = f"the couplings of {part.name} exceed their budget (load {load:.6g} of 1)"
+    else:
+        return Certificate(gain, margin, load, ())
+    return Certificate(gain, margin, load, (failure,))
 
 
 def _certify_shared(shared: SharedPolicy, gain: float) -> Certificate:
-    """The exchange of z has a gain of at most 1 on any graph, which leaves one condition: s_0² / γ_R² + s_1² ≤ 1."""
+    """The exchange of z has a gain of at most 1 on any graph.
+
+    That leaves one condition: s_0² / γ_R² + s_1² ≤ 1.
+    """
     with np.errstate(all="ignore"):
-        sound = _all_finite(shared.arrays())
-        margin = _ren_margin(shared.ren) if sound else -np.inf
+        is_sound = _all_finite(shared.arrays())
+        margin = _ren_margin(shared.ren) if is_sound else -np.inf
         own, heard = np.square(shared.scales / (gain, 1)).tolist()
-    failures = {
-        "it has weights that are not finite": not sound,
-        f"its REN does not meet its inequality (margin {margin:.3g})": not margin > 0,
-        f"its couplings exceed their budget (load {own + heard:.6g} of 1)": not (
-            own + heard <= 1 + _ROUNDING and heard < 1
-        ),
-    }
-    return Certificate(
-        gain, margin, own + heard, tuple(text for text, failed in failures.items() if failed)[:1]
-    )
+    load = own + heard
+    if not is_sound:
+        failure = "it has weights that are not finite"
+    elif not margin > 0:
+        failure = f"its REN does not meet its inequality (margin {margin:.3g})"
+    elif not (load <= 1 + _ROUNDING and heard < 1):
+        failure = f"its couplings exceed their budget (load {load:.6g} of 1)"
+    else:
+        return Certificate(gain, margin, load, ())
+    return Certificate(gain, margin, load, (failure,))
 
 
 def _certify_wired(wired: WiredPolicy, gain: float) -> Certificate:
@@ -118,9 +117,9 @@ def _certify_wired(wired: WiredPolicy, gain: float) -> Certificate:
         margins = [_ren_margin(ren) for ren in wired.rens]
         load = wired.wiring.load(wired.gains, wired.alpha, gain)
     failures = [
-        f"REN {i} does not meet its inequality (margin {m:.3g})"
-        for i, m in enumerate(margins)
-        if not m > 0
+        f"REN {i} does not meet its inequality (margin {margin:.3g})"
+        for i, margin in enumerate(margins)
+        if not margin > 0
     ]
     if not load <= 1 + _ROUNDING:
         failures.append(f"its gains do not meet Proposition 1 (load {load:.6g} of 1)")
@@ -135,11 +134,10 @@ def _ren_margin(ren: Ren) -> float:
     form = ren.dissipation()
     if np.triu(ren.D11).any() or (ren.Lambda <= 0).any() or not np.isfinite(form).all():
         return -np.inf
-    spectra = np.linalg.eigvalsh(form), np.linalg.eigvalsh((ren.V + ren.V.T) / 2)
-    # An eigenvalue that rounding could have made positive proves nothing.
-    return float(
-        min(
-            values[0] - len(values) * np.finfo(float).eps * np.abs(values).max()
-            for values in spectra
-        )
-    )
+    return min(_least_eigenvalue(form), _least_eigenvalue((ren.V + ren.V.T) / 2))
+
+
+def _least_eigenvalue(matrix: Array) -> float:
+    """One that rounding could have made positive proves nothing, so that much is taken off."""
+    values = np.linalg.eigvalsh(matrix)
+    return float(values[0] - len(values) * np.finfo(float).eps * np.abs(values).max())

@@ -26,38 +26,29 @@ def save_policy(policy: Policy | Trainable, path: str | Path) -> Certificate:
     If that fails, an existing file is left alone.
     """
     policy = explicit(policy)
-    if not (certificate := certify(policy)).holds:
+    certificate = certify(policy)
+    if not certificate.holds:
         raise RunError(f"{path} was not written: {certificate}.")
-    parts = [
-        {name: getattr(part, name) for name in _PLAIN}
-        | {
-            "max_input": part.max_input if math.isfinite(part.max_input) else None,
-            "gated": part.gate is not None,
-        }
-        for part in policy.parts
-    ]
     header: dict[str, Any] = {
         "gain": policy.gain,
         "step": policy.step,
-        "parts": parts,
+        "parts": [_entry_of(part) for part in policy.parts],
         "record": policy.record,
     }
-    arrays = {
-        f"{i}/{name}": value
-        for i, part in enumerate(policy.parts)
-        for name, value in part.arrays().items()
-    }
-    version = 1
-    if shared := policy.shared:
-        version, header["z_to"] = (2, "links") if shared.over_links else (3, "nearest")
-        arrays = _members("shared", shared)
-    if wired := policy.wired:
+    if policy.wired:
         version = 4
-        arrays = _members("wired", wired)
-        header |= {
-            "inputs": [*map(int, wired.wiring.inputs)],
-            "outputs": [*map(int, wired.wiring.outputs)],
-        }
+        arrays = _members("wired", policy.wired)
+        header["inputs"] = [*map(int, policy.wired.wiring.inputs)]
+        header["outputs"] = [*map(int, policy.wired.wiring.outputs)]
+    elif policy.shared:
+        version = 2 if policy.shared.over_links else 3
+        arrays = _members("shared", policy.shared)
+        header["z_to"] = "links" if policy.shared.over_links else "nearest"
+    else:
+        version = 1
+        arrays = {}
+        for i, part in enumerate(policy.parts):
+            arrays |= _prefixed(f"{i}/", part.arrays())
     write_archive(Path(path), "policy", version, header, arrays)
     return certificate
 
@@ -71,11 +62,9 @@ def read_policy(path: Path) -> Policy:
         shared = _read_shared(header, arrays) if "shared/scales" in arrays else None
         wired = _read_wired(header, arrays) if "wired/gains" in arrays else None
         policy = Policy(float(header["gain"]), parts, step, dict(header["record"]), shared, wired)
-        if (
-            sum(map(bool, (parts, shared, wired))) != 1
-            or len({part.name for part in parts}) < len(parts)
-            or not 0 < policy.gain < math.inf
-        ):
+        is_of_one_kind = sum(map(bool, (parts, shared, wired))) == 1
+        has_unique_names = len({part.name for part in parts}) == len(parts)
+        if not (is_of_one_kind and has_unique_names and 0 < policy.gain < math.inf):
             raise ValueError("its gain or its list of parts is wrong")
         for part in parts:
             _check_shapes(policy, part)
@@ -84,9 +73,19 @@ def read_policy(path: Path) -> Policy:
     return policy
 
 
+def _entry_of(part: LocalPolicy) -> dict[str, Any]:
+    entry = {name: getattr(part, name) for name in _PLAIN}
+    entry["max_input"] = part.max_input if math.isfinite(part.max_input) else None
+    entry["gated"] = part.gate is not None
+    return entry
+
+
 def _members(kind: str, whole: SharedPolicy | WiredPolicy) -> dict[str, Array]:
-    weights = whole.arrays() | {f"free/{name}": value for name, value in whole.free.items()}
-    return {f"{kind}/{name}": value for name, value in weights.items()}
+    return _prefixed(f"{kind}/", whole.arrays() | _prefixed("free/", whole.free))
+
+
+def _prefixed(prefix: str, arrays: dict[str, Array]) -> dict[str, Array]:
+    return {prefix + name: value for name, value in arrays.items()}
 
 
 def _under(prefix: str, arrays: dict[str, Array]) -> dict[str, Array]:
@@ -127,69 +126,67 @@ def _read_shared(header: dict[str, Any], arrays: dict[str, Array]) -> SharedPoli
     widths = (len(shared.layers[f"{name}_bias"]) for name in ("peer", "first", "second"))
     for name, shape in layer_shapes(shared.signal_size, *widths).items():
         shapes |= {f"gate/{name}_weight": shape, f"gate/{name}_bias": shape[1:]}
-    if {name: value.shape for name, value in shared.arrays().items()} != shapes or 0 in sum(
-        shapes.values(), ()
-    ):
+    if not _have_shapes(shared.arrays(), shapes):
         raise ValueError("the sizes of its weights do not fit together")
     return shared
 
 
 def _read_wired(header: dict[str, Any], arrays: dict[str, Array]) -> WiredPolicy:
-    inputs, outputs = ([*map(int, header[sizes])] for sizes in ("inputs", "outputs"))
-    m_vz, m_vw, m_uz, gains, alpha = (
-        arrays[f"wired/{name}"].astype(float) for name in ("m_vz", "m_vw", "m_uz", "gains", "alpha")
-    )
-    wiring = Interconnection(m_vz, m_vw, m_uz, inputs, outputs)
+    def member(name: str) -> Array:
+        return arrays[f"wired/{name}"].astype(float)
+
+    inputs = [*map(int, header["inputs"])]
+    outputs = [*map(int, header["outputs"])]
+    gains = member("gains")
+    alpha = member("alpha")
+    wiring = Interconnection(member("m_vz"), member("m_vw"), member("m_uz"), inputs, outputs)
     rens = tuple(_weights(Ren, f"wired/{i}/", arrays) for i in range(len(inputs)))
     for i, (ren, heard, sent) in enumerate(zip(rens, inputs, outputs)):
-        shapes = {name: value.shape for name, value in vars(ren).items()}
-        fits = (
-            shapes == _ren_shapes(ren, heard)
-            and len(ren.C2) == sent
-            and 0 not in sum(shapes.values(), ())
-        )
+        fits = _have_shapes(vars(ren), _ren_shapes(ren, heard)) and len(ren.C2) == sent
         if not (fits and gains.shape == alpha.shape == (len(rens),)):
             raise ValueError(f"the sizes of REN {i} do not fit together")
     return WiredPolicy(wiring, rens, gains, alpha, _under("wired/free/", arrays))
 
 
+def _have_shapes(arrays: dict[str, Array], shapes: dict[str, tuple[int, ...]]) -> bool:
+    """Return whether there are just these arrays, and none is empty."""
+    found = {name: value.shape for name, value in arrays.items()}
+    return found == shapes and all(value.size for value in arrays.values())
+
+
 def _ren_shapes(ren: Ren, inputs: int) -> dict[str, tuple[int, ...]]:
-    n = len(ren.A)
-    s = len(ren.D11)
-    r = len(ren.C2)
-    shapes: dict[str, tuple[int, ...]] = {"V": (n, n), "Lambda": (s,)}
-    for rows, names in (
-        (n, ("A", "B1", "B2")),
-        (s, ("C1", "D11", "D12")),
-        (r, ("C2", "D21", "D22")),
-    ):
-        shapes |= {name: (rows, columns) for name, columns in zip(names, (n, s, inputs))}
-    return shapes
+    states = len(ren.A)
+    neurons = len(ren.D11)
+    outputs = len(ren.C2)
+    return {
+        "A": (states, states),
+        "B1": (states, neurons),
+        "B2": (states, inputs),
+        "C1": (neurons, states),
+        "D11": (neurons, neurons),
+        "D12": (neurons, inputs),
+        "C2": (outputs, states),
+        "D21": (outputs, neurons),
+        "D22": (outputs, inputs),
+        "V": (states, states),
+        "Lambda": (neurons,),
+    }
 
 
 def _check_shapes(policy: Policy, part: LocalPolicy) -> None:
-    n = len(part.ren.A)
-    s = len(part.ren.D11)
-    r = part.signal_size
     shapes = {"scales": (len(part.input_sizes),)} | _ren_shapes(part.ren, sum(part.input_sizes))
     if part.gate:
-        (units, features) = part.gate.W1.shape
-        entries = part.control_size * r
-        shapes |= {
-            "W1": (units, features),
-            "b1": (units,),
-            "W2": (entries, units),
-            "b2": (entries,),
-        }
+        units, features = part.gate.W1.shape
+        entries = part.control_size * part.signal_size
+        shapes |= {"W1": (units, features), "b1": (units,)}
+        shapes |= {"W2": (entries, units), "b2": (entries,)}
     heard = tuple(policy.part(source).signal_size for source in part.sources)
-    sizes_fit = (
-        part.input_sizes[1:] == heard
-        and min(n, s, part.input_sizes[0]) > 0
-        and 0 < part.control_size <= r
-    )
-    if (
-        not sizes_fit
-        or not part.max_input > 0
-        or {k: v.shape for k, v in part.arrays().items()} != shapes
-    ):
+    conditions = [
+        {name: value.shape for name, value in part.arrays().items()} == shapes,
+        part.input_sizes[1:] == heard,
+        min(len(part.ren.A), len(part.ren.D11), part.input_sizes[0]) > 0,
+        0 < part.control_size <= part.signal_size,
+        part.max_input > 0,
+    ]
+    if not all(conditions):
         raise ValueError(f"the sizes of {part.name} do not fit together")

@@ -42,7 +42,7 @@ class Ren:
         )
 
     def dissipation(self) -> Array:
-        """Return the matrix of |v|² − |z|² − 2 wᵀ Λ (ν − w) + ξᵀ V ξ − ξ⁺ᵀ V ξ⁺ as a form in (ξ, w, v)."""
+        """Return |v|² − |z|² − 2 wᵀ Λ (ν − w) + ξᵀ V ξ − ξ⁺ᵀ V ξ⁺ as a matrix in (ξ, w, v)."""
         states = len(self.A)
         neurons = len(self.D11)
         inputs = self.B2.shape[1]

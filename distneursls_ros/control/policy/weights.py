@@ -34,10 +34,10 @@ class Gate:
 
 @dataclass(frozen=True)
 class LocalPolicy:
-    """One subsystem's part: its REN hears v = [s_0 ŵ; s_1 z_1; s_2 z_2; …] for the `scales` s and its `sources`.
+    """One subsystem's part.
 
-    `alpha` is its weight in Proposition 1. `neighbours` are those that it is linked to, heard or
-    not.
+    Its REN hears v = [s_0 ŵ; s_1 z_1; s_2 z_2; …] for the `scales` s and its `sources`. `alpha` is
+    its weight in Proposition 1. `neighbours` are those that it is linked to, heard or not.
     """
 
     name: str
@@ -59,33 +59,28 @@ class LocalPolicy:
     def step(
         self, state: Array, disturbance: Array, signals: list[Array], features: Array
     ) -> tuple[Array, Array, Array]:
-        """Return the REN's next state, z and u, given each source's z of an earlier step, or zero."""
-        inputs = np.concatenate(
-            [scale * part for scale, part in zip(self.scales, [disturbance, *signals])], -1
-        )
-        state, signal = self.ren.step(state, inputs)
-        control = (
-            self.gate.apply(features, signal) if self.gate else signal[..., : self.control_size]
-        )
+        """Return the REN's next state, z and u, given each source's earlier z, or zero."""
+        scaled = [scale * part for scale, part in zip(self.scales, [disturbance, *signals])]
+        state, signal = self.ren.step(state, np.concatenate(scaled, -1))
+        control = signal[..., : self.control_size]
+        if self.gate:
+            control = self.gate.apply(features, signal)
         return state, signal, _squash(control, self.max_input)
 
     def arrays(self) -> dict[str, Array]:
         """Return every weight by name."""
-        parts = (self.ren, self.gate) if self.gate else (self.ren,)
-        return {"scales": self.scales} | {
-            f.name: getattr(part, f.name) for part in parts for f in fields(part)
-        }
+        gate = _by_name(self.gate) if self.gate else {}
+        return {"scales": self.scales} | _by_name(self.ren) | gate
 
 
 @dataclass(frozen=True)
 class SharedPolicy:
     """The weights that every vehicle of any fleet runs.
 
-    Its REN hears v = [s_0 w; s_1 (the others' z)].
-
-    `layers` are those of control/laws/routes/steering.py's gate. `free` is what the REN was made
-    from, for training to go on. Its z goes to those that the gate sees, unless it was trained to
-    send it `over_links`, as in format 2.
+    Its REN hears v = [s_0 w; s_1 (the others' z)]. `layers` are those of the gate in
+    control/laws/routes/steering.py. `free` is what the REN was made from, for training to go on.
+    Its z goes to those that the gate sees, unless it was trained to send it `over_links`, as in
+    format 2.
     """
 
     scales: Array
@@ -101,21 +96,16 @@ class SharedPolicy:
 
     def arrays(self) -> dict[str, Array]:
         """Return every weight that a vehicle runs, by name."""
-        ren = {f.name: getattr(self.ren, f.name) for f in fields(self.ren)}
-        return (
-            {"scales": self.scales}
-            | ren
-            | {f"gate/{name}": self.layers[name] for name in sorted(self.layers)}
-        )
+        gate = {f"gate/{name}": self.layers[name] for name in sorted(self.layers)}
+        return {"scales": self.scales} | _by_name(self.ren) | gate
 
 
 @dataclass(frozen=True)
 class WiredPolicy:
     """RENs on any `wiring`.
 
-    Each hears its part of v times its entry of `gains`, and has a weight in `alpha`.
-
-    `free` is what they were made from, for a `RenNetwork` to go on with.
+    Each hears its part of v times its entry of `gains`, and has a weight in `alpha`. `free` is
+    what they were made from, for a `RenNetwork` to go on with.
     """
 
     wiring: Interconnection
@@ -139,10 +129,8 @@ class WiredPolicy:
 class Policy:
     """A network of RENs with ‖u‖ ≤ `gain` ‖ŵ‖.
 
-    It has `parts`, one for each subsystem, or is `shared` or `wired`.
-
-    `step` is the control period that its parts were trained for, if they are vehicles. `record`
-    tells of its training.
+    It has `parts`, one for each subsystem, or is `shared` or `wired`. `step` is the control
+    period that its parts were trained for, if they are vehicles. `record` tells of its training.
     """
 
     gain: float
@@ -178,7 +166,7 @@ class Policy:
 
     @cached_property
     def identity(self) -> int:
-        """A 64-bit fingerprint of the weights, by which vehicles tell that they run the same policy."""
+        """A 64-bit fingerprint of the weights."""
         digest = hashlib.sha256()
         for part in filter(None, (self.shared, self.wired, *self.parts)):
             for weights in part.arrays().values():
@@ -196,6 +184,10 @@ class Trainable(Protocol):
 def explicit(policy: Policy | Trainable) -> Policy:
     """Return a policy as it is, or that of a network."""
     return policy if isinstance(policy, Policy) else policy.export()
+
+
+def _by_name(weights: Ren | Gate) -> dict[str, Array]:
+    return {each.name: getattr(weights, each.name) for each in fields(weights)}
 
 
 def _squash(vector: Array, limit: float) -> Array:

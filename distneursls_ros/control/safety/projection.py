@@ -1,4 +1,4 @@
-"""The nearest point of a disc cut by half planes: the safety filter's small quadratic program, solved exactly."""
+"""The safety filter's small quadratic program: the nearest point of a disc cut by half planes."""
 
 import numpy as np
 
@@ -18,6 +18,16 @@ def project(target: Array, normals: Array, bounds: Array, limit: Array) -> tuple
     best point on each.
     """
     limits = limit[:, None]
+    on_lines = _best_on_each_line(target, normals, bounds, limits)
+    candidates = np.concatenate([clip_length(target, limit)[:, None], on_lines], 1)
+    eased = bounds[:, None] - _TOLERANCE * limits[:, None]
+    feasible = (dot(candidates[:, :, None], normals[:, None]) >= eased).all(-1)
+    feasible &= length(candidates) <= limits * (1 + _TOLERANCE)
+    best = np.where(feasible, length(candidates - target[:, None]), np.inf).argmin(1)
+    return clip_length(candidates[np.arange(len(best)), best], limit), np.asarray(feasible.any(1))
+
+
+def _best_on_each_line(target: Array, normals: Array, bounds: Array, limits: Array) -> Array:
     along = np.stack([-normals[..., 1], normals[..., 0]], -1)
     foot = bounds[..., None] * normals
     half_chord = np.sqrt(np.maximum(limits**2 - bounds**2, 0))
@@ -28,16 +38,7 @@ def project(target: Array, normals: Array, bounds: Array, limit: Array) -> tuple
     crossing = need / np.where(parallel, 1, slope)
     low = np.maximum(-half_chord, np.where(~parallel & (slope > 0), crossing, -np.inf).max(-1))
     high = np.minimum(half_chord, np.where(~parallel & (slope < 0), crossing, np.inf).min(-1))
-    on_lines = foot + np.clip(dot(target[:, None], along), low, high)[..., None] * along
-
-    candidates = np.concatenate([clip_length(target, limit)[:, None], on_lines], 1)
-    feasible = (
-        dot(candidates[:, :, None], normals[:, None])
-        >= bounds[:, None] - _TOLERANCE * limits[:, None]
-    ).all(-1)
-    feasible &= length(candidates) <= limits * (1 + _TOLERANCE)
-    best = np.where(feasible, length(candidates - target[:, None]), np.inf).argmin(1)
-    return clip_length(candidates[np.arange(len(best)), best], limit), np.asarray(feasible.any(1))
+    return foot + np.clip(dot(target[:, None], along), low, high)[..., None] * along
 
 
 def project_sparsely(
@@ -49,10 +50,8 @@ def project_sparsely(
     """
     if bounds.shape[1] <= _FEW:
         return project(target, normals, bounds, limit)
-    tightest = (
-        np.arange(len(bounds))[:, None],
-        np.argsort(dot(normals, target[:, None]) - bounds, 1)[:, :_FEW],
-    )
+    slack = dot(normals, target[:, None]) - bounds
+    tightest = np.arange(len(bounds))[:, None], np.argsort(slack, 1)[:, :_FEW]
     force, feasible = project(target, normals[tightest], bounds[tightest], limit)
     again = feasible & (dot(normals, force[:, None]) < bounds - _TOLERANCE * limit[:, None]).any(1)
     if again.any():
@@ -65,10 +64,15 @@ def project_sparsely(
 def least_violation(
     target: Array, normals: Array, bounds: Array, give: Array, limit: Array
 ) -> Array:
-    """Solve infeasible problems with their bounds lowered, in proportion to `give`, by about the least that does."""
+    """Solve infeasible problems with their bounds lowered a little, in proportion to `give`."""
     enough = (bounds / give).max(1)  # With this much relief every bound admits f = 0.
     lowered = bounds[:, None] - (enough[:, None] * _RELIEFS)[..., None] * give[:, None]
     tries = len(_RELIEFS)
-    target, normals, limit = (values.repeat(tries, 0) for values in (target, normals, limit))
-    forces, feasible = project_sparsely(target, normals, np.concatenate(lowered), limit)
-    return forces[tries * np.arange(len(bounds)) + feasible.reshape(-1, tries).argmax(1)]
+    forces, feasible = project_sparsely(
+        target=target.repeat(tries, 0),
+        normals=normals.repeat(tries, 0),
+        bounds=np.concatenate(lowered),
+        limit=limit.repeat(tries, 0),
+    )
+    least_relief = feasible.reshape(-1, tries).argmax(1)
+    return forces[tries * np.arange(len(bounds)) + least_relief]

@@ -50,7 +50,7 @@ class _Newest(NamedTuple):
 
 
 class Radio:
-    """What some `receivers` hear in a batch of runs. Before the first step all stood, and were heard."""
+    """What some `receivers` hear in a batch of runs. At first all stand, and have been heard."""
 
     def __init__(self, law: Law, receivers: Array, impairment: Impairment, runs: Array) -> None:
         scenario = law.scenario

@@ -64,7 +64,7 @@ class Watching:
         return math.inf
 
     def near_pairs(self, states: Array) -> tuple[Array, ...]:
-        """Return the runs and both ends of further pairs, given all states (runs, vehicles, ROW)."""
+        """Return the run and both ends of each further pair, given states (runs, vehicles, ROW)."""
         return _NONE, _NONE, _NONE
 
     def near(self, roster: Roster, now: float) -> Array:

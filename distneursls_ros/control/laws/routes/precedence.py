@@ -97,46 +97,41 @@ class Precedence:
     def decide(
         self, state: PrecedenceState, view: View, claims: Array
     ) -> tuple[Ruling, PrecedenceState]:
-        """Return the ruling and the next standing. `claims` are those of the view's crowd."""
+        """Return the ruling and the next state. `claims` are those of the view's crowd."""
         crowd = view.crowd
         reach = self._reach[..., None]
         tick = self._tick
-        (distance, toward) = polar(crowd.apart)
+        distance, toward = polar(crowd.apart)
         heading = polar(crowd.wish)[1]
         ranks = np.ceil(claims)
         room = crowd.reach[..., 0] + reach + self._margin
         close = (distance < room + _GAP * reach) & (crowd.heard[..., 0] > 0)
-        state, ahead = self._escorted(
-            state, view, toward, close & (ranks == self._rank(state)[..., None])
-        )
+        yielding = close & (ranks == self._rank(state)[..., None])
+        state, ahead = self._escorted(state, view, toward, yielding)
         away = (length(view.to_go) > HOME * self._reach) | (state.escorting > 0)
         rank = self._rank(state) * away
         still = length(view.velocity) < _STILL * self._speed
 
         facing = -dot(toward, heading)
-        (alike, forward) = (dot(each, ahead[..., None, :]) for each in (heading, toward))
-        # In a ring that has closed about its centre, all stand beside each other and nobody before
-        # anyone.
+        alike = dot(heading, ahead[..., None, :])
+        forward = dot(toward, ahead[..., None, :])
+        # In a ring that has closed about its centre, all stand beside each other and none before.
         unwedged = (state.stood < _LONG_PATIENCE)[..., None]
-        in_its_lane = (facing > 0.1 * unwedged) & (
-            distance**2 * (1 - facing**2) < (room + _BESIDE * reach) ** 2
-        )
-        binding = claims * (
-            close & in_its_lane & (ranks > rank[..., None]) & (ranks - claims < 1 - 2 / _HOPS)
-        )
+        is_near_its_line = distance**2 * (1 - facing**2) < (room + _BESIDE * reach) ** 2
+        in_its_lane = (facing > 0.1 * unwedged) & is_near_its_line
+        outranks = (ranks > rank[..., None]) & (ranks - claims < 1 - 2 / _HOPS)
+        binding = claims * (close & in_its_lane & outranks)
         claimant = binding.argmax(-1)
-        strongest, is_followed, its_speed = (
-            picked(values, claimant)
-            for values in (binding, (alike > 0.5) & (forward < 0), dot(crowd.velocity, heading))
-        )
+        strongest = picked(binding, claimant)
+        is_followed = picked((alike > 0.5) & (forward < 0), claimant)
+        its_speed = picked(dot(crowd.velocity, heading), claimant)
         # One that is going the same way only passes the claim on.
         clearing = (strongest > 0) & ~(away & is_followed)
 
         by_walls = view.room.min(-1) < self._reach
         is_slow = dot(view.velocity, ahead) < np.where(by_walls, _SLOW, _STILL) * self._speed
-        held_up = np.where(
-            (close & (forward > 0.3 * unwedged)).any(-1), np.where(is_slow, 1, by_walls - 1), -1
-        )
+        is_behind_one = (close & (forward > 0.3 * unwedged)).any(-1)
+        held_up = np.where(is_behind_one, np.where(is_slow, 1, by_walls - 1), -1)
         patience = np.where((by_walls & ~self._linked) | (held_up < 0), _PATIENCE, _LONG_PATIENCE)
         pressed = np.clip(state.pressed + tick * held_up / patience, 0, 2) * away
         it_moves = its_speed > _STILL * self._speed
@@ -155,12 +150,11 @@ class Precedence:
         ignores |= (~by_walls & ~self._linked & (claim == 0))[..., None]
         stuck = (away & (state.waited > _LOST)) | (state.stood > _STANDING)
         escort = ahead * (state.escorting > 0)[..., None]
-        return Ruling(
-            claim, clearing, claimant, blocking > _SQUEEZING, ignores, escort, stuck
-        ), state
+        retreat = blocking > _SQUEEZING
+        return Ruling(claim, clearing, claimant, retreat, ignores, escort, stuck), state
 
     def _rank(self, state: PrecedenceState) -> Array:
-        """Return a lot.
+        """Return a random priority.
 
         One that only has to return to its goal comes after all that have not been there.
         """
@@ -175,9 +169,8 @@ class Precedence:
         A new rank would turn the two round before either is through.
         """
         progress = (left < state.best - self._reach / 2) | (state.best == 0)
-        waited = (
-            np.maximum(state.waited + self._tick * np.where(away, ~making_way, -1), 0) * ~progress
-        )
+        waited = np.maximum(state.waited + self._tick * np.where(away, ~making_way, -1), 0)
+        waited = waited * ~progress
         redraws = (waited // _NEW_RANK > state.waited // _NEW_RANK) & (state.escorting == 0)
         return state._replace(
             waited=waited,
@@ -196,9 +189,7 @@ class Precedence:
         """
         in_an_aisle = (view.room[..., SIDES] < self._reach[..., None] + self._margin).all(-1)
         if not (in_an_aisle.any() or state.escorting.any()):
-            return state._replace(
-                course=np.arctan2(view.ahead[..., 1], view.ahead[..., 0])
-            ), view.ahead
+            return state._replace(course=_angle(view.ahead)), view.ahead
         course = np.stack([np.cos(state.course), np.sin(state.course)], -1)
         before = yielding & (dot(toward, course[..., None, :]) > 0.5)
         is_back = (
@@ -210,6 +201,8 @@ class Precedence:
         escorting = np.where(pushes, _ESCORTING, np.maximum(state.escorting - self._tick, 0))
         course = polar(course + 0.2 * (toward * (before & pushes[..., None])[..., None]).sum(-2))[1]
         ahead = np.where((escorting > 0)[..., None], course, view.ahead)
-        return state._replace(
-            escorting=escorting, course=np.arctan2(ahead[..., 1], ahead[..., 0])
-        ), ahead
+        return state._replace(escorting=escorting, course=_angle(ahead)), ahead
+
+
+def _angle(direction: Array) -> Array:
+    return np.arctan2(direction[..., 1], direction[..., 0])

@@ -4,6 +4,8 @@ The safety filter treats two vehicles alike, and makes neither retreat. So befor
 wedge each other into an arch, and in an aisle stand face to face.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ....floor.detections import Detections
@@ -27,7 +29,7 @@ _STRIDES = np.array([0.7, 1.4, 2.1])
 
 
 def give_way(force: Array, body: Body, view: View, ruling: Ruling, margin: float) -> Array:
-    """Return the force, turned into a retreat as far as a peer that is further along needs the room."""
+    """Return the force, turned into a retreat as far as a peer that is further along needs room."""
     crowd = view.crowd
     gap = (length(crowd.apart) - crowd.reach[..., 0] - margin) / body.reach - 1
     if (gap >= _FIRST_GAP).all():
@@ -46,57 +48,80 @@ def give_way(force: Array, body: Body, view: View, ruling: Ruling, margin: float
     return force + need.max(-1, keepdims=True) * (retreat - force)
 
 
+class _Clearing(NamedTuple):
+    """What those who clear the way know, one row for each. `others` are their crowds."""
+
+    here: Array
+    velocity: Array
+    reach: Array
+    speed: Array
+    others: Array
+    other_reaches: Array
+    heard: Array
+    to_claimant: Array
+    lane: Array
+    """The direction in which the claimant wants to go."""
+
+    @property
+    def across(self) -> Array:
+        return self.lane[..., ::-1] * (-1, 1)
+
+
 def clear_the_way(
     here: Array,
     body: Body,
     view: View,
     ruling: Ruling,
     floor: Floor,
-    seen: Detections | None,
+    detections: Detections | None,
     margin: float,
 ) -> Array:
-    """Return the velocity that each vehicle which is clearing the way wishes for, of shape (those vehicles, 2).
+    """Return the velocity that each vehicle which is clearing the way wishes for, (those, 2).
 
     It is the one that leads best out of the claimant's lane, without running into walls or others.
     """
     who = ruling.clearing
     crowd = view.crowd
-    seen = seen.of(who) if seen and who.any() else None
-    reach, speed = (
-        np.broadcast_to(values, (*who.shape, 1))[who] for values in (body.reach, body.speed)
+    seen = detections.of(who) if detections and who.any() else None
+    claimant = np.arange(who.sum())[:, None], ruling.claimant[who][:, None]
+    own = _Clearing(
+        here=here[who][:, None],
+        velocity=view.velocity[who][:, None],
+        reach=np.broadcast_to(body.reach, (*who.shape, 1))[who],
+        speed=np.broadcast_to(body.speed, (*who.shape, 1))[who],
+        others=crowd.apart[who],
+        other_reaches=crowd.reach[..., 0][who],
+        heard=crowd.heard[..., 0][who],
+        to_claimant=crowd.apart[who][claimant],
+        lane=polar(crowd.wish[who][claimant])[1],
     )
-    others, sizes, heard = (
-        values[who] for values in (crowd.apart, crowd.reach[..., 0], crowd.heard[..., 0])
-    )
-    claimant = np.arange(len(others))[:, None], ruling.claimant[who][:, None]
-    here = here[who][:, None]
-    apart = others[claimant]
-    lane = polar(crowd.wish[who][claimant])[1]
-    across = lane[..., ::-1] * (-1, 1)
-    outward = np.where(dot(apart, across)[..., None] > 0, -across, across)
 
-    steps = reach[..., None, None] * _STRIDES[:, None] * _WAYS[:, None]
-    walls = (floor.distance(here[:, None] + steps, seen) - margin) / reach[..., None] - 1
-    peers = (length(others[:, None] - steps[:, :, 1:2]) - sizes[:, None] - margin) / reach[
-        ..., None
-    ] - 1
-    gained = (abs(dot(steps[:, :, -1] - apart, across)) - abs(dot(apart, across))) / (
-        _STRIDES[-1] * reach
-    )
+    # Where there is room for two, it keeps to the side. Backing away would take the claimant along.
+    outward = np.where(dot(own.to_claimant, own.across)[..., None] > 0, -own.across, own.across)
+    its_reach = own.other_reaches[claimant]
+    to_the_wall = floor.distance(own.here + outward * own.reach[..., None], seen) - margin
+    to_the_wall = np.minimum(to_the_wall, own.reach)
+    beside = own.here + outward * (to_the_wall - own.reach - its_reach - margin)[..., None]
+    has_room = floor.distance(beside, seen) > its_reach + margin
+    keeps_aside = has_room & (to_the_wall < own.reach) & ~ruling.retreat[who][:, None]
+    way_out = _best_way_out(own, floor, seen, margin)
+    return PULL * own.speed * np.where(keeps_aside, outward[:, 0], way_out)
+
+
+def _best_way_out(own: _Clearing, floor: Floor, seen: Detections | None, margin: float) -> Array:
+    reach = own.reach[..., None]
+    steps = reach[..., None] * _STRIDES[:, None] * _WAYS[:, None]
+    wall_gaps = (floor.distance(own.here[:, None] + steps, seen) - margin) / reach - 1
+    to_peers = length(own.others[:, None] - steps[:, :, 1:2])
+    peer_gaps = (to_peers - own.other_reaches[:, None] - margin) / reach - 1
+    off_lane_now = abs(dot(own.to_claimant, own.across))
+    off_lane_then = abs(dot(steps[:, :, -1] - own.to_claimant, own.across))
     # Leaving the lane counts most, then going on along it, and keeping to a direction once taken.
     score = (
-        gained
-        + 0.2 * dot(_WAYS, lane - polar(apart)[1])
-        + 0.3 * dot(_WAYS, view.velocity[who][:, None]) / speed
-        + 2.0 * np.minimum(walls.min(-1), 0)
-        + 0.5 * (np.minimum(peers, 0) * heard[:, None]).sum(-1)
+        (off_lane_then - off_lane_now) / (_STRIDES[-1] * own.reach)
+        + 0.2 * dot(_WAYS, own.lane - polar(own.to_claimant)[1])
+        + 0.3 * dot(_WAYS, own.velocity) / own.speed
+        + 2.0 * np.minimum(wall_gaps.min(-1), 0)
+        + 0.5 * (np.minimum(peer_gaps, 0) * own.heard[:, None]).sum(-1)
     )
-    # Where there is room for two, it keeps to the side. Backing away would only take the claimant
-    # along.
-    to_the_wall = np.minimum(
-        floor.distance(here + outward * reach[..., None], seen) - margin, reach
-    )
-    beside = here + outward * (to_the_wall - reach - sizes[claimant] - margin)[..., None]
-    has_room = floor.distance(beside, seen) > sizes[claimant] + margin
-    keeps_aside = has_room & (to_the_wall < reach) & ~ruling.retreat[who][:, None]
-    return PULL * speed * np.where(keeps_aside, outward[:, 0], _WAYS[score.argmax(-1)])
+    return _WAYS[score.argmax(-1)]

@@ -21,14 +21,14 @@ Numbers = Any
 PULL = 1.2
 _SPRINGS = 0.8
 _LEARNED_LIMIT = 3.0
-# Within this many reaches of its goal a vehicle is at home, and within this gap a peer is close.
+# Within this many reaches of its goal a vehicle is at home.
 HOME = 1.25
+# Within a gap of this many reaches a peer is close.
 _CLOSE = 3.0
 # The gate sees this many peers, up to a gap of this many reaches.
 NEAREST = 6
 SIGHT = 8.0
-# Where it feels for walls, in reaches ahead and to the left, how far on it looks at the route, and
-# which probes lie to its sides.
+# Where it feels for walls, in reaches ahead and to the left.
 PROBES = np.array(
     [
         [0, 0],
@@ -44,10 +44,11 @@ PROBES = np.array(
         [-2, 0],
     ]
 )
-FURTHER = 3.5
+# The probes that lie to its sides.
 SIDES = [4, 5]
-# The range that training covers of each of `traits`. The gate sees a robot beyond it as one at its
-# end.
+# How far on it looks at the route, in reaches.
+FURTHER = 3.5
+# The range that training covers of each of `traits`. Beyond it, the gate sees the nearest end.
 TRAITS = {
     "response": (0.2, 3.0),
     "reaction": (0.2, 3.0),
@@ -75,7 +76,10 @@ class Body(NamedTuple):
 
 
 class Links(NamedTuple):
-    """For each neighbour: the way to its coasting point, its goal from ours, its velocity, and 1 if it is heard."""
+    """Of each neighbour. `apart` leads to its coasting point, and `offset` from our goal to its.
+
+    `heard` is 1 or 0.
+    """
 
     apart: Numbers
     offset: Numbers
@@ -84,7 +88,7 @@ class Links(NamedTuple):
 
 
 class Crowd(NamedTuple):
-    """For each of the nearest peers: the way to its coasting point, what it is and does, and 1 if it is heard."""
+    """Of each of the nearest peers. `apart` leads to its coasting point. The flags are 1 or 0."""
 
     apart: Numbers
     reach: Numbers
@@ -113,11 +117,9 @@ class View(NamedTuple):
 def size(vector: Numbers) -> Numbers:
     """Return a length whose gradient is finite at zero."""
     squares = vector * vector
-    # numpy is slow to sum over a short axis.
-    total = (
-        squares[..., :1] + squares[..., 1:] if vector.shape[-1] == 2 else squares.sum(-1)[..., None]
-    )
-    return (total + 1e-14) ** 0.5
+    if vector.shape[-1] == 2:  # numpy is slow to sum over a short axis.
+        return (squares[..., :1] + squares[..., 1:] + 1e-14) ** 0.5
+    return (squares.sum(-1)[..., None] + 1e-14) ** 0.5
 
 
 def limited(vector: Numbers, limit: Numbers) -> Numbers:
@@ -129,11 +131,16 @@ def traits(body: Body) -> Numbers:
     """Return how a robot differs from others once it is scaled, each from −1 to 1."""
     time = body.reach / body.speed
     force = body.friction * body.speed
-    gains = (gain * body.reach / force for gain in (body.goal_gain, body.link_gain))
-    values = body.mass / body.friction / time, body.reaction / time, *gains, body.max_force / force
+    values = {
+        "response": body.mass / body.friction / time,
+        "reaction": body.reaction / time,
+        "goal": body.goal_gain * body.reach / force,
+        "link": body.link_gain * body.reach / force,
+        "force": body.max_force / force,
+    }
     shares = [
-        np.log(np.clip(value, low, high) / low) / math.log(high / low)
-        for value, (low, high) in zip(values, TRAITS.values())
+        np.log(np.clip(values[name], low, high) / low) / math.log(high / low)
+        for name, (low, high) in TRAITS.items()
     ]
     return 2 * np.concatenate(shares, -1) - 1
 
@@ -145,12 +152,10 @@ def base_force(body: Body, view: View) -> tuple[Numbers, Numbers]:
     """
     links = view.links
     cruising = body.friction * body.speed
-    springs = body.link_gain * (
-        links.heard * (1 - size(links.offset) / size(links.apart)) * links.apart
-    ).sum(-2)
-    return limited(body.goal_gain * view.to_go, PULL * cruising), limited(
-        springs, _SPRINGS * cruising
-    )
+    stretch = links.heard * (1 - size(links.offset) / size(links.apart))
+    springs = body.link_gain * (stretch * links.apart).sum(-2)
+    pull = limited(body.goal_gain * view.to_go, PULL * cruising)
+    return pull, limited(springs, _SPRINGS * cruising)
 
 
 def under_way(body: Body, crowd: Crowd) -> Numbers:
@@ -163,16 +168,17 @@ def under_way(body: Body, crowd: Crowd) -> Numbers:
 
 def in_sight(body: Body, crowd: Crowd) -> Numbers:
     """Return which peers the gate sees. A vehicle's z goes to those."""
-    return (size(crowd.apart) - crowd.reach < (1 + SIGHT) * body.reach[..., None]) & (
-        crowd.heard > 0
-    )
+    return _is_within(SIGHT, body, crowd) & (crowd.heard > 0)
 
 
 def has_business(body: Body, view: View) -> Numbers:
-    """Return whether a vehicle is away from its goal, or close to a peer that is and may need it to step aside."""
-    crowd = view.crowd
-    close = size(crowd.apart) - crowd.reach < (1 + _CLOSE) * body.reach[..., None]
-    return (size(view.to_go) > HOME * body.reach) | (close & under_way(body, crowd)).any(-2)
+    """Return whether a vehicle is away from its goal, or may have to step aside for one that is."""
+    is_away = size(view.to_go) > HOME * body.reach
+    return is_away | (_is_within(_CLOSE, body, view.crowd) & under_way(body, view.crowd)).any(-2)
+
+
+def _is_within(reaches: float, body: Body, crowd: Crowd) -> Numbers:
+    return size(crowd.apart) - crowd.reach < (1 + reaches) * body.reach[..., None]
 
 
 def next_velocity(body: Body, velocity: Numbers, force: Numbers) -> Numbers:
@@ -190,58 +196,75 @@ def learned_force(
     signal: Numbers,
 ) -> Numbers:
     """Return u = c V K z, where the gate's matrix K has a norm below 1 whatever it sees."""
-    xp = sys.modules[type(signal).__module__.partition(".")[0]]
-    links = view.links
-    crowd = view.crowd
-    reach = body.reach
-    speed = body.speed
+    xp = _library_of(signal)
     cruising = body.friction * body.speed
+    # Its columns are the route's direction and the one to the left of that.
     frame = xp.stack([view.ahead, xp.stack([-view.ahead[..., 1], view.ahead[..., 0]], -1)], -1)
-
-    def layer(name: str, inputs: Numbers) -> Numbers:
-        return inputs @ layers[f"{name}_weight"] + layers[f"{name}_bias"]
-
-    distance = size(crowd.apart)
-    gap = ((distance - crowd.reach) / reach[..., None] - 1).clip(-2, SIGHT)
-    moves = (
-        (vector @ frame / speed[..., None]).clip(-2, 2) for vector in (crowd.velocity, crowd.wish)
-    )
-    peers = xp.concatenate(
-        [crowd.apart @ frame / distance, xp.exp(-0.4 * gap), gap / SIGHT, *moves, crowd.linked], -1
-    )
-    # A peer fades out at the edge of sight, so that the force does not jump.
-    peers = xp.tanh(layer("pooled", xp.tanh(layer("peer", peers)))) * (
-        crowd.heard * (0.4 * (SIGHT - gap)).clip(0, 1)
-    )
-
-    heard = links.heard.sum(-2)
-    share = links.heard / heard.clip(1, None)[..., None]
-    stretch = (size(links.apart) - size(links.offset)) / reach[..., None]
-    left = size(view.to_go) / reach
-    vectors = [
-        view.velocity / speed,
-        view.further,
-        2 * springs / cruising,
-        0.4 * (share * (links.apart - links.offset)).sum(-2) / reach,
-        (share * links.velocity).sum(-2) / speed,
-        1.5 * (share * stretch * links.apart / size(links.apart)).sum(-2),
-    ]
-    local = xp.stack(vectors, -2) @ frame
-    scalars = [left / 4, left / 20, 0.8 * (share * abs(stretch)).sum(-2), 2 * heard.clip(0, 1)]
-    own = xp.concatenate(
-        [local.reshape(*local.shape[:-2], -1), *scalars, 0.4 * (view.room / reach - 1)], -1
-    )
+    peers = _peer_features(layers, body, view.crowd, frame)
     features = [
-        xp.tanh(own),
+        xp.tanh(_own_features(body, view, 2 * springs / cruising, frame)),
         own_traits,
         signal / (1 + size(signal)),
         peers.sum(-2) / 2,
         xp.amax(peers, -2),
     ]
-    gate = layer(
-        "out", xp.tanh(layer("second", xp.tanh(layer("first", xp.concatenate(features, -1)))))
-    )
+    hidden = xp.tanh(_layer(layers, "first", xp.concatenate(features, -1)))
+    hidden = xp.tanh(_layer(layers, "second", hidden))
+    gate = _layer(layers, "out", hidden)
     gate = (gate / (1 + size(gate) ** 2) ** 0.5).reshape(*gate.shape[:-1], 2, -1)
     push = (gate * signal[..., None, :]).sum(-1)
     push = push / (1 + (size(push) / _LEARNED_LIMIT) ** 2) ** 0.5
     return cruising * (frame * push[..., None, :]).sum(-1)
+
+
+def _peer_features(
+    layers: Mapping[str, Numbers], body: Body, crowd: Crowd, frame: Numbers
+) -> Numbers:
+    """Return what the gate makes of each peer, before they are pooled."""
+    xp = _library_of(frame)
+    speed = body.speed[..., None]
+    distance = size(crowd.apart)
+    gap = ((distance - crowd.reach) / body.reach[..., None] - 1).clip(-2, SIGHT)
+    features = [
+        crowd.apart @ frame / distance,
+        xp.exp(-0.4 * gap),
+        gap / SIGHT,
+        (crowd.velocity @ frame / speed).clip(-2, 2),
+        (crowd.wish @ frame / speed).clip(-2, 2),
+        crowd.linked,
+    ]
+    hidden = xp.tanh(_layer(layers, "peer", xp.concatenate(features, -1)))
+    hidden = xp.tanh(_layer(layers, "pooled", hidden))
+    # A peer fades out at the edge of sight, so that the force does not jump.
+    return hidden * (crowd.heard * (0.4 * (SIGHT - gap)).clip(0, 1))
+
+
+def _own_features(body: Body, view: View, springs: Numbers, frame: Numbers) -> Numbers:
+    """Return what the gate sees of a vehicle's motion, its route, its links and the walls."""
+    xp = _library_of(frame)
+    links = view.links
+    heard = links.heard.sum(-2)
+    share = links.heard / heard.clip(1, None)[..., None]
+    stretch = (size(links.apart) - size(links.offset)) / body.reach[..., None]
+    left = size(view.to_go) / body.reach
+    vectors = [
+        view.velocity / body.speed,
+        view.further,
+        springs,
+        0.4 * (share * (links.apart - links.offset)).sum(-2) / body.reach,
+        (share * links.velocity).sum(-2) / body.speed,
+        1.5 * (share * stretch * links.apart / size(links.apart)).sum(-2),
+    ]
+    local = xp.stack(vectors, -2) @ frame
+    scalars = [left / 4, left / 20, 0.8 * (share * abs(stretch)).sum(-2), 2 * heard.clip(0, 1)]
+    flat = local.reshape(*local.shape[:-2], -1)
+    return xp.concatenate([flat, *scalars, 0.4 * (view.room / body.reach - 1)], -1)
+
+
+def _layer(layers: Mapping[str, Numbers], name: str, inputs: Numbers) -> Numbers:
+    return inputs @ layers[f"{name}_weight"] + layers[f"{name}_bias"]
+
+
+def _library_of(values: Numbers) -> Any:
+    """Return numpy or torch, without importing either."""
+    return sys.modules[type(values).__module__.partition(".")[0]]

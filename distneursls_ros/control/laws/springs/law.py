@@ -96,14 +96,11 @@ class Springs:
             retreat = _RETREAT * self._own.goal_gain[..., None] * (motion.position - reference.goal)
             force = select(progress.backing, retreat, force)
 
-        proposal = Proposal(
-            force=force,
+        proposal = Proposal.plain(force, measurement)._replace(
             input=learned,
             signal=signal,
             listeners=neighbours.who,
             disturbance=disturbance,
-            wish=np.zeros_like(force),
-            claim=np.zeros(force.shape[:-1]),
             stuck=progress.stuck,
         )
         return proposal, SpringState(select(measurement.driving, after, before), stuck)
