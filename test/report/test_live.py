@@ -6,12 +6,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from fleets import crossing, scenario_of, write_map
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from distneursls_ros import load_scenario
 from distneursls_ros.control.status import Status
 from distneursls_ros.onboard.messages import RUNNING, STOPPED, WAITING, State
+from distneursls_ros.report.live.labels import Label, note_label
 from distneursls_ros.report.live.moment import NOTE_SECONDS, FleetHistory
 from distneursls_ros.report.live.rviz import write_layout
 from distneursls_ros.report.live.server import LiveServer
@@ -74,6 +75,7 @@ def test_of_a_huge_map_the_layout_shows_the_fleets_part_in_the_scenarios_frame()
 
 @pytest.mark.parametrize("name", SHIPPED)
 @given(st.floats(0, 1), st.floats(0, 1))
+@example(x=0.375, y=0.46875)  # In `crowd`, each of the usual places covers something.
 def test_a_note_stands_near_its_click_and_covers_no_name_until_it_goes(name, x, y):
     scenario = SHIPPED[name]
     view = view_of(SHIPPED[name])
@@ -88,6 +90,17 @@ def test_a_note_stands_near_its_click_and_covers_no_name_until_it_goes(name, x, 
     )
     assert not any(overlap(moment.note, label) for label in moment.names.values())
     assert not moment_of(history, scenario, 10.1 + NOTE_SECONDS).note
+
+
+def test_a_note_finds_the_one_gap_in_a_floor_full_of_names_and_stays_there():
+    view = View(np.zeros(2), np.full(2, 54.0))  # Its text is 1 m high.
+    gap = view.centre + np.array([5.5, 6.5])
+    places = np.mgrid[:54, :54].reshape(2, -1).T
+    names = [Label("r", at, np.full(2, 0.5)) for at in places if (abs(at - gap) > (10, 3)).any()]
+    body = Label("", gap, np.ones(2))
+    note = note_label(NOTE, view.centre, names, [body], view, None)
+    assert not any(overlap(note, name) for name in names)
+    assert (note_label(NOTE, view.centre, names[::2], [], view, note).centre == note.centre).all()
 
 
 def test_a_trail_keeps_its_beginning_and_its_corners_in_few_points():

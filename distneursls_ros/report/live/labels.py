@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...support.arrays import Array
+from ...support.arrays import Array, length
 from .view import View
 
 # No line of ordinary words is wider than this for each letter, in heights of the text.
 _LETTER = 0.6
 _LETTERS_A_LINE = 30
+# The gaps that are tried between a note and its place, in heights of the text.
+_GAPS = (0.8, 2, 4, 7)
 _SIDES = np.array([(0, -1), (0, 1), (1, 0), (-1, 0), (1, -1), (-1, -1), (1, 1), (-1, 1)])
 
 
@@ -33,28 +35,48 @@ class Label(NamedTuple):
 
 
 def note_label(
-    text: str, place: Array, taken: Sequence[Label], view: View, last: Label | None
+    text: str,
+    place: Array,
+    names: Sequence[Label],
+    others: Sequence[Label],
+    view: View,
+    last: Label | None,
 ) -> Label:
-    """Return a note as near to a place as the `taken` boxes allow.
+    """Return a note near a place, which stays where it `last` was while that is free.
 
-    It stays where it `last` was, while that is free.
+    Above all it keeps off the `names`, then off the `others`, and then within the view.
     """
     # RViz's font has no other letters.
-    text = textwrap.fill(text.encode("ascii", "replace").decode(), _LETTERS_A_LINE, max_lines=6)
-    height, centres, halves = (
-        view.text_height,
-        *(np.array(column) for column in list(zip(*taken))[1:]),
-    )
-    tried = [
-        Label.beside(text, place, side, gap * height, height)
-        for gap in (0.8, 2, 4, 7)
-        for side in _SIDES
-    ]
+    text = text.encode("ascii", "replace").decode()
+    text = textwrap.fill(text, _LETTERS_A_LINE, max_lines=6)
+    height = view.text_height
+    note = Label.beside(text, place, (0, 0), 0, height)
 
-    def faults(label: Label) -> tuple[int, bool]:
-        covered = (abs(centres - label.centre) < halves + label.half).all(1).sum()
-        return covered, bool(
-            (abs(label.centre - view.centre) + label.half > view.high - view.centre).any()
-        )
+    def best(centres: Array) -> Array:
+        leaves_view = (abs(centres - view.centre) + note.half > view.high - view.centre).any(1)
+        on_others = _covered(centres, note.half, others)
+        on_names = _covered(centres, note.half, names)
+        return centres[np.lexsort([leaves_view, on_others, on_names])[0]]
 
-    return min([last, *tried] if last else tried, key=faults)
+    beside = [place + side * (gap * height + note.half) for gap in _GAPS for side in _SIDES]
+    centre = best(np.array([last.centre, *beside] if last else beside))
+    if _covered(centre[None], note.half, names).any():
+        centre = best(np.vstack([centre, place + _offsets_all_round(note.half, height)]))
+    return note._replace(centre=centre)
+
+
+def _covered(centres: Array, half: Array, labels: Sequence[Label]) -> Array:
+    """Return how many labels a box of this half size would cover, at each of the centres."""
+    apart = abs(centres[:, None] - np.reshape([label.centre for label in labels], (-1, 2)))
+    overlap = apart < half + np.reshape([label.half for label in labels], (-1, 2))
+    return (overlap[..., 0] & overlap[..., 1]).sum(1)
+
+
+def _offsets_all_round(half: Array, height: float) -> Array:
+    """Return a lattice of the offsets at which a box keeps within the gaps, the nearest first."""
+    reach = half + _GAPS[-1] * height
+    axes = [np.arange(-end, end, height) for end in reach]
+    offsets = np.stack(np.meshgrid(*axes), -1).reshape(-1, 2)
+    gaps = length(np.maximum(abs(offsets) - half, 0))
+    order = gaps.argsort(kind="stable")
+    return offsets[order[gaps[order] >= _GAPS[0] * height]]

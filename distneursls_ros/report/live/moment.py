@@ -118,9 +118,9 @@ class FleetHistory:
                 for at in (position, goal)
                 for place, r in zip(at, radii)
             ]
-            taken = [*names.values(), *bodies, *region_labels(self._scenario, self._view)]
+            others = [*bodies, *region_labels(self._scenario, self._view)]
             self._note_label = note_label(
-                self._note, self._click, taken, self._view, self._note_label
+                self._note, self._click, [*names.values()], others, self._view, self._note_label
             )
         else:
             self._note_label = None
