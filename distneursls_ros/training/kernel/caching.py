@@ -9,9 +9,8 @@ import numba
 
 from ...support.files import cache_directory
 
-_DIGEST = hashlib.sha256(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-)
+_SOURCES = sorted(Path(__file__).parent.glob("*.py"))
+_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES))
 
 
 def cached(function: Callable[..., Any]) -> Any:

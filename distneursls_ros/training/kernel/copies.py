@@ -12,7 +12,7 @@ from .lanes import WIDTH, rows, stage
 
 @cached
 def fill(sources: Any, first: int, block: Array) -> None:
-    """Put the runs from `first` of several contiguous arrays into the rows of a block, one array after the other."""
+    """Put the runs from `first` of contiguous arrays into a block's rows, array after array."""
     row = 0
     for source in sources:
         steps, vehicles, count, _ = source.shape
@@ -25,7 +25,10 @@ def fill(sources: Any, first: int, block: Array) -> None:
 
 @cached
 def extract(tape: Array, first: int, outputs: Array) -> None:
-    """Put the first rows of a block's tape into the runs from `first` of outputs (fields, steps, vehicles, 2, runs)."""
+    """Put the first rows of a block's tape into the runs from `first` of `outputs`.
+
+    Those have shape (fields, steps, vehicles, 2, runs).
+    """
     fields, steps, vehicles, _, _ = outputs.shape
     for t in range(steps):
         for i in range(vehicles):

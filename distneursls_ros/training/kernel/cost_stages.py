@@ -1,9 +1,7 @@
 """The two terms of the loss that every step adds to, beside their adjoint.
 
-Names follow network_stages.
-
-`sums` holds each run's terms, and `share` what each counts for in the gradient. fleet/costs.py has
-the other two.
+Names follow network_stages. `sums` holds each run's terms, and `share` what each counts for in the
+gradient. fleet/costs.py has the other two terms.
 """
 
 from typing import Any
@@ -23,13 +21,12 @@ def link(now: Any, other: Any) -> Any:
 
 @stage
 def cost(at: Layout, now: Any, fleet: Any, neighbours: Any, vehicle: Any, sums: Any) -> None:
-    """|x − x̄|² + weight |u|², and half of (length − rest length)² of each link, which has two ends."""
+    """|x − x̄|² + weight |u|², and (length − rest length)² of each link, half at either end."""
     error = now.xy[POSITION] - now.xy[GOAL]
     velocity = now.xy[VELOCITY]
     learned = now.xy[INPUT]
-    sums[TRAJECTORY] += (
-        dot(error, error) + dot(velocity, velocity) + vehicle.effort * dot(learned, learned)
-    )
+    deviation = dot(error, error) + dot(velocity, velocity)
+    sums[TRAJECTORY] += deviation + vehicle.effort * dot(learned, learned)
     for j in neighbours:
         _, length, rest = link(now, fleet + j * at.size)
         sums[FORMATION] += 0.5 * (length - rest) * (length - rest)

@@ -1,4 +1,4 @@
-"""SIMD numbers for numba, so that the kernel reads as code for one run and computes `WIDTH` runs at once.
+"""SIMD numbers for numba: the kernel reads as code for one run, and computes `WIDTH` at once.
 
 `Lanes` is a number, and `Planar` an (x, y) vector, in each of `WIDTH` runs. They mix with each
 other and with plain numbers in arithmetic. `rows(array)` points at a float32 array whose last axis
@@ -22,6 +22,8 @@ REGISTER = 16 if binding.get_host_cpu_features().get("avx512f") else 8
 FLOAT = ir.FloatType()
 FLAGS = ("contract", "nsz")
 VECTOR = ir.VectorType(FLOAT, WIDTH)
+# numba compares the signature of an overload with that of its implementation, annotations and all.
+_INLINE = {"jit_options": {"forceinline": True}, "strict": False}
 
 # Stages allocate nothing, so they do without reference counting.
 stage = numba.njit(
@@ -51,24 +53,28 @@ Lanes = _Numbers(1)
 Planar = _Numbers(2)
 Rows = _Rows(Lanes)
 _PlanarRows = _Rows(Planar)
-register_model(_Numbers)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.vector))
-register_model(_Rows)(
-    lambda manager, kind: models.PrimitiveModel(manager, kind, VECTOR.as_pointer())
-)
+
+
+@register_model(_Numbers)
+def _numbers_model(manager: Any, kind: _Numbers) -> Any:
+    return models.PrimitiveModel(manager, kind, kind.vector)
+
+
+@register_model(_Rows)
+def _rows_model(manager: Any, kind: _Rows) -> Any:
+    return models.PrimitiveModel(manager, kind, VECTOR.as_pointer())
 
 
 def shuffle(builder: Any, vector: Any, picks: list[int], second: Any = None) -> Any:
     """Emit a vector of the picked entries of one vector, or of two laid end to end."""
-    return builder.shuffle_vector(
-        vector, second or vector, ir.Constant(ir.VectorType(ir.IntType(32), len(picks)), picks)
-    )
+    indices = ir.Constant(ir.VectorType(ir.IntType(32), len(picks)), picks)
+    return builder.shuffle_vector(vector, second or vector, indices)
 
 
 def splat(builder: Any, number: Any, size: int = WIDTH) -> Any:
     """Emit a vector of one float."""
-    return shuffle(
-        builder, builder.insert_element(VECTOR(ir.Undefined), number, ir.IntType(32)(0)), [0] * size
-    )
+    in_first_lane = builder.insert_element(VECTOR(ir.Undefined), number, ir.IntType(32)(0))
+    return shuffle(builder, in_first_lane, [0] * size)
 
 
 def _widen(context: Any, builder: Any, value: Any, kind: Any, to: _Numbers) -> Any:
@@ -83,25 +89,26 @@ def _binary(emit: Callable[[Any, Any, Any], Any]) -> Any:
     @intrinsic
     def function(_: Any, a: Any, b: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return emit(
-                builder,
-                *(
-                    _widen(context, builder, *pair, signature.return_type)
-                    for pair in zip(values, signature.args)
-                ),
-            )
+            operands = [
+                _widen(context, builder, value, kind, signature.return_type)
+                for value, kind in zip(values, signature.args)
+            ]
+            return emit(builder, *operands)
 
-        return (Planar if Planar in (a, b) else Lanes)(a, b), generate
+        wider = Planar if Planar in (a, b) else Lanes
+        return wider(a, b), generate
 
     return function
 
 
 def _define_operator(name: str, instruction: str) -> None:
     function = _binary(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=FLAGS))
+
+    def implementation(a: Any, b: Any) -> Any:
+        return (lambda a, b: function(a, b)) if {a, b} & {Lanes, Planar} else None
+
     for spelling in (name, f"i{name}"):
-        overload(getattr(operator, spelling), jit_options={"forceinline": True})(
-            lambda a, b: (lambda a, b: function(a, b)) if {a, b} & {Lanes, Planar} else None
-        )
+        overload(getattr(operator, spelling), **_INLINE)(implementation)
 
 
 for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
@@ -109,21 +116,20 @@ for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truedi
 
 
 def _dot(builder: Any, a: Any, b: Any) -> Any:
-    x, y = (
-        [shuffle(builder, v, list(range(first, first + WIDTH))) for v in (a, b)]
-        for first in (0, WIDTH)
-    )
+    x = [shuffle(builder, vector, list(range(WIDTH))) for vector in (a, b)]
+    y = [shuffle(builder, vector, list(range(WIDTH, 2 * WIDTH))) for vector in (a, b)]
     return builder.fadd(builder.fmul(*x, flags=FLAGS), builder.fmul(*y, flags=FLAGS), flags=FLAGS)
 
 
+def _where_positive(builder: Any, test: Any, value: Any) -> Any:
+    zero = value.type(None)
+    return builder.select(builder.fcmp_ordered(">", test, zero), value, zero)
+
+
+where_positive = _binary(_where_positive)
 # Both pass on a NaN in their first operand, so that a diverged run is noticed.
 maximum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), b, a))
 minimum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), b, a))
-where_positive = _binary(
-    lambda builder, test, a: builder.select(
-        builder.fcmp_ordered(">", test, a.type(None)), a, a.type(None)
-    )
-)
 
 
 @intrinsic
@@ -138,9 +144,8 @@ def sqrt(_: Any, a: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         kind = ir.FunctionType(VECTOR, [VECTOR])
-        return builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f32"), values
-        )
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f32")
+        return builder.call(function, values)
 
     return Lanes(Lanes), generate
 
@@ -150,9 +155,8 @@ def rows(_: Any, array: Any) -> Any:
     """Point at the first row of a contiguous float32 array."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.bitcast(
-            context.make_array(array)(context, builder, values[0]).data, VECTOR.as_pointer()
-        )
+        data = context.make_array(array)(context, builder, values[0]).data
+        return builder.bitcast(data, VECTOR.as_pointer())
 
     return (Rows(array), generate) if array.dtype == types.float32 and array.layout == "C" else None
 
@@ -165,14 +169,12 @@ def prefetch(_: Any, pointer: Any) -> Any:
     """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        arguments = [
-            builder.bitcast(values[0], cgutils.voidptr_t),
-            *map(cgutils.int32_t, (0, 2, 1)),
-        ]
+        address = builder.bitcast(values[0], cgutils.voidptr_t)
+        # To read, into the second level, and as data.
+        arguments = [address, *map(cgutils.int32_t, (0, 2, 1))]
         kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
-        builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), arguments
-        )
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, arguments)
 
     return types.none(Rows), generate
 
@@ -184,9 +186,10 @@ def _as_planar(_: Any, pointer: Any) -> Any:
 
 @intrinsic
 def _offset(_: Any, pointer: Any, count: Any) -> Any:
-    return pointer(pointer, types.intp), lambda context, builder, signature, values: builder.gep(
-        values[0], values[1:]
-    )
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.gep(values[0], values[1:])
+
+    return pointer(pointer, types.intp), generate
 
 
 @intrinsic
@@ -206,14 +209,21 @@ def _store(_: Any, pointer: Any, value: Any) -> Any:
     return None if (pointer, value) == (Rows, Planar) else (types.none(pointer, value), generate)
 
 
-_INLINE = {"jit_options": {"forceinline": True}}
-overload_attribute(_Rows, "xy", **_INLINE)(lambda r: lambda r: _as_planar(r))
-overload(operator.add, **_INLINE)(lambda r, k: (lambda r, k: _offset(r, k)) if r == Rows else None)
-overload(operator.getitem, **_INLINE)(
-    lambda r, k: (lambda r, k: _load(_offset(r, k))) if isinstance(r, _Rows) else None
-)
-overload(operator.setitem, **_INLINE)(
-    lambda r, k, value: (
-        (lambda r, k, value: _store(_offset(r, k), value)) if isinstance(r, _Rows) else None
-    )
-)
+@overload_attribute(_Rows, "xy", **_INLINE)
+def _planar_rows(r: Any) -> Any:
+    return lambda r: _as_planar(r)
+
+
+@overload(operator.add, **_INLINE)
+def _rows_further(r: Any, k: Any) -> Any:
+    return (lambda r, k: _offset(r, k)) if r == Rows else None
+
+
+@overload(operator.getitem, **_INLINE)
+def _get_row(r: Any, k: Any) -> Any:
+    return (lambda r, k: _load(_offset(r, k))) if isinstance(r, _Rows) else None
+
+
+@overload(operator.setitem, **_INLINE)
+def _set_row(r: Any, k: Any, value: Any) -> Any:
+    return (lambda r, k, value: _store(_offset(r, k), value)) if isinstance(r, _Rows) else None

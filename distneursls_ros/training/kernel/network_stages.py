@@ -40,10 +40,9 @@ def gather(at: Layout, now: Any, world: Any, fleet: Any, neighbours: Any) -> Non
     v.xy[0] = surprise - now[MUTED] * (surprise - (now.xy[LAST_GOAL] - now.xy[GOAL]))
     v.xy[2] = (1 - now[MUTED]) * (now.xy[SEEN_VELOCITY] - now.xy[EXPECTED + 2])
     for slot in range(len(neighbours)):
+        sent = neighbours[slot] * at.size + SENT
         for k in range(at.signal):
-            v[4 + slot * at.signal + k] = (
-                world[HEARD + slot] * fleet[neighbours[slot] * at.size + SENT + k]
-            )
+            v[4 + slot * at.signal + k] = world[HEARD + slot] * fleet[sent + k]
 
 
 @stage
@@ -58,10 +57,9 @@ def gather_backward(
     d.xy[SEEN_VELOCITY] += d_velocity
     d.xy[EXPECTED + 2] -= d_velocity
     for slot in range(len(neighbours)):
+        sent = neighbours[slot] * at.size + SENT
         for k in range(at.signal):
-            d_fleet[neighbours[slot] * at.size + SENT + k] += (
-                world[HEARD + slot] * d_v[4 + slot * at.signal + k]
-            )
+            d_fleet[sent + k] += world[HEARD + slot] * d_v[4 + slot * at.signal + k]
 
 
 @stage
@@ -149,7 +147,8 @@ def tanh(x: Any) -> Any:
     x = minimum(maximum(x, -6.297), 6.297)
     s = x * x
     above = 34459425 + s * (4729725 + s * (135135 + s * (990 + s)))
-    return x * above / (34459425 + s * (16216200 + s * (945945 + s * (13860 + s * 45))))
+    below = 34459425 + s * (16216200 + s * (945945 + s * (13860 + s * 45)))
+    return x * above / below
 
 
 @stage
@@ -205,6 +204,5 @@ def limit_input_backward(now: Any, d: Any, vehicle: Any) -> None:
     free = now.xy[FREE_INPUT]
     u = now.xy[INPUT]
     d_u = d.xy[INPUT]
-    d.xy[FREE_INPUT] = (d_u - vehicle.input * dot(u, d_u) * u) / sqrt(
-        1 + vehicle.input * dot(free, free)
-    )
+    radial = vehicle.input * dot(u, d_u)
+    d.xy[FREE_INPUT] = (d_u - radial * u) / sqrt(1 + vehicle.input * dot(free, free))

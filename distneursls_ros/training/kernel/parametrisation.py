@@ -22,6 +22,11 @@ def _t(matrices: Array) -> Array:
     return matrices.swapaxes(1, 2)
 
 
+def _bands(first: int, second: int) -> tuple[slice, slice, slice]:
+    """Split an axis in three, after bands of these sizes."""
+    return slice(first), slice(first, first + second), slice(first + second, None)
+
+
 class _Matrices(torch.autograd.Function):
     """The names are those of `FreeRens.forward`.
 
@@ -34,9 +39,7 @@ class _Matrices(torch.autograd.Function):
         n = y.shape[1]
         s = d12.shape[1]
         r = g.shape[1]
-        first = slice(n)
-        second = slice(n, n + s)
-        third = slice(n + s, None)
+        first, second, third = _bands(n, s)
         with np.errstate(all="ignore"):
             unroot = _inverse(np.eye(r) + g.astype(float) @ _t(g), root=True).astype(g.dtype)
             d22 = unroot @ g
@@ -48,9 +51,9 @@ class _Matrices(torch.autograd.Function):
             inverse = _inverse((h[:, first, first] + h[:, third, third] + y - _t(y)) / 2)
             multiplier = h[:, second, second].diagonal(0, 1, 2)[..., None] / 2
             below = np.tri(s, k=-1, dtype=h.dtype)
+            top = np.concatenate([-h[:, second, first], d12, h[:, second, second] * -below], 2)
             rows = [
-                np.concatenate([-h[:, second, first], d12, h[:, second, second] * -below], 2)
-                / multiplier,
+                top / multiplier,
                 inverse @ np.concatenate([h[:, third, first], b2, h[:, third, second]], 2),
                 np.concatenate([c2, d22, d21], 2),
             ]
@@ -60,16 +63,13 @@ class _Matrices(torch.autograd.Function):
     @staticmethod
     def backward(context: Any, gradient: Tensor) -> tuple[Tensor, ...]:
         g, unroot, d22, a, b, stack, inverse, multiplier, below, rows = context.kept
-        (count, r, q) = g.shape
+        count, r, q = g.shape
         n = inverse.shape[1]
         s = len(below)
-        d_matrix = gradient.numpy()
-        first = slice(n)
-        second = slice(n, n + s)
-        third = slice(n + s, None)
         m = 2 * n + s
-        inputs = slice(n, n + q)
-        neurons = slice(n + q, None)
+        first, second, third = _bands(n, s)
+        _, inputs, neurons = _bands(n, q)
+        d_matrix = gradient.numpy()
         with np.errstate(all="ignore"):
             d_top = d_matrix[:, :s] / multiplier
             d_middle = _t(inverse) @ d_matrix[:, s:-r]
@@ -88,20 +88,16 @@ class _Matrices(torch.autograd.Function):
             d_b = d_stack[:, -r:] - d22 @ d_a
             d_d22 = d_low[..., inputs] - b @ _t(d_a)
             # Through D22 = L⁻¹ G and the Cholesky factor L of I + G Gᵀ.
-            d_square = (
-                _t(unroot)
-                @ (d_d22 @ _t(d22) * (np.eye(r, dtype=g.dtype) / 2 - np.tri(r, dtype=g.dtype)))
-                @ unroot
-            )
-            gradients = (
-                d_stack[:, :m],
-                d_e - _t(d_e),
-                d_middle[..., inputs] + _t(d_a[..., third]),
-                d_low[..., first] + d_b[..., first],
-                d_low[..., neurons] + d_b[..., second],
-                d_top[..., inputs] - _t(d_a[..., second]),
-                d_ga @ _t(a) + _t(unroot) @ d_d22 + (d_square + _t(d_square)) @ g,
-            )
+            triangle = np.eye(r, dtype=g.dtype) / 2 - np.tri(r, dtype=g.dtype)
+            d_square = _t(unroot) @ (d_d22 @ _t(d22) * triangle) @ unroot
+            d_x = d_stack[:, :m]
+            d_y = d_e - _t(d_e)
+            d_b2 = d_middle[..., inputs] + _t(d_a[..., third])
+            d_c2 = d_low[..., first] + d_b[..., first]
+            d_d21 = d_low[..., neurons] + d_b[..., second]
+            d_d12 = d_top[..., inputs] - _t(d_a[..., second])
+            d_g = d_ga @ _t(a) + _t(unroot) @ d_d22 + (d_square + _t(d_square)) @ g
+        gradients = d_x, d_y, d_b2, d_c2, d_d21, d_d12, d_g
         return tuple(torch.from_numpy(np.ascontiguousarray(values)) for values in gradients)
 
 

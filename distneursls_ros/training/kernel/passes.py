@@ -7,7 +7,7 @@ from . import cost_stages as loss
 from . import network_stages as network
 from . import plant_stages as plant
 from .caching import cached
-from .lanes import rows
+from .lanes import rows, stage
 from .products import add_outer_products
 from .tape import FREE_INPUT, OUTPUTS, POSITION, START, Layout
 
@@ -23,7 +23,7 @@ def forward(
     tape: Array,
     sums: Array,
 ) -> None:
-    """Fill the tape (steps + 1, vehicles, rows, lanes), and add to each vehicle's `sums` of the loss.
+    """Fill the tape (steps + 1, vehicles, rows, lanes), and add the loss to each vehicle's `sums`.
 
     The weights come transposed, as `product` needs them.
     """
@@ -69,11 +69,12 @@ def backward(
     d_weights: Any,
     runs: int,
 ) -> None:
-    """Set `d_weights` to the gradient with respect to the weights, summed over the first `runs` lanes.
+    """Set `d_weights` to the loss's gradient, summed over the first `runs` lanes.
 
     The adjoint holds two steps, which take turns at being this one and the next.
     """
     matrices, first_layers, second_layers = weights
+    d_matrices, d_first_layers, d_second_layers = d_weights
     adjoint[:] = 0
     for d_weight in d_weights:
         d_weight[:] = 0
@@ -82,14 +83,7 @@ def backward(
         d_fleet = rows(adjoint[t % 2])
         d_following = rows(adjoint[1 - t % 2])
         for i in range(len(vehicles)):
-            d = d_fleet + i * at.size
-            d_output = rows(d_outputs[t, i])
-            for k in range(OUTPUTS):
-                d[k] = d_output[k]
-            for k in range(OUTPUTS, at.ren_in):
-                d[k] = 0
-            for k in range(at.signal):
-                d[at.z + k] = 0
+            _begin_adjoint(at, d_fleet + i * at.size, rows(d_outputs[t, i]))
         for i, vehicle in enumerate(vehicles):
             now = fleet + i * at.size
             d = d_fleet + i * at.size
@@ -102,13 +96,24 @@ def backward(
             network.limit_input_backward(now, d, vehicle)
             if first_layers.size:
                 network.gate_backward(at, now, d, first_layers[i], second_layers[i])
-                add_outer_products(d_weights[2][i], d + at.gate, now + at.hidden, runs)
-                add_outer_products(d_weights[1][i], d + at.hidden, now + at.features, runs)
+                add_outer_products(d_second_layers[i], d + at.gate, now + at.hidden, runs)
+                add_outer_products(d_first_layers[i], d + at.hidden, now + at.features, runs)
                 network.features_backward(at, d, d_fleet, neighbours)
             else:
                 d.xy[at.z] = d.xy[FREE_INPUT]
             network.ren_backward(at, rows(tape[max(t - 1, 0), i]), now, d, d_after, matrices[i])
-            add_outer_products(d_weights[0][i], d + at.ren_out, now + at.ren_in, runs)
+            add_outer_products(d_matrices[i], d + at.ren_out, now + at.ren_in, runs)
             network.gather_backward(at, now, d, rows(worlds[t, i]), d_fleet, neighbours)
         for i in range(len(vehicles)):
             plant.measure_backward(d_fleet + i * at.size)
+
+
+@stage
+def _begin_adjoint(at: Layout, d: Any, d_output: Any) -> None:
+    """Take over the gradient of the outputs, and clear the other rows that stages add to."""
+    for k in range(OUTPUTS):
+        d[k] = d_output[k]
+    for k in range(OUTPUTS, at.ren_in):
+        d[k] = 0
+    for k in range(at.signal):
+        d[at.z + k] = 0

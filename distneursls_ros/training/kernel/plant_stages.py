@@ -80,7 +80,7 @@ def measure_backward(d: Any) -> None:
 
 @stage
 def spring(now: Any, other: Any) -> Any:
-    """Return the vector to a neighbour, its squared length, and the rest length as a share of its length."""
+    """Return the vector to a neighbour, its squared length, and rest length / length."""
     apart = other.xy[COASTING] - now.xy[COASTING]
     offset = other.xy[GOAL] - now.xy[GOAL]
     square = dot(apart, apart) + SPRING_GUARD
@@ -107,9 +107,8 @@ def force_backward(
     d.xy[COASTING] -= vehicle.goal_gain * d_total
     for j in neighbours:
         apart, square, rest = spring(now, fleet + j * at.size)
-        d_apart = vehicle.link_gain * (
-            (1 - rest) * d_total + rest * dot(apart, d_total) / square * apart
-        )
+        along = rest * dot(apart, d_total) / square
+        d_apart = vehicle.link_gain * ((1 - rest) * d_total + along * apart)
         d.xy[COASTING] -= d_apart
         d_fleet.xy[j * at.size + COASTING] += d_apart
 
@@ -122,20 +121,15 @@ def expect(now: Any, after: Any, vehicle: Any) -> None:
     after.xy[LAST_GOAL] = now.xy[GOAL]
     after[MUTED] = vehicle.muted
     after.xy[EXPECTED] = now.xy[COASTING] - now.xy[GOAL] + vehicle.step * velocity
-    after.xy[EXPECTED + 2] = advance(
-        velocity, now.xy[FORCE], vehicle.mass, vehicle.friction, vehicle
-    )
+    following = advance(velocity, now.xy[FORCE], vehicle.mass, vehicle.friction, vehicle)
+    after.xy[EXPECTED + 2] = following
 
 
 @stage
 def expect_backward(now: Any, d: Any, d_after: Any, vehicle: Any) -> None:
+    d_following = d_after.xy[EXPECTED + 2]
     d_velocity, d_force = advance_backward(
-        now.xy[SEEN_VELOCITY],
-        now.xy[FORCE],
-        vehicle.mass,
-        vehicle.friction,
-        vehicle,
-        d_after.xy[EXPECTED + 2],
+        now.xy[SEEN_VELOCITY], now.xy[FORCE], vehicle.mass, vehicle.friction, vehicle, d_following
     )
     d_lead = vehicle.memory * d_after.xy[LEAD]
     d.xy[COASTING] += d_after.xy[EXPECTED]
@@ -148,10 +142,8 @@ def expect_backward(now: Any, d: Any, d_after: Any, vehicle: Any) -> None:
 def move(now: Any, after: Any, world: Any, body: Any, vehicle: Any) -> None:
     """The true plant. Its velocity over the ground follows v at once, or with a motor's lag."""
     ground = now.xy[GROUND_VELOCITY]
-    velocity = (
-        advance(now.xy[VELOCITY], now.xy[FORCE], body[TRUE_MASS], body[TRUE_FRICTION], vehicle)
-        + world.xy[PUSH]
-    )
+    driven = advance(now.xy[VELOCITY], now.xy[FORCE], body[TRUE_MASS], body[TRUE_FRICTION], vehicle)
+    velocity = driven + world.xy[PUSH]
     after.xy[POSITION] = now.xy[POSITION] + vehicle.step * ground
     after.xy[VELOCITY] = velocity
     after.xy[GROUND_VELOCITY] = velocity - (1 - body[RESPONSE]) * (velocity - ground)
@@ -165,7 +157,6 @@ def move_backward(now: Any, d: Any, d_after: Any, body: Any, vehicle: Any) -> No
     )
     d.xy[POSITION] += d_after.xy[POSITION]
     d.xy[VELOCITY] += d_velocity
-    d.xy[GROUND_VELOCITY] += (
-        vehicle.step * d_after.xy[POSITION] + (1 - body[RESPONSE]) * d_after.xy[GROUND_VELOCITY]
-    )
+    d_moving = vehicle.step * d_after.xy[POSITION]
+    d.xy[GROUND_VELOCITY] += d_moving + (1 - body[RESPONSE]) * d_after.xy[GROUND_VELOCITY]
     d.xy[FORCE] += d_force

@@ -46,11 +46,22 @@ def _tile(builder: Any, vector: Any, count: Any, matrix: Any, down: Any, across:
         x = builder.load(_at(builder, vector, row.index), align=4)
         weights = _at(builder, matrix, builder.mul(row.index, down))
         for c, total in enumerate(totals):
-            term = builder.fmul(
-                splat(builder, builder.load(_at(builder, weights, c * across))), x, flags=FLAGS
-            )
+            weight = builder.load(_at(builder, weights, c * across))
+            term = builder.fmul(splat(builder, weight), x, flags=FLAGS)
             builder.store(builder.fadd(builder.load(total), term, flags=FLAGS), total)
     return [builder.load(total) for total in totals]
+
+
+def _load_fours(builder: Any, source: Any, first_row: int, lane: int) -> Any:
+    """Emit one vector of the four lanes from `lane` of every fourth row."""
+    parts = [
+        builder.load(_at(builder, source, row * WIDTH + lane, _QUARTER), align=4)
+        for row in range(first_row, WIDTH, 4)
+    ]
+    while len(parts) > 1:
+        pairs = zip(parts[::2], parts[1::2])
+        parts = [shuffle(builder, a, list(range(2 * a.type.count)), b) for a, b in pairs]
+    return parts[0]
 
 
 def _transpose(builder: Any, source: Any, target: Any) -> None:
@@ -60,39 +71,24 @@ def _transpose(builder: Any, source: Any, target: Any) -> None:
     """
 
     def mix(a: Any, b: Any, picks: tuple[int, ...]) -> Any:
-        return shuffle(
-            builder, a, [first + pick for first in range(0, WIDTH, 4) for pick in picks], b
-        )
+        in_each_four = [first + pick for first in range(0, WIDTH, 4) for pick in picks]
+        return shuffle(builder, a, in_each_four, b)
 
     for lane in range(0, WIDTH, 4):
-        fours = []
-        for k in range(4):
-            places = (
-                _at(builder, source, row * WIDTH + lane, _QUARTER) for row in range(k, WIDTH, 4)
-            )
-            parts = [builder.load(place, align=4) for place in places]
-            while len(parts) > 1:
-                parts = [
-                    shuffle(builder, a, [*range(2 * a.type.count)], b)
-                    for a, b in zip(parts[::2], parts[1::2])
-                ]
-            fours += parts
+        fours = [_load_fours(builder, source, k, lane) for k in range(4)]
         for k in range(4):
             half = k // 2 * 2
             pair = k % 2 * 2
-            a, b = (
-                mix(fours[j], fours[j + 1], (half, WIDTH + half, half + 1, WIDTH + half + 1))
-                for j in (0, 2)
-            )
-            builder.store(
-                mix(a, b, (pair, pair + 1, WIDTH + pair, WIDTH + pair + 1)),
-                _at(builder, target, lane + k),
-            )
+            interleaved = (half, WIDTH + half, half + 1, WIDTH + half + 1)
+            a = mix(fours[0], fours[1], interleaved)
+            b = mix(fours[2], fours[3], interleaved)
+            column = mix(a, b, (pair, pair + 1, WIDTH + pair, WIDTH + pair + 1))
+            builder.store(column, _at(builder, target, lane + k))
 
 
 @intrinsic
 def product(_: Any, result: Any, vector: Any, matrix: Any) -> Any:
-    """result[c] = Σ_r vector[r] matrix[r, c], for a float32 matrix whose rows are each contiguous."""
+    """result[c] = Σ_r vector[r] matrix[r, c], for a float32 matrix with contiguous rows."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         array = context.make_array(matrix)(context, builder, values[2])
@@ -110,10 +106,10 @@ def product(_: Any, result: Any, vector: Any, matrix: Any) -> Any:
 
 @intrinsic
 def add_outer_products(_: Any, matrix: Any, left: Any, right: Any, runs: Any) -> Any:
-    """matrix[r, c] += Σ left[r] right[c] over the first `runs` lanes, for one matrix of `allocate_gradient`.
+    """matrix[r, c] += Σ left[r] right[c] over the first `runs` lanes.
 
-    With `right` transposed, the lanes hold columns, and this is a `product` whose rows are the
-    runs.
+    The matrix is one of `allocate_gradient`. With `right` transposed, the lanes hold columns, and
+    this is a `product` whose rows are the runs.
     """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:

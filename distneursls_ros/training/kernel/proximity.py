@@ -8,14 +8,14 @@ import numpy as np
 
 from ...support.arrays import Array
 from .caching import cached
+from .lanes import stage
 
 
 @cached
 def collisions(position: Array, reach: Array, axis: int, weight: float, gradient: Array) -> float:
-    """Return the weighted sum of the squares by which pairs are within reach[i] + reach[j], and add its gradient.
+    """Return the weighted sum of squared overlaps, and add its gradient.
 
-    It sweeps along an axis. The order of a run hardly changes in a step, so insertion keeps it
-    sorted in linear time.
+    A pair overlaps by as much as it is within reach[i] + reach[j]. It sweeps along an axis.
     """
     steps, vehicles, _, runs = position.shape
     orders = np.empty((runs, vehicles), np.int64)
@@ -26,13 +26,7 @@ def collisions(position: Array, reach: Array, axis: int, weight: float, gradient
     for t in range(steps):
         now = position[t]
         for run in range(runs):
-            for k in range(vehicles):
-                i = orders[run, k]
-                place = k
-                while place and now[orders[run, place - 1], axis, run] > now[i, axis, run]:
-                    orders[run, place] = orders[run, place - 1]
-                    place -= 1
-                orders[run, place] = i
+            _sort(orders, now, axis, run)
             for k in range(vehicles):
                 i = orders[run, k]
                 for later in range(k + 1, vehicles):
@@ -51,9 +45,24 @@ def collisions(position: Array, reach: Array, axis: int, weight: float, gradient
     return total
 
 
+@stage
+def _sort(orders: Array, position: Array, axis: int, run: int) -> None:
+    """Sort a run's vehicles along an axis.
+
+    Their order hardly changes in a step, so insertion takes linear time.
+    """
+    for k in range(len(position)):
+        i = orders[run, k]
+        place = k
+        while place and position[orders[run, place - 1], axis, run] > position[i, axis, run]:
+            orders[run, place] = orders[run, place - 1]
+            place -= 1
+        orders[run, place] = i
+
+
 @cached
 def within_box(position: Array, low: Array, high: Array, hits: Array) -> int:
-    """Write the vehicles that are inside a box into `hits`, which has room for all, and return how many there are."""
+    """Write the vehicles inside a box into `hits`, which has room for all, and count them."""
     flat = position.ravel()
     runs = position.shape[3]
     found = 0

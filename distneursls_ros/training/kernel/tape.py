@@ -44,24 +44,26 @@ TRAJECTORY = 0
 FORMATION = 1
 TERMS = 2
 
-# A vehicle's constants. A limit is held as 1 / limit², which is zero where there is none. `memory`
-# is that of the model's motor, and `muted` the share of the residual that the REN does not hear.
-# `effort` is the weight of |u|² in the loss.
+# A vehicle's constants.
 VEHICLE = np.dtype(
     [
-        (name, np.float32)
-        for name in (
-            "step",
-            "mass",
-            "friction",
-            "goal_gain",
-            "link_gain",
-            "speed",
-            "force",
-            "input",
-        )
+        ("step", np.float32),
+        ("mass", np.float32),
+        ("friction", np.float32),
+        ("goal_gain", np.float32),
+        ("link_gain", np.float32),
+        # The three limits are held as 1 / limit², which is zero where there is none.
+        ("speed", np.float32),
+        ("force", np.float32),
+        ("input", np.float32),
+        # The share of its lead that the model's motor keeps in a step.
+        ("memory", np.float32),
+        # The share of the residual that the REN does not hear.
+        ("muted", np.float32),
+        # The weight of |u|² in the loss.
+        ("effort", np.float32),
+        ("degree", np.int64),
     ]
-    + [("memory", np.float32), ("muted", np.float32), ("effort", np.float32), ("degree", np.int64)]
 )
 
 
@@ -87,11 +89,17 @@ class Layout(NamedTuple):
 
 def make_layout(architecture: Architecture) -> Layout:
     """Lay out a record."""
-    n, s, r = map(architecture.largest, ("states", "neurons", "signal"))
-    units = architecture.design.gate_units
-    features = max(len(part.feature_scale) for part in architecture.parts)
-    lengths = [SENT + r, n + architecture.input_mask.shape[1] + s]
-    lengths += [features + 1, units + 1, 2 * r] if units else [0, 0, 0]
-    ren_in, seen, hidden, gate, ren_out, z, size = np.cumsum([*lengths, s + n, r]).tolist()
+    states = architecture.largest("states")
+    neurons = architecture.largest("neurons")
+    signal = architecture.largest("signal")
+    ren_in = SENT + signal
+    features = ren_in + states + architecture.input_mask.shape[1] + neurons
+    hidden = gate = ren_out = features
+    if units := architecture.design.gate_units:
+        hidden = features + max(len(part.feature_scale) for part in architecture.parts) + 1
+        gate = hidden + units + 1
+        ren_out = gate + 2 * signal
+    z = ren_out + neurons + states
     # An odd size spreads the records of successive steps over the cache's sets.
-    return Layout(n, s, r, ren_in, seen, hidden, gate, ren_out, z, size | 1)
+    size = (z + signal) | 1
+    return Layout(states, neurons, signal, ren_in, features, hidden, gate, ren_out, z, size)
