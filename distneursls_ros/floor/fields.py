@@ -22,13 +22,12 @@ class Field(NamedTuple):
 
     def cell(self, place: Array) -> tuple[int, int]:
         """Return the index of the lattice point that is nearest to a place."""
-        x, y = np.clip(
-            np.rint((place - self.low) / self.spacing), 0, np.subtract(self.values.shape[:2], 1)
-        )
+        last = np.subtract(self.values.shape[:2], 1)
+        x, y = np.clip(np.rint((place - self.low) / self.spacing), 0, last)
         return int(x), int(y)
 
     def nearest(self, places: Array) -> Array:
-        """Return the value at the lattice point that is nearest to each of some places (points, 2)."""
+        """Return the value at the nearest lattice point, for each of some places (points, 2)."""
         x, y = np.rint((places - self.low) / self.spacing).astype(int).T
         return self.values.take(np.ravel_multi_index((x, y), self.values.shape, mode="clip"))
 
@@ -40,14 +39,14 @@ class Fields:
     """
 
     def __init__(self, fields: Iterable[Field], which: Array) -> None:
-        # The values are copied as they come, so that fields which are made on demand are never held
-        # twice.
+        # The values are copied as they come, so that fields made on demand are never held twice.
         store = bytearray()
         lattices = []
         channels = 1
         for low, spacing, values in fields:
             channels = values.shape[-1]
-            lattices.append((len(store) // (4 * channels), low, spacing, values.shape[:2]))
+            rows_before = len(store) // (np.float32().itemsize * channels)
+            lattices.append((rows_before, low, spacing, values.shape[:2]))
             store += np.ascontiguousarray(values, np.float32).data
         self._values = np.frombuffer(store, np.float32).reshape(-1, channels)
         first, lows, spacings, shapes = (np.array(column)[which] for column in zip(*lattices))
@@ -70,9 +69,10 @@ class Fields:
         cell = np.minimum(at.astype(int), self._last - 1)
         column = self._last[..., 1] + 1
         first = self._first + cell[..., 0] * column + cell[..., 1]
-        a = (at - cell)[..., :1]
-        b = (at - cell)[..., 1:]
-        near, far = (
-            (1 - b) * self._values[k] + b * self._values[k + 1] for k in (first, first + column)
-        )
+        share = at - cell
+        a = share[..., :1]
+        b = share[..., 1:]
+        next_column = first + column
+        near = (1 - b) * self._values[first] + b * self._values[first + 1]
+        far = (1 - b) * self._values[next_column] + b * self._values[next_column + 1]
         return (1 - a) * near + a * far

@@ -16,9 +16,8 @@ _CORNERS = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])
 class GridMap:
     """`free[x, y]` says which cells can be driven on.
 
-    Its outermost cells are walls, and so is all beyond them.
-
-    `origin` is the outer corner of cell (0, 0), and `yaw` turns the map about it.
+    Its outermost cells are walls, and so is all beyond them. `origin` is the outer corner of cell
+    (0, 0), and `yaw` turns the map about it.
     """
 
     free: Array
@@ -30,16 +29,12 @@ class GridMap:
     def enclosing(
         cls, free: Array, resolution: float, origin: Point, yaw: float = 0.0
     ) -> "GridMap":
-        """Return the map of these cells, cut down to the free ones and one cell of wall round them."""
+        """Return the map of these cells, cut down to the free ones and a rim of wall."""
         x = np.flatnonzero(free.any(1))
         y = np.flatnonzero(free.any(0))
         corner = origin + rotate(resolution * (np.array([x[0], y[0]]) - 1.0), yaw)
-        return cls(
-            np.pad(free[x[0] : x[-1] + 1, y[0] : y[-1] + 1], 1),
-            resolution,
-            tuple(corner.tolist()),
-            yaw,
-        )
+        cropped = free[x[0] : x[-1] + 1, y[0] : y[-1] + 1]
+        return cls(np.pad(cropped, 1), resolution, tuple(corner.tolist()), yaw)
 
     @cached_property
     def digest(self) -> str:
@@ -66,11 +61,11 @@ class GridMap:
         return self.to_world(_CORNERS * self.free.shape)
 
     def separation(self, points: Array) -> tuple[Array, Array]:
-        """Return the distance of each point from the walls, which is 0 inside one, and the outward unit normal."""
+        """Return each point's distance to the walls, 0 inside one, and the outward unit normal."""
         size = np.array(self.free.shape)
-        at = bounded(_turned(points - self.origin, -self.yaw) / self.resolution, 0.5, size - 0.5)
-        # Each of the four cells about a point knows one wall cell, and the nearest of those squares
-        # counts.
+        in_cells = _turned(points - self.origin, -self.yaw) / self.resolution
+        at = bounded(in_cells, 0.5, size - 0.5)
+        # Each of the four cells about a point knows one wall cell. The nearest such square counts.
         around = np.minimum((at - 0.5).astype(int), size - 2)[..., None, :] + _CORNERS
         walls = self._nearest_wall[around[..., 0], around[..., 1]]
         away = at[..., None, :] - bounded(at[..., None, :], walls, walls + 1)
@@ -78,7 +73,10 @@ class GridMap:
         return self.resolution * distance, _turned(normal, self.yaw)
 
     def wall_strips(self) -> Array:
-        """Return the wall cells that border on free ones, joined into strips: rows of x, first y and last y + 1."""
+        """Return the wall cells that border on free ones, joined into strips.
+
+        Each is a row of x, the first y and the last y + 1.
+        """
         from scipy import ndimage
 
         edge = ~self.free & ndimage.binary_dilation(self.free, np.ones((3, 3), bool))

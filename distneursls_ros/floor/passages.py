@@ -3,31 +3,47 @@
 import numpy as np
 
 from ..support.arrays import Array, rotate
+from .fields import Field
 from .planner import Planner
 from .space import Space, descend
+from .walls import Floor
 
 _HALVINGS = 7
 
 
 def bottleneck(planner: Planner, clearance: float, start: Array, goal: Array, width: float) -> str:
-    """Describe the narrowest place on the widest way between two places, for a vehicle of this clearance and width."""
-    room = planner.room
-    floor = planner.floor
-    widest = Space(room, 0.0)
-    too_wide = clearance
-    if not widest.joins(start, goal):
+    """Describe the narrowest place on the widest way, to a vehicle of this clearance and width."""
+    widest = _widest_space(planner.room, clearance, start, goal)
+    if widest is None:
         return "walls or unknown space close off every way"
+    way = descend(widest.toward(goal, widest.ease(clearance)), start)
+    narrowest = way[planner.floor.distance(way).argmin()]
+    (x, y), gap = _gap_at(planner.floor, narrowest, planner.room.spacing)
+    found = f"the narrowest place, at ({x:.2f}, {y:.2f}), is {gap:.2f} m wide"
+    return f"{found}, and it needs {width:.2f} m"
+
+
+def _widest_space(room: Field, too_wide: float, start: Array, goal: Array) -> Space | None:
+    """Return the space of the largest clearance that joins two places, if any does."""
+    widest = Space(room, 0.0)
+    if not widest.joins(start, goal):
+        return None
     for _ in range(_HALVINGS):
         tried = Space(room, (widest.clearance + too_wide) / 2)
-        widest, too_wide = (
-            (tried, too_wide) if tried.joins(start, goal) else (widest, tried.clearance)
-        )
-    way = descend(widest.toward(goal, widest.ease(clearance)), start)
-    place = way[floor.distance(way).argmin()]
-    # The lattice misses the middle of the gap. That is the roomiest point on the line away from the
-    # nearest wall.
-    around = rotate(np.array([room.spacing / 8, 0.0]), np.arange(64) * np.pi / 32)
-    across = place + np.arange(16)[:, None] * -around[floor.distance(place + around).argmin()]
+        if tried.joins(start, goal):
+            widest = tried
+        else:
+            too_wide = tried.clearance
+    return widest
+
+
+def _gap_at(floor: Floor, place: Array, spacing: float) -> tuple[Array, float]:
+    """Return the middle and the width of the gap in which a lattice point lies.
+
+    The lattice misses the middle. That is the roomiest point on the line from the nearest wall.
+    """
+    around = rotate(np.array([spacing / 8, 0.0]), np.arange(64) * np.pi / 32)
+    off_the_wall = -around[floor.distance(place + around).argmin()]
+    across = place + np.arange(16)[:, None] * off_the_wall
     distances = floor.distance(across)
-    x, y = across[distances.argmax()]
-    return f"the narrowest place, at ({x:.2f}, {y:.2f}), is {2 * distances.max():.2f} m wide, and it needs {width:.2f} m"
+    return across[distances.argmax()], 2 * distances.max()

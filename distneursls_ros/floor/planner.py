@@ -3,6 +3,7 @@
 The same question gets the same answer on every vehicle, so no central node is needed.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -11,31 +12,35 @@ import numpy as np
 
 from ..support.arrays import Array, length
 from .fields import Field
-from .space import Space, descend, distance_to, survey
+from .space import Space, descend
+from .survey import distance_to, survey
 from .walls import Floor
 
-# The share of its speed that a group is planned to lose where its members do not fit, that a member
-# loses outside its own lane, and that it loses outside the group's corridor.
+# The share of its speed that a group is planned to lose where its members do not fit.
 _MISFIT = 0.4
+# The share of its speed that a member is planned to lose outside its own lane.
 _OFF_LANE = 0.15
+# The share that it loses outside the group's corridor.
 _OFF_CORRIDOR = 0.85
+# The fit of a larger group is judged by a sample of its members.
 _MEMBERS_FITTED = 16
+# The line from a group's most central member to its centre is searched for walls in so many places.
+_MOST_PROBES = 200
 # What a lidar has found looks larger than it is by about this many reaches.
 _SWELLING = 0.25
 
 
 class Trip(NamedTuple):
-    """The vehicles of one linked group, their goals, and the place from which their shared way sets out.
-
-    `seen` are places (points, 2) at which the lidar of a member, which is now `at` a place, has
-    found something.
-    """
+    """The vehicles of one linked group and their goals."""
 
     members: tuple[int, ...]
     goals: Array
     origin: Array
+    """The place from which their shared way sets out."""
     seen: Array = np.zeros((0, 2))
+    """Places (points, 2) at which the lidar of one member has found something."""
     at: Array = np.zeros(2)
+    """Where that member is now."""
 
 
 class _Lanes(NamedTuple):
@@ -85,12 +90,11 @@ class Planner:
         return self.floor.is_open or self.space(self.clearance[vehicle]).joins(start, goal)
 
     def meeting_point(self, places: Array) -> Array:
-        """Return the centre of a group's places, or the most central of them if a wall is in between."""
+        """Return the centre of a group's places, or the most central one if a wall is between."""
         centre = places.mean(0)
         central = places[length(places - centre).argmin()]
-        line = np.linspace(
-            central, centre, 2 + min(int(length(centre - central) / self._spacing), 200)
-        )
+        probes = min(int(length(centre - central) / self._spacing), _MOST_PROBES)
+        line = np.linspace(central, centre, 2 + probes)
         return centre if self.floor.distance(line).min() > self.reach.min() else central
 
     def route(self, trip: Trip, vehicle: int) -> Field | None:
@@ -115,7 +119,7 @@ class Planner:
             origin = self.meeting_point(starts[list(members)])
             yield self.route(Trip(members, goals[list(members)], origin), vehicle)
 
-    def _shared_part(self, trip: Trip) -> "tuple[Planner, _Lanes | None]":
+    def _shared_part(self, trip: Trip) -> tuple["Planner", _Lanes | None]:
         """Return what all members of a trip need. It is kept for the next of them that asks."""
         places = np.vstack([trip.goals, trip.origin, trip.seen])
         key = trip.members, places.tobytes()
@@ -126,13 +130,10 @@ class Planner:
         return self._last_trip[key]
 
     def _holding(self, places: Array) -> "Planner":
+        """Return a planner whose lattice holds these places, which may be this one."""
         high = self.room.low + self.room.spacing * np.array(self.room.values.shape)
-        if (
-            self.floor.map
-            or (
-                (self.room.low + self._border / 2 < places) & (places < high - self._border / 2)
-            ).all()
-        ):
+        inside = (self.room.low + self._border / 2 < places) & (places < high - self._border / 2)
+        if self.floor.map or inside.all():
             return self
         margin = float(self.clearance[0] - self.reach[0])
         fineness = float(self.reach.min()) / self._spacing
@@ -145,17 +146,16 @@ class Planner:
         """
         seen = distance_to(space.room, trip.seen, self._border / 2)
         for allowance in (0.0, _SWELLING * reach):
-            room = space.room._replace(
-                values=np.minimum(space.room.values, seen + np.float32(allowance))
-            )
-            if (narrowed := Space(room, space.clearance)).joins(trip.at, goal):
+            distances = np.minimum(space.room.values, seen + np.float32(allowance))
+            narrowed = Space(space.room._replace(values=distances), space.clearance)
+            if narrowed.joins(trip.at, goal):
                 break
         return narrowed
 
-    def _lanes(self, trip: Trip) -> "_Lanes | None":
+    def _lanes(self, trip: Trip) -> _Lanes | None:
         """Plan one way for a group.
 
-        Members have seen different things. Were their lanes to follow those, they could meet head on.
+        Members have seen different things. Lanes that followed those could meet head on.
         """
         from scipy import ndimage
 
@@ -167,12 +167,7 @@ class Planner:
         if len(trip.members) == 1 or not space.joins(trip.origin, end):
             return None
         offsets = trip.goals - end
-        ease = space.ease(reach)
-        fitted = offsets[:: -(-len(offsets) // _MEMBERS_FITTED)]
-        fits = sum(_shifted(ease, offset / spacing) for offset in fitted) / len(fitted)
-        way = np.zeros(ease.shape, bool)
-        places = descend(space.toward(end, ease * (1 - _MISFIT + _MISFIT * fits)), trip.origin)
-        way[tuple(np.rint((places - self.room.low) / spacing).astype(int).T)] = True
+        way = _group_way(space, trip.origin, end, offsets, reach)
 
         # The corridor goes by walking distance, so that the far side of a wall is outside it.
         width = float(length(offsets).max())
@@ -183,10 +178,24 @@ class Planner:
         return _Lanes(corridor, lane, offsets / spacing)
 
 
+def _group_way(space: Space, origin: Array, end: Array, offsets: Array, reach: float) -> Array:
+    """Return which lattice points are on a group's way. It favours where all the members fit."""
+    room = space.room
+    ease = space.ease(reach)
+    fitted = offsets[:: math.ceil(len(offsets) / _MEMBERS_FITTED)]
+    fits = sum(_shifted(ease, offset / room.spacing) for offset in fitted) / len(fitted)
+    speed = ease * (1 - _MISFIT + _MISFIT * fits)
+    places = descend(space.toward(end, speed), origin)
+    x, y = np.rint((places - room.low) / room.spacing).astype(int).T
+    way = np.zeros(ease.shape, bool)
+    way[x, y] = True
+    return way
+
+
 def _shifted(values: Array, cells: Array) -> Array:
     """Return at each point the value that lies this many cells further on."""
-    x, y = (
-        np.clip(np.arange(size) + round(by), 0, size - 1)
-        for size, by in zip(values.shape, cells.tolist())
-    )
+    columns, rows = values.shape
+    by_x, by_y = cells.tolist()
+    x = np.clip(np.arange(columns) + round(by_x), 0, columns - 1)
+    y = np.clip(np.arange(rows) + round(by_y), 0, rows - 1)
     return values[x][:, y]

@@ -8,18 +8,20 @@ import numpy as np
 from ..support.arrays import Array, length, polar
 from .fields import Field, Fields
 
-# Within this many reaches of its goal no wall can be in the way, and a vehicle heads straight for
-# it.
+# Within this many reaches of its goal no wall can be in the way, so a vehicle heads straight there.
 _NEAR = 1.5
 _NO_FIELD = Field.constant(0, 0, 0)
 
 
 class Bearing(NamedTuple):
-    """The cost to go in m, the direction to take (zero with no way), and whether that is straight to the goal."""
+    """How a route goes on from a place."""
 
     left: Array
+    """The cost to go, in m."""
     ahead: Array
+    """The direction to take, which is zero with no way."""
     straight: Array
+    """Whether that is straight to the goal."""
 
 
 class Route:
@@ -46,13 +48,13 @@ class Route:
     def at(self, places: Array) -> Bearing:
         """Return the bearing from one place for each goal."""
         distance, direction = polar(self._goal - places)
+        straight = distance < self._near
         if self._is_straight:
-            return Bearing(distance, direction, distance < self._near)
+            return Bearing(distance, direction, straight)
         found = self._fields.read(places[..., None, :])[..., 0, :]
         # A vehicle that has left the lattice is led back onto it.
         back = self._fields.clamped(places[..., None, :])[..., 0, :] - places
         ahead = found[..., 1:] + back / self._reach[..., None]
         ahead = ahead / np.maximum(length(ahead), 1e-3)[..., None]
-        straight = distance < self._near
         left = np.where(straight, distance, np.maximum(found[..., 0] + length(back), distance))
         return Bearing(left, np.where(straight[..., None], direction, ahead), straight)

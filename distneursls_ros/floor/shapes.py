@@ -47,9 +47,19 @@ class Ellipse:
 
     def separation(self, points: Array) -> tuple[Array, Array]:
         local = rotate(points - self.center, -self.angle)
-        (a, b) = self.radii
-        x = np.abs(local[..., 0])
-        y = np.abs(local[..., 1])
+        a, b = self.radii
+        cos, sin = self._foot(np.abs(local[..., 0]), np.abs(local[..., 1]))
+        normal = polar(np.copysign(np.stack([b * cos, a * sin], -1), local))[1]
+        # The distance to a tangent is never more than the true one, however rough the foot is.
+        return dot(normal, local) - length(normal * self.radii), rotate(normal, self.angle)
+
+    def extreme(self, directions: Array) -> Array:
+        stretched = polar(rotate(directions, -self.angle) * self.radii)[1]
+        return rotate(stretched * self.radii, self.angle) + self.center
+
+    def _foot(self, x: Array, y: Array) -> tuple[Array, Array]:
+        """Return cos and sin of the point (a cos, b sin) nearest to (x, y), for x, y ≥ 0."""
+        a, b = self.radii
         cos = sin = np.full(x.shape, 0.5**0.5)
         for _ in range(5):
             # Near (a cos, b sin) the ellipse is a circle about its centre of curvature: step to
@@ -63,14 +73,7 @@ class Ellipse:
             size = np.sqrt(cos * cos + sin * sin)
             cos = cos / size
             sin = sin / size
-        normal = polar(np.copysign(np.stack([b * cos, a * sin], -1), local))[1]
-        # The distance to a tangent is never more than the true one, however well the iteration has
-        # converged.
-        return dot(normal, local) - length(normal * self.radii), rotate(normal, self.angle)
-
-    def extreme(self, directions: Array) -> Array:
-        stretched = polar(rotate(directions, -self.angle) * self.radii)[1]
-        return rotate(stretched * self.radii, self.angle) + self.center
+        return cos, sin
 
 
 def make_obstacle(entry: dict[str, Any]) -> Obstacle:
@@ -78,10 +81,9 @@ def make_obstacle(entry: dict[str, Any]) -> Obstacle:
     ((kind, shape),) = entry.items()
     if kind == "ellipse":
         return Ellipse(tuple(shape["center"]), tuple(shape["radii"]), shape.get("angle", 0.0))
-    start, end = (
-        (shape["center"], shape["center"]) if kind == "circle" else (shape["from"], shape["to"])
-    )
-    return Capsule(tuple(start), tuple(end), shape["radius"])
+    if kind == "circle":
+        return Capsule(tuple(shape["center"]), tuple(shape["center"]), shape["radius"])
+    return Capsule(tuple(shape["from"]), tuple(shape["to"]), shape["radius"])
 
 
 def outline(obstacle: Obstacle, corners: int = 96) -> Array:

@@ -7,78 +7,25 @@ import numpy as np
 from ..support.arrays import Array, length
 from ..support.errors import RunError
 from .fields import Field
-from .shapes import bounds
-from .walls import Floor
 
-# A larger floor gets a coarser lattice, so that planning keeps within its memory.
-MAX_POINTS = 4_000_000
 # The share of its speed with which a vehicle is planned to pass where it only just fits.
 _TIGHTEST = 0.1
-
-
-def survey(floor: Floor, spacing: float, places: Array, border: float) -> Field:
-    """Return the distance to the walls on a lattice.
-
-    Without a map it holds the places too, and a border round all.
-
-    A shape is measured only up to twice the border, so that many small ones take no longer than a
-    large one.
-    """
-    sight = 2 * border
-    corners, border = (
-        (floor.corners(), 0.0) if floor.map else (np.concatenate([floor.corners(), places]), border)
-    )
-    low = corners.min(0) - border
-    high = corners.max(0) + border
-    spacing = max(spacing, float(np.prod(high - low) / MAX_POINTS) ** 0.5)
-    # Off centre, so that no two ways round a symmetric layout are exactly alike.
-    low = low - spacing * np.array([0.31, 0.17])
-    axes = (
-        first + spacing * np.arange(np.ceil((last - first) / spacing) + 1)
-        for first, last in zip(low, high)
-    )
-    points = np.stack(np.meshgrid(*axes, indexing="ij"), -1)
-    room = Field(low, spacing, Floor(map=floor.map).distance(points).astype(np.float32))
-    if floor.shapes:
-        np.minimum(room.values, sight, out=room.values)
-    for shape in floor.shapes:
-        least, most = bounds(shape)
-        (left, bottom) = room.cell(np.subtract(least, sight))
-        (right, top) = room.cell(np.add(most, sight))
-        near = slice(left, right + 1), slice(bottom, top + 1)
-        room.values[near] = np.minimum(room.values[near], Floor((shape,)).distance(points[near]))
-    return room
-
-
-def distance_to(room: Field, points: Array, sight: float) -> Array:
-    """Return the distance to some points on a survey's lattice.
-
-    Beyond `sight` it may be infinite.
-    """
-    values = np.full_like(room.values, np.inf)
-    (xs, ys) = (np.arange(size) * room.spacing for size in room.values.shape)
-    for x, y in (points - room.low).tolist():
-        columns, rows = (
-            slice(*axis.searchsorted([at - sight, at + sight])) for axis, at in ((xs, x), (ys, y))
-        )
-        values[columns, rows] = np.minimum(
-            values[columns, rows], np.hypot(xs[columns, None] - x, ys[rows] - y)
-        )
-    return values
+# The steps down a field, in spacings.
+_STRIDE = 0.7
 
 
 class Space:
     """The lattice points that have at least this clearance. `room` is a `survey`."""
 
     def __init__(self, room: Field, clearance: float) -> None:
-        # With less, a way could step across a thin wall between two points.
         self.room = room
+        # With less, a way could step across a thin wall between two points.
         self.clearance = max(clearance, 0.51 * room.spacing)
         self.passable = room.values >= self.clearance
 
     @cached_property
     def _nearest(self) -> Array:
-        """The flat index of the passable point that stands for each point, or −1 if none is near enough."""
+        """The flat index of the passable point that stands for each, or −1 if none is near."""
         from scipy import ndimage
 
         distance, (x, y) = ndimage.distance_transform_edt(~self.passable, return_indices=True)
@@ -87,15 +34,15 @@ class Space:
 
     @cached_property
     def _regions(self) -> Array:
+        """A number for each point, which joined points share. It is 0 where no way begins."""
         from scipy import ndimage
 
         return np.append(ndimage.label(self.passable)[0], 0)[self._nearest]
 
     def joins(self, start: Array, goal: Array) -> bool:
         """Return whether there is a way between two places."""
-        return bool(
-            self._regions[self.room.cell(start)] == self._regions[self.room.cell(goal)] != 0
-        )
+        region = self._regions[self.room.cell(start)]
+        return bool(region != 0 and region == self._regions[self.room.cell(goal)])
 
     def largest_region(self) -> Array:
         """Return the places of the most passable points that are joined to each other."""
@@ -122,14 +69,12 @@ class Space:
             raise RunError(f"planning routes needs scikit-fmm. {remedy}") from None
 
         # scikit-fmm silently misreads arrays that are not in C order.
-        signs, speed, walls = map(
-            np.ascontiguousarray, (np.where(sources, -1.0, 1.0), speed, ~self.passable)
-        )
+        signs = np.ascontiguousarray(np.where(sources, -1.0, 1.0))
+        walls = np.ascontiguousarray(~self.passable)
+        speed = np.ascontiguousarray(speed, float)
         front = np.ma.masked_array(signs, walls)
         try:
-            found = skfmm.travel_time(
-                front, speed.astype(float), self.room.spacing, order=1, narrow=limit
-            )
+            found = skfmm.travel_time(front, speed, self.room.spacing, order=1, narrow=limit)
         except ValueError:  # No source has a passable neighbour.
             found = np.full(sources.shape, np.inf)
         return np.where(sources & self.passable, 0.0, np.ma.filled(found, np.inf))
@@ -140,43 +85,44 @@ class Space:
         All three are zero where there is no way.
         """
         sources = np.zeros(self.passable.shape, bool)
-        if (source := self._nearest[self.room.cell(goal)]) >= 0:
+        source = self._nearest[self.room.cell(goal)]
+        if source >= 0:
             sources.flat[source] = True
         cost = self.march(sources, speed).astype(np.float32)
         reached = np.isfinite(cost)
         around = np.pad(cost, 1, constant_values=np.inf)
         cost[~reached] = 0
-        # Each point looks to its cheaper neighbour along each axis, so a ridge between two ways has
-        # no flat top.
-        sides = (around[:-2, 1:-1], around[2:, 1:-1]), (around[1:-1, :-2], around[1:-1, 2:])
-        fall = np.stack(
-            [
-                np.maximum(cost - np.minimum(a, b), 0) * np.where(b < a, 1, np.float32(-1))
-                for a, b in sides
-            ],
-            -1,
-        )
-        values = np.concatenate(
-            [cost[..., None], fall / np.maximum(length(fall), 1e-30)[..., None]], -1
-        )
+        fall_x = _fall(cost, around[:-2, 1:-1], around[2:, 1:-1])
+        fall_y = _fall(cost, around[1:-1, :-2], around[1:-1, 2:])
+        fall = np.stack([fall_x, fall_y], -1)
+        direction = fall / np.maximum(length(fall), 1e-30)[..., None]
+        values = np.concatenate([cost[..., None], direction], -1)
+        # The index −1 finds the last row, which stands for no way.
         table = np.concatenate([values.reshape(-1, 3), np.zeros((1, 3))], dtype=np.float32)
         return Field(self.room.low, self.room.spacing, table[self._nearest])
 
 
+def _fall(cost: Array, before: Array, after: Array) -> Array:
+    """Return how the cost falls along an axis, given that of the neighbours on either side.
+
+    Each point looks to its cheaper neighbour, so a ridge between two ways has no flat top.
+    """
+    drop = np.maximum(cost - np.minimum(before, after), 0)
+    return drop * np.where(after < before, 1, np.float32(-1))
+
+
 def descend(field: Field, start: Array) -> Array:
-    """Return the places on the way down a field that `Space.toward` made, less than a spacing apart."""
+    """Return the places on the way down a field of `Space.toward`, less than a spacing apart."""
     x, y = field.cell(start)
     cells = [(float(x), float(y))]
-    (columns, rows, _) = field.values.shape
-    for _ in range(int(4 * field.values[x, y, 0] / field.spacing) + 4):
+    columns, rows, _ = field.values.shape
+    most_steps = int(4 * field.values[x, y, 0] / field.spacing) + 4
+    for _ in range(most_steps):
         at_x, at_y = cells[-1]
         cost, along_x, along_y = field.values[round(at_x), round(at_y)].tolist()
         if not cost:
             break
-        cells.append(
-            (
-                min(max(at_x + 0.7 * along_x, 0), columns - 1),
-                min(max(at_y + 0.7 * along_y, 0), rows - 1),
-            )
-        )
+        next_x = min(max(at_x + _STRIDE * along_x, 0), columns - 1)
+        next_y = min(max(at_y + _STRIDE * along_y, 0), rows - 1)
+        cells.append((next_x, next_y))
     return field.low + field.spacing * np.array(cells)

@@ -17,7 +17,7 @@ _LAYER = 1e9
 
 
 def overlapping_pairs(positions: Array, radii: Array) -> tuple[Array, Array, Array]:
-    """Return the sample and both vehicles of each overlap, for discs (samples, vehicles, 2) with a radius each."""
+    """Return the sample and both vehicles of each overlap of discs (samples, vehicles, 2)."""
     count = positions.shape[1]
     places = positions.reshape(-1, 2)
     radii = radii.ravel()
@@ -28,7 +28,7 @@ def overlapping_pairs(positions: Array, radii: Array) -> tuple[Array, Array, Arr
 
 
 def vehicle_gaps(positions: Array, radii: Array, among: Array | None = None) -> Array:
-    """Return each vehicle's gap to the nearest other one, for positions of shape (..., vehicles, 2).
+    """Return each vehicle's gap to the nearest other one, for positions (..., vehicles, 2).
 
     Vehicles that are not `among` those asked for may be left out, and then have an infinite gap.
     """
@@ -36,17 +36,14 @@ def vehicle_gaps(positions: Array, radii: Array, among: Array | None = None) -> 
     among = np.ones(samples.shape[:2], bool) if among is None else among.reshape(samples.shape[:2])
     gaps = np.full(samples.shape[:2], np.inf)
     size = max(_POINTS_AT_ONCE // len(radii), 1)
-    for some in (slice(first, first + size) for first in range(0, len(samples), size)):
+    for first in range(0, len(samples), size):
+        some = slice(first, first + size)
         if len(radii) > _FEW:
             sample, vehicle = np.nonzero(among[some])
-            gaps[some][sample, vehicle] = _gaps_by_tree(
-                samples[some][sample, vehicle], radii[vehicle], sample
-            )
-            continue
-        for shift in range(1, len(radii) // 2 + 1):
-            other = (np.arange(len(radii)) + shift) % len(radii)
-            gap = length(samples[some] - samples[some][:, other]) - radii - radii[other]
-            gaps[some] = np.minimum(gaps[some], np.minimum(gap, gap[:, other.argsort()]))
+            places = samples[some][sample, vehicle]
+            gaps[some][sample, vehicle] = _gaps_by_tree(places, radii[vehicle], sample)
+        else:
+            gaps[some] = _gaps_of_all_pairs(samples[some], radii)
     return gaps.reshape(positions.shape[:-1])
 
 
@@ -58,24 +55,36 @@ def within(positions: Array, radii: Array, gap: float) -> Array:
     samples = positions.reshape(-1, *positions.shape[-2:])
     found = np.full(samples.shape[:2], len(radii) <= _FEW or not np.isfinite(gap))
     if not found.all():
-        sample, i, j = overlapping_pairs(
-            samples, np.broadcast_to(radii + gap / 2 + 1e-9, found.shape)
-        )
+        widened = np.broadcast_to(radii + gap / 2 + 1e-9, found.shape)
+        sample, i, j = overlapping_pairs(samples, widened)
         found[sample, i] = found[sample, j] = True
     return found.reshape(positions.shape[:-1])
 
 
+def _gaps_of_all_pairs(samples: Array, radii: Array) -> Array:
+    """Pair each vehicle with the one that is `shift` further on. Each gap serves both."""
+    count = len(radii)
+    gaps = np.full(samples.shape[:2], np.inf)
+    for shift in range(1, count // 2 + 1):
+        other = (np.arange(count) + shift) % count
+        gap = length(samples - samples[:, other]) - radii - radii[other]
+        gaps = np.minimum(gaps, np.minimum(gap, gap[:, other.argsort()]))
+    return gaps
+
+
 def _gaps_by_tree(places: Array, radii: Array, sample: Array) -> Array:
-    """Look at ever more of the nearest centres, until no larger vehicle beyond them could be closer."""
+    """Look at ever more of the nearest centres, until no larger vehicle beyond could be closer."""
     tree = _tree(places, sample)
     gaps = np.full(len(places), np.inf)
-    open_ = np.arange(len(places))
+    unsure = np.arange(len(places))
     count = 2
+    # Where the tree finds too few, it gives the index after the last.
     others = np.append(radii, 0)
-    while len(open_):
-        distance, found = tree.query(tree.data[open_], count, distance_upper_bound=_LAYER / 2)
-        gaps[open_] = np.where(found == open_[:, None], np.inf, distance - others[found]).min(1)
-        open_ = open_[distance[:, -1] - radii.max() < gaps[open_]]
+    while len(unsure):
+        distance, found = tree.query(tree.data[unsure], count, distance_upper_bound=_LAYER / 2)
+        is_itself = found == unsure[:, None]
+        gaps[unsure] = np.where(is_itself, np.inf, distance - others[found]).min(1)
+        unsure = unsure[distance[:, -1] - radii.max() < gaps[unsure]]
         count = 4 * count
     return np.where(np.isfinite(places).all(-1), gaps - radii, np.nan)
 

@@ -9,8 +9,9 @@ from .detections import Detections
 from .grid_map import GridMap
 from .shapes import Obstacle, bounds
 
-# A map is felt for walls on two rings of eight points, and seen as this many flat faces.
+# A map is felt for walls on two such rings of eight points.
 _RING = rotate(np.array([1.0, 0.0]), np.arange(8) * np.pi / 4)
+# What is found there is seen as this many flat faces.
 _FACES = 4
 _POINTS_AT_ONCE = 2**16
 
@@ -29,23 +30,24 @@ class Floor:
 
     def parts(self) -> dict[str, Obstacle | GridMap]:
         """Return what makes up the walls, by the names that messages give them."""
-        shapes: dict[str, Obstacle | GridMap] = {
+        parts: dict[str, Obstacle | GridMap] = {
             f"obstacles[{k}]": shape for k, shape in enumerate(self.shapes)
         }
-        return shapes | ({"a wall or unknown space of the map": self.map} if self.map else {})
+        if self.map:
+            parts["a wall or unknown space of the map"] = self.map
+        return parts
 
     def corners(self) -> Array:
         """Return points whose bounding box holds the map, or else every shape."""
-        return (
-            self.map.corners()
-            if self.map
-            else np.reshape([bounds(shape) for shape in self.shapes], (-1, 2))
-        )
+        if self.map:
+            return self.map.corners()
+        return np.reshape([bounds(shape) for shape in self.shapes], (-1, 2))
 
     def distance(self, points: Array, seen: Detections | None = None) -> Array:
-        """Return each point's distance to the nearest wall: 0 or less inside one, and infinity on an open floor.
+        """Return each point's distance to the nearest wall.
 
-        What vehicles have `seen` counts too, each for its own points.
+        It is 0 or less inside one, and infinity on an open floor. What vehicles have `seen` counts
+        too, each for its own points.
         """
         flat = points.reshape(-1, 2)
         nearest = seen.distance(points).ravel() if seen else np.full(len(flat), np.inf)
@@ -56,23 +58,29 @@ class Floor:
         return nearest.reshape(points.shape[:-1])
 
     def faces(self, points: Array, clearance: Array, sight: Array) -> list[tuple[Array, Array]]:
-        """Return the outward normal and the room beyond the clearance, for each wall that could stop a vehicle.
+        """Return the faces of the walls that could stop a vehicle.
 
-        A shape is one face. A map is the few that surround each point within `sight`.
+        Each is an outward normal, and the room beyond the clearance. A shape is one face. A map
+        is the few that surround each point within `sight`.
         """
-        found = [
-            (normal, distance - clearance)
-            for distance, normal in (s.separation(points) for s in self.shapes)
-        ]
-        return found + ([_map_faces(self.map, points, clearance, sight)] if self.map else [])
+        found = []
+        for shape in self.shapes:
+            distance, normal = shape.separation(points)
+            found.append((normal, distance - clearance))
+        if self.map:
+            found.append(_map_faces(self.map, points, clearance, sight))
+        return found
 
 
 def surrounding_faces(centre: Array, walls: Array, clearance: Array) -> tuple[Array, Array]:
-    """Return the normals (..., faces, 2) and rooms of a few flat faces that keep a centre off (..., points, 2)."""
+    """Return a few flat faces that keep a centre off the `walls`, of shape (..., points, 2).
+
+    They come as normals (..., faces, 2) and rooms.
+    """
     batch = centre.shape[:-1]
     count = walls.shape[-2]
     away = (centre[..., None, :] - walls).reshape(-1, count, 2)
-    (distances, normals) = polar(away)
+    distances, normals = polar(away)
     rows = np.arange(len(away))
     thickness = (clearance / 16 + np.zeros((*batch, 1))).reshape(-1, 1)
     found = np.full((len(away), _FACES), np.inf)
@@ -83,21 +91,18 @@ def surrounding_faces(centre: Array, walls: Array, clearance: Array) -> tuple[Ar
         found[:, k] = distances[rows, first]
         # What lies on or behind a face is kept off by that face.
         distances[dot(away, chosen[:, k, None]) > found[:, k, None] - thickness] = np.inf
-    return chosen.reshape(*batch, _FACES, 2), np.minimum(found, 1e6).reshape(
-        *batch, _FACES
-    ) - clearance
+    rooms = np.minimum(found, 1e6).reshape(*batch, _FACES) - clearance
+    return chosen.reshape(*batch, _FACES, 2), rooms
 
 
 def _map_faces(grid: GridMap, points: Array, clearance: Array, sight: Array) -> tuple[Array, Array]:
     centre = points[..., None, :]
-    rings = (
-        centre + radius[..., None, None] / 2 * _RING for radius in (clearance, clearance + sight)
-    )
-    probes = np.concatenate([centre, *rings], -2)
+    inner_ring = centre + clearance[..., None, None] / 2 * _RING
+    outer_ring = centre + (clearance + sight)[..., None, None] / 2 * _RING
+    probes = np.concatenate([centre, inner_ring, outer_ring], -2)
     depth, outward = grid.separation(probes)
-    normals, rooms = surrounding_faces(
-        points[..., 0, :], (probes - depth[..., None] * outward)[..., 0, :, :], clearance
-    )
+    on_walls = probes - depth[..., None] * outward
+    normals, rooms = surrounding_faces(points[..., 0, :], on_walls[..., 0, :, :], clearance)
     # Inside a wall no way out is known, so there the faces leave no room in any direction.
     buried = depth[..., 0] == 0
     return np.where(buried[..., None], _RING[::2], normals), np.where(buried, 0.0, rooms)

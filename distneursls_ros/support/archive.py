@@ -1,4 +1,4 @@
-"""The container of policies and checkpoints: an .npz of plain arrays and a JSON header, with no pickle."""
+"""The container of policies and checkpoints: an .npz of arrays and a JSON header, no pickle."""
 
 import json
 import math
@@ -26,6 +26,9 @@ _DAMAGE = (
     TypeError,
     SyntaxError,
     TokenError,
+    OverflowError,
+    zipfile.BadZipFile,
+    zlib.error,
 )
 
 
@@ -51,15 +54,14 @@ def read_archive(path: Path, kind: str, version: int) -> tuple[dict[str, Any], d
         arrays = _read_arrays(path, kind)
         found = int(arrays.pop("format"))
         if found > version:
-            raise InputError(
-                f"{path}: {kind} format {found} is newer than this release reads. Upgrade the package."
-            )
+            cause = f"{kind} format {found} is newer than this release reads"
+            raise InputError(f"{path}: {cause}. Upgrade the package.")
         header = json.loads(arrays.pop("header").tobytes())
         if found < 1 or header["kind"] != kind:
             raise ValueError(f"it holds a {header['kind']} of format {found}")
     except InputError:
         raise
-    except (*_DAMAGE, OverflowError, zipfile.BadZipFile, zlib.error) as error:
+    except _DAMAGE as error:
         raise damaged(path, kind, error) from None
     return header, arrays
 
@@ -67,22 +69,18 @@ def read_archive(path: Path, kind: str, version: int) -> tuple[dict[str, Any], d
 def damaged(path: Path, kind: str, cause: Exception) -> InputError:
     """Return the error for a file that is not what it should be."""
     reason = f"it lacks {cause}" if isinstance(cause, KeyError) else str(cause)
-    return InputError(
-        f"{path}: damaged, or not a {kind} file ({reason}). Copy it again or train anew."
-    )
+    remedy = "Copy it again or train anew."
+    return InputError(f"{path}: damaged, or not a {kind} file ({reason}). {remedy}")
 
 
 def _read_arrays(path: Path, kind: str) -> dict[str, Array]:
     with zipfile.ZipFile(path) as archive:
         members = archive.infolist()
-        if (
-            len(members) > MAX_ARRAYS
-            or sum(member.file_size for member in members) > MAX_UNPACKED_BYTES
-        ):
+        unpacked = sum(member.file_size for member in members)
+        if len(members) > MAX_ARRAYS or unpacked > MAX_UNPACKED_BYTES:
             limit = f"{MAX_UNPACKED_BYTES // 2**20} MiB and {MAX_ARRAYS} arrays"
-            raise InputError(
-                f"{path}: unpacks to more than the limit for a {kind}, {limit}. Use smaller networks."
-            )
+            cause = f"unpacks to more than the limit for a {kind}, {limit}"
+            raise InputError(f"{path}: {cause}. Use smaller networks.")
         return {
             member.filename.removesuffix(".npy"): _read_array(archive, member) for member in members
         }

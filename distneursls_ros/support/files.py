@@ -24,11 +24,10 @@ def policy_path(name: str | Path, beside: Path = Path()) -> Path:
 
     `general` is the shipped one, unless there is a file of that name.
     """
-    return (
-        GENERAL_POLICY
-        if str(name).lower() == "general" and not (beside / name).is_file()
-        else beside / name
-    )
+    path = beside / name
+    if str(name).lower() == "general" and not path.is_file():
+        return GENERAL_POLICY
+    return path
 
 
 def cache_directory() -> Path:
@@ -42,14 +41,13 @@ def state_directory() -> Path:
 
 
 def check_writable(path: Path) -> None:
-    """Make the file's directory, and refuse a path that cannot be written before work is spent on it."""
+    """Make the file's directory, and refuse a path that cannot be written, before any work."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         taken = path.exists() and not path.is_file()
     except OSError as error:
-        raise InputError(
-            f"{path}: cannot create its directory ({error.strerror}). Choose another path."
-        ) from None
+        cause = f"cannot create its directory ({error.strerror})"
+        raise InputError(f"{path}: {cause}. Choose another path.") from None
     if taken:
         raise InputError(f"{path}: this is a directory or a device. Give the name of a file.")
     if not os.access(path.parent, os.W_OK):
@@ -61,9 +59,8 @@ def refuse_overwrite(outputs: Iterable[Path | None], inputs: Iterable[Path | Non
     sources = [path for path in inputs if path and path.is_file()]
     for out in outputs:
         if out and out.is_file() and any(map(out.samefile, sources)):
-            raise InputError(
-                f"{out}: this command reads that file, and would overwrite it. Choose another --out."
-            )
+            cause = "this command reads that file, and would overwrite it"
+            raise InputError(f"{out}: {cause}. Choose another --out.")
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Turning signals, and the end of a program's starter, into requests that a loop can honour at a safe point."""
+"""Turning signals, and the end of a program's starter, into requests that a loop can honour."""
 
 import os
 import signal
@@ -10,7 +10,7 @@ _SIGNALS = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
 ]
 STARTER_VARIABLE = "DISTNEURSLS_STARTER"
-"""Holds the process id of whatever starts a node, which may have gone before the node can look for its parent."""
+"""Holds the process id of a node's starter, which may go before the node looks for its parent."""
 _PARENT = os.getppid()
 
 
@@ -31,7 +31,8 @@ class StopRequest:
 
     def take(self) -> bool:
         """Return whether it is set, and clear it if so."""
-        if was_set := self._set:
+        was_set = self._set
+        if was_set:
             self._set = False
         return was_set
 
@@ -40,25 +41,27 @@ class StopRequest:
 def stop_requests(for_good: bool = False) -> Iterator[StopRequest]:
     """Catch the signals within the context.
 
-    Only the main thread can, so elsewhere the flag stays clear.
-
-    A program that ends with the context ignores them `for_good`, or a second Ctrl-C would break
-    into its exit.
+    Only the main thread can, so elsewhere the flag stays clear. A program that ends with the
+    context ignores them `for_good`, or a second Ctrl-C would break into its exit.
     """
     request = StopRequest()
-    on_main = threading.current_thread() is threading.main_thread()
-    # nohup asks for SIGHUP to be ignored.
-    wanted = [
-        s
-        for s in _SIGNALS
-        if on_main and (s.name != "SIGHUP" or signal.getsignal(s) != signal.SIG_IGN)
-    ]
-    previous = {number: signal.signal(number, request.set) for number in wanted}
+    previous = {number: signal.signal(number, request.set) for number in _signals_to_catch()}
     try:
         yield request
     finally:
         for number, handler in previous.items():
             signal.signal(number, signal.SIG_IGN if for_good else handler)
+
+
+def _signals_to_catch() -> list[signal.Signals]:
+    if threading.current_thread() is not threading.main_thread():
+        return []
+    # nohup asks for SIGHUP to be ignored.
+    return [
+        number
+        for number in _SIGNALS
+        if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN
+    ]
 
 
 @contextmanager

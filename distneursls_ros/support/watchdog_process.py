@@ -14,7 +14,7 @@ _TICK = 0.1
 
 
 def await_silence() -> float | None:
-    """Return the seconds for which the process has been silent, or None once it needs no more watching.
+    """Return how many seconds the process has been silent, or None once it needs no watching.
 
     Ticks are counted, and no clock is read. So when the whole computer stalls, that is not held
     against a process which had no chance to run.
