@@ -15,8 +15,7 @@ from .trajectory import HEADER, write_step
 class Recording:
     """Appends each step at once, so that the file is whole however its writer ends.
 
-    If the file cannot be written, the recording ends with a warning. That is no reason to end a
-    run.
+    If the file cannot be written, the recording ends with a warning, and the run goes on.
     """
 
     def __init__(

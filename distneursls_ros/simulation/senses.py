@@ -1,4 +1,4 @@
-"""What simulated robots measure: an odometry that drifts, a localiser that corrects it, and scans."""
+"""What simulated robots measure: an odometry that drifts, a localiser's corrections, and scans."""
 
 import math
 
@@ -10,13 +10,14 @@ from ..scenario.cases import Cases
 from ..scenario.model import Scenario
 from ..scenario.rehearsal import is_due
 from ..support.arrays import Array, length, rotate
-from .physics.model import Bodies, Physics
+from .physics.interface import Bodies, Physics
 
 
 class Senses:
-    """Stands between the physics and the controllers, which may be stepped at another `period` than the scenario's.
+    """Stands between the physics and the controllers.
 
-    Each run draws its errors from the seed and its own number, so they do not depend on the batch.
+    It may be stepped at another `period` than the scenario's. Each run draws its errors from the
+    seed and its own number, so they do not depend on the batch.
     """
 
     def __init__(
@@ -33,10 +34,9 @@ class Senses:
         self._lidars = [i for i, vehicle in enumerate(scenario.vehicles) if vehicle.scan_topic]
         self._is_localised = bool((scenario.each("position") == "tf").any())
         self._step = 0
-        self._draws = [np.random.default_rng([seed, run % 2**63]) for run in cases.runs.tolist()]
-        signs = np.stack(
-            [draw.choice([-1, 1], (3, len(scenario.vehicles))) for draw in self._draws], 1
-        )
+        self._rngs = [np.random.default_rng([seed, run % 2**63]) for run in cases.runs.tolist()]
+        count = len(scenario.vehicles)
+        signs = np.stack([rng.choice([-1, 1], (3, count)) for rng in self._rngs], 1)
         self._way_error, self._turn_error, self._veer = self._settings.odometry_error * signs
         self.seconds = np.zeros(len(cases.runs))
         """How long ago each run's fleet was first commanded to move."""
@@ -54,9 +54,7 @@ class Senses:
     @property
     def has_corrected(self) -> bool:
         """Whether the localiser has spoken at this step."""
-        return self._is_localised and is_due(
-            self._settings.localiser_rate, self._step, self._period
-        )
+        return self._is_localised and self._is_due(self._settings.localiser_rate)
 
     def advance(self, commands: Array) -> None:
         """Apply one step of commands."""
@@ -66,28 +64,29 @@ class Senses:
         self.odometry = self._drifted(before, self._physics.odometry)
         self._localise()
         if self._settings.unlisted:
-            self.seconds = (
-                self.seconds + self._period * ((self.seconds > 0) | commands.any((1, 2)))
-            ).round(9)
+            has_set_off = (self.seconds > 0) | commands.any((1, 2))
+            self.seconds = np.where(has_set_off, self.seconds + self._period, 0.0).round(9)
             self._physics.move_unlisted(self.seconds)
 
     def scans(self) -> dict[tuple[int, int], Scan]:
         """Return this step's scans by run and vehicle, without stamps. Ask once a step."""
         settings = self._settings
-        found = {}
-        if self._lidars and is_due(settings.scan_rate, self._step, self._period):
-            # In single precision, as a LaserScan has them.
-            spread, nearest, farthest = np.array(
-                [math.tau / settings.scan_rays, *settings.scan_range], "f4"
-            ).tolist()
-            for run, draw in enumerate(self._draws):
-                for i, ranges in zip(self._lidars, self._physics.ranges(run, self._lidars)):
-                    ranges = ranges + settings.scan_noise * draw.normal(size=len(ranges))
-                    ranges[(ranges < nearest) | (ranges > farthest)] = np.inf
-                    found[run, i] = Scan(
-                        ranges.astype(np.float32), 0.0, spread, nearest, farthest, 0.0, 0.0
-                    )
-        return found
+        if not (self._lidars and self._is_due(settings.scan_rate)):
+            return {}
+        # In single precision, as a LaserScan has them.
+        geometry = np.array([math.tau / settings.scan_rays, *settings.scan_range], np.float32)
+        spread, nearest, farthest = geometry.tolist()
+        scans = {}
+        for run, rng in enumerate(self._rngs):
+            for i, true_ranges in zip(self._lidars, self._physics.ranges(run, self._lidars)):
+                ranges = true_ranges + settings.scan_noise * rng.normal(size=len(true_ranges))
+                ranges[(ranges < nearest) | (ranges > farthest)] = np.inf
+                ranges = ranges.astype(np.float32)
+                scans[run, i] = Scan(ranges, 0.0, spread, nearest, farthest, 0.0, 0.0)
+        return scans
+
+    def _is_due(self, rate: float) -> bool:
+        return is_due(rate, self._step, self._period)
 
     def _drifted(self, before: Bodies, after: Bodies) -> Bodies:
         if not self._settings.odometry_error:
@@ -101,12 +100,11 @@ class Senses:
         return Bodies(position, scale * rotate(after.velocity, heading - after.heading), heading)
 
     def _localise(self) -> None:
-        if self.has_corrected:
-            shape = (*self.truth.heading.shape[1:], 3)
-            error = self._settings.localiser_noise * np.stack(
-                [draw.normal(size=shape) for draw in self._draws]
-            )
-            found = Pose(self.truth.position + error[..., :2], self.truth.heading + error[..., 2])
-            self.correction = found.then(
-                Pose(self.odometry.position, self.odometry.heading).inverse()
-            )
+        if not self.has_corrected:
+            return
+        position, _, heading = self.truth
+        noise = np.stack([rng.normal(size=(heading.shape[1], 3)) for rng in self._rngs])
+        error = self._settings.localiser_noise * noise
+        localised = Pose(position + error[..., :2], heading + error[..., 2])
+        by_odometry = Pose(self.odometry.position, self.odometry.heading)
+        self.correction = localised.then(by_odometry.inverse())

@@ -13,7 +13,7 @@ LONGEST_HOLE = 86_400.0
 _LATEST_TIME = 1e11
 
 
-class Flaw(NamedTuple):
+class Defect(NamedTuple):
     """Where a run is unsound: in which of its values, or with None in its time."""
 
     sample: int
@@ -22,20 +22,20 @@ class Flaw(NamedTuple):
     cause: str
 
 
-def first_flaw(times: Array, values: Array) -> Flaw | None:
-    """Judge the times (samples, vehicles) and the values (samples, vehicles, columns) of one run."""
-    # A large run is not copied unless it is known to have a flaw.
+def first_defect(times: Array, values: Array) -> Defect | None:
+    """Judge one run's times (samples, vehicles) and values (samples, vehicles, columns)."""
+    # A large run is not copied unless it is known to have a defect.
     if not -ABSURD < values.min() <= values.max() < ABSURD:
         sample, vehicle, value = np.argwhere(~(np.abs(values) < ABSURD))[0].tolist()
         cause = f"{values[sample, vehicle, value]:g} is past the limit of {ABSURD:g}. Correct it."
-        return Flaw(sample, vehicle, value, cause)
+        return Defect(sample, vehicle, value, cause)
     for sample, vehicle in np.argwhere(~(np.abs(times) < _LATEST_TIME)).tolist():
         cause = f"{times[sample, vehicle]:g} is past the limit of {_LATEST_TIME:g}. Give seconds."
-        return Flaw(sample, vehicle, None, cause)
+        return Defect(sample, vehicle, None, cause)
     spans = np.diff(times, axis=0)
     for before, vehicle in np.argwhere((spans <= 0) | (spans > LONGEST_HOLE)).tolist():
         earlier, later = times[before : before + 2, vehicle]
         cause = f"it goes from {earlier:.12g} s to {later:.12g} s in one step."
         remedy = "Times must rise with the steps, by no more than a day at once."
-        return Flaw(before + 1, vehicle, None, f"{cause} {remedy}")
+        return Defect(before + 1, vehicle, None, f"{cause} {remedy}")
     return None

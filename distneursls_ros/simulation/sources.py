@@ -1,6 +1,7 @@
-"""The senses of one simulated fleet, as the messages of robots' drivers, trackers and localisers."""
+"""The senses of one simulated fleet, as the messages of drivers, trackers and localisers."""
 
 import math
+from collections import Counter
 
 import numpy as np
 
@@ -22,72 +23,67 @@ class Sources:
     def __init__(self, scenario: Scenario, case: Cases, senses: Senses) -> None:
         self._scenario = scenario
         self._senses = senses
-        self._starts = [
-            Pose(start, float(heading)) for start, heading in zip(case.start[0], case.heading[0])
-        ]
-        topics = [vehicle.tf_topic for vehicle in scenario.vehicles]
-        prefixes = [
-            f"{vehicle.name}/" * (topics.count(vehicle.tf_topic) > 1)
-            for vehicle in scenario.vehicles
-        ]
-        self._odoms, self._lidars = (
-            [prefix + frame for prefix in prefixes] for frame in ("odom", "base_scan")
-        )
-        self._bases = [
+        self._starts = list(map(Pose, case.start[0], case.heading[0].tolist()))
+        prefixes = _frame_prefixes(scenario)
+        self._odom_frames = [f"{prefix}odom" for prefix in prefixes]
+        self._lidar_frames = [f"{prefix}base_scan" for prefix in prefixes]
+        self._base_frames = [
             scenario.frame_names(i, vehicle.base_frame)[-1]
             for i, vehicle in enumerate(scenario.vehicles)
         ]
 
     def reading(self, i: int, stamp: float) -> Reading:
         """Return what a robot's odometry or its tracker says."""
-        own_frame = self._scenario.vehicles[i].position in ("odometry", "tf")
-        position, velocity, heading = (
-            part[0, i] for part in (self._senses.odometry if own_frame else self._senses.truth)
-        )
-        pose = (
-            self._starts[i].inverse().then(Pose(position, heading))
-            if own_frame
-            else Pose(position, heading)
-        )
-        forward, left = rotate(velocity, -heading).tolist()
-        return Reading(
-            *_rigid(pose), (forward, left), stamp, "odom" if own_frame else self._scenario.frame
-        )
+        by_wheels = self._scenario.vehicles[i].position in ("odometry", "tf")
+        bodies = self._senses.odometry if by_wheels else self._senses.truth
+        pose = Pose(bodies.position[0, i], bodies.heading[0, i])
+        forward, left = rotate(bodies.velocity[0, i], -pose.heading).tolist()
+        frame = self._scenario.frame
+        if by_wheels:
+            pose = self._starts[i].inverse().then(pose)
+            frame = "odom"
+        return Reading(*_rigid(pose), (forward, left), stamp, frame)
 
     def transforms(self, i: int, stamp: float) -> list[Transform]:
         """Return a robot's odometry as a transform, after its localiser's if that has spoken."""
         reading = self.reading(i, stamp)
-        found = []
+        pose = Rigid(reading.position, reading.orientation)
+        odometry = Transform(self._odom_frames[i], self._base_frames[i], pose, stamp)
         if self._senses.has_corrected:
-            correction = Pose(*(part[0, i] for part in self._senses.correction)).then(
-                self._starts[i]
-            )
-            found.append(Transform(self._scenario.frame, self._odoms[i], _rigid(correction), stamp))
-        return [
-            *found,
-            Transform(
-                self._odoms[i], self._bases[i], Rigid(reading.position, reading.orientation), stamp
-            ),
-        ]
+            return [self._correction(i, stamp), odometry]
+        return [odometry]
 
     def bodies(self, stamp: float) -> list[Transform]:
         """Return where the robots truly are, in frames that no real robot's tree has."""
         frame = self._scenario.frame
-        (position, _, heading) = self._senses.truth
+        position, _, heading = self._senses.truth
         poses = zip(self._scenario.names, map(Pose, position[0], heading[0]))
         return [Transform(frame, f"simulated/{name}", _rigid(pose), stamp) for name, pose in poses]
 
     def mount(self, i: int) -> Transform:
         """Return the static transform to a robot's lidar."""
         *place, turn = self._scenario.vehicles[i].scan_pose
-        return Transform(self._bases[i], self._lidars[i], _rigid(Pose(np.array(place), turn)), 0.0)
+        pose = Pose(np.array(place), turn)
+        return Transform(self._base_frames[i], self._lidar_frames[i], _rigid(pose), 0.0)
 
     def scans(self, stamp: float) -> dict[int, Scan]:
         """Return this step's scans by robot. Ask once a step."""
         return {
-            i: scan._replace(stamp=stamp, frame=self._lidars[i])
+            i: scan._replace(stamp=stamp, frame=self._lidar_frames[i])
             for (_, i), scan in self._senses.scans().items()
         }
+
+    def _correction(self, i: int, stamp: float) -> Transform:
+        position, heading = self._senses.correction
+        pose = Pose(position[0, i], heading[0, i]).then(self._starts[i])
+        return Transform(self._scenario.frame, self._odom_frames[i], _rigid(pose), stamp)
+
+
+def _frame_prefixes(scenario: Scenario) -> list[str]:
+    users = Counter(vehicle.tf_topic for vehicle in scenario.vehicles)
+    return [
+        f"{vehicle.name}/" if users[vehicle.tf_topic] > 1 else "" for vehicle in scenario.vehicles
+    ]
 
 
 def _rigid(pose: Pose) -> Rigid:

@@ -3,7 +3,7 @@
 import glob
 import itertools
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
@@ -11,19 +11,26 @@ from typing import IO
 import numpy as np
 
 from ..scenario.files.table import Table
-from ..scenario.model import Scenario
+from ..scenario.model import Scenario, Vehicle
 from ..support.arrays import Array
 from ..support.errors import InputError
-from .soundness import first_flaw
+from .soundness import first_defect
 
 _REQUIRED = ("x", "y", "vx", "vy", "fx", "fy")
 _FURTHER = ("heading", "goal_x", "goal_y", "status", "cmd_vx", "cmd_vy", "cmd_wz")
 VALUES = (*_REQUIRED, *_FURTHER)
 HEADER = ",".join(("run", "step", "time", "vehicle", *VALUES)) + "\n"
+_VALUES_FORMAT = "%.9f,%.9f,%.9f,%.9f,%.9f,%.9f,%.6f,%.6f,%.6f,%d,%.6f,%.6f,%.6f"
+_ROW = np.dtype(
+    [("run", int), ("step", int), ("time", float), ("name", "S65"), ("values", float, len(VALUES))]
+)
 MAX_MEBIBYTES = 1024
 _ROWS_AT_ONCE = 2**16
 # A hole in a run that is longer than this, in s, is worth telling of.
 _NOTABLE_HOLE = 10.0
+
+# Each row's line, time and values, by its step and its vehicle.
+_Steps = dict[int, dict[int, list[float]]]
 
 
 @dataclass(frozen=True)
@@ -63,7 +70,7 @@ class Trajectory:
 
     @property
     def status(self) -> Array:
-        """Bits: 1 the filter acted, 2 it found no safe force, 4 stuck, 8 paused, 16 its way is blocked."""
+        """Bits: 1 the filter acted, 2 it found no safe force, 4 stuck, 8 paused, 16 way blocked."""
         return self.values[..., 9].astype(int)
 
     @property
@@ -85,19 +92,19 @@ def pack(
     command: Array,
 ) -> Array:
     """Return rows of `Trajectory.values`."""
-    return np.concatenate(
-        [position, velocity, force, heading[..., None], goal, status[..., None], command], -1
-    )
+    columns = [position, velocity, force, heading[..., None], goal, status[..., None], command]
+    return np.concatenate(columns, -1)
 
 
 def write_step(
     file: IO[str], names: Sequence[str], run: int, step: int, time: float, rows: Array
 ) -> None:
     """Append the rows of one step, which have shape (vehicles, columns)."""
-    line = f"{run},{step},{round(time, 9)},%s{',%.9f' * len(_REQUIRED)},%.6f,%.6f,%.6f,%d,%.6f,%.6f,%.6f\n"
+    line = f"{run},{step},{round(time, 9)},%s,{_VALUES_FORMAT}\n"
     cells = np.empty((len(names), 1 + rows.shape[1]), object)
     cells[:, 0] = names
     cells[:, 1:] = rows
+    # One format for the whole step is quicker than one for each row.
     file.write(line * len(names) % tuple(cells.ravel().tolist()))
 
 
@@ -112,9 +119,8 @@ def read_run(path: Path, scenario: Scenario, run: int | None = None) -> Trajecto
     """Read one run of a trajectory file, by default the first, and warn of what it lacks."""
     if not path.exists():
         for partial in path.parent.glob(f".{glob.escape(path.name)}.*.partial"):
-            raise InputError(
-                f"{path}: there is no such file, but its writer was killed and left {partial}. Give that."
-            )
+            cause = f"there is no such file, but its writer was killed and left {partial}"
+            raise InputError(f"{path}: {cause}. Give that.")
     recorded = _read_as_written(path, scenario, run) or _read_as_edited(path, scenario, run)
     for note in omissions(recorded):
         warnings.warn(f"{path}: {note}", stacklevel=2)
@@ -125,14 +131,12 @@ def omissions(run: Trajectory) -> list[str]:
     """Return a sentence about each thing that a recording lacks."""
     notes = []
     if run.is_cut_short:
-        notes.append(
-            f"The file is cut short. Its whole steps are used, which end at {run.time[-1]:g} s."
-        )
+        end = run.time[-1]
+        notes.append(f"The file is cut short. Its whole steps are used, which end at {end:g} s.")
     spans = np.diff(run.time)
     if spans.max(initial=0) > _NOTABLE_HOLE:
-        notes.append(
-            f"Nothing is recorded for {spans.max():g} s after {run.time[spans.argmax()]:g} s."
-        )
+        last_before = run.time[spans.argmax()]
+        notes.append(f"Nothing is recorded for {spans.max():g} s after {last_before:g} s.")
     return notes
 
 
@@ -141,59 +145,55 @@ def _read_as_written(path: Path, scenario: Scenario, run: int | None) -> Traject
 
     Of any other, return nothing.
     """
-    names = np.array(scenario.names, bytes)
-    values = bytearray()
-    heads = list[tuple[int, float]]()
-    row = np.dtype(
-        [
-            ("run", int),
-            ("step", int),
-            ("time", float),
-            ("name", "S65"),
-            ("values", float, len(VALUES)),
-        ]
-    )
+    steps: list[int] = []
+    times: list[float] = []
+    buffer = bytearray()
     try:
         if not path.is_file():
             return None
         with path.open(encoding="ascii") as file, warnings.catch_warnings():
             warnings.simplefilter("error")
-            if file.readline(len(HEADER)) != HEADER:
-                return None
-            while lines := list(
-                itertools.islice(file, len(names) * (1 + _ROWS_AT_ONCE // len(names)))
-            ):
-                if not lines[-1].endswith("\n"):
-                    return None
-                rows = np.loadtxt(lines, row, delimiter=",", comments=None).reshape(-1, len(names))
-                is_mixed = any(
-                    (rows[key] != rows[key][:, :1]).any() for key in ("run", "step", "time")
-                )
-                if is_mixed or (rows["name"] != names).any():
-                    return None
-                run = int(rows["run"][0, 0]) if run is None else run
+            for rows in _blocks_as_written(file, scenario.names):
+                if run is None:
+                    run = int(rows["run"][0, 0])
                 rows = rows[rows["run"][:, 0] == run]
-                values += rows["values"].tobytes()
-                heads += zip(rows["step"][:, 0].tolist(), rows["time"][:, -1].tolist())
+                steps += rows["step"][:, 0].tolist()
+                times += rows["time"][:, -1].tolist()
+                buffer += rows["values"].tobytes()
     except (OSError, ValueError, OverflowError, Warning):
         return None
-    steps, time = np.reshape(heads, (-1, 2)).T
-    table = np.frombuffer(values).reshape(1, len(time), len(names), len(VALUES))
-    is_sound = (
-        len(time)
-        and (np.diff(steps, prepend=-1) > 0).all()
-        and not first_flaw(time[:, None], table[0])
-    )
-    return Trajectory(scenario.names, np.array([run]), time, table) if is_sound else None
+    if not steps or not (np.diff(np.array(steps, float), prepend=-1) > 0).all():
+        return None
+    time = np.array(times)
+    values = np.frombuffer(buffer).reshape(len(time), len(scenario.names), len(VALUES))
+    if first_defect(time[:, None], values):
+        return None
+    return Trajectory(scenario.names, np.array([run]), time, values[None])
+
+
+def _blocks_as_written(file: IO[str], names: Sequence[str]) -> Iterator[Array]:
+    """Yield blocks of rows (steps, vehicles). Raise ValueError at what we do not write."""
+    if file.readline(len(HEADER)) != HEADER:
+        raise ValueError("another header")
+    fleet = np.array(names, bytes)
+    steps_at_once = 1 + _ROWS_AT_ONCE // len(fleet)
+    while lines := list(itertools.islice(file, steps_at_once * len(fleet))):
+        if not lines[-1].endswith("\n"):
+            raise ValueError("half a row")
+        rows = np.loadtxt(lines, _ROW, delimiter=",", comments=None).reshape(-1, len(fleet))
+        is_mixed = any((rows[key] != rows[key][:, :1]).any() for key in ("run", "step", "time"))
+        if is_mixed or (rows["name"] != fleet).any():
+            raise ValueError("rows in another order")
+        yield rows
 
 
 def _read_as_edited(path: Path, scenario: Scenario, run: int | None) -> Trajectory:
+    """Read a file row by row, in any order, and say where it is wrong."""
     table = Table(path, ("run", "step", "time", "vehicle", *_REQUIRED), _FURTHER, MAX_MEBIBYTES)
     run, steps, is_cut_short = _read_steps(table, scenario, run)
     if not steps:
-        raise InputError(
-            f"{path}: no rows{'' if run is None else f' of run {run}'}. Give a file of `demo` or `simulate`."
-        )
+        lacking = "no rows" if run is None else f"no rows of run {run}"
+        raise InputError(f"{path}: {lacking}. Give a file of `demo` or `simulate`.")
     order = sorted(steps)
     fleet = range(len(scenario.names))
     if len(order) > 1 and len(steps[order[-1]]) < len(fleet):
@@ -201,40 +201,47 @@ def _read_as_edited(path: Path, scenario: Scenario, run: int | None) -> Trajecto
         is_cut_short = True
     for step in order:
         if missing := [name for i, name in enumerate(scenario.names) if i not in steps[step]]:
-            raise InputError(
-                f"{path}: step {step} has no row for {missing[0]}. Add it, or give the run's own scenario."
-            )
+            remedy = "Add it, or give the run's own scenario."
+            raise InputError(f"{path}: step {step} has no row for {missing[0]}. {remedy}")
     rows = np.array([[steps[step][i] for i in fleet] for step in order])
     lines = rows[..., 0]
     times = rows[..., 1]
     values = rows[..., 2:]
-    if flaw := first_flaw(times, values):
-        table.line = int(lines[flaw.sample, flaw.vehicle])
-        raise table.error("time" if flaw.value is None else VALUES[flaw.value], flaw.cause)
+    if defect := first_defect(times, values):
+        table.line = int(lines[defect.sample, defect.vehicle])
+        column = "time" if defect.value is None else VALUES[defect.value]
+        raise table.error(column, defect.cause)
     return Trajectory(scenario.names, np.array([run]), times[:, -1], values[None], is_cut_short)
 
 
 def _read_steps(
     table: Table, scenario: Scenario, run: int | None
-) -> tuple[int | None, dict[int, dict[int, list[float]]], bool]:
-    """Return the run, each row's line, time and values by step and vehicle, and whether half a row ends them."""
+) -> tuple[int | None, _Steps, bool]:
+    """Return the run, its steps, and whether half a row ends them."""
     index = {name: i for i, name in enumerate(scenario.names)}
-    blank = [dict(zip(VALUES, (*[0] * 6, v.heading, *v.goal, *[0] * 4))) for v in scenario.vehicles]
-    steps: dict[int, dict[int, list[float]]] = {}
+    defaults = [_defaults(vehicle) for vehicle in scenario.vehicles]
+    steps: _Steps = {}
     for line in table:
         if table.is_half_a_row():
             return run, steps, True
-        run = table.whole_number("run") if run is None else run
+        if run is None:
+            run = table.whole_number("run")
         if table.whole_number("run") != run:
             continue
         step = table.whole_number("step")
         i = table.choice("vehicle", index)
         if i in steps.setdefault(step, {}):
-            raise table.error(
-                "step", f"a second row for {scenario.names[i]} at step {step}. Remove one."
-            )
+            cause = f"a second row for {scenario.names[i]} at step {step}"
+            raise table.error("step", f"{cause}. Remove one.")
         values = [
-            table.number(name) if name in table.columns else blank[i][name] for name in VALUES
+            table.number(name) if name in table.columns else defaults[i][name] for name in VALUES
         ]
         steps[step][i] = [line, table.number("time"), *values]
     return run, steps, False
+
+
+def _defaults(vehicle: Vehicle) -> dict[str, float]:
+    """Return a vehicle's values for the columns that a file lacks."""
+    goal_x, goal_y = vehicle.goal
+    known = {"heading": vehicle.heading, "goal_x": goal_x, "goal_y": goal_y}
+    return dict.fromkeys(VALUES, 0.0) | known

@@ -6,7 +6,8 @@ from ...drives.differential import Differential
 from ...scenario.cases import Cases
 from ...scenario.model import Scenario
 from ...support.errors import InputError, RunError
-from .model import ModelPhysics, Physics
+from .interface import Physics
+from .model import ModelPhysics
 
 PHYSICS = ("model", "mujoco")
 
@@ -16,14 +17,7 @@ def check_physics(name: str, scenario: Scenario) -> None:
     if name not in PHYSICS:
         raise InputError(f"physics '{name}' is not known. Use one of: {', '.join(PHYSICS)}.")
     if name == "mujoco":
-        if other := next(
-            (v for v in scenario.vehicles if not isinstance(v.drive, Differential)), None
-        ):
-            raise InputError(
-                f"MuJoCo simulates differential drives, and {other.name} has a {other.drive.name} drive."
-            )
-        if importlib.util.find_spec("mujoco") is None:
-            raise RunError("MuJoCo is not installed. Run: pip install mujoco")
+        _check_mujoco(scenario)
 
 
 def make_physics(name: str, scenario: Scenario, cases: Cases) -> Physics:
@@ -34,3 +28,12 @@ def make_physics(name: str, scenario: Scenario, cases: Cases) -> Physics:
 
         return MujocoPhysics(scenario, cases)
     return ModelPhysics(scenario, cases)
+
+
+def _check_mujoco(scenario: Scenario) -> None:
+    for vehicle in scenario.vehicles:
+        if not isinstance(vehicle.drive, Differential):
+            misfit = f"{vehicle.name} has a {vehicle.drive.name} drive"
+            raise InputError(f"MuJoCo simulates differential drives, and {misfit}.")
+    if importlib.util.find_spec("mujoco") is None:
+        raise RunError("MuJoCo is not installed. Run: pip install mujoco")

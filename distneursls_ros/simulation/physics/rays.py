@@ -1,4 +1,7 @@
-"""The rays of a simulated lidar, which sees the walls, the unlisted obstacles and the other vehicles' turrets."""
+"""The rays of a simulated lidar.
+
+It sees the walls, the unlisted obstacles and the other vehicles' turrets.
+"""
 
 import math
 
@@ -18,41 +21,39 @@ _ON_THE_SURFACE = 1e-3
 def cast(scenario: Scenario, centres: Array, headings: Array, index: int, seconds: float) -> Array:
     """Return the length of each ray of one vehicle. It may be infinite beyond the lidar's range."""
     settings = scenario.simulation
+    farthest = settings.scan_range[1]
     mounts = scenario.each("scan_pose")
     turrets = centres + rotate(mounts[:, :2], headings)
-    first = headings[index] + mounts[index, 2]
     origin = turrets[index]
-    farthest = settings.scan_range[1]
-    rays = rotate(
-        np.array([1.0, 0.0]), first + math.tau * np.arange(settings.scan_rays) / settings.scan_rays
-    )
-    others = (length(turrets - origin) < farthest + TURRET_RADIUS) & (
-        np.arange(len(turrets)) != index
-    )
-    found = [_to_turrets(turrets[others] - origin, rays)]
-    shapes = [(shape, origin) for shape in scenario.obstacles]
-    shapes += [
-        (thing.shape, origin - thing.shift(seconds))
-        for thing in settings.unlisted
-        if thing.is_there(seconds)
-    ]
-    found += [_to_shape(shape, start, rays, farthest) for shape, start in shapes]
-    return np.min(
-        [*found, *([_to_map(scenario.map, origin, rays, farthest)] if scenario.map else [])], 0
-    )
+    first_angle = headings[index] + mounts[index, 2]
+    angles = first_angle + math.tau * np.arange(settings.scan_rays) / settings.scan_rays
+    rays = rotate(np.array([1.0, 0.0]), angles)
+
+    in_sight = length(turrets - origin) < farthest + TURRET_RADIUS
+    in_sight[index] = False
+    lengths = [_to_turrets(turrets[in_sight] - origin, rays)]
+    lengths += [_to_shape(shape, origin, rays, farthest) for shape in scenario.obstacles]
+    for thing in settings.unlisted:
+        if thing.is_there(seconds):
+            lengths.append(_to_shape(thing.shape, origin - thing.shift(seconds), rays, farthest))
+    if scenario.map:
+        lengths.append(_to_map(scenario.map, origin, rays, farthest))
+    return np.min(lengths, 0)
 
 
 def _to_turrets(centres: Array, rays: Array) -> Array:
     along = rays @ centres.T
     half_chord_squared = TURRET_RADIUS**2 - dot(centres, centres) + along**2
     hits = (half_chord_squared > 0) & (along > 0)
-    return np.where(hits, np.maximum(along - np.sqrt(abs(half_chord_squared)), 0), np.inf).min(
-        1, initial=np.inf
-    )
+    to_surface = np.maximum(along - np.sqrt(abs(half_chord_squared)), 0)
+    return np.where(hits, to_surface, np.inf).min(1, initial=np.inf)
 
 
 def _to_shape(shape: Obstacle, origin: Array, rays: Array, farthest: float) -> Array:
-    """A convex shape lies behind each of its tangents, so a ray can go on to the next without passing it."""
+    """Take each ray from one tangent of a shape to the next.
+
+    A convex shape lies behind each of its tangents, so no ray passes it on the way.
+    """
     found = np.full(len(rays), np.inf)
     going = np.arange(len(rays))
     way = np.zeros(len(rays))
@@ -73,15 +74,20 @@ def _to_map(grid: GridMap, origin: Array, rays: Array, farthest: float) -> Array
     """Look into the cell behind each line of the grid that a ray crosses."""
     start = rotate(origin - grid.origin, -grid.yaw) / grid.resolution
     rays = rotate(rays, -grid.yaw)
-    count = np.arange(min(math.ceil(farthest / grid.resolution), max(grid.free.shape)) + 1)
-    found = []
-    for free, (a, b), (along, across) in (
-        (grid.free, start, rays.T),
-        (grid.free.T, start[::-1], rays.T[::-1]),
-    ):
-        onward = (along > 0)[:, None]
-        way = (np.where(onward, 1 - a % 1, a % 1) + count) / np.maximum(abs(along), 1e-9)[:, None]
-        first = np.clip(math.floor(a) + np.where(onward, 1, -1) * (1 + count), 0, free.shape[0] - 1)
-        second = np.clip(b + way * across[:, None], 0, free.shape[1] - 1).astype(int)
-        found.append(np.where(free[first, second], np.inf, way).min(1))
-    return grid.resolution * np.minimum(*found)
+    lines = np.arange(min(math.ceil(farthest / grid.resolution), max(grid.free.shape)) + 1)
+    along_x = _to_wall_cell(grid.free, start, rays, lines)
+    along_y = _to_wall_cell(grid.free.T, start[::-1], rays[:, ::-1], lines)
+    return grid.resolution * np.minimum(along_x, along_y)
+
+
+def _to_wall_cell(free: Array, start: Array, rays: Array, lines: Array) -> Array:
+    """Return how many cells each ray goes until it enters a wall by a step along the first axis."""
+    x, y = start
+    along, across = rays.T
+    onward = (along > 0)[:, None]
+    to_first_line = np.where(onward, 1 - x % 1, x % 1)
+    way = (to_first_line + lines) / np.maximum(abs(along), 1e-9)[:, None]
+    direction = np.where(onward, 1, -1)
+    cell_x = np.clip(math.floor(x) + direction * (1 + lines), 0, free.shape[0] - 1)
+    cell_y = np.clip(y + way * across[:, None], 0, free.shape[1] - 1).astype(int)
+    return np.where(free[cell_x, cell_y], np.inf, way).min(1)
