@@ -1,4 +1,4 @@
-"""Draw the animations: `rooms` for the README, `crowd`, and the valley with and without its policy."""
+"""Draw the animations: `rooms`, `crowd`, and the valley with and without its policy."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -23,15 +23,17 @@ def frames(
     every: int,
     clock: tuple[float, float],
 ) -> Iterator[tuple[Axes, Trajectory, int]]:
-    """Run `general`, and yield empty axes to draw each sample on, until `linger` samples after it has settled."""
+    """Run `general`, and yield empty axes to draw each sample on.
+
+    It ends `linger` samples after the fleet has settled.
+    """
     run = simulate(scenario, load_policy("general"))
+    settled = round(measure(scenario, run).settling_time[0] / scenario.step)
     figure = Figure(size)
     writer = PillowWriter(fps=14)
     axes = figure.add_axes((0, 0, 1, 1))
     with writer.saving(figure, IMAGES / f"{scenario.name}.gif", dpi=90):
-        for sample in range(
-            0, round(measure(scenario, run).settling_time[0] / scenario.step) + linger, every
-        ):
+        for sample in range(0, settled + linger, every):
             axes.clear()
             yield axes, run, sample
             axes.text(*clock, f"{run.time[sample]:.0f} s", color="#555555")
@@ -73,13 +75,8 @@ def draw_valley() -> None:
                 draw_moment(axes, valley, run, sample, touched[-1])
                 axes.set(xlim=(-7, 7), ylim=(-6.2, 8.6), xticks=[], yticks=[])
                 axes.set_title(title + (": collides" if touched.any() else ""), size=12)
-                axes.text(
-                    0.03,
-                    0.03,
-                    f"{run.time[sample]:.1f} s",
-                    transform=axes.transAxes,
-                    color="#555555",
-                )
+                clock = f"{run.time[sample]:.1f} s"
+                axes.text(0.03, 0.03, clock, transform=axes.transAxes, color="#555555")
             writer.grab_frame()
 
 

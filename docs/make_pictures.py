@@ -16,16 +16,14 @@ from processes import Program, wait_for  # noqa: E402
 
 
 def keep(picture: Path) -> None:
-    Image.open(picture).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(
-        DOCS / "img" / picture.name
-    )
+    small = Image.open(picture).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)
+    small.save(DOCS / "img" / picture.name)
 
 
 def take(scratch: Path) -> None:
     shutil.copytree(DOCS.parent / "examples", scratch / "examples")
-    (scratch / "lab.yaml").write_text(
-        re.findall(r"```yaml\n(.*?)```", (DOCS / "tutorial.md").read_text(), re.S)[0]
-    )
+    blocks = re.findall(r"```yaml\n(.*?)```", (DOCS / "tutorial.md").read_text(), re.S)
+    (scratch / "lab.yaml").write_text(blocks[0])
     commands = (
         "check lab.yaml --out layout.png",
         "simulate lab.yaml --loss 0.2 --out run.csv",
@@ -39,15 +37,17 @@ def take(scratch: Path) -> None:
         chromium(scratch / "profile") as browser,
         Program.cli("demo", "rooms", cwd=scratch) as demo,
     ):
+
+        def clock() -> str:
+            return browser.find_element("css selector", "output").text
+
         browser.set_window_size(1000, 800)
         browser.get(wait_for(lambda: re.search(r"http\S+", demo.output), demo)[0])
-        wait_for(
-            lambda: browser.find_element("css selector", "output").text.startswith("20."), demo
-        )
+        wait_for(lambda: clock().startswith("20."), demo)
         browser.save_screenshot(scratch / "live.png")
 
         browser.get((scratch / "report.html").as_uri())
-        wait_for(lambda: float(browser.find_element("css selector", "output").text[:-2]) > 45)
+        wait_for(lambda: float(clock().removesuffix(" s")) > 45)
         browser.save_screenshot(scratch / "report.png")
     for name in ("layout", "live", "report"):
         keep(scratch / f"{name}.png")

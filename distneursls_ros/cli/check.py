@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from ..control.laws.choice import base_law, load_law
+from ..control.laws.law import Law
 from ..control.policy.choice import input_files
 from ..onboard.network.watching import choose_watching
 from ..scenario.loading import load_scenario
@@ -38,54 +39,63 @@ def run(arguments: argparse.Namespace) -> None:
     save_figure(layout_figure(scenario, routed), out)
     check_ways(scenario, routed=routed)
     law.check_fit()
-    try:
-        gain = load_law(scenario, quiet=True).physical_gain
-        policy = (
-            "`general`, the shipped one" if scenario.uses_general else f"{scenario.policy} fits"
-        )
-    except InputError as error:
-        gain = scenario.design.gain
-        policy = str(error).removeprefix(f"{scenario.path}: ")
-    safety = scenario.safety
-    watched = (
-        "watches whoever is near" if not choose_watching(law).is_fixed else "watches every vehicle"
-    )
+    gain, policy = _gain_and_policy(scenario)
+    counts = f"{len(scenario.vehicles)}, {len(scenario.links)}, {len(scenario.obstacles)}"
+    after_timeout = "halt" if scenario.halt_on_timeout else "continue"
     facts = {
-        "Vehicles, links, obstacles": f"{len(scenario.vehicles)}, {len(scenario.links)}, {len(scenario.obstacles)}",
+        "Vehicles, links, obstacles": counts,
         **(_route_facts(scenario) if routed else _training_facts(scenario)),
-        "Safety filter": f"keeps {safety.margin:.3g} m with {safety.max_force:.3g} N, {watched}"
-        if safety.enabled
-        else "off",
+        "Safety filter": _safety_filter(law),
         **_sense_facts(scenario, routed),
-        "Timeout": f"{scenario.timeout:.3g} s, then {'halt' if scenario.halt_on_timeout else 'continue'}",
+        "Timeout": f"{scenario.timeout:.3g} s, then {after_timeout}",
         "Policy": policy,
+        **guarantee_facts(scenario, gain),
     }
     verdict = "and its base loop is stable at the goal"
     if scenario.coverage.share < 1:
         verdict = "but its base loop is not certified for every robot in its range"
     print(f"{scenario.path} is valid, {verdict}.")
-    print(listing(facts | guarantee_facts(scenario, gain)), f"Wrote {out}", sep="\n")
+    print(listing(facts))
+    print(f"Wrote {out}")
+
+
+def _gain_and_policy(scenario: Scenario) -> tuple[float, str]:
+    """Return the policy's gain and what to say of it. Without a policy, the gain bound."""
+    try:
+        gain = load_law(scenario, quiet=True).physical_gain
+    except InputError as error:
+        return scenario.design.gain, str(error).removeprefix(f"{scenario.path}: ")
+    if scenario.uses_general:
+        return gain, "`general`, the shipped one"
+    return gain, f"{scenario.policy} fits"
+
+
+def _safety_filter(law: Law) -> str:
+    safety = law.scenario.safety
+    if not safety.enabled:
+        return "off"
+    watched = "every vehicle" if choose_watching(law).is_fixed else "whoever is near"
+    return f"keeps {safety.margin:.3g} m with {safety.max_force:.3g} N, watches {watched}"
 
 
 def _sense_facts(scenario: Scenario, routed: bool) -> dict[str, str]:
     facts = {}
-    first = next(
-        (i for i, vehicle in enumerate(scenario.vehicles) if vehicle.position == "tf"), None
-    )
-    if first is not None:
-        vehicle = scenario.vehicles[first]
-        bases = " or ".join(reversed(scenario.frame_names(first, vehicle.base_frame)))
-        facts["Pose from tf"] = (
-            f"{scenario.frame} → {bases} on {vehicle.tf_topic}, for {vehicle.name}"
-        )
+    on_tf = [i for i, vehicle in enumerate(scenario.vehicles) if vehicle.position == "tf"]
+    if on_tf:
+        facts["Pose from tf"] = _transform(scenario, on_tf[0])
     if lidars := sum(bool(vehicle.scan_topic) for vehicle in scenario.vehicles):
-        users = " and ".join(
-            ["the safety filter"] * scenario.safety.enabled + ["the routes"] * routed
-        )
+        uses = {"the safety filter": scenario.safety.enabled, "the routes": routed}
+        users = " and ".join(user for user, is_used in uses.items() if is_used)
         facts["Lidars"] = f"{lidars}, used by {users or 'nothing, since the safety filter is off'}"
     if unlisted := scenario.simulation.unlisted:
         facts["Unlisted obstacles"] = f"{len(unlisted)}, in a simulation only"
     return facts
+
+
+def _transform(scenario: Scenario, i: int) -> str:
+    vehicle = scenario.vehicles[i]
+    bases = " or ".join(reversed(scenario.frame_names(i, vehicle.base_frame)))
+    return f"{scenario.frame} → {bases} on {vehicle.tf_topic}, for {vehicle.name}"
 
 
 def _training_facts(scenario: Scenario) -> dict[str, str]:
@@ -99,18 +109,16 @@ def _training_facts(scenario: Scenario) -> dict[str, str]:
 
 
 def _route_facts(scenario: Scenario) -> dict[str, str]:
-    facts = {
-        "Cruise speed": f"{scenario.each('cruise_speed').min():.3g} m/s, for the slowest vehicle"
-    }
+    slowest = scenario.each("cruise_speed").min()
+    facts = {"Cruise speed": f"{slowest:.3g} m/s, for the slowest vehicle"}
     if grid := scenario.map:
+        # Its outermost cells are only a rim of wall.
         width, height = (grid.resolution * (cells - 2) for cells in grid.free.shape)
         free = grid.free.sum() * grid.resolution**2
-        facts["Map"] = (
-            f"{free:.0f} m² free within {width:.1f} m by {height:.1f} m, in cells of {grid.resolution:g} m"
-        )
+        area = f"{free:.0f} m² free within {width:.1f} m by {height:.1f} m"
+        facts["Map"] = f"{area}, in cells of {grid.resolution:g} m"
     if not scenario.floor.is_open:
         planner = scenario.planner
-        facts["Routes"] = (
-            f"pass gaps of {2 * planner.clearance.max() + planner.room.spacing:.2f} m or more"
-        )
+        narrowest = 2 * planner.clearance.max() + planner.room.spacing
+        facts["Routes"] = f"pass gaps of {narrowest:.2f} m or more"
     return facts

@@ -30,15 +30,13 @@ COMMANDS = (
 
 def make_parser() -> argparse.ArgumentParser:
     """Return the parser. Each command's module has a docstring, `add_arguments` and `run`."""
-    parser = argparse.ArgumentParser(
-        "distneursls", description="Learned formation control that is stable by construction."
-    )
+    description = "Learned formation control that is stable by construction."
+    parser = argparse.ArgumentParser("distneursls", description=description)
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name in COMMANDS:
         module = import_module(f"{__package__}.{name}")
-        command = commands.add_parser(
-            name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
-        )
+        summary = module.__doc__
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         module.add_arguments(command)
         command.set_defaults(command=module.run)
     return parser
@@ -51,40 +49,41 @@ def main(argv: Sequence[str] | None = None) -> int:
     `teardown`.
     """
     began = time.monotonic()
-    # Every matrix here is too small for BLAS threads to pay. This has to be said before numpy
-    # loads.
+    # Every matrix here is too small for BLAS threads to pay. Say so before numpy loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
-    def work(teardown: contextlib.ExitStack) -> int | None:
-        try:
-            arguments = make_parser().parse_args(
-                argv, argparse.Namespace(began=began, teardown=teardown)
-            )
-            status: int | None = arguments.command(arguments)
-            sys.stdout.flush()
-        except KeyboardInterrupt:
-            raise RunError("interrupted.") from None
-        except BrokenPipeError:  # Whoever read the output, such as `head`, has had enough.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return 1
-        except OSError as error:
-            raise RunError(str(error)) from None
-        except MemoryError:
-            raise RunError(
-                "out of memory. Use fewer steps, a smaller batch or a smaller fleet."
-            ) from None
-        finally:
-            if (
-                argv is None
-            ):  # This is the program, and it is ending. Another Ctrl-C would give a traceback.
-                signal.signal(signal.SIGINT, signal.SIG_IGN)
-        return status
-
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: print(
-            f"warning: {message}", file=sys.stderr
-        )
+        warnings.showwarning = _show_warning
         if argv is None:
-            return run_program(work)
+            return run_program(lambda teardown: _run_command(argv, began, teardown))
         with contextlib.ExitStack() as teardown:
-            return exit_status(lambda: work(teardown))
+            return exit_status(lambda: _run_command(argv, began, teardown))
+
+
+def _run_command(
+    argv: Sequence[str] | None, began: float, teardown: contextlib.ExitStack
+) -> int | None:
+    """Run a command, and turn what the system raises into errors for a user."""
+    try:
+        given = argparse.Namespace(began=began, teardown=teardown)
+        arguments = make_parser().parse_args(argv, given)
+        status: int | None = arguments.command(arguments)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        raise RunError("interrupted.") from None
+    except BrokenPipeError:  # Whoever read the output, such as `head`, has had enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        raise RunError(str(error)) from None
+    except MemoryError:
+        remedy = "Use fewer steps, a smaller batch or a smaller fleet."
+        raise RunError(f"out of memory. {remedy}") from None
+    finally:
+        if argv is None:
+            # This is the program, and it is ending. Another Ctrl-C would give a traceback.
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
+    return status
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"warning: {message}", file=sys.stderr)

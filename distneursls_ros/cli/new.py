@@ -26,6 +26,6 @@ def run(arguments: argparse.Namespace) -> None:
     with atomic_write(path) as file:
         file.write(text)
     name = shlex.quote(str(path))
-    print(
-        f"Wrote {path}. Edit it, and then:", f"check {name}", f"demo {name}", sep="\n  distneursls "
-    )
+    print(f"Wrote {path}. Edit it, and then:")
+    print(f"  distneursls check {name}")
+    print(f"  distneursls demo {name}")

@@ -29,10 +29,11 @@ def add_scenario(
 ) -> None:
     """Add SCENARIO. It may `also` be one more name."""
     names = ", ".join(filter(None, [*shipped_scenarios(), also]))
-    text = f"a scenario file, or one of: {names}" + (f" (default: {default})" if default else "")
-    parser.add_argument(
-        "scenario", metavar="SCENARIO", nargs="?" if default else None, default=default, help=text
-    )
+    text = f"a scenario file, or one of: {names}"
+    if default:
+        text += f" (default: {default})"
+    nargs = "?" if default else None
+    parser.add_argument("scenario", metavar="SCENARIO", nargs=nargs, default=default, help=text)
 
 
 def add_policy(parser: argparse._ActionsContainer) -> None:
@@ -95,7 +96,6 @@ def add_simulation(parser: argparse.ArgumentParser) -> None:
 
 def simulation(arguments: argparse.Namespace) -> tuple[Scenario, Impairment]:
     """Return what the arguments of `add_scenario` and `add_simulation` describe."""
-    scenario = load_scenario(
-        arguments.scenario, safety=arguments.safety and arguments.safety == "on"
-    )
+    safety = None if arguments.safety is None else arguments.safety == "on"
+    scenario = load_scenario(arguments.scenario, safety=safety)
     return scenario, Impairment(arguments.loss, arguments.delay, arguments.seed)

@@ -64,20 +64,18 @@ def report_on(
     from ..report.motors import motor_findings
     from ..report.page import write_report
 
-    refuse_overwrite(
-        [out / name for name in REPORT_FILES], [*input_files(scenario, policy), trajectory]
-    )
+    outputs = [out / name for name in REPORT_FILES]
+    refuse_overwrite(outputs, [*input_files(scenario, policy), trajectory])
     if real:
         scenario = replace(scenario, simulation=replace(scenario.simulation, unlisted=()))
     recorded = read_run(trajectory, scenario, number)
-    has_policy = policy or scenario.uses_general or scenario.policy.exists()
-    used = (
-        certified_policy(chosen_policy(scenario, policy, quiet=True), scenario)
-        if has_policy
-        else None
-    )
+    certified = None
+    if policy or scenario.uses_general or scenario.policy.exists():
+        certified = certified_policy(chosen_policy(scenario, policy, quiet=True), scenario)
     motors = motor_findings(scenario, recorded)
-    print(write_report(scenario, recorded, used, motors, out))
+    print(write_report(scenario, recorded, certified, motors, out))
     if motors:
-        print("Motors, as this run shows them:", listing(motors), sep="\n")
-    print(f"Trajectory: {trajectory}\nReport: {out / 'report.html'}")
+        print("Motors, as this run shows them:")
+        print(listing(motors))
+    print(f"Trajectory: {trajectory}")
+    print(f"Report: {out / 'report.html'}")

@@ -16,10 +16,9 @@ _MAX_POINTS = 200_000
 
 
 def thinned(samples: int, vehicles: int) -> Array:
-    """Return the samples to draw: evenly spread, with the first and the last, and fewer for a larger fleet."""
-    return np.unique(
-        np.linspace(0, samples - 1, min(_MAX_SAMPLES, _MAX_POINTS // vehicles)).round().astype(int)
-    )
+    """Return the samples to draw: evenly spread from first to last, fewer for a larger fleet."""
+    count = min(_MAX_SAMPLES, _MAX_POINTS // vehicles)
+    return np.unique(np.linspace(0, samples - 1, count).round().astype(int))
 
 
 def fineness(vehicles: int) -> float:
@@ -33,13 +32,11 @@ def extent(scenario: Scenario, *places: Array) -> tuple[Array, Array]:
     Of a map it shows what is near them.
     """
     corners = [corner for obstacle in scenario.obstacles for corner in bounds(obstacle)]
-    ends = (
-        end(place, tuple(range(place.ndim - 1)))
-        for place in places
-        if place.size
-        for end in (np.min, np.max)
-    )
-    points = np.vstack([*corners, *ends])
+    for some in places:
+        if some.size:
+            leading_axes = tuple(range(some.ndim - 1))
+            corners += [some.min(leading_axes), some.max(leading_axes)]
+    points = np.vstack(corners)
     border = (8 if scenario.map else 3) * scenario.each("radius").max()
     centre = (points.max(0) + points.min(0)) / 2
     half = np.ptp(points, axis=0) / 2 + border

@@ -7,7 +7,7 @@ from ..scenario.motors import MotorRange
 from ..simulation.identification import Estimate, UnknownMotorError, estimate_motor
 from ..simulation.trajectory import Trajectory
 
-# Each takes a quarter of a second for a long run.
+# An estimate takes a quarter of a second for a long run.
 _MAX_ESTIMATES = 64
 # More sound robots than this share one line, so that those with a fault stand out.
 _MAX_SOUND = 8
@@ -16,21 +16,11 @@ _SOUND = "in the certified range."
 
 def motor_findings(scenario: Scenario, run: Trajectory) -> dict[str, str]:
     """Return, for each velocity drive by name, its estimate and what follows from it."""
-    findings = {}
-    driven = [(i, v) for i, v in enumerate(scenario.vehicles) if not v.drive.takes_force]
-    for i, vehicle in driven[:_MAX_ESTIMATES]:
-        try:
-            found = Estimate(*(round(value, 2) for value in estimate_motor(scenario, run, i)))
-        except UnknownMotorError as cause:
-            findings[vehicle.name] = f"no estimate: {cause}."
-            continue
-        lag = f"{found.lag:.2f}" + (f" ± {found.doubt:.2f}" if found.doubt else "")
-        values = f"lag {lag} s, delay {found.delay:.2f} s, speed scale {found.speed:.2f}"
-        findings[vehicle.name] = f"{values}: {_verdict(vehicle, found, scenario.coverage.share)}"
-    if (
-        len(sound := [name for name, text in findings.items() if text.endswith(f": {_SOUND}")])
-        > _MAX_SOUND
-    ):
+    vehicles = enumerate(scenario.vehicles)
+    driven = [i for i, vehicle in vehicles if not vehicle.drive.takes_force]
+    findings = {scenario.names[i]: _finding(scenario, run, i) for i in driven[:_MAX_ESTIMATES]}
+    sound = [name for name, text in findings.items() if text.endswith(f": {_SOUND}")]
+    if len(sound) > _MAX_SOUND:
         findings = {name: text for name, text in findings.items() if name not in sound}
         findings[f"{len(sound)} vehicles"] = _SOUND
     if len(driven) > _MAX_ESTIMATES:
@@ -38,13 +28,25 @@ def motor_findings(scenario: Scenario, run: Trajectory) -> dict[str, str]:
     return findings
 
 
+def _finding(scenario: Scenario, run: Trajectory, i: int) -> str:
+    try:
+        found = Estimate(*(round(value, 2) for value in estimate_motor(scenario, run, i)))
+    except UnknownMotorError as cause:
+        return f"no estimate: {cause}."
+    doubt = f" ± {found.doubt:.2f}" if found.doubt else ""
+    values = f"lag {found.lag:.2f}{doubt} s, delay {found.delay:.2f} s"
+    verdict = _verdict(scenario.vehicles[i], found, scenario.coverage.share)
+    return f"{values}, speed scale {found.speed:.2f}: {verdict}"
+
+
 def _verdict(vehicle: Vehicle, found: Estimate, share: float) -> str:
-    if share and not _changes(
-        vehicle, vehicle.motor_range.narrowed(share, vehicle.motor_lag), found
-    ):
-        return _SOUND
+    if share:
+        certified = vehicle.motor_range.narrowed(share, vehicle.motor_lag)
+        if not _changes(vehicle, certified, found):
+            return _SOUND
     if changes := _changes(vehicle, vehicle.motor_range, found):
-        return f"outside the certified range. Set {' and '.join(f'`{change}`' for change in changes)} for it."
+        settings = " and ".join(f"`{change}`" for change in changes)
+        return f"outside the certified range. Set {settings} for it."
     return "outside the certified range. Set the gains that `distneursls check` gives."
 
 
@@ -57,7 +59,8 @@ def _changes(vehicle: Vehicle, allowed: MotorRange, found: Estimate) -> list[str
             changes.append(f"lag_range: [0, {2 * found.lag:g}]")
     if found.delay > round(allowed.max_delay, 2):
         changes.append(f"max_delay: {_rounded_up(found.delay):g}")
-    if (error := round(abs(found.speed - 1), 2)) > round(allowed.speed_error, 2):
+    error = round(abs(found.speed - 1), 2)
+    if error > round(allowed.speed_error, 2):
         changes.append(f"speed_error: {_rounded_up(error):g}")
     return changes
 

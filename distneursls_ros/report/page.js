@@ -1,5 +1,7 @@
 const motion = JSON.parse(document.getElementById("motion").textContent);
-const [button, slider, clock] = document.querySelector(".controls").children;
+const button = document.querySelector(".controls button");
+const slider = document.querySelector(".controls input");
+const clock = document.querySelector(".controls output");
 const last = motion.time.length - 1;
 let request = null;
 
@@ -23,7 +25,8 @@ function pause() {
 
 function play() {
   let frame = Number(slider.value) % last || 0;
-  const speed = Math.max(1, motion.settled / 15); // A long run plays in 15 s, and skips its still end.
+  // A long run plays in 15 s, and skips its still end.
+  const speed = Math.max(1, motion.settled / 15);
   const began = performance.now() - (1000 * motion.time[frame]) / speed;
   const advance = (now) => {
     while (frame < last && motion.time[frame + 1] <= ((now - began) * speed) / 1000) frame++;

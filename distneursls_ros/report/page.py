@@ -6,6 +6,7 @@ from html import escape
 from pathlib import Path
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from ..control.laws.choice import choose_law
 from ..control.policy.certificate import Certificate
@@ -33,57 +34,77 @@ def write_report(
     """
     outcome = measure(scenario, run)
     eventful = until_settled(scenario, run)
-    pictures = {}
-    for name, figure in (
-        ("snapshots", snapshots_figure(scenario, run)),
-        ("history", history_figure(scenario, eventful)),
-    ):
-        save_figure(figure, path := directory / f"{name}.png")
-        pictures[name] = png_uri(path.read_bytes())
-    frames = thinned(len(run.time), len(run.names))
+    view = extent(scenario, run.position[0], run.goal[0])
     # Only numbers go into the script. All text goes into the markup, escaped.
-    motion = {
-        "time": run.time[frames] - run.time[0],
-        "position": run.position[0, frames],
-        "goal": run.goal[0, frames],
-    }
-    motion["unlisted"] = np.array(
-        [unlisted_at(scenario, t) for t in time_under_way(scenario, run)[0, frames]]
-    )
-    motion["settled"] = eventful.time[-1] - run.time[0]
-    ending = f"The plots end at {eventful.time[-1]:.1f} s, after the fleet has settled. The run took {run.time[-1]:.1f} s."
     page = filled(
         "page",
         name=escape(scenario.name),
         description=escape(scenario.description),
         verdict=escape(outcome.verdict()),
-        omissions="".join(f'<p class="note">{escape(note)}</p>' for note in omissions(run)),
         verdict_class="good" if outcome.success[0] else "bad",
+        omissions="".join(f'<p class="note">{escape(note)}</p>' for note in omissions(run)),
+        stage=stage(scenario, *view, named=True),
+        motion=_motion(scenario, run, settled=eventful.time[-1]),
         outcome=_table(outcome.figures()),
-        certificate=_table(
-            _certificate(certified)
-            | guarantee_facts(
-                scenario, certified and choose_law(scenario, certified[0]).physical_gain
-            )
-        ),
-        motors=f'<h2>Motors, as this run shows them</h2><table id="motors">{_table(motors)}</table>'
-        if motors
-        else "",
-        stage=stage(scenario, *extent(scenario, run.position[0], run.goal[0]), named=True),
-        motion=json.dumps({key: values.round(3).tolist() for key, values in motion.items()}),
-        ending=ending if len(eventful.time) < len(run.time) else "",
-        **pictures,
+        certificate=_table(_stability_facts(scenario, certified)),
+        motors=_motor_section(motors),
+        snapshots=_saved(snapshots_figure(scenario, run), directory / "snapshots.png"),
+        history=_saved(history_figure(scenario, eventful), directory / "history.png"),
+        ending=_ending(run, eventful),
     )
     with atomic_write(directory / "report.html") as file:
         file.write(page)
     return outcome
 
 
-def _certificate(certified: tuple[Policy, Certificate] | None) -> dict[str, str]:
+def _saved(figure: Figure, path: Path) -> str:
+    """Write a figure, and return it as an address for the page."""
+    save_figure(figure, path)
+    return png_uri(path.read_bytes())
+
+
+def _motion(scenario: Scenario, run: Trajectory, settled: float) -> str:
+    """Return what page.js plays, as JSON."""
+    frames = thinned(len(run.time), len(run.names))
+    under_way = time_under_way(scenario, run)[0, frames]
+    motion = {
+        "time": run.time[frames] - run.time[0],
+        "position": run.position[0, frames],
+        "goal": run.goal[0, frames],
+        "unlisted": np.array([unlisted_at(scenario, seconds) for seconds in under_way]),
+        "settled": settled - run.time[0],
+    }
+    return json.dumps({key: values.round(3).tolist() for key, values in motion.items()})
+
+
+def _ending(run: Trajectory, eventful: Trajectory) -> str:
+    if len(eventful.time) == len(run.time):
+        return ""
+    plots = f"The plots end at {eventful.time[-1]:.1f} s, after the fleet has settled."
+    return f"{plots} The run took {run.time[-1]:.1f} s."
+
+
+def _motor_section(motors: dict[str, str]) -> str:
+    if not motors:
+        return ""
+    return f'<h2>Motors, as this run shows them</h2><table id="motors">{_table(motors)}</table>'
+
+
+def _stability_facts(
+    scenario: Scenario, certified: tuple[Policy, Certificate] | None
+) -> dict[str, str]:
     if certified is None:
-        return {"Certificate": "none: there is no policy file. Give --policy to see one."}
+        none = "none: there is no policy file. Give --policy to see one."
+        return {"Certificate": none} | guarantee_facts(scenario, None)
     policy, certificate = certified
-    layout, epochs, seed = map(policy.record.get, ("scenario", "epochs_done", "seed"))
+    gain = choose_law(scenario, policy).physical_gain
+    return _certificate_facts(policy, certificate) | guarantee_facts(scenario, gain)
+
+
+def _certificate_facts(policy: Policy, certificate: Certificate) -> dict[str, str]:
+    layout = policy.record.get("scenario")
+    epochs = policy.record.get("epochs_done")
+    seed = policy.record.get("seed")
     if policy.shared and layout == "general":
         layout = "generated floors"
     return {

@@ -6,9 +6,10 @@ from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.patches import Circle, Polygon, Rectangle
 from matplotlib.transforms import Affine2D
 
+from ..floor.grid_map import GridMap
 from ..floor.shapes import outline
 from ..floor.space import descend
-from ..scenario.model import Scenario
+from ..scenario.model import Region, Scenario
 from ..simulation.metrics import time_under_way
 from ..simulation.trajectory import Trajectory
 from ..support.arrays import Array
@@ -16,49 +17,66 @@ from .framing import MAX_NAMED, extent, fineness, map_picture, thinned
 from .palette import OBSTACLE, UNLISTED, vehicle_colour
 
 
-def _colours(vehicles: int) -> list[str]:
-    return [vehicle_colour(i) for i in range(vehicles)]
+def draw_layout(axes: Axes, scenario: Scenario, routed: bool = False) -> None:
+    """Draw the fleet on its starts, its goals, the regions, and the routes if it is `routed`."""
+    starts = scenario.each("start")
+    goals = scenario.each("goal")
+    ways = _ways(scenario, routed)
+    regions = [region.corners for region in scenario.regions]
+    view = extent(scenario, goals, scenario.floor.corners(), *ways, *regions)
+    draw_world(axes, scenario, goals, view)
+    _draw_walks(axes, scenario)
+    draw_fleet(axes, scenario, starts)
+    count = len(ways)
+    width = 0.8 * fineness(count) ** 2
+    axes.add_collection(LineCollection(ways, colors=_colours(count), linewidths=width, alpha=0.6))
+    if count <= MAX_NAMED:
+        for vehicle in scenario.vehicles:
+            x, y = vehicle.start
+            axes.text(x, y - 1.3 * vehicle.radius, vehicle.name, ha="center", va="top", size=8)
+    for region in scenario.regions:
+        _draw_region(axes, region)
+    axes.set(xlabel="x (m)", ylabel="y (m)")
+
+
+def draw_moment(
+    axes: Axes, scenario: Scenario, run: Trajectory, sample: int, touching: Array | None = None
+) -> None:
+    """Draw the first run at one sample: the way so far in colour, and the way to come in grey."""
+    position = run.position[0]
+    draw_world(axes, scenario, run.goal[0, sample], extent(scenario, position, run.goal[0]))
+    if scenario.simulation.unlisted:
+        _draw_unlisted(axes, scenario, time_under_way(scenario, run)[0, sample])
+    colours = _colours(len(run.names))
+    fine = fineness(len(run.names))
+    past = _lines(position[: sample + 1])
+    future = _lines(position[sample:])
+    axes.add_collection(LineCollection(future, colors="#cfd3d8", linewidths=fine**2, zorder=1))
+    axes.add_collection(LineCollection(past, colors=colours, linewidths=1.3 * fine**2, zorder=2))
+    x, y = position[0].T
+    axes.scatter(x, y, s=16 * fine**2, c="white", edgecolors=colours, linewidths=fine, zorder=2)
+    draw_fleet(axes, scenario, position[sample], touching)
 
 
 def draw_world(axes: Axes, scenario: Scenario, goals: Array, view: tuple[Array, Array]) -> None:
     """Draw the map, the obstacles, and each goal as a star."""
-    if grid := scenario.map:
-        placing = (
-            Affine2D().scale(grid.resolution).rotate(grid.yaw).translate(*grid.origin)
-            + axes.transData
-        )
-        cells = (0, grid.free.shape[0], 0, grid.free.shape[1])
-        axes.imshow(
-            map_picture(grid).convert("RGB"), origin="lower", extent=cells, transform=placing
-        )
-        axes.set_facecolor(OBSTACLE)
+    if scenario.map:
+        _draw_map(axes, scenario.map)
     for obstacle in scenario.obstacles:
         axes.add_patch(Polygon(outline(obstacle), color=OBSTACLE, linewidth=0))
+    fine = fineness(len(goals))
     axes.scatter(
         goals[:, 0],
         goals[:, 1],
         marker="*",
-        s=70 * fineness(len(goals)) ** 2,
+        s=70 * fine**2,
         c=_colours(len(goals)),
         zorder=4,
         edgecolors="white",
-        linewidths=0.5 * fineness(len(goals)),
+        linewidths=0.5 * fine,
     )
-    axes.set(xlim=(view[0][0], view[1][0]), ylim=(view[0][1], view[1][1]), aspect="equal")
-
-
-def draw_unlisted(axes: Axes, scenario: Scenario, seconds: float | None = None) -> None:
-    """Draw the unlisted obstacles as they are at a time, or else all where they appear, with their walks."""
-    for thing in scenario.simulation.unlisted:
-        corners = outline(thing.shape) + thing.shift(seconds or 0.0)
-        if seconds is None or thing.is_there(seconds):
-            axes.add_patch(Polygon(corners, color=UNLISTED, linewidth=0))
-        if seconds is None:
-            axes.plot(
-                *(corners.mean(0) + np.array([(0, 0), thing.walk])).T,
-                color=UNLISTED,
-                linestyle="--",
-            )
+    low, high = view
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
 
 
 def draw_fleet(
@@ -69,91 +87,70 @@ def draw_fleet(
     Those that touch something get a black ring.
     """
     links = [position[list(link)] for link in scenario.links]
+    dotted = LineCollection(links, colors="#555555", linewidths=0.7, linestyles=":", zorder=2)
+    axes.add_collection(dotted)
     radii = scenario.each("radius")
-    axes.add_collection(
-        LineCollection(links, colors="#555555", linewidths=0.7, linestyles=":", zorder=2)
-    )
     bodies = [Circle(tuple(centre), radius) for centre, radius in zip(position, radii)]
-    axes.add_collection(
-        PatchCollection(bodies, facecolors=_colours(len(bodies)), linewidths=0, zorder=3)
-    )
-    for i in np.flatnonzero(touching) if touching is not None else ():
-        axes.add_patch(
-            Circle(tuple(position[i]), 1.5 * radii[i], fill=False, linewidth=2, zorder=5)
-        )
+    colours = _colours(len(bodies))
+    axes.add_collection(PatchCollection(bodies, facecolors=colours, linewidths=0, zorder=3))
+    if touching is not None:
+        for i in np.flatnonzero(touching):
+            ring = Circle(tuple(position[i]), 1.5 * radii[i], fill=False, linewidth=2, zorder=5)
+            axes.add_patch(ring)
 
 
-def draw_moment(
-    axes: Axes, scenario: Scenario, run: Trajectory, sample: int, touching: Array | None = None
-) -> None:
-    """Draw the first run at one sample: the way so far in colour, and the way to come in grey."""
-    position = run.position[0]
-    draw_world(axes, scenario, run.goal[0, sample], extent(scenario, position, run.goal[0]))
-    if scenario.simulation.unlisted:
-        draw_unlisted(axes, scenario, time_under_way(scenario, run)[0, sample])
-    count = len(run.names)
-    fine = fineness(len(run.names))
-    past, future = (
-        list(ways[thinned(len(ways), count)].swapaxes(0, 1))
-        for ways in (position[: sample + 1], position[sample:])
-    )
-    axes.add_collection(LineCollection(future, colors="#cfd3d8", linewidths=fine**2, zorder=1))
-    axes.add_collection(
-        LineCollection(past, colors=_colours(count), linewidths=1.3 * fine**2, zorder=2)
-    )
-    x, y = position[0].T
-    axes.scatter(
-        x, y, s=16 * fine**2, c="white", edgecolors=_colours(count), linewidths=fine, zorder=2
-    )
-    draw_fleet(axes, scenario, position[sample], touching)
+def _colours(vehicles: int) -> list[str]:
+    return [vehicle_colour(i) for i in range(vehicles)]
 
 
-def draw_layout(axes: Axes, scenario: Scenario, routed: bool = False) -> None:
-    """Draw the fleet on its starts with its names, its goals, the regions, and the routes if it is `routed`."""
+def _ways(scenario: Scenario, routed: bool) -> list[Array]:
+    """Return each vehicle's way from its start to its goal, which is straight without a route."""
     starts = scenario.each("start")
     goals = scenario.each("goal")
-    fields = (
-        scenario.planner.fleet_routes(scenario.graph.groups, starts, goals)
-        if routed
-        else [None] * len(starts)
-    )
-    ways = [
-        descend(field, start) if field else np.array([start, goal])
-        for field, start, goal in zip(fields, starts, goals)
-    ]
-    boxes = (region.corners for region in scenario.regions)
-    draw_world(
-        axes, scenario, goals, extent(scenario, goals, scenario.floor.corners(), *ways, *boxes)
-    )
-    draw_unlisted(axes, scenario)
-    draw_fleet(axes, scenario, starts)
-    width = 0.8 * fineness(len(ways)) ** 2
-    axes.add_collection(
-        LineCollection(ways, colors=_colours(len(ways)), linewidths=width, alpha=0.6)
-    )
-    for vehicle in scenario.vehicles if len(ways) <= MAX_NAMED else ():
-        axes.text(
-            vehicle.start[0],
-            vehicle.start[1] - 1.3 * vehicle.radius,
-            vehicle.name,
-            ha="center",
-            va="top",
-            size=8,
-        )
-    for region in scenario.regions:
-        width, height = np.subtract(region.high, region.low)
-        axes.add_patch(
-            Rectangle(
-                region.low,
-                width,
-                height,
-                fill=False,
-                color="#777777",
-                linestyle="--",
-                linewidth=0.7,
-            )
-        )
-        axes.text(
-            *region.high, f" {region.name}".replace("$", r"\$"), size=8, color="#555555", va="top"
-        )
-    axes.set(xlabel="x (m)", ylabel="y (m)")
+    ways = [np.array([start, goal]) for start, goal in zip(starts, goals)]
+    if routed:
+        fields = scenario.planner.fleet_routes(scenario.graph.groups, starts, goals)
+        for i, field in enumerate(fields):
+            if field:
+                ways[i] = descend(field, starts[i])
+    return ways
+
+
+def _lines(position: Array) -> list[Array]:
+    """Return a thinned line for each vehicle, from positions (samples, vehicles, 2)."""
+    samples, vehicles, _ = position.shape
+    return list(position[thinned(samples, vehicles)].swapaxes(0, 1))
+
+
+def _draw_map(axes: Axes, grid: GridMap) -> None:
+    placing = Affine2D().scale(grid.resolution).rotate(grid.yaw).translate(*grid.origin)
+    cells = (0, grid.free.shape[0], 0, grid.free.shape[1])
+    picture = map_picture(grid).convert("RGB")
+    axes.imshow(picture, origin="lower", extent=cells, transform=placing + axes.transData)
+    axes.set_facecolor(OBSTACLE)
+
+
+def _draw_unlisted(axes: Axes, scenario: Scenario, seconds: float) -> None:
+    """Draw the unlisted obstacles as they are at a time."""
+    for thing in scenario.simulation.unlisted:
+        if thing.is_there(seconds):
+            corners = outline(thing.shape) + thing.shift(seconds)
+            axes.add_patch(Polygon(corners, color=UNLISTED, linewidth=0))
+
+
+def _draw_walks(axes: Axes, scenario: Scenario) -> None:
+    """Draw every unlisted obstacle where it appears, and its walk from there."""
+    for thing in scenario.simulation.unlisted:
+        corners = outline(thing.shape) + thing.shift(0.0)
+        axes.add_patch(Polygon(corners, color=UNLISTED, linewidth=0))
+        x, y = (corners.mean(0) + np.array([(0, 0), thing.walk])).T
+        axes.plot(x, y, color=UNLISTED, linestyle="--")
+
+
+def _draw_region(axes: Axes, region: Region) -> None:
+    width, height = np.subtract(region.high, region.low)
+    box = Rectangle(region.low, width, height, fill=False, color="#777777")
+    box.set(linestyle="--", linewidth=0.7)
+    axes.add_patch(box)
+    name = f" {region.name}".replace("$", r"\$")
+    axes.text(*region.high, name, size=8, color="#555555", va="top")

@@ -1,9 +1,11 @@
 "use strict";
 // Moves the parts of the drawing that stage.py makes. Its y axis points down.
 const stage = document.querySelector("svg");
-const [vehicles, goals, trails, links, unlisted] = ["vehicle", "goal", "trail", "link", "unlisted"].map((kind) =>
-  stage.querySelectorAll(`.${kind}`),
-);
+const vehicles = stage.querySelectorAll(".vehicle");
+const goals = stage.querySelectorAll(".goal");
+const trails = stage.querySelectorAll(".trail");
+const links = stage.querySelectorAll(".link");
+const unlisted = stage.querySelectorAll(".unlisted");
 const point = ([x, y]) => `${x},${-y}`;
 
 function draw(frame) {
@@ -13,7 +15,8 @@ function draw(frame) {
     trails[i].setAttribute("points", frame.trails[i].map(point).join(" "));
   });
   links.forEach((link) => {
-    link.setAttribute("points", link.dataset.ends.split(" ").map((i) => point(frame.position[i])).join(" "));
+    const ends = link.dataset.ends.split(" ").map((i) => frame.position[i]);
+    link.setAttribute("points", ends.map(point).join(" "));
   });
   unlisted.forEach((shape, k) => {
     const [x, y, isThere] = frame.unlisted[k];

@@ -14,14 +14,14 @@ import numpy as np
 
 from ..floor.grid_map import GridMap
 from ..floor.shapes import outline
-from ..scenario.model import Region, Scenario
+from ..scenario.model import Region, Scenario, Vehicle
 from ..support.arrays import Array
 from .framing import MAX_NAMED, fineness, map_picture
 from .palette import OBSTACLE, UNLISTED, vehicle_colour
 
 
 def filled(page: str, **parts: str) -> str:
-    """Return one of our HTML files with these parts, its own script, and the stage's style and script."""
+    """Return one of our HTML files with these parts, its script, and the stage's own files."""
 
     def read(name: str) -> str:
         return (Path(__file__).parent / name).read_text(encoding="utf-8")
@@ -35,42 +35,32 @@ def stage(scenario: Scenario, low: Array, high: Array, named: bool) -> str:
 
     Its y axis points down, so every y is negated. Vehicles may be `named` in it.
     """
-    (width, height) = high - low
+    width, height = high - low
     count = len(scenario.vehicles)
     lettering = f"scale({max(width, height) / 45 / 12})"
-    ground = [_map_image(scenario.map)] if scenario.map else []
-    ground += [
-        f'<polygon points="{_points(outline(shape))}" fill="{OBSTACLE}"/>'
-        for shape in scenario.obstacles
-    ]
-    ground += [_region(region, lettering) for region in scenario.regions]
-    for thing in scenario.simulation.unlisted:
-        ground.append(
-            f'<polygon class="unlisted" points="{_points(outline(thing.shape))}" fill="{UNLISTED}"/>'
-        )
-    ways = [f'<polyline class="link" data-ends="{i} {j}"/>' for i, j in scenario.links]
-    bodies = []
+    parts = [f'<g class="ground">{_ground(scenario, lettering)}</g>']
+    parts += [f'<polyline class="link" data-ends="{i} {j}"/>' for i, j in scenario.links]
     for i, vehicle in enumerate(scenario.vehicles):
         colour = vehicle_colour(i)
-        radius = vehicle.radius
-        label = f'<text transform="translate(0 {-1.3 * radius}) {lettering}">{escape(vehicle.name)}</text>'
-        label *= named and count <= MAX_NAMED
-        ways.append(
-            f'<circle class="goal" r="{radius}" stroke="{colour}"/><polyline class="trail" stroke="{colour}"/>'
-        )
-        bodies.append(f'<g class="vehicle"><circle r="{radius}" fill="{colour}"/>{label}</g>')
-    style = f"--fine: {fineness(count) ** 2:.2f}" + (
-        f"; --beyond: {OBSTACLE}" if scenario.map else ""
-    )
-    view = f'viewBox="{low[0]} {-high[1]} {width} {height}" style="{style}" role="img" aria-label="The fleet from above"'
-    return f'<svg {view}><g class="ground">{"".join(ground)}</g>{"".join(ways + bodies)}</svg>'
+        parts.append(f'<circle class="goal" r="{vehicle.radius}" stroke="{colour}"/>')
+        parts.append(f'<polyline class="trail" stroke="{colour}"/>')
+    for i, vehicle in enumerate(scenario.vehicles):
+        body = f'<circle r="{vehicle.radius}" fill="{vehicle_colour(i)}"/>'
+        name = _name(vehicle, lettering) if named and count <= MAX_NAMED else ""
+        parts.append(f'<g class="vehicle">{body}{name}</g>')
+
+    style = f"--fine: {fineness(count) ** 2:.2f}"
+    if scenario.map:
+        style += f"; --beyond: {OBSTACLE}"
+    view = f'viewBox="{low[0]} {-high[1]} {width} {height}"'
+    role = 'role="img" aria-label="The fleet from above"'
+    return f'<svg {view} style="{style}" {role}>{"".join(parts)}</svg>'
 
 
 def unlisted_at(scenario: Scenario, seconds: float) -> Array:
     """Return for each unlisted obstacle how far it has moved, and 1 if it is there."""
-    return np.array(
-        [[*thing.shift(seconds), thing.is_there(seconds)] for thing in scenario.simulation.unlisted]
-    )
+    unlisted = scenario.simulation.unlisted
+    return np.array([[*thing.shift(seconds), thing.is_there(seconds)] for thing in unlisted])
 
 
 def png_uri(picture: bytes) -> str:
@@ -78,20 +68,38 @@ def png_uri(picture: bytes) -> str:
     return "data:image/png;base64," + base64.b64encode(picture).decode()
 
 
+def _ground(scenario: Scenario, lettering: str) -> str:
+    parts = [_map_image(scenario.map)] if scenario.map else []
+    for shape in scenario.obstacles:
+        parts.append(f'<polygon points="{_points(outline(shape))}" fill="{OBSTACLE}"/>')
+    parts += [_region(region, lettering) for region in scenario.regions]
+    for thing in scenario.simulation.unlisted:
+        points = _points(outline(thing.shape))
+        parts.append(f'<polygon class="unlisted" points="{points}" fill="{UNLISTED}"/>')
+    return "".join(parts)
+
+
+def _name(vehicle: Vehicle, lettering: str) -> str:
+    placing = f"translate(0 {-1.3 * vehicle.radius}) {lettering}"
+    return f'<text transform="{placing}">{escape(vehicle.name)}</text>'
+
+
 def _region(region: Region, lettering: str) -> str:
     x, y = region.corners.mean(0)
-    name = f'<text class="region-name" y="3" transform="translate({x} {-y}) {lettering}">{escape(region.name)}</text>'
+    placing = f"translate({x} {-y}) {lettering}"
+    name = f'<text class="region-name" y="3" transform="{placing}">{escape(region.name)}</text>'
     return f'<polygon class="region" points="{_points(region.corners)}"/>{name}'
 
 
 def _map_image(grid: GridMap) -> str:
     buffer = io.BytesIO()
-    (x, y) = grid.origin
-    size = grid.resolution
     map_picture(grid).save(buffer, "png")
+    width, height = grid.free.shape
+    source = f'href="{png_uri(buffer.getvalue())}" width="{width}" height="{height}"'
+    x, y = grid.origin
+    size = grid.resolution
     placing = f"translate({x} {-y}) rotate({-math.degrees(grid.yaw)}) scale({size} {-size})"
-    shape = 'width="{}" height="{}"'.format(*grid.free.shape)
-    return f'<image href="{png_uri(buffer.getvalue())}" {shape} transform="{placing}" style="image-rendering: pixelated"/>'
+    return f'<image {source} transform="{placing}" style="image-rendering: pixelated"/>'
 
 
 def _points(corners: Array) -> str:

@@ -8,20 +8,27 @@ function add(parent, tag, attributes) {
 }
 
 const ground = stage.querySelector(".ground");
-const routes = [...trails].map((trail) => add(ground, "polyline", { class: "route", stroke: trail.getAttribute("stroke") }));
+const routes = [...trails].map((trail) =>
+  add(ground, "polyline", { class: "route", stroke: trail.getAttribute("stroke") }),
+);
 const seen = add(ground, "path", { class: "seen" });
 const writing = add(stage, "g", {});
 
 function write({ lines, centre }, kind) {
-  const text = add(writing, "text", { class: kind, transform: `translate(${point(centre)}) scale(${textHeight / 12})` });
-  lines.forEach((line, k) => (add(text, "tspan", { x: 0, y: 12 * (k - lines.length / 2) + 9 }).textContent = line));
+  const transform = `translate(${point(centre)}) scale(${textHeight / 12})`;
+  const text = add(writing, "text", { class: kind, transform });
+  lines.forEach((line, k) => {
+    add(text, "tspan", { x: 0, y: 12 * (k - lines.length / 2) + 9 }).textContent = line;
+  });
 }
 
 function show(frame) {
   stage.setAttribute("viewBox", frame.view.join(" "));
   draw(frame);
   vehicles.forEach((vehicle, i) => vehicle.classList.toggle("filtered", frame.filtered[i]));
-  routes.forEach((route, i) => route.setAttribute("points", frame.routes[i].map(point).join(" ")));
+  routes.forEach((route, i) => {
+    route.setAttribute("points", frame.routes[i].map(point).join(" "));
+  });
   seen.setAttribute("d", frame.seen.map((place) => `M${point(place)}h0`).join(""));
   writing.replaceChildren();
   frame.names.forEach((label) => write(label, "name"));
@@ -46,8 +53,10 @@ async function poll() {
 
 stage.addEventListener("click", (event) => {
   if (document.body.className === "ended") return;
-  const { x, y } = new DOMPoint(event.clientX, event.clientY).matrixTransform(stage.getScreenCTM().inverse());
+  const onScreen = new DOMPoint(event.clientX, event.clientY);
+  const { x, y } = onScreen.matrixTransform(stage.getScreenCTM().inverse());
   const body = JSON.stringify([x, -y].map((metres) => Number(metres.toFixed(2))));
-  fetch("goal", { method: "POST", headers: { "Content-Type": "application/json" }, body }).catch(end);
+  const headers = { "Content-Type": "application/json" };
+  fetch("goal", { method: "POST", headers, body }).catch(end);
 });
 poll();

@@ -14,43 +14,42 @@ from .labels import Label, note_label
 from .trail import Trail
 from .view import View
 
-# How long a note is shown, and after how long a real robot is called silent, in s.
 NOTE_SECONDS = 6.0
+# After this long without a state, in s, a real robot is called silent.
 _SILENCE = 2.0
 _NOWHERE = np.zeros((0, 2))
 
 
 class Moment(NamedTuple):
-    """The position of a vehicle that has not been heard is NaN, and it has no name and no ways.
-
-    `filtered` says whose safety filter acts, which is too common for a word. `seen` is what lidars
-    have added to the floor. A `note` answers the goal that was asked for at `click`. A simulation
-    gives the `seconds` by which its unlisted obstacles go.
-    """
+    """The position of a vehicle that has not been heard is NaN, and it has no name and no ways."""
 
     position: Array
     heading: Array
     goal: Array
     filtered: Array
+    """Whose safety filter acts, which is too common for a word."""
     names: dict[int, Label]
     trails: list[Array]
     routes: list[Array]
     seen: Array
+    """What lidars have added to the floor."""
     note: Label | None
+    """The answer to the goal that was asked for at `click`."""
     click: Array
     seconds: float | None
+    """The time by which a simulation's unlisted obstacles go."""
 
 
 def region_labels(scenario: Scenario, view: View) -> list[Label]:
     """Return each region's name, in its middle."""
     return [
-        Label.beside(r.name, r.corners.mean(0), (0, 0), 0, view.text_height)
-        for r in scenario.regions
+        Label.beside(region.name, region.corners.mean(0), (0, 0), 0, view.text_height)
+        for region in scenario.regions
     ]
 
 
 class FleetHistory:
-    """Remembers what a moment needs of the past, from the start, whether or not anyone watches yet."""
+    """Remembers what a moment needs of the past, whether or not anyone watches yet."""
 
     def __init__(self, scenario: Scenario, view: View, simulated: bool) -> None:
         self._scenario = scenario
@@ -75,10 +74,11 @@ class FleetHistory:
         """
         self._heard[i] = (state, now)
         paused = Status.PAUSED.among(state.status)
-        # At the start all hold for a step or two, until the last has had its `go`. That is no
-        # pause.
-        self._flags[i] |= state.status if self._has_driven[i] or not paused else 0
-        self._has_driven[i] = state.mode == RUNNING and (self._has_driven[i] or not paused)
+        # At first all hold for a step or two, until the last has had its `go`. That is no pause.
+        has_driven = self._has_driven[i] or not paused
+        if has_driven:
+            self._flags[i] |= state.status
+        self._has_driven[i] = has_driven and state.mode == RUNNING
 
     def follow(self, position: Array) -> None:
         """Take the vehicles' latest places."""
@@ -102,50 +102,53 @@ class FleetHistory:
         self, position: Array, heading: Array, goal: Array, seconds: float | None, now: float
     ) -> Moment:
         """Return what to draw."""
-        radii = self._scenario.each("radius")
-        height = self._view.text_height
         known = np.flatnonzero(np.isfinite(position.sum(1))).tolist()
-        names = {
-            i: Label.beside(
-                self._caption(i, now), position[i], (0, 1), radii[i] + height / 5, height
-            )
-            for i in known
-        }
-        names = {i: label for i, label in names.items() if label.text}
+        names = self._names(known, position, now)
         if self._note and now - self._noted < NOTE_SECONDS:
-            bodies = [
-                Label("", place, np.full(2, r))
-                for at in (position, goal)
-                for place, r in zip(at, radii)
-            ]
-            others = [*bodies, *region_labels(self._scenario, self._view)]
-            self._note_label = note_label(
-                self._note, self._click, [*names.values()], others, self._view, self._note_label
-            )
+            self._note_label = self._placed_note(list(names.values()), position, goal)
         else:
             self._note_label = None
-        trails = [_NOWHERE] * len(radii)
-        routes = [_NOWHERE] * len(radii)
+        trails = [_NOWHERE] * len(self._trails)
+        routes = [_NOWHERE] * len(self._routes)
         for i in known:
             trails[i] = np.vstack([self._trails[i].points, position[i]])
             routes[i] = _ahead(self._routes[i], position[i])
         filtered = Status.FILTERED.among(self._flags)
-        seen = np.unique(np.vstack(self._seen), axis=0)
-        for i, (state, _) in self._heard.items():
-            self._flags[i] = state.status * self._has_driven[i]
+        self._forget_past_flags()
         return Moment(
-            position,
-            heading,
-            goal,
-            filtered,
-            names,
-            trails,
-            routes,
-            seen,
-            self._note_label,
-            self._click,
-            seconds,
+            position=position,
+            heading=heading,
+            goal=goal,
+            filtered=filtered,
+            names=names,
+            trails=trails,
+            routes=routes,
+            seen=np.unique(np.vstack(self._seen), axis=0),
+            note=self._note_label,
+            click=self._click,
+            seconds=seconds,
         )
+
+    def _forget_past_flags(self) -> None:
+        for i, (state, _) in self._heard.items():
+            self._flags[i] = state.status if self._has_driven[i] else 0
+
+    def _names(self, known: list[int], position: Array, now: float) -> dict[int, Label]:
+        """Return the label above each of these vehicles, for those that have anything to say."""
+        radii = self._scenario.each("radius")
+        height = self._view.text_height
+        names = {}
+        for i in known:
+            if caption := self._caption(i, now):
+                names[i] = Label.beside(caption, position[i], (0, 1), radii[i] + height / 5, height)
+        return names
+
+    def _placed_note(self, names: list[Label], position: Array, goal: Array) -> Label:
+        radii = self._scenario.each("radius")
+        others = region_labels(self._scenario, self._view)
+        for places in (position, goal):
+            others += [Label("", place, np.full(2, radius)) for place, radius in zip(places, radii)]
+        return note_label(self._note, self._click, names, others, self._view, self._note_label)
 
     def _caption(self, i: int, now: float) -> str:
         name = self._scenario.names[i] if len(self._trails) <= MAX_NAMED else ""
@@ -155,14 +158,17 @@ class FleetHistory:
         state, heard = self._heard.get(i, (State(), now))
         if not self._simulated and now - heard > _SILENCE:
             return "silent"
-        if not self._has_driven[i]:
-            return "stopped" if state.mode == STOPPED else "" if self._simulated else "waiting"
-        flags = self._flags[i] & ~Status.FILTERED.value
-        return next((word for flag, word in WORDS.items() if flag.among(flags)), "")
+        if self._has_driven[i]:
+            flags = self._flags[i] & ~Status.FILTERED.value
+            return next((word for flag, word in WORDS.items() if flag.among(flags)), "")
+        if state.mode == STOPPED:
+            return "stopped"
+        return "" if self._simulated else "waiting"
 
 
 def _ahead(route: Array, place: Array) -> Array:
     """Return what is left of a route, which was sent a moment ago."""
     if len(route) < 2:
         return _NOWHERE
-    return np.vstack([place, route[1 + length(route[:-1] - place).argmin() :]])
+    nearest = length(route[:-1] - place).argmin()
+    return np.vstack([place, route[nearest + 1 :]])

@@ -17,7 +17,7 @@ def write_layout(scenario: Scenario, view: View, directory: Path) -> Path:
     """
     layout = read_document(CONFIG / "formation.rviz").data
     manager = layout["Visualization Manager"]
-    (x, y) = view.centre.round(3).tolist()
+    x, y = view.centre.round(3).tolist()
     manager["Global Options"]["Fixed Frame"] = scenario.frame
     manager["Views"]["Current"] |= {"Scale": round(1 / view.pixel, 3), "X": x, "Y": y}
 
@@ -29,6 +29,7 @@ def write_layout(scenario: Scenario, view: View, directory: Path) -> Path:
     if not scenario.map:  # The display would warn that it has received none.
         manager["Displays"].remove(displays["Map"])
 
-    with atomic_write(path := directory / "layout.rviz") as file:
+    path = directory / "layout.rviz"
+    with atomic_write(path) as file:
         json.dump(layout, file, indent=2)  # JSON is YAML too.
     return path

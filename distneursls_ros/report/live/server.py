@@ -39,10 +39,13 @@ class LiveServer(ThreadingHTTPServer):
         self.socket = listener
         self._scenario = scenario
         self._view = view
-        drawing = stage(scenario, view.low, view.high, named=False)
-        texts = {"name": escape(scenario.name), "description": escape(scenario.description)}
         self.page = filled(
-            "live/live", stage=drawing, seen=SEEN, text_height=str(view.text_height), **texts
+            "live/live",
+            name=escape(scenario.name),
+            description=escape(scenario.description),
+            stage=stage(scenario, view.low, view.high, named=False),
+            seen=SEEN,
+            text_height=str(view.text_height),
         ).encode()
         self.frame = b"null"
         self.asked = -math.inf
@@ -63,6 +66,7 @@ class LiveServer(ThreadingHTTPServer):
         room = 2 * self._view.text_height
         low = np.minimum(self._view.low, places.min(0) - room)
         high = np.maximum(self._view.high, places.max(0) + room)
+        note = _label(moment.note) | {"click": moment.click} if moment.note else None
         frame = {
             "view": [low[0], -high[1], *(high - low)],
             "clock": clock,
@@ -73,8 +77,8 @@ class LiveServer(ThreadingHTTPServer):
             "unlisted": unlisted_at(self._scenario, moment.seconds or 0.0),
             "routes": moment.routes,
             "seen": moment.seen,
-            "names": [*map(_label, moment.names.values())],
-            "note": moment.note and _label(moment.note) | {"click": moment.click},
+            "names": [_label(name) for name in moment.names.values()],
+            "note": note,
         }
         self.frame = json.dumps(frame, default=lambda values: values.round(3).tolist()).encode()
 
@@ -84,9 +88,9 @@ def _label(label: Label) -> dict[str, Any]:
 
 
 class _Handler(BaseHTTPRequestHandler):
-    """Any site that the user visits can make the browser ask here.
+    """Answers only where the host and the origin are ours.
 
-    So the host and the origin have to be ours.
+    Any site that the user visits can make the browser ask here.
     """
 
     server: LiveServer
@@ -114,27 +118,22 @@ class _Handler(BaseHTTPRequestHandler):
             self.server.clicks.append(goal)
             self._answer("application/json", b"null")
         else:
-            self.send_error(
-                HTTPStatus.BAD_REQUEST, explain="Send [x, y] to /goal, as application/json"
-            )
+            remedy = "Send [x, y] to /goal, as application/json"
+            self.send_error(HTTPStatus.BAD_REQUEST, explain=remedy)
 
     def log_message(self, *_: Any) -> None:
         """The terminal is the fleet's."""
 
     def _is_ours(self) -> bool:
         host = self.headers.get("Host", "")
-        return host.partition(":")[0] in _LOOPBACK and self.headers.get("Origin") in (
-            None,
-            f"http://{host}",
-        )
+        is_our_origin = self.headers.get("Origin") in (None, f"http://{host}")
+        return host.partition(":")[0] in _LOOPBACK and is_our_origin
 
     def _goal(self) -> tuple[float, float] | None:
         with contextlib.suppress(ValueError, TypeError):
             size = int(self.headers.get("Content-Length", 0))
-            if (
-                0 < size <= _LONGEST_REQUEST
-                and self.headers.get_content_type() == "application/json"
-            ):
+            is_json = self.headers.get_content_type() == "application/json"
+            if is_json and 0 < size <= _LONGEST_REQUEST:
                 match json.loads(self.rfile.read(size), parse_int=float):
                     case [float(x), float(y)] if math.isfinite(x + y):
                         return x, y
@@ -142,8 +141,9 @@ class _Handler(BaseHTTPRequestHandler):
 
     def _answer(self, kind: str, body: bytes) -> None:
         self.send_response(HTTPStatus.OK)
-        headers = {"Content-Type": kind, "Content-Length": len(body), "Cache-Control": "no-store"}
-        for name, value in (headers | {"X-Frame-Options": "DENY"}).items():
-            self.send_header(name, str(value))
+        self.send_header("Content-Type", kind)
+        self.send_header("Content-Length", str(len(body)))
+        self.send_header("Cache-Control", "no-store")
+        self.send_header("X-Frame-Options", "DENY")
         self.end_headers()
         self.wfile.write(body)

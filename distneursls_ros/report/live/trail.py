@@ -22,11 +22,12 @@ class Trail:
         if not len(self.points) or length(place - self.points[-1]) > 4 * self._detail:
             self.points = np.vstack([self.points, place])
         if len(self.points) > _MOST_POINTS:
-            # Leave out the corner that cuts off the least area, or else the oldest point.
-            before = self.points[:-2]
-            after = self.points[2:]
-            missed = length(from_segment(self.points[1:-1], before, after))
-            area = np.where(missed < self._detail, missed * length(after - before), np.inf)
-            self.points = np.delete(
-                self.points, 1 + area.argmin() if np.isfinite(area).any() else 0, 0
-            )
+            self.points = np.delete(self.points, self._least_missed(), 0)
+
+    def _least_missed(self) -> int:
+        """Return the corner that cuts off the least area, or else the oldest point."""
+        before = self.points[:-2]
+        after = self.points[2:]
+        missed = length(from_segment(self.points[1:-1], before, after))
+        area = np.where(missed < self._detail, missed * length(after - before), np.inf)
+        return 1 + int(area.argmin()) if np.isfinite(area).any() else 0

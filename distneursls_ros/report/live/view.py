@@ -11,8 +11,7 @@ from ..framing import extent
 # What RViz leaves of its window for the scene, beside its panel. In pixels.
 VIEWPORT = np.array([820, 810])
 _TEXT_PIXELS = 15
-# Of a map it shows no more than this many radii across, so that a robot is at least six pixels
-# wide.
+# Of a map it shows at most this many radii across, so that a robot is at least six pixels wide.
 _WIDEST = 250
 
 
@@ -24,17 +23,14 @@ class View(NamedTuple):
 
     @classmethod
     def fitted(cls, scenario: Scenario, starts: Array, goals: Array) -> "View":
-        """Return the view of a mission, with the regions and as much of the map as stays legible."""
-        places = np.array(
-            [*starts, *goals, *(corner for r in scenario.regions for corner in r.corners)]
-        )
+        """Return the view of a trip, with the regions and as much of the map as stays legible."""
+        places = np.vstack([starts, goals, *(region.corners for region in scenario.regions)])
         low, high = extent(scenario, places)
         if scenario.map:
             corners = scenario.map.corners()
             half = _WIDEST / 2 * scenario.each("radius").min()
-            walls = np.clip(
-                [corners.min(0), corners.max(0)], (low + high) / 2 - half, (low + high) / 2 + half
-            )
+            centre = (low + high) / 2
+            walls = np.clip([corners.min(0), corners.max(0)], centre - half, centre + half)
             low = np.minimum(walls[0], places.min(0))
             high = np.maximum(walls[1], places.max(0))
         border = (high - low).max() / 25
