@@ -1,1 +1,1 @@
-"""The reasons not to start, and not to drive on."""
+"""The reasons not to start (setup/), and not to drive on (motion/ and pace.py)."""

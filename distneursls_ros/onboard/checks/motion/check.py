@@ -1,0 +1,93 @@
+"""The check itself, through which every command and every measurement of a robot passes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....control.controller import StateEstimate
+from ....scenario.cases import Cases
+from ....scenario.model import Scenario
+from ....support.arrays import Array
+from .causes import explain_commands, explain_twist
+from .dead_band import DeadBand
+from .models import choose_model
+
+# Across a gap in the measurements of two steps and this long, in s, nothing is compared: the base
+# may have timed out.
+_GAP = 0.4
+
+
+class _Measurement(NamedTuple):
+    point: complex
+    heading: float
+    time: float
+
+
+class MotionCheck:
+    """Holds one robot's steered point against its commands. `fault` says why it must halt."""
+
+    def __init__(self, scenario: Scenario, index: int, case: Cases) -> None:
+        self.fault: str | None = None
+        self.is_parked = False
+        """Whether its command is withheld, since it has been seen not to follow one as slow."""
+        self._vehicle = scenario.vehicles[index]
+        self._dead_band = DeadBand(self._vehicle.speed_limit)
+        self._model = choose_model(scenario, index, case, self._dead_band.speed)
+        self._longest_gap = _GAP + 2 * scenario.step
+        self._goal: object = None
+        self._last: _Measurement | None = None
+        self._wanted = 0j
+
+    def restart(self) -> None:
+        """Forget the evidence, at a `go`."""
+        self.fault = None
+        self._dead_band.retry()
+        self._model.forgive()
+
+    def aim_at(self, goal: object) -> None:
+        """Give slow commands another try for each new goal."""
+        if goal != self._goal:
+            self._goal = goal
+            self._dead_band.retry()
+
+    def vetted(self, command: Array, now: float) -> Array:
+        """Take a command, and return what to send."""
+        steered = complex(*self._vehicle.drive.steered_velocity(command))
+        self._wanted = self._model.wanted_velocity(steered)
+        self.is_parked = self._dead_band.withholds(self._wanted)
+        if self.is_parked:
+            self._wanted = 0j
+            command = np.zeros(3)
+        self._model.by_commands.want(self._wanted, now)
+        return command
+
+    def see(self, estimate: StateEstimate, driving: bool) -> None:
+        """Take a measurement of the steered point, in the world frame.
+
+        It is evidence only while `driving`.
+        """
+        last = self._last
+        new = _Measurement(complex(*estimate.position), float(estimate.heading), estimate.time)
+        self._last = new
+        way = self._model.by_commands.take_way(new.time)
+        velocity = complex(*estimate.velocity)
+        if last is None or not driving or new.time - last.time > self._longest_gap:
+            self._model.take_twist(velocity, new.time, is_evidence=False)
+        else:
+            self._model.take_twist(velocity, new.time, is_evidence=True)
+            self._compare(way, last, new)
+
+    def _compare(self, way: Array, last: _Measurement, new: _Measurement) -> None:
+        """Hold the move between two measurements against each motor's predicted way."""
+        model = self._model
+        seconds = new.time - last.time
+        facing = model.facing(last.heading, new.heading)
+        moved = (new.point - last.point) / facing
+        fastest = max(abs(self._wanted), np.abs(model.by_commands.velocity).max())
+        is_slow = bool(fastest <= self._dead_band.speed)
+        self._dead_band.see(new.point, way[0] * facing if is_slow else 0j)
+        model.by_commands.add(way, moved, facing, seconds, optional=is_slow)
+        if model.by_commands.is_too_large:
+            self.fault = explain_commands(self._vehicle, model)
+        elif model.twist_disagrees(moved, facing, seconds):
+            self.fault = explain_twist(self._vehicle)
