@@ -1,4 +1,4 @@
-"""Relating other clocks to ours: another computer's, however far off, and a simulator's, however slow."""
+"""Relating other clocks to ours: a computer's, however far off, and a simulator's, however slow."""
 
 import math
 from typing import NamedTuple
@@ -14,12 +14,14 @@ _STANDSTILL = 2.0
 
 
 class _Trial(NamedTuple):
-    """A new measurement of the offset: the most that it may come to, its first stamp and arrival, and the best."""
+    """A new measurement of the offset, since the message with this stamp and arrival."""
 
     ceiling: float
+    """The most that it may come to."""
     stamp: float = math.nan
     arrived: float = math.nan
     offset: float = math.inf
+    """The best so far."""
 
 
 class RemoteClock:
@@ -51,16 +53,20 @@ class RemoteClock:
         return offset - self.offset
 
     def doubt(self, seconds: float) -> None:
-        """Allow that the other clock has lost this much, as a simulator's does when our whole computer stalls."""
+        """Allow that the other clock has lost this much.
+
+        A simulator's does when our whole computer stalls.
+        """
         self._trial = self._trial or _Trial(self.offset + seconds)
 
     def _continue_trial(self, trial: _Trial, stamp: float, arrived: float) -> None:
         if math.isnan(trial.stamp):
             trial = trial._replace(stamp=stamp, arrived=arrived)
-        self._trial = trial = trial._replace(offset=min(trial.offset, arrived - stamp))
-        if min(stamp - trial.stamp, arrived - trial.arrived) >= _TRIAL:
-            self.offset = trial.offset if trial.offset <= trial.ceiling else self.offset
-            self._trial = None
+        trial = trial._replace(offset=min(trial.offset, arrived - stamp))
+        is_over = min(stamp - trial.stamp, arrived - trial.arrived) >= _TRIAL
+        if is_over and trial.offset <= trial.ceiling:
+            self.offset = trial.offset
+        self._trial = None if is_over else trial
 
 
 class PeerClocks:
@@ -81,10 +87,10 @@ class PeerClocks:
 
 
 class SimulatedClock:
-    """A time that starts at zero, follows a simulator's and never goes back, even when the simulator is reset.
+    """A time that starts at zero, follows a simulator's and never goes back, even at a reset.
 
-    Between two messages it runs on with the wall clock, by at most a `step`. Adding `epoch` gives a
-    stamp.
+    Between two messages it runs on with the wall clock, by at most a `step`. Adding `epoch` to it
+    gives a stamp.
     """
 
     def __init__(self, topic: str, step: float) -> None:
@@ -92,7 +98,9 @@ class SimulatedClock:
         self._topic = topic
         self._step = step
         self._stamp: float | None = None
-        self._heard = self._reach = self._latest = 0.0
+        self._heard = 0.0
+        self._may_run_on = 0.0
+        self._latest = 0.0
 
     def offer(self, stamp: float, wall: float) -> None:
         """Take the simulator's time, and when it arrived."""
@@ -100,9 +108,9 @@ class SimulatedClock:
             return
         if self._stamp is None or stamp < self._stamp:
             self.epoch = stamp - self._latest
-            self._reach = self._step
+            self._may_run_on = self._step
         else:
-            self._reach = min(stamp - self._stamp, self._step)
+            self._may_run_on = min(stamp - self._stamp, self._step)
         self._stamp = stamp
         self._heard = wall
 
@@ -110,7 +118,7 @@ class SimulatedClock:
         """Return the time at a recent instant of the wall clock."""
         if self._stamp is None:
             return 0.0
-        return self._stamp - self.epoch + min(max(wall - self._heard, 0), self._reach)
+        return self._stamp - self.epoch + min(max(wall - self._heard, 0), self._may_run_on)
 
     def now(self, wall: float) -> float:
         """Return the present time."""
@@ -120,9 +128,8 @@ class SimulatedClock:
     def problem(self, wall: float) -> str | None:
         """Return why time does not pass, if it does not."""
         if self._stamp is None:
-            return f"no time on {self._topic}: start the simulator, or leave out use_sim_time for real robots"
-        return (
-            f"{self._topic} stands still: the simulator is paused"
-            if wall - self._heard > _STANDSTILL
-            else None
-        )
+            remedy = "start the simulator, or leave out use_sim_time for real robots"
+            return f"no time on {self._topic}: {remedy}"
+        if wall - self._heard > _STANDSTILL:
+            return f"{self._topic} stands still: the simulator is paused"
+        return None

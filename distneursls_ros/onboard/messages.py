@@ -30,11 +30,13 @@ _row_of = operator.attrgetter(*ROW_FIELDS)
 
 
 class Reading(NamedTuple):
-    """A message of the position source: x, y and z, a quaternion with w last, and the velocity in the body's frame."""
+    """A message of the position source."""
 
     position: tuple[float, float, float]
     orientation: tuple[float, float, float, float]
+    """A quaternion with w last."""
     velocity: tuple[float, float]
+    """In the body's frame."""
     stamp: float
     frame: str = ""
 
@@ -102,11 +104,9 @@ class State(NamedTuple):
 
     def own_goals(self, sender: int) -> Iterable[tuple[int, int, float, float]]:
         """Return the vehicle, the version and the place of the sender's own goal, if it has one."""
-        return (
-            [(sender, self.own_goal_version, self.own_goal_x, self.own_goal_y)]
-            if self.own_goal_version
-            else []
-        )
+        if not self.own_goal_version:
+            return []
+        return [(sender, self.own_goal_version, self.own_goal_x, self.own_goal_y)]
 
     def is_finite(self) -> bool:
         """Whether every measured or computed number can be computed with."""
@@ -154,34 +154,19 @@ class RosterMessage(NamedTuple):
 
     def fits(self, fleet: int) -> bool:
         """Return whether it is the roster of a fleet of this size."""
-        owners = {
-            *map(
-                len,
-                (self.own_goal_vehicle, self.own_goal_version, self.own_goal_x, self.own_goal_y),
-            )
-        }
-        whole = len(self.x) == len(self.y) == len(self.age) == fleet and len(owners) == 1
-        return whole and max(self.own_goal_vehicle, default=0) < fleet
+        columns = (self.own_goal_version, self.own_goal_x, self.own_goal_y)
+        has_whole_goals = all(len(column) == len(self.own_goal_vehicle) for column in columns)
+        has_everyone = len(self.x) == len(self.y) == len(self.age) == fleet
+        return has_everyone and has_whole_goals and max(self.own_goal_vehicle, default=0) < fleet
 
     def is_finite(self) -> bool:
         """Whether every place can be computed with, and every age is one."""
-        places = (
-            *self.x,
-            *self.y,
-            *self.own_goal_x,
-            *self.own_goal_y,
-            self.goal_x,
-            self.goal_y,
-            self.goal_heading,
-        )
+        goal = (self.goal_x, self.goal_y, self.goal_heading)
+        places = (*self.x, *self.y, *self.own_goal_x, *self.own_goal_y, *goal)
         return _are_sound(places) and all(age >= 0 for age in self.age)
 
 
 Message = State | Signal | RosterMessage
-
-
-def _are_sound(values: Iterable[float]) -> bool:
-    return sum(map(abs, values)) < ABSURD
 
 
 class Outbox(NamedTuple):
@@ -191,3 +176,7 @@ class Outbox(NamedTuple):
     state: State | None = None
     signal: Signal | None = None
     roster: RosterMessage | None = None
+
+
+def _are_sound(values: Iterable[float]) -> bool:
+    return sum(map(abs, values)) < ABSURD

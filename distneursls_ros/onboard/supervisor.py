@@ -3,9 +3,9 @@
 import enum
 import math
 
-# A stop button that repeats itself at 1 Hz or more counts as held. A second node reports twice a
-# second. Both in s.
+# A press of the stop button lasts this long, in s. So one that repeats at 1 Hz counts as held.
 _BUTTON_HELD = 1.2
+# A second node counts as present for this long after a report, in s. It reports twice a second.
 _RIVAL_PRESENT = 3.0
 
 
@@ -39,7 +39,8 @@ class Supervisor:
         self._fault = ""
         self._trouble = self.obstacle
         self._fleet_running = True
-        self._button_until = self._rival_until = -math.inf
+        self._button_until = -math.inf
+        self._rival_until = -math.inf
         self._rival = ""
 
     @property
@@ -53,7 +54,7 @@ class Supervisor:
         return self._fault or self.obstacle
 
     def observe(self, now: float, trouble: str, fleet_running: bool) -> None:
-        """Take what is wrong at present, if anything, and whether those that it must go with are under way."""
+        """Take what is wrong now, if anything, and whether those that it goes with are running."""
         self._trouble = trouble
         self._fleet_running = fleet_running
         self._settle(now)
@@ -94,22 +95,25 @@ class Supervisor:
     def rival(self, where: str, now: float) -> None:
         """Take a sign of life from another node for the same robot."""
         self._rival_until = now + _RIVAL_PRESENT
-        self._rival = (
-            f"a second node for this robot has started, {where}: end one of the two, and send `go`"
-        )
+        remedy = "end one of the two, and send `go`"
+        self._rival = f"a second node for this robot has started, {where}: {remedy}"
         self.halt(self._rival)
         self._settle(now)
 
     def _settle(self, now: float) -> None:
-        if now < self._rival_until:
-            self.obstacle = self._rival
+        self.obstacle = self._obstacle_at(now)
+        if not self.is_under_way:
+            return
+        if self.obstacle:
+            self.mode = Mode.PAUSED
+        elif self._fleet_running:
+            self.mode = Mode.RUNNING
         else:
-            self.obstacle = "the stop button is held" if now < self._button_until else self._trouble
-        if self.is_under_way:
-            self.mode = (
-                Mode.PAUSED
-                if self.obstacle
-                else Mode.RUNNING
-                if self._fleet_running
-                else Mode.HOLDING
-            )
+            self.mode = Mode.HOLDING
+
+    def _obstacle_at(self, now: float) -> str:
+        if now < self._rival_until:
+            return self._rival
+        if now < self._button_until:
+            return "the stop button is held"
+        return self._trouble

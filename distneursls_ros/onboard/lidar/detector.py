@@ -16,26 +16,25 @@ from ..network.watching import choose_watching
 from .obstacle_memory import ObstacleMemory
 from .placed_scan import PlacedScan
 
-# The filter gets the nearest return in each of this many directions, and the nearest that moves in
-# each of fewer.
+# The filter gets the nearest return in each of this many directions.
 _SECTORS = 72
+# It gets the nearest that moves in each of this many.
 _MOVER_SECTORS = 8
-# A return may be misplaced by half a reach, up to this much, in m, and further by this error of the
-# heading, in rad.
+# A return may be misplaced by half a reach, up to this much, in m.
 _SLACK = 0.1
+# It may be misplaced further by this error of the heading, in rad.
 _HEADING_ERROR = 0.04
-# Returns are looked at within this many reaches, and further by a vehicle that needs longer to
-# stop.
+# Returns count within this many reaches, and further for a vehicle that needs longer to stop.
 _RANGE = 12.0
 # Something moves if it is where a scan of up to this long ago saw nothing. In s.
 _EARLIER = 0.8
-# A return that has come too near to be seen, or has left the field of view, is kept for this long,
-# in s.
+# How long a return is kept that has come too near to be seen, or has left the field of view, in s.
 _KEPT_UNSEEN = 10.0
-# What moved may have gone behind a vehicle, or so near one that it is taken for that. It is kept
-# for this long, in s, unless something moves within this distance of it, in m, or its place is seen
-# empty and no vehicle is that near.
+# What moved may have gone behind a vehicle, or so near one that it is taken for that. So it is kept
+# for this long, in s.
 _KEPT_MOVING = 3.0
+# It is dropped sooner if something moves within this distance of it, in m, or if its place is seen
+# empty and no vehicle is that near.
 _SAME_MOVER = 0.5
 # A peer's place at the time of a scan is good to the way that it goes in this time, in s.
 _PEER_TIMING = 0.2
@@ -77,9 +76,8 @@ class ObstacleDetector:
         watching = choose_watching(law)
         speed = watching.top_speed[index]
         stopping = watching.brakes.at(index).time(speed) + self._vehicle.motor_range.longest_lag
-        self._range = max(
-            _RANGE * reach, 2 * reach + float(stopping * (speed + scenario.safety.walking_speed))
-        )
+        closing = float(stopping * (speed + scenario.safety.walking_speed))
+        self._range = max(_RANGE * reach, 2 * reach + closing)
         self._known_range = min(self._range, watching.known_range(index))
         self._room = None if scenario.floor.is_open else scenario.planner.room
         self._slack = min(reach / 2, _SLACK)
@@ -92,7 +90,10 @@ class ObstacleDetector:
     def see(
         self, placed_scan: PlacedScan, centre: complex, peers: Peers, time: float, age: float = 0.0
     ) -> None:
-        """Take a scan of this time, which is `age` older than the measurement that the peers' ages count from."""
+        """Take a scan of this time.
+
+        It is `age` older than the measurement that the peers' ages count from.
+        """
         returns = placed_scan.solid()
         slack = self._slack
         distance = abs(returns - centre)
@@ -106,9 +107,8 @@ class ObstacleDetector:
 
         unseen = placed_scan.is_blind_to(self._all.places, slack)
         self._all.renew(returns[beyond_peers > self._scenario.safety.margin], unseen, centre, time)
-        movers = self._followed(
-            self._movers(new, placed_scan, time), placed_scan, centre, peers, time
-        )
+        seen_moving = self._movers(new, placed_scan, time)
+        movers = self._followed(seen_moving, placed_scan, centre, peers, time)
         self.detections = Detections(_planar(self._all.places), _planar(movers))
         self.obstacle_memory.clear(placed_scan, centre, 1.5 * self._range, slack)
         self.obstacle_memory.add(new, time)
@@ -116,7 +116,7 @@ class ObstacleDetector:
     def _beyond_peers(
         self, returns: Array, peers: Peers, age: float
     ) -> tuple[Array, Array | float]:
-        """Return each return's distance from the nearest vehicle, and how far that may be from where it is thought."""
+        """Return each return's distance from the nearest vehicle, and how far off that may be."""
         if not peers.who.size:
             return np.full(len(returns), np.inf), 0.0
         places = peers.extrapolated(self._scenario.timeout) - age * peers.velocity
@@ -124,11 +124,9 @@ class ObstacleDetector:
         return gaps.min(1), _PEER_TIMING * length(peers.velocity)[gaps.argmin(1)]
 
     def _beyond_walls(self, returns: Array) -> Array | float:
-        return (
-            self._room.nearest(_planar(returns)) - self._room.spacing / 2
-            if self._room
-            else math.inf
-        )
+        if not self._room:
+            return math.inf
+        return self._room.nearest(_planar(returns)) - self._room.spacing / 2
 
     def _movers(self, new: Array, placed_scan: PlacedScan, time: float) -> Array:
         """What comes closer or crosses enters space that was seen empty.
@@ -152,15 +150,14 @@ class ObstacleDetector:
         if not (len(movers) or len(last)):
             return last
         is_found = (abs(last[:, None] - movers) < _SAME_MOVER).any(1)
-        has_left = placed_scan.shows_empty(last, self._slack) & (
-            self._beyond_peers(last, peers, 0.0)[0] > _SAME_MOVER
-        )
+        is_empty = placed_scan.shows_empty(last, self._slack)
+        beyond_peers, _ = self._beyond_peers(last, peers, 0.0)
+        has_left = is_empty & (beyond_peers > _SAME_MOVER)
         self._moving.renew(movers, ~(is_found | has_left), centre, time)
         offsets = self._moving.places - centre
         walked = self._scenario.safety.walking_speed * (time - self._moving.seen_at)
-        return centre + np.maximum(abs(offsets) - walked, 2 * self._vehicle.reach) * np.exp(
-            1j * np.angle(offsets)
-        )
+        distance = np.maximum(abs(offsets) - walked, 2 * self._vehicle.reach)
+        return centre + distance * np.exp(1j * np.angle(offsets))
 
 
 def _planar(places: Array) -> Array:

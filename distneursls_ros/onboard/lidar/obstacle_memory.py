@@ -8,9 +8,9 @@ import numpy as np
 from ...support.arrays import Array
 from .placed_scan import PlacedScan
 
-# A cell stands in the way once it has been hit for this long, with no longer gap than the second
-# time. Both in s.
+# A cell stands in the way once it has been hit for this long, in s.
 _STAYING = 1.0
+# A longer gap between two hits starts that time again, in s.
 _LONGEST_GAP = 0.7
 _MAX_CELLS = 5000
 _AROUND = [complex(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1)]
@@ -36,9 +36,8 @@ class ObstacleMemory:
         }
         for cell in set((returns / self._size).round().tolist()):
             first = waiting.pop(cell, (time,))[0]
-            if cell in self._last_hit or (
-                time - first > _STAYING - 1e-6 and len(self._last_hit) < _MAX_CELLS
-            ):
+            has_stayed = time - first > _STAYING - 1e-6
+            if cell in self._last_hit or (has_stayed and len(self._last_hit) < _MAX_CELLS):
                 self._last_hit[cell] = time
             else:
                 waiting[cell] = first, time
@@ -65,7 +64,10 @@ class ObstacleMemory:
         }
 
     def have_changed(self) -> bool:
-        """Return whether any differ from those last taken by more than a cell, which noise alone does not."""
+        """Return whether any differ from those last taken by more than a cell.
+
+        Noise alone moves none that far.
+        """
         now = self._last_hit.keys()
         then = self._planned_for
         changes = ((now - then, then), (then - now, now))

@@ -13,11 +13,11 @@ from ...scenario.model import Vehicle
 from ...support.arrays import Array
 from ..messages import Scan
 
-# Two returns are of one thing if they are this close, in m, beyond what the rays' spread puts
-# between them. A surface that is seen at a slant spreads them by up to the second number, and a few
-# rays between them may have failed.
+# Two returns are of one thing if they are this close, in m, beyond what the rays' spread explains.
 _TOGETHER = 0.05
+# A surface that is seen at a slant spreads them by up to this factor.
 _SLANT = 4.0
+# They may be up to this many rays apart, since those between them may have failed.
 _BRIDGED = 3
 # A direction is clear only as far as these rays beside it are.
 _BESIDE = np.arange(-2, 3)
@@ -66,9 +66,8 @@ class PlacedScan:
         self._ranges = ranges[valid]
         self._clear = np.where(valid, ranges, self._farthest)
         self._is_round = (self._count + 3) * self._spread > math.tau
-        self._returns = self._origin + self._ranges * np.exp(
-            1j * (self._first + self._increment * self._rays)
-        )
+        angles = self._first + self._increment * self._rays
+        self._returns = self._origin + self._ranges * np.exp(1j * angles)
 
     def solid(self) -> Array:
         """Return the returns that a neighbouring ray confirms.
@@ -93,27 +92,22 @@ class PlacedScan:
             return np.zeros(0, bool)
         distance, clear, is_in_view = self._towards(places)
         slacks = slack + (self.blur + blur) * distance
-        empty = (
-            is_in_view
-            & (clear > distance + slacks)
-            & ((distance > self._nearest) | (clear < self._farthest))
-        )
+        would_show = (distance > self._nearest) | (clear < self._farthest)
+        empty = is_in_view & (clear > distance + slacks) & would_show
         if empty.any():
-            # A place that is only just outside a shadow may be inside it, by the error of the
-            # robot's pose.
+            # A place that is only just outside a shadow may be inside it, by the pose's error.
             chosen = places[empty, None]
             slacks = slacks[empty]
             distance = distance[empty]
             angles = (slacks - slack / 2) / np.maximum(distance, slack)
-            aside = self._origin + (chosen - self._origin) * np.exp(
-                np.multiply.outer(angles, [1j, -1j])
-            )
+            turns = np.exp(np.multiply.outer(angles, [1j, -1j]))
+            aside = self._origin + (chosen - self._origin) * turns
             is_lit = self._towards(aside)[1].min(1) > distance
             empty[empty] = is_lit & (abs(chosen - self._returns).min(1, initial=math.inf) > slacks)
         return empty
 
     def is_blind_to(self, places: Array, slack: float) -> Array:
-        """Return which places are outside its field of view, or too near, with no return from there or beyond."""
+        """Return which places are out of view, or too near with no return from there or beyond."""
         is_near = abs(places - self._origin) < self._nearest + slack / 2
         if self._is_round and not is_near.any():
             return is_near
@@ -121,7 +115,10 @@ class PlacedScan:
         return ~is_in_view | (is_near & (clear >= self._farthest))
 
     def _towards(self, places: Array) -> tuple[Array, Array, Array]:
-        """Return each place's distance, how far its direction is clear, and whether a ray surely went that way."""
+        """Look in the direction of each place.
+
+        Return its distance, how far that direction is clear, and whether a ray surely went there.
+        """
         offsets = places - self._origin
         ray = (np.angle(offsets) - self._first) / self._increment % (math.tau / self._spread)
         clear = self._clear.take(np.rint(ray).astype(int)[..., None] + _BESIDE, mode="wrap").min(-1)

@@ -1,7 +1,8 @@
-"""A robot's lidar as a source: whether its scans are on time, where it is mounted, and where the robot then was."""
+"""A robot's lidar: whether its scans are on time, its mount, and where the robot then was."""
 
 import math
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,18 +11,27 @@ from ...scenario.model import Scenario
 from ..clock import RemoteClock
 from ..messages import Scan
 from ..position.gate import Pose, heading_of, tilt_of
-from ..position.transforms import TransformTree
+from ..position.transforms import Rigid, TransformTree
 from .detector import ObstacleDetector
 from .placed_scan import Mount, PlacedScan, stated_mount
 
 # Scans may cease for a step and this long, in s. So one at 5 Hz may lose two in a row.
 _SILENCE = 0.6
-# No lidar takes longer to go round, or to deliver a scan whose stamp is on the position's clock. In
-# s.
+# No lidar takes longer to go round, in s.
 _LONGEST_TURN = 0.3
+# Nor does it take longer to deliver a scan whose stamp is on the position's clock, in s.
 _LONGEST_DELIVERY = 0.25
+# The robot's poses are kept for this long, in s.
 _POSES_KEPT = 1.5
 _MIN_RAYS = 5
+
+
+class _PastPose(NamedTuple):
+    """Its heading is not wrapped, so that it can be interpolated."""
+
+    time: float
+    centre: complex
+    heading: float
 
 
 class Lidar:
@@ -42,27 +52,19 @@ class Lidar:
         self._stamp = math.nan
         self._fault = ""
         self._unread: Scan | None = None
-        self._poses: deque[tuple[float, complex, float]] = deque()
+        self._poses: deque[_PastPose] = deque()
         self._mount = stated_mount(self._vehicle)
         self._mount_for = ("", -1)
         self.mounted_by = "scenario"
 
     def offer(self, scan: Scan, arrived: float) -> None:
         """Take a scan. A zero stamp means unstamped."""
-        if len(scan.ranges) < _MIN_RAYS or not (
-            scan.increment and math.isfinite(scan.first + scan.increment)
-        ):
+        has_angles = scan.increment and math.isfinite(scan.first + scan.increment)
+        if len(scan.ranges) < _MIN_RAYS or not has_angles:
             self._fault = "has no rays, or no valid angles: check the lidar's driver"
             return
-        repeats = scan.stamp == self._stamp != 0
+        delay = self._delay(scan.stamp, arrived)
         self._stamp = scan.stamp
-        delay = (
-            math.inf
-            if repeats
-            else self.clock.excess_delay(scan.stamp, arrived)
-            if scan.stamp
-            else 0.0
-        )
         if delay > self._timeout:
             self._fault = "is stale: look for a slow link or driver. If it stays so, send `stop`"
         else:
@@ -72,11 +74,10 @@ class Lidar:
 
     def track(self, pose: Pose, time: float) -> None:
         """Take the pose of the robot's centre in the world."""
-        last = self._poses[-1][2] if self._poses else 0.0
-        self._poses.append(
-            (time, complex(*pose.position), last + math.remainder(pose.heading - last, math.tau))
-        )
-        while time - self._poses[0][0] > _POSES_KEPT:
+        last = self._poses[-1].heading if self._poses else 0.0
+        heading = last + math.remainder(pose.heading - last, math.tau)
+        self._poses.append(_PastPose(time, complex(*pose.position), heading))
+        while time - self._poses[0].time > _POSES_KEPT:
             self._poses.popleft()
 
     def problem(self, now: float) -> str | None:
@@ -84,11 +85,9 @@ class Lidar:
         if now - self.time <= self._timeout:
             return None
         topic = self._vehicle.scan_topic
-        return (
-            f"the scan on {topic} {self._fault}"
-            if self._fault
-            else f"no scan on {topic}: see if the lidar runs"
-        )
+        if self._fault:
+            return f"the scan on {topic} {self._fault}"
+        return f"no scan on {topic}: see if the lidar runs"
 
     def look(self, peers: Peers, now: float, clock_offset: float) -> None:
         """Hand the newest scan over.
@@ -99,17 +98,23 @@ class Lidar:
         self._unread = None
         if scan is None or not self._poses:
             return
-        # Drivers list the rays in either order of time, so all are placed as of the middle of the
-        # scan.
+        # Drivers list the rays in either order of time, so all are placed as of the scan's middle.
         began, ended = self._span(scan, clock_offset)
-        (times, centres, headings) = zip(*self._poses)
+        times, centres, headings = zip(*self._poses)
         middle = (began + ended) / 2
         first, heading, last = np.interp([began, middle, ended], times, headings).tolist()
         centre = complex(np.interp(middle, times, centres))
-        placed_scan = PlacedScan(
-            scan, self._mounted(scan.frame), centre, heading, abs(last - first) / 2
-        )
+        blur = abs(last - first) / 2
+        placed_scan = PlacedScan(scan, self._mounted(scan.frame), centre, heading, blur)
         self._detector.see(placed_scan, centre, peers, middle, now - middle)
+
+    def _delay(self, stamp: float, arrived: float) -> float:
+        """Return how much longer than the quickest a scan took. A stamp must not stand still."""
+        if not stamp:
+            return 0.0
+        if stamp == self._stamp:
+            return math.inf
+        return self.clock.excess_delay(stamp, arrived)
 
     def _span(self, scan: Scan, clock_offset: float) -> tuple[float, float]:
         """Return when a scan began and ended.
@@ -117,30 +122,39 @@ class Lidar:
         A stamp should be that of the first ray, but many are of the last.
         """
         turn = len(scan.ranges) * scan.ray_time
+        if not 0 < turn < _LONGEST_TURN:
+            turn = 0.0
         stamp = scan.stamp + clock_offset
-        turn = turn if 0 < turn < _LONGEST_TURN else 0.0
-        ended = min(stamp + turn if stamp + 0.75 * turn < self.time else stamp, self.time)
+        is_of_first_ray = stamp + 0.75 * turn < self.time
+        ended = min(stamp + turn if is_of_first_ray else stamp, self.time)
         # A stamp that is far off is of another clock than the position's.
-        ended = ended if ended > self.time - _LONGEST_DELIVERY else self.time
+        is_on_our_clock = ended > self.time - _LONGEST_DELIVERY
+        if not is_on_our_clock:
+            ended = self.time
         return ended - turn, ended
 
     def _mounted(self, frame: str) -> Mount:
-        tree = self._tree
+        """Return the mount from tf, or else from the scenario."""
         key = (frame, self._tree.version)
         if key != self._mount_for:
-            bases, sensors = (
-                self._scenario.frame_names(self._index, f)
-                for f in (self._vehicle.base_frame, frame)
-            )
-            paths = (tree.path(base, sensor) for base in bases for sensor in sensors)
-            self._mount = stated_mount(self._vehicle)
+            from_tf = self._mount_in_tf(frame)
+            self._mount = from_tf or stated_mount(self._vehicle)
             self._mount_for = key
-            self.mounted_by = "scenario"
-            if (path := next((path for path in paths if path is not None), None)) is not None:
-                (x, y, _), turn = tree.pose(path)
-                if math.isfinite(x + y + heading_of(*turn)):
-                    self._mount = Mount(
-                        complex(x, y), heading_of(*turn), tilt_of(*turn) > math.pi / 2
-                    )
-                    self.mounted_by = "tf"
+            self.mounted_by = "tf" if from_tf else "scenario"
         return self._mount
+
+    def _mount_in_tf(self, frame: str) -> Mount | None:
+        for base in self._scenario.frame_names(self._index, self._vehicle.base_frame):
+            for sensor in self._scenario.frame_names(self._index, frame):
+                path = self._tree.path(base, sensor)
+                if path is not None:
+                    return _mount_at(self._tree.pose(path))
+        return None
+
+
+def _mount_at(pose: Rigid) -> Mount | None:
+    x, y, _ = pose.position
+    heading = heading_of(*pose.orientation)
+    if not math.isfinite(x + y + heading):
+        return None
+    return Mount(complex(x, y), heading, upside_down=tilt_of(*pose.orientation) > math.pi / 2)

@@ -24,9 +24,8 @@ class Impairment:
         if not 0 <= self.loss <= 1:
             raise InputError(f"loss {self.loss:g} is not a probability. Give a value from 0 to 1.")
         if not 0 <= self.delay <= MAX_DELAY:
-            raise InputError(
-                f"delay {self.delay:g} is out of range. Give seconds, from 0 to {MAX_DELAY:g}."
-            )
+            remedy = f"Give seconds, from 0 to {MAX_DELAY:g}."
+            raise InputError(f"delay {self.delay:g} is out of range. {remedy}")
 
     def delay_steps(self, step: float) -> int:
         """Return the delay in whole steps.
@@ -49,7 +48,8 @@ class Impairment:
         bits = np.array([self.seed % 2**64], np.uint64)
         for part in (kind, receiver, sequence, sender, run):
             bits = _mix(bits + np.asarray(part).astype(np.uint64))
-        return ((bits >> np.uint64(11)) >= self.loss * 2**53).reshape(shape)
+        top_53_bits = bits >> np.uint64(11)
+        return (top_53_bits >= self.loss * 2**53).reshape(shape)
 
 
 def _mix(bits: Array) -> Array:

@@ -7,9 +7,10 @@ import numpy as np
 
 from ...support.arrays import Array
 
-# Two vehicles' timers drift, so two samples may arrive within one step. Any more would only add
-# delay.
+# Two vehicles' timers drift, so two samples may arrive within one step. More would only add delay.
 _DEPTH = 2
+# So many of a sender's latest sessions are remembered.
+_SESSIONS = 64
 
 
 class Sequencer:
@@ -17,8 +18,6 @@ class Sequencer:
 
     A sender numbers its messages, and draws a new session number whenever it starts.
     """
-
-    _SESSIONS = 64
 
     def __init__(self) -> None:
         self._newest: dict[int, int] = {}
@@ -32,14 +31,14 @@ class Sequencer:
             return False
         self._newest.pop(session, None)
         self._newest[session] = sequence
-        if len(self._newest) > self._SESSIONS:
+        if len(self._newest) > _SESSIONS:
             del self._newest[next(iter(self._newest))]
-        self.received = self.received + 1
-        self.missed = self.missed + sequence - newest - 1
+        self.received += 1
+        self.missed += sequence - newest - 1
         return True
 
     def forget(self) -> None:
-        """Note that the sender is no longer listened to, so that what it sends meanwhile is not missed."""
+        """Note that the sender is not listened to, so that nothing counts as missed meanwhile."""
         self._newest.clear()
 
 
@@ -62,4 +61,5 @@ class SignalQueue:
     def take(self) -> Array:
         """Return this step's sample, filled up with zeros to the size."""
         sample = self._waiting.popleft() if self._waiting else ()
-        return np.array([*sample, *[0.0] * (self.size - len(sample))])
+        padding = [0.0] * (self.size - len(sample))
+        return np.array([*sample, *padding])

@@ -19,12 +19,15 @@ class PlanProcess:
     """A child that answers one question at a time. It ends with its parent, however that ends."""
 
     def __init__(self, planner: Planner) -> None:
+        settings = {
+            "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
+            "OPENBLAS_NUM_THREADS": "1",
+        }
         self._child = subprocess.Popen(
             [sys.executable, "-m", __name__],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ
-            | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
+            env=os.environ | settings,
             start_new_session=True,  # Ctrl-C is for the parent.
         )
         self._courier = ThreadPoolExecutor(1)
@@ -49,9 +52,8 @@ class PlanProcess:
             self._introduction = b""
             answer = pickle.load(self._child.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
-            raise RunError(
-                f"the process that plans routes has ended, with status {self._child.wait()}."
-            ) from None
+            cause = f"the process that plans routes has ended, with status {self._child.wait()}."
+            raise RunError(cause) from None
         if isinstance(answer, str):
             raise RunError(answer)
         return answer

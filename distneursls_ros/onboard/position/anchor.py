@@ -1,4 +1,4 @@
-"""Where a robot's odometry frame lies in the world, remembered on disk for a node that restarts."""
+"""Where a robot's odometry frame lies in the world, kept on disk for a node that restarts."""
 
 import contextlib
 import json
@@ -19,20 +19,20 @@ _SAVE_PERIOD = 1.0
 
 
 class Record(NamedTuple):
-    """The file of an anchor, a clock that outlives the node, and the node's own time when it starts."""
+    """The file of an anchor, and the clocks by which to tell its age."""
 
     path: Path
     calendar: Callable[[], float]
+    """A clock that outlives the node."""
     began: float
+    """The node's own time when it starts."""
 
 
 class Anchor:
     """Unset until the first `go`, when the robot stands on its start.
 
-    From then on it is either known or lost.
-
-    A node that crashed or was killed keeps it. One that was shut down loses it, because robots get
-    carried between runs, and odometry cannot tell.
+    From then on it is either known or lost. A node that crashed or was killed keeps it. One that
+    was shut down loses it, because robots get carried between runs, and odometry cannot tell.
     """
 
     def __init__(self, start: Pose, record: Record | None) -> None:
@@ -72,27 +72,32 @@ class Anchor:
                 self._write(None if closing else self.frame, fix, now, durable=False)
 
     def _write(self, frame: Pose | None, fix: Fix, now: float, durable: bool) -> None:
-        if self._record:
-            poses = {"frame": frame, "odometry": fix.pose, "start": self._start}
-            stored = {
-                name: [*pose.position.tolist(), pose.heading]
-                for name, pose in poses.items()
-                if pose
-            }
-            with atomic_write(self._record.path, durable=durable) as file:
-                json.dump(stored | {"time": self._record.calendar() - (now - fix.time)}, file)
+        if not self._record:
+            return
+        poses = {"frame": frame, "odometry": fix.pose, "start": self._start}
+        stored = {name: _to_numbers(pose) for name, pose in poses.items() if pose}
+        with atomic_write(self._record.path, durable=durable) as file:
+            json.dump(stored | {"time": self._record.calendar() - (now - fix.time)}, file)
 
     def _recall(self, record: Record) -> None:
         stored = json.loads(record.path.read_text())
-        frame, odometry, start = (
-            np.array(stored[name], float).reshape(3) for name in ("frame", "odometry", "start")
-        )
+        frame = _from_numbers(stored["frame"])
+        odometry = _from_numbers(stored["odometry"])
+        start = _from_numbers(stored["start"])
         age = record.calendar() - stored["time"]
-        if (
-            0 <= age < _KEPT_FOR
-            and np.isfinite(frame).all()
-            and np.allclose(start, np.append(*self._start))
-        ):
-            self.frame = Pose(frame[:2], frame[2])
+        is_recent = 0 <= age < _KEPT_FOR
+        is_finite = np.isfinite(_to_numbers(frame)).all()
+        is_same_start = np.allclose(_to_numbers(start), _to_numbers(self._start))
+        if is_recent and is_finite and is_same_start:
+            self.frame = frame
             self.lost = False
-            self.last_fix = Fix(Pose(odometry[:2], odometry[2]), np.zeros(2), record.began - age)
+            self.last_fix = Fix(odometry, np.zeros(2), record.began - age)
+
+
+def _to_numbers(pose: Pose) -> list[float]:
+    return [*pose.position.tolist(), pose.heading]
+
+
+def _from_numbers(stored: object) -> Pose:
+    numbers = np.array(stored, float).reshape(3)
+    return Pose(numbers[:2], numbers[2])

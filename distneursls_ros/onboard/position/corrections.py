@@ -1,4 +1,4 @@
-"""Taking a localiser's corrections gradually, so that the pose which a robot steers by never steps."""
+"""Taking a localiser's corrections gradually, so that the pose that is steered by never steps."""
 
 import math
 
@@ -14,9 +14,7 @@ _SMOOTHING = 0.4
 def blended(
     frame: Pose, corrected: Pose, odometry: Pose, seconds: float, speed: float | Array
 ) -> Pose:
-    """Return the frame of the odometry after some time.
-
-    The robot's pose in it has then neared the corrected one.
+    """Return the odometry's frame after some time, in which the pose nears the corrected one.
 
     It shifts no faster than `speed`. It is the robot's pose that is blended, since a small turn
     about a far origin is a large shift of the frame.

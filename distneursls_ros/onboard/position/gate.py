@@ -19,13 +19,17 @@ from ..clock import RemoteClock
 
 JUMPED = "has jumped"
 STALE = "is stale"
-# What noise or a localiser's correction may add to a true move, in m and rad, and the overspeed
-# that is allowed.
+# What noise or a localiser's correction may add to a true move, in m.
 _SLACK = 0.3
+# What they may add to a true turn, in rad.
 _TURN_SLACK = 0.5
+# A robot may exceed its limits by this factor.
 _OVERSPEED = 2.0
-# So many jumps in so many seconds are no stray outliers.
+# An odometry this near to its origin reads zero, in m.
+_ZERO = 0.02
+# So many jumps in a short time are no stray outliers.
 _FLICKERS = 10
+# That time, in s.
 _FLICKER_SECONDS = 3.0
 # The usual gap between measurements may be this share of the timeout. The rest is for jitter.
 _USUAL_GAP = 0.9
@@ -42,9 +46,8 @@ class Pose(NamedTuple):
 
     def then(self, local: "Pose") -> "Pose":
         """Return a pose that is given in this frame, in the frame that this one is given in."""
-        return Pose(
-            self.position + rotate(local.position, self.heading), self.heading + local.heading
-        )
+        position = self.position + rotate(local.position, self.heading)
+        return Pose(position, self.heading + local.heading)
 
     def inverse(self) -> "Pose":
         """Return the pose of the outer frame in this one."""
@@ -52,15 +55,18 @@ class Pose(NamedTuple):
 
 
 class Fix(NamedTuple):
-    """A sound measurement: the pose in the source's own frame, the velocity in the body's, and when it was taken."""
+    """A sound measurement."""
 
     pose: Pose
+    """In the source's own frame."""
     velocity: Array
+    """In the body's frame."""
     time: float
+    """When it was taken."""
 
 
 def heading_of(x: float, y: float, z: float, w: float) -> float:
-    """Return the yaw of a quaternion, or NaN if it is no rotation, which is how trackers report a lost body."""
+    """Return the yaw of a quaternion, or NaN if it is no rotation, as for a tracker's lost body."""
     if not 0.8 < x * x + y * y + z * z + w * w < 1.2:
         return math.nan
     return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
@@ -102,23 +108,14 @@ class PositionGate:
 
         Unless it must be `continuous`, it may be anywhere: a robot that stands by can be carried.
         """
-        if not (np.abs([*pose.position, pose.heading, *velocity]) <= 10 * MAX_COORDINATE).all():
-            self.fault = "is not finite, or has no valid orientation"
-        else:
+        if (np.abs([*pose.position, pose.heading, *velocity]) <= 10 * MAX_COORDINATE).all():
             self._count_jump(Fix(pose, velocity, arrived))
-            new = Fix(
-                pose, velocity, arrived - (self._delay(pose, stamp, arrived) if stamp else 0.0)
-            )
-            if arrived - new.time > self.timeout or (self._times and new.time < self._times[-1]):
-                self.fault = STALE
-            elif continuous and self.fix and self._is_impossible(self.fix, new):
-                self.fault = JUMPED
-            else:
-                self.fix = new
-                self.fault = None
-                self._jumped_at = None
-                self._times.append(new.time)
-        self.rejected += self.fault is not None
+            taken = arrived - self._delay(pose, stamp, arrived)
+            self._judge(Fix(pose, velocity, taken), arrived, continuous)
+        else:
+            self.fault = "is not finite, or has no valid orientation"
+        if self.fault is not None:
+            self.rejected += 1
         return self.fault is None
 
     def is_sound(self, now: float) -> bool:
@@ -126,7 +123,7 @@ class PositionGate:
         return self.fix is not None and now - self.fix.time <= self.timeout
 
     def is_too_slow(self, now: float) -> bool:
-        """Whether measurements keep coming, but so seldom that the robot would stop between them."""
+        """Whether measurements keep coming, but so seldom that the robot stops between them."""
         rate = self.rate
         return 0 < rate < 1 / (_USUAL_GAP * self.timeout) and now - self._times[-1] < 3 / rate
 
@@ -134,9 +131,26 @@ class PositionGate:
         """Whether the source keeps jumping."""
         return len(self._jumps) == _FLICKERS and now - self._jumps[0] < _FLICKER_SECONDS
 
+    def _judge(self, new: Fix, arrived: float, continuous: bool) -> None:
+        """Keep a finite measurement, or note why not."""
+        is_late = arrived - new.time > self.timeout
+        is_overtaken = self._times and new.time < self._times[-1]
+        if is_late or is_overtaken:
+            self.fault = STALE
+        elif continuous and self.fix and self._is_impossible(self.fix, new):
+            self.fault = JUMPED
+        else:
+            self.fix = new
+            self.fault = None
+            self._jumped_at = None
+            self._times.append(new.time)
+
     def _delay(self, pose: Pose, stamp: float, arrived: float) -> float:
-        """A stamp that stands still, or a message that has come before, says nothing of the source's clock."""
+        """Return how much longer than the quickest this message took, in s."""
+        if not stamp:
+            return 0.0
         content = (stamp, *pose.position.tolist())
+        # A stamp that stands still, or a message that has come before, says nothing of its clock.
         if stamp == self._recent[-1][0] or content in self._recent:
             return math.inf
         self._recent.append(content)
@@ -153,19 +167,22 @@ class PositionGate:
         # then it was stopped.
         self._jumped_at = self._jumped_at or new.time
         seconds = max(min(new.time, self._jumped_at + self.timeout) - last.time, 0)
-        # Odometry that has started again reads zero, however long it was away.
-        reads_zero = self._vehicle.position == "odometry" and math.hypot(*new.pose.position) < 0.02
-        return (
-            reads_zero and math.hypot(*last.pose.position) > _SLACK / 2
-        ) or self._is_out_of_reach(last, new, seconds)
+        return self._has_restarted(last, new) or self._is_out_of_reach(last, new, seconds)
+
+    def _has_restarted(self, last: Fix, new: Fix) -> bool:
+        """Odometry that has started again reads zero, however long it was away."""
+        if self._vehicle.position != "odometry":
+            return False
+        reads_zero = math.hypot(*new.pose.position) < _ZERO
+        return reads_zero and math.hypot(*last.pose.position) > _SLACK / 2
 
     def _is_out_of_reach(self, last: Fix, new: Fix, seconds: float) -> bool:
         speed = self._vehicle.max_speed
         if math.isinf(speed):
             speed = math.hypot(*last.velocity) + self._acceleration * (seconds + 0.1)
+        moved = math.dist(new.pose.position, last.pose.position)
         turned = abs(math.remainder(new.pose.heading - last.pose.heading, math.tau))
-        return (
-            math.dist(new.pose.position, last.pose.position) > _SLACK + _OVERSPEED * speed * seconds
-            or turned > _TURN_SLACK + _OVERSPEED * self._vehicle.max_turn_rate * (seconds + 1e-3)
-            or math.hypot(*new.velocity) > 1 + _OVERSPEED * speed
-        )
+        longest_move = _SLACK + _OVERSPEED * speed * seconds
+        widest_turn = _TURN_SLACK + _OVERSPEED * self._vehicle.max_turn_rate * (seconds + 1e-3)
+        is_too_fast = math.hypot(*new.velocity) > 1 + _OVERSPEED * speed
+        return moved > longest_move or turned > widest_turn or is_too_fast

@@ -14,7 +14,10 @@ _PLACING = "put the robot on its start and send `go --placed`"
 
 
 class PositionSource:
-    """Passes readings through the gate, and then odometry through its anchor, or tf through its localiser."""
+    """Passes readings through the gate, and then takes them to the world's frame.
+
+    An anchor does that for odometry, and a localiser's corrections for tf.
+    """
 
     def __init__(
         self,
@@ -31,15 +34,6 @@ class PositionSource:
         self._vehicle = vehicle
         self.gate.fix = anchor.last_fix if anchor else None
 
-    @property
-    def _source(self) -> str:
-        link = self.tf_reader.source() if self.tf_reader else None
-        vehicle = self._vehicle
-        return (
-            link
-            or f"{'odometry' if vehicle.reads_odometry else 'pose'} on {vehicle.position_topic}"
-        )
-
     def offer(self, reading: Reading, arrived: float, under_way: bool | None) -> None:
         """Take a reading.
 
@@ -47,71 +41,60 @@ class PositionSource:
         """
         pose = Pose(np.array(reading.position[:2]), heading_of(*reading.orientation))
         velocity = np.array(reading.velocity) if self._vehicle.drive.takes_force else np.zeros(2)
-        continuous = under_way is not None and (
-            self.anchor.frame is not None if self.anchor else under_way
-        )
+        if under_way is None:
+            continuous = False
+        elif self.anchor:
+            continuous = self.anchor.frame is not None
+        else:
+            continuous = under_way
         if self.gate.offer(pose, velocity, reading.stamp, arrived, continuous):
             self.reading = reading
 
     def fix(self, corrected: bool = True) -> Fix | None:
-        """Return the newest sound fix of the robot's centre in the world, with or without a localiser's corrections."""
+        """Return the newest sound fix of the robot's centre in the world.
+
+        Unless it is `corrected`, it leaves out a localiser's corrections.
+        """
         fix = self.gate.fix
         if fix is None or self.reading is None or (self.anchor and self.anchor.lost):
             return None
         if self.anchor:
             return fix._replace(pose=self.anchor.to_world(fix.pose))
-        return (
-            fix._replace(pose=self.tf_reader.frame.then(fix.pose))
-            if self.tf_reader and corrected
-            else fix
-        )
+        if self.tf_reader and corrected:
+            return fix._replace(pose=self.tf_reader.frame.then(fix.pose))
+        return fix
 
     def estimate(self, corrected: bool = True) -> StateEstimate | None:
         """Return the newest sound estimate, however old."""
         if not (fix := self.fix(corrected)):
             return None
         pose, velocity, time = fix
-        return StateEstimate(
-            self._vehicle.drive.steered_point(*pose),
-            rotate(velocity, pose.heading),
-            pose.heading,
-            time,
-        )
+        point = self._vehicle.drive.steered_point(*pose)
+        return StateEstimate(point, rotate(velocity, pose.heading), pose.heading, time)
 
     def conflict(self, now: float) -> str | None:
-        """Return a cause if the source has given two positions, of which nobody can tell the true one."""
+        """Return a cause if the source has given two positions, and nobody knows which is true."""
         if not self.gate.flickers(now):
             return self.tf_reader.jump if self.tf_reader else None
+        cause = f"the {self._name} jumps back and forth, as from two publishers"
         remedy = "give each driver a topic of its own, or each tracked body its own markers"
         again = _PLACING if self.anchor else "send `go`"
-        return f"the {self._source} jumps back and forth, as from two publishers: {remedy}. Then {again}"
+        return f"{cause}: {remedy}. Then {again}"
 
     def problem(self, now: float) -> str | None:
         """Return why the position cannot be driven on, if it cannot."""
         gate = self.gate
-        source = self._source
-        if conflict := self.conflict(now):
-            return conflict
-        if (
-            self.tf_reader
-            and (missing := self.tf_reader.problem(now))
-            and (gate.is_sound(now) or not gate.fix)
-        ):
-            return missing
+        name = self._name
+        if problem := self.conflict(now) or self._missing_link(now):
+            return problem
         if gate.is_too_slow(now):
-            return f"the rate of the {source} is {gate.rate:.1g} Hz: raise it to {gate.least_rate} Hz or more"
+            remedy = f"raise it to {gate.least_rate} Hz or more"
+            return f"the rate of the {name} is {gate.rate:.1g} Hz: {remedy}"
         if not (gate.rate and gate.is_sound(now)):
-            remedies = {
-                JUMPED: f"if it stays so, {_PLACING if self.anchor else 'send `stop` and `go`'}",
-                STALE: "look for a slow link or driver, and give a simulator use_sim_time. If it stays so, send `stop`",
-            }
-            fault = gate.fault and ": ".join(filter(None, [gate.fault, remedies.get(gate.fault)]))
-            return f"the {source} {fault}" if fault else f"no {source}"
-        return (
-            f"its place is unknown since its node restarted: {_PLACING}"
-            if self.anchor and self.anchor.lost
-            else None
-        )
+            return f"the {name} {self._fault_with_remedy()}" if gate.fault else f"no {name}"
+        if self.anchor and self.anchor.lost:
+            return f"its place is unknown since its node restarted: {_PLACING}"
+        return None
 
     def forget(self) -> None:
         """Take the robot to be on its start again, as before the first `go`."""
@@ -128,3 +111,26 @@ class PositionSource:
         """Keep the anchor's record current."""
         if self.anchor and self.gate.fix:
             self.anchor.remember(self.gate.fix, now, closing)
+
+    @property
+    def _name(self) -> str:
+        """What messages call the source."""
+        link = self.tf_reader.source() if self.tf_reader else None
+        kind = "odometry" if self._vehicle.reads_odometry else "pose"
+        return link or f"{kind} on {self._vehicle.position_topic}"
+
+    def _missing_link(self, now: float) -> str | None:
+        """Return what tf lacks, unless the robot's own motion has ceased, which comes first."""
+        missing = self.tf_reader.problem(now) if self.tf_reader else None
+        if missing and (self.gate.is_sound(now) or not self.gate.fix):
+            return missing
+        return None
+
+    def _fault_with_remedy(self) -> str | None:
+        if self.gate.fault == JUMPED:
+            remedy = _PLACING if self.anchor else "send `stop` and `go`"
+            return f"{JUMPED}: if it stays so, {remedy}"
+        if self.gate.fault == STALE:
+            remedy = "look for a slow link or driver, and give a simulator use_sim_time"
+            return f"{STALE}: {remedy}. If it stays so, send `stop`"
+        return self.gate.fault

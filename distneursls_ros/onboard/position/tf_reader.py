@@ -14,10 +14,11 @@ from .transforms import Hop, Rigid, Transform, TransformTree
 # A link that is not the robot's own motion may be this old, in s. A localiser speaks a few times a
 # second.
 _SILENCE = 2.0
-# One correction may move the robot this far, in m and rad. A larger one means that it was lost, or
-# is now.
+# One correction may move the robot this far, in m. A larger one means that it was lost, or is now.
 _FAR = 0.5
+# Likewise for a turn, in rad.
 _FAR_TURN = 0.5
+# A message lists no more frames than this.
 _LISTED = 6
 
 
@@ -48,13 +49,13 @@ class TfReader:
         """Why it must halt, once a correction has gone too far."""
 
     def read(self, news: Sequence[Transform], arrived: float, under_way: bool) -> Reading | None:
-        """Return a reading without the corrections since it set off, if these transforms tell of its motion."""
+        """Return a reading if these transforms tell of the robot's motion.
+
+        It leaves out the corrections since the robot set off.
+        """
         self._trace()
-        moved = [
-            transform
-            for transform in news
-            if self._below and transform.child == self._below[0].child
-        ]
+        moving_frame = self._below[0].child if self._below else None
+        moved = [transform for transform in news if transform.child == moving_frame]
         if not moved:
             return None
         above = self._tree.pose(self._above)
@@ -80,7 +81,8 @@ class TfReader:
         self._trace()
         for hop in (*self._above, *self._below[1:]):
             if now - self._tree.links[hop.child].renewed > _SILENCE:
-                return f"the {self._named(hop)} is silent: see if the localiser runs and gets its scans"
+                remedy = "see if the localiser runs and gets its scans"
+                return f"the {self._named(hop)} is silent: {remedy}"
         return self._missing or None
 
     def source(self) -> str | None:
@@ -88,7 +90,10 @@ class TfReader:
         return self._named(self._below[0]) if self._below else None
 
     def _named(self, hop: Hop) -> str:
-        return f"transform {self._tree.links[hop.child].transform.parent} → {hop.child} on {self._topic}"
+        return f"transform {self._parent(hop)} → {hop.child} on {self._topic}"
+
+    def _parent(self, hop: Hop) -> str:
+        return self._tree.links[hop.child].transform.parent
 
     def _correct(self, above: Rigid, below: Rigid, reckoned: Pose, seconds: float) -> None:
         before = _planar(self._latest.then(below))
@@ -96,7 +101,8 @@ class TfReader:
         shift = math.dist(before.position, corrected.position)
         turn = abs(math.remainder(corrected.heading - before.heading, math.tau))
         if shift > _FAR or turn > _FAR_TURN:
-            cause = f"the localiser on {self._topic} has jumped by {shift:.2f} m and {math.degrees(turn):.0f}°"
+            size = f"{shift:.2f} m and {math.degrees(turn):.0f}°"
+            cause = f"the localiser on {self._topic} has jumped by {size}"
             self.jump = f"{cause}: see that it has the robot's true pose. Then send `go`"
         else:
             self._latest = above
@@ -111,36 +117,47 @@ class TfReader:
         frames = tree.frames()
         base = next((name for name in self._bases if name in frames), None)
         path = tree.path(self._world, base) if base else None
-        moving = [k for k, hop in enumerate(path or ()) if not tree.links[hop.child].is_static]
-        # By REP 105 it is the link from `odom`. A tracker has no such frame.
-        from_odom = [
-            k
-            for k in moving
-            if path and tree.links[path[k].child].transform.parent.endswith("odom")
-        ]
-        split = (from_odom or moving or [0])[-1]
-        above, below = (path[:split], path[split:]) if path and moving else ([], [])
+        above, below = self._split(path or [])
         if (above, below) != (self._above, self._below):
             self._above = above
             self._below = below
             self._held = None
-        self._missing = "" if moving else self._explain(base, path, frames)
+        self._missing = "" if below else self._explain(base, path, frames)
+
+    def _split(self, path: list[Hop]) -> tuple[list[Hop], list[Hop]]:
+        """Return the path above the link that moves with the robot, and from it on, if any does."""
+        moving = [k for k, hop in enumerate(path) if not self._tree.links[hop.child].is_static]
+        if not moving:
+            return [], []
+        # By REP 105 it is the link from `odom`. A tracker has no such frame.
+        from_odom = [k for k in moving if self._parent(path[k]).endswith("odom")]
+        split = (from_odom or moving)[-1]
+        return path[:split], path[split:]
 
     def _explain(self, base: str | None, path: list[Hop] | None, frames: set[str]) -> str:
         topic = self._topic
         if not frames:
-            return f"no transforms on {topic}: start the robot's driver and its localiser, or set `tf_topic`"
+            remedy = "start the robot's driver and its localiser, or set `tf_topic`"
+            return f"no transforms on {topic}: {remedy}"
         if base is None:
-            likely = sorted(frames, key=lambda frame: ("base" not in frame, frame))
-            found = ", ".join(likely[:_LISTED]) + ", …" * (len(likely) > _LISTED)
             wanted = " or ".join(reversed(self._bases))
-            return f"no frame {wanted} on {topic}, which has {found}: start the robot's driver, or set `base_frame`"
+            remedy = "start the robot's driver, or set `base_frame`"
+            return f"no frame {wanted} on {topic}, which has {_likely_bases(frames)}: {remedy}"
         if path is None:
             remedy = "start the localiser and give it an initial pose, or set `frame`"
-            if (root := self._tree.ancestry(base)[-1]) == base:
+            root = self._tree.ancestry(base)[-1]
+            if root == base:
                 remedy = "start the robot's driver and its localiser"
             return f"no transform {self._world} → {root} on {topic}: {remedy}"
-        return f"only static transforms lead from {self._world} to {base} on {topic}: start the robot's driver"
+        remedy = "start the robot's driver"
+        return f"only static transforms lead from {self._world} to {base} on {topic}: {remedy}"
+
+
+def _likely_bases(frames: set[str]) -> str:
+    likely = sorted(frames, key=lambda frame: ("base" not in frame, frame))
+    if len(likely) > _LISTED:
+        likely = [*likely[:_LISTED], "…"]
+    return ", ".join(likely)
 
 
 def _is_finite(pose: Rigid) -> bool:

@@ -4,7 +4,6 @@ tf2_ros is not on PyPI, and looks links up by their stamps. Here a link's age co
 arrival, so that the clocks of a base and of its localiser need not agree.
 """
 
-import functools
 import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -24,7 +23,8 @@ class Rigid(NamedTuple):
 
     def then(self, local: "Rigid") -> "Rigid":
         """Return a pose that is given in this frame, in the frame that this one is given in."""
-        (x, y, z), turn = self
+        x, y, z = self.position
+        turn = self.orientation
         dx, dy, dz, _ = _product(_product(turn, (*local.position, 0.0)), _conjugate(turn))
         return Rigid((x + dx, y + dy, z + dz), _product(turn, local.orientation))
 
@@ -72,17 +72,14 @@ class TransformTree:
         """Take a message. A zero stamp means unstamped."""
         for new in transforms:
             old = self.links.get(new.child)
-            if (
-                not new.parent
-                or new.parent == new.child
-                or not (old or len(self.links) < _MAX_FRAMES)
-            ):
+            is_link = new.parent and new.parent != new.child
+            has_room = old or len(self.links) < _MAX_FRAMES
+            if not (is_link and has_room):
                 continue
-            repeats = old and not old.is_static and new.stamp == old.transform.stamp != 0
-            self.links[new.child] = Link(
-                new, math.inf if static else old.renewed if old and repeats else arrived
-            )
-            self.version += not old or old.transform.parent != new.parent or old.is_static != static
+            renewed = math.inf if static else _renewed(old, new, arrived)
+            self.links[new.child] = Link(new, renewed)
+            if not old or old.transform.parent != new.parent or old.is_static != static:
+                self.version += 1
 
     def frames(self) -> set[str]:
         """Return every frame that has been named."""
@@ -91,7 +88,10 @@ class TransformTree:
     def ancestry(self, frame: str) -> list[str]:
         """Return a frame, its parent and so on, up to its root or once round a loop."""
         chain = {frame: None}
-        while frame in self.links and (frame := self.links[frame].transform.parent) not in chain:
+        while frame in self.links:
+            frame = self.links[frame].transform.parent
+            if frame in chain:
+                break
             chain[frame] = None
         return list(chain)
 
@@ -99,26 +99,37 @@ class TransformTree:
         """Return the links from one frame to another, or None if they are not joined."""
         up = self.ancestry(outer)
         down = self.ancestry(inner)
-        if (common := next((frame for frame in up if frame in down), None)) is None:
+        common = next((frame for frame in up if frame in down), None)
+        if common is None:
             return None
-        rising = up[: up.index(common)]
-        falling = down[: down.index(common)][::-1]
-        return [*(Hop(frame, True) for frame in rising), *(Hop(frame, False) for frame in falling)]
+        rising = [Hop(frame, upward=True) for frame in up[: up.index(common)]]
+        falling = [Hop(frame, upward=False) for frame in reversed(down[: down.index(common)])]
+        return rising + falling
 
     def pose(self, path: Sequence[Hop]) -> Rigid:
         """Return the pose of a path's last frame in its first.
 
         It is NaN if a link has no valid rotation.
         """
-        poses = ((_normalised(self.links[hop.child].transform.pose), hop.upward) for hop in path)
-        return functools.reduce(
-            Rigid.then, (pose.inverse() if upward else pose for pose, upward in poses), Rigid()
-        )
+        pose = Rigid()
+        for hop in path:
+            link = _normalised(self.links[hop.child].transform.pose)
+            pose = pose.then(link.inverse() if hop.upward else link)
+        return pose
+
+
+def _renewed(old: Link | None, new: Transform, arrived: float) -> float:
+    """Return when the stamp of a link that is not static last changed."""
+    if old and not old.is_static and new.stamp == old.transform.stamp != 0:
+        return old.renewed
+    return arrived
 
 
 def _normalised(pose: Rigid) -> Rigid:
     x, y, z, w = pose.orientation
-    size = size if 0.9 < (size := math.hypot(x, y, z, w)) < 1.1 else math.nan
+    size = math.hypot(x, y, z, w)
+    if not 0.9 < size < 1.1:
+        size = math.nan
     return Rigid(pose.position, (x / size, y / size, z / size, w / size))
 
 
@@ -127,8 +138,8 @@ def _conjugate(turn: Quaternion) -> Quaternion:
 
 
 def _product(first: Quaternion, second: Quaternion) -> Quaternion:
-    (a, b, c, d) = first
-    (x, y, z, w) = second
+    a, b, c, d = first
+    x, y, z, w = second
     return (
         d * x + a * w + b * z - c * y,
         d * y + b * w + c * x - a * z,
