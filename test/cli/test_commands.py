@@ -26,11 +26,9 @@ def test_new_writes_a_scenario_that_checks_trains_simulates_and_reports(cli):
     assert cli("simulate", "my lab/fleet.yaml", "--steps", 7, "--out", "run.csv")[0] == 0
     header, *rows = csv.reader(Path("run.csv").read_text().splitlines())
     assert ",".join(header[:10]) == "run,step,time,vehicle,x,y,vx,vy,fx,fy"
-    assert (
-        len(rows) == 8 * 3
-        and rows[-1][:4] == ["0", "7", "0.35", "lead"]
-        and rows[0][4] == "-1.000000000"
-    )
+    assert len(rows) == 8 * 3
+    assert rows[-1][:4] == ["0", "7", "0.35", "lead"]
+    assert rows[0][4] == "-1.000000000"
     assert cli("report", "my lab/fleet.yaml", "run.csv", "--out", "page")[0] == 0
     assert "did not arrive" in Path("page/report.html").read_text(encoding="utf-8")
 
@@ -43,15 +41,13 @@ def test_check_train_and_report_state_the_certified_range_and_its_margins(cli):
         cli("train", "fleet.yaml", "--out", "fleet.npz", "--epochs", 0)[1],
     ]
     assert cli("simulate", "fleet.yaml", "--steps", 100, "--out", "run.csv")[0] == 0
-    assert (
-        "r3  lag 0.20 s, delay 0.00 s, speed scale 1.00: in the"
-        in cli("report", "fleet.yaml", "run.csv", "--out", ".")[1]
-    )
+    _, out, _ = cli("report", "fleet.yaml", "run.csv", "--out", ".")
+    assert "r3  lag 0.20 s, delay 0.00 s, speed scale 1.00: in the" in out
     for text in (*outputs, Path("report.html").read_text(encoding="utf-8")):
         assert "motor lags of 0 to 0.4 s, delays up to 0.1 s and speeds up to 10% off" in text
-        assert (
-            "Base loop margin" in text and "Learned loop margin" in text and "Derived gains" in text
-        )
+        assert "Base loop margin" in text
+        assert "Learned loop margin" in text
+        assert "Derived gains" in text
 
 
 @pytest.mark.torch
@@ -102,10 +98,8 @@ def test_bad_input_gets_one_line_and_status_2_and_changes_nothing(cli, command, 
     write(TRIANGLE)
     status, out, error = cli(*command.split())
     assert (status, out, error.count("\n")) == (2, "", 1) and message in error
-    assert (
-        os.listdir() == ["fleet.yaml"]
-        and Path("fleet.yaml").read_text(encoding="utf-8") == TRIANGLE
-    )
+    assert list(Path().iterdir()) == [Path("fleet.yaml")]
+    assert Path("fleet.yaml").read_text(encoding="utf-8") == TRIANGLE
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_litter():
@@ -130,13 +124,11 @@ def test_a_missing_compiler_gets_a_remedy(cli, monkeypatch, tmp_path):
 def test_real_robots_get_no_simulator_and_only_their_nodes_are_restarted():
     scenario = load_scenario("turtlebots")
     real = fleet_plan(scenario, Options(simulated=False))
-    assert {p.label: p.respawn for p in real} == dict.fromkeys(scenario.names, True) | {
-        "monitor": False
-    }
-    assert [
-        p.namespace for p in fleet_plan(scenario, Options(simulated=False, only=("robot2",)))
-    ] == ["/robot2"]
-    assert not any(p.respawn for p in fleet_plan(scenario, Options()))
+    respawned = {node.label: node.respawn for node in real}
+    assert respawned == dict.fromkeys(scenario.names, True) | {"monitor": False}
+    one = fleet_plan(scenario, Options(simulated=False, only=("robot2",)))
+    assert [node.namespace for node in one] == ["/robot2"]
+    assert not any(node.respawn for node in fleet_plan(scenario, Options()))
 
 
 def test_only_a_simulation_gets_our_dds_profile_and_the_users_own_comes_first(
@@ -174,7 +166,8 @@ def test_a_simulation_says_when_it_may_reach_other_computers(
     for name in (
         "RMW_IMPLEMENTATION",
         "CYCLONEDDS_URI",
-        *(f"FAST{n}_DEFAULT_PROFILES_FILE" for n in ("DDS", "RTPS")),
+        "FASTDDS_DEFAULT_PROFILES_FILE",
+        "FASTRTPS_DEFAULT_PROFILES_FILE",
     ):
         monkeypatch.setenv(name, settings.get(name, ""))
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
@@ -209,11 +202,8 @@ def test_on_humble_go_takes_the_setting_of_a_running_simulation_and_only_then(
     monkeypatch.setenv("ROS_DISTRO", "humble")
     environment, lock = claim_domain(["b", "a"])
     with lock:
-        assert (
-            simulation_environment(["a", "b"])["ROS_LOCALHOST_ONLY"]
-            == environment["ROS_LOCALHOST_ONLY"]
-            == "1"
-        )
+        assert environment["ROS_LOCALHOST_ONLY"] == "1"
+        assert simulation_environment(["a", "b"])["ROS_LOCALHOST_ONLY"] == "1"
         assert not simulation_environment(["a", "c"])
     assert not simulation_environment(["a", "b"])
     with claim_domain(None)[1]:

@@ -16,7 +16,7 @@ TRAIN = pytest.param("train --out p.npz", marks=pytest.mark.torch)
 
 def test_a_new_scenario_arrives_with_no_training_and_says_which_policy_it_uses(cli):
     assert "train" not in cli("new", "lab.yaml")[1]
-    status, out, error = cli("simulate", "lab.yaml", "--steps", 400)
+    status, out, error = cli("simulate", "lab.yaml", "--steps", 280)
     assert status == 0 and "Success" in out and error.count("uses the shipped `general`") == 1
     assert "the certificate holds" in cli("certify", "general")[1]
 
@@ -32,7 +32,7 @@ def test_new_places_a_fleet_on_a_map_and_the_folder_can_be_moved(cli, monkeypatc
     assert status == 0 and "40 m² free within 8.0 m by 5.0 m" in out and "`general`" in out
     scenario = load_scenario("moved/fleet.yaml")
     assert ((scenario.each("start")[:, 0] < 4) != (scenario.each("goal")[:, 0] < 4)).all()
-    assert "Success" in cli("simulate", "moved/fleet.yaml", "--steps", 350, "--out", "run.csv")[1]
+    assert "Success" in cli("simulate", "moved/fleet.yaml", "--steps", 220, "--out", "run.csv")[1]
     assert cli("report", "moved/fleet.yaml", "run.csv", "--out", ".")[0] == 0
     page = Path("report.html").read_text(encoding="utf-8")
     assert '<image href="data:image/png' in page and "on generated floors for" in page
@@ -73,9 +73,8 @@ def test_base_only_follows_routes_where_the_policy_would(cli):
 
 def test_nodes_are_given_the_file_of_general():
     plan = fleet_plan(load_scenario("turtlebots"), Options(policy=Path("general")))
-    assert {p.parameters["policy"] for p in plan if p.executable != "simulator"} == {
-        str(GENERAL_POLICY)
-    }
+    policies = {node.parameters["policy"] for node in plan if node.executable != "simulator"}
+    assert policies == {str(GENERAL_POLICY)}
 
 
 def test_a_large_crowd_is_checked_simulated_and_reported_in_a_page_of_bounded_size(cli):
@@ -85,12 +84,10 @@ def test_a_large_crowd_is_checked_simulated_and_reported_in_a_page_of_bounded_si
     assert "without contact" in cli("simulate", "fleet.yaml", "--steps", 5, "--out", "run.csv")[1]
     status, out, _ = cli("report", "fleet.yaml", "run.csv", "--out", "page")
     page = Path("page/report.html").read_text(encoding="utf-8")
-    assert (
-        status == 0
-        and "only the first 64" in out
-        and page.count('class="vehicle"') == 100
-        and "<text" not in page
-    )
+    assert status == 0
+    assert "only the first 64" in out
+    assert page.count('class="vehicle"') == 100
+    assert "<text" not in page
 
 
 @pytest.mark.parametrize(

@@ -47,7 +47,7 @@ def test_an_output_that_is_an_input_is_refused(cli, image, command):
 
 def test_the_time_limit_goes_by_the_longest_route_and_not_by_the_farthest_goal(cli):
     wall = {"capsule": {"from": [-11, 0], "to": [11, 0], "radius": 0.1}}
-    fleet = crowd([(0, 3), (0, 1)], [(2.1, 3), (0, -1)], obstacles=[wall])
+    fleet = crowd([(0, 3), (0, 1)], [(2.1, 3), (0, -1)], obstacles=[wall], step=0.2)
     status, out, _ = cli("simulate", write(json.dumps(fleet)))
     assert status == 0 and "Success" in out
     # By the straight way of the first, it would have had 43 s.
@@ -56,13 +56,10 @@ def test_the_time_limit_goes_by_the_longest_route_and_not_by_the_farthest_goal(c
 
 @pytest.mark.parametrize("physics", ["model", pytest.param("mujoco", marks=pytest.mark.mujoco)])
 def test_a_heading_column_sets_the_headings(cli, physics):
-    path = write(
-        json.dumps({"format": 1, **burgers(PAIR, "line", defaults={"position": "odometry"})})
-    )
-    write(
-        "run,vehicle,x,y,heading\n0,r1,-0.6,0,0.5\n0,r2,0.6,0,2.5\n1,r1,-0.6,0,1\n1,r2,0.6,0,2\n",
-        "cases.csv",
-    )
+    fleet = burgers(PAIR, "line", defaults={"position": "odometry"})
+    path = write(json.dumps({"format": 1, **fleet}))
+    rows = "0,r1,-0.6,0,0.5\n0,r2,0.6,0,2.5\n1,r1,-0.6,0,1\n1,r2,0.6,0,2\n"
+    write(f"run,vehicle,x,y,heading\n{rows}", "cases.csv")
     flags = ["--cases", "cases.csv", "--physics", physics, "--steps", 300, "--out", "run.csv"]
     assert "2 of 2 runs succeeded" in cli("simulate", path, *flags)[1]
     headings = [read_run(Path("run.csv"), load_scenario(path), run).heading[0, 0] for run in (0, 1)]
@@ -88,11 +85,9 @@ def test_too_many_entries_are_refused_before_the_rest_is_parsed(cli, key, entry,
     monkeypatch.setattr(document, "_Converter", None)
     entries = "".join(map(entry.format, range(15_000)))
     status, _, error = cli("check", write(f"format: 1\n{key}:\n{entries}]not YAML"))
-    assert (
-        status == 2
-        and f"fleet.yaml:1027: {key}: has too many entries" in error
-        and "limit of 1024" in error
-    )
+    assert status == 2
+    assert f"fleet.yaml:1027: {key}: has too many entries" in error
+    assert "limit of 1024" in error
 
 
 def test_a_report_of_a_file_that_ends_in_half_a_row_says_so(cli):
@@ -100,8 +95,6 @@ def test_a_report_of_a_file_that_ends_in_half_a_row_says_so(cli):
     write(Path("run.csv").read_bytes()[:-60], "run.csv")
     status, _, error = cli("report", "valley", "run.csv", "--out", ".")
     note = "The file is cut short. Its whole steps are used, which end at 0.95 s."
-    assert (
-        status == 0
-        and f"run.csv: {note}" in error
-        and note in Path("report.html").read_text(encoding="utf-8")
-    )
+    assert status == 0
+    assert f"run.csv: {note}" in error
+    assert note in Path("report.html").read_text(encoding="utf-8")

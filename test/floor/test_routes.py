@@ -34,9 +34,8 @@ def test_every_member_takes_nearly_the_shortest_way_through_the_door():
 def test_the_order_of_an_array_in_memory_does_not_change_a_way():
     two_rooms()
     space = scenario_of(**crossing()).planner.space(0.25)
-    by_rows, by_columns = (
-        space.toward(np.array([6, 1]), space.ease(0.6).copy(order)) for order in "CF"
-    )
+    by_rows = space.toward(np.array([6, 1]), space.ease(0.6).copy("C"))
+    by_columns = space.toward(np.array([6, 1]), space.ease(0.6).copy("F"))
     assert (by_rows.values == by_columns.values).all()
 
 
@@ -53,23 +52,21 @@ def test_a_group_passes_an_obstacle_on_one_side_where_lone_vehicles_split():
 
 def test_a_member_that_plans_alone_gets_the_route_that_the_fleet_would_give_it():
     two_rooms()
-    fleet, alone = (scenario_of(**crossing()) for _ in range(2))
+    fleet = scenario_of(**crossing())
+    alone = scenario_of(**crossing())
     starts = fleet.each("start")
     goals = fleet.each("goal")
     own = alone.planner.route(Trip((0, 1, 2, 3), goals, starts.mean(0)), 2)
-    assert (
-        own.values == list(fleet.planner.fleet_routes(fleet.graph.groups, starts, goals))[2].values
-    ).all()
+    fields = list(fleet.planner.fleet_routes(fleet.graph.groups, starts, goals))
+    assert (own.values == fields[2].values).all()
 
 
 def test_a_route_among_shapes_leads_to_a_far_goal_and_back_from_afar():
-    scenario = scenario_of(
-        **crossing([(0, 0)], obstacles=[{"circle": {"center": [3, 1], "radius": 1}}])
-    )
+    circle = {"circle": {"center": [3, 1], "radius": 1}}
+    scenario = scenario_of(**crossing([(0, 0)], obstacles=[circle]))
     goal = np.array([-20.0, 1])
-    route = Route(
-        goal, [scenario.planner.route(Trip((0,), goal[None], np.array([6.0, 1])), 0)], 0.2
-    )
+    field = scenario.planner.route(Trip((0,), goal[None], np.array([6.0, 1])), 0)
+    route = Route(goal, [field], 0.2)
     place = np.array([15.0, 1])
     for _ in range(800):
         place = place + 0.05 * route.at(place).ahead
@@ -80,18 +77,14 @@ def test_a_route_among_shapes_leads_to_a_far_goal_and_back_from_afar():
 @pytest.mark.parametrize("door", [0.2, 0.4])
 def test_a_goal_behind_a_narrow_door_is_refused_with_the_vehicle_and_the_place(door):
     two_rooms(door)
-    with pytest.raises(
-        InputError, match=r"r0 has no way from \(1.00, 1.00\) to \(6.00, 1.00\)"
-    ) as refusal:
+    no_way = r"r0 has no way from \(1.00, 1.00\) to \(6.00, 1.00\)"
+    with pytest.raises(InputError, match=no_way) as refusal:
         check_ways(scenario_of(**crossing()))
-    x, y, width, needed = map(
-        float, re.findall(r"\d\.\d+", str(refusal.value).partition("narrowest")[2])
-    )
-    assert (
-        (x, y) == pytest.approx((4, 3.5), abs=0.08)
-        and width == pytest.approx(door, abs=0.03)
-        and needed < 0.62
-    )
+    cause = str(refusal.value).partition("narrowest")[2]
+    x, y, width, needed = map(float, re.findall(r"\d\.\d+", cause))
+    assert (x, y) == pytest.approx((4, 3.5), abs=0.08)
+    assert width == pytest.approx(door, abs=0.03)
+    assert needed < 0.62
 
 
 def test_a_door_as_wide_as_check_asks_for_will_do_wherever_it_lies():

@@ -1,4 +1,5 @@
 import http.client
+import itertools
 import json
 import socket
 from pathlib import Path
@@ -30,9 +31,13 @@ def view_of(scenario):
 
 
 def moment_of(history, scenario, now=0.0, at="start"):
-    return history.moment(
-        scenario.each(at), scenario.each("heading"), scenario.each("goal"), None, now
-    )
+    position = scenario.each(at)
+    return history.moment(position, scenario.each("heading"), scenario.each("goal"), None, now)
+
+
+def layout_of(scenario):
+    path = write_layout(scenario, view_of(scenario), Path())
+    return json.loads(path.read_text())["Visualization Manager"]
 
 
 def overlap(first, second):
@@ -42,14 +47,10 @@ def overlap(first, second):
 @pytest.mark.parametrize("name", SHIPPED)
 def test_the_layout_shows_the_whole_mission_legibly(name):
     scenario = SHIPPED[name]
-    manager = json.loads(write_layout(scenario, view_of(scenario), Path()).read_text())[
-        "Visualization Manager"
-    ]
+    manager = layout_of(scenario)
     camera = manager["Views"]["Current"]
-    places = np.vstack([scenario.each("start"), scenario.each("goal")])
-    pixels = camera["Scale"] * abs(
-        np.vstack([places, scenario.floor.corners()]) - (camera["X"], camera["Y"])
-    )
+    places = np.vstack([scenario.each("start"), scenario.each("goal"), scenario.floor.corners()])
+    pixels = camera["Scale"] * abs(places - (camera["X"], camera["Y"]))
     assert 300 < pixels.max() < 400 and camera["Scale"] * scenario.each("radius").min() > 9
     assert ("Map" in [display["Name"] for display in manager["Displays"]]) == bool(scenario.map)
 
@@ -57,17 +58,13 @@ def test_the_layout_shows_the_whole_mission_legibly(name):
     for at in ("start", "goal"):
         labels = list(moment_of(history, scenario, at=at).names.values())
         assert [label.text for label in labels] == list(scenario.names)
-        assert not any(
-            overlap(first, second) for k, first in enumerate(labels) for second in labels[:k]
-        )
+        assert not any(overlap(*pair) for pair in itertools.combinations(labels, 2))
 
 
 def test_of_a_huge_map_the_layout_shows_the_fleets_part_in_the_scenarios_frame():
     write_map(np.full((400, 400), 254), resolution=0.5, origin=[-20, -150, 0])
     scenario = scenario_of(**crossing(frame="world"))
-    manager = json.loads(write_layout(scenario, view_of(scenario), Path()).read_text())[
-        "Visualization Manager"
-    ]
+    manager = layout_of(scenario)
     camera = manager["Views"]["Current"]
     assert manager["Global Options"]["Fixed Frame"] == "world" and camera["Scale"] * 0.2 >= 3
     assert camera["Scale"] * abs(scenario.each("goal") - (camera["X"], camera["Y"])).max() < 100
@@ -78,16 +75,14 @@ def test_of_a_huge_map_the_layout_shows_the_fleets_part_in_the_scenarios_frame()
 @example(x=0.375, y=0.46875)  # In `crowd`, each of the usual places covers something.
 def test_a_note_stands_near_its_click_and_covers_no_name_until_it_goes(name, x, y):
     scenario = SHIPPED[name]
-    view = view_of(SHIPPED[name])
+    view = view_of(scenario)
     history = FleetHistory(scenario, view, simulated=True)
     click = view.low + (x, y) * (view.high - view.low)
     history.answer(click, NOTE, 10.0)
     moment = moment_of(history, scenario, 10.1)
     assert moment.note.text.split() == NOTE.split()
-    assert (
-        length(np.maximum(abs(moment.note.centre - click) - moment.note.half, 0))
-        < 10 * view.text_height
-    )
+    gap = length(np.maximum(abs(moment.note.centre - click) - moment.note.half, 0))
+    assert gap < 10 * view.text_height
     assert not any(overlap(moment.note, label) for label in moment.names.values())
     assert not moment_of(history, scenario, 10.1 + NOTE_SECONDS).note
 
@@ -110,10 +105,8 @@ def test_a_trail_keeps_its_beginning_and_its_corners_in_few_points():
     for place in way:
         trail.extend(place)
     assert len(trail.points) <= 150 and (trail.points[0] == way[0]).all()
-    assert (
-        length(from_segment(way[:-20, None], trail.points[:-1], trail.points[1:])).min(1).max()
-        < 0.03
-    )
+    to_segments = length(from_segment(way[:-20, None], trail.points[:-1], trail.points[1:]))
+    assert to_segments.min(1).max() < 0.03
 
 
 @pytest.mark.parametrize(
@@ -138,6 +131,7 @@ def test_a_robot_is_called_paused_only_once_it_has_driven(simulated, states, wor
 
 
 JSON = {"Content-Type": "application/json"}
+UNSOUND = ("", "[1]", "[NaN, 2]", '["1", 2]', "[true, 2]", "{", "[1," + " " * 300 + "2]")
 
 
 @pytest.mark.parametrize(
@@ -148,18 +142,7 @@ JSON = {"Content-Type": "application/json"}
         ("[1, 2.5]", JSON | {"Origin": "http://example.com"}, 403),
         ("[1, 2.5]", JSON | {"Host": "example.com", "Origin": "http://example.com"}, 403),
         ("[1, 2.5]", {"Content-Type": "text/plain"}, 400),
-        *(
-            (body, JSON, 400)
-            for body in (
-                "",
-                "[1]",
-                "[NaN, 2]",
-                '["1", 2]',
-                "[true, 2]",
-                "{",
-                "[1," + " " * 300 + "2]",
-            )
-        ),
+        *((body, JSON, 400) for body in UNSOUND),
     ],
 )
 def test_only_our_own_page_can_send_a_goal_and_only_a_sound_one(body, headers, status):
@@ -168,6 +151,6 @@ def test_only_our_own_page_can_send_a_goal_and_only_a_sound_one(body, headers, s
         connection = http.client.HTTPConnection(*server.server_address)
         connection.request("POST", "/goal", body, headers)
         assert connection.getresponse().status == status
-        assert list(server.clicks) == [(1, 2.5)] * (status == 200)
+        assert list(server.clicks) == ([(1, 2.5)] if status == 200 else [])
         connection.close()
         server.shutdown()
