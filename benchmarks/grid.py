@@ -6,7 +6,10 @@ from pathlib import Path
 
 
 def write_grid(count: int, directory: Path) -> Path:
-    """Write a scenario of vehicles on a grid, linked in a ring that snakes through it, with a pillar in the way."""
+    """Write a scenario of vehicles on a grid, with a pillar in the way.
+
+    They are linked in a ring that snakes through the grid.
+    """
     columns = math.ceil(math.sqrt(count))
     vehicles = {}
     for i in range(count):
@@ -16,9 +19,6 @@ def write_grid(count: int, directory: Path) -> Path:
         vehicles[f"v{i}"] = {"start": [x, y - 4], "goal": [x, y + 4]}
     pillar = {"circle": {"center": [-0.6, -1], "radius": 0.3}}
     path = directory / f"grid{count}.yaml"
-    path.write_text(
-        json.dumps(
-            {"format": 1, "defaults": {"radius": 0.3}, "vehicles": vehicles, "obstacles": [pillar]}
-        )
-    )
+    data = {"format": 1, "defaults": {"radius": 0.3}, "vehicles": vehicles, "obstacles": [pillar]}
+    path.write_text(json.dumps(data))
     return path

@@ -15,10 +15,9 @@ from distneursls_ros.control.policy.ren import Ren
 from distneursls_ros.control.policy.weights import LocalPolicy
 
 ROOT = Path(__file__).parents[1]
+_TEMPLATE = (ROOT / "config/scenario.template").read_text(encoding="utf-8")
 # Without a speed limit, the template needs a policy of its own.
-TRIANGLE = re.sub(
-    "  max_speed:.*\\n", "", (ROOT / "config/scenario.template").read_text(encoding="utf-8")
-)
+TRIANGLE = re.sub("  max_speed:.*\\n", "", _TEMPLATE)
 
 
 def write(text, name="fleet.yaml"):
@@ -50,9 +49,8 @@ def base_only(scenario):
     for name, row in zip(scenario.names, scenario.graph.neighbours):
         linked = tuple(scenario.names[j] for j in row)
         sizes = (4, *[2] * len(row))
-        weights = [
-            np.zeros((rows, columns)) for rows in (1, 1, 2) for columns in (1, 1, sum(sizes))
-        ]
+        shapes = itertools.product((1, 1, 2), (1, 1, sum(sizes)))
+        weights = [np.zeros(shape) for shape in shapes]
         ren = Ren(*weights, V=np.eye(1), Lambda=np.ones(1))
         scales = np.eye(len(sizes))[0]
         parts.append(LocalPolicy(name, linked, linked, sizes, 2, np.inf, 1.0, scales, ren, None))
@@ -64,24 +62,7 @@ def random_scenario(seed, drives=("force",), **overrides):
     rng = np.random.default_rng(seed)
     vehicles = {}
     for i in range(rng.integers(1, 6)):
-        vehicles[f"v{i}"] = {
-            "start": [1.5 * i, rng.uniform(-3, -2)],
-            "goal": [1.4 * i, rng.uniform(2, 3)],
-            "radius": rng.uniform(0.15, 0.3),
-            "mass": rng.uniform(0.8, 1.5),
-            "friction": rng.uniform(1, 1.5),
-            "goal_gain": rng.uniform(0.7, 1.2),
-            "drive": str(rng.choice(drives)),
-            **{
-                name: int(rng.integers(2, most))
-                for name, most in (("ren_states", 14), ("ren_neurons", 24), ("signal_size", 6))
-            },
-            **{
-                name: rng.uniform(1.5, 4)
-                for name in ("max_speed", "max_force", "max_input")
-                if rng.random() < 0.4
-            },
-        }
+        vehicles[f"v{i}"] = _random_vehicle(i, drives, rng)
     data = {
         "vehicles": vehicles,
         "links": [pair for pair in itertools.combinations(vehicles, 2) if rng.random() < 0.6],
@@ -100,10 +81,32 @@ def random_scenario(seed, drives=("force",), **overrides):
     return scenario_of(**data | overrides)
 
 
+def _random_vehicle(i, drives, rng):
+    vehicle = {
+        "start": [1.5 * i, rng.uniform(-3, -2)],
+        "goal": [1.4 * i, rng.uniform(2, 3)],
+        "radius": rng.uniform(0.15, 0.3),
+        "mass": rng.uniform(0.8, 1.5),
+        "friction": rng.uniform(1, 1.5),
+        "goal_gain": rng.uniform(0.7, 1.2),
+        "drive": str(rng.choice(drives)),
+        "ren_states": int(rng.integers(2, 14)),
+        "ren_neurons": int(rng.integers(2, 24)),
+        "signal_size": int(rng.integers(2, 6)),
+    }
+    for limit in ("max_speed", "max_force", "max_input"):
+        if rng.random() < 0.4:
+            vehicle[limit] = rng.uniform(1.5, 4)
+    return vehicle
+
+
 def default_fleet(
     seed, most=12, drives=("turtlebot3_burger", "turtlebot3_waffle", "turtlebot4", "holonomic")
 ):
-    """Only robots, places, links, a step and perhaps a lag, in a row or a cluster, on a sparse or dense graph."""
+    """Only robots, places, links, a step and perhaps a lag.
+
+    They stand in a row or a cluster, on a sparse or a dense graph.
+    """
     rng = np.random.default_rng(seed)
     count = rng.integers(1, most + 1)
     width = rng.choice([2, 3, most])
@@ -119,8 +122,9 @@ def default_fleet(
             "goal": goal.tolist(),
             "heading": rng.uniform(-3, 3),
             "robot" if kind.startswith("turtlebot") else "drive": kind,
-            **({"motor_lag": round(rng.uniform(0, 0.6), 2)} if rng.random() < 0.5 else {}),
         }
+        if rng.random() < 0.5:
+            vehicles[f"v{i}"]["motor_lag"] = round(rng.uniform(0, 0.6), 2)
     links = [pair for pair in itertools.combinations(vehicles, 2) if rng.random() < density]
     return {
         "vehicles": vehicles,
@@ -134,13 +138,11 @@ def burgers(places, links, way=2.0, defaults=None, **settings):
     vehicles = {
         f"r{i}": {"start": [x, y], "goal": [x, y + way]} for i, (x, y) in enumerate(places, 1)
     }
-    defaults = {"robot": "turtlebot3_burger", "heading": 1.5708, "position": "mocap"} | (
-        defaults or {}
-    )
+    burger = {"robot": "turtlebot3_burger", "heading": 1.5708, "position": "mocap"}
     return {
         "step": 0.1,
         "tolerance": 0.05,
-        "defaults": defaults,
+        "defaults": burger | (defaults or {}),
         "vehicles": vehicles,
         "links": links,
     } | settings
@@ -173,9 +175,9 @@ def write_map(pixels, image="map.pgm", **settings):
     """Save a picture as a Nav2 map with cells of 5 cm, and return its YAML file."""
     from PIL import Image
 
-    (
-        pixels if isinstance(pixels, Image.Image) else Image.fromarray(np.asarray(pixels, np.uint8))
-    ).save(image)
+    if not isinstance(pixels, Image.Image):
+        pixels = Image.fromarray(np.asarray(pixels, np.uint8))
+    pixels.save(image)
     header = {
         "image": image,
         "resolution": 0.05,
@@ -183,10 +185,8 @@ def write_map(pixels, image="map.pgm", **settings):
         "negate": 0,
         "free_thresh": 0.25,
     } | settings
-    return write(
-        "".join(f"{key}: {value}\n" for key, value in header.items() if value is not None),
-        "map.yaml",
-    )
+    lines = [f"{key}: {value}\n" for key, value in header.items() if value is not None]
+    return write("".join(lines), "map.yaml")
 
 
 def two_rooms(door=1.0, **settings):
@@ -201,9 +201,8 @@ def crowd(starts, goals, **settings):
     """Holonomic robots without links, on an open floor unless the settings give walls."""
     ends = zip(np.asarray(starts, float).tolist(), np.asarray(goals, float).tolist())
     vehicles = {f"r{i}": {"start": start, "goal": goal} for i, (start, goal) in enumerate(ends)}
-    return (
-        crossing(obstacles=[]) | {"vehicles": vehicles, "links": [], "policy": "general"} | settings
-    )
+    unlinked = {"vehicles": vehicles, "links": [], "policy": "general"}
+    return crossing(obstacles=[]) | unlinked | settings
 
 
 def circle(count, **settings):

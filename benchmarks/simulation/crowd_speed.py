@@ -1,7 +1,8 @@
-"""`simulate` beside ORCA on one core, for crowds of several sizes on an open floor, and `check` and `report` on them.
+"""`simulate` beside ORCA on one core, and `check` and `report`, for crowds on an open floor.
 
-PYTHON and KIT are those of rooms.py. Each command runs as a user would run it, in a process of its
-own.
+PYTHON and KIT are those of rooms.py. Each command runs in its own process, as a user's would.
+
+    python -m benchmarks.simulation.crowd_speed PYTHON KIT
 """
 
 import argparse
@@ -31,9 +32,8 @@ def row(python: str, kit: Path, vehicles: int, seed: int, task: Path) -> list[st
     drawn = ["crowd", "none", task, "--count=1", f"--vehicles={vehicles}", f"--seed={seed}"]
     steps = int(subprocess.check_output([python, kit / "missions.py", *drawn]))
     path = task / "scenario.yaml"
-    orca = json.loads(subprocess.check_output([python, kit / "orca.py", task, str(steps)]))[
-        "us_per_vehicle_step"
-    ]
+    peer = json.loads(subprocess.check_output([python, kit / "orca.py", task, str(steps)]))
+    orca = peer["us_per_vehicle_step"]
     scenario = load_scenario(path)
     policy = load_policy("general")
     began = time.perf_counter()
@@ -61,10 +61,8 @@ def main() -> None:
     print(f"| {' | '.join(columns)} |", "| --- " * len(columns) + "|", sep="\n")
     for vehicles in given.vehicles:
         with tempfile.TemporaryDirectory() as directory:
-            print(
-                f"| {' | '.join(row(given.python, given.kit, vehicles, given.seed, Path(directory)))} |",
-                flush=True,
-            )
+            cells = row(given.python, given.kit, vehicles, given.seed, Path(directory))
+        print(f"| {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

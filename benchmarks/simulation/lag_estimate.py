@@ -3,6 +3,8 @@
 `turtlebots` crosses its floor for 45 s, once for each true lag and number of steps of delay. Noise
 is added to the recorded positions, with 4 rad per metre of it on the headings. Each cell gives the
 worst estimate of any robot.
+
+    python -m benchmarks.simulation.lag_estimate
 """
 
 from dataclasses import replace
@@ -39,16 +41,13 @@ def main() -> None:
     scenario = load_scenario("turtlebots")
     rng = np.random.default_rng(1)
     policy = load_policy(scenario.policy)
-    print(
-        "| True lag | Model | MuJoCo | MuJoCo, 0.5 mm of noise | MuJoCo, 2 mm |",
-        "| --- " * 5 + "|",
-        sep="\n",
-    )
+    print("| True lag | Model | MuJoCo | MuJoCo, 0.5 mm of noise | MuJoCo, 2 mm |")
+    print("| --- " * 5 + "|")
     for lag in (0.05, 0.1, 0.2, 0.4, 0.8):
         lags = np.full((len(DELAYS), len(scenario.vehicles)), lag)
         runs = {
-            p: run_with_motors(scenario, policy, lags, DELAYS, seconds=45, physics=p)
-            for p in ("model", "mujoco")
+            physics: run_with_motors(scenario, policy, lags, DELAYS, seconds=45, physics=physics)
+            for physics in ("model", "mujoco")
         }
         cells = [cell(scenario, runs[physics], lag, noise, rng) for physics, noise in COLUMNS]
         print(f"| {lag:g} s | {' | '.join(cells)} |", flush=True)

@@ -1,4 +1,9 @@
-"""Plot the success of `valley` on missions against the loss and the delay of messages, until it breaks."""
+"""Plot the success of `valley`'s missions against the loss and the delay of messages.
+
+Both rise until it breaks.
+
+    python -m benchmarks.simulation.loss_and_delay
+"""
 
 import argparse
 from pathlib import Path
@@ -25,19 +30,11 @@ def main() -> None:
     success, contact = figure.subplots(1, 2)
     for delay in DELAYS:
         results = [figures(VALLEY, policy, cases, loss=loss, delay=delay) for loss in LOSSES]
-        print(
-            f"delay {delay:g} s:",
-            *(f"{r['success']:.3f}/{r['contact']:.3f}" for r in results),
-            flush=True,
-        )
+        cells = [f"{result['success']:.3f}/{result['contact']:.3f}" for result in results]
+        print(f"delay {delay:g} s:", *cells, flush=True)
         for axes, key in ((success, "success"), (contact, "contact")):
-            axes.plot(
-                100 * np.array(LOSSES),
-                [100 * r[key] for r in results],
-                "o-",
-                markersize=3,
-                label=f"{delay:g} s",
-            )
+            percents = [100 * result[key] for result in results]
+            axes.plot(100 * np.array(LOSSES), percents, "o-", markersize=3, label=f"{delay:g} s")
     for axes, label in ((success, "Runs that succeed (%)"), (contact, "Runs with contact (%)")):
         axes.set(xlabel="Messages lost (%)", ylabel=label)
         axes.grid(alpha=0.25)

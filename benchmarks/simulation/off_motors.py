@@ -9,7 +9,7 @@ from distneursls_ros.onboard.network.impairment import Impairment
 from distneursls_ros.scenario.cases import Cases
 from distneursls_ros.simulation.closed_loop import run_loop
 from distneursls_ros.simulation.physics.choice import make_physics
-from distneursls_ros.simulation.physics.model import Bodies, Physics
+from distneursls_ros.simulation.physics.interface import Bodies, Physics
 from distneursls_ros.support.arrays import Array
 
 
@@ -52,11 +52,11 @@ def run_with_motors(
     seconds: float,
     physics: str = "model",
 ) -> Trajectory:
-    """Run the scenario's own case with these lags (runs, vehicles), steps of delay and speed scales."""
+    """Run the scenario's own case with these lags (runs, vehicles), steps of delay and speeds."""
     cases = Cases(*(np.repeat(values, len(lag), 0) for values in load_cases(None, scenario)))
     cases = cases._replace(runs=np.arange(len(lag)), motor_lag=lag)
-    late, speed = (np.broadcast_to(values, lag.shape) for values in (late, speed))
+    late = np.broadcast_to(late, lag.shape)
+    speed = np.broadcast_to(speed, lag.shape)
     plant = _LateAndScaled(make_physics(physics, scenario, cases), late, speed)
-    return run_loop(
-        choose_law(scenario, policy), cases, plant, round(seconds / scenario.step), Impairment()
-    )
+    steps = round(seconds / scenario.step)
+    return run_loop(choose_law(scenario, policy), cases, plant, steps, Impairment())

@@ -6,6 +6,8 @@ interpreter that can run them.
 
 A task is `four`, `nine`, or `crowd` or `swap` with a number of vehicles, as in `crowd:32`. The MAP
 `none` is open.
+
+    python -m benchmarks.simulation.rooms PYTHON KIT MAP
 """
 
 import argparse
@@ -45,9 +47,8 @@ def scored(kit: Kit, task: Path, steps: int, variant: str, seed: int) -> dict[st
     general = load_policy("general")
     cases = load_cases(task / "cases.csv", scenario)
     if variant == "lags":
-        cases = cases._replace(
-            motor_lag=lags_across_the_range(scenario, len(cases.runs), np.random.default_rng(seed))
-        )
+        lags = lags_across_the_range(scenario, len(cases.runs), np.random.default_rng(seed))
+        cases = cases._replace(motor_lag=lags)
     network = {"loss": 0.3, "delay": 0.1, "seed": seed} if variant == "network" else {}
     policy = {"base": None, "no-z": without_z(general)}.get(variant, general)
     policy = untrained() if variant == "untrained" else policy
@@ -69,9 +70,8 @@ def with_preset(task: Path, steps: int, preset: str) -> dict[str, float]:
     path.write_text("\n".join(defaults if line.startswith("defaults") else line for line in lines))
     scenario = load_scenario(path)
     cases = load_cases(task / "cases.csv", scenario)
-    cases = cases.select(
-        [not walled_in(scenario, *ends, explain=False) for ends in zip(cases.start, cases.goal)]
-    )
+    ends = zip(cases.start, cases.goal)
+    cases = cases.select([not walled_in(scenario, *pair, explain=False) for pair in ends])
     steps = round(steps * own.vehicles[0].cruise_speed / scenario.vehicles[0].cruise_speed)
     outcome = measure(scenario, simulate(scenario, load_policy("general"), cases, steps=steps))
     return {
@@ -93,9 +93,8 @@ def main() -> None:
     given = parser.parse_args()
 
     def kit(script: str, *arguments: object) -> str:
-        return subprocess.check_output(
-            [given.python, given.kit / script, *map(str, arguments)], text=True
-        )
+        line = [given.python, given.kit / script, *map(str, arguments)]
+        return subprocess.check_output(line, text=True)
 
     for floor in given.maps:
         for name in given.tasks:

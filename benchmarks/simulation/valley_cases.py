@@ -28,19 +28,18 @@ def draw(kind: str, runs: int = 1000, spread: float = 0.4, seed: int = 1) -> Cas
     offsets = offsets[sound.all(1)][:runs]
     if kind == "missions":
         side = np.stack([np.ones(runs), rng.choice([-1, 1], runs)], -1)
-        start, goal = (
-            centred(shape, sign * side * rng.uniform((-3, 4.25), (3, 5.25), (runs, 2)))
-            for shape, sign in ((start, -1), (goal, 1))
-        )
-    mass, friction = 1 + rng.uniform(-0.2, 0.2, (2, runs, 4)) * (kind != "nominal")
+        start = centred(start, -side * rng.uniform((-3, 4.25), (3, 5.25), (runs, 2)))
+        goal = centred(goal, side * rng.uniform((-3, 4.25), (3, 5.25), (runs, 2)))
+    error = 0.0 if kind == "nominal" else 0.2
+    mass, friction = 1 + rng.uniform(-error, error, (2, runs, 4))
     return Cases(
-        np.arange(runs),
-        start + offsets,
-        np.broadcast_to(goal, offsets.shape),
-        mass,
-        friction,
-        0 * mass,
-        0 * mass,
+        runs=np.arange(runs),
+        start=start + offsets,
+        goal=np.broadcast_to(goal, offsets.shape),
+        mass=mass,
+        friction=friction,
+        motor_lag=np.zeros_like(mass),
+        heading=np.zeros_like(mass),
     )
 
 
@@ -55,9 +54,8 @@ def figures(
     outcome = measure(scenario, run)
     error = run.position - run.goal
     linked = np.array(scenario.graph.neighbours)
-    apart, offsets = (
-        place[:, :, linked] - place[:, :, :, None] for place in (run.position, run.goal)
-    )
+    apart = run.position[:, :, linked] - run.position[:, :, :, None]
+    offsets = run.goal[:, :, linked] - run.goal[:, :, :, None]
     u = run.force + error - spring_force(apart, offsets, np.ones(2))
     return {
         "success": outcome.success.mean(),

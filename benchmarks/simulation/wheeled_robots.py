@@ -1,7 +1,9 @@
-"""Run `turtlebots` in MuJoCo for 120 s from varied starts, on motion capture and on wheel odometry alone.
+"""Run `turtlebots` in MuJoCo for 120 s, on motion capture and on wheel odometry alone.
 
 Starts are up to 0.2 m off on each axis, headings 0.5 rad and masses 20%.
 Odometry is told the true start, so its error is all slip.
+
+    python -m benchmarks.simulation.wheeled_robots
 """
 
 import argparse
@@ -18,6 +20,15 @@ from distneursls_ros.simulation.metrics import Outcome, measure
 from distneursls_ros.simulation.physics.mujoco_world import MujocoPhysics
 from distneursls_ros.support.arrays import length
 
+COLUMNS = (
+    "Position",
+    "Within 0.15 m",
+    "Contacts",
+    "Worst distance to a goal",
+    "Smallest gap",
+    "Settles in",
+)
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
@@ -26,19 +37,16 @@ def main() -> None:
     shipped = load_scenario("turtlebots")
     policy = load_policy(shipped.policy)
     own = load_cases(None, shipped)
-    print(
-        "| Position | Within 0.15 m | Contacts | Worst distance to a goal | Smallest gap | Settles in |",
-        "| --- " * 6 + "|",
-        sep="\n",
-    )
+    steps = round(120 / shipped.step)
+    print(f"| {' | '.join(COLUMNS)} |")
+    print("| --- " * len(COLUMNS) + "|")
     for source in ("mocap", "odometry"):
         rng = np.random.default_rng(1)
         errors = []
         outcomes = []
         contacts = 0
-        scenario = replace(
-            shipped, vehicles=tuple(replace(v, position=source) for v in shipped.vehicles)
-        )
+        vehicles = tuple(replace(vehicle, position=source) for vehicle in shipped.vehicles)
+        scenario = replace(shipped, vehicles=vehicles)
         for _ in range(runs // 20):
             cases = Cases(*(np.repeat(values, 20, 0) for values in own))
             cases = cases._replace(
@@ -47,13 +55,7 @@ def main() -> None:
                 mass=rng.uniform(0.8, 1.2, (20, 4)),
             )
             physics = MujocoPhysics(scenario, cases)
-            run = run_loop(
-                choose_law(scenario, policy),
-                cases,
-                physics,
-                round(120 / scenario.step),
-                Impairment(),
-            )
+            run = run_loop(choose_law(scenario, policy), cases, physics, steps, Impairment())
             errors += list(length(run.position - run.goal)[:, -1].max(1))
             outcomes.append(measure(scenario, run))
             contacts += physics.touched.sum()
@@ -61,10 +63,8 @@ def main() -> None:
         gap = min(outcome.vehicle_gap.min(), outcome.obstacle_gap.min())
         settling = outcome.figures()["Settling time"]
         arrived = f"{(np.array(errors) < 0.15).sum()} of {len(errors)}"
-        print(
-            f"| {source} | {arrived} | {contacts} | {max(errors):.3f} m | {gap:.2f} m | {settling} |",
-            flush=True,
-        )
+        cells = [source, arrived, f"{contacts}", f"{max(errors):.3f} m", f"{gap:.2f} m", settling]
+        print(f"| {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":
