@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from fleets import scenario_of, shipped
+from resting import simulate_to_rest
 
 from distneursls_ros import Trajectory, load_scenario, simulate
 from distneursls_ros.control.laws.choice import choose_law
@@ -27,9 +28,9 @@ def draw(scenario, count=60, **variation):
 
 def test_the_paper_policy_passes_where_the_base_controller_collides():
     scenario, policy = shipped("paper")
-    trained, base = (
-        measure(scenario, simulate(scenario, p, draw(scenario), steps=500)) for p in (policy, None)
-    )
+    cases = draw(scenario)
+    trained = measure(scenario, simulate_to_rest(scenario, policy, cases, steps=500))
+    base = measure(scenario, simulate_to_rest(scenario, None, cases, steps=500))
     assert trained.arrived.all() and trained.success.mean() >= 0.9
     assert base.arrived.all() and not base.success.any()
 
@@ -45,16 +46,15 @@ def test_the_paper_policy_passes_where_the_base_controller_collides():
 )
 def test_shipped_policies_succeed_on_fresh_cases(name, safety, options):
     scenario, policy = shipped(name, safety=safety)
-    assert measure(
-        scenario, simulate(scenario, policy, draw(scenario, 30), **options)
-    ).success.all()
+    run = simulate_to_rest(scenario, policy, draw(scenario, 30), **options)
+    assert measure(scenario, run).success.all()
 
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.torch
 def test_untrained_policies_arrive(seed):
     scenario = load_scenario("paper")
-    run = simulate(scenario, untrained(scenario, seed), draw(scenario, 10), steps=500)
+    run = simulate_to_rest(scenario, untrained(scenario, seed), draw(scenario, 10), steps=500)
     assert measure(scenario, run).arrived.all()
 
 
@@ -82,9 +82,8 @@ def test_two_vehicles_that_wedge_in_a_door_back_off_and_get_through():
             {"capsule": {"from": [0, y], "to": [0, 9 * y], "radius": 0.25}} for y in (-0.9, 0.9)
         ],
     )
-    freed, wedged = (
-        measure(s, simulate(s, None)) for s in (scenario, replace(scenario, restarts=0))
-    )
+    freed = measure(scenario, simulate_to_rest(scenario, None, steps=600))
+    wedged = measure(scenario, simulate(replace(scenario, restarts=0), None))
     assert freed.stuck[0] and freed.success[0]
     assert wedged.stuck[0] and not wedged.arrived[0]
 
@@ -106,13 +105,13 @@ def test_a_lossy_run_depends_on_its_seed_and_not_on_its_batch():
     scenario, policy = shipped("valley")
 
     def run(cases, seed):
-        return simulate(scenario, policy, cases, steps=40, loss=0.3, delay=0.1, seed=seed).position[
-            -1
-        ]
+        runs = simulate(scenario, policy, cases, steps=40, loss=0.3, delay=0.1, seed=seed)
+        return runs.position[-1]
 
     cases = draw(scenario, 4)
-    assert run(cases, 1) == pytest.approx(run(cases.select(slice(3, 4)), 1), abs=1e-9)
-    assert abs(run(cases, 1) - run(cases, 2)).max() > 1e-3
+    in_a_batch = run(cases, 1)
+    assert in_a_batch == pytest.approx(run(cases.select(slice(3, 4)), 1), abs=1e-9)
+    assert abs(in_a_batch - run(cases, 2)).max() > 1e-3
 
 
 def test_contact_between_two_samples_counts():
@@ -152,20 +151,12 @@ def test_a_large_fleet_is_scored_as_by_comparing_all_pairs_all_the_time(monkeypa
     values[..., 7:9] = places
     values[:, 20:, :, :2] = places
     values[1, 6, 5, 9] = 4
-    outcome = measure(
-        scenario, Trajectory(scenario.names, np.arange(3), 0.05 * np.arange(30), values)
-    )
+    run = Trajectory(scenario.names, np.arange(3), 0.05 * np.arange(30), values)
+    outcome = measure(scenario, run)
     finely = np.concatenate(np.linspace(values[:, :-1, :, :2], values[:, 1:, :, :2], 5), 1)
     radii = scenario.each("radius")
-    gaps = (
-        np.linalg.norm(finely[:, :, None] - finely[:, :, :, None], axis=-1)
-        - radii
-        - radii[:, None]
-        + 9 * np.eye(36)
-    )
+    distances = np.linalg.norm(finely[:, :, None] - finely[:, :, :, None], axis=-1)
+    gaps = distances - radii - radii[:, None] + 9 * np.eye(36)
     assert outcome.vehicle_gap == pytest.approx(gaps.min((1, 2, 3)))
-    assert outcome.settling_time == pytest.approx([1] * 3) and outcome.stuck.tolist() == [
-        False,
-        True,
-        False,
-    ]
+    assert outcome.settling_time == pytest.approx([1] * 3)
+    assert outcome.stuck.tolist() == [False, True, False]

@@ -7,6 +7,7 @@ import pytest
 from fleets import circle, crowd, scenario_of, shipped, write_map
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from resting import simulate_to_rest
 
 from distneursls_ros import load_cases, load_policy, simulate
 from distneursls_ros.control.laws.choice import choose_law
@@ -17,6 +18,9 @@ from distneursls_ros.onboard.network.radio import Radio
 from distneursls_ros.simulation.metrics import measure
 
 GENERAL = load_policy("general")
+# Starts and goals in the `aisle`.
+PAST_A_PARKED_ONE = ([(1, 2), (5, 2)], [(9, 3), (5, 2)])
+BEHIND_A_PARKED_ONE = ([(1.5, 2), (4.5, 2)], [(5.5, 2), (4.5, 2)])
 
 
 def aisle(starts, goals, width=0.7, dead_end=False, **changes):
@@ -25,6 +29,21 @@ def aisle(starts, goals, width=0.7, dead_end=False, **changes):
     pixels[:, 60 : 200 if dead_end else 140] = 0
     pixels[40 - round(10 * width) : 40 + round(10 * width), 60:140] = 254
     return scenario_of(**crowd(starts, goals, map=str(write_map(pixels)), **changes))
+
+
+def in_one_batch(scenario, *ends):
+    """Return a case for each pair of starts and goals. A batch costs little more than one run."""
+    starts, goals = np.array(ends, float).swapaxes(0, 1)
+    cases = load_cases(None, scenario).select([0] * len(ends))
+    return cases._replace(runs=np.arange(len(ends)), start=starts, goal=goals)
+
+
+def head_on(each_way):
+    """Return the starts and goals of two groups that swap halls."""
+    rows = [2 + 0.9 * (k - each_way // 2) for k in range(each_way)]
+    west = [(1.5, y) for y in rows]
+    east = [(8.5, y) for y in rows]
+    return west + east, east + west
 
 
 def wild(seed):
@@ -49,12 +68,10 @@ def test_a_circle_of_32_keeps_most_of_its_margin_under_any_controller_and_lag(
     policy, routes, network
 ):
     scenario = scenario_of(**circle(32))
-    cases = load_cases(None, scenario)._replace(
-        motor_lag=np.random.default_rng(0).choice([0, 0.4], (1, 32))
-    )
-    outcome = measure(
-        scenario, simulate(scenario, policy, cases, steps=300, routes=routes, **network)
-    )
+    lags = np.random.default_rng(0).choice([0, 0.4], (1, 32))
+    cases = load_cases(None, scenario)._replace(motor_lag=lags)
+    run = simulate(scenario, policy, cases, steps=300, routes=routes, **network)
+    outcome = measure(scenario, run)
     assert 0.7 * scenario.safety.margin < outcome.vehicle_gap[0] < 0.4 and outcome.filtered[0] > 0.1
 
 
@@ -84,99 +101,99 @@ def test_each_hears_the_newest_state_that_got_through_of_exactly_those_who_are_n
         radio.send_signals(rows[..., :0], peers.who)
         for run, i in np.ndindex(2, count):
             near = np.linalg.norm(place[run] - place[run, i], axis=-1) < 2.0
-            assert set(peers.who[run, i]) - {-1} == {
-                *np.flatnonzero(near),
-                *scenario.graph.neighbours[i],
-            } - {i}
+            expected = {*np.flatnonzero(near), *scenario.graph.neighbours[i]} - {i}
+            assert set(peers.who[run, i]) - {-1} == expected
         for run, i, slot in np.argwhere(peers.who >= 0)[::7]:
             sender = peers.who[run, i, slot]
             sent = range(1, step - delay + 1)
             newest = max((k for k in sent if faults.arrives(0, runs[run], sender, i, k)), default=0)
             if step - newest <= 5:
-                assert (peers.claim[run, i, slot], peers.age[run, i, slot]) == (
-                    newest,
-                    pytest.approx(0.1 * (step - newest)),
-                )
+                assert peers.claim[run, i, slot] == newest
+                assert peers.age[run, i, slot] == pytest.approx(0.1 * (step - newest))
             else:
                 assert peers.silent(scenario.timeout)[run, i, slot]
 
 
 def test_watching_only_those_near_changes_nothing_for_a_vehicle_that_is_far_from_all():
-    alone, among = (
-        scenario_of(**crowd(p := [(5 * i, 0) for i in range(n)], np.add(p, (0, 3))))
-        for n in (1, 40)
-    )
-    first, all_ = (
-        simulate(scenario, GENERAL, steps=80).position[0, :, 0] for scenario in (alone, among)
-    )
-    assert first == pytest.approx(all_, abs=1e-9) and first[-1] == pytest.approx([0, 3], abs=0.05)
+    def way_of_the_first(count):
+        places = [(5 * i, 0) for i in range(count)]
+        scenario = scenario_of(**crowd(places, np.add(places, (0, 3))))
+        return simulate(scenario, GENERAL, steps=80).position[0, :, 0]
+
+    alone = way_of_the_first(1)
+    assert alone == pytest.approx(way_of_the_first(40), abs=1e-9)
+    assert alone[-1] == pytest.approx([0, 3], abs=0.05)
 
 
 @pytest.mark.parametrize("count", [2, 4, 16, 32])
 def test_a_symmetric_meeting_resolves(count):
     scenario = scenario_of(**circle(count))
-    outcome = measure(scenario, simulate(scenario, GENERAL, steps=200 + 10 * count))
+    outcome = measure(scenario, simulate_to_rest(scenario, GENERAL, steps=200 + 10 * count))
     assert outcome.success[0] and not outcome.stuck[0]
 
 
-@pytest.mark.parametrize("policy", [GENERAL, None], ids=["general", "base"])
-@pytest.mark.parametrize("each_way", [1, 3])
+@pytest.mark.parametrize(
+    ("policy", "each_way"),
+    [(GENERAL, 3), (None, 1), (None, 3)],
+    ids=["general", "base 1", "base 3"],
+)
 def test_those_that_meet_head_on_in_an_aisle_for_one_all_get_through(policy, each_way):
-    west, east = ([(x, 2 + 0.9 * (k - each_way // 2)) for k in range(each_way)] for x in (1.5, 8.5))
-    scenario = aisle(west + east, east + west)
-    assert measure(scenario, simulate(scenario, policy, steps=400 + 200 * each_way)).success[0]
+    scenario = aisle(*head_on(each_way))
+    run = simulate_to_rest(scenario, policy, steps=400 + 200 * each_way)
+    assert measure(scenario, run).success[0]
 
 
 def test_two_linked_pairs_pass_each_other_in_an_aisle_for_one():
-    west, east = ([(x, 1.5), (x, 2.5)] for x in (1.5, 8.5))
+    west = [(1.5, 1.5), (1.5, 2.5)]
+    east = [(8.5, 1.5), (8.5, 2.5)]
     scenario = aisle(west + east, east + west, links=[["r0", "r1"], ["r2", "r3"]])
-    assert measure(scenario, simulate(scenario, GENERAL, steps=900)).success[0]
+    assert measure(scenario, simulate_to_rest(scenario, GENERAL, steps=900)).success[0]
 
 
-@pytest.mark.parametrize(("width", "furthest"), [(0.7, 4.0), (1.1, 2.0)])
-def test_one_that_is_parked_in_an_aisle_makes_room_and_returns(width, furthest):
-    scenario = aisle([(1, 2), (5, 2)], [(9, 3), (5, 2)], width)
-    run = simulate(scenario, GENERAL, steps=500)
-    assert (
-        measure(scenario, run).success[0]
-        and 0.1 < abs(run.position[0, :, 1] - (5, 2)).max() < furthest
-    )
+def test_two_in_an_aisle_for_one_get_past_each_other_whether_one_is_parked_or_not():
+    scenario = aisle(*PAST_A_PARKED_ONE)
+    cases = in_one_batch(scenario, PAST_A_PARKED_ONE, BEHIND_A_PARKED_ONE, head_on(1))
+    run = simulate_to_rest(scenario, GENERAL, cases, steps=500)
+    assert measure(scenario, run).success.tolist() == [True, True, True]
+    assert 0.1 < abs(run.position[0, :, 1] - (5, 2)).max() < 4.0
+
+
+def test_one_that_is_parked_in_a_wide_aisle_makes_room_nearby_and_returns():
+    scenario = aisle(*PAST_A_PARKED_ONE, width=1.1)
+    run = simulate_to_rest(scenario, GENERAL, steps=500)
+    assert measure(scenario, run).success[0]
+    assert 0.1 < abs(run.position[0, :, 1] - (5, 2)).max() < 2.0
 
 
 def test_one_that_leaves_a_dead_end_gets_out_whatever_its_rank():
-    for order in (1, -1):
-        scenario = aisle([(1.5, 2), (6.6, 2)][::order], [(6.6, 2), (1, 3)][::order], dead_end=True)
-        assert measure(scenario, simulate(scenario, GENERAL, steps=700)).success[0]
+    starts = [(1.5, 2), (6.6, 2)]
+    goals = [(6.6, 2), (1, 3)]
+    scenario = aisle(starts, goals, dead_end=True)
+    cases = in_one_batch(scenario, (starts, goals), (starts[::-1], goals[::-1]))
+    assert measure(scenario, simulate_to_rest(scenario, GENERAL, cases, steps=700)).success.all()
 
 
-@pytest.mark.parametrize("dead_end", [True, False])
-def test_one_whose_goal_lies_behind_a_parked_one_in_an_aisle_for_one_gets_there(dead_end):
-    scenario = aisle([(1.5, 2), (4.5, 2)], [(5.5, 2), (4.5, 2)], dead_end=dead_end)
-    assert measure(scenario, simulate(scenario, GENERAL, steps=900)).success[0]
+def test_one_whose_goal_lies_behind_a_parked_one_in_a_dead_end_gets_there():
+    scenario = aisle(*BEHIND_A_PARKED_ONE, dead_end=True)
+    assert measure(scenario, simulate_to_rest(scenario, GENERAL, steps=900)).success[0]
 
 
 def test_two_that_cannot_pass_anywhere_say_that_they_are_stuck():
-    scenario = scenario_of(
-        **crowd(
-            [(1, 0.35), (3, 0.35)],
-            [(3, 0.35), (1, 0.35)],
-            map=str(write_map(np.full((14, 80), 254))),
-        )
-    )
+    places = [(1, 0.35), (3, 0.35)]
+    corridor = write_map(np.full((14, 80), 254))
+    scenario = scenario_of(**crowd(places, places[::-1], map=str(corridor)))
     run = simulate(scenario, GENERAL, steps=1200)
-    assert (
-        not measure(scenario, run).contact[0]
-        and (run.status[0, -300:] & Status.STUCK.value > 0).mean() > 0.5
-    )
+    assert not measure(scenario, run).contact[0]
+    assert Status.STUCK.among(run.status[0, -300:]).mean() > 0.5
 
 
 def test_with_its_filter_off_the_gate_still_sees_those_near():
     scenario = scenario_of(**circle(6, safety={"enabled": False}))
-    assert measure(scenario, simulate(scenario, GENERAL, steps=200)).success[0]
+    assert measure(scenario, simulate_to_rest(scenario, GENERAL, steps=200)).success[0]
 
 
 @pytest.mark.parametrize("delay", [0, 0.1])
 def test_the_shipped_crowd_arrives_without_pushing_to_and_fro(delay):
     scenario, policy = shipped("crowd")
-    outcome = measure(scenario, simulate(scenario, policy, steps=700, delay=delay))
+    outcome = measure(scenario, simulate_to_rest(scenario, policy, steps=700, delay=delay))
     assert outcome.success[0] and not outcome.stuck[0]

@@ -15,7 +15,8 @@ def recorded(stamp_heard, asleep=()):
         for robot in range(2):
             if (sent := stamp_heard(robot, step)) is not None:
                 freshness.hear(robot, State(stamp=1e7 * robot + 0.1 * sent), 0.1 * step)
-        steps += [step] * freshness.is_a_sample(0.1 * step)
+        if freshness.is_a_sample(0.1 * step):
+            steps.append(step)
     return steps
 
 

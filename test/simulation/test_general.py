@@ -6,11 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from fleets import BLOCK, SQUARE, crossing, scenario_of, shipped, two_rooms
+from resting import run_to_rest, simulate_to_rest
 
 from distneursls_ros import InputError, load_cases, load_policy, load_scenario, simulate
-from distneursls_ros.control.laws.choice import choose_law
-from distneursls_ros.onboard.network.impairment import Impairment
-from distneursls_ros.simulation.closed_loop import run_loop
 from distneursls_ros.simulation.metrics import formation_error, measure
 from distneursls_ros.simulation.physics.choice import make_physics
 
@@ -19,22 +17,20 @@ GENERAL = load_policy("general")
 
 def test_it_takes_rooms_through_both_doors_and_keeps_the_shape_better_than_routes_alone():
     scenario, policy = shipped("rooms")
-    learned, base = (simulate(scenario, each, steps=600) for each in (policy, None))
+    learned = simulate(scenario, policy, steps=600)
+    base = simulate(scenario, None, steps=600)
     assert measure(scenario, learned).success.all() and not measure(scenario, base).contact.any()
-    assert (
-        abs(formation_error(scenario, learned)).mean()
-        < 0.8 * abs(formation_error(scenario, base)).mean()
-    )
+    learned_error = abs(formation_error(scenario, learned)).mean()
+    assert learned_error < 0.8 * abs(formation_error(scenario, base)).mean()
 
 
 def test_it_arrives_with_any_lag_of_the_range_on_a_bad_network_and_comes_to_rest():
     two_rooms()
     scenario = scenario_of(**crossing())
-    cases = load_cases(None, scenario).select([0] * 8)
-    cases = cases._replace(
-        runs=np.arange(8), motor_lag=np.random.default_rng(0).choice([0, 0.2, 0.4], (8, 4))
-    )
-    run = simulate(scenario, GENERAL, cases, steps=600, loss=0.3, delay=0.1)
+    lags = np.random.default_rng(0).choice([0, 0.2, 0.4], (8, 4))
+    cases = load_cases(None, scenario).select([0] * 8)._replace(runs=np.arange(8), motor_lag=lags)
+    network = {"loss": 0.3, "delay": 0.1}
+    run = simulate_to_rest(scenario, GENERAL, cases, steps=600, slower_than=1e-4, **network)
     assert measure(scenario, run).success.all() and abs(run.velocity[:, -1]).max() < 1e-3
 
 
@@ -48,14 +44,8 @@ def test_turtlebots_of_two_sizes_pass_a_door_in_mujoco():
     )
     data["vehicles"]["r1"]["robot"] = "turtlebot3_burger"
     scenario = scenario_of(**data)
-    cases = load_cases(None, scenario)
-    run = run_loop(
-        choose_law(scenario, GENERAL),
-        cases,
-        make_physics("mujoco", scenario, cases),
-        450,
-        Impairment(),
-    )
+    physics = make_physics("mujoco", scenario, load_cases(None, scenario))
+    run = run_to_rest(scenario, GENERAL, physics, 450)
     assert measure(scenario, run).success.all()
 
 
@@ -80,9 +70,8 @@ def test_it_serves_robots_of_any_size_and_any_graph(radius, speed, step, links):
         step=step,
     )
     scenario = scenario_of(**data, tolerance=radius / 2)
-    assert measure(
-        scenario, simulate(scenario, GENERAL, steps=round(25 * scale / speed / step / 2))
-    ).success.all()
+    run = simulate_to_rest(scenario, GENERAL, steps=round(25 * scale / speed / step / 2))
+    assert measure(scenario, run).success.all()
 
 
 def test_a_formation_that_starts_in_reverse_order_sorts_itself_out():
@@ -95,16 +84,15 @@ def test_a_formation_that_starts_in_reverse_order_sorts_itself_out():
     for vehicle, place in zip(data["vehicles"].values(), BLOCK[::-1]):
         vehicle["start"] = list(place)
     scenario = scenario_of(**data)
-    assert measure(scenario, simulate(scenario, GENERAL, steps=400)).success.all()
+    assert measure(scenario, simulate_to_rest(scenario, GENERAL, steps=400)).success.all()
 
 
 def test_the_filter_keeps_any_weights_off_the_walls_of_a_map():
     two_rooms(door=0.8)
     scenario = scenario_of(**crossing())
     rng = np.random.default_rng(0)
-    cases = (
-        load_cases(None, scenario).select([0] * 6)._replace(motor_lag=rng.choice([0, 0.4], (6, 4)))
-    )
+    lags = rng.choice([0, 0.4], (6, 4))
+    cases = load_cases(None, scenario).select([0] * 6)._replace(motor_lag=lags)
     for _ in range(2):
         layers = {
             name: rng.normal(0, 0.5, value.shape) for name, value in GENERAL.shared.layers.items()
@@ -129,5 +117,5 @@ def test_two_that_reach_a_narrow_door_side_by_side_take_turns_even_with_no_polic
     two_rooms(door=0.7)
     data = crossing([(2.2, 2.1), (2.21, 2.9)], way=(2.5, 0), links=[], controller={"restarts": 0})
     scenario = scenario_of(**data)
-    outcome = measure(scenario, simulate(scenario, None, steps=250))
+    outcome = measure(scenario, simulate_to_rest(scenario, None, steps=250))
     assert outcome.success.all() and outcome.settling_time < 14

@@ -1,3 +1,4 @@
+import functools
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,9 @@ from distneursls_ros.simulation.identification import UnknownMotorError, estimat
 LAGS = np.array([[0.05, 0.2, 0.38, 0.9]])
 
 
+@functools.cache
 def record(physics="model", late=0, speed=1.0, **defaults):
+    """Tests share the run, so none may change it."""
     scenario = scenario_of(**burgers(SQUARE, "ring", 1.0, {"heading": 0.5} | defaults))
     return scenario, run_with_motors(scenario, None, LAGS, late, speed, seconds=25, physics=physics)
 
@@ -31,7 +34,7 @@ def estimates(scenario, run):
 def test_each_robots_lag_delay_and_speed_are_found(physics, drive):
     late = np.array([1, 3, 0, 2])
     speed = np.array([0.9, 1, 0.7, 0.8])
-    lag, _, delay, scale = estimates(*record(physics, late, speed, drive=drive))
+    lag, _, delay, scale = estimates(*record(physics, tuple(late), tuple(speed), drive=drive))
     assert lag == pytest.approx(LAGS[0], rel=0.2)
     # MuJoCo's motors act at once, which is a step sooner than the model's.
     assert delay == pytest.approx(0.1 * np.maximum(late - (physics == "mujoco"), 0), abs=0.02)
@@ -40,7 +43,7 @@ def test_each_robots_lag_delay_and_speed_are_found(physics, drive):
 
 @pytest.mark.mujoco
 def test_noise_and_lost_states_only_add_doubt():
-    (scenario, run) = record("mujoco")
+    scenario, run = record("mujoco")
     rng = np.random.default_rng(0)
     values = run.values.copy()
     values[..., [0, 1, 6]] += rng.normal(size=(*values.shape[:3], 3)) * (0.0005, 0.0005, 0.002)
@@ -81,42 +84,33 @@ def test_a_recording_that_does_not_tell_says_why(spoil, cause):
 
 
 def test_what_the_report_says_to_set_brings_each_robot_into_the_range():
-    late = np.array([0, 3, 0, 0])
-    speed = np.array([1, 1, 0.8, 1])
-    scenario, run = record("model", late, speed)
-    outside = "outside the certified range."
+    scenario, run = record("model", late=(0, 3, 0, 0), speed=(1, 1, 0.8, 1))
+    outside = "outside the certified range. Set"
     assert motor_findings(scenario, run) == {
         "r1": "lag 0.05 s, delay 0.00 s, speed scale 1.00: in the certified range.",
-        "r2": f"lag 0.20 s, delay 0.30 s, speed scale 1.00: {outside} Set `max_delay: 0.35` for it.",
-        "r3": f"lag 0.38 s, delay 0.00 s, speed scale 0.80: {outside} Set `speed_error: 0.25` for it.",
-        "r4": f"lag 0.90 s, delay 0.00 s, speed scale 1.00: {outside} Set `motor_lag: 0.9` for it.",
+        "r2": f"lag 0.20 s, delay 0.30 s, speed scale 1.00: {outside} `max_delay: 0.35` for it.",
+        "r3": f"lag 0.38 s, delay 0.00 s, speed scale 0.80: {outside} `speed_error: 0.25` for it.",
+        "r4": f"lag 0.90 s, delay 0.00 s, speed scale 1.00: {outside} `motor_lag: 0.9` for it.",
     }
     data = burgers(SQUARE, "ring")
-    for name, change in {
-        "r2": {"max_delay": 0.35},
-        "r3": {"speed_error": 0.25},
-        "r4": {"motor_lag": 0.9},
-    }.items():
-        data["vehicles"][name] |= change
-    assert all(
-        text.endswith(": in the certified range.")
-        for text in motor_findings(scenario_of(**data), run).values()
-    )
+    data["vehicles"]["r2"]["max_delay"] = 0.35
+    data["vehicles"]["r3"]["speed_error"] = 0.25
+    data["vehicles"]["r4"]["motor_lag"] = 0.9
+    found = motor_findings(scenario_of(**data), run)
+    assert all(text.endswith(": in the certified range.") for text in found.values())
 
 
 @pytest.mark.filterwarnings("ignore:.*not certified")
 def test_a_robot_counts_as_certified_only_in_the_part_of_the_range_that_is():
     scenario = scenario_of(**burgers(PAIR, "line", defaults={"mass": 1}, link_gain=1.5))
-    found = motor_findings(
-        scenario, run_with_motors(scenario, None, np.array([[0.2, 0.39]]), seconds=20)
-    )
+    run = run_with_motors(scenario, None, np.array([[0.2, 0.39]]), seconds=20)
+    found = motor_findings(scenario, run)
     assert found["r1"].endswith(": in the certified range.") and "Set the gains" in found["r2"]
 
 
 def test_the_sound_robots_of_a_large_fleet_share_a_line():
     places = [(2 * i, 0) for i in range(10)]
     scenario = scenario_of(**crowd(places, np.add(places, (0, 2))))
-    found = motor_findings(
-        scenario, run_with_motors(scenario, None, np.array([[0.2] * 9 + [0.9]]), seconds=15)
-    )
+    run = run_with_motors(scenario, None, np.array([[0.2] * 9 + [0.9]]), seconds=15)
+    found = motor_findings(scenario, run)
     assert list(found) == ["r9", "9 vehicles"] and "Set `motor_lag: 0.9`" in found["r9"]

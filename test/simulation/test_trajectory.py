@@ -14,11 +14,8 @@ PATH = Path("run.csv")
 @pytest.fixture
 def lines(monkeypatch):
     monkeypatch.setattr(trajectory, "_ROWS_AT_ONCE", 7)
-    cases = (
-        load_cases(None, SCENARIO)
-        .select([0, 0])
-        ._replace(runs=np.array([2, 5]), motor_lag=np.eye(2, 3))
-    )
+    cases = load_cases(None, SCENARIO).select([0, 0])
+    cases = cases._replace(runs=np.array([2, 5]), motor_lag=np.eye(2, 3))
     with PATH.open("w") as file:
         file.write(trajectory.HEADER)
         trajectory.write_runs(file, simulate(SCENARIO, None, cases, steps=9))
