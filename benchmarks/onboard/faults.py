@@ -7,7 +7,7 @@ import argparse
 import math
 from collections import Counter
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,25 +16,29 @@ from distneursls_ros import Scenario, load_policy, load_scenario
 from distneursls_ros.onboard.supervisor import Mode
 from distneursls_ros.simulation.played_lab import PERIOD, Flaws, PlayedLab
 
+
+class Fault(NamedTuple):
+    """A robot's flaws, the source that they are tried on, and words of the cause to expect."""
+
+    flaws: dict[str, Any]
+    source: str
+    words: str
+
+
 SOURCES = ("odometry", "world_odometry", "mocap")
-# Each fault's flaws, the source that it is tried on, and words of the cause that it should get.
 FAULTS = {
-    "The heading is 180° off": ({"heading_error": math.pi}, "mocap", "correct the heading"),
-    "The heading is 90° off": ({"heading_error": math.pi / 2}, "mocap", "correct the heading"),
-    "The pose freezes while its stamps go on": ({"frozen": True}, "mocap", "frozen"),
-    "A second driver publishes, with a later clock": (
-        {"second_driver": 5.0},
-        "odometry",
-        "two publishers",
+    "The heading is 180° off": Fault({"heading_error": math.pi}, "mocap", "correct the heading"),
+    "The heading is 90° off": Fault({"heading_error": math.pi / 2}, "mocap", "correct the heading"),
+    "The pose freezes while its stamps go on": Fault({"frozen": True}, "mocap", "frozen"),
+    "A second driver publishes, with a later clock": Fault(
+        {"second_driver": 5.0}, "odometry", "two publishers"
     ),
-    "A second driver publishes, with the same clock": (
-        {"second_driver": 1e-3},
-        "odometry",
-        "two publishers",
+    "A second driver publishes, with the same clock": Fault(
+        {"second_driver": 1e-3}, "odometry", "two publishers"
     ),
-    "The motors are off": ({"motors_off": True}, "odometry", "motors are off"),
-    "The base refuses to reverse": ({"no_reverse": True}, "odometry", "does not reverse"),
-    "The wheels turn at half speed": ({"speed": 0.5}, "mocap", "does not move as commanded"),
+    "The motors are off": Fault({"motors_off": True}, "odometry", "motors are off"),
+    "The base refuses to reverse": Fault({"no_reverse": True}, "odometry", "does not reverse"),
+    "The wheels turn at half speed": Fault({"speed": 0.5}, "mocap", "does not move as commanded"),
 }
 # Troubles that pass: one robot's flaws for 0.8 s, and those from then on.
 TROUBLES = {
@@ -60,16 +64,14 @@ class Halt(NamedTuple):
 
 
 def turtlebots(source: str, heading: float = math.pi / 2) -> Scenario:
-    """Return the shipped scenario with another position source, or with the robots facing another way."""
+    """Return the shipped scenario with this position source and this heading of the robots."""
     shipped = load_scenario("turtlebots")
-    return replace(
-        shipped,
-        vehicles=tuple(replace(v, position=source, heading=heading) for v in shipped.vehicles),
-    )
+    vehicles = [replace(vehicle, position=source, heading=heading) for vehicle in shipped.vehicles]
+    return replace(shipped, vehicles=tuple(vehicles))
 
 
 def lab_of(scenario: Scenario, seed: int, physics: str = "model") -> PlayedLab:
-    """Return a lab whose motor lags are drawn from the certified range, a third of them on its ends."""
+    """Return a lab with motor lags from the certified range, a third of them on its ends."""
     lags = lags_across_the_range(scenario, 1, np.random.default_rng([seed, 1]))
     return PlayedLab(scenario, load_policy(scenario.policy), seed, physics, motor_lag=lags)
 
@@ -81,7 +83,10 @@ def provoke(fault: str, seed: int) -> tuple[PlayedLab, int, Halt]:
     """
     flaws, source, _ = FAULTS[fault]
     rng = np.random.default_rng(seed)
-    lab = lab_of(turtlebots(source, math.pi / 2 + math.pi * ("no_reverse" in flaws)), seed)
+    heading = math.pi / 2
+    if "no_reverse" in flaws:
+        heading += math.pi
+    lab = lab_of(turtlebots(source, heading), seed)
     victim = int(rng.integers(4))
     if seed % 2 and not {"heading_error", "no_reverse"} & set(flaws):
         lab.go()
@@ -96,7 +101,7 @@ def provoke(fault: str, seed: int) -> tuple[PlayedLab, int, Halt]:
 
 
 def cost_of(trouble: str, seed: int) -> float:
-    """Return the time from the beginning of a trouble until the last moment at which a robot does not run."""
+    """Return the time from the beginning of a trouble until all robots run again for good."""
     lab = lab_of(turtlebots("odometry"), seed)
     victim = seed % 4
     cost = 0.0
@@ -132,11 +137,45 @@ def sound_run(
             dead_band=rng.uniform(0, 0.03),
             noise=rng.uniform(0, 0.01),
             loss=0.3,
-            correction=0.25 * (source == "world_odometry"),
+            correction=0.25 if source == "world_odometry" else 0.0,
             smoothing=float(rng.choice([PERIOD, 1.0])),
         )
     lab.run(seconds, lambda: modes.update(robot.supervisor.mode.value for robot in lab.robots))
     return lab, modes
+
+
+def print_false_alarms(seeds: range, physics: str) -> None:
+    alarms = 0
+    turns = Counter[str]()
+    for seed in seeds:
+        lab, modes = sound_run(seed, physics)
+        turns += modes
+        if modes["halted"]:
+            alarms += 1
+            print(seed, [robot.supervisor.cause for robot in lab.robots], flush=True)
+    paused = turns["paused"] / turns.total()
+    print(f"{alarms} of {len(seeds)} runs had a halt. Paused: {paused:.1%} of the time.")
+
+
+def print_faults(seeds: range) -> None:
+    print("| Fault | Halted | Cause named | Time to zero | Way to zero |")
+    print("| --- | --- | --- | --- | --- |")
+    for name, fault in FAULTS.items():
+        halts = [provoke(name, seed)[2] for seed in seeds]
+        seconds, metres, causes = zip(*halts)
+        halted = f"{np.isfinite(seconds).sum()} of {len(halts)}"
+        named = sum(fault.words in cause for cause in causes)
+        times = f"{np.median(seconds):.1f} s, at most {max(seconds):.1f}"
+        ways = f"{np.median(metres):.2f} m, at most {max(metres):.2f}"
+        print(f"| {name} | {halted} | {named} | {times} | {ways} |", flush=True)
+
+
+def print_troubles(seeds: range) -> None:
+    print("| Trouble | All run again after |")
+    print("| --- | --- |")
+    for trouble in TROUBLES:
+        worst = max(cost_of(trouble, seed) for seed in seeds)
+        print(f"| {trouble} | at most {worst:.2f} s |", flush=True)
 
 
 def main() -> None:
@@ -147,37 +186,13 @@ def main() -> None:
     parser.add_argument("--physics", default="model")
     parser.add_argument("--seed", type=int, default=20_000, help="of the first run")
     arguments = parser.parse_args()
+    first = arguments.seed
     if arguments.sound:
-        alarms = 0
-        turns = Counter[str]()
-        for seed in range(arguments.seed, arguments.seed + arguments.sound):
-            lab, modes = sound_run(seed, arguments.physics)
-            alarms = alarms + bool(modes["halted"])
-            turns = turns + modes
-            if modes["halted"]:
-                print(seed, [robot.supervisor.cause for robot in lab.robots], flush=True)
-        print(
-            f"{alarms} of {arguments.sound} runs had a halt. Paused: {turns['paused'] / turns.total():.1%} of the time."
-        )
-        return
-    print(
-        "| Fault | Halted | Cause named | Time to zero | Way to zero |",
-        "| --- " * 5 + "|",
-        sep="\n",
-    )
-    for fault, (_, _, words) in FAULTS.items():
-        halts = [provoke(fault, seed)[2] for seed in range(arguments.seed, arguments.seed + 40)]
-        seconds, metres, causes = zip(*halts)
-        counts = f"{np.isfinite(seconds).sum()} of {len(halts)} | {sum(words in cause for cause in causes)}"
-        times = f"{np.median(seconds):.1f} s, at most {max(seconds):.1f}"
-        print(
-            f"| {fault} | {counts} | {times} | {np.median(metres):.2f} m, at most {max(metres):.2f} |",
-            flush=True,
-        )
-    print("\n| Trouble | All run again after |", "| --- " * 2 + "|", sep="\n")
-    for trouble in TROUBLES:
-        worst = max(cost_of(trouble, seed) for seed in range(arguments.seed, arguments.seed + 20))
-        print(f"| {trouble} | at most {worst:.2f} s |", flush=True)
+        print_false_alarms(range(first, first + arguments.sound), arguments.physics)
+    else:
+        print_faults(range(first, first + 40))
+        print()
+        print_troubles(range(first, first + 20))
 
 
 if __name__ == "__main__":

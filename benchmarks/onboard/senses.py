@@ -56,13 +56,12 @@ def loaded(data: dict[str, Any], directory: Path) -> Scenario:
 
 def generated_map(rng: np.random.Generator, directory: Path) -> Path:
     Image.fromarray(254 * draw_floor(rng).map.free.astype(np.uint8)).save(directory / "map.png")
-    (directory / "map.yaml").write_text(
-        "{image: map.png, resolution: 0.05, origin: [0, 0, 0], free_thresh: 0.25}"
-    )
+    header = "{image: map.png, resolution: 0.05, origin: [0, 0, 0], free_thresh: 0.25}"
+    (directory / "map.yaml").write_text(header)
     return directory / "map.yaml"
 
 
-def reference(
+def draw_mission(
     rng: np.random.Generator, floor: Path, robot: str, directory: Path
 ) -> tuple[dict[str, Any], list[Array]]:
     """Return a scenario's data, and the way that is planned for each robot."""
@@ -90,13 +89,8 @@ def reference(
             starts = scenario.each("start")
             goals = scenario.each("goal")
             if not walled_in(scenario, starts, goals, explain=False):
-                ways = list(
-                    map(
-                        descend,
-                        scenario.planner.fleet_routes(scenario.graph.groups, starts, goals),
-                        starts,
-                    )
-                )
+                routes = scenario.planner.fleet_routes(scenario.graph.groups, starts, goals)
+                ways = list(map(descend, routes, starts))
                 if 6 < way_length(ways[0]) < 12:
                     return data, ways
 
@@ -108,7 +102,7 @@ def way_length(way: Array) -> float:
 def boxes(
     rng: np.random.Generator, scenario: Scenario, ways: list[Array]
 ) -> list[dict[str, Any]] | None:
-    """Return three shapes of 0.3 to 1 m, each on the way of some robot, that leave everyone a way."""
+    """Return three shapes of 0.3 to 1 m, each on some robot's way, that leave everyone a way."""
     ends = np.vstack([scenario.each("start"), scenario.each("goal")])
     found = []
     for share in np.array([0.25, 0.5, 0.75]) + rng.uniform(-0.1, 0.1, 3):
@@ -122,32 +116,32 @@ def boxes(
         }
         found.append({"capsule": shape})
     known = replace(scenario, obstacles=tuple(map(make_obstacle, found)))
-    if known.floor.distance(ends).min() < 0.35 or walled_in(
-        known, *np.split(ends, 2), explain=False
-    ):
+    is_on_an_end = known.floor.distance(ends).min() < 0.35
+    if is_on_an_end or walled_in(known, *np.split(ends, 2), explain=False):
         return None
     return found
+
+
+def free_walk(scenario: Scenario, place: Array, direction: Array) -> float:
+    """Return how far a walker gets from a place before it meets a wall, up to 3 m."""
+    steps = np.arange(0, 3, 0.05)
+    is_free = scenario.floor.distance(place + steps[:, None] * direction) > WALKER_RADIUS
+    return steps[np.logical_and.accumulate(is_free)].max(initial=0)
 
 
 def walker(
     rng: np.random.Generator, scenario: Scenario, ways: list[Array]
 ) -> list[dict[str, Any]] | None:
-    """Return a walker who crosses one robot's way at 45° to 135°, about when that robot gets there, and then leaves."""
+    """Return a walker who crosses one robot's way at 45° to 135°, and then leaves.
+
+    It crosses about when that robot gets there.
+    """
     way = ways[rng.integers(4)]
     at = int(rng.uniform(0.4, 0.7) * len(way))
-    direction = rotate(
-        polar(way[at + 3] - way[at])[1], rng.choice([-1, 1]) * rng.uniform(1, 3) * np.pi / 4
-    )
-    steps = np.arange(0, 3, 0.05)
-    before, after = (
-        steps[
-            np.cumprod(
-                scenario.floor.distance(way[at] + side * steps[:, None] * direction) > WALKER_RADIUS
-            )
-            > 0
-        ].max(initial=0)
-        for side in (-1, 1)
-    )
+    _, ahead = polar(way[at + 3] - way[at])
+    direction = rotate(ahead, rng.choice([-1, 1]) * rng.uniform(1, 3) * np.pi / 4)
+    before = free_walk(scenario, way[at], -direction)
+    after = free_walk(scenario, way[at], direction)
     meeting = way_length(way[: at + 1]) / scenario.vehicles[0].cruise_speed + rng.uniform(0, 1.5)
     if before < 1.5 or after < 0.8 or meeting < before / WALKER_SPEED:
         return None
@@ -155,10 +149,8 @@ def walker(
     # It has been walking to and fro since early on, so that it does not come out of thin air.
     appears = (meeting - before / WALKER_SPEED) % (2 * (before + after) / WALKER_SPEED)
     times = {"appears": appears, "leaves": meeting + after / WALKER_SPEED, "speed": WALKER_SPEED}
-    if (
-        make_obstacle(shape).separation(np.vstack([each[: at // 2 + 1] for each in ways]))[0].min()
-        < 1
-    ):
+    early_ways = np.vstack([each[: at // 2 + 1] for each in ways])
+    if make_obstacle(shape).separation(early_ways)[0].min() < 1:
         return None
     return [shape | times | {"walks_to": (way[at] + after * direction).tolist()}]
 
@@ -166,18 +158,18 @@ def walker(
 def drawn(floor: Path, robot: str, variant: str, seed: int, number: int) -> tuple[Scenario, int]:
     """Return one run's scenario, and the steps that mostly suffice."""
     rng = np.random.default_rng([seed, number])
-    (senses, hindrance) = VARIANTS[variant]
+    senses, hindrance = VARIANTS[variant]
+    draw = {"boxes": boxes, "walker": walker}.get(hindrance)
     with tempfile.TemporaryDirectory() as name:
         unlisted = None
         while unlisted is None:
-            data, ways = reference(rng, floor, robot, Path(name))
+            data, ways = draw_mission(rng, floor, robot, Path(name))
             scenario = loaded(data, Path(name))
-            draw = {"boxes": boxes, "walker": walker}.get(hindrance)
-            unlisted = (
-                next(filter(None, (draw(rng, scenario, ways) for _ in range(5))), None)
-                if draw
-                else []
-            )
+            if draw:
+                tries = (draw(rng, scenario, ways) for _ in range(5))
+                unlisted = next(filter(None, tries), None)
+            else:
+                unlisted = []
         data |= {
             "defaults": data["defaults"] | senses,
             "simulation": {"odometry_error": 0.08, "unlisted": unlisted},
@@ -189,17 +181,31 @@ def drawn(floor: Path, robot: str, variant: str, seed: int, number: int) -> tupl
 def run(floors: list[Path], robot: str, variant: str, seed: int, number: int) -> Outcome:
     scenario, steps = drawn(floors[number % len(floors)], robot, variant, seed, number)
     limit = round(PATIENCE / scenario.vehicles[0].cruise_speed / scenario.step)
+    policy = load_policy("general")
     # A longer run begins as a shorter one does, so only those that have not settled are run again.
     while True:
-        trajectory = simulate(
-            scenario, load_policy("general"), steps=steps, seed=1000 * seed + number
-        )
+        trajectory = simulate(scenario, policy, steps=steps, seed=1000 * seed + number)
         outcome = measure(scenario, trajectory)
         end = np.s_[0, -50:]
         is_parked = abs(trajectory.velocity[end]).max() < 0.002 and not trajectory.status[end].any()
         if steps == limit or is_parked or outcome.settling_time[0] < steps * scenario.step - 2:
             return outcome
         steps = min(2 * steps, limit)
+
+
+def print_outcome(variant: str, outcome: Outcome) -> None:
+    slowest = outcome.settling_time[outcome.arrived].max(initial=0)
+    touched = outcome.unlisted_gap <= 0
+    towards = outcome.approach > MOVING
+    collided = np.minimum(outcome.vehicle_gap, outcome.obstacle_gap) <= 0
+    failed = np.flatnonzero(~outcome.arrived | collided | towards).tolist()
+    print(f"{variant}: {outcome}")
+    print(f"  The slowest that arrived took {slowest:.0f} s")
+    print(
+        f"  Touched an unlisted obstacle in {touched.sum()} runs, "
+        f"and was moving towards it in {towards.sum()}"
+    )
+    print(f"  Runs that did not arrive, or drove into something: {failed}", flush=True)
 
 
 def main() -> None:
@@ -214,24 +220,7 @@ def main() -> None:
         with multiprocessing.Pool() as pool:
             one = functools.partial(run, given.maps, given.robot, variant, given.seed)
             outcome = Outcome.joined(pool.map(one, range(given.count), 1))
-        towards = outcome.approach > MOVING
-        print(f"{variant}: {outcome}")
-        print(
-            f"  The slowest that arrived took {outcome.settling_time[outcome.arrived].max(initial=0):.0f} s"
-        )
-        touched = outcome.unlisted_gap <= 0
-        print(
-            f"  Touched an unlisted obstacle in {touched.sum()} runs, and was moving towards it in {towards.sum()}"
-        )
-        faults = (
-            ~outcome.arrived
-            | (np.minimum(outcome.vehicle_gap, outcome.obstacle_gap) <= 0)
-            | towards
-        )
-        print(
-            f"  Runs that did not arrive, or drove into something: {np.flatnonzero(faults).tolist()}",
-            flush=True,
-        )
+        print_outcome(variant, outcome)
 
 
 if __name__ == "__main__":

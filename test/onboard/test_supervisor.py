@@ -32,11 +32,8 @@ def test_a_halt_keeps_its_cause_through_stop_until_go():
     supervisor.halt("it does not move")
     supervisor.stop()
     supervisor.observe(1, "", True)
-    assert (supervisor.mode, supervisor.cause, supervisor.obstacle) == (
-        Mode.HALTED,
-        "it does not move",
-        "",
-    )
+    assert (supervisor.mode, supervisor.cause) == (Mode.HALTED, "it does not move")
+    assert supervisor.obstacle == ""
     supervisor.go(1)
     assert (supervisor.mode, supervisor.cause) == (Mode.RUNNING, "")
 

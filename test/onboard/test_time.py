@@ -76,13 +76,11 @@ def test_simulated_time_is_missed_follows_waits_and_never_goes_back():
     assert "no time on /clock" in clock.problem(5) and clock.now(5) == 0
     for k in range(11):  # A quarter of real time.
         clock.offer(500 + 0.1 * k, 10 + 0.4 * k)
-    assert (
-        clock.now(14.03) == pytest.approx(1.03) and clock.epoch == 500 and not clock.problem(14.4)
-    )
+    assert clock.now(14.03) == pytest.approx(1.03)
+    assert clock.epoch == 500 and not clock.problem(14.4)
     clock.offer(501.0, 16)  # A paused simulator may repeat its time.
     assert clock.now(17) == pytest.approx(1.1) and "paused" in clock.problem(17)
     clock.offer(0.0, 20)
     clock.offer(0.1, 20.4)
-    assert clock.now(20.4) == pytest.approx(1.2) and clock.now(20.4) + clock.epoch == pytest.approx(
-        0.1
-    )
+    assert clock.now(20.4) == pytest.approx(1.2)
+    assert clock.now(20.4) + clock.epoch == pytest.approx(0.1)

@@ -12,11 +12,13 @@ POLICY = shipped("turtlebots")[1]
 def lab_with(source="mocap", only=None, scenario=None, place=lambda x, y: (x, y, 0.0), **changes):
     """The robots are on their starts, and are reported at `place`."""
     lab = PlayedLab(scenario or turtlebots(source), base_only(scenario) if scenario else POLICY)
+
+    def misreported(reading):
+        return reading._replace(position=place(*reading.position[:2]), **changes)
+
     for i, flaws in enumerate(lab.flaws):
         if only in (None, i):
-            flaws.distort = lambda reading: reading._replace(
-                position=place(*reading.position[:2]), **changes
-            )
+            flaws.distort = misreported
     return lab
 
 
@@ -49,9 +51,8 @@ def test_the_first_go_refuses_a_setup_that_cannot_be_right_unless_told_not_to(op
 def test_a_robot_that_is_merely_off_its_start_goes_with_a_warning():
     lab = lab_with(only=0, place=lambda x, y: (x - 0.6, y + 0.8, 0.2), frame="world")
     lab.run(1)
-    assert "1.00 m off its start" in lab.says(0, "setup warning") and not lab.says(
-        1, "setup warning"
-    )
+    assert "1.00 m off its start" in lab.says(0, "setup warning")
+    assert not lab.says(1, "setup warning")
     assert not any(lab.go()) and not lab.says(0, "setup warning")
 
 
@@ -70,11 +71,14 @@ def test_a_fleet_that_starts_on_its_goals_is_no_mix_up():
 def test_after_stop_it_goes_on_from_anywhere_but_after_place_it_is_checked_again():
     lab = lab_with()
     assert not any(lab.go())
+
+    def far_off(reading):
+        x, y, _ = reading.position
+        return reading._replace(position=(x + 40, y, 0))
+
     for robot, flaws in zip(lab.robots, lab.flaws):
         robot.stop()
-        flaws.distort = lambda reading: reading._replace(
-            position=(reading.position[0] + 40, reading.position[1], 0)
-        )
+        flaws.distort = far_off
     lab.run(1)
     assert not any(lab.go())
     lab.robots[0].place()

@@ -21,11 +21,11 @@ def halted(lab, i=0):
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_fault_halts_the_robot_with_its_cause_until_the_next_go(fault):
-    lab, victim, halt = provoke(fault, seed=1)
-    assert FAULTS[fault][2] in halt.cause and "`go" in halt.cause
-    assert halt.metres < (
-        0.8 if "half speed" in fault else 0.6
-    )  # At half speed, its position is still right.
+    # With this seed, a fault that can come in mid-run comes after 5 s.
+    lab, victim, halt = provoke(fault, seed=9)
+    assert FAULTS[fault].words in halt.cause and "`go" in halt.cause
+    # At half speed, its position is still right.
+    assert halt.metres < (0.8 if "half speed" in fault else 0.6)
     lab.flaws[victim] = Flaws()
     lab.run(0.5)
     assert lab.run(3, lab.commands.any) == math.inf and halted(lab, victim)
@@ -69,9 +69,11 @@ def test_a_pose_that_freezes_near_the_goal_does_not_let_the_robot_creep_away(noi
     lab.run(20, lambda: float(lab.says(0, "distance to goal")) < 0.06)
     lab.flaws[0] = Flaws(frozen=True)
     before = lab.driven[0]
-    lab.flaws[0].distort = lambda reading: reading._replace(
-        position=rng.normal(reading.position, noise)
-    )
+
+    def noisy(reading):
+        return reading._replace(position=rng.normal(reading.position, noise))
+
+    lab.flaws[0].distort = noisy
     lab.run(60)
     assert lab.driven[0] - before < 0.5 and not halted(lab)
     assert noise or (not lab.commands.any() and "slow commands" in lab.says(0, "warning"))
@@ -111,9 +113,8 @@ def test_smoothed_corrections_do_not_add_up_while_a_robot_stands():
 
     def corrected(reading):
         x, y, z = reading.position
-        return reading._replace(
-            position=(x, y + np.interp(lab.now - began, (0, 1, 2.5, 3.5), (0, 0.2, 0.2, 0.45)), z)
-        )
+        correction = np.interp(lab.now - began, (0, 1, 2.5, 3.5), (0, 0.2, 0.2, 0.45))
+        return reading._replace(position=(x, y + correction, z))
 
     lab.flaws[0].distort = corrected
     assert lab.run(8, lambda: halted(lab)) == math.inf
@@ -124,9 +125,11 @@ def test_a_tracker_that_follows_something_else_halts_a_robot_at_its_goal():
     lab.go()
     lab.run(5)
     began = lab.now
-    lab.flaws[0].distort = lambda reading: reading._replace(
-        position=(1.5 * (lab.now - began), 0.02, 0.0)
-    )
+
+    def passer_by(reading):
+        return reading._replace(position=(1.5 * (lab.now - began), 0.02, 0.0))
+
+    lab.flaws[0].distort = passer_by
     assert lab.run(2, lambda: halted(lab)) < 1 and "without a command" in lab.says(0, "cause")
 
 
@@ -149,11 +152,11 @@ def test_a_force_drive_halts_too_and_gets_no_force(flaws, cause):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_force_drives_of_the_certified_range_are_not_halted(seed):
-    (scenario, policy) = shipped("valley")
+    scenario, policy = shipped("valley")
     rng = np.random.default_rng(seed)
-    lab = PlayedLab(
-        scenario, policy, seed, **{name: rng.choice([0.8, 1.2], 4) for name in ("mass", "friction")}
-    )
+    mass = rng.choice([0.8, 1.2], 4)
+    friction = rng.choice([0.8, 1.2], 4)
+    lab = PlayedLab(scenario, policy, seed, mass=mass, friction=friction)
     lab.flaws = [Flaws(delay=seed % 2, noise=0.002) for _ in lab.flaws]
     lab.go()
     assert lab.run(20, lab.has_arrived) < 20
@@ -209,9 +212,8 @@ def test_through_random_faults_no_robot_drives_far_on_a_wrong_position(seed):
         kind = rng.integers(len(wrong + other))
         lab.flaws[victim] = Flaws(**(wrong + other)[kind])
         before = lab.driven[victim]
-        lab.flaws[1 - victim] = (
-            Flaws(**other[rng.integers(len(other))]) if rng.random() < 0.3 else Flaws()
-        )
+        partners_flaws = other[rng.integers(len(other))] if rng.random() < 0.3 else {}
+        lab.flaws[1 - victim] = Flaws(**partners_flaws)
         lab.run(rng.uniform(0.3, 6))
         if kind < len(wrong):
             assert lab.driven[victim] - before < 0.6

@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 
 from distneursls_ros import load_cases, load_policy
 from distneursls_ros.control.laws.choice import choose_law
+from distneursls_ros.control.status import Status
 from distneursls_ros.onboard.messages import Reading, Scan
 from distneursls_ros.onboard.network.impairment import Impairment
 from distneursls_ros.onboard.position.transforms import Rigid, Transform
@@ -27,29 +28,33 @@ SEEING = {
 NOBODY = peers_at([], np.zeros((0, 2)))
 
 
+def first_robot(places, **defaults):
+    scenario = scenario_of(**burgers(places, [], defaults={"scan_topic": "scan"} | defaults))
+    law = choose_law(scenario, GENERAL)
+    return RealTimeRobot(law, 0, load_cases(None, scenario), Impairment(), 0)
+
+
 def lone_robot(**defaults):
-    scenario = scenario_of(**burgers([(0, 0)], [], defaults={"scan_topic": "scan"} | defaults))
-    return RealTimeRobot(
-        choose_law(scenario, GENERAL), 0, load_cases(None, scenario), Impairment(), 0
-    )
+    return first_robot([(0, 0)], **defaults)
 
 
 def stand(robot, now, heading=0.0, clock=0.0):
-    robot.sense(
-        Reading(
-            (0, 0, 0), (0, 0, math.sin(heading / 2), math.cos(heading / 2)), (0, 0), now + clock
-        ),
-        now,
-    )
+    orientation = (0, 0, math.sin(heading / 2), math.cos(heading / 2))
+    robot.sense(Reading((0, 0, 0), orientation, (0, 0), now + clock), now)
+
+
+def standing_robot(**defaults):
+    robot = lone_robot(**defaults)
+    stand(robot, 1.0)
+    return robot
 
 
 def scan_of(returns, count=360, first=0.0, sense=1, span=math.tau, **fields):
     """Return a scan with these ranges by degree, and no other return."""
     degrees = np.degrees(first + sense * span * np.arange(count) / count).round().astype(int) % 360
     ranges = np.array([returns.get(degree, math.inf) for degree in degrees.tolist()], np.float32)
-    return Scan(ranges, first, sense * span / count, 0.12, 3.5, 0.0, 0.0, "laser")._replace(
-        **fields
-    )
+    scan = Scan(ranges, first, sense * span / count, 0.12, 3.5, 0.0, 0.0, "laser")
+    return scan._replace(**fields)
 
 
 def seen(robot, scan, now=1.0, peers=NOBODY):
@@ -67,10 +72,8 @@ SIN = 0.5
     "layout", [{}, {"count": 241}, {"count": 720, "first": -math.pi}, {"first": 3, "sense": -1}]
 )
 def test_angles_come_from_each_scan(layout):
-    stand(robot := lone_robot(), 1.0)
-    assert seen(robot, scan_of(POST, **layout)).mean(0) == pytest.approx(
-        [COS - 0.032, SIN], abs=0.02
-    )
+    points = seen(standing_robot(), scan_of(POST, **layout))
+    assert points.mean(0) == pytest.approx([COS - 0.032, SIN], abs=0.02)
 
 
 @pytest.mark.parametrize(
@@ -83,16 +86,13 @@ def test_angles_come_from_each_scan(layout):
     ],
 )
 def test_the_sensors_pose_comes_from_tf_or_else_the_scenario(defaults, turn, place, source):
-    stand(robot := lone_robot(**defaults), 1.0)
+    robot = standing_robot(**defaults)
     if turn:
         mount = Rigid((0.1, 0, 0.2), tuple(Rotation.from_euler(*turn, degrees=True).as_quat()))
-        robot.sense_transforms(
-            [Transform("r1/base_footprint", "r1/laser", mount, 0)], 0, static=True
-        )
-    assert (
-        seen(robot, scan_of(POST)).mean(0) == pytest.approx(place, abs=0.02)
-        and robot.lidar.mounted_by == source
-    )
+        transform = Transform("r1/base_footprint", "r1/laser", mount, 0)
+        robot.sense_transforms([transform], 0, static=True)
+    assert seen(robot, scan_of(POST)).mean(0) == pytest.approx(place, abs=0.02)
+    assert robot.lidar.mounted_by == source
 
 
 @pytest.mark.parametrize(
@@ -104,11 +104,8 @@ def test_a_robot_that_turns_places_a_scan_by_its_time(stamp, arrived):
     robot = lone_robot(scan_pose=[0, 0, 0])
     for now in np.arange(0, 1.01, 0.05):
         stand(robot, now, heading=2 * now, clock=1e6)
-    points = seen(
-        robot,
-        scan_of(dict.fromkeys((179, 180, 181), 1.0), stamp=stamp, ray_time=0.2 / 360),
-        arrived,
-    )
+    behind = dict.fromkeys((179, 180, 181), 1.0)
+    points = seen(robot, scan_of(behind, stamp=stamp, ray_time=0.2 / 360), arrived)
     assert math.atan2(*-points.mean(0)[::-1]) == pytest.approx(2 * 0.7, abs=0.03)
 
 
@@ -117,21 +114,20 @@ def test_what_stands_does_not_seem_to_move_while_the_robot_spins(order):
     robot = lone_robot(scan_pose=[0, 0, 0])
     posts = np.exp(1j * np.array([0.3, 2, 4])) * (0.6, 1.2, 1.8)
     for turn in range(80):
-        stand(robot, now := 0.05 * turn, heading=1.9 * now)
+        now = 0.05 * turn
+        stand(robot, now, heading=1.9 * now)
         if turn and turn % 4 == 0:
             ray_times = now - 0.1 + order * np.linspace(-0.1, 0.1, 360)
-            seen_from = posts[:, None] * np.exp(
-                -1j * (1.9 * ray_times + np.radians(np.arange(360)))
-            )
-            ranges = np.where(
-                (abs(seen_from.imag) < 0.1) & (seen_from.real > 0), seen_from.real, 0
-            ).max(0)
+            ray_angles = 1.9 * ray_times + np.radians(np.arange(360))
+            seen_from = posts[:, None] * np.exp(-1j * ray_angles)
+            is_hit = (abs(seen_from.imag) < 0.1) & (seen_from.real > 0)
+            ranges = np.where(is_hit, seen_from.real, 0).max(0)
             assert len(seen(robot, scan_of({}, ranges=ranges, ray_time=0.2 / 360), now))
             assert not len(robot.control_loop.detector.detections.movers)
 
 
 def test_a_lidar_that_looks_only_ahead_keeps_what_it_has_turned_from():
-    stand(robot := lone_robot(scan_pose=[0, 0, 0]), 1.0)
+    robot = standing_robot(scan_pose=[0, 0, 0])
     ahead = {"count": 180, "first": -math.pi / 2, "span": math.pi}
     seen(robot, scan_of(POST, **ahead))
     stand(robot, 1.2, heading=3)
@@ -141,33 +137,23 @@ def test_a_lidar_that_looks_only_ahead_keeps_what_it_has_turned_from():
 
 
 def test_invalid_rays_strays_and_the_robots_own_posts_are_nothing():
-    stand(robot := lone_robot(robot="turtlebot4"), 1.0)
-    junk = {
-        k + 10 * n: value
-        for n, value in enumerate([0, math.nan, -math.inf, 0.05, 3.5, -1, 0.125])
-        for k in range(9)
-    }
+    robot = standing_robot(robot="turtlebot4")
+    ranges = [0, math.nan, -math.inf, 0.05, 3.5, -1, 0.125]
+    junk = {k + 10 * n: value for n, value in enumerate(ranges) for k in range(9)}
     assert not len(seen(robot, scan_of(junk | {100: 0.3, 200: 0.4, 201: 1.5})))
 
 
 def test_what_has_come_too_near_to_be_seen_is_kept_until_the_lidar_sees_behind_it():
-    stand(robot := lone_robot(), 1.0)
+    robot = standing_robot()
     behind = range(175, 186)
     assert len(seen(robot, scan_of(dict.fromkeys(behind, 0.13))))
     assert len(seen(robot, scan_of({}), 1.2))
-    assert (
-        np.linalg.norm(seen(robot, scan_of(dict.fromkeys(range(170, 190), 1.0)), 1.4), axis=1).min()
-        > 1
-    )
+    points = seen(robot, scan_of(dict.fromkeys(range(170, 190), 1.0)), 1.4)
+    assert np.linalg.norm(points, axis=1).min() > 1
 
 
 def test_a_fleet_members_body_is_no_wall_but_what_stands_beside_it_is():
-    scenario = scenario_of(
-        **burgers([(0, 0), (1, 0)], [], defaults={"scan_topic": "scan", "scan_pose": [0, 0, 0]})
-    )
-    robot = RealTimeRobot(
-        choose_law(scenario, GENERAL), 0, load_cases(None, scenario), Impairment(), 0
-    )
+    robot = first_robot([(0, 0), (1, 0)], scan_pose=[0, 0, 0])
     scan = scan_of(dict.fromkeys([*range(354, 360), *range(7)], 0.9) | POST)
     for now in np.arange(1, 3, 0.2):
         stand(robot, now)
@@ -178,10 +164,8 @@ def test_a_fleet_members_body_is_no_wall_but_what_stands_beside_it_is():
 
 def lab_with(unlisted, places=((0, 0), (0, 0.8)), door=1.4, **settings):
     two_rooms(door)
-    scenario = scenario_of(
-        **crossing(places, defaults=SEEING, simulation={"unlisted": unlisted}, **settings)
-    )
-    lab = PlayedLab(scenario, GENERAL)
+    data = crossing(places, defaults=SEEING, simulation={"unlisted": unlisted}, **settings)
+    lab = PlayedLab(scenario_of(**data), GENERAL)
     assert not any(lab.go())
     return lab
 
@@ -194,10 +178,8 @@ def run_clear(lab, seconds, until):
 
     def is_over():
         for thing in lab.scenario.simulation.unlisted:
-            assert (
-                thing.separation(lab.physics.truth.position[0], lab.senses.seconds)[0]
-                > lab.scenario.each("radius")
-            ).all()
+            distances = thing.separation(lab.physics.truth.position[0], lab.senses.seconds)[0]
+            assert (distances > lab.scenario.each("radius")).all()
         return until()
 
     return lab.run(seconds, is_over)
@@ -207,37 +189,33 @@ def obstacle_memory(lab, i=0):
     return lab.robots[i].control_loop.detector.obstacle_memory.take()
 
 
+def are_blocked(lab):
+    return all(robot.control_loop.state.status & Status.BLOCKED for robot in lab.robots)
+
+
 DOOR_SHUT = {"capsule": {"from": [4, 2.7], "to": [4, 4.3], "radius": 0.15}}
 
 
 def test_a_shut_door_is_reported_and_the_fleet_goes_on_when_it_opens():
-    lab = lab_with([DOOR_SHUT | {"leaves": 16}])
-    assert (
-        run_clear(
-            lab, 14, lambda: all(robot.control_loop.state.status & 16 for robot in lab.robots)
-        )
-        < 14
-    )
-    run_clear(lab, 15 - lab.senses.seconds[0], lambda: False)
+    lab = lab_with([DOOR_SHUT | {"leaves": 10}])
+    assert run_clear(lab, 8, lambda: are_blocked(lab)) < 8
+    run_clear(lab, 9 - lab.senses.seconds[0], lambda: False)
     assert abs(lab.commands).max() < 0.05 and lab.physics.truth.position[0, :, 0].max() < 3.6
     assert run_clear(lab, 25, lab.has_arrived) < 25
-    assert not len(obstacle_memory(lab)) and not any(
-        robot.control_loop.state.status for robot in lab.robots
-    )
+    assert not len(obstacle_memory(lab))
+    assert not any(robot.control_loop.state.status for robot in lab.robots)
 
 
 def test_the_last_way_is_taken_though_it_is_hardly_wide_enough():
-    lab = lab_with(
-        [{"capsule": {"from": [4, 2.7], "to": [4, 3.53], "radius": 0.1}}], [(1, 2.5)], way=(3.5, 0)
-    )
+    half_shut = {"capsule": {"from": [4, 2.7], "to": [4, 3.53], "radius": 0.1}}
+    lab = lab_with([half_shut], [(1, 2.5)], way=(3.5, 0))
     assert run_clear(lab, 20, lab.has_arrived) < 20
 
 
 def test_a_goal_that_is_taken_is_reported_too():
-    lab = lab_with(
-        [{"circle": {"center": [3, 1], "radius": 0.15}, "leaves": 8}], [(0, 0)], way=(2, 0)
-    )
-    assert run_clear(lab, 7, lambda: lab.robots[0].control_loop.state.status & 16) < 7
+    on_the_goal = {"circle": {"center": [3, 1], "radius": 0.15}, "leaves": 8}
+    lab = lab_with([on_the_goal], [(0, 0)], way=(2, 0))
+    assert run_clear(lab, 7, lambda: are_blocked(lab)) < 7
     assert run_clear(lab, 15, lab.has_arrived) < 15
 
 
@@ -250,9 +228,8 @@ def test_it_drives_out_of_a_trap_on_an_open_floor_with_a_bad_lidar():
     lab = lab_with(trap, [(0, 0)], way=(3.5, 0), obstacles=[])
 
     def spoil(scan):
-        ranges = np.where(
-            rng.random(360) < 0.3, rng.choice([0, math.nan, math.inf], 360), scan.ranges
-        )
+        has_failed = rng.random(360) < 0.3
+        ranges = np.where(has_failed, rng.choice([0, math.nan, math.inf], 360), scan.ranges)
         ranges[rng.integers(360)] = 0.3
         return scan._replace(ranges=ranges)
 
@@ -261,7 +238,8 @@ def test_it_drives_out_of_a_trap_on_an_open_floor_with_a_bad_lidar():
 
 
 def test_walls_and_the_fleet_cause_no_stop_and_no_new_route():
-    lab = lab_with([], places=[(0, 0), (0.6, 0), (0.6, 0.6), (0, 0.6)])
+    square = np.array([(0, 0), (0.6, 0), (0.6, 0.6), (0, 0.6)])
+    lab = lab_with([], places=square + np.array([1.2, 1.2]), way=(3, 0))
     found = []
     routes = [robot.control_loop.reference_generator.take().route for robot in lab.robots]
 
@@ -275,13 +253,10 @@ def test_walls_and_the_fleet_cause_no_stop_and_no_new_route():
 
 def test_a_policy_without_routes_stops_before_a_box_that_it_backs_towards():
     box = {"capsule": {"from": [-1, 1], "to": [1, 1], "radius": 0.1}}
-    settings = burgers(
-        [(0, 0)],
-        [],
-        defaults={"scan_topic": "scan", "heading": -1.5708},
-        simulation={"unlisted": [box]},
-    )
-    lab = PlayedLab(scenario := scenario_of(**settings), base_only(scenario))
+    defaults = {"scan_topic": "scan", "heading": -1.5708}
+    settings = burgers([(0, 0)], [], defaults=defaults, simulation={"unlisted": [box]})
+    scenario = scenario_of(**settings)
+    lab = PlayedLab(scenario, base_only(scenario))
     assert not any(lab.go())
     run_clear(lab, 25, lambda: False)
     assert lab.physics.truth.position[0, 0, 1] > 0.6

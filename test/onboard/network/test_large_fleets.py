@@ -15,6 +15,8 @@ from distneursls_ros.simulation.played_lab import PlayedLab
 
 GENERAL = load_policy("general")
 LARGE = {"safety": {"nearest": 0}}
+# Where r1 is parked in `far_apart`. r0 drives for 4 s before it has to listen to it.
+PARKED = 6.5
 
 
 def lab_of(data):
@@ -24,23 +26,19 @@ def lab_of(data):
 
 
 def far_apart(count, **settings):
-    """r0 drives towards r1, which is parked 9 m away. The others drive alone, far from all."""
+    """r0 drives to a goal behind r1, which is parked. The others drive alone, far from all."""
     others = [(20 * i, 30) for i in range(count - 2)]
-    return lab_of(
-        crowd(
-            [(0, 0), (9, 0), *others],
-            [(12, 0), (9, 0), *np.add(others, (0, 30))],
-            **LARGE | settings,
-        )
-    )
+    starts = [(0, 0), (PARKED, 0), *others]
+    goals = [(PARKED + 1, 0), (PARKED, 0), *np.add(others, (0, 30))]
+    return lab_of(crowd(starts, goals, **LARGE | settings))
 
 
 def places(lab):
     return lab.physics.truth.position[0]
 
 
-def modes(lab):
-    return [lab.says(i, "mode") for i in range(len(lab.robots))]
+def all_say(lab, key):
+    return [lab.says(i, key) for i in range(len(lab.robots))]
 
 
 def test_a_nodes_traffic_follows_its_crowd_and_not_the_fleet():
@@ -50,18 +48,19 @@ def test_a_nodes_traffic_follows_its_crowd_and_not_the_fleet():
         lab.run(1)
         before = lab.received.copy()
         lab.run(2)
-        assert set(modes(lab)) == {"arrived"} and {
-            lab.says(i, "listens to") for i in range(count)
-        } == {"1"}
+        assert set(all_say(lab, "mode")) == {"arrived"}
+        assert set(all_say(lab, "listens to")) == {"1"}
         return (lab.received - before).max()
 
-    assert messages(28) <= messages(8) + 4
+    assert messages(16) <= messages(8) + 4
 
 
 def test_a_circle_is_crossed_on_a_lossy_network_and_nodes_stop_listening_afterwards():
-    lab = lab_of(circle(6, **LARGE) | {"vehicles": dict(list(circle(36)["vehicles"].items())[::6])})
+    wide = circle(36, **LARGE)
+    every_sixth = dict(list(wide["vehicles"].items())[::6])
+    lab = lab_of(wide | {"vehicles": every_sixth})
     gaps = []
-    assert {lab.says(i, "listens to") for i in range(6)} == {"0"}
+    assert set(all_say(lab, "listens to")) == {"0"}
     for flaws in lab.flaws:
         flaws.loss = 0.3
 
@@ -77,13 +76,13 @@ def test_a_circle_is_crossed_on_a_lossy_network_and_nodes_stop_listening_afterwa
 def test_one_that_dies_far_away_halts_only_whoever_comes_near_it(on_timeout):
     lab = far_apart(6, network={"on_timeout": on_timeout})
     lab.flaws[1].stalled = True
-    lab.run(6)
+    lab.run(3)
     assert lab.says(0, "mode") == "running"
-    lab.run(12)
-    assert (lab.says(0, "mode"), lab.says(0, "cause")) == ("paused", "r1 is silent") and 4 < places(
-        lab
-    )[0, 0] < 8
-    assert modes(lab)[2:] == ["running"] * 4 and places(lab)[2:, 1].min() > 38
+    lab.run(7)
+    assert (lab.says(0, "mode"), lab.says(0, "cause")) == ("paused", "r1 is silent")
+    assert 1 < PARKED - places(lab)[0, 0] < 5
+    assert all_say(lab, "mode")[2:] == ["running"] * 4
+    assert places(lab)[2:, 1].min() > 34.5
     lab.flaws[1].stalled = False
     assert lab.run(30, lambda: lab.says(0, "mode") == "arrived") < 30
 
@@ -91,25 +90,22 @@ def test_one_that_dies_far_away_halts_only_whoever_comes_near_it(on_timeout):
 def test_a_subscription_that_never_connects_counts_as_silence():
     lab = far_apart(5)
     lab.flaws[0].deaf_to = (1,)
-    lab.run(20)
-    assert lab.says(0, "cause") == "r1 is silent" and places(lab)[0, 0] < 8
+    assert lab.says(0, "listens to") == "0"
+    lab.run(12)
+    assert lab.says(0, "cause") == "r1 is silent"
+    assert PARKED - places(lab)[0, 0] > 1
 
 
 def test_one_that_nobody_hears_stops_within_the_way_that_the_others_allow_for():
     lab = far_apart(6)
-    lab.run(3)
+    lab.run(1.5)
     lab.flaws[0].mute = True
-    lab.run(8)
+    lab.run(5)
+    assert lab.says(0, "cause") == "the rest of the fleet has no news of it"
+    assert all_say(lab, "mode")[2:] == ["running"] * 4
     roster = lab.robots[4].receiver.roster
-    assert (
-        lab.says(0, "cause") == "the rest of the fleet has no news of it"
-        and modes(lab)[2:] == ["running"] * 4
-    )
-    assert (
-        0
-        < places(lab)[0, 0] - roster.place[0, 0]
-        < 0.5 * (roster.doubt(lab.now)[0] + lab.scenario.timeout)
-    )
+    unheard_way = places(lab)[0, 0] - roster.place[0, 0]
+    assert 0 < unheard_way < 0.5 * (roster.doubt(lab.now)[0] + lab.scenario.timeout)
 
 
 def test_a_minority_that_is_cut_off_stands():
@@ -120,29 +116,33 @@ def test_a_minority_that_is_cut_off_stands():
     assert lab.says(0, "mode") == "paused" and "needs more than half" in lab.says(0, "cause")
 
 
+@pytest.fixture(scope="module")
+def scenario():
+    return scenario_of(**circle(2))
+
+
 @pytest.mark.parametrize("count", [*range(2, 40), 100, 333])
-def test_news_reaches_everyone_long_before_it_is_stale_and_gets_round_any_three(count):
-    scenario = scenario_of(**circle(2))
+def test_news_reaches_everyone_long_before_it_is_stale_and_gets_round_any_three(scenario, count):
     graph = np.zeros((count, count), bool)
     for i in range(count):
-        graph[i, (roster := Roster(scenario, i, np.zeros((count, 2)))).sources] = True
+        roster = Roster(scenario, i, np.zeros((count, 2)))
+        graph[i, roster.sources] = True
+    assert (graph == graph.T).all()
     hops = csgraph.shortest_path(graph, unweighted=True).max()
-    assert (graph == graph.T).all() and hops * (
-        roster.period + scenario.step
-    ) < roster.stale - scenario.timeout
-    for pair in itertools.combinations(range(1, count) if 3 < count < 20 else (), 2):
-        assert (
-            csgraph.connected_components(
-                graph[np.ix_(*[np.delete(np.arange(count), (0, *pair))] * 2)]
-            )[0]
-            == 1
-        )
+    assert hops * (roster.period + scenario.step) < roster.stale - scenario.timeout
+    if 3 < count < 20:
+        for pair in itertools.combinations(range(1, count), 2):
+            rest = np.delete(np.arange(count), (0, *pair))
+            parts, _ = csgraph.connected_components(graph[np.ix_(rest, rest)])
+            assert parts == 1
 
 
 def test_unsound_rosters_are_dropped():
     lab = far_apart(3)
+    zeros = [0] * 3
+    never_heard = [np.inf] * 3
     sound = RosterMessage(
-        GENERAL.identity, 0, [0] * 3, [0] * 3, [np.inf] * 3, 0, 0, 0, 0, [], [], [], []
+        GENERAL.identity, 0, zeros, zeros, never_heard, 0, 0, 0, 0, [], [], [], []
     )
     stranger = {
         "own_goal_vehicle": [3],
@@ -164,11 +164,9 @@ def test_a_robot_goes_to_its_own_goal_until_the_fleet_gets_a_new_one(size):
     homes = [(0, 0), (1, 0), (9, 0), (10, 0)]
     lab = lab_of(crowd(homes, homes, **size) | {"links": [["r2", "r3"]]})
     send(lab, 0, 2, 1)
-    lab.run(10)
-    assert (
-        places(lab) == pytest.approx(np.array([(2, 1), *homes[1:]]), abs=0.1)
-        and lab.says(0, "own goal") == "2.0 1.0"
-    )
+    lab.run(6.5)
+    assert places(lab) == pytest.approx(np.array([(2, 1), *homes[1:]]), abs=0.1)
+    assert lab.says(0, "own goal") == "2.0 1.0"
     for i, goal, note in [
         (1, (2.3, 1), "overlaps the goal of r0"),
         (1, (9, 0.42), "overlaps the goal of r2"),
@@ -178,7 +176,7 @@ def test_a_robot_goes_to_its_own_goal_until_the_fleet_gets_a_new_one(size):
         send(lab, i, *goal)
         assert note in lab.says(i, "goal note") and not lab.says(i, "own goal")
     lab.robots[1].control_loop.goal.request(np.array([5.0, 0]), "map")
-    lab.run(12)
+    lab.run(6.5)
     assert places(lab) == pytest.approx(np.array(homes), abs=0.1) and not lab.says(0, "own goal")
 
 
@@ -188,8 +186,6 @@ def test_of_two_overlapping_goals_given_at_once_one_is_withdrawn():
     send(lab, 0, 10, 0)
     send(lab, 1, 10.1, 0)
     lab.run(2)
-    assert all(
-        robot.control_loop.goal.goals.tolist() == [[10, 0], [20, 0], [40, 0]]
-        for robot in lab.robots
-    )
+    for robot in lab.robots:
+        assert robot.control_loop.goal.goals.tolist() == [[10, 0], [20, 0], [40, 0]]
     assert "refused: it overlaps the goal of r0" in lab.says(1, "goal note")

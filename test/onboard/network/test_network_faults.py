@@ -63,22 +63,19 @@ def test_the_gain_bound_holds_at_every_step_of_any_delivery_schedule(seed, polic
 
 def test_a_restarted_sender_is_heard_and_gaps_are_counted():
     order = Sequencer()
-    answers = [
-        order.is_new(*message) for message in [(1, 50), (1, 53), (1, 52), (2, 0), (1, 53), (2, 1)]
-    ]
+    arrivals = [(1, 50), (1, 53), (1, 52), (2, 0), (1, 53), (2, 1)]
+    answers = [order.is_new(*message) for message in arrivals]
     assert answers == [True, True, False, True, False, True]
     assert (order.received, order.missed) == (4, 2)
 
 
 def test_losses_are_seeded_independent_and_as_frequent_as_asked():
     def lost(kind, seed, sequence=5):
-        return ~Impairment(0.3, 0, seed).arrives(
-            kind, np.arange(5000)[:, None], np.arange(4), 1, sequence
-        )
+        runs = np.arange(5000)[:, None]
+        return ~Impairment(0.3, 0, seed).arrives(kind, runs, np.arange(4), 1, sequence)
 
     assert lost(STATE, 0).mean() == pytest.approx(0.3, abs=0.01)
     for other in (lost(SIGNAL, 0), lost(STATE, 1), lost(STATE, 0, 6)):
         assert (lost(STATE, 0) & other).mean() == pytest.approx(0.09, abs=0.01)
-    assert [not Impairment(0.3).arrives(STATE, run, 2, 1, 5) for run in range(50)] == lost(
-        STATE, 0
-    )[:50, 2].tolist()
+    one_by_one = [not Impairment(0.3).arrives(STATE, run, 2, 1, 5) for run in range(50)]
+    assert one_by_one == lost(STATE, 0)[:50, 2].tolist()

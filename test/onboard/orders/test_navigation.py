@@ -37,9 +37,8 @@ class SlowPlans:
 
 def lab_on(door=1.2, **settings):
     two_rooms(door)
-    return PlayedLab(
-        scenario_of(**crossing(LINE, links="line", **settings)), load_policy("general")
-    )
+    scenario = scenario_of(**crossing(LINE, links="line", **settings))
+    return PlayedLab(scenario, load_policy("general"))
 
 
 def restart(lab, i, plan=None):
@@ -60,7 +59,7 @@ def ways(lab):
     return {robot.control_loop.reference_generator.way for robot in lab.robots}
 
 
-def test_a_goal_that_one_hears_turns_the_formation_and_all_take_one_way_despite_loss_and_a_restart():
+def test_a_goal_that_one_hears_turns_the_formation_and_all_take_one_way_despite_loss_and_restart():
     lab = lab_on()
     for flaws in lab.flaws:
         flaws.loss = 0.3
@@ -68,19 +67,21 @@ def test_a_goal_that_one_hears_turns_the_formation_and_all_take_one_way_despite_
     lab.run(4)
     first = ways(lab)
     send(lab, 6, 3.5, math.pi / 2, to=[2])
-    assert (
-        lab.run(2, lambda: everyone(lab, "goal", "6.0 3.5") and everyone(lab, "route", "ready")) < 2
-    )
+
+    def all_have_planned():
+        return everyone(lab, "goal", "6.0 3.5") and everyone(lab, "route", "ready")
+
+    assert lab.run(2, all_have_planned) < 2
     lab.run(1)
-    assert len(second := ways(lab)) == 1 and second != first
+    second = ways(lab)
+    assert len(second) == 1 and second != first
     restart(lab, 0)
     lab.run(1.5)
     assert ways(lab) == second and everyone(lab, "route", "ready")
     assert not any(lab.go(check_setup=False))
     assert lab.run(40, lambda: everyone(lab, "mode", "arrived")) < 40 and len(ways(lab)) == 1
-    assert lab.physics.truth.position[0] == pytest.approx(
-        np.array([[6.8, 3.5], [6, 3.5], [5.2, 3.5]]), abs=0.1
-    )
+    turned_line = np.array([[6.8, 3.5], [6, 3.5], [5.2, 3.5]])
+    assert lab.physics.truth.position[0] == pytest.approx(turned_line, abs=0.1)
 
 
 def test_a_vehicle_drives_on_while_it_plans_and_one_that_stands_waits_for_its_route():
@@ -113,9 +114,8 @@ def test_a_fleet_that_stands_elsewhere_gets_a_way_from_there():
 def test_a_walled_in_goal_is_refused_and_a_walled_in_vehicle_says_so():
     lab = lab_on(door=0.3, way=(1.5, 0))
     send(lab, 6, 2)
-    assert "refused: r0 has no way" in lab.says(1, "goal note") and lab.says(1, "goal").startswith(
-        "2.5 "
-    )
+    assert "refused: r0 has no way" in lab.says(1, "goal note")
+    assert lab.says(1, "goal").startswith("2.5 ")
     lab.physics.truth.position[0, 2] = 6, 2
     lab.run(1)
     assert "no way to its goal" in lab.says(2, "warning") and not lab.says(1, "warning")
@@ -127,9 +127,8 @@ def test_the_planning_process_gives_the_same_route_and_its_end_is_an_error():
     process = PlanProcess(scenario.planner)
     trip = Trip((0, 1, 2, 3), scenario.each("goal"), np.array([1.4, 1.4]))
     try:
-        assert (
-            process.plan(trip, 1).result(60).values == scenario.planner.route(trip, 1).values
-        ).all()
+        route = process.plan(trip, 1).result(60)
+        assert (route.values == scenario.planner.route(trip, 1).values).all()
         os.kill(process._child.pid, 9)
         with pytest.raises(RunError, match="plans routes has ended, with status -9"):
             process.plan(trip, 1).result(60)

@@ -10,7 +10,7 @@ TURTLEBOTS = load_scenario("turtlebots")
 
 
 class Source:
-    """Odometry at 20 Hz from a robot whose clock is a year off, with one second of it already sent."""
+    """Odometry at 20 Hz from a robot whose clock is a year off. One second of it has been sent."""
 
     def __init__(self):
         self.gate = PositionGate(TURTLEBOTS, TURTLEBOTS.vehicles[0])
@@ -22,9 +22,8 @@ class Source:
         for _ in range(count):
             self.now += 0.05
             given = self.now + 3e7 + skew if stamp is None else stamp
-            answers.append(
-                self.gate.offer(Pose(np.array([x, y]), heading), np.zeros(2), given, self.now)
-            )
+            pose = Pose(np.array([x, y]), heading)
+            answers.append(self.gate.offer(pose, np.zeros(2), given, self.now))
         return answers
 
 
@@ -97,6 +96,5 @@ def test_a_frame_takes_any_odometry_to_the_start():
     start = Pose(np.array([-1, -1.75]), math.pi / 2)
     reading = Pose(np.array([3.0, 4]), math.pi)
     ahead = start.then(reading.inverse()).then(Pose(np.array([2.0, 4]), math.pi))
-    assert ahead.position == pytest.approx([-1, -0.75]) and ahead.heading == pytest.approx(
-        math.pi / 2
-    )
+    assert ahead.position == pytest.approx([-1, -0.75])
+    assert ahead.heading == pytest.approx(math.pi / 2)

@@ -20,19 +20,14 @@ GENERAL = load_policy("general")
 
 
 def link(parent, child, x=0.0, y=0.0, yaw=0.0, z=0.0, roll=0.0):
-    return Transform(
-        parent,
-        child,
-        Rigid((x, y, z), tuple(Rotation.from_euler("xz", [roll, yaw]).as_quat())),
-        0.0,
-    )
+    orientation = tuple(Rotation.from_euler("xz", [roll, yaw]).as_quat())
+    return Transform(parent, child, Rigid((x, y, z), orientation), 0.0)
 
 
 def robot_hearing(moving, static=(), **defaults):
     scenario = scenario_of(**burgers(PAIR, "line", defaults={"position": "tf"} | defaults))
-    robot = RealTimeRobot(
-        choose_law(scenario, GENERAL), 0, load_cases(None, scenario), Impairment(), 0
-    )
+    law = choose_law(scenario, GENERAL)
+    robot = RealTimeRobot(law, 0, load_cases(None, scenario), Impairment(), 0)
     robot.sense_transforms(static, 0.0, static=True)
     for now in (0.05, 0.1, 0.15, 0.2):
         robot.sense_transforms(moving, now)
@@ -50,11 +45,8 @@ def test_a_pose_between_any_two_frames_is_the_product_of_matrices(seed):
         matrix = np.eye(4)
         matrix[:3, :3] = turn.as_matrix()
         matrix[:3, 3] = rng.normal(size=3)
-        tree.offer(
-            [Transform(f"f{parent}", f"f{child}", Rigid(matrix[:3, 3], turn.as_quat()), 0)],
-            0,
-            False,
-        )
+        pose = Rigid(matrix[:3, 3], turn.as_quat())
+        tree.offer([Transform(f"f{parent}", f"f{child}", pose, 0)], 0, static=False)
         in_root.append(in_root[parent] @ matrix)
     outer, inner = rng.integers(7, size=2)
     found = tree.pose(tree.path(f"f{outer}", f"f{inner}"))
@@ -68,8 +60,10 @@ LAYOUTS = {
     "Nav2": ([link("map", "odom", 1, 0, QUARTER), link("odom", "base_footprint", 2)], [], {}),
     "TurtleBot3": (
         [
-            *(link("map", "r1/odom", 1, 0, QUARTER), link("r1/odom", "r1/base_footprint", 2)),
-            *(link("map", "r2/odom"), link("r2/odom", "r2/base_footprint", 7)),
+            link("map", "r1/odom", 1, 0, QUARTER),
+            link("r1/odom", "r1/base_footprint", 2),
+            link("map", "r2/odom"),
+            link("r2/odom", "r2/base_footprint", 7),
         ],
         [],
         {"tf_topic": "/tf"},
@@ -101,10 +95,8 @@ def test_the_pose_is_found_in_each_layout(layout):
     moving, static, defaults = LAYOUTS[layout]
     position_source = robot_hearing(moving, static, **defaults).position_source
     assert position_source.problem(0.2) is None
-    assert [
-        *position_source.fix().pose.position,
-        position_source.fix().pose.heading,
-    ] == pytest.approx([1, 2, QUARTER])
+    pose = position_source.fix().pose
+    assert [*pose.position, pose.heading] == pytest.approx([1, 2, QUARTER])
 
 
 ODOMETRY = link("odom", "base_footprint")
@@ -150,9 +142,8 @@ def test_what_is_missing_is_named(moving, static, defaults, cause):
 
 
 def lab_under_way(way=30, **simulation):
-    settings = burgers(
-        PAIR, "line", way, {"position": "tf"}, simulation={"localiser_noise": 0} | simulation
-    )
+    simulation = {"localiser_noise": 0} | simulation
+    settings = burgers(PAIR, "line", way, {"position": "tf"}, simulation=simulation)
     lab = PlayedLab(scenario_of(**settings), GENERAL)
     assert not any(lab.go())
     lab.run(3)
@@ -171,11 +162,14 @@ def test_corrections_neither_jerk_the_robot_nor_raise_an_alarm_and_are_taken_who
     lab = lab_under_way()
     commands = []
     modes = set()
+
+    def note():
+        commands.append(lab.commands[0].copy())
+        modes.add(lab.says(0, "mode"))
+
     for shift in (0.3, 0, -0.3, 0, 0.3, 0.3):
         lab.flaws[0].distort_transform = shifted(shift)
-        lab.run(
-            2.5, lambda: commands.append(lab.commands[0].copy()) or modes.add(lab.says(0, "mode"))
-        )
+        lab.run(2.5, note)
     assert modes == {"running"} and lab.says(0, "rejected measurements") == "0"
     # The steered point's velocity changes by under a fifth of the speed limit in a step.
     assert np.linalg.norm(np.diff(commands, axis=0) * (1, 1, 0.08), axis=1).max() < 0.156 / 5
@@ -189,9 +183,8 @@ def test_a_far_jump_halts_the_robot_until_go(jump):
     lab.flaws[0].distort_transform = shifted(**jump)
     assert lab.run(0.6, lambda: lab.says(0, "mode") == "halted" and not lab.commands[0].any()) < 0.6
     lab.run(2)
-    assert (
-        "the localiser on /r1/tf has jumped by" in lab.says(0, "cause") and not lab.commands.any()
-    )
+    assert "the localiser on /r1/tf has jumped by" in lab.says(0, "cause")
+    assert not lab.commands.any()
     assert not any(lab.go())
     assert lab.run(3, lambda: lab.says(0, "mode") == "halted") == math.inf and lab.commands[0].any()
 
@@ -217,9 +210,8 @@ def test_a_far_jump_halts_the_robot_until_go(jump):
 def test_a_link_that_fails_stops_the_robot_until_it_is_back(fault, seconds, cause):
     lab = lab_under_way()
     lab.flaws[0].distort_transform = fault
-    assert lab.run(seconds, lambda: not lab.commands[0].any()) < seconds and cause in lab.says(
-        0, "cause"
-    )
+    assert lab.run(seconds, lambda: not lab.commands[0].any()) < seconds
+    assert cause in lab.says(0, "cause")
     lab.flaws[0].distort_transform = lambda transform: transform
     assert lab.run(2, lambda: lab.commands.any(1).all()) < 2
 
@@ -227,22 +219,16 @@ def test_a_link_that_fails_stops_the_robot_until_it_is_back(fault, seconds, caus
 def test_dead_motors_are_still_noticed():
     lab = lab_under_way()
     lab.flaws[0].motors_off = True
-    assert lab.run(5, lambda: lab.says(0, "mode") == "halted") < 5 and "does not move" in lab.says(
-        0, "cause"
-    )
+    assert lab.run(5, lambda: lab.says(0, "mode") == "halted") < 5
+    assert "does not move" in lab.says(0, "cause")
 
 
 def test_a_drifting_fleet_arrives_where_it_should():
     lab = lab_under_way(3, odometry_error=0.08, localiser_noise=0.01)
     assert lab.run(30, lab.has_arrived) < 30
-    assert (
-        np.linalg.norm(lab.physics.truth.position[0] - lab.scenario.each("goal"), axis=1).max()
-        < 0.15
-    )
-    assert (
-        np.linalg.norm(lab.senses.odometry.position - lab.physics.truth.position, axis=-1).min()
-        > 0.2
-    )
+    true = lab.physics.truth.position
+    assert np.linalg.norm(true[0] - lab.scenario.each("goal"), axis=1).max() < 0.15
+    assert np.linalg.norm(lab.senses.odometry.position - true, axis=-1).min() > 0.2
 
 
 def test_localisers_that_were_all_left_at_the_origin_are_refused():
