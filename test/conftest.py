@@ -13,7 +13,7 @@ sys.path.insert(0, str(TESTS))
 sys.path.append(str(TESTS.parent))
 
 UNDER_COLCON = bool(os.environ.get("DISTNEURSLS_COLCON_TEST"))
-collect_ignore = ["training"] * UNDER_COLCON
+collect_ignore = ["training"] if UNDER_COLCON else []
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
@@ -38,54 +38,64 @@ def marks(item):
     return {mark.name for mark in item.iter_markers()}
 
 
+def is_system_test(item):
+    return TESTS / "system" in Path(item.fspath).parents
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
     for item in items:
-        if TESTS / "system" in Path(item.fspath).parents:
+        if is_system_test(item):
             item.add_marker(pytest.mark.ros)
         if "installs" in marks(item):
             item.add_marker(pytest.mark.timeout(1800))
     if UNDER_COLCON:
-        config.hook.pytest_deselected(
-            items=[item for item in items if marks(item) & {"torch", "installs"}]
-        )
-        items[:] = [item for item in items if not marks(item) & {"torch", "installs"}]
+        left_out = [item for item in items if marks(item) & {"torch", "installs"}]
+        config.hook.pytest_deselected(items=left_out)
+        items[:] = [item for item in items if item not in left_out]
     if hasattr(config, "workerinput"):
-        share_out(items)
+        share_out(items, has_other_work=config.option.tier != "long")
 
 
-def share_out(items):
-    """One worker takes all that runs on the wall clock, and the others begin with what `nice` can hold back.
+def share_out(items, has_other_work):
+    """Order and group the tests so that those on the wall clock do not wait for a core.
 
-    It does not hold back a demo's nodes, since Linux gives each session its share. So those come
-    last.
+    One worker takes them all, and the others begin with what `nice` can hold back. It does not hold
+    back a demo's nodes, since Linux gives each session its share. So demos come last. In the second
+    tier the others have too little to begin with, and there the demos queue on that one worker.
     """
-    items.sort(
-        key=lambda item: (
-            "system" in item.nodeid,
-            "installs" not in marks(item),
-            "training" not in item.nodeid,
-        )
-    )
+    items.sort(key=turn)
     for item in items:
-        if "real_time" in marks(item):
+        is_demo = is_system_test(item) and "installs" not in marks(item)
+        if "real_time" in marks(item) or (is_demo and not has_other_work):
             item.add_marker(pytest.mark.xdist_group("real_time"))
         elif "workspace" in item.fixturenames:
             item.add_marker(pytest.mark.xdist_group("workspace"))
 
 
+def turn(item):
+    """Return a test's place in the order. Slow kinds come early, lest one worker end alone."""
+    if "real_time" in marks(item):
+        return 0
+    if is_system_test(item):
+        return 4 if "installs" in marks(item) else 5
+    if "installs" in marks(item):
+        return 1
+    return 2 if "training" in item.nodeid else 3
+
+
 def pytest_runtest_setup(item):
     if "mujoco" in marks(item):
         pytest.importorskip("mujoco")
-    # The largest group is handed out first, so the worker that has `real_time` gets here only after
-    # it.
+    # A worker cannot take `nice` back. Groups are handed out before single tests, so the one that
+    # has `real_time` has done those tests when it gets here.
     if hasattr(item.config, "workerinput") and "real_time" not in marks(item):
         os.nice(19)
 
 
 @pytest.fixture(autouse=True)
 def scratch_directory(tmp_path, monkeypatch):
-    """Whatever a test writes, by a relative path or as a node's state, lands in its own directory."""
+    """Keep what a test writes, by a relative path or as a node's state, in its own directory."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
 

@@ -50,53 +50,38 @@ def test_two_demos_at_once_each_arrive_and_leave_nothing():
         for demo in (first, second):
             assert demo.wait() == 0 and "Success" in demo.output, demo.output
     assert all_gone(nodes)
-    assert (
-        len(list(Path("out").glob("*/report.html")))
-        == len(list(Path("out").glob("*/snapshots.png")))
-        == 2
-    )
+    for name in ("report.html", "snapshots.png"):
+        assert len(list(Path("out").glob(f"*/{name}"))) == 2
 
 
 @pytest.mark.installs
-def test_run_works_from_beside_a_clone_with_the_packages_name():
+def test_run_works_from_beside_a_clone_with_the_packages_name(pair):
     Path("distneursls_ros/msg").mkdir(parents=True)
     code = "from distneursls_ros import certify; from distneursls_ros.msg import VehicleState"
-    for arguments in (["exec", "python", "-c", code], ["demo", "--lockstep", "--steps", 2]):
+    demo = ["demo", pair.path, "--lockstep", "--steps", 2]
+    for arguments in (["exec", "python", "-c", code], demo):
         with Program(ROOT / "run", *arguments) as program:
             assert program.wait() == 0, program.output
 
 
+@pytest.mark.long
 @pytest.mark.mujoco
 def test_wheeled_robots_in_mujoco_arrive():
-    text = (
-        (ROOT / "config/turtlebots.yaml")
-        .read_text()
-        .replace("position: odometry", "position: mocap")
-    )
-    arguments = [
-        write(text),
-        "--policy",
-        ROOT / "config/turtlebots.npz",
-        "--physics",
-        "mujoco",
-        "--lockstep",
-    ]
-    with Program.cli("demo", *arguments, "--out", "run") as demo:
+    text = (ROOT / "config/turtlebots.yaml").read_text()
+    path = write(text.replace("position: odometry", "position: mocap"))
+    flags = ["--policy", ROOT / "config/turtlebots.npz", "--physics", "mujoco", "--lockstep"]
+    with Program.cli("demo", path, *flags, "--out", "run") as demo:
         assert demo.wait() == 0 and "Success" in demo.output, demo.output
-        assert (
-            demo.output.count("lag 0.20 s, delay 0.00 s")
-            == demo.output.count(": in the certified range")
-            == 4
-        )
+        assert demo.output.count("lag 0.20 s, delay 0.00 s") == 4
+        assert demo.output.count(": in the certified range") == 4
     run = read_run(Path("run/trajectory.csv"), load_scenario("turtlebots"))
-    assert (
-        run.time[-1] < 120 and np.linalg.norm(run.position - run.goal, axis=-1)[0, -1].max() < 0.15
-    )
+    assert run.time[-1] < 120
+    assert np.linalg.norm(run.position - run.goal, axis=-1)[0, -1].max() < 0.15
 
 
 @pytest.mark.parametrize("ending", ["SIGTERM", "crash"])
-def test_any_ending_ends_every_process_and_keeps_the_recording(ending):
-    with Program.cli("demo", "--stay", "--out", "run") as demo:
+def test_any_ending_ends_every_process_and_keeps_the_recording(pair, ending):
+    with Program.cli("demo", pair.path, "--stay", "--out", "run") as demo:
         wait_for(lambda: "under way" in demo.output, demo)
         nodes = demo.children()
         if ending == "crash":
@@ -104,10 +89,9 @@ def test_any_ending_ends_every_process_and_keeps_the_recording(ending):
             assert demo.wait() == 1 and "robot2 was killed" in demo.output
         else:
             assert demo.end(getattr(signal, ending)) == 0
-        assert len(nodes) == 6 and all_gone(nodes) and "Traceback" not in demo.output
-    assert read_run(Path("run/trajectory.csv"), load_scenario("valley")).position[
-        0, 0, 0
-    ].tolist() == [-2, -3.5]
+        assert len(nodes) == 4 and all_gone(nodes) and "Traceback" not in demo.output
+    run = read_run(Path("run/trajectory.csv"), pair)
+    assert run.position[0, 0, 0].tolist() == [-1, -0.5]
 
 
 def test_a_vehicle_of_the_paper_subscribes_to_its_neighbours_alone():
@@ -116,38 +100,28 @@ def test_a_vehicle_of_the_paper_subscribes_to_its_neighbours_alone():
         wait_for(lambda: "under way" in demo.output, demo)
 
         def topics(name):
-            found = [
-                t for t, _ in remote.node.get_topic_names_and_types() if t.startswith("/robot")
-            ]
             return {
-                t
-                for t in found
-                for info in remote.node.get_subscriptions_info_by_topic(t)
-                if info.node_namespace == f"/{name}"
+                topic
+                for topic, _ in remote.node.get_topic_names_and_types()
+                if topic.startswith("/robot")
+                for subscriber in remote.node.get_subscriptions_info_by_topic(topic)
+                if subscriber.node_namespace == f"/{name}"
             }
 
-        ready = remote.wait(
-            lambda: all(len(topics(name)) >= 7 for name in scenario.names) and not remote.causes(),
-            60,
-        )
-        assert ready, (
+        def is_ready():
+            return all(len(topics(name)) >= 7 for name in scenario.names) and not remote.causes()
+
+        assert remote.wait(is_ready, 60), (
             f"{[topics(name) for name in scenario.names]}\n{remote.causes()}\n{demo.output}"
         )
-        for name, neighbours in {
-            "robot1": ("robot2", "robot4"),
-            "robot2": ("robot1", "robot3"),
-        }.items():
-            heard = {
-                f"/{neighbour}/{topic}" for neighbour in neighbours for topic in ("state", "z")
-            }
-            assert topics(name) == {
-                f"/{name}/odom",
-                f"/{name}/presence",
-                f"/{name}/goal_pose",
-                *heard,
-            }
+        neighbours = {"robot1": ("robot2", "robot4"), "robot2": ("robot1", "robot3")}
+        for name, others in neighbours.items():
+            own = {f"/{name}/{topic}" for topic in ("odom", "presence", "goal_pose")}
+            heard = {f"/{other}/{topic}" for other in others for topic in ("state", "z")}
+            assert topics(name) == own | heard
 
 
+@pytest.mark.long
 def test_a_second_goal_in_mid_run_is_reached_and_rviz_is_shown_it(cli):
     scenario = load_scenario("valley")
     with connect(scenario) as remote, Program.cli("demo", "--stay", "--out", "run") as demo:
@@ -159,6 +133,12 @@ def test_a_second_goal_in_mid_run_is_reached_and_rviz_is_shown_it(cli):
                 lambda: all(text in remote.report(name).get(key, "") for name in scenario.names), 60
             )
 
+        def distance_left():
+            return float(remote.report("robot1").get("distance to goal", 9))
+
+        def shown_note():
+            return " ".join(scenes[-1].get(("notes", 0), Marker()).text.split())
+
         def click(x, y, frame="map"):
             goal = PoseStamped()
             goal.header.frame_id = frame
@@ -167,9 +147,7 @@ def test_a_second_goal_in_mid_run_is_reached_and_rviz_is_shown_it(cli):
             rviz.publish(goal)
 
         assert remote.wait(lambda: rviz.get_subscription_count() == 5, 60)
-        assert remote.wait(
-            lambda: float(remote.report("robot1").get("distance to goal", 9)) < 7, 60
-        )
+        assert remote.wait(lambda: distance_left() < 7, 60)
         click(1.0, -4.5)
         assert everyone("goal", "1.0 -4.5") and everyone("mode", "arrived")
         for goal, note in [
@@ -178,12 +156,7 @@ def test_a_second_goal_in_mid_run_is_reached_and_rviz_is_shown_it(cli):
         ]:
             click(*goal)
             assert everyone("goal note", note) and everyone("goal", "1.0 -4.5")
-            assert remote.wait(
-                lambda note=note: (
-                    note in " ".join(scenes[-1].get(("notes", 0), Marker()).text.split())
-                ),
-                30,
-            )
+            assert remote.wait(lambda note=note: note in shown_note(), 30)
         status, _, error = cli("go", "valley", "--goal", 5, -8, "--heading", 1)
         assert status == 2 and "--heading needs `general`" in error
         status, _, error = cli("go", "valley", "--goal", 5, -8)
@@ -192,10 +165,8 @@ def test_a_second_goal_in_mid_run_is_reached_and_rviz_is_shown_it(cli):
         assert demo.end() == 0 and "without contact" in demo.output, demo.output
 
     run = read_run(Path("run/trajectory.csv"), scenario)
-    assert (
-        run.goal[0, -1, 0].tolist() == [3, -7.25]
-        and abs(run.position - run.goal)[0, -1].max() < 0.2
-    )
+    assert run.goal[0, -1, 0].tolist() == [3, -7.25]
+    assert abs(run.position - run.goal)[0, -1].max() < 0.2
     markers = scenes[-1]
     first = scenes[-1]["trails", 0].points[0]
     assert groups(markers) >= {"vehicles", "names", "goals", "links", "obstacles", "regions"}

@@ -11,7 +11,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from fleets import ROOT
+from fleets import ROOT, write
 from processes import Program, all_gone, wait_for
 
 from distneursls_ros import load_policy, load_scenario
@@ -22,7 +22,10 @@ from distneursls_ros.nodes.ros.remote import connect
 from distneursls_ros.simulation.metrics import measure
 from distneursls_ros.simulation.trajectory import read_run
 
-pytestmark = pytest.mark.installs
+pytestmark = [pytest.mark.installs, pytest.mark.long]
+
+# What would lead a fresh environment to this one's packages.
+INHERITED = ("PYTHONPATH", "LD_LIBRARY_PATH", "_ROS_WHEELS_BOOTSTRAP_COMPLETE", "AMENT_PREFIX_PATH")
 
 needs_launch = pytest.mark.skipif(
     not importlib.util.find_spec("launch_ros"), reason="launch_ros is not installed"
@@ -30,11 +33,18 @@ needs_launch = pytest.mark.skipif(
 
 
 def run(*command, **options):
-    done = subprocess.run(
-        [str(part) for part in command], capture_output=True, text=True, timeout=900, **options
-    )
+    words = [str(part) for part in command]
+    done = subprocess.run(words, capture_output=True, text=True, timeout=900, **options)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
+
+
+def modules(package):
+    return {path.relative_to(package) for path in package.rglob("*.py")}
+
+
+def colcon(verb, *arguments, **options):
+    return run(sys.executable, "-m", "colcon", verb, "--paths", ROOT, *arguments, **options)
 
 
 @pytest.fixture(scope="module")
@@ -44,43 +54,27 @@ def workspace(tmp_path_factory):
     Return the directory of the executables, and the environment that setup.sh gives.
     """
     directory = tmp_path_factory.mktemp("workspace")
-    build = [
-        sys.executable,
-        "-m",
-        "colcon",
-        "build",
-        "--paths",
-        ROOT,
-        "--cmake-args",
-        *cmake_arguments(),
-    ]
-    run(*build, "-DBUILD_TESTING=ON", cwd=directory, env=build_environment())
-    variables = run(
-        "sh", "-c", ". install/setup.sh && env -0", cwd=directory, env=build_environment()
-    )
+    building = {"cwd": directory, "env": build_environment()}
+    colcon("build", "--cmake-args", *cmake_arguments(), "-DBUILD_TESTING=ON", **building)
+    variables = run("sh", "-c", ". install/setup.sh && env -0", **building)
     environment = dict(entry.split("=", 1) for entry in variables.split("\0") if entry)
-    where = run(
-        sys.executable,
-        "-c",
-        "import distneursls_ros as d; print(d.load_scenario('paper').path)",
-        cwd=directory,
-        env=environment,
-    )
+    code = "import distneursls_ros as d; print(d.load_scenario('paper').path)"
+    where = run(sys.executable, "-c", code, cwd=directory, env=environment)
     assert where.startswith(str(directory))
+    installed = Path(where.strip()).parents[2]
+    assert modules(installed) >= modules(ROOT / "distneursls_ros")
     return directory / "install/distneursls_ros/lib/distneursls_ros", environment
 
 
 def test_the_installed_nodes_drive_the_fleet(workspace):
-    (programs, environment) = workspace
+    programs, environment = workspace
     scenario = load_scenario("valley")
     plan = with_output(fleet_plan(scenario, Options(lockstep=True, stay=False)), Path("run"))
     with contextlib.ExitStack() as stack:
-        nodes = {
-            p.label: stack.enter_context(
-                Program(programs / p.executable, *command_line(p)[3:], env=environment)
-            )
-            for p in plan
-        }
+        nodes = {}
+        for process in plan:
+            command = [programs / process.executable, *command_line(process)[3:]]
+            nodes[process.label] = stack.enter_context(Program(*command, env=environment))
         assert nodes["monitor"].wait() == 0, nodes["monitor"].output
     recorded = read_run(Path("run/trajectory.csv"), scenario)
     assert abs(recorded.position - recorded.goal)[0, -1].max() < 0.1
@@ -93,32 +87,16 @@ def test_colcon_test_runs_tests_and_leaves_out_those_that_need_torch(workspace):
     environment = {
         name: value for name, value in environment.items() if not name.startswith("PYTEST_XDIST")
     }
-    colcon = [
-        sys.executable,
-        "-m",
-        "colcon",
-        "test",
-        "--paths",
-        ROOT,
-        "--return-code-on-test-failure",
-    ]
-    run(*colcon, cwd=directory, env=environment)
+    colcon("test", "--return-code-on-test-failure", cwd=directory, env=environment)
     (results,) = directory.glob("build/*/test_results/*/*.xml")
     found = [case.get("name") for case in ElementTree.parse(results).iter("testcase")]
     assert found == ["test_a_stored_network_is_certified_and_drives_no_fleet"]
 
 
 def test_the_installed_trainer_takes_parameters(workspace):
-    parameters = [
-        "-p",
-        "scenario:=paper",
-        "-p",
-        "out:=policy.npz",
-        "-p",
-        "epochs:=0",
-        "-p",
-        "seed:=3",
-    ]
+    parameters = []
+    for parameter in ("scenario:=paper", "out:=policy.npz", "epochs:=0", "seed:=3"):
+        parameters += ["-p", parameter]
     run(workspace[0] / "trainer", "--ros-args", *parameters, env=workspace[1])
     assert load_policy("policy.npz").record["seed"] == 3
 
@@ -132,24 +110,15 @@ def launched_robot(workspace, *arguments):
 def test_the_launch_files_run(workspace):
     environment = workspace[1]
     launch = [shutil.which("ros2"), "launch", "distneursls_ros"]
-    run(
-        *launch,
-        "train.launch.py",
-        "scenario:=paper",
-        "epochs:=3",
-        "out:=policy.npz",
-        f"python:={sys.executable}",
-        env=environment,
-    )
+    arguments = ["scenario:=paper", "epochs:=3", "out:=policy.npz", f"python:={sys.executable}"]
+    run(*launch, "train.launch.py", *arguments, env=environment)
     assert load_policy("policy.npz").record["epochs_done"] == 3
     arguments = ["scenario:=rooms", "rviz:=false", "lockstep:=true", "steps:=550", "out:=run"]
     run(*launch, "formation.launch.py", *arguments, env=environment)
-    recorded = read_run(Path("run/trajectory.csv"), scenario := load_scenario("rooms"))
-    assert (
-        len(recorded.time) == 551
-        and measure(scenario, recorded).success.all()
-        and Path("run/layout.rviz").exists()
-    )
+    scenario = load_scenario("rooms")
+    recorded = read_run(Path("run/trajectory.csv"), scenario)
+    assert len(recorded.time) == 551 and measure(scenario, recorded).success.all()
+    assert Path("run/layout.rviz").exists()
 
 
 @needs_launch
@@ -162,9 +131,8 @@ def test_a_launched_robot_says_what_it_lacks_and_ends_with_its_launch(
 ):
     with launched_robot(workspace, f"use_sim_time:={use_sim_time}") as robot:
         with connect(load_scenario("turtlebots")) as remote:
-            assert remote.wait(lambda: cause in remote.report("robot2").get("cause", ""), 60), (
-                robot.output
-            )
+            said = remote.wait(lambda: cause in remote.report("robot2").get("cause", ""), 60)
+            assert said, robot.output
         node = robot.node("distneursls_ros/vehicle")
         assert robot.end(ending) == 0 or ending == signal.SIGTERM
         wait_for(lambda: all_gone([node]), timeout=20)
@@ -181,48 +149,44 @@ def test_launch_replaces_a_killed_node_five_times(workspace):
         assert robot.output.count("process started") == 6, robot.output
 
 
+def committed_copy(source):
+    """Make a repository of the files as they are now."""
+    made = (".*", "build", "install", "log", "out", "*.egg-info", "__pycache__")
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(*made))
+    git = ["git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.com"]
+    for command in (["init"], ["add", "."], ["commit", "-m", "All"]):
+        run(*git, *command)
+
+
+def short_trip(scenario):
+    """Write a case in which the fleet starts half a metre from its goals."""
+    rows = [f"0,{v.name},{v.goal[0]},{v.goal[1] + 0.5}\n" for v in scenario.vehicles]
+    return write("run,vehicle,x,y\n" + "".join(rows), "cases.csv")
+
+
 @pytest.mark.skipif(
     not importlib.util.find_spec("ros_wheels_bootstrapper"), reason="this ROS 2 is not from wheels"
 )
 def test_pip_installs_a_working_demo_from_git_and_from_a_wheel(tmp_path):
     source = tmp_path / "source"
-    shutil.copytree(
-        ROOT,
-        source,
-        ignore=shutil.ignore_patterns(
-            ".*", "build", "install", "log", "out", "*.egg-info", "__pycache__"
-        ),
-    )
-    git = ["git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.com"]
-    for command in (["init"], ["add", "."], ["commit", "-m", "All"]):
-        run(*git, *command)
-    inherited = (
-        "PYTHONPATH",
-        "LD_LIBRARY_PATH",
-        "_ROS_WHEELS_BOOTSTRAP_COMPLETE",
-        "AMENT_PREFIX_PATH",
-    )
-    clean = {name: value for name, value in os.environ.items() if name not in inherited}
+    committed_copy(source)
+    clean = {name: value for name, value in os.environ.items() if name not in INHERITED}
     run(sys.executable, "-m", "venv", "fresh", env=clean)
     pip = tmp_path / "fresh/bin/pip"
     command = tmp_path / "fresh/bin/distneursls"
-    run(
-        pip,
-        "install",
-        "--no-compile",
-        f"distneursls_ros[ros] @ git+file://localhost{source}",
-        env=clean,
-    )
-    run(pip, "wheel", "--no-deps", source, env=clean)
+    from_git = f"distneursls_ros[ros] @ git+file://localhost{source}"
+    run(pip, "install", "--no-compile", from_git, env=clean)
+    # The extra has brought the setuptools that the build asks for.
+    run(pip, "wheel", "--no-deps", "--no-build-isolation", source, env=clean)
     run(pip, "install", "--no-deps", "--target", "from_wheel", *Path().glob("*.whl"), env=clean)
+    assert modules(Path("from_wheel/distneursls_ros")) == modules(source / "distneursls_ros")
     shutil.rmtree(source)
-    assert "torch" not in run(pip, "list", env=clean) and "holds" in run(
-        command, "certify", "valley", env=clean
-    )
+    assert "torch" not in run(pip, "list", env=clean)
+    assert "holds" in run(command, "certify", "valley", env=clean)
 
-    fresh = ["env", *(f"-u{name}" for name in inherited), f"XDG_CACHE_HOME={tmp_path}/cache"]
+    fresh = ["env", *(f"-u{name}" for name in INHERITED), f"XDG_CACHE_HOME={tmp_path}/cache"]
     by_wheel = [*fresh, f"PYTHONPATH={tmp_path}/from_wheel"]
-    demo = [command, "demo", "rooms", "--lockstep"]
+    demo = [command, "demo", "rooms", "--lockstep", "--cases", short_trip(load_scenario("rooms"))]
     assert "from_wheel" in run(*by_wheel, command, "certify", "rooms")
     with Program(*fresh, *demo) as first, Program(*by_wheel, *demo) as second:
         for started in (first, second):

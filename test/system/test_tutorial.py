@@ -14,7 +14,21 @@ from distneursls_ros import load_scenario
 from distneursls_ros.bringup.messages import message_environment
 from distneursls_ros.simulation.trajectory import read_run
 
-pytestmark = pytest.mark.real_time
+pytestmark = [pytest.mark.real_time, pytest.mark.long]
+
+
+def watch_a_demo(arguments):
+    with Program.cli(*arguments) as demo:
+        wait_for(lambda: "under way" in demo.output, demo)
+        assert demo.end(signal.SIGINT) == 0, demo.output
+        assert "Watch it at" in demo.output and "Report:" in demo.output
+
+
+def played_robots(scenario):
+    write("{}", "faults.json")
+    places = ["{}={},{}".format(vehicle.name, *vehicle.start) for vehicle in scenario.vehicles]
+    program = ROOT / "test/stock_robots.py"
+    return Program(sys.executable, program, ".", *places, env=message_environment())
 
 
 def test_every_command_of_the_tutorial_does_what_it_says(cli):
@@ -34,37 +48,20 @@ def test_every_command_of_the_tutorial_does_what_it_says(cli):
                 program, *arguments = shlex.split(line, comments=True)
                 assert program == "./run"
                 if arguments[0] == "demo":
-                    with Program.cli(*arguments) as demo:
-                        wait_for(lambda demo=demo: "under way" in demo.output, demo)
-                        assert demo.end(signal.SIGINT) == 0 and "Watch it at" in demo.output, (
-                            demo.output
-                        )
-                        assert "Report:" in demo.output
+                    watch_a_demo(arguments)
                 elif arguments[0] == "fleet":
-                    write("{}", "faults.json")
-                    places = [
-                        "{}={},{}".format(v.name, *v.start)
-                        for v in load_scenario("lab.yaml").vehicles
-                    ]
-                    robots = [sys.executable, ROOT / "test/stock_robots.py", ".", *places]
-                    running.enter_context(Program(*robots, env=message_environment()))
+                    running.enter_context(played_robots(load_scenario("lab.yaml")))
                     fleet = running.enter_context(Program.cli(*arguments))
                 else:
                     status, out, error = cli(*arguments)
                     assert status == 0, f"{line}\n{out}{error}"
                     outputs.append(out)
-        assert (
-            fleet.end(signal.SIGINT) == 0
-            and "without contact" in fleet.output
-            and "Motors" in fleet.output
-        )
+        assert fleet.end(signal.SIGINT) == 0
+        assert "without contact" in fleet.output and "Motors" in fleet.output
 
     for said in ("Certified for", "Success", "The fleet has arrived", "robot2: confirmed, stopped"):
         assert said in "".join(outputs)
-    assert all(
-        Path(name).exists()
-        for name in ("lab.layout.png", "rehearsal/report.html", "run/report.html")
-    )
-    assert (
-        read_run(Path("run/trajectory.csv"), load_scenario("lab.yaml")).position[0, -1, :, 1] > 0.9
-    ).all()
+    for name in ("lab.layout.png", "rehearsal/report.html", "run/report.html"):
+        assert Path(name).exists()
+    run = read_run(Path("run/trajectory.csv"), load_scenario("lab.yaml"))
+    assert (run.position[0, -1, :, 1] > 0.9).all()

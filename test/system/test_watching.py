@@ -12,6 +12,7 @@ import numpy as np
 import psutil
 import pytest
 from browser import click
+from diagnostic_msgs.msg import DiagnosticArray
 from fleets import crossing, shipped, two_rooms, write
 from processes import Program, all_gone, wait_for
 from rclpy.serialization import deserialize_message, serialize_message
@@ -22,11 +23,29 @@ from distneursls_ros import load_cases, load_scenario, simulate
 from distneursls_ros.control.laws.choice import choose_law
 from distneursls_ros.nodes.monitor.markers import Scene
 from distneursls_ros.nodes.ros.remote import connect
+from distneursls_ros.nodes.ros.runtime import best_effort
 from distneursls_ros.onboard.control_loop import ControlLoop
 from distneursls_ros.onboard.messages import RUNNING, State
 from distneursls_ros.report.live.moment import FleetHistory
 from distneursls_ros.report.live.view import View
 from distneursls_ros.scenario.loading import shipped_scenarios
+
+TF_LISTENER = """
+import rclpy
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from tf2_msgs.msg import TFMessage
+
+rclpy.init()
+node = rclpy.create_node("listener")
+topics = {"/tf": DurabilityPolicy.VOLATILE, "/tf_static": DurabilityPolicy.TRANSIENT_LOCAL}
+for topic, durability in topics.items():
+    def show(message, topic=topic):
+        for link in message.transforms:
+            x = round(link.transform.translation.x)
+            print(topic, link.header.frame_id, link.child_frame_id, x, flush=True)
+    node.create_subscription(TFMessage, topic, show, QoSProfile(depth=9, durability=durability))
+rclpy.spin(node)
+"""
 
 
 @pytest.mark.parametrize("name", shipped_scenarios())
@@ -51,11 +70,8 @@ def test_every_array_keeps_rvizs_rules_and_holds_the_whole_scene(name):
         history.follow(position)
         for i in range(count):
             history.hear(i, State(mode=RUNNING, status=int(status[i])), now)
-    history.sketch(
-        0,
-        ControlLoop(choose_law(scenario, policy), 0, case, 0).reference_generator.way_ahead(),
-        np.array([[0.0, 1.0]]),
-    )
+    loop = ControlLoop(choose_law(scenario, policy), 0, case, 0)
+    history.sketch(0, loop.reference_generator.way_ahead(), np.array([[0.0, 1.0]]))
     history.answer(np.array([np.nan, 0]), "goal (nan, 0) refused: its frame is 'Büro'", now)
     drawn(position, now)
 
@@ -67,9 +83,8 @@ def test_every_array_keeps_rvizs_rules_and_holds_the_whole_scene(name):
     for i, start in enumerate(case.start[0]):
         assert (late["trails", i].points[0].x, late["trails", i].points[0].y) == tuple(start)
     later = drawn(position, now + 10)
-    assert "notes" not in groups(shown(later)) and ("notes", Marker.DELETE) in [
-        (m.ns, m.action) for m in later
-    ]
+    assert "notes" not in groups(shown(later))
+    assert ("notes", Marker.DELETE) in [(marker.ns, marker.action) for marker in later]
 
 
 @pytest.mark.parametrize("clock", [[], ["--lockstep"]], ids=["real time", "lock step"])
@@ -77,47 +92,34 @@ def test_a_fleet_waits_for_its_viewer_and_is_in_tf(clock):
     path = write(json.dumps(crossing([(0, 0)], obstacles=[], frame="world")))
     command = ["demo", path, "--stay", "--view", "open", *clock]
     no_browser = {"BROWSER": "true"}
-    listener = """
-import rclpy, sys
-from rclpy.qos import DurabilityPolicy, QoSProfile
-from tf2_msgs.msg import TFMessage
-rclpy.init()
-node = rclpy.create_node("listener")
-for topic, durability in (("/tf", DurabilityPolicy.VOLATILE), ("/tf_static", DurabilityPolicy.TRANSIENT_LOCAL)):
-    def show(message, topic=topic):
-        for t in message.transforms:
-            print(topic, t.header.frame_id, t.child_frame_id, round(t.transform.translation.x), flush=True)
-    node.create_subscription(TFMessage, topic, show, QoSProfile(depth=9, durability=durability))
-rclpy.spin(node)
-"""
+    listener = [sys.executable, "-c", TF_LISTENER]
+    reports = []
+
+    def keep_report(message, _):
+        reports.extend(status for status in message.status if status.hardware_id == "r0")
+
     with (
         connect(load_scenario(path)) as remote,
         Program.cli(*command, env=no_browser) as demo,
-        Program(
-            sys.executable, "-m", "distneursls_ros.bringup.execute", sys.executable, "-c", listener
-        ) as tf,
+        Program(sys.executable, "-m", "distneursls_ros.bringup.execute", *listener) as tf,
     ):
         wait_for(lambda: "/tf_static world distneursls/world 0" in tf.output, tf)
-        reports = set()
-        assert remote.wait(
-            lambda: reports.add(remote._reports.get("r0", [0])[0]) or len(reports) > 6, 60
-        ), demo.output
+        remote.node.listen(DiagnosticArray, "/diagnostics", best_effort(1), keep_report)
+        assert remote.wait(lambda: len(reports) > 6, 60), demo.output
         assert "under way" not in demo.output
         scenes = watch(remote, "world")
         assert remote.wait(lambda: "/tf world simulated/r0 2" in tf.output, 60), demo.output
         assert scenes[0]["vehicles", 0].pose.position.x == scenes[-1]["trails", 0].points[0].x == 1
         assert {scene["names", 0].text for scene in scenes} == {"r0"}
-        assert {line.split()[2] for line in tf.output.splitlines()} == {
-            "distneursls/world",
-            "simulated/r0",
-        }
+        frames = {line.split()[2] for line in tf.output.splitlines()}
+        assert frames == {"distneursls/world", "simulated/r0"}
 
 
+@pytest.mark.long
 def test_a_click_in_the_browser_sends_the_fleet_and_a_refusal_comes_and_goes(browser):
     two_rooms(door=1.4)
-    path = write(
-        json.dumps(crossing([(1.5, 2), (1.5, 2.8)], way=(-1, 0), description="<b>two</b>"))
-    )
+    fleet = crossing([(1.5, 2), (1.5, 2.8)], way=(-1, 0), description="<b>two</b>")
+    path = write(json.dumps(fleet))
 
     def read(selector, what):
         return browser.execute_script(
@@ -128,35 +130,29 @@ def test_a_click_in_the_browser_sends_the_fleet_and_a_refusal_comes_and_goes(bro
         shifts = read(f".{kind}", "e.getAttribute('transform')")
         return np.array([re.findall(r"[-\d.]+", shift) for shift in shifts], float) * (1, -1)
 
+    def shows_routes_and_no_note():
+        return min(read(".route", "e.points.length")) > 5 and not read("text.note", "1")
+
     with Program.cli("demo", path, "--stay", "--out", "run") as demo:
         address = wait_for(lambda: re.search(r"http://127\.0\.0\.1:\d+/", demo.output), demo)[0]
         browser.get(address)
         wait_for(lambda: re.fullmatch(r"[\d.]+ s", read("output", "e.value")[0]), demo)
-        assert read("header p", "e.textContent") == ["<b>two</b>"] and read(
-            ".name", "e.textContent"
-        ) == ["r0", "r1"]
+        assert read("header p", "e.textContent") == ["<b>two</b>"]
+        assert read(".name", "e.textContent") == ["r0", "r1"]
 
         click(browser, 4, 1)
         assert "refused" in wait_for(lambda: read("text.note", "e.textContent"), demo)[0]
         click(browser, 5.2, 3.5)
         wait_for(lambda: places("goal").mean(0) == pytest.approx([5.2, 3.5], abs=0.05), demo)
-        wait_for(
-            lambda: min(read(".route", "e.points.length")) > 5 and not read("text.note", "1"), demo
-        )
+        wait_for(shows_routes_and_no_note, demo)
         wait_for(lambda: abs(places("vehicle") - places("goal")).max() < 0.1, demo)
-        assert (
-            read(".trail", "[e.points[0].x, -e.points[0].y]")[0] == [2.5, 3]
-            and browser.get_log("browser") == []
-        )
+        assert read(".trail", "[e.points[0].x, -e.points[0].y]")[0] == [2.5, 3]
+        assert browser.get_log("browser") == []
 
         assert demo.end(signal.SIGINT) == 0 and "without contact" in demo.output, demo.output
         wait_for(lambda: "has ended" in read("output", "e.value")[0])
-    assert (
-        json.loads(Path("run/layout.rviz").read_text())["Visualization Manager"]["Views"][
-            "Current"
-        ]["X"]
-        == 4
-    )
+    layout = json.loads(Path("run/layout.rviz").read_text())
+    assert layout["Visualization Manager"]["Views"]["Current"]["X"] == 4
 
 
 def test_a_port_that_is_taken_is_refused_before_anything_starts(cli):
@@ -177,10 +173,7 @@ def test_ctrl_c_again_and_again_gives_no_traceback():
             return demo.process.poll() is not None
 
         wait_for(press)
-        assert (
-            "Traceback" not in demo.output
-            and "KeyboardInterrupt" not in demo.output
-            and all_gone(nodes)
-        )
+        assert "Traceback" not in demo.output and "KeyboardInterrupt" not in demo.output
+        assert all_gone(nodes)
         assert "error: interrupted." in demo.output
     assert Path("run/trajectory.csv").stat().st_size > 500
