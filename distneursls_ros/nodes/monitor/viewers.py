@@ -21,11 +21,13 @@ from ..ros.orders import GOAL_TOPIC, goal_message
 from ..ros.runtime import PolledNode, best_effort, lossless
 from ..ros.sketches import read_sketch, sketch_topic
 from ..ros.tf import announce_world
-from .markers import Scene, map_message
+from .markers import Scene
+from .occupancy import map_message
 
 _DRAW_PERIOD = 0.1
-# How long a viewer is waited for, and how long it then gets to show the start, in s.
+# How long a viewer is waited for, in s.
 _PATIENCE = 30.0
+# How long it then gets to show the start, in s.
 _FIRST_LOOK = 1.5
 
 
@@ -56,7 +58,8 @@ class Viewers:
             node.create_publisher(OccupancyGrid, "/formation/map", lossless(1)).publish(walls)
 
         self._server: LiveServer | None = None
-        if (descriptor := node.setting("view_socket", -1)) >= 0:
+        descriptor = node.setting("view_socket", -1)
+        if descriptor >= 0:
             self._server = LiveServer(socket.socket(fileno=descriptor), scenario, view)
             self._goals = node.create_publisher(PoseStamped, GOAL_TOPIC, 5)
 
@@ -86,12 +89,7 @@ class Viewers:
         `seconds` are those of the unlisted obstacles, and `clock` is the run's time.
         """
         self.history.follow(position)
-        while self._server and self._server.clicks:
-            self._goals.publish(
-                goal_message(
-                    self._scenario.frame, *self._server.clicks.popleft(), self._goal.heading
-                )
-            )
+        self._publish_clicks()
         if time.monotonic() - self._drawn < 0.9 * _DRAW_PERIOD:
             return
         in_rviz = self._markers.get_subscription_count()
@@ -107,16 +105,17 @@ class Viewers:
         if self._server and in_browser:
             self._server.show(moment, clock)
 
+    def _publish_clicks(self) -> None:
+        while self._server and self._server.clicks:
+            x, y = self._server.clicks.popleft()
+            self._goals.publish(goal_message(self._scenario.frame, x, y, self._goal.heading))
+
     def _welcome(self) -> None:
         """The first viewer has come. Until now no vehicle has had to send a sketch."""
         self._awaited_until = min(self._awaited_until, time.monotonic() + _FIRST_LOOK)
-        for i, name in enumerate(self._scenario.names):
-            self._node.listen(
-                Float32MultiArray,
-                sketch_topic(name),
-                best_effort(1),
-                functools.partial(self._sketch, i),
-            )
+        for index, name in enumerate(self._scenario.names):
+            handler = functools.partial(self._on_sketch, index)
+            self._node.listen(Float32MultiArray, sketch_topic(name), best_effort(1), handler)
 
-    def _sketch(self, i: int, message: Float32MultiArray, _: float) -> None:
-        self.history.sketch(i, *read_sketch(message))
+    def _on_sketch(self, index: int, message: Float32MultiArray, _: float) -> None:
+        self.history.sketch(index, *read_sketch(message))

@@ -11,8 +11,9 @@ from ...support.watchdog import watchdog
 from ...training.to_file import TrainingTask, train_to_file
 from ..ros.runtime import PolledNode, lossless, run_node
 
+# How often progress is published at most, in s.
 _PERIOD = 0.2
-# The node polls only between epochs, and compiles before the first. In s.
+# How long the node may go without a poll, in s: for an epoch, and for compiling before the first.
 _EPOCH_SECONDS = 3600.0
 
 
@@ -34,23 +35,24 @@ class TrainerNode(PolledNode):
 
     def run(self, stop: StopRequest) -> None:
         watchdog.allow(_EPOCH_SECONDS)
-        if not stop.is_set():
-            say = self.get_logger().info
-            train_to_file(
-                self._task, self._out, self._epochs, self._seed, self._resume, say, self._on_epoch
-            )
+        if stop.is_set():
+            return
+        say = self.get_logger().info
+        train_to_file(
+            self._task, self._out, self._epochs, self._seed, self._resume, say, self._on_epoch
+        )
 
     def _on_epoch(self, epoch: int, losses: dict[str, float]) -> None:
         if epoch == self._epochs or time.monotonic() - self._published > _PERIOD:
-            values = [
-                KeyValue(key=k, value=str(v))
-                for k, v in {"epoch": epoch, "epochs": self._epochs, **losses}.items()
-            ]
-            self._publisher.publish(
-                DiagnosticStatus(name="training", message=f"{epoch}/{self._epochs}", values=values)
-            )
+            self._publisher.publish(_progress(epoch, self._epochs, losses))
             self._published = time.monotonic()
             self.poll()
+
+
+def _progress(epoch: int, epochs: int, losses: dict[str, float]) -> DiagnosticStatus:
+    numbers = {"epoch": epoch, "epochs": epochs, **losses}
+    values = [KeyValue(key=name, value=str(number)) for name, number in numbers.items()]
+    return DiagnosticStatus(name="training", message=f"{epoch}/{epochs}", values=values)
 
 
 def main() -> int:
