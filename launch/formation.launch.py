@@ -32,9 +32,8 @@ ARGUMENTS = {
 
 
 def actions(given: Arguments) -> list[Action]:
-    scenario = load_scenario(
-        given.text("scenario"), safety=given.switch("safety") if given.text("safety") else None
-    )
+    safety = given.switch("safety") if given.text("safety") else None
+    scenario = load_scenario(given.text("scenario"), safety=safety)
     options = Options(
         simulated=given.switch("sim"),
         policy=given.path("policy"),

@@ -14,10 +14,11 @@ ARGUMENTS = {
 
 
 def actions(given: Arguments) -> list[Action]:
-    only = (given.text("name"),)
-    use_sim_time = given.switch("use_sim_time")
     options = Options(
-        simulated=False, policy=given.path("policy"), only=only, use_sim_time=use_sim_time
+        simulated=False,
+        policy=given.path("policy"),
+        only=(given.text("name"),),
+        use_sim_time=given.switch("use_sim_time"),
     )
     return fleet_actions(load_scenario(given.text("scenario")), options)
 

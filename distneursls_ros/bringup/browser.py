@@ -16,9 +16,8 @@ VIEWS = ("open", "link", "off")
 
 def usual_view() -> str:
     """Open a browser only for someone at a terminal with a screen."""
-    has_screen = (
-        sys.platform == "darwin" or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
-    )
+    has_display = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
+    has_screen = sys.platform == "darwin" or has_display
     return "open" if has_screen and sys.stderr.isatty() else "link"
 
 
@@ -27,24 +26,22 @@ def listen(port: int) -> socket.socket:
     try:
         return socket.create_server(("127.0.0.1", port))
     except (OSError, OverflowError) as error:
-        cause = (
-            os.strerror(error.errno)
-            if isinstance(error, OSError) and error.errno
-            else "ports end at 65535"
-        )
-        raise InputError(
-            f"the live view cannot have port {port} ({cause}). Choose another --port."
-        ) from None
+        number = getattr(error, "errno", None)
+        cause = os.strerror(number) if number else "ports end at 65535"
+        problem = f"the live view cannot have port {port} ({cause}). Choose another --port."
+        raise InputError(problem) from None
 
 
 def announce(listener: socket.socket, opening: bool) -> bool:
     """Print the view's address, and return whether a browser is `opening` it."""
     address = "http://{}:{}/".format(*listener.getsockname())
     print(f"Watch it at {address}", file=sys.stderr)
+    if not opening:
+        return False
     try:
-        browser = webbrowser.get() if opening else None
+        browser = webbrowser.get()
     except webbrowser.Error:
         return False
-    if browser:  # Some browsers return only when they are closed.
-        threading.Thread(target=browser.open, args=[address], daemon=True).start()
-    return bool(browser)
+    # Some browsers return only when they are closed.
+    threading.Thread(target=browser.open, args=[address], daemon=True).start()
+    return True

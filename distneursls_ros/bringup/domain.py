@@ -40,41 +40,30 @@ def claim_domain(simulated: Sequence[str] | None) -> tuple[dict[str, str], IO[st
     `go` find it, unless another fleet has that one.
     """
     own = current_domain()
-    for domain in [own, *reversed(_DOMAINS)] if simulated else [own]:
-        if lock := try_lock(_lock_path(domain), shared=not simulated):
-            break
-    else:
-        raise RunError(
-            f"a simulation is using ROS domain {own}. End it, or set another ROS_DOMAIN_ID."
-        )
     if not simulated:
+        _, lock = _lock_first_free([own], shared=True)
         return dict(NODE_ENVIRONMENT), lock
+    domain, lock = _lock_first_free([own, *reversed(_DOMAINS)], shared=False)
     if domain != own:
-        print(
-            f"Domain {own} is in use. To reach this simulation: export ROS_DOMAIN_ID={domain}",
-            file=sys.stderr,
-        )
+        remedy = f"To reach this simulation: export ROS_DOMAIN_ID={domain}"
+        print(f"Domain {own} is in use. {remedy}", file=sys.stderr)
     if leak := _leak():
-        remedy = "Use a ROS_DOMAIN_ID that no robot has."
-        print(
-            f"warning: with {leak}, this simulation may reach other computers. {remedy}",
-            file=sys.stderr,
-        )
+        warning = f"warning: with {leak}, this simulation may reach other computers."
+        print(f"{warning} Use a ROS_DOMAIN_ID that no robot has.", file=sys.stderr)
     lock.truncate(0)
     print(*sorted(simulated), file=lock, flush=True)
     return NODE_ENVIRONMENT | {"ROS_DOMAIN_ID": str(domain)} | local_only() | dds_profile(), lock
 
 
 def simulation_environment(names: Sequence[str]) -> dict[str, str]:
-    """Return the settings that reach a simulation of these vehicles, if one runs in this shell's domain.
+    """Return the settings that reach a simulation of these vehicles in this shell's domain, if any.
 
     A process that lacks them may not find it: on Humble, or under a discovery server.
     """
     path = _lock_path(current_domain())
     with contextlib.suppress(OSError, UnicodeError, RunError):
-        if path.read_text().split() == sorted(names):
-            with try_lock(path, shared=True) or contextlib.nullcontext() as free:
-                return {} if free else local_only() | dds_profile()
+        if path.read_text().split() == sorted(names) and _is_held(path):
+            return local_only() | dds_profile()
     return {}
 
 
@@ -95,6 +84,23 @@ def _lock_path(domain: int) -> Path:
     return cache_directory() / "domains" / str(domain)
 
 
+def _lock_first_free(domains: Sequence[int], shared: bool) -> tuple[int, IO[str]]:
+    for domain in domains:
+        if lock := try_lock(_lock_path(domain), shared=shared):
+            return domain, lock
+    raise RunError(
+        f"a simulation is using ROS domain {domains[0]}. End it, or set another ROS_DOMAIN_ID."
+    )
+
+
+def _is_held(path: Path) -> bool:
+    """Return whether a simulation holds this lock."""
+    lock = try_lock(path, shared=True)
+    if lock:
+        lock.close()
+    return not lock
+
+
 def _own_profile() -> str | None:
     """Return the user's profile for Fast DDS, if there is one."""
     named = [os.environ.get(f"{name}_DEFAULT_PROFILES_FILE") for name in ("FASTDDS", "FASTRTPS")]
@@ -106,7 +112,8 @@ def _leak() -> str | None:
     """Return what may ignore or overrule `local_only`."""
     middleware = os.environ.get("RMW_IMPLEMENTATION") or "rmw_fastrtps_cpp"
     if middleware.startswith("rmw_fastrtps"):
-        return (profile := _own_profile()) and f"the Fast DDS profile {profile}"
+        profile = _own_profile()
+        return f"the Fast DDS profile {profile}" if profile else None
     if middleware.startswith("rmw_cyclonedds"):
         return "the settings in CYCLONEDDS_URI" if os.environ.get("CYCLONEDDS_URI") else None
     return middleware

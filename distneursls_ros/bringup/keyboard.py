@@ -8,10 +8,14 @@ import time
 from typing import Any
 
 _INPUT = 0
+# Places in what `tcgetattr` returns.
+_INPUT_FLAGS = 0
+_LOCAL_FLAGS = 3
+_CHARACTERS = 6
 
 
 class Keyboard:
-    """Takes keys from standard input whenever that is a terminal and this program is in its foreground."""
+    """Takes keys from standard input while that is a terminal with us in its foreground."""
 
     def __init__(self, wanted: bool) -> None:
         self.is_open = wanted and os.isatty(_INPUT)
@@ -40,16 +44,20 @@ class Keyboard:
         return self.is_open
 
     def _take_single_keys(self) -> None:
-        """Ctrl-Z and Ctrl-S become keys like any other: they would freeze this program and leave the robots driving."""
-        if self._saved is None:
-            self._saved = termios.tcgetattr(_INPUT)
-            mode = termios.tcgetattr(_INPUT)
-            mode[0] &= ~termios.IXON
-            mode[3] &= ~(termios.ICANON | termios.ECHO)
-            mode[6][termios.VMIN] = 1
-            mode[6][termios.VTIME] = 0
-            mode[6][termios.VSUSP] = 0
-            termios.tcsetattr(_INPUT, termios.TCSAFLUSH, mode)
+        """Make Ctrl-Z and Ctrl-S keys like any other.
+
+        They would freeze this program and leave the robots driving.
+        """
+        if self._saved is not None:
+            return
+        self._saved = termios.tcgetattr(_INPUT)
+        mode = termios.tcgetattr(_INPUT)
+        mode[_INPUT_FLAGS] &= ~termios.IXON
+        mode[_LOCAL_FLAGS] &= ~(termios.ICANON | termios.ECHO)
+        mode[_CHARACTERS][termios.VMIN] = 1
+        mode[_CHARACTERS][termios.VTIME] = 0
+        mode[_CHARACTERS][termios.VSUSP] = 0
+        termios.tcsetattr(_INPUT, termios.TCSAFLUSH, mode)
 
 
 def _in_foreground() -> bool:

@@ -54,50 +54,54 @@ class Arguments:
         return Path(self.text(name)).expanduser() if self.text(name) else None
 
     def switch(self, name: str) -> bool:
-        if self.text(name).lower() not in _SWITCHES:
-            raise InputError(f"{name}:={self.text(name)} is not understood. Give true or false.")
-        return _SWITCHES[self.text(name).lower()]
+        word = self.text(name).lower()
+        if word not in _SWITCHES:
+            raise self._not_understood(name, "true or false")
+        return _SWITCHES[word]
 
     def number(self, name: str, kind: type = float) -> Any:
         try:
             return kind(self.text(name)) if self.text(name) else None
         except ValueError:
-            raise InputError(
-                f"{name}:={self.text(name)} is not understood. Give a number."
-            ) from None
+            raise self._not_understood(name, "a number") from None
+
+    def _not_understood(self, name: str, wanted: str) -> InputError:
+        return InputError(f"{name}:={self.text(name)} is not understood. Give {wanted}.")
 
 
 def describe(
     arguments: dict[str, tuple[str | None, str]], actions: Callable[[Arguments], list[Any]]
 ) -> LaunchDescription:
-    """Return a launch description, from each argument's default and meaning and a function that makes the actions."""
+    """Return a launch description.
+
+    `arguments` has each one's default and meaning, and `actions` gets their values.
+    """
     declared = [
-        DeclareLaunchArgument(name, default_value=value, description=text)
-        for name, (value, text) in arguments.items()
+        DeclareLaunchArgument(name, default_value=default, description=meaning)
+        for name, (default, meaning) in arguments.items()
     ]
     made = OpaqueFunction(function=lambda context: actions(Arguments(context)))
     return LaunchDescription([*declared, made, OpaqueFunction(function=_keep_interrupts_out)])
 
 
 def _keep_interrupts_out(_: LaunchContext) -> None:
-    """Keep Ctrl-C from raising KeyboardInterrupt within launch's own tasks, which gives a traceback or a hang.
+    """Keep Ctrl-C from raising KeyboardInterrupt within launch's own tasks.
 
-    launch hears the signal all the same, on a socket. Any other program that runs it keeps its own
-    handler.
+    That gives a traceback or a hang. launch hears the signal all the same, on a socket. Any other
+    program that runs it keeps its own handler.
     """
     if Path(sys.argv[0]).name == "ros2":
         signal.signal(signal.SIGINT, lambda *_: None)
 
 
 def node_action(process: Process, successors: int = 0, python: Path | None = None) -> Node:
-    """Return the action that runs one process of a plan, perhaps under another Python than the workspace's.
+    """Return the action that runs one process of a plan, under the workspace's Python or this one.
 
     Humble's own `respawn` has no limit, so it is not used.
     """
     if python and not (python.is_file() and os.access(python, os.X_OK)):
-        raise InputError(
-            f"python:={python} is not a program. `./run setup train` makes .venv/bin/python in the clone."
-        )
+        remedy = "`./run setup train` makes .venv/bin/python in the clone."
+        raise InputError(f"python:={python} is not a program. {remedy}")
 
     def on_exit(event: Any, context: LaunchContext) -> list[Any]:
         if context.is_shutdown:
@@ -132,28 +136,30 @@ def fleet_actions(scenario: Scenario, options: Options, rviz: bool = False) -> l
         layout = rviz_layout(scenario, options, directory).absolute()
         if rviz and _is_installed("rviz2"):
             plan = with_viewer(plan, awaited=options.simulated)
-            timing = [{"use_sim_time": options.use_sim_time}]
-            viewer = [
-                Node(
-                    package="rviz2",
-                    executable="rviz2",
-                    arguments=["-d", str(layout)],
-                    parameters=timing,
-                )
-            ]
+            viewer = [_rviz_action(layout, options.use_sim_time)]
         elif rviz:
-            package = f"ros-{os.environ.get('ROS_DISTRO', '$ROS_DISTRO')}-rviz2"
-            viewer = [
-                LogInfo(
-                    msg=f"rviz2 is not installed, so the fleet runs without it. Its package is {package}."
-                )
-            ]
+            viewer = [_note_of_missing_rviz()]
     environment, lock = claim_domain(scenario.names if options.simulated else None)
     _LOCKS.append(lock)
     if not options.only or any(vehicle.uses_tf for vehicle in scenario.vehicles):
         environment = environment | message_environment()
     settings = [SetEnvironmentVariable(name, value) for name, value in environment.items()]
     return [*settings, *viewer, *map(node_action, plan)]
+
+
+def _rviz_action(layout: Path, use_sim_time: bool) -> Node:
+    return Node(
+        package="rviz2",
+        executable="rviz2",
+        arguments=["-d", str(layout)],
+        parameters=[{"use_sim_time": use_sim_time}],
+    )
+
+
+def _note_of_missing_rviz() -> LogInfo:
+    package = f"ros-{os.environ.get('ROS_DISTRO', '$ROS_DISTRO')}-rviz2"
+    text = f"rviz2 is not installed, so the fleet runs without it. Its package is {package}."
+    return LogInfo(msg=text)
 
 
 def _is_installed(package: str) -> bool:

@@ -20,6 +20,7 @@ from ..support.errors import InputError, suggest
 from ..support.files import RUN_FILES, check_writable, policy_path, refuse_overwrite
 
 Parameters = dict[str, str | bool | int | float]
+Setting = Path | str | bool | float | None
 
 _MAX_SUCCESSORS = 5
 
@@ -52,6 +53,10 @@ class Process:
     respawn: bool = False
     descriptors: tuple[int, ...] = ()
 
+    def given(self, **values: Setting) -> "Process":
+        """Return this process with more parameters."""
+        return replace(self, parameters=self.parameters | parameters(**values))
+
     def needs_successor(self, status: int, successors: int) -> bool:
         """Whether to start it again.
 
@@ -65,14 +70,47 @@ def fleet_plan(scenario: Scenario, options: Options) -> list[Process]:
 
     All that they will read is checked here, so that bad input gets one message.
     """
+    _check_options(scenario, options)
+    _check_inputs(scenario, options)
+    shared = parameters(
+        scenario=scenario.path,
+        cases=options.cases,
+        safety=scenario.safety.enabled,
+        lockstep=options.lockstep,
+    )
+    shared |= _time_parameters(options)
+    policy = options.policy and policy_path(options.policy)
+    of_the_fleet = shared | parameters(policy=policy, simulated=options.simulated)
+
+    vehicle = of_the_fleet | parameters(**vars(options.impairment))
+    # A robot may keep its last command for ever. A new node sends it zero, and then waits for `go`.
+    respawn = not options.simulated
+    plan = [
+        Process(name, "vehicle", f"/{name}", vehicle | {"name": name}, respawn)
+        for name in scenario.names
+    ]
+    monitor = of_the_fleet | parameters(steps=options.steps, stay=options.stay)
+    plan.append(Process("monitor", "monitor", "/", monitor))
+    if options.simulated:
+        seed = options.impairment.seed
+        simulator = shared | parameters(physics=options.physics, paced=options.stay, seed=seed)
+        plan.append(Process("simulator", "simulator", "/", simulator))
+    return [process for process in plan if not options.only or process.label in options.only]
+
+
+def _check_options(scenario: Scenario, options: Options) -> None:
     if options.lockstep and not options.simulated:
         raise InputError("lock step needs the simulator. Real robots run in real time.")
-    labels = [*scenario.names, "monitor", *["simulator"] * options.simulated]
+    labels = [*scenario.names, "monitor"]
+    if options.simulated:
+        labels.append("simulator")
     for label in options.only:
         if label not in labels:
-            raise InputError(
-                f"{scenario.path}: there is no vehicle '{label}'. {suggest(label, labels)}"
-            )
+            hint = suggest(label, labels)
+            raise InputError(f"{scenario.path}: there is no vehicle '{label}'. {hint}")
+
+
+def _check_inputs(scenario: Scenario, options: Options) -> None:
     if not options.simulated:
         check_real_motors(scenario)
     law = load_law(scenario, options.policy)
@@ -85,34 +123,9 @@ def fleet_plan(scenario: Scenario, options: Options) -> list[Process]:
         outputs = [options.out / name for name in RUN_FILES]
         refuse_overwrite(outputs, [*input_files(scenario, options.policy), options.cases])
 
-    shared = parameters(
-        scenario=scenario.path,
-        cases=options.cases,
-        safety=scenario.safety.enabled,
-        lockstep=options.lockstep,
-    )
-    shared |= _time_parameters(options)
-    told = parameters(
-        policy=options.policy and policy_path(options.policy), simulated=options.simulated
-    )
-    vehicle = told | parameters(**vars(options.impairment))
-    monitor = told | parameters(steps=options.steps, stay=options.stay)
-    # A robot may keep its last command for ever. A new node sends it zero, and then waits for `go`.
-    plan = [
-        Process(n, "vehicle", f"/{n}", shared | vehicle | {"name": n}, not options.simulated)
-        for n in scenario.names
-    ]
-    plan.append(Process("monitor", "monitor", "/", shared | monitor))
-    if options.simulated:
-        simulator = parameters(
-            physics=options.physics, paced=options.stay, seed=options.impairment.seed
-        )
-        plan.append(Process("simulator", "simulator", "/", shared | simulator))
-    return [process for process in plan if process.label in (options.only or labels)]
-
 
 def _time_parameters(options: Options) -> Parameters:
-    """Our simulator keeps the time, so that an overloaded computer slows the whole fleet and not a part of it."""
+    """Our simulator keeps the time, so that overload slows the whole fleet and not a part of it."""
     if not options.simulated:
         return {"use_sim_time": options.use_sim_time}
     if options.use_sim_time:
@@ -122,23 +135,28 @@ def _time_parameters(options: Options) -> Parameters:
 
 def with_output(plan: list[Process], directory: Path) -> list[Process]:
     """Return the plan with its monitor recording into a directory."""
-    out = parameters(out=directory)
-    return [
-        replace(p, parameters=p.parameters | out) if p.executable == "monitor" else p for p in plan
-    ]
+
+    def changed(process: Process) -> Process:
+        return process.given(out=directory) if process.executable == "monitor" else process
+
+    return [changed(process) for process in plan]
 
 
 def with_viewer(plan: list[Process], awaited: bool, listener: int | None = None) -> list[Process]:
-    """Return the plan with a simulation that may wait for its viewer, and a monitor that may serve on a socket."""
+    """Return the plan for a run that someone watches.
+
+    A simulation waits for a viewer that is `awaited`, and the monitor serves on the `listener`.
+    """
 
     def changed(process: Process) -> Process:
         if process.executable == "vehicle":
             return process
-        socket = listener if process.executable == "monitor" else None
-        told = process.parameters | parameters(await_viewer=awaited, view_socket=socket)
-        return replace(process, parameters=told, descriptors=() if socket is None else (socket,))
+        process = process.given(await_viewer=awaited)
+        if process.executable == "monitor" and listener is not None:
+            return replace(process.given(view_socket=listener), descriptors=(listener,))
+        return process
 
-    return [*map(changed, plan)]
+    return [changed(process) for process in plan]
 
 
 def rviz_layout(scenario: Scenario, options: Options, directory: Path) -> Path:
@@ -162,10 +180,10 @@ def output_directory(scenario: Scenario, given: Path | None) -> Path:
     return directory
 
 
-def parameters(**values: Path | str | bool | float | None) -> Parameters:
+def parameters(**values: Setting) -> Parameters:
     """Return node parameters. Paths become absolute, and None leaves the node its default."""
     return {
-        k: str(v.absolute()) if isinstance(v, Path) else v
-        for k, v in values.items()
-        if v is not None
+        name: str(value.absolute()) if isinstance(value, Path) else value
+        for name, value in values.items()
+        if value is not None
     }

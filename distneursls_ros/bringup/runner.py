@@ -7,7 +7,7 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Iterable
+from collections import Counter
 
 from ..support.errors import RunError
 from ..support.interrupts import stop_requests
@@ -17,6 +17,7 @@ from .messages import message_environment
 from .plan import Process
 
 _PR_SET_PDEATHSIG = 1
+# How long the nodes have to end before they are killed, in s.
 _GRACE = 8.0
 
 
@@ -35,68 +36,92 @@ def run_plan(plan: list[Process], simulated: bool) -> bool:
     No process is left.
     """
     environment = os.environ | message_environment()
-    settings, lock = claim_domain(
-        [p.label for p in plan if p.executable == "vehicle"] if simulated else None
-    )
-    children: dict[str, subprocess.Popen[bytes]] = {}
-    respawns = dict.fromkeys((process.label for process in plan), 0)
+    vehicles = [process.label for process in plan if process.executable == "vehicle"]
+    settings, lock = claim_domain(vehicles if simulated else None)
+    nodes = _Nodes(environment | settings)
+    with lock, stop_requests() as stop, Keyboard(wanted=not simulated) as keyboard:
+        try:
+            for process in plan:
+                nodes.start(process)
+            print(_greeting(len(plan), simulated, keyboard.is_open), file=sys.stderr)
+            while not stop.is_set():
+                if keyboard.wait(0.05):
+                    nodes.stop_robots()
+                for process in plan:
+                    status = nodes.status(process)
+                    if status is None or stop.is_set():
+                        continue
+                    if status == 0 and process.executable == "monitor":
+                        return True
+                    nodes.replace(process, status)
+            return False
+        finally:
+            nodes.end()
 
-    def start(process: Process) -> None:
-        # In a session of its own a node does not get the terminal's Ctrl-C, so it is ended once, in
-        # order.
-        children[process.label] = subprocess.Popen(
+
+class _Nodes:
+    """The running processes of a plan."""
+
+    def __init__(self, environment: dict[str, str]) -> None:
+        self._environment = environment
+        self._children: dict[str, subprocess.Popen[bytes]] = {}
+        self._successors: Counter[str] = Counter()
+
+    def start(self, process: Process) -> None:
+        """In a session of its own a node gets no Ctrl-C, so it is ended once, and in order."""
+        self._children[process.label] = subprocess.Popen(
             command_line(process),
-            env=environment | settings,
+            env=self._environment,
             stdin=subprocess.DEVNULL,
             pass_fds=process.descriptors,
             start_new_session=True,
             preexec_fn=_prepare_node,
         )
 
-    with lock, stop_requests() as stop, Keyboard(wanted=not simulated) as keyboard:
-        try:
-            for process in plan:
-                start(process)
-            ways = (
-                "Any key stops the robots, and Ctrl-C also"
-                if keyboard.is_open
-                else "Ctrl-C stops the robots and"
-            )
-            waiting = "" if simulated else f" They wait for `go`. {ways} ends the nodes."
-            print(f"Starting {len(plan)} node{'s' * (len(plan) > 1)}.{waiting}", file=sys.stderr)
-            while not stop.is_set():
-                if keyboard.wait(0.05):
-                    _stop_robots(children.values())
-                for process in plan:
-                    status = children[process.label].poll()
-                    if status is None or stop.is_set():
-                        continue
-                    if status == 0 and process.executable == "monitor":
-                        return True
-                    how = (
-                        f"was killed by signal {-status}"
-                        if status < 0
-                        else f"ended with status {status}"
-                    )
-                    ending = f"{process.label} {how}"
-                    if not process.needs_successor(status, respawns[process.label]):
-                        raise RunError(f"{ending}, so the other nodes were ended too.")
-                    print(
-                        f"warning: {ending}. Its new node will stop the robot and wait for `go`.",
-                        file=sys.stderr,
-                    )
-                    respawns[process.label] += 1
-                    start(process)
-            return False
-        finally:
-            _end(list(children.values()))
+    def status(self, process: Process) -> int | None:
+        """Return a node's exit status, if it has ended."""
+        return self._children[process.label].poll()
+
+    def replace(self, process: Process, status: int) -> None:
+        """Start the successor of a node that has ended, or fail if it gets none."""
+        how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
+        ending = f"{process.label} {how}"
+        if not process.needs_successor(status, self._successors[process.label]):
+            raise RunError(f"{ending}, so the other nodes were ended too.")
+        warning = f"warning: {ending}. Its new node will stop the robot and wait for `go`."
+        print(warning, file=sys.stderr)
+        self._successors[process.label] += 1
+        self.start(process)
+
+    def stop_robots(self) -> None:
+        """A vehicle stops its robot, and the monitor tells those on other computers."""
+        for child in self._children.values():
+            child.send_signal(signal.SIGUSR2)
+        print("A key was pressed: the robots stop until `go`.", file=sys.stderr)
+
+    def end(self) -> None:
+        """End every node, even one that is suspended or hangs."""
+        for child in self._children.values():
+            child.terminate()
+            child.send_signal(signal.SIGCONT)
+        deadline = time.monotonic() + _GRACE
+        for child in self._children.values():
+            try:
+                child.wait(max(deadline - time.monotonic(), 0))
+            except subprocess.TimeoutExpired:
+                child.kill()
+                child.wait()
 
 
-def _stop_robots(children: Iterable["subprocess.Popen[bytes]"]) -> None:
-    """A vehicle stops its robot, and the monitor tells those on other computers."""
-    for child in children:
-        child.send_signal(signal.SIGUSR2)
-    print("A key was pressed: the robots stop until `go`.", file=sys.stderr)
+def _greeting(count: int, simulated: bool, hears_keys: bool) -> str:
+    starting = "Starting 1 node." if count == 1 else f"Starting {count} nodes."
+    if simulated:
+        return starting
+    if hears_keys:
+        ways = "Any key stops the robots, and Ctrl-C also ends the nodes."
+    else:
+        ways = "Ctrl-C stops the robots and ends the nodes."
+    return f"{starting} They wait for `go`. {ways}"
 
 
 def _prepare_node() -> None:
@@ -107,16 +132,3 @@ def _prepare_node() -> None:
     signal.signal(signal.SIGUSR2, signal.SIG_IGN)
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
-
-
-def _end(children: list["subprocess.Popen[bytes]"]) -> None:
-    for child in children:
-        child.terminate()
-        child.send_signal(signal.SIGCONT)
-    deadline = time.monotonic() + _GRACE
-    for child in children:
-        try:
-            child.wait(max(deadline - time.monotonic(), 0))
-        except subprocess.TimeoutExpired:
-            child.kill()
-            child.wait()

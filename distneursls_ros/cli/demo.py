@@ -1,4 +1,6 @@
-"""Run a simulated fleet over ROS 2, one process per vehicle, show it in a browser, and report on the run."""
+"""Run a simulated fleet over ROS 2, one process per vehicle, show it in a browser, and report on
+the run.
+"""
 
 import argparse
 import contextlib
@@ -43,8 +45,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help="where the files go (default: a new directory under out/)",
     )
-    views = "open the live view in a browser, only print its link, or have none (default: open if there is a screen)"
-    parser.add_argument("--view", choices=browser.VIEWS, help=views)
+    parser.add_argument(
+        "--view",
+        choices=browser.VIEWS,
+        help="open the live view in a browser, only print its link, or have none "
+        "(default: open if there is a screen)",
+    )
     parser.add_argument(
         "--port",
         type=options.count,
@@ -56,37 +62,42 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     scenario, impairment = options.simulation(arguments)
-    given = {
-        name: getattr(arguments, name)
-        for name in ("policy", "cases", "lockstep", "physics", "steps", "stay", "out")
-    }
-    chosen = Options(impairment=impairment, **given)
+    chosen = Options(
+        policy=arguments.policy,
+        cases=arguments.cases,
+        lockstep=arguments.lockstep,
+        physics=arguments.physics,
+        impairment=impairment,
+        steps=arguments.steps,
+        stay=arguments.stay,
+        out=arguments.out,
+    )
     view = arguments.view or browser.usual_view()
     plan = fleet_plan(scenario, chosen)
     if view == "off" and arguments.port:
         warnings.warn("--port is not used, since --view off serves nothing.", stacklevel=1)
-    with contextlib.nullcontext() if view == "off" else browser.listen(arguments.port) as listener:
-        if listener:
+    with contextlib.ExitStack() as stack:
+        if view != "off":
+            listener = stack.enter_context(browser.listen(arguments.port))
             message_environment()  # The browser should not have to wait for a first build.
-            plan = with_viewer(plan, browser.announce(listener, view == "open"), listener.fileno())
-        if not run_and_report(scenario, chosen, plan) and not arguments.stay:
-            raise RunError("interrupted.")
+            is_opening = browser.announce(listener, opening=view == "open")
+            plan = with_viewer(plan, is_opening, listener.fileno())
+        finished = run_and_report(scenario, chosen, plan)
+    if not finished and not arguments.stay:
+        raise RunError("interrupted.")
 
 
 def run_and_report(scenario: Scenario, chosen: Options, plan: list[Process]) -> bool:
     """Run a fleet and report on what was recorded. Return whether it ended by itself."""
     if not any(process.executable == "monitor" for process in plan):
         if chosen.out:
-            warnings.warn(
-                "--out is not used, since only the monitor records. Add --only monitor.",
-                stacklevel=1,
-            )
+            warning = "--out is not used, since only the monitor records. Add --only monitor."
+            warnings.warn(warning, stacklevel=1)
         return run_plan(plan, chosen.simulated)
     out = output_directory(scenario, chosen.out)
     rviz_layout(scenario, chosen, out)
     trajectory = out / "trajectory.csv"
     earlier = trajectory.exists() and trajectory.stat().st_mtime_ns
-
     saved = f"The run is saved, and `report` makes its page from {trajectory}"
 
     def is_recorded() -> bool:

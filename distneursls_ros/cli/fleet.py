@@ -31,7 +31,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    given = {name: getattr(arguments, name) for name in ("policy", "out", "use_sim_time")}
-    chosen = Options(simulated=False, only=tuple(arguments.only), **given)
+    chosen = Options(
+        simulated=False,
+        policy=arguments.policy,
+        out=arguments.out,
+        only=tuple(arguments.only),
+        use_sim_time=arguments.use_sim_time,
+    )
     scenario = load_scenario(arguments.scenario)
     run_and_report(scenario, chosen, fleet_plan(scenario, chosen))
