@@ -8,7 +8,19 @@ import pytest
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 DRIVER = shutil.which("chromedriver")
-FLAGS = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
+FLAGS = (
+    "headless",
+    "disable-gpu",
+    "disable-quic",
+    "no-first-run",
+    "disable-background-networking",
+    "disable-component-update",
+    "disable-sync",
+)
+TO_SCREEN = """
+const point = new DOMPoint(...arguments).matrixTransform(stage.getScreenCTM());
+return [point.x, point.y];
+"""
 
 
 @contextlib.contextmanager
@@ -18,8 +30,10 @@ def chromium(profile):
         pytest.skip("chromium and chromedriver are not installed")
     options = webdriver.ChromeOptions()
     options.binary_location = CHROMIUM
-    for flag in [*FLAGS.split(), f"user-data-dir={profile}", *["no-sandbox"] * (os.geteuid() == 0)]:
+    for flag in (*FLAGS, f"user-data-dir={profile}"):
         options.add_argument(f"--{flag}")
+    if os.geteuid() == 0:
+        options.add_argument("--no-sandbox")
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
     with webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as driver:
         yield driver
@@ -27,9 +41,7 @@ def chromium(profile):
 
 def click(driver, x, y):
     """Click on a place of the floor, with the mouse."""
-    script = "const p = new DOMPoint(...arguments).matrixTransform(stage.getScreenCTM()); return [p.x, p.y]"
+    left, top = driver.execute_script(TO_SCREEN, x, -y)
     actions = pytest.importorskip("selenium.webdriver").ActionChains(driver)
-    actions.w3c_actions.pointer_action.move_to_location(
-        *map(round, driver.execute_script(script, x, -y))
-    ).click()
+    actions.w3c_actions.pointer_action.move_to_location(round(left), round(top)).click()
     actions.perform()

@@ -81,14 +81,12 @@ class Program:
 
 def watchdogs(pid):
     """Return the processes that watch this one. They are not its children."""
-    commands = {
-        process: process.info["cmdline"] or [] for process in psutil.process_iter(["cmdline"])
-    }
-    return [
-        process
-        for process, words in commands.items()
-        if "watchdog_process" in " ".join(words) and str(pid) in words[-2:-1]
-    ]
+    found = []
+    for process in psutil.process_iter(["cmdline"]):
+        words = process.info["cmdline"] or []
+        if "watchdog_process" in " ".join(words) and str(pid) in words[-2:-1]:
+            found.append(process)
+    return found
 
 
 def all_gone(processes):

@@ -34,7 +34,7 @@ if os.environ["SABOTAGE"] == "teardown":
 
 
 def sabotage(directory, how):
-    """Return the environment of programs that hang in their `teardown`, or after SIGUSR1 in their step."""
+    """Return the environment in which a program hangs: in `teardown`, or its step after SIGUSR1."""
     (directory / "sabotage").mkdir(exist_ok=True)
     (directory / "sabotage/sitecustomize.py").write_text(CUSTOMISATION)
     paths = filter(None, [str(directory / "sabotage"), os.environ.get("PYTHONPATH")])

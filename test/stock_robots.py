@@ -43,9 +43,8 @@ class Robot:
         self.stamp = 0.0
         self.command_age = None
         self.shown = (self.position, self.heading)
-        self.odometry = node.create_publisher(
-            Odometry, f"/{name}/odom", qos_profile_sensor_data if number % 2 else 10
-        )
+        qos = qos_profile_sensor_data if number % 2 else 10
+        self.odometry = node.create_publisher(Odometry, f"/{name}/odom", qos)
         self.tracker = node.create_publisher(PoseStamped, f"/{name}/pose", qos_profile_sensor_data)
 
     def on_command(self, message):
@@ -55,25 +54,27 @@ class Robot:
             self.stopped_at = time.monotonic()
         self.command = command
         if self.kind is TwistStamped:
-            self.command_age = (
-                self.stamp - message.header.stamp.sec - message.header.stamp.nanosec * 1e-9
-            )
+            stamp = message.header.stamp
+            self.command_age = self.stamp - stamp.sec - stamp.nanosec * 1e-9
+
+    def take_fault(self, fault):
+        self.fault = fault
+        self.fault_at = time.monotonic()
+        if fault == "reboot":
+            self.origin = self.position
+            self.turned = self.heading
+        if fault == "clock set back":
+            self.skew -= 0.8
 
     def step(self, fault, simulated):
         if fault != self.fault:
-            self.fault = fault
-            self.fault_at = time.monotonic()
-            if fault == "reboot":
-                self.origin = self.position
-                self.turned = self.heading
-            self.skew -= 0.8 * (fault == "clock set back")
+            self.take_fault(fault)
         if fault == "deaf" and self.ears:
             self.node.destroy_subscription(self.ears)
             self.ears = None
         elif fault != "deaf" and not self.ears:
-            self.ears = self.node.create_subscription(
-                self.kind, f"/{self.name}/cmd_vel", self.on_command, 10
-            )
+            topic = f"/{self.name}/cmd_vel"
+            self.ears = self.node.create_subscription(self.kind, topic, self.on_command, 10)
         self.position += cmath.rect(PERIOD * self.command[0], self.heading)
         self.heading += PERIOD * self.command[1]
         if fault != "stale":
@@ -89,9 +90,8 @@ class Robot:
     def publish(self, publisher, message, position, heading):
         set_stamp(message.header.stamp, self.stamp)
         pose = getattr(message.pose, "pose", message.pose)
-        position = {"nan": complex(math.nan), "jump": position + 3, "untracked": 0j}.get(
-            self.fault, position
-        )
+        wrong = {"nan": complex(math.nan), "jump": position + 3, "untracked": 0j}
+        position = wrong.get(self.fault, position)
         pose.position.x = position.real
         pose.position.y = position.imag
         turn = 0j if self.fault == "untracked" else cmath.rect(1, heading / 2)
@@ -100,16 +100,13 @@ class Robot:
         publisher.publish(message)
 
     def view(self):
-        times = {
-            "stopped_at": self.stopped_at,
-            "fault_at": self.fault_at,
-            "command_age": self.command_age,
-        }
         return {
             "x": self.position.real,
             "y": self.position.imag,
             "moving": any(self.command),
-            **times,
+            "stopped_at": self.stopped_at,
+            "fault_at": self.fault_at,
+            "command_age": self.command_age,
         }
 
 
@@ -128,24 +125,20 @@ def main():
         nonlocal turns
         faults = json.loads((directory / "faults.json").read_text())
         before = turns
-        turns = turns + faults.get("clock", 1)
+        turns += faults.get("clock", 1)
         if int(turns) > int(before):
             simulated = int(turns) * PERIOD if "clock" in faults else None
             if simulated:
-                set_stamp((message := Clock()).clock, simulated)
+                message = Clock()
+                set_stamp(message.clock, simulated)
                 clock.publish(message)
             for robot in robots:
                 robot.step(faults.get(robot.name), simulated)
+            discs = [(complex(x, y), radius) for x, y, radius in faults.get("discs", ())]
             for each in senses:
-                each.step(
-                    [
-                        *((complex(x, y), radius) for x, y, radius in faults.get("discs", ())),
-                        *map(turret, robots),
-                    ]
-                )
-        (directory / "next.json").write_text(
-            json.dumps({robot.name: robot.view() for robot in robots})
-        )
+                each.step([*discs, *map(turret, robots)])
+        views = {robot.name: robot.view() for robot in robots}
+        (directory / "next.json").write_text(json.dumps(views))
         (directory / "next.json").replace(directory / "robots.json")
 
     node.create_timer(PERIOD, step)

@@ -36,7 +36,11 @@ def link(parent, child, place, heading, seconds=0.0):
 
 
 class Senses:
-    """In the layout `nav2` a robot has its own topics and plain frames, and a lidar turned as a TurtleBot 4's."""
+    """One robot's publishers.
+
+    In the layout `nav2` it has its own topics and plain frames, and a lidar turned as a
+    TurtleBot 4's.
+    """
 
     def __init__(self, robot, layout):
         self.robot = robot
@@ -45,20 +49,27 @@ class Senses:
         self.last = robot.position
         self.reckoned = complex(2, -1)
         node = robot.node
-        is_nav2 = layout == "nav2"
-        topic, self.prefix = (f"/{robot.name}/tf", "") if is_nav2 else ("/tf", f"{robot.name}/")
-        self.lidar_heading, self.no_return = (math.pi / 2, math.inf) if is_nav2 else (0.0, 0.0)
-        self.base, self.localiser = (node.create_publisher(TFMessage, topic, 100) for _ in range(2))
-        self.lidar = node.create_publisher(
-            LaserScan, f"/{robot.name}/scan", qos_profile_sensor_data
-        )
+        if layout == "nav2":
+            topic = f"/{robot.name}/tf"
+            self.prefix = ""
+            self.lidar_heading = math.pi / 2
+            self.no_return = math.inf
+        else:
+            topic = "/tf"
+            self.prefix = f"{robot.name}/"
+            self.lidar_heading = 0.0
+            self.no_return = 0.0
+        self.base = node.create_publisher(TFMessage, topic, 100)
+        self.localiser = node.create_publisher(TFMessage, topic, 100)
+        scan_topic = f"/{robot.name}/scan"
+        self.lidar = node.create_publisher(LaserScan, scan_topic, qos_profile_sensor_data)
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         self.static = node.create_publisher(TFMessage, f"{topic}_static", latched)
-        footprint, body, self.sensor = (
-            self.prefix + frame for frame in ("base_footprint", "base_link", "base_scan")
-        )
+        self.footprint = self.prefix + "base_footprint"
+        body = self.prefix + "base_link"
+        self.sensor = self.prefix + "base_scan"
         links = [
-            link(footprint, body, 0j, 0),
+            link(self.footprint, body, 0j, 0),
             link(body, self.sensor, complex(MOUNT), self.lidar_heading),
         ]
         self.static.publish(TFMessage(transforms=links))
@@ -66,26 +77,16 @@ class Senses:
     def step(self, discs):
         robot = self.robot
         odom = self.prefix + "odom"
-        self.turns = self.turns + 1
+        self.turns += 1
         self.reckoned += 1.08 * (robot.position - self.last) * cmath.rect(1, -robot.turned)
         self.last = robot.position
-        moved = link(
-            odom,
-            self.prefix + "base_footprint",
-            self.reckoned,
-            robot.heading - robot.turned,
-            robot.stamp,
-        )
+        moved = link(odom, self.footprint, self.reckoned, robot.heading - robot.turned, robot.stamp)
         self.base.publish(TFMessage(transforms=[moved]))
         if self.turns % 10 == 0 and robot.fault != "no localiser":
-            origin = (
-                robot.position
-                + (robot.fault == "localiser jumps")
-                - self.reckoned * cmath.rect(1, robot.turned)
-            )
-            self.localiser.publish(
-                TFMessage(transforms=[link("map", odom, origin, robot.turned, robot.stamp + 1)])
-            )
+            believed = robot.position + (1 if robot.fault == "localiser jumps" else 0)
+            origin = believed - self.reckoned * cmath.rect(1, robot.turned)
+            correction = link("map", odom, origin, robot.turned, robot.stamp + 1)
+            self.localiser.publish(TFMessage(transforms=[correction]))
         if self.turns % 4 == 0 and robot.fault != "no lidar":
             self.scan(discs)
 

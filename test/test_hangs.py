@@ -63,6 +63,11 @@ with watchdog.watching(3):
 def test_a_teardown_that_never_returns_changes_neither_the_output_nor_the_status(
     last, status, said
 ):
-    code = f"def work(teardown):\n    teardown.callback(deadlock)\n    {last}\nsys.exit(run_program(work))"
+    code = f"""
+def work(teardown):
+    teardown.callback(deadlock)
+    {last}
+sys.exit(run_program(work))
+"""
     with program(code) as ending:
         assert ending.wait(60) == status and said in ending.output

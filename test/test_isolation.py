@@ -59,9 +59,8 @@ def test_compiled_code():
 def outcome(selection):
     write("[pytest]\nmarkers = ros", "pytest.ini")
     command = [sys.executable, "-m", "pytest", "-p", "isolation", "-k", selection]
-    with Program(
-        *command, write(TESTS, "test_it.py"), env={"PYTHONPATH": str(ROOT / "test")}
-    ) as run:
+    environment = {"PYTHONPATH": str(ROOT / "test")}
+    with Program(*command, write(TESTS, "test_it.py"), env=environment) as run:
         assert run.wait() == 1
         return run.output
 
