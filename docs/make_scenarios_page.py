@@ -1,79 +1,83 @@
-"""Write docs/scenarios.md from the scenario schema."""
+"""Write docs/scenarios.md and config/scenario.schema.json from the declared settings."""
 
 import json
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
-from distneursls_ros.scenario.files.schema import schema
-from distneursls_ros.support.files import CONFIG
+from distneursls_ros.scenario.settings.rules import Rule
+from distneursls_ros.scenario.settings.schema import published_schema, schema
 
+ROOT = Path(__file__).resolve().parents[1]
 INTRODUCTION = """\
-<!-- Written by make_scenarios_page.py from config/scenario.schema.json. Edit those. -->
+<!-- Written by make_scenarios_page.py from distneursls_ros/scenario/settings/. Edit those. -->
 # Scenarios
 
-One YAML file describes a fleet for training, simulation and robots. `distneursls new FILE` writes this one, and
-`distneursls check FILE` validates it, draws it and prints what was derived from it.
+One YAML file describes a fleet for training, simulation and robots. `distneursls new FILE` writes
+this one, and `distneursls check FILE` validates it, draws it and prints what was derived from it.
 
 ```yaml
 {template}```
 
-The **length scale**, from which several defaults follow, is the longest way from a start to its goal or between the
-centres of two regions, and at least eight radii and 80% of the longest detour around one obstacle.
-A link's rest length is the distance between its two goals.
+The **length scale**, from which several defaults follow, is the longest way from a start to its
+goal or between the centres of two regions, and at least eight radii and 80% of the longest detour
+around one obstacle. A link's rest length is the distance between its two goals.
 [Files](files.md) lists the encodings that are read and the limits.
 """
+OF_VEHICLES = "`start` and `goal` belong to a vehicle. The rest may stand in either place."
 
 
-def rows(settings: dict[str, Any], required: list[str]) -> Iterator[str]:
-    yield "| Key | Meaning | Default |\n| --- | --- | --- |"
-    for key, rule in settings.items():
-        default = (
-            f"`{json.dumps(rule['default']).strip(chr(34))}`"
-            if rule.get("default") not in (None, "", [], {})
-            else ""
-        )
-        choices = (
-            f" One of {', '.join(f'`{choice}`' for choice in rule['enum'])}."
-            if len(rule.get("enum", ())) > 1
-            else ""
-        )
-        default = "required" if key in required else rule.get("derived", default)
-        yield f"| `{key}` | {rule['description']}{choices} | {default} |"
+def meaning(rule: Rule) -> str:
+    choices = [f"`{choice}`" for choice in rule.get("enum", ())]
+    if len(choices) > 1:
+        return f"{rule['description']} One of {', '.join(choices)}."
+    return rule["description"]
+
+
+def default(rule: Rule) -> str:
+    if "derived" in rule:
+        return rule["derived"]
+    if rule.get("default") in (None, "", [], {}):
+        return ""
+    written = json.dumps(rule["default"]).strip('"')
+    return f"`{written}`"
+
+
+def section(title: str, mapping: Rule) -> str:
+    lines = [f"## {title}", "", mapping["description"], ""]
+    lines += ["| Key | Meaning | Default |", "| --- | --- | --- |"]
+    for key, rule in mapping["properties"].items():
+        if_absent = "required" if key in mapping.get("required", ()) else default(rule)
+        lines.append(f"| `{key}` | {meaning(rule)} | {if_absent} |")
+    return "\n".join(lines) + "\n"
+
+
+def mappings() -> dict[str, Rule]:
+    """Return each mapping of a scenario file by the title of its section."""
+    top = schema()["properties"]
+    vehicle = top["vehicles"]["additionalProperties"]
+    found = {"Top level": schema()}
+    found["`vehicles` and `defaults`"] = vehicle | {"description": OF_VEHICLES}
+    for kind, shape in top["obstacles"]["items"]["properties"].items():
+        found[f"`obstacles`: `{kind}`"] = shape
+    found["`regions`"] = top["regions"]["additionalProperties"]
+    for name, rule in top.items():
+        if "properties" in rule and name != "defaults":
+            found[f"`{name}`"] = rule
+    found["`simulation`: `unlisted`"] = top["simulation"]["properties"]["unlisted"]["items"]
+    return found
 
 
 def page() -> str:
-    top = schema()["properties"]
-    vehicle = top["vehicles"]["additionalProperties"]
-    sections = {
-        "Top level": schema(),
-        "`vehicles` and `defaults`": vehicle
-        | {
-            "description": "`start` and `goal` belong to a vehicle. The rest may stand in either place."
-        },
-        **{
-            f"`obstacles`: `{name}`": shape
-            for name, shape in top["obstacles"]["items"]["properties"].items()
-        },
-        "`regions`": top["regions"]["additionalProperties"],
-        **{
-            f"`{name}`": rule
-            for name, rule in top.items()
-            if "properties" in rule and name != "defaults"
-        },
-        "`simulation`: `unlisted`": top["simulation"]["properties"]["unlisted"]["items"],
-    }
-    lines = [
-        INTRODUCTION.format(template=(CONFIG / "scenario.template").read_text(encoding="utf-8"))
-    ]
-    for title, rule in sections.items():
-        lines += [
-            f"## {title}\n\n{rule['description']}\n",
-            *rows(rule["properties"], rule.get("required", [])),
-            "",
-        ]
-    return "\n".join(lines)
+    template = (ROOT / "config/scenario.template").read_text(encoding="utf-8")
+    sections = [section(title, mapping) for title, mapping in mappings().items()]
+    return "\n".join([INTRODUCTION.format(template=template), *sections])
+
+
+def files() -> dict[str, str]:
+    """Return the text of each file that is written, by its path in the project."""
+    schema_text = json.dumps(published_schema(), indent=2, ensure_ascii=False) + "\n"
+    return {"docs/scenarios.md": page(), "config/scenario.schema.json": schema_text}
 
 
 if __name__ == "__main__":
-    Path(__file__).with_name("scenarios.md").write_text(page(), encoding="utf-8")
+    for name, text in files().items():
+        (ROOT / name).write_text(text, encoding="utf-8")

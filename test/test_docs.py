@@ -10,11 +10,14 @@ from distneursls_ros.cli.main import make_parser
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
-def test_the_scenarios_page_is_that_of_the_schema():
-    page = runpy.run_path(str(ROOT / "docs/make_scenarios_page.py"))["page"]()
-    assert page == (ROOT / "docs/scenarios.md").read_text(encoding="utf-8"), (
-        "run docs/make_scenarios_page.py"
-    )
+def read(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", ["docs/scenarios.md", "config/scenario.schema.json"])
+def test_what_is_written_from_the_settings_is_current(name):
+    current = runpy.run_path(str(ROOT / "docs/make_scenarios_page.py"))["files"]()[name]
+    assert read(name) == current, "run docs/make_scenarios_page.py"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
@@ -22,9 +25,8 @@ def test_links_lead_somewhere_and_commands_parse(page):
     text = page.read_text(encoding="utf-8")
     for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
         assert (page.parent / target).exists(), target
-    for command in re.findall(
-        r"^(?:distneursls|\./run) (?!exec|test|setup)(.*)", text, re.MULTILINE
-    ):
+    commands = re.findall(r"^(?:distneursls|\./run) (?!exec|test|setup)(.*)", text, re.MULTILINE)
+    for command in commands:
         assert make_parser().parse_args(shlex.split(command, comments=True)).command
 
 
@@ -33,15 +35,13 @@ def flags(text):
 
 
 def test_every_flag_is_in_the_manual():
-    manual = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
+    manual = read("docs/commands.md")
     commands = make_parser()._subparsers._group_actions[0].choices
     assert set(commands) == set(re.findall(r"^\| `(\w+) [\[A-Z]", manual, re.MULTILINE))
-    assert flags(manual) - {"--show-args"} == flags(
-        " ".join(each.format_usage() for each in commands.values())
-    )
-    shared = flags(
-        " ".join(line for line in manual.splitlines() if not re.match(r"\| `\w+ [\[A-Z]", line))
-    )
+    usages = " ".join(command.format_usage() for command in commands.values())
+    assert flags(manual) - {"--show-args"} == flags(usages)
+    other_lines = [line for line in manual.splitlines() if not re.match(r"\| `\w+ [\[A-Z]", line)]
+    shared = flags(" ".join(other_lines))
     for name, command in commands.items():
         (row,) = re.findall(rf"^\| `{name} .*", manual, re.MULTILINE)
         assert flags(command.format_usage()) <= flags(row) | shared, name
@@ -53,8 +53,6 @@ def test_a_part_of_a_word_is_no_flag():
 
 @pytest.mark.torch
 def test_the_examples_of_the_api_page_run(capsys):
-    for code in re.findall(
-        r"```python\n(.*?)```", (ROOT / "docs/api.md").read_text(encoding="utf-8"), re.DOTALL
-    ):
+    for code in re.findall(r"```python\n(.*?)```", read("docs/api.md"), re.DOTALL):
         exec(code, {})
     assert "the certificate holds" in capsys.readouterr().out

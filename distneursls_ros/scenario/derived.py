@@ -3,6 +3,7 @@
 import cmath
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,11 @@ from ..floor.shapes import Obstacle
 from ..floor.spacing import vehicle_gaps
 from ..floor.walls import Floor
 from ..support.arrays import length, polar, rotate
-from .model import Region, Vehicle
+from .model import Region
+from .vehicle import Vehicle
 
-# The horizon at which the gain, the cost weights and the RENs' initial memory were chosen. They
-# scale from it.
+# The gain, the cost weights and the RENs' initial memory were chosen at this horizon, and scale
+# from it.
 REFERENCE_HORIZON = 150
 
 
@@ -23,64 +25,98 @@ def length_scale(
     obstacles: Sequence[Obstacle],
     missions: Sequence[tuple[Region, Region]],
 ) -> float:
-    """Return the longest way from a start to its goal, but at least eight radii and most of the longest detour."""
+    """Return the longest way to a goal, but at least eight radii and most of the longest detour."""
     ways = [max(math.dist(vehicle.start, vehicle.goal), 8 * vehicle.reach) for vehicle in vehicles]
-    ways += [math.dist(np.add(a.low, a.high), np.add(b.low, b.high)) / 2 for a, b in missions]
-    starts, goals = (
-        np.array([getattr(vehicle, end) for vehicle in vehicles]) for end in ("start", "goal")
-    )
-    sides = np.stack(
-        [rotate(polar(goals - starts)[1], angle) for angle in (-math.pi / 2, math.pi / 2)]
-    )
-    for obstacle in obstacles:
-        blocked = obstacle.separation(np.linspace(starts, goals, 200))[0].min(0) < 0
-        ends = obstacle.extreme(sides) + sides * [[2 * vehicle.reach] for vehicle in vehicles]
-        ways += list(0.8 * (length(ends - starts) + length(ends - goals)).min(0)[blocked])
+    ways += [_between_centres(*mission) for mission in missions]
+    ways += [0.8 * detour for detour in _detours(vehicles, obstacles)]
     return float(max(ways))
 
 
-def horizon(vehicles: Sequence[Vehicle], scale: float, step: float) -> int:
-    """Return the steps that the slowest vehicle needs to arrive and settle."""
-
-    def seconds(v: Vehicle) -> float:
-        decay = (v.friction - cmath.sqrt(v.friction**2 - 4 * v.mass * v.goal_gain).real) / (
-            2 * v.mass
-        )
-        # Derived gains often settle sooner than those of 1, but a detour takes no less time for
-        # that.
-        decay = min(decay, 0.5) if v.derived_gains else decay
-        return 3.75 / max(decay, 1e-9) + 1.2 * scale / min(v.speed_limit, v.max_force / v.friction)
-
-    return min(max(round(max(map(seconds, vehicles)) / step), 20), 3000)
-
-
-def derived_settings(
-    vehicles: Sequence[Vehicle], floor: Floor, scale: float, steps: int, cost: dict[str, Any]
-) -> dict[str, dict[str, Any]]:
-    """Return the derived defaults by section.
-
-    `cost` is what the file says, since weights follow the margin.
-    """
-    goals = np.array([v.goal for v in vehicles])
-    reach = np.array([v.reach for v in vehicles])
+def with_derived_settings(
+    data: dict[str, Any], vehicles: Sequence[Vehicle], floor: Floor, scale: float
+) -> dict[str, Any]:
+    """Return a file's settings, with the derived defaults of its sections filled in."""
+    goals = np.array([vehicle.goal for vehicle in vehicles])
+    reach = np.array([vehicle.reach for vehicle in vehicles])
     tightest = float(min(vehicle_gaps(goals, reach).min(), (floor.distance(goals) - reach).min()))
-    stiffness = max(v.goal_gain for v in vehicles)
-    duration = steps / REFERENCE_HORIZON
+    stiffness = max(vehicle.goal_gain for vehicle in vehicles)
+    slowest = min(vehicle.speed_limit for vehicle in vehicles)
+
+    # Other defaults follow the horizon and the cost's margin, also where the file gives these.
+    horizon = data.get("training", {}).get("horizon") or _horizon(vehicles, scale, data["step"])
+    duration = horizon / REFERENCE_HORIZON
     roomy = max(0.8 * float(reach.mean()), 0.025 * scale)
-    margin = cost.get("margin", min(roomy, max(tightest, roomy / 4)))
+    margin = data.get("cost", {}).get("margin", min(roomy, max(tightest, roomy / 4)))
     barrier = 5 * (scale / margin) ** 2 * duration
-    return {
+
+    sections: dict[str, dict[str, Any]] = {
         "controller": {"gain": 20 * stiffness * math.sqrt(duration)},
         "safety": {
             "margin": max(0, min(float(reach.min()) / 4, tightest / 2)),
             "max_force": 3.5 * stiffness * scale,
         },
-        "variation": {"push": min(0.03 * scale, min(v.speed_limit for v in vehicles) / 5)},
+        "variation": {"push": min(0.03 * scale, slowest / 5)},
         "cost": {
             "input": 0.01 / stiffness**2,
             "margin": margin,
             "collision": barrier,
             "obstacle": barrier,
         },
-        "training": {"horizon": steps},
+        "training": {"horizon": horizon},
     }
+    return data | {name: defaults | data.get(name, {}) for name, defaults in sections.items()}
+
+
+def with_input_limits(
+    vehicles: Sequence[Vehicle], scale: float, limit_input: bool
+) -> tuple[Vehicle, ...]:
+    """Return the vehicles with the `max_input` that holds."""
+
+    def limit(vehicle: Vehicle) -> float:
+        if not limit_input:
+            return math.inf
+        if math.isfinite(vehicle.max_input):
+            return vehicle.max_input
+        return 1.2 * vehicle.goal_gain * scale
+
+    return tuple(replace(vehicle, max_input=limit(vehicle)) for vehicle in vehicles)
+
+
+def _between_centres(start: Region, goal: Region) -> float:
+    return math.dist(np.add(start.low, start.high), np.add(goal.low, goal.high)) / 2
+
+
+def _detours(vehicles: Sequence[Vehicle], obstacles: Sequence[Obstacle]) -> list[float]:
+    """Return the length of the shorter way round each obstacle that is in a vehicle's way."""
+    starts = np.array([vehicle.start for vehicle in vehicles])
+    goals = np.array([vehicle.goal for vehicle in vehicles])
+    ahead = polar(goals - starts)[1]
+    sides = np.stack([rotate(ahead, -math.pi / 2), rotate(ahead, math.pi / 2)])
+    clearance = sides * [[2 * vehicle.reach] for vehicle in vehicles]
+    straight_ways = np.linspace(starts, goals, 200)
+    detours: list[float] = []
+    for obstacle in obstacles:
+        blocked = obstacle.separation(straight_ways)[0].min(0) < 0
+        corners = obstacle.extreme(sides) + clearance
+        either_side = length(corners - starts) + length(corners - goals)
+        detours.extend(either_side.min(0)[blocked])
+    return detours
+
+
+def _horizon(vehicles: Sequence[Vehicle], scale: float, step: float) -> int:
+    """Return the steps that the slowest vehicle needs to arrive and settle."""
+    seconds = max(_settling_time(vehicle) + _travel_time(vehicle, scale) for vehicle in vehicles)
+    return min(max(round(seconds / step), 20), 3000)
+
+
+def _settling_time(vehicle: Vehicle) -> float:
+    discriminant = vehicle.friction**2 - 4 * vehicle.mass * vehicle.goal_gain
+    decay = (vehicle.friction - cmath.sqrt(discriminant).real) / (2 * vehicle.mass)
+    if vehicle.derived_gains:
+        # Such gains often settle sooner than those of 1, but a detour takes no less time for that.
+        decay = min(decay, 0.5)
+    return 3.75 / max(decay, 1e-9)
+
+
+def _travel_time(vehicle: Vehicle, scale: float) -> float:
+    return 1.2 * scale / vehicle.cruise_speed

@@ -1,6 +1,7 @@
 """Whether a fleet can stand in a place: its starts, its goals, or a goal given at run time."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,22 +11,30 @@ from ..floor.walls import Floor
 from ..support.arrays import Array, length, rotate
 from ..support.errors import InputError
 from .formation import Formation
-from .model import Scenario, Vehicle
+from .model import Scenario
+from .settings.rules import MAX_COORDINATE
+from .vehicle import Vehicle
 
-MAX_COORDINATE = 10_000.0
+
+class Overlap(NamedTuple):
+    """A run, the index of a vehicle in it, and in words what that vehicle touches."""
+
+    run: int
+    vehicle: int
+    what: str
 
 
 def find_overlap(
     vehicles: Sequence[Vehicle], floor: Floor, positions: Array, radii: Array
-) -> tuple[int, int, str] | None:
-    """Return a run, a vehicle and what it overlaps, for positions of shape (runs, vehicles, 2)."""
+) -> Overlap | None:
+    """Return one overlap, if there is any, for positions of shape (runs, vehicles, 2)."""
     for name, part in floor.parts().items():
         for run, i in np.argwhere(part.separation(positions)[0] <= radii):
-            return int(run), int(i), f"is inside or touches {name}"
+            return Overlap(int(run), int(i), f"is inside or touches {name}")
     for run, i in np.argwhere(vehicle_gaps(positions, radii) <= 0)[::-1]:
         gaps = length(positions[run] - positions[run, i]) - radii
         gaps[i] = np.inf
-        return int(run), int(i), f"overlaps {vehicles[int(gaps.argmin())].name}"
+        return Overlap(int(run), int(i), f"overlaps {vehicles[int(gaps.argmin())].name}")
     return None
 
 
@@ -39,33 +48,45 @@ def walled_in(
     if scenario.floor.is_open:
         return None
     planner = scenario.planner
-    clearances = planner.clearance
-    if not routed:
-        # Such a fleet needs no way on the lattice, so only what is surely too narrow counts.
-        clearances = (
-            clearances if scenario.safety.enabled else scenario.each("radius")
-        ) - planner.room.spacing
+    spacing = planner.room.spacing
+    clearances = planner.clearance if routed else _least_clearances(scenario)
     for name, clearance, start, goal in zip(scenario.names, clearances, starts, goals):
-        is_too_coarse = not routed and clearance < planner.room.spacing / 2
-        if not (is_too_coarse or planner.space(clearance).joins(start, goal)):
-            needed = 2 * clearance + planner.room.spacing * (1 if routed else 2)
-            why = f": {bottleneck(planner, clearance, start, goal, needed)}" if explain else ""
-            return f"{name} has no way from ({start[0]:.2f}, {start[1]:.2f}) to ({goal[0]:.2f}, {goal[1]:.2f}){why}"
+        is_too_coarse = not routed and clearance < spacing / 2
+        if is_too_coarse or planner.space(clearance).joins(start, goal):
+            continue
+        cause = f"{name} has no way from {_written(start)} to {_written(goal)}"
+        if not explain:
+            return cause
+        needed = 2 * clearance + spacing * (1 if routed else 2)
+        return f"{cause}: {bottleneck(planner, clearance, start, goal, needed)}"
     return None
+
+
+def _least_clearances(scenario: Scenario) -> Array:
+    """Without routes no way on the lattice is needed, so only what is surely too narrow counts."""
+    planner = scenario.planner
+    clearances = planner.clearance if scenario.safety.enabled else scenario.each("radius")
+    return clearances - planner.room.spacing
+
+
+def _written(place: Array) -> str:
+    return f"({place[0]:.2f}, {place[1]:.2f})"
 
 
 def check_ways(
     scenario: Scenario, starts: Array | None = None, goals: Array | None = None, routed: bool = True
 ) -> None:
-    """Refuse runs (runs, vehicles, 2), by default the scenario's own, in which a vehicle cannot reach its goal."""
+    """Refuse runs in which a vehicle cannot reach its goal.
+
+    `starts` and `goals` have the shape (runs, vehicles, 2), and are by default the scenario's own.
+    """
     if starts is None or goals is None:
         starts = scenario.each("start")[None]
         goals = scenario.each("goal")[None]
     for start, goal in zip(starts, goals):
         if cause := walled_in(scenario, start, goal, routed):
-            raise InputError(
-                f"{scenario.path}: {cause}. Move it, open a way, or lower `radius` or `safety.margin`."
-            )
+            remedy = "Move it, open a way, or lower `radius` or `safety.margin`."
+            raise InputError(f"{scenario.path}: {cause}. {remedy}")
 
 
 def centred(formation: Array, centre: Array, heading: float = 0.0) -> Array:
@@ -84,8 +105,9 @@ def goal_refusal(
     if not np.isfinite(heading):
         return "its heading must be finite"
     goals = centred(formation, centre, heading)[None]
-    overlap = find_overlap(scenario.vehicles, scenario.floor, goals, scenario.each("reach"))
-    return overlap and f"there {scenario.names[overlap[1]]} {overlap[2]}"
+    if overlap := find_overlap(scenario.vehicles, scenario.floor, goals, scenario.each("reach")):
+        return f"there {scenario.names[overlap.vehicle]} {overlap.what}"
+    return None
 
 
 def own_goal_refusal(
@@ -101,7 +123,7 @@ def own_goal_refusal(
         return refusal
     alone = scenario.vehicles[index : index + 1]
     if overlap := find_overlap(alone, scenario.floor, place[None, None], reach[[index]]):
-        return f"there {name} {overlap[2]}"
+        return f"there {name} {overlap.what}"
     gaps = length(formation.places - place) - reach - reach[index]
     gaps[index] = np.inf
     if gaps.min() < scenario.safety.margin:

@@ -1,4 +1,4 @@
-"""What a simulation adds to the world, and no controller is told of: the senses' flaws and unlisted obstacles."""
+"""What a simulation adds, and no controller is told of: flawed senses and unlisted obstacles."""
 
 import math
 from dataclasses import dataclass
@@ -9,23 +9,20 @@ import numpy as np
 from ..floor.shapes import Obstacle, Point, bounds, make_obstacle
 from ..support.arrays import Array, polar
 from .files.document import Document, Key
-from .files.schema import schema
+from .settings.rules import attributes, with_defaults
+from .settings.shapes import SHAPES
+from .settings.simulation import SimulationSettings, UnlistedSettings
 
-_SHAPES = ("circle", "ellipse", "capsule")
 
-
-@dataclass(frozen=True)
-class Unlisted:
+@dataclass(frozen=True, kw_only=True)
+class Unlisted(UnlistedSettings):
     """A shape that is there for a time, and goes to and fro along `walk`.
 
     Times count from the fleet's first move.
     """
 
     shape: Obstacle
-    appears: float
-    leaves: float
     walk: Point
-    speed: float
 
     def is_there(self, seconds: float | Array) -> Array:
         """Return whether it is on the floor."""
@@ -38,22 +35,18 @@ class Unlisted:
         return np.multiply.outer(way - abs(walked - way), direction)
 
     def separation(self, points: Array, seconds: Array) -> tuple[Array, Array]:
-        """Return each point's distance at its time, which is infinite while it is away, and the outward normal."""
+        """Return each point's distance at its time, and the outward normal.
+
+        The distance is infinite while the shape is away.
+        """
         distance, normal = self.shape.separation(points - self.shift(seconds))
         return np.where(self.is_there(seconds), distance, np.inf), normal
 
 
-@dataclass(frozen=True)
-class Rehearsal:
+@dataclass(frozen=True, kw_only=True)
+class Rehearsal(SimulationSettings):
     """A scenario's `simulation`."""
 
-    odometry_error: float
-    localiser_rate: float
-    localiser_noise: float
-    scan_rate: float
-    scan_rays: int
-    scan_range: Point
-    scan_noise: float
     unlisted: tuple[Unlisted, ...]
 
 
@@ -64,39 +57,30 @@ def is_due(rate: float, step: int, period: float) -> bool:
 
 def read_rehearsal(document: Document, given: dict[str, Any]) -> Rehearsal:
     """Check and resolve the settings of that section."""
-    nearest, farthest = given["scan_range"]
+    settings = with_defaults(SimulationSettings, given)
+    nearest, farthest = settings["scan_range"]
     if nearest >= farthest:
-        raise document.error(
-            ("simulation", "scan_range"), "it is empty. Give the nearest range first."
-        )
-    unlisted = (
-        _unlisted(document, ("simulation", "unlisted", k), entry)
-        for k, entry in enumerate(given["unlisted"])
+        message = "it is empty. Give the nearest range first."
+        raise document.error(("simulation", "scan_range"), message)
+    unlisted = tuple(
+        _unlisted(document, ("simulation", "unlisted", number), entry)
+        for number, entry in enumerate(settings["unlisted"])
     )
-    settings: dict[str, Any] = given | {
-        "scan_range": (nearest, farthest),
-        "unlisted": tuple(unlisted),
-    }
-    return Rehearsal(**settings)
+    return Rehearsal(**attributes(SimulationSettings, settings), unlisted=unlisted)
 
 
 def _unlisted(document: Document, key: Key, entry: dict[str, Any]) -> Unlisted:
-    shapes = {kind: entry[kind] for kind in _SHAPES if kind in entry}
+    shapes = {kind: entry[kind] for kind in SHAPES if kind in entry}
     if len(shapes) != 1:
-        raise document.error(key, f"has {len(shapes)} shapes. Give one of: {', '.join(_SHAPES)}.")
-    rules = schema()["properties"]["simulation"]["properties"]["unlisted"]["items"]
+        raise document.error(key, f"has {len(shapes)} shapes. Give one of: {', '.join(SHAPES)}.")
     shape = make_obstacle(shapes)
-    appears, speed = (
-        entry.get(name, rules["properties"][name]["default"]) for name in ("appears", "speed")
-    )
-    if (leaves := entry.get("leaves", math.inf)) <= appears:
-        raise document.error(
-            (*key, "leaves"), f"it would leave before it appears. Give more than {appears:g}."
-        )
-    if "speed" in entry and "walks_to" not in entry:
-        raise document.error(
-            (*key, "speed"), "it has nowhere to go. Add `walks_to`, or remove this."
-        )
     centre = np.mean(bounds(shape), 0)
     x, y = (entry.get("walks_to", centre) - centre).tolist()
-    return Unlisted(shape, appears, leaves, (x, y), speed)
+    unlisted = Unlisted(**attributes(UnlistedSettings, entry), shape=shape, walk=(x, y))
+    if unlisted.leaves <= unlisted.appears:
+        message = f"it would leave before it appears. Give more than {unlisted.appears:g}."
+        raise document.error((*key, "leaves"), message)
+    if "speed" in entry and "walks_to" not in entry:
+        message = "it has nowhere to go. Add `walks_to`, or remove this."
+        raise document.error((*key, "speed"), message)
+    return unlisted

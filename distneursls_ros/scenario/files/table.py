@@ -125,9 +125,10 @@ class Table:
             raise self.error(column, f"unknown {column} '{text[:70]}'. {suggest(text, choices)}")
         return choices[alike[0]]
 
-    def error(self, column: str, message: str) -> InputError:
-        """Return an error that names the file, the line and the column."""
-        return InputError(f"{self.path}:{self.line}: {column}{': ' if column else ''}{message}")
+    def error(self, column: str, message: str, line: int | None = None) -> InputError:
+        """Return an error that names the file, the column and a line: by default the current."""
+        where = f"{column}: " if column else ""
+        return InputError(f"{self.path}:{line or self.line}: {where}{message}")
 
     def _find_header(self, required: Sequence[str]) -> tuple[int, str, list[str]]:
         candidates = [

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...floor.shapes import Point
 from ...support.arrays import Array, polar
-from ..model import Vehicle
 from ..motors import Motor, motor_response
+from ..vehicle import Vehicle
 
 # The delayed loop of a larger fleet has too many eigenvalues to compute whenever a scenario is
 # read.

@@ -5,7 +5,7 @@ import decimal
 import math
 from dataclasses import replace
 
-from ..model import Vehicle
+from ..vehicle import Vehicle
 from .base_loop import BaseLoop
 from .robustness import bounds
 

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from ...support.errors import InputError
-from ..model import Scenario, Vehicle
+from ..model import Scenario
+from ..vehicle import Vehicle
 from .base_loop import BaseLoop
 from .gains import derive_gains
 from .robustness import bounds

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...support.arrays import Array
-from ..model import Coverage
+from ..coverage import Coverage
 from ..motors import ANGLES, MotorRange, mismatch
 from .base_loop import BaseLoop
 

@@ -1,0 +1,46 @@
+"""The robots that `robot` can name."""
+
+import math
+from typing import Any, NamedTuple
+
+
+class Preset(NamedTuple):
+    """A robot's settings, and where its lidar is unless `scan_pose` says otherwise."""
+
+    settings: dict[str, Any]
+    scan_pose: tuple[float, float, float]
+
+
+PRESETS = {
+    "turtlebot3_burger": Preset(
+        {
+            "drive": "differential",
+            "radius": 0.105,
+            "track": 0.160,
+            "max_speed": 0.22,
+            "max_turn_rate": 2.84,
+        },
+        scan_pose=(-0.032, 0.0, 0.0),
+    ),
+    "turtlebot3_waffle": Preset(
+        {
+            "drive": "differential",
+            "radius": 0.22,
+            "track": 0.287,
+            "max_speed": 0.26,
+            "max_turn_rate": 1.82,
+        },
+        scan_pose=(-0.064, 0.0, 0.0),
+    ),
+    "turtlebot4": Preset(
+        {
+            "drive": "differential",
+            "radius": 0.175,
+            "track": 0.233,
+            "max_speed": 0.306,
+            "max_turn_rate": 1.9,
+            "max_acceleration": 0.9,
+        },
+        scan_pose=(-0.04, 0.0, math.pi / 2),
+    ),
+}

@@ -1,0 +1,64 @@
+"""The settings under `simulation`."""
+
+import math
+from dataclasses import dataclass
+
+from .rules import integer, mapping_rule, number, number_rule, pair, positive, setting
+from .shapes import ObstacleSettings
+
+
+@dataclass(frozen=True)
+class UnlistedSettings(ObstacleSettings):
+    """One shape, as under `obstacles`, and what it does.
+
+    Times count from the fleet's first command to move.
+    """
+
+    appears: float = number("When it is put there, in s.", minimum=0, default=0.0)
+    leaves: float = positive("When it is taken away, in s.", default=math.inf, derived="never")
+    _walks_to = pair(
+        "Its centre goes straight to this [x, y] and back, again and again. "
+        "It gives way to nothing.",
+        derived="it stands",
+    )
+    speed: float = positive("The speed of that walk, in m/s.", maximum=100, default=0.5)
+
+
+@dataclass(frozen=True)
+class SimulationSettings:
+    """What `demo` and `simulate` add to the world.
+
+    No controller is told of it, and real robots ignore it.
+    """
+
+    odometry_error: float = number(
+        "The share by which odometry counts ways and turns wrongly, "
+        "each too long or too short by lot. It also veers by half this many rad a metre.",
+        minimum=0,
+        maximum=0.5,
+        default=0.0,
+    )
+    localiser_rate: float = number(
+        "How often the localiser corrects the odometry under `position: tf`, in Hz.",
+        minimum=1,
+        maximum=1000,
+        default=2.0,
+    )
+    localiser_noise: float = number(
+        "Standard deviation of the localiser's error, in m and rad.", 0, 1, default=0.01
+    )
+    scan_rate: float = number("How often a lidar scans, in Hz.", 2, 1000, default=5.0)
+    scan_rays: int = integer("The rays of a scan, round the full circle.", 36, 3600, default=360)
+    scan_range: tuple[float, float] = pair(
+        "What a lidar can measure: [nearest, farthest] in m.",
+        items=number_rule(0, 50),
+        default=[0.12, 3.5],
+    )
+    scan_noise: float = number("Standard deviation of a range, in m.", 0, 1, default=0.01)
+    _unlisted = setting(
+        "A list of obstacles that only a lidar can find.",
+        type="array",
+        maxItems=64,
+        items=mapping_rule(UnlistedSettings),
+        default=[],
+    )
