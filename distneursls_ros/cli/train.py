@@ -26,8 +26,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="of the weights and the cases (default: 0)",
     )
     parser.add_argument("--resume", action="store_true", help="go on from FILE.checkpoint")
-    tuned = "fine-tune `general`, or a policy tuned from it (default: `general`, with a map or `policy: general`)"
-    parser.add_argument("--from", dest="start", type=Path, metavar="POLICY", help=tuned)
+    parser.add_argument(
+        "--from",
+        dest="start",
+        type=Path,
+        metavar="POLICY",
+        help="fine-tune `general`, or a policy tuned from it "
+        "(default: `general`, with a map or `policy: general`)",
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -35,8 +41,9 @@ def run(arguments: argparse.Namespace) -> None:
     saved = train_to_file(
         task, arguments.out, arguments.epochs, arguments.seed, arguments.resume, print
     )
-    if saved and (curves := saved.policy.record["losses"]):
+    if saved and saved.policy.record["losses"]:
         from ..report.figures import loss_figure, save_figure
 
-        save_figure(loss_figure(curves), figure := loss_path(saved.path))
+        figure = loss_path(saved.path)
+        save_figure(loss_figure(saved.policy.record["losses"]), figure)
         print(f"Wrote {figure}")

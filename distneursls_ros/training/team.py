@@ -35,11 +35,11 @@ class Team:
 
     def share(self, batch: int) -> slice:
         """Return this process's runs of each batch."""
-        rank, size = (distributed.get_rank(), _size()) if _size() > 1 else (0, 1)
+        size = _size()
+        rank = distributed.get_rank() if size > 1 else 0
         if batch < size:
-            raise InputError(
-                f"a batch of {batch} runs cannot be split among {size} processes. Raise the batch."
-            )
+            problem = f"a batch of {batch} runs cannot be split among {size} processes"
+            raise InputError(f"{problem}. Raise the batch.")
         return slice(batch * rank // size, batch * (rank + 1) // size)
 
     def add_up(self, tensors: list[Tensor]) -> None:

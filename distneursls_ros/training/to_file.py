@@ -1,4 +1,4 @@
-"""Training as the command and the node do it: with a checkpoint, a saved policy and figures at the end."""
+"""Training as the command and the node do it: with a checkpoint, a saved policy and a verdict."""
 
 import functools
 import importlib.util
@@ -24,7 +24,10 @@ _TUNING_EPOCHS = 300
 
 
 class TrainingTask(NamedTuple):
-    """A scenario's own policy, the shared policy for no scenario, or the shared policy `start` to fine-tune."""
+    """What to train: a scenario's own policy, or without a scenario the shared one.
+
+    With `start`, that shared policy is fine-tuned.
+    """
 
     scenario: Scenario | None
     start: Path | None = None
@@ -35,18 +38,16 @@ class TrainingTask(NamedTuple):
         if policy_path(name) == GENERAL_POLICY:
             return cls(None, start)
         scenario = load_scenario(name)
-        return cls(scenario, start or (Path("general") if scenario.calls_for_routes else None))
+        if not start and scenario.calls_for_routes:
+            start = Path("general")
+        return cls(scenario, start)
 
     @property
     def epochs(self) -> int:
         """How long it trains by default."""
-        return (
-            _TUNING_EPOCHS
-            if self.start
-            else self.scenario.training.epochs
-            if self.scenario
-            else _GENERAL_EPOCHS
-        )
+        if self.start:
+            return _TUNING_EPOCHS
+        return self.scenario.training.epochs if self.scenario else _GENERAL_EPOCHS
 
     @property
     def files(self) -> list[Path]:
@@ -81,27 +82,13 @@ def train_to_file(
     checkpoint = out.with_name(f"{out.name}.checkpoint")
     spare = out.with_suffix(f".interrupted{out.suffix}")
     refuse_overwrite([out, checkpoint, spare, loss_path(out), loss_path(spare)], task.files)
-    if missing := [name for name in ("torch", "numba") if importlib.util.find_spec(name) is None]:
-        remedy = "Use `./run train` in a clone, or install the package with its extra: distneursls_ros[train]"
-        raise RunError(f"training needs {' and '.join(missing)}. {remedy}")
-    from .fleet.job import train_fleet
-    from .general.job import train_general
+    _check_installed()
     from .team import is_leader
 
-    scenario, start = task
-    if resume and is_leader() and not checkpoint.exists():
-        say(f"There is no {checkpoint}, so training begins afresh.")
-    if not resume and is_leader() and checkpoint.exists():
-        kept = _set_aside(checkpoint)
-        say(
-            f"Without --resume, training begins afresh. {checkpoint} of an unfinished one is kept as {kept}."
-        )
-        say("To go on with that one, move it back and give --resume.")
-    train = functools.partial(train_general, scenario, start)
-    if scenario and not start:
-        train = functools.partial(train_fleet, scenario)
+    if is_leader():
+        _prepare_checkpoint(checkpoint, resume, say)
     epochs = task.epochs if epochs is None else epochs
-    policy = train(
+    policy = _trainer_of(task)(
         epochs=epochs,
         seed=seed,
         progress=True,
@@ -111,6 +98,8 @@ def train_to_file(
     )
     if not is_leader():
         return None
+
+    scenario, start = task
     done = policy.record["epochs_done"]
     if done < epochs and out.exists() and not _is_earlier_stage(out, policy):
         say(f"{out} is kept, since this training has not finished.")
@@ -120,9 +109,8 @@ def train_to_file(
     if scenario:
         say(listing(guarantee_facts(scenario, choose_law(scenario, policy).physical_gain)))
     if done < epochs:
-        say(
-            f"Training was interrupted. The same command with --resume does the other {epochs - done} epochs."
-        )
+        remedy = f"The same command with --resume does the other {epochs - done} epochs."
+        say(f"Training was interrupted. {remedy}")
     elif done:
         checkpoint.unlink(missing_ok=True)
         if scenario:
@@ -132,6 +120,37 @@ def train_to_file(
     return Saved(policy, out)
 
 
+def _check_installed() -> None:
+    missing = [name for name in ("torch", "numba") if importlib.util.find_spec(name) is None]
+    if missing:
+        raise RunError(
+            f"training needs {' and '.join(missing)}. Use `./run train` in a clone, "
+            "or install the package with its extra: distneursls_ros[train]"
+        )
+
+
+def _trainer_of(task: TrainingTask) -> Callable[..., Policy]:
+    from .fleet.job import train_fleet
+    from .general.job import train_general
+
+    if task.scenario and not task.start:
+        return functools.partial(train_fleet, task.scenario)
+    return functools.partial(train_general, task.scenario, task.start)
+
+
+def _prepare_checkpoint(checkpoint: Path, resume: bool, say: Callable[[str], object]) -> None:
+    """Say so if there is none to resume, and keep one that would be overwritten."""
+    if resume and not checkpoint.exists():
+        say(f"There is no {checkpoint}, so training begins afresh.")
+    if not resume and checkpoint.exists():
+        kept = _set_aside(checkpoint)
+        say(
+            "Without --resume, training begins afresh. "
+            f"{checkpoint} of an unfinished one is kept as {kept}."
+        )
+        say("To go on with that one, move it back and give --resume.")
+
+
 def _set_aside(path: Path) -> Path:
     """Give a file the first free name that has a number after its own, and return that."""
     names = (path.with_name(f"{path.name}.{number}") for number in itertools.count(1))
@@ -139,7 +158,7 @@ def _set_aside(path: Path) -> Path:
 
 
 def _is_earlier_stage(path: Path, policy: Policy) -> bool:
-    """Return whether a file holds the same job with fewer epochs done, as after an interruption."""
+    """Return whether a file holds the same job with fewer epochs done."""
     try:
         record = read_policy(path).record
     except InputError:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 import torch
@@ -21,6 +21,8 @@ from .checkpoint import Checkpoint
 from .team import Team, is_leader
 
 _CHECKPOINT_SECONDS = 2.0
+# A large fleet's checkpoint is written less often: the wait grows by this many times the writing.
+_WAIT_PER_WRITING = 20
 _MAX_BAD_EPOCHS = 10
 _CURVE_POINTS = 300
 Network = TypeVar("Network", bound=nn.Module)
@@ -30,9 +32,8 @@ Network = TypeVar("Network", bound=nn.Module)
 class Job(Generic[Network]):
     """A training job.
 
-    `loss(epoch, runs)` returns each term's sum over those runs of the epoch's batch.
-
-    Gradients are clipped to the norm `clip`. `settings` is what a checkpoint must agree on.
+    `loss(epoch, runs)` returns each term's sum over those runs of the epoch's batch. Gradients are
+    clipped to the norm `clip`. `settings` is what a checkpoint must agree on.
     """
 
     name: str
@@ -49,8 +50,27 @@ class Job(Generic[Network]):
     def __post_init__(self) -> None:
         if self.epochs < 0 or self.batch < 1 or not self.learning_rate > 0:
             raise InputError(
-                "training needs epochs of 0 or more, a batch of 1 or more and a positive learning rate."
+                "training needs epochs of 0 or more, a batch of 1 or more "
+                "and a positive learning rate."
             )
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """What a checkpoint and a policy record of it."""
+        return {
+            "scenario": self.name,
+            "settings": self.settings,
+            "seed": self.seed,
+            "epochs": self.epochs,
+        }
+
+
+class _Epoch(NamedTuple):
+    """The loss by term, whether it and its gradient were finite, and whether to stop after it."""
+
+    terms: dict[str, float]
+    is_finite: bool
+    is_last: bool
 
 
 def fit(
@@ -66,119 +86,120 @@ def fit(
     """
     parameters = [parameter for parameter in job.network.parameters() if parameter.numel()]
     adam = torch.optim.Adam(parameters, job.learning_rate, fused=True)
-    identity = {
-        "scenario": job.name,
-        "settings": job.settings,
-        "seed": job.seed,
-        "epochs": job.epochs,
-    }
     losses: dict[str, list[float]] = {}
     with Team() as team, stop_requests() as stop, _tuned_torch():
         runs = team.share(job.batch)
-        saving = checkpoint if is_leader() else None
-        found = (
-            Checkpoint.load(saving, identity, job.network)
-            if resume and saving and saving.exists()
-            else None
-        )
-        if found := team.from_leader(found):
+        file = _CheckpointFile(checkpoint if is_leader() else None, job, adam)
+        if found := team.from_leader(file.load() if resume else None):
             found.restore(job.network, adam)
             losses = found.losses
         done = len(next(iter(losses.values()), []))
-        bad = 0
-        saved = time.monotonic()
-        with tqdm(
-            total=job.epochs,
-            initial=done,
-            unit="epoch",
-            disable=not (progress and is_leader()),
-            mininterval=0.2 if sys.stderr.isatty() else 5,
-        ) as bar:
+        bad_epochs = 0
+        with _progress_bar(job.epochs, done, progress and is_leader()) as bar:
             while done < job.epochs:
-                terms, stopping, finite = _epoch(
-                    job, adam, parameters, team, done, runs, stop.is_set()
-                )
-                bad = 0 if finite else bad + 1
-                if bad >= min(_MAX_BAD_EPOCHS, job.epochs):
-                    cause = f"the loss or its gradient is not finite at epoch {done + 1}"
-                    raise RunError(
-                        f"training diverged: {cause}. No policy was written. Lower the learning rate or the gain."
-                    )
+                epoch = _run_epoch(job, adam, team, done, runs, stop.is_set())
                 done += 1
-                for name, value in terms.items():
+                bad_epochs = 0 if epoch.is_finite else bad_epochs + 1
+                if bad_epochs >= min(_MAX_BAD_EPOCHS, job.epochs):
+                    cause = f"the loss or its gradient is not finite at epoch {done}"
+                    raise _diverged(cause, "Lower the learning rate or the gain.")
+                for name, value in epoch.terms.items():
                     losses.setdefault(name, []).append(value)
-                bar.set_postfix_str(
-                    " ".join(f"{name}={value:.4g}" for name, value in terms.items()), refresh=False
-                )
-                bar.update()
+                _show(bar, epoch.terms)
                 if on_epoch:
-                    on_epoch(done, terms)
-                if (
-                    saving
-                    and finite
-                    and (stopping or time.monotonic() - saved > _CHECKPOINT_SECONDS)
-                ):
-                    began = time.monotonic()
-                    _save(Checkpoint.take(identity, losses, job.network, adam), saving)
-                    saved = began + 20 * (
-                        time.monotonic() - began
-                    )  # A large fleet's is written less often.
-                if stopping:
+                    on_epoch(done, epoch.terms)
+                if epoch.is_finite and (epoch.is_last or file.is_due()):
+                    file.save(losses)
+                if epoch.is_last:
                     break
-    if bad:
-        raise RunError(
-            "training diverged: the last loss is not finite. No policy was written. Lower the learning rate."
-        )
-    return identity | {"epochs_done": done, "losses": _curves(losses, done)}
+    if bad_epochs:
+        raise _diverged("the last loss is not finite", "Lower the learning rate.")
+    return job.identity | {"epochs_done": done, "losses": _curves(losses, done)}
 
 
-def _save(checkpoint: Checkpoint, path: Path) -> None:
-    """A disk that is full now may not be at the end, so that must not cost the training."""
-    try:
-        checkpoint.save(path)
-    except OSError as error:
-        warnings.warn(
-            f"{path} cannot be written ({error.strerror}). Training goes on.", stacklevel=1
-        )
-
-
-def _epoch(
-    job: Job,
-    adam: torch.optim.Adam,
-    parameters: list[Any],
-    team: Team,
-    epoch: int,
-    runs: slice,
-    stop: bool,
-) -> tuple[dict[str, float], bool, bool]:
-    """Take one step, unless it is not finite.
-
-    Return the terms, whether any process wants to stop, and if it was.
-    """
+def _run_epoch(
+    job: Job, adam: torch.optim.Adam, team: Team, epoch: int, runs: slice, wants_to_stop: bool
+) -> _Epoch:
+    """Take one step, unless it is not finite. It is the last if any process wants to stop."""
+    group = adam.param_groups[0]
+    parameters = group["params"]
     adam.zero_grad()
     terms = job.loss(epoch, runs)
     means = torch.stack(list(terms.values())) / job.batch
     means.sum().backward()
+
     gradients = [parameter.grad for parameter in parameters if parameter.grad is not None]
-    shared = torch.cat([means.detach(), means.new_tensor([stop])])
+    shared = torch.cat([means.detach(), means.new_tensor([wants_to_stop])])
     team.add_up([*gradients, shared])
     *values, stopping = shared.tolist()
+
     norm = torch.nn.utils.clip_grad_norm_(parameters, job.clip, foreach=True).item()
-    if finite := math.isfinite(norm + sum(values)):
+    is_finite = math.isfinite(norm + sum(values))
+    if is_finite:
         share = (1 + math.cos(math.pi * epoch / job.epochs)) / 2 if job.decay else 1
-        adam.param_groups[0]["lr"] = job.learning_rate * share
+        group["lr"] = job.learning_rate * share
         adam.step()
-    return dict(zip(terms, values)), bool(stopping), finite
+    return _Epoch(dict(zip(terms, values)), is_finite, is_last=bool(stopping))
+
+
+class _CheckpointFile:
+    """Where a job's checkpoint is kept, and when the next is due. Without a path there is none."""
+
+    def __init__(self, path: Path | None, job: Job, adam: torch.optim.Adam) -> None:
+        self._path = path
+        self._job = job
+        self._adam = adam
+        self._waiting_since = time.monotonic()
+
+    def load(self) -> Checkpoint | None:
+        if not (self._path and self._path.exists()):
+            return None
+        return Checkpoint.load(self._path, self._job.identity, self._job.network)
+
+    def is_due(self) -> bool:
+        return time.monotonic() - self._waiting_since > _CHECKPOINT_SECONDS
+
+    def save(self, losses: dict[str, list[float]]) -> None:
+        if not self._path:
+            return
+        began = time.monotonic()
+        checkpoint = Checkpoint.take(self._job.identity, losses, self._job.network, self._adam)
+        try:
+            checkpoint.save(self._path)
+        except OSError as error:
+            # A disk that is full now may not be at the end, so that must not cost the training.
+            problem = f"{self._path} cannot be written ({error.strerror})"
+            warnings.warn(f"{problem}. Training goes on.", stacklevel=1)
+        self._waiting_since = began + _WAIT_PER_WRITING * (time.monotonic() - began)
+
+
+def _progress_bar(epochs: int, done: int, is_shown: bool) -> tqdm:
+    interval = 0.2 if sys.stderr.isatty() else 5
+    return tqdm(
+        total=epochs, initial=done, unit="epoch", disable=not is_shown, mininterval=interval
+    )
+
+
+def _show(bar: tqdm, terms: dict[str, float]) -> None:
+    words = [f"{name}={value:.4g}" for name, value in terms.items()]
+    bar.set_postfix_str(" ".join(words), refresh=False)
+    bar.update()
+
+
+def _diverged(cause: str, remedy: str) -> RunError:
+    return RunError(f"training diverged: {cause}. No policy was written. {remedy}")
 
 
 @contextmanager
 def _tuned_torch() -> Iterator[None]:
-    """Tensors here are too small for torch's threads to pay, and a REN's fading memory ends in slow denormals."""
+    """Hold torch to one thread, and flush denormals to zero.
+
+    Tensors here are too small for threads to pay, and a REN's fading memory ends in slow denormals.
+    """
     threads = torch.get_num_threads()
-    for kind in (np.float32, np.float64):
-        np.finfo(
-            kind
-        )  # An older numpy warns if it first looks at a type while denormals are flushed.
+    # An older numpy warns if it first looks at a type while denormals are flushed.
+    np.finfo(np.float32)
+    np.finfo(np.float64)
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     try:
@@ -189,7 +210,7 @@ def _tuned_torch() -> Iterator[None]:
 
 
 def _curves(losses: dict[str, list[float]], epochs: int) -> dict[str, list[float]]:
-    """Return each term's mean over stretches of epochs, and under `epoch` where each stretch ends."""
+    """Return each term's mean over stretches of epochs, and under `epoch` where each one ends."""
     if not epochs:
         return {}
     stretches = np.array_split(np.arange(epochs), min(epochs, _CURVE_POINTS))

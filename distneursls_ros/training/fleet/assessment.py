@@ -1,67 +1,83 @@
 """How a policy does on cases that it has not seen, and what to change if it falls short."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from ...control.laws.choice import choose_law
 from ...control.policy.weights import Policy
+from ...scenario.cases import Cases
 from ...scenario.model import Scenario
 from ...simulation.closed_loop import default_steps, simulate
 from ...simulation.metrics import Outcome, measure
 from ...simulation.sampling import draw_cases, draw_lags
 
 _GOOD_ENOUGH = 0.98
+# About this many vehicles are simulated, in all runs together.
+_VEHICLES = 800
+# Each run with routes has its own, which take time and memory.
+_VEHICLES_ON_ROUTES = 100
 
 
 def assess(scenario: Scenario, policy: Policy, seed: int) -> str:
     """Simulate fresh cases as the scenario would be run, and also without its filter."""
-    # Each run of a shared policy has routes of its own, which take time and memory.
-    runs = int(np.clip((100 if policy.shared else 800) // len(scenario.vehicles), 4, 200))
+    law = choose_law(scenario, policy)
+    if law.follows_routes:
+        cases = _unseen_cases(scenario, _VEHICLES_ON_ROUTES, seed)
+        _, lines = _trial(scenario, policy, cases, default_steps(law, cases))
+        return "\n".join(lines)
+
+    cases = _unseen_cases(scenario, _VEHICLES, seed)
+    seconds = min(scenario.time_limit, 3 * scenario.training.horizon * scenario.step)
+    outcome, lines = _trial(scenario, policy, cases, round(seconds / scenario.step))
+    if outcome.success.mean() < _GOOD_ENOUGH:
+        lines.append(f"Training fell short of {_GOOD_ENOUGH:.0%} success. Try:")
+        lines += [f"  - {tip}" for tip in _advice(scenario, outcome)]
+    return "\n".join(lines)
+
+
+def _unseen_cases(scenario: Scenario, vehicles: int, seed: int) -> Cases:
+    runs = int(np.clip(vehicles // len(scenario.vehicles), 4, 200))
     rng = np.random.default_rng([seed, 3])
-    cases = draw_cases(scenario, runs, rng)._replace(motor_lag=draw_lags(scenario, runs, rng))
-    steps = round(
-        min(scenario.time_limit, 3 * scenario.training.horizon * scenario.step) / scenario.step
-    )
-    steps = default_steps(choose_law(scenario, policy), cases) if policy.shared else steps
+    cases = draw_cases(scenario, runs, rng)
+    return cases._replace(motor_lag=draw_lags(scenario, runs, rng))
+
+
+def _trial(
+    scenario: Scenario, policy: Policy, cases: Cases, steps: int
+) -> tuple[Outcome, list[str]]:
+    """Return the outcome of the scenario as it is, and lines on that and on one with no filter."""
     outcome = measure(scenario, simulate(scenario, policy, cases, steps=steps))
     lines = [f"On cases that training has not seen: {outcome}"]
     if scenario.safety.enabled:
         unfiltered = replace(scenario, safety=replace(scenario.safety, enabled=False))
         alone = measure(unfiltered, simulate(unfiltered, policy, cases, steps=steps))
         lines.append(f"With the safety filter off: {alone.verdict()}")
-    if outcome.success.mean() < _GOOD_ENOUGH and not policy.shared:
-        lines += [
-            f"Training fell short of {_GOOD_ENOUGH:.0%} success. Try:",
-            *(f"  - {tip}" for tip in _advice(scenario, outcome)),
-        ]
-    return "\n".join(lines)
+    return outcome, lines
 
 
-def _advice(scenario: Scenario, outcome: Outcome) -> list[str]:
+def _advice(scenario: Scenario, outcome: Outcome) -> Iterator[str]:
     cost = scenario.cost
     training = scenario.training
-    tips = []
     if (outcome.vehicle_gap <= 0).any():
-        tips.append(
-            f"vehicles touch: raise cost.collision (now {cost.collision:.4g}) or cost.margin (now {cost.margin:.3g})"
+        yield (
+            f"vehicles touch: raise cost.collision (now {cost.collision:.4g}) "
+            f"or cost.margin (now {cost.margin:.3g})"
         )
     if (outcome.obstacle_gap <= 0).any():
-        tips.append(
-            f"obstacles are touched: raise cost.obstacle (now {cost.obstacle:.4g}) or cost.margin"
-        )
+        yield f"obstacles are touched: raise cost.obstacle (now {cost.obstacle:.4g}) or cost.margin"
     if outcome.contact.any() and not scenario.safety.enabled:
-        tips.append("turn the safety filter on: safety.enabled")
+        yield "turn the safety filter on: safety.enabled"
     if (outcome.stuck & ~outcome.arrived).any():
-        tips.append(
-            "vehicles get stuck: see with `distneursls check` that there is a way through, with room to spare"
+        yield (
+            "vehicles get stuck: see with `distneursls check` that there is a way through, "
+            "with room to spare"
         )
-        tips.append(
-            f"let the formation deform: lower link_gain (now {scenario.link_gain:g}) or cost.formation"
+        yield (
+            f"let the formation deform: lower link_gain (now {scenario.link_gain:g}) "
+            "or cost.formation"
         )
     if not outcome.arrived.all():
-        tips.append(f"give the fleet more time: raise training.horizon (now {training.horizon})")
-    return [
-        *tips,
-        f"train for longer (--epochs {2 * max(training.epochs, 1000)}), or with another --seed",
-    ]
+        yield f"give the fleet more time: raise training.horizon (now {training.horizon})"
+    yield f"train for longer (--epochs {2 * max(training.epochs, 1000)}), or with another --seed"

@@ -15,7 +15,7 @@ from .passing import joined_obstacles
 
 
 class Term(NamedTuple):
-    """A weighted sum over steps, vehicles and runs, and its gradient with respect to the positions."""
+    """A weighted sum over steps, vehicles and runs, and its gradient in the positions."""
 
     value: float
     gradient: Array
@@ -34,7 +34,8 @@ class GapCosts:
     def __init__(self, scenario: Scenario, passing: Array | None = None) -> None:
         self._passing = passing
         self._joined = joined_obstacles(scenario)
-        self._across = rotate(polar(scenario.each("goal") - scenario.each("start"))[1], np.pi / 2)
+        _, ahead = polar(scenario.each("goal") - scenario.each("start"))
+        self._across = rotate(ahead, np.pi / 2)
         self._obstacles = scenario.obstacles
         self._weights = scenario.cost
         self._reach = scenario.each("reach")
@@ -46,37 +47,40 @@ class GapCosts:
         """max(0, margin − gap)² of each pair"""
         gradient = np.zeros_like(position)
         reach = self._reach + self._weights.margin / 2
-        return Term(
-            collisions(position, reach, self._sweep_axis, self._weights.collision, gradient),
-            gradient,
-        )
+        total = collisions(position, reach, self._sweep_axis, self._weights.collision, gradient)
+        return Term(total, gradient)
 
     def obstacle(self, position: Array) -> Term:
         """max(0, margin − gap)² of each vehicle and obstacle.
 
         A distance's gradient is its normal.
         """
-        (_, count, _, runs) = position.shape
+        _, count, _, runs = position.shape
         weight = self._weights.obstacle
         margin = self._weights.margin
         total = 0.0
         gradient = np.zeros_like(position)
         hits = np.empty(position.size // 2, np.int64)
         for k, (obstacle, box) in enumerate(zip(self._obstacles, self._boxes)):
-            if not (found := within_box(position, *box, hits)):
+            found = within_box(position, *box, hits)
+            if not found:
                 continue
             places = hits[:found, None] + (0, runs)
             vehicles = hits[:found] // (2 * runs) % count
             points = position.take(places)
             distance, normal = obstacle.separation(points)
             short = np.maximum(self._reach[vehicles] + margin - distance, 0)
-            if self._passing is not None and (touching := short > margin).any():
-                way = polar(self._passing[k, vehicles[touching]] - points[touching])[1]
-                if self._joined[k]:
-                    across = self._across[vehicles[touching]]
-                    normal[touching] += 2 * np.sign(dot(way, across))[:, None] * across
-                else:
-                    normal[touching] += way - dot(way, normal[touching])[:, None] * normal[touching]
+            touching = short > margin
+            if self._passing is not None and touching.any():
+                _, way = polar(self._passing[k, vehicles[touching]] - points[touching])
+                normal[touching] += self._around(k, vehicles[touching], way, normal[touching])
             total += weight * float(np.square(short).sum())
             gradient.ravel()[places] -= 2 * weight * short[:, None] * normal
         return Term(total, gradient)
+
+    def _around(self, obstacle: int, vehicles: Array, way: Array, normal: Array) -> Array:
+        """Return what leads vehicles round an obstacle, given the way to where they should pass."""
+        if self._joined[obstacle]:
+            across = self._across[vehicles]
+            return 2 * np.sign(dot(way, across))[:, None] * across
+        return way - dot(way, normal)[:, None] * normal

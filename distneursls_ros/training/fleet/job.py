@@ -1,7 +1,7 @@
 """Training a fleet of vehicles."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -72,55 +72,49 @@ def fleet_job(
     if seed < 0:
         raise InputError(f"seed {seed} is negative. Give 0 or more.")
     if scenario.map:
+        problem = "a policy for one layout cannot be trained on a map"
         remedy = f"Fine-tune `general` with `distneursls train {scenario.path}`."
-        raise InputError(
-            f"{scenario.path}: a policy for one layout cannot be trained on a map. {remedy}"
-        )
+        raise InputError(f"{scenario.path}: {problem}. {remedy}")
     training = scenario.training
     architecture = fleet_architecture(scenario)
-    epochs = training.epochs if epochs is None else epochs
     network = FreeNetwork(architecture, seed, training.horizon)
     episodes = Episodes(scenario, seed)
-    rollout = CompiledRollout(
-        scenario, architecture, GapCosts(scenario, passing_points(scenario)), bool(extra_cost)
-    )
+    gaps = GapCosts(scenario, passing_points(scenario))
+    rollout = CompiledRollout(scenario, architecture, gaps, shows_runs=bool(extra_cost))
 
     def loss(epoch: int, runs: slice) -> dict[str, Tensor]:
-        terms, result = rollout(
-            network(ren_matrices(network.rens)), episodes.draw(epoch).select(runs)
-        )
-        return terms | ({"extra": extra_cost(result).sum()} if extra_cost and result else {})
+        weights = network(ren_matrices(network.rens))
+        terms, shown = rollout(weights, episodes.draw(epoch).select(runs))
+        if extra_cost and shown:
+            terms["extra"] = extra_cost(shown).sum()
+        return terms
 
     return Job(
-        scenario.name,
-        _settings(scenario),
-        network,
-        loss,
-        epochs,
-        training.batch,
-        training.learning_rate,
-        training.decay,
+        name=scenario.name,
+        settings=_settings(scenario),
+        network=network,
+        loss=loss,
+        epochs=training.epochs if epochs is None else epochs,
+        batch=training.batch,
+        learning_rate=training.learning_rate,
+        decay=training.decay,
         clip=scenario.length_scale**2,
         seed=seed,
     )
 
 
 def _settings(scenario: Scenario) -> dict[str, Any]:
-    """Return the scenario as plain values by dotted name."""
+    """Return the scenario as plain values, by the dotted names that checkpoints store."""
+    settings = {name: value for name, value in asdict(scenario).items() if name not in _NOT_TRAINED}
+    for vehicle in settings["vehicles"]:
+        vehicle["drive"] = vehicle.pop("drive_name")
+    settings["vehicles"] = {vehicle["name"]: vehicle for vehicle in settings["vehicles"]}
+    return dict(_flattened(settings))
 
-    def flatten(name: str, value: Any) -> dict[str, Any]:
-        if name == "vehicles":
-            for vehicle in value:
-                vehicle["drive"] = vehicle.pop("drive_name")
-            value = {vehicle["name"]: vehicle for vehicle in value}
+
+def _flattened(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in settings.items():
         if isinstance(value, dict):
-            return {
-                k: v
-                for key, item in value.items()
-                for k, v in flatten(f"{name}.{key}".lstrip("."), item).items()
-            }
-        return {name: json.loads(json.dumps(value), parse_constant=str)}
-
-    return flatten(
-        "", {name: value for name, value in asdict(scenario).items() if name not in _NOT_TRAINED}
-    )
+            yield from _flattened(value, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}", json.loads(json.dumps(value), parse_constant=str)

@@ -8,7 +8,7 @@ from torch import Tensor
 
 from ...control.model import SPRING_GUARD
 from ...control.policy.shapes import feature_count
-from ...scenario.model import Scenario
+from ...scenario.model import Scenario, Vehicle
 from ...scenario.motors import motor_response
 from ..parameters.architecture import Architecture, Part
 from ..parameters.network import RunningNetwork, Weights
@@ -30,33 +30,38 @@ class FleetRollout(NamedTuple):
 
     @classmethod
     def from_runs_last(cls, *fields: Tensor) -> "FleetRollout":
-        """Return views of tensors of shape (steps, vehicles, 2, runs), which is how rollouts lie in memory."""
+        """Return views of tensors (steps, vehicles, 2, runs), as rollouts lie in memory."""
         return cls(*(field.permute(3, 0, 1, 2) for field in fields))
 
 
 def fleet_architecture(scenario: Scenario) -> Architecture:
     """Return the sizes of a fleet's controller, with the gate's features scaled to the layout."""
-    parts = []
-    for v, linked in zip(scenario.vehicles, scenario.graph.neighbours):
-        centre = np.zeros(feature_count(len(linked)))
-        scale = np.full(len(centre), scenario.length_scale / 3)
-        centre[:2] = np.add(v.start, v.goal) / 2
-        scale[2:4] = min(scale[0] * (v.goal_gain / v.mass) ** 0.5, 2 * v.speed_limit)
-        parts.append(
-            Part(
-                v.name,
-                linked,
-                4,
-                2,
-                v.ren_states,
-                v.ren_neurons,
-                v.signal_size,
-                v.max_input,
-                centre,
-                scale,
-            )
-        )
+    parts = [
+        _part(vehicle, neighbours, scenario.length_scale / 3)
+        for vehicle, neighbours in zip(scenario.vehicles, scenario.graph.neighbours)
+    ]
     return Architecture(tuple(parts), scenario.design)
+
+
+def _part(vehicle: Vehicle, neighbours: tuple[int, ...], usual_length: float) -> Part:
+    frequency = (vehicle.goal_gain / vehicle.mass) ** 0.5
+    usual_speed = min(usual_length * frequency, 2 * vehicle.speed_limit)
+    centre = np.zeros(feature_count(len(neighbours)))
+    centre[:2] = np.add(vehicle.start, vehicle.goal) / 2
+    scale = np.full(len(centre), usual_length)
+    scale[2:4] = usual_speed
+    return Part(
+        name=vehicle.name,
+        neighbours=neighbours,
+        disturbance=4,
+        control=2,
+        states=vehicle.ren_states,
+        neurons=vehicle.ren_neurons,
+        signal=vehicle.signal_size,
+        max_input=vehicle.max_input,
+        feature_centre=centre,
+        feature_scale=scale,
+    )
 
 
 class ReferenceRollout:
@@ -70,16 +75,26 @@ class ReferenceRollout:
         self._architecture = architecture
 
     def __call__(self, weights: Weights, episode: Episode) -> FleetRollout:
-        step = self._scenario.step
+        scenario = self._scenario
+        step = scenario.step
         tensor = weights.ren.new_tensor
-        mass, friction, gain, speed_limit, force_limit, lag = (
-            tensor(self._scenario.each(name))[:, None, None]
-            for name in ("mass", "friction", "goal_gain", "speed_limit", "max_force", "motor_lag")
-        )
-        memory = 1 - motor_response(step, lag)
-        residual_scale = self._scenario.coverage.residual_scale(self._architecture.design.gain)
+
+        def each(name: str) -> Tensor:
+            return tensor(scenario.each(name))[:, None, None]
+
+        def advance(velocity: Tensor, force: Tensor, mass: Tensor, friction: Tensor) -> Tensor:
+            return _clip(velocity + step * (force - friction * velocity) / mass, speed_limit)
+
+        mass = each("mass")
+        friction = each("friction")
+        goal_gain = each("goal_gain")
+        speed_limit = each("speed_limit")
+        force_limit = each("max_force")
+        memory = 1 - motor_response(step, each("motor_lag"))
+        residual_scale = scenario.coverage.residual_scale(self._architecture.design.gain)
         neighbours = torch.tensor(self._architecture.sources)
         linked = tensor(self._architecture.heard)[..., None, None]
+
         position, body, goals, noises, pushes, heards = map(tensor, episode)
         true_mass, true_friction, response = body.split(1, 1)
         velocity = ground_velocity = lead = torch.zeros_like(position)
@@ -89,6 +104,7 @@ class ReferenceRollout:
         log = []
 
         for goal, noise, push, heard in zip(goals, noises, pushes, heards):
+            # What each vehicle measures, and where it would coast to.
             p = position + noise[:, :2]
             v = velocity + noise[:, 2:]
             q = p + lead
@@ -97,32 +113,32 @@ class ReferenceRollout:
             else:
                 known = torch.cat([last_goal - goal, torch.zeros_like(v)], 1)
                 disturbance = known + residual_scale * (torch.cat([q, v], 1) - predicted)
-            features = torch.cat(
-                [p, v, goal - p, ((p[neighbours] - p[:, None]) * linked).flatten(1, 2)], 1
-            )
-            learned = network.step(disturbance, features, heard)
 
-            apart = (q[neighbours] - q[:, None]) * linked
-            rest_length = (goal[neighbours] - goal[:, None]).norm(dim=2, keepdim=True)
-            stretch = 1 - rest_length * (apart.square().sum(2, keepdim=True) + SPRING_GUARD).rsqrt()
-            force = _clip(
-                gain * (goal - q) + self._scenario.link_gain * (stretch * apart).sum(1) + learned,
-                force_limit,
-            )
+            to_goal = goal - p
+            to_neighbours = (p[neighbours] - p[:, None]) * linked
+            features = torch.cat([p, v, to_goal, to_neighbours.flatten(1, 2)], 1)
+            learned = network.step(disturbance, features, heard)
+            springs = scenario.link_gain * _stretch(q, goal, neighbours, linked)
+            force = _clip(goal_gain * (goal - q) + springs + learned, force_limit)
             log.append((position, velocity, learned, force))
 
-            predicted = torch.cat(
-                [q + step * v, _clip(v + step * (force - friction * v) / mass, speed_limit)], 1
-            )
+            # The model's step.
+            predicted = torch.cat([q + step * v, advance(v, force, mass, friction)], 1)
             lead = memory * (lead + step * v)
             last_goal = goal
+            # The true plant's.
             position = position + step * ground_velocity
-            velocity = (
-                _clip(velocity + step * (force - true_friction * velocity) / true_mass, speed_limit)
-                + push
-            )
+            velocity = advance(velocity, force, true_mass, true_friction) + push
             ground_velocity = ground_velocity + response * (velocity - ground_velocity)
-        return FleetRollout.from_runs_last(*(torch.stack(field) for field in zip(*log)), goals)
+        return FleetRollout.from_runs_last(*map(torch.stack, zip(*log)), goals)
+
+
+def _stretch(place: Tensor, goal: Tensor, neighbours: Tensor, linked: Tensor) -> Tensor:
+    """Σ_j (1 − δ_j / |d_j|) d_j, with d_j the vector to a neighbour and δ_j its rest length."""
+    apart = (place[neighbours] - place[:, None]) * linked
+    rest_length = (goal[neighbours] - goal[:, None]).norm(dim=2, keepdim=True)
+    share = 1 - rest_length * (apart.square().sum(2, keepdim=True) + SPRING_GUARD).rsqrt()
+    return (share * apart).sum(1)
 
 
 def _clip(vector: Tensor, limit: Tensor) -> Tensor:

@@ -6,7 +6,7 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from ...control.laws.routes.steering import Body, has_business, size
+from ...control.laws.routes.steering import Body, Crowd, Links, View, has_business, size
 from .rollout import Moment
 
 WEIGHTS = {
@@ -19,14 +19,15 @@ WEIGHTS = {
     "jerk": 0.08,
     "rest": 0.3,
 }
-# The gaps that are asked for at rest, and the share of its reaction time for which a vehicle must
-# be able to go on.
+# The gap to a peer that is asked for at rest.
 _PEER_GAP = 0.55
+# That to a wall.
 _WALL_GAP = 0.4
+# A vehicle must be able to go on for this share of its reaction time.
 _HEADWAY = 0.7
-# The safety filter allows about this gap at rest. Less costs so much more, or a fleet would learn
-# to squeeze and jam.
+# The safety filter allows about this gap at rest.
 _LEAST_GAP = 0.3
+# A smaller gap costs this much more, or a fleet would learn to squeeze and jam.
 _SQUEEZING = 12.0
 
 
@@ -34,51 +35,66 @@ def costs(body: Body, moments: Sequence[Moment]) -> dict[str, Tensor]:
     """Return each weighted term for each vehicle, as a mean over the steps."""
     view, outward, learned, state = _stacked(moments)
     links = view.links
-    crowd = view.crowd
-    velocity = view.velocity
     left = size(view.to_go) / body.reach
     headway = _HEADWAY * body.reaction / body.reach
-    linked = links.heard.sum(-2)
+    degree = links.heard.sum(-2)
+    is_under_way = (left > 2.5) & (degree > 0)
+    may_rest = (left < 0.5) & ~has_business(body, view)
 
-    strain = ((size(links.apart) / size(links.offset) - 1).square() + 1e-3).sqrt()
-    disorder = (
-        (size(links.apart - links.offset) / size(links.offset)).square() + 0.04
-    ).sqrt() - 0.2
-    distance = size(crowd.apart)
-    toward = crowd.apart / distance
-    closing = _along(toward, velocity[..., None, :]).relu() + _along(-toward, crowd.velocity).relu()
-    crowding = _lack(
-        (distance - crowd.reach) / body.reach[..., None] - 1,
-        headway[..., None] * closing,
-        _PEER_GAP,
-    )
-    wall = _lack(
-        view.room[..., :1] / body.reach - 1, headway * _along(-outward, velocity).relu(), _WALL_GAP
-    )
-    change = (state.velocity - velocity) / body.step * body.reach / body.speed**2
+    strain = _strain(links)
+    disorder = _disorder(links)
+    crowding = _crowding(body, view.crowd, view.velocity, headway)
+    wall = _wall(body, view, outward, headway)
+    change = (state.velocity - view.velocity) / body.step * body.reach / body.speed**2
+    progress = _along(view.ahead, state.velocity) / body.speed
     terms = {
         "way": (left.square() + 0.1).sqrt(),
-        "strain": (links.heard * strain).sum(-2) / linked.clip(1, None),
-        # Links can have their lengths in a formation that is folded or turned, and that has to sort
-        # itself out later.
-        "order": (links.heard * disorder).sum(-2) / linked.clip(1, None),
+        "strain": (links.heard * strain).sum(-2) / degree.clip(1, None),
+        "order": (links.heard * disorder).sum(-2) / degree.clip(1, None),
         # Within one window, waiting before a door would be cheaper than the strain of passing it.
-        "stall": (0.7 - _along(view.ahead, state.velocity) / body.speed).relu().square()
-        * (left > 2.5)
-        * (linked > 0),
-        "crowding": (crowd.heard * crowding).sum(-2),
+        "stall": (0.7 - progress).relu().square() * is_under_way,
+        "crowding": (view.crowd.heard * crowding).sum(-2),
         "wall": wall,
         "jerk": _along(change, change),
-        "rest": ((left < 0.5) & ~has_business(body, view))
-        * (size(learned) / body.friction / body.speed).square(),
+        "rest": may_rest * (size(learned) / body.friction / body.speed).square(),
     }
     return {name: WEIGHTS[name] * term.mean(0)[:, 0] for name, term in terms.items()}
 
 
+def _strain(links: Links) -> Tensor:
+    """How far each link's length is off, as a share of it."""
+    stretch = size(links.apart) / size(links.offset) - 1
+    return (stretch.square() + 1e-3).sqrt()
+
+
+def _disorder(links: Links) -> Tensor:
+    """How far each link's vector is off, as a share of its length.
+
+    Links can have their lengths in a formation that is folded or turned, and that has to sort
+    itself out later.
+    """
+    error = size(links.apart - links.offset) / size(links.offset)
+    return (error.square() + 0.04).sqrt() - 0.2
+
+
+def _crowding(body: Body, crowd: Crowd, velocity: Tensor, headway: Tensor) -> Tensor:
+    distance = size(crowd.apart)
+    toward = crowd.apart / distance
+    closing = _along(toward, velocity[..., None, :]).relu() + _along(-toward, crowd.velocity).relu()
+    gap = (distance - crowd.reach) / body.reach[..., None] - 1
+    return _lack(gap, headway[..., None] * closing, _PEER_GAP)
+
+
+def _wall(body: Body, view: View, outward: Tensor, headway: Tensor) -> Tensor:
+    gap = view.room[..., :1] / body.reach - 1
+    closing = _along(-outward, view.velocity).relu()
+    return _lack(gap, headway * closing, _WALL_GAP)
+
+
 def _lack(gap: Tensor, needed_to_stop: Tensor, wanted: float) -> Tensor:
-    return (wanted + needed_to_stop - gap).relu().square() + _SQUEEZING * (
-        _LEAST_GAP - gap
-    ).relu().square()
+    short = (wanted + needed_to_stop - gap).relu()
+    squeezed = (_LEAST_GAP - gap).relu()
+    return short.square() + _SQUEEZING * squeezed.square()
 
 
 def _along(direction: Tensor, vector: Tensor) -> Tensor:
@@ -86,9 +102,7 @@ def _along(direction: Tensor, vector: Tensor) -> Tensor:
 
 
 def _stacked(steps: Sequence[Any]) -> Any:
-    """Turn a sequence of nested tuples of tensors into one whose tensors have the step as a first axis."""
-    return (
-        torch.stack(list(steps))
-        if isinstance(steps[0], Tensor)
-        else type(steps[0])(*map(_stacked, zip(*steps)))
-    )
+    """Turn nested tuples of tensors, one for each step, into one with the step as a first axis."""
+    if isinstance(steps[0], Tensor):
+        return torch.stack(list(steps))
+    return type(steps[0])(*map(_stacked, zip(*steps)))

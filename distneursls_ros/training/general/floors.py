@@ -13,28 +13,37 @@ SIDE = 50.0
 _CELL = 0.25
 _DOORS = (3.4, 3.8, 4.5, 5.5, 7.0, 10.0, 17.0)
 _FURNITURE = (0.5, 1.0, 2.0, 3.5, 6.0, 9.0)
-_PLACES = np.stack(np.meshgrid(*[np.arange(_CELL / 2, SIDE, _CELL)] * 2, indexing="ij"), -1)
+_AXIS = np.arange(_CELL / 2, SIDE, _CELL)
+_PLACES = np.stack(np.meshgrid(_AXIS, _AXIS, indexing="ij"), -1)
 
 
 def draw_floor(rng: np.random.Generator) -> Floor:
     """Return a walled square, from an empty hall to a flat of small rooms."""
     walls = np.zeros(_PLACES.shape[:2], bool)
     for _ in range(rng.integers(4)):
-        along, across = _seen_from(rng.uniform(0.25 * SIDE, 0.75 * SIDE, 2), rng)
-        partition = abs(across) < rng.uniform(0.2, 0.8)
-        for door in rng.uniform(-SIDE / 2, SIDE / 2, rng.integers(2, 5)):
-            partition &= abs(along - door) > rng.choice(_DOORS) / 2
-        walls |= partition
+        walls |= _draw_partition(rng)
     for _ in range(rng.integers(14)):
-        centre = rng.uniform(0, SIDE, 2)
-        (long, wide) = rng.choice(_FURNITURE, 2) / 2
-        along, across = _seen_from(centre, rng)
-        walls |= (
-            length(_PLACES - centre) < long
-            if rng.random() < 0.2
-            else (abs(along) < long) & (abs(across) < wide)
-        )
+        walls |= _draw_furniture(rng)
     return Floor(map=GridMap.enclosing(~walls, _CELL, (0.0, 0.0)))
+
+
+def _draw_partition(rng: np.random.Generator) -> Array:
+    """Return the cells of a wall across the whole floor, which has a few doors."""
+    along, across = _seen_from(rng.uniform(0.25 * SIDE, 0.75 * SIDE, 2), rng)
+    partition = abs(across) < rng.uniform(0.2, 0.8)
+    for door in rng.uniform(-SIDE / 2, SIDE / 2, rng.integers(2, 5)):
+        partition &= abs(along - door) > rng.choice(_DOORS) / 2
+    return partition
+
+
+def _draw_furniture(rng: np.random.Generator) -> Array:
+    """Return the cells of a disc or a box."""
+    centre = rng.uniform(0, SIDE, 2)
+    half_length, half_width = rng.choice(_FURNITURE, 2) / 2
+    along, across = _seen_from(centre, rng)
+    if rng.random() < 0.2:
+        return length(_PLACES - centre) < half_length
+    return (abs(along) < half_length) & (abs(across) < half_width)
 
 
 def _seen_from(centre: Array, rng: np.random.Generator) -> Array:

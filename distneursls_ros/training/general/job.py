@@ -1,4 +1,4 @@
-"""Training the shared policy, on short windows from a pool of runs that carry on between epochs."""
+"""Training the shared policy, on short windows of runs that carry on between epochs."""
 
 from collections import deque
 from collections.abc import Callable
@@ -30,8 +30,7 @@ _RATE = 3e-3
 _TUNING_RATE = 3e-4
 # A run is given up after it could have cruised this many reaches.
 _LIFE = 160.0
-# Planning costs more than driving, so a layout is driven about this often, each time by other
-# robots.
+# Planning costs more than driving, so other robots drive a layout again, about this often.
 _REPLAYS = 10
 # This share of the vehicles without links begins with its reserve spent, so that they learn to live
 # on the others' z.
@@ -44,6 +43,10 @@ class _Run(NamedTuple):
     state: State
     age: float = 0.0
     arrived: bool = False
+
+    @property
+    def is_over(self) -> bool:
+        return self.arrived or self.age >= _LIFE
 
 
 class _Source:
@@ -85,27 +88,28 @@ class _Pool:
         rng = np.random.default_rng([self._seed, 1, epoch, share.start])
         turn = epoch % len(self._sources)
         runs = self._batches[turn]
-        runs += [
-            self._sources[turn].draw(self._network, rng)
-            for _ in range(share.stop - share.start - len(runs))
-        ]
+        while len(runs) < share.stop - share.start:
+            runs.append(self._sources[turn].draw(self._network, rng))
         fleets = Fleets([run.layout for run in runs], [run.robots for run in runs])
         state = State(*map(torch.cat, zip(*(run.state for run in runs))))
         moments = list(fleets.drive(self._network, state, _WINDOW, rng))
-
-        body = fleets.body
-        last = moments[-1].state
-        home = (size(last.position - fleets.goal) < body.reach / 2).split(fleets.sizes)
-        ages = (_WINDOW * body.step * body.speed / body.reach).split(fleets.sizes)
-        states = map(State._make, zip(*(part.detach().split(fleets.sizes) for part in last)))
-        # A run that has arrived stays for one more window, so that the policy learns to rest.
-        self._batches[turn] = [
-            run._replace(state=state, age=run.age + float(age.min()), arrived=bool(there.all()))
-            for run, state, age, there in zip(runs, states, ages, home)
-            if not run.arrived and run.age < _LIFE and all(part.isfinite().all() for part in state)
-        ]
+        self._batches[turn] = _carried_on(runs, fleets, moments[-1].state)
         weight = torch.tensor(1 / np.array(fleets.sizes), dtype=torch.float32)[fleets.run]
-        return {name: term @ weight for name, term in costs(body, moments).items()}
+        return {name: term @ weight for name, term in costs(fleets.body, moments).items()}
+
+
+def _carried_on(runs: list[_Run], fleets: Fleets, last: State) -> list[_Run]:
+    """Return the runs that go on after a window, as they are at its end."""
+    body = fleets.body
+    at_goal = (size(last.position - fleets.goal) < body.reach / 2).split(fleets.sizes)
+    ages = (_WINDOW * body.step * body.speed / body.reach).split(fleets.sizes)
+    states = map(State._make, zip(*(part.detach().split(fleets.sizes) for part in last)))
+    # A run that has arrived stays for one more window, so that the policy learns to rest.
+    return [
+        run._replace(state=state, age=run.age + float(age.min()), arrived=bool(there.all()))
+        for run, state, age, there in zip(runs, states, ages, at_goal)
+        if not run.is_over and all(part.isfinite().all() for part in state)
+    ]
 
 
 def train_general(
@@ -127,28 +131,35 @@ def train_general(
     network = SharedNetwork(seed)
     settings = {"costs": WEIGHTS, "layout": scenario and scenario.layout_digest}
     if start:
-        network.take_over(origin := load_policy(start), str(start))
+        origin = load_policy(start)
+        network.take_over(origin, str(start))
         # By name, so that a checkpoint outlives a release that ships other weights.
-        settings["from"] = (
-            "general" if policy_path(start) == GENERAL_POLICY else f"{origin.identity:016x}"
-        )
-    formations = _Source(draw_formation, draw_robots, 300)
-    crowds = _Source(draw_crowd, draw_robots, 150)
-    sources = [formations, formations, crowds, formations, formations, crowds]
+        is_shipped = policy_path(start) == GENERAL_POLICY
+        settings["from"] = "general" if is_shipped else f"{origin.identity:016x}"
     if scenario:
         RouteLaw(scenario).check_fit()
         check_ways(scenario)
-        sources += [_Source(OwnLayouts(scenario), lambda _, rng: own_robots(scenario, rng), 16)] * 3
     job = Job(
-        scenario.name if scenario else "general",
-        settings,
-        network,
-        _Pool(network, sources if scenario else 2 * sources, seed).loss,
-        epochs,
-        _BATCH,
-        _TUNING_RATE if start else _RATE,
+        name=scenario.name if scenario else "general",
+        settings=settings,
+        network=network,
+        loss=_Pool(network, _sources(scenario), seed).loss,
+        epochs=epochs,
+        batch=_BATCH,
+        learning_rate=_TUNING_RATE if start else _RATE,
         decay=True,
         clip=0.01,  # Every gradient is longer than this, so all epochs weigh the same.
         seed=seed,
     )
     return network.export(fit(job, progress, on_epoch, checkpoint, resume))
+
+
+def _sources(scenario: Scenario | None) -> list[_Source]:
+    """Return the source of each batch in the pool."""
+    formations = _Source(draw_formation, draw_robots, kept=300)
+    crowds = _Source(draw_crowd, draw_robots, kept=150)
+    generated = [formations, formations, crowds]
+    if not scenario:
+        return 4 * generated
+    own = _Source(OwnLayouts(scenario), lambda _, rng: own_robots(scenario, rng), kept=16)
+    return 2 * generated + 3 * [own]

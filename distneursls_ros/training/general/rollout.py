@@ -1,8 +1,7 @@
 """Many fleets in one differentiable loop.
 
-The force comes from control/laws/routes/steering.py, as on a vehicle.
-
-The safety filter is left out, and costs on the gaps stand in for it.
+The force comes from control/laws/routes/steering.py, as on a vehicle. The safety filter is left
+out, and costs on the gaps stand in for it.
 """
 
 from collections.abc import Iterator, Sequence
@@ -36,8 +35,8 @@ from ..parameters.shared import SharedNetwork
 from .layouts import Layout
 from .robots import Robots
 
-# No run's gradient may exceed the median by more than this factor. One chaotic meeting would drown
-# the rest.
+# No run's gradient exceeds the median by more than this factor, or one chaotic meeting would drown
+# all the others.
 _OUTLIER = 3.0
 
 
@@ -61,17 +60,27 @@ class State(NamedTuple):
         cls, start: Array, network: SharedNetwork, exhausted: Array | bool = False
     ) -> "State":
         """Return vehicles that have not moved yet. The `exhausted` have no reserve left."""
-        sizes = 2, 2, 2, 2, 2, network.memory_size, network.signal_size
-        state = cls(_tensor(start), *(torch.zeros(len(start), size) for size in sizes))
-        state.account[:, 1] = _tensor(1e9 * np.broadcast_to(exhausted, len(start)))
-        return state
+        count = len(start)
+        account = torch.zeros(count, 2)
+        account[:, 1] = _tensor(np.where(exhausted, 1e9, 0))
+        return cls(
+            position=_tensor(start),
+            motor=torch.zeros(count, 2),
+            velocity=torch.zeros(count, 2),
+            lead=torch.zeros(count, 2),
+            wish=torch.zeros(count, 2),
+            account=account,
+            memory=torch.zeros(count, network.memory_size),
+            heard=torch.zeros(count, network.signal_size),
+        )
 
 
 class Moment(NamedTuple):
-    """What the costs need of a step: what each vehicle saw, the way out of the nearest wall, u and the next state."""
+    """What the costs need of a step: what each vehicle saw, its u and its next state."""
 
     view: View
     outward: Tensor
+    """The way out of the nearest wall."""
     learned: Tensor
     state: State
 
@@ -83,27 +92,26 @@ class Fleets:
         self.sizes = [len(layout.start) for layout in layouts]
         self.run = np.repeat(np.arange(len(layouts)), self.sizes)
         goal = np.concatenate([layout.goal for layout in layouts])
-        first = np.cumsum([0, *self.sizes])
         self._plain = Body(*map(np.concatenate, zip(*(kind.body for kind in robots))))
         self.body = Body(*map(_tensor, self._plain))
         self.goal = _tensor(goal)
         self._traits = _tensor(traits(self._plain))
-        lag, true_lag, self._loss = map(np.concatenate, list(zip(*robots))[1:])
-        self._assumed, self._true = (
-            _tensor(motor_response(self._plain.step, value)) for value in (lag, true_lag)
-        )
-        self._route = Route(
-            goal, [field for layout in layouts for field in layout.routes], self._plain.reach[:, 0]
-        )
+        lag = np.concatenate([kind.lag for kind in robots])
+        true_lag = np.concatenate([kind.true_lag for kind in robots])
+        self._assumed_response = _tensor(motor_response(self._plain.step, lag))
+        self._true_response = _tensor(motor_response(self._plain.step, true_lag))
+        self._loss = np.concatenate([kind.loss for kind in robots])
+        routes = [field for layout in layouts for field in layout.routes]
+        self._route = Route(goal, routes, self._plain.reach[:, 0])
         self._walls = Fields([layout.room for layout in layouts], self.run)
 
         self._linked = np.zeros((len(goal), len(goal)), bool)
+        first = np.cumsum([0, *self.sizes])
         for layout, low, high in zip(layouts, first, first[1:]):
             self._linked[low:high, low:high] = layout.linked
         self._neighbours, self._is_link = _listed(self._linked, 1)
-        self._mates, self._is_mate = _listed(
-            (self.run[:, None] == self.run) & ~np.eye(len(goal), dtype=bool), NEAREST
-        )
+        in_same_run = (self.run[:, None] == self.run) & ~np.eye(len(goal), dtype=bool)
+        self._mates, self._is_mate = _listed(in_same_run, NEAREST)
         self._offsets = _tensor(goal[self._neighbours] - goal[:, None])
         self._link_mask = _tensor(self._is_link[..., None])
 
@@ -117,49 +125,45 @@ class Fleets:
         layers = dict(network.layers)
         own_scale, heard_scale = network.scales()
         for _ in range(steps):
-            view, outward, nearest = self._view(
-                state, before, _tensor(rng.random(self._loss.shape) < self._loss)
-            )
+            late = _tensor(rng.random(self._loss.shape) < self._loss)
+            view, outward, nearest = self._view(state, before, late)
             pull, springs = base_force(body, view)
             left = length(view.to_go.detach().numpy())[:, None]
             busy = has_business(body, view)
             known, account = pay_out(state.account.numpy(), left, busy.numpy(), self._plain)
             inputs = torch.cat([own_scale * _tensor(known), heard_scale * state.heard], 1)
-            memory, signal = (
-                result[0].T for result in ren_step(ren, state.memory.T[None], inputs.T[None])
-            )
+            memory, signal = _step_ren(ren, state.memory, inputs)
             learned = learned_force(layers, body, self._traits, view, springs, signal)
             if learned.requires_grad:
                 learned.register_hook(self._without_outliers)
             velocity = next_velocity(body, state.velocity, pull + springs + learned)
+            listens = in_sight(body, view.crowd)[..., 0].numpy()
             before = state
             state = State(
                 position=state.position + body.step * state.motor,
-                motor=state.motor + self._true * (velocity - state.motor),
+                motor=state.motor + self._true_response * (velocity - state.motor),
                 velocity=velocity,
-                lead=(1 - self._assumed) * (state.lead + body.step * state.velocity),
+                lead=(1 - self._assumed_response) * (state.lead + body.step * state.velocity),
                 wish=pull.detach() / body.friction,
                 account=_tensor(account),
                 memory=memory,
-                heard=self._exchange(
-                    signal, nearest, in_sight(body, view.crowd)[..., 0].numpy(), rng
-                ),
+                heard=self._exchange(signal, nearest, listens, rng),
             )
             yield Moment(view, outward, learned, state)
 
     def _exchange(
         self, signal: Tensor, nearest: Array, listens: Array, rng: np.random.Generator
     ) -> Tensor:
-        """Return the z that each vehicle hears, when each sends its own to those of its nearest that listen."""
+        """Return the z that each vehicle hears. Each sends to those of its nearest that listen."""
         sender, slot = np.nonzero(listens & (rng.random(listens.shape) >= self._loss))
         receiver = nearest[sender, slot]
-        share = _tensor((listens.sum(1)[sender] * np.bincount(receiver)[receiver]) ** -0.5)[:, None]
-        return torch.zeros_like(signal).index_add(
-            0, torch.from_numpy(receiver), share * signal[sender]
-        )
+        listeners = listens.sum(1)[sender]
+        senders = np.bincount(receiver)[receiver]
+        sent = _tensor((listeners * senders) ** -0.5)[:, None] * signal[sender]
+        return torch.zeros_like(signal).index_add(0, torch.from_numpy(receiver), sent)
 
     def _view(self, state: State, before: State, late: Tensor) -> tuple[View, Tensor, Array]:
-        """Return what each vehicle sees, the way out of the nearest wall, and who is nearest to it.
+        """Return what each vehicle sees, the way out of the nearest wall, and its nearest peers.
 
         Of the `late` it has older news.
         """
@@ -173,39 +177,47 @@ class Fleets:
         ahead = _tensor(bearing.ahead)
         room = walls[..., 0] + (walls[..., 1:] * moved[:, None]).sum(-1)
         left = _tensor(bearing.left[:, None]) - (ahead * moved).sum(1, keepdim=True)
-        to_go = torch.where(
-            torch.from_numpy(bearing.straight[:, None]), self.goal - here, left * ahead
-        )
+        is_straight = torch.from_numpy(bearing.straight[:, None])
+        to_go = torch.where(is_straight, self.goal - here, left * ahead)
 
-        old = [
-            before.position + before.lead + self.body.step * before.velocity,
-            before.velocity,
-            before.wish,
-        ]
-        told = torch.lerp(torch.cat([here, state.velocity, state.wish], 1), torch.cat(old, 1), late)
+        told = self._told(here, state, before, late)
         there, velocity, _ = _rows(told, self._neighbours).split(2, -1)
         links = Links(there - here[:, None], self._offsets, velocity, self._link_mask)
-        order = nearest_first(
-            np.where(self._is_mate, length(place[self._mates] - place[:, None]), np.inf)
-        )
+        crowd, nearest = self._crowd(here, told)
+        view = View(state.velocity, to_go, ahead, _tensor(further), room, links, crowd)
+        return view, walls[:, 0, 1:], nearest
+
+    def _told(self, here: Tensor, state: State, before: State, late: Tensor) -> Tensor:
+        """Return the place, velocity and wish that its peers take each vehicle to have."""
+        foreseen = before.position + before.lead + self.body.step * before.velocity
+        news = torch.cat([here, state.velocity, state.wish], 1)
+        old_news = torch.cat([foreseen, before.velocity, before.wish], 1)
+        return torch.lerp(news, old_news, late)
+
+    def _crowd(self, here: Tensor, told: Tensor) -> tuple[Crowd, Array]:
+        """Return what each vehicle knows of its nearest peers, and who they are."""
+        place = here.detach().numpy()
+        distance = length(place[self._mates] - place[:, None])
+        order = nearest_first(np.where(self._is_mate, distance, np.inf))
         each = np.arange(len(place))[:, None]
         nearest = self._mates[each, order]
-        real = self._is_mate[each, order]
         there, velocity, wish = _rows(told, nearest).split(2, -1)
-        flags = (_tensor(flag[..., None]) for flag in (self._linked[each, nearest], real))
-        crowd = Crowd(there - here[:, None], _tensor(reach[nearest]), velocity, wish, *flags)
-        return (
-            View(state.velocity, to_go, ahead, _tensor(further), room, links, crowd),
-            walls[:, 0, 1:],
-            nearest,
-        )
+        reach = _tensor(self._plain.reach[nearest])
+        linked = _tensor(self._linked[each, nearest][..., None])
+        heard = _tensor(self._is_mate[each, order][..., None])
+        return Crowd(there - here[:, None], reach, velocity, wish, linked, heard), nearest
 
     def _without_outliers(self, gradient: Tensor) -> Tensor:
-        scaled = (gradient * self.body.friction * self.body.speed).square().sum(1).numpy()
-        sizes = np.sqrt(np.bincount(self.run, scaled) * self.sizes) + 1e-20
-        return gradient * _tensor(
-            np.minimum(1, _OUTLIER * np.median(sizes) / sizes)[self.run, None]
-        )
+        squares = (gradient * self.body.friction * self.body.speed).square().sum(1).numpy()
+        norms = np.sqrt(np.bincount(self.run, squares) * self.sizes) + 1e-20
+        kept = np.minimum(1, _OUTLIER * np.median(norms) / norms)
+        return gradient * _tensor(kept[self.run, None])
+
+
+def _step_ren(matrix: Tensor, memory: Tensor, inputs: Tensor) -> tuple[Tensor, Tensor]:
+    """Step the one REN for all vehicles, which are its runs."""
+    following, signal = ren_step(matrix, memory.T[None], inputs.T[None])
+    return following[0].T, signal[0].T
 
 
 def _tensor(values: Array) -> Tensor:
@@ -217,7 +229,7 @@ def _rows(table: Tensor, which: Array) -> Tensor:
 
 
 def _listed(chosen: Array, least: int) -> tuple[Array, Array]:
-    """Return the chosen columns of each row, padded to one length, and which entries are no padding."""
+    """Return the chosen columns of each row, padded to one length, and which are no padding."""
     counts = chosen.sum(1)
     real = np.arange(max(counts.max(), least)) < counts[:, None]
     columns = np.zeros(real.shape, np.int64)

@@ -41,7 +41,7 @@ class Architecture:
     design: Design
 
     def mask(self, size: str) -> Array:
-        """Return which entries of a padded vector are real, for `states`, `signal` or another size of `Part`."""
+        """Return which entries of a padded vector are real, for a size of `Part` like `states`."""
         return prefix_mask([getattr(part, size) for part in self.parts])
 
     def largest(self, size: str) -> int:
@@ -57,9 +57,8 @@ class Architecture:
     def sources(self) -> Array:
         """The part that each slot hears, or 0 for an empty slot."""
         sources = np.zeros(self.heard.shape, np.int64)
-        sources[self.heard] = [
-            j for part in self.parts for j in part.neighbours if self.design.exchange
-        ]
+        if self.design.exchange:
+            sources[self.heard] = [j for part in self.parts for j in part.neighbours]
         return sources
 
     @cached_property

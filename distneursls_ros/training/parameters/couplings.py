@@ -12,11 +12,14 @@ LEAST_ALPHA = 1e-12
 
 
 class Couplings(NamedTuple):
-    """The scale of each REN's own ŵ (parts,) and of each slot's z (parts, slots), and Proposition 1's α (parts,)."""
+    """What each REN's inputs are multiplied by, and the weights that certify it."""
 
     own: Tensor
+    """The scale of its own ŵ, of shape (parts,)."""
     links: Tensor
+    """The scale of each slot's z, of shape (parts, slots)."""
     alpha: Tensor
+    """Proposition 1's α, of shape (parts,)."""
 
 
 def theorem_gains(
@@ -37,7 +40,10 @@ def theorem_gains(
 
 
 class TheoremCouplings(nn.Module):
-    """Theorem 1 on a graph: M_vz copies each neighbour's z with one entry, and M_uz takes u from a REN's own z."""
+    """Theorem 1 on a graph.
+
+    M_vz copies each neighbour's z with one entry, and M_uz takes u from a REN's own z.
+    """
 
     def __init__(self, architecture: Architecture, rng: np.random.Generator) -> None:
         super().__init__()
@@ -46,18 +52,22 @@ class TheoremCouplings(nn.Module):
         entries = entry * torch.tensor(architecture.heard, dtype=torch.float64)
         # Links go both ways, so a REN's z has as many listeners as the REN has sources.
         column = entries.sum(1)
-        ones = entries.new_ones(len(entries))
+        zeros = torch.zeros_like(column)
         gains, alpha = theorem_gains(
-            ones, column, 0 * ones, column.clamp(max=entry), 0 * ones, design.gain
+            h=torch.ones_like(column),
+            column=column,
+            rho_1=zeros,
+            rho_0=column.clamp(max=entry),
+            b=zeros,
+            gain=design.gain,
         )
         # b adds to α, and α γ² stays as it is.
         exact = entries, alpha, gains * alpha.sqrt()
         self._constants = {
             kind: [values.to(kind) for values in exact] for kind in (torch.float32, torch.float64)
         }
-        self.b = nn.Parameter(
-            torch.tensor(0.1 * rng.standard_normal(len(entries)), dtype=torch.float32)
-        )
+        initial = 0.1 * rng.standard_normal(len(entries))
+        self.b = nn.Parameter(torch.tensor(initial, dtype=torch.float32))
 
     def forward(self) -> Couplings:
         entries, least, budget = self._constants[self.b.dtype]

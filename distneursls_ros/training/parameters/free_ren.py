@@ -21,11 +21,10 @@ class MaskedParameters(nn.Module):
         self._masks: dict[str, Tensor] = {}
 
     def add(self, name: str, initial: Array, rows: Array, columns: Array) -> None:
-        """Register a parameter, of which the masks (batch, rows) and (batch, columns) say what is real."""
+        """Register a parameter. The masks (batch, rows) and (batch, columns) say what is real."""
         mask = rows[:, :, None] & columns[:, None, :]
-        self.register_parameter(
-            name, nn.Parameter(torch.tensor(initial * mask, dtype=torch.float32))
-        )
+        values = torch.tensor(initial * mask, dtype=torch.float32)
+        self.register_parameter(name, nn.Parameter(values))
         if not mask.all():
             self._masks[name] = torch.tensor(mask)
 
@@ -44,7 +43,10 @@ class MaskedParameters(nn.Module):
 
 
 class RenBatch(NamedTuple):
-    """Explicit weights as one matrix per REN, [ν; ξ⁺; z] = matrix [ξ; v; σ(ν)], and what its certificate needs."""
+    """Explicit weights as one matrix per REN, and what its certificate needs.
+
+    [ν; ξ⁺; z] = matrix [ξ; v; σ(ν)]
+    """
 
     matrix: Tensor
     E: Tensor
@@ -55,10 +57,8 @@ class RenBatch(NamedTuple):
 class FreeRens(MaskedParameters):
     """A batch of RENs of any sizes.
 
-    Padding decouples exactly, so each is the REN of its own parameters alone.
-
-    The masks say which states, neurons, inputs and outputs each one has. `memory` scales how long
-    they remember.
+    The masks say which states, neurons, inputs and outputs each one has. Padding decouples exactly,
+    so each is the REN of its own parameters alone. `memory` scales how long they remember.
     """
 
     def __init__(
@@ -71,22 +71,17 @@ class FreeRens(MaskedParameters):
         memory: float = 1.0,
     ) -> None:
         super().__init__()
-        self.sizes = n, s, _, _ = tuple(
-            mask.shape[1] for mask in (states, neurons, inputs, outputs)
-        )
         self._real = states, neurons, inputs, outputs
-        # A controller hears one impulse and must remember it for seconds, so A starts close to the
-        # identity.
+        self.sizes = tuple(mask.shape[1] for mask in self._real)
+        n, s, _, _ = self.sizes
         size = 2 * n + s
         small = memory**-0.5
+        # A controller hears one impulse and must remember it for seconds, so A starts close to the
+        # identity.
         remember = np.diag(np.arange(size) < n + s) + np.eye(size, k=n + s)
+        scatter = 0.02 * small * rng.standard_normal((len(states), size, size))
         whole = np.concatenate([states, neurons, states], 1)
-        self.add(
-            "X",
-            remember + 0.02 * small * rng.standard_normal((len(states), size, size)),
-            whole,
-            whole,
-        )
+        self.add("X", remember + scatter, whole, whole)
         self.draw("Y", 0.05 / memory, states, states, rng)
         self.draw("B2", 0.1 * small, states, inputs, rng)
         self.draw("C2", 0.05 * small, outputs, states, rng)
@@ -97,9 +92,14 @@ class FreeRens(MaskedParameters):
     def forward(self) -> RenBatch:
         """Map the free parameters to explicit weights:
 
-        D22 = chol(I + G Gᵀ)⁻¹ G        a = [−C2ᵀ D22; −D21ᵀ D22 − D̃12; B̃2]        b = [C2ᵀ; D21ᵀ; 0]
-        H = Xᵀ X + ε I + a (I − D22ᵀ D22)⁻¹ aᵀ + b bᵀ        E = (H11 + H33 + Y − Yᵀ) / 2        Λ = diag(H22) / 2
-        [A B1 B2] = E⁻¹ [H31 H32 B̃2]        [C1 D11 D12] = Λ⁻¹ [−H21  −tril(H22, −1)  D̃12]
+        D22 = chol(I + G Gᵀ)⁻¹ G
+        a = [−C2ᵀ D22; −D21ᵀ D22 − D̃12; B̃2]
+        b = [C2ᵀ; D21ᵀ; 0]
+        H = Xᵀ X + ε I + a (I − D22ᵀ D22)⁻¹ aᵀ + b bᵀ
+        E = (H11 + H33 + Y − Yᵀ) / 2
+        Λ = diag(H22) / 2
+        [A B1 B2] = E⁻¹ [H31 H32 B̃2]
+        [C1 D11 D12] = Λ⁻¹ [−H21  −tril(H22, −1)  D̃12]
         """
         n, s, _, r = self.sizes
         x, y, b2, c2, d21, d12, g = self.masked(*NAMES)
@@ -109,9 +109,10 @@ class FreeRens(MaskedParameters):
         a = torch.cat([torch.zeros_like(b2), -d12, b2], 1).mT - d22.mT @ b
         # (I − D22ᵀ D22)⁻¹ = I + Gᵀ G, so H − ε I is one Gram matrix and needs no inverse.
         h = _Gram.apply(torch.cat([x, a, g @ a, b], 1)) + EPSILON * torch.eye(2 * n + s)
-        (h11, _, _), (h21, h22, _), (h31, h32, h33) = (
-            rows.split([n, s, n], 2) for rows in h.split([n, s, n], 1)
-        )
+        top, middle, bottom = h.split([n, s, n], 1)
+        h11, _, _ = top.split([n, s, n], 2)
+        h21, h22, _ = middle.split([n, s, n], 2)
+        h31, h32, h33 = bottom.split([n, s, n], 2)
         e = (h11 + h33 + y - y.mT) / 2
         multiplier = h22.diagonal(dim1=1, dim2=2) / 2
         rows = [
@@ -122,25 +123,28 @@ class FreeRens(MaskedParameters):
         return RenBatch(torch.cat(rows, 1), e, h33, multiplier)
 
     def export(self) -> list[Ren]:
-        """Return each REN without its padding, with V = Eᵀ H33⁻¹ E. Call it on a float64 copy."""
+        """Return each REN without its padding. Call it on a float64 copy."""
+        batch = self()
+        return [self._export_one(batch, index) for index in range(len(batch.matrix))]
+
+    def _export_one(self, batch: RenBatch, index: int) -> Ren:
         n, s, q, _ = self.sizes
-        rens = []
-        for matrix, e, h33, multiplier, xi, nu, v, z in zip(
-            *(part.detach().numpy() for part in self()), *self._real
-        ):
-            blocks = [
-                block[np.ix_(rows, columns)]
-                for band, rows in zip(np.split(matrix, [s, s + n]), (nu, xi, z))
-                for block, columns in zip(np.split(band, [n, n + q], 1), (xi, v, nu))
-            ]
-            c1, d12, d11, a, b2, b1, c2, d22, d21 = blocks
-            storage = (e.T @ np.linalg.solve(h33, e))[np.ix_(xi, xi)]
-            rens.append(
-                Ren(
-                    a, b1, b2, c1, d11, d12, c2, d21, d22, (storage + storage.T) / 2, multiplier[nu]
-                )
-            )
-        return rens
+        matrix, e, h33, multiplier = (part[index].detach().numpy() for part in batch)
+        states, neurons, inputs, outputs = (mask[index] for mask in self._real)
+
+        def blocks(band: Array, rows: Array) -> list[Array]:
+            """Return what multiplies ξ, v and σ(ν)."""
+            padded = np.split(band, [n, n + q], 1)
+            columns = states, inputs, neurons
+            return [block[np.ix_(rows, real)] for block, real in zip(padded, columns)]
+
+        c1, d12, d11 = blocks(matrix[:s], neurons)
+        a, b2, b1 = blocks(matrix[s : s + n], states)
+        c2, d22, d21 = blocks(matrix[s + n :], outputs)
+        # V = Eᵀ H33⁻¹ E
+        storage = (e.T @ np.linalg.solve(h33, e))[np.ix_(states, states)]
+        symmetric = (storage + storage.T) / 2
+        return Ren(a, b1, b2, c1, d11, d12, c2, d21, d22, symmetric, multiplier[neurons])
 
 
 class _Gram(torch.autograd.Function):
@@ -157,10 +161,7 @@ class _Gram(torch.autograd.Function):
 
 
 def ren_step(matrix: Tensor, state: Tensor, inputs: Tensor) -> tuple[Tensor, Tensor]:
-    """Step a batch of RENs.
-
-    Vectors have shape (RENs, entries, runs). Return the next state and z.
-    """
+    """Return the next state and z of a batch of RENs. Vectors have shape (RENs, entries, runs)."""
     known = torch.cat([state, inputs], 1)
     states = state.shape[1]
     neurons = matrix.shape[2] - known.shape[1]

@@ -13,6 +13,8 @@ from .architecture import Architecture, prefix_mask
 from .couplings import LinkBudgets, TheoremCouplings
 from .free_ren import FreeRens, MaskedParameters, ren_step
 
+_COUPLINGS = {"theorem": TheoremCouplings, "budgets": LinkBudgets}
+
 
 class Weights(NamedTuple):
     """Explicit padded weights, computed once for a rollout.
@@ -32,11 +34,10 @@ class FreeGates(MaskedParameters):
     def __init__(self, architecture: Architecture, rng: np.random.Generator) -> None:
         super().__init__()
         parts = architecture.parts
-        count = len(architecture.parts)
+        count = len(parts)
         self._features = prefix_mask([len(part.feature_scale) for part in parts])
-        self._entries = (
-            architecture.mask("control")[:, :, None] & architecture.mask("signal")[:, None]
-        ).reshape(count, -1)
+        entries = architecture.mask("control")[:, :, None] & architecture.mask("signal")[:, None]
+        self._entries = entries.reshape(count, -1)
         units = np.ones((count, architecture.design.gate_units), bool)
         one = np.ones((count, 1), bool)
         self.draw("W1", 0.3, units, self._features, rng)
@@ -58,12 +59,12 @@ class FreeGates(MaskedParameters):
 
     def export(self) -> list[Gate]:
         """Return each gate without its padding."""
-        return [
-            Gate(hidden[:, :-1][:, features], hidden[:, -1], gate[entries, :-1], gate[entries, -1])
-            for hidden, gate, features, entries in zip(
-                *(w.detach().numpy() for w in self()), self._features, self._entries
-            )
-        ]
+        firsts, seconds = (layer.detach().numpy() for layer in self())
+        gates = []
+        for first, second, features, entries in zip(firsts, seconds, self._features, self._entries):
+            real = second[entries]
+            gates.append(Gate(first[:, :-1][:, features], first[:, -1], real[:, :-1], real[:, -1]))
+        return gates
 
 
 class FreeNetwork(nn.Module):
@@ -75,38 +76,30 @@ class FreeNetwork(nn.Module):
         super().__init__()
         rng = np.random.default_rng([seed, 0])
         self.architecture = architecture
-        states, neurons, signal = map(architecture.mask, ("states", "neurons", "signal"))
         self.rens = FreeRens(
-            states,
-            neurons,
-            architecture.input_mask,
-            signal,
-            rng,
-            max(1, horizon / REFERENCE_HORIZON),
+            states=architecture.mask("states"),
+            neurons=architecture.mask("neurons"),
+            inputs=architecture.input_mask,
+            outputs=architecture.mask("signal"),
+            rng=rng,
+            memory=max(1, horizon / REFERENCE_HORIZON),
         )
-        self.couplings = {"theorem": TheoremCouplings, "budgets": LinkBudgets}[
-            architecture.design.network
-        ](architecture, rng)
+        self.couplings = _COUPLINGS[architecture.design.network](architecture, rng)
         self.gates = FreeGates(architecture, rng) if architecture.design.gate_units else None
-        # For each column of a REN's matrix, which of (1, own scale, link scales…) multiplies it.
-        slots = np.repeat(2 + np.arange(architecture.heard.shape[1]), signal.shape[1])
-        columns: list[Any] = [
-            [0] * states.shape[1],
-            [1] * architecture.largest("disturbance"),
-            slots,
-            [0] * neurons.shape[1],
-        ]
-        picks = np.arange(2 + architecture.heard.shape[1])[:, None] == np.concatenate(columns)
-        self.register_buffer("picks", torch.tensor(picks, dtype=torch.float32))
+        self.register_buffer("picks", _scale_picks(architecture))
 
     def forward(self, matrices: Tensor | None = None) -> Weights:
         """Return the weights. `matrices` are those of its RENs, if they are at hand."""
         own, links, _ = self.couplings()
         scales = torch.cat([torch.ones_like(own)[:, None], own[:, None], links], 1)
-        ren = (self.rens().matrix if matrices is None else matrices) * (
-            scales @ self.get_buffer("picks")
-        )[:, None]
-        return Weights(ren, *(self.gates() if self.gates else [ren.new_zeros(len(ren), 0, 0)] * 2))
+        if matrices is None:
+            matrices = self.rens().matrix
+        column_scales = scales @ self.get_buffer("picks")
+        ren = matrices * column_scales[:, None]
+        if self.gates:
+            return Weights(ren, *self.gates())
+        no_layer = ren.new_zeros(len(ren), 0, 0)
+        return Weights(ren, no_layer, no_layer)
 
     def export(self, step: float | None = None, record: dict[str, Any] | None = None) -> Policy:
         """Return the explicit policy.
@@ -138,6 +131,20 @@ class FreeNetwork(nn.Module):
         return Policy(self.architecture.design.gain, tuple(exported), step, record or {})
 
 
+def _scale_picks(architecture: Architecture) -> Tensor:
+    """Return which of (1, own scale, link scales…) multiplies each column of a REN's matrix."""
+    slots = architecture.heard.shape[1]
+    picked = np.concatenate(
+        [
+            np.zeros(architecture.largest("states")),
+            np.ones(architecture.largest("disturbance")),
+            np.repeat(2 + np.arange(slots), architecture.largest("signal")),
+            np.zeros(architecture.largest("neurons")),
+        ]
+    )
+    return torch.tensor(np.arange(2 + slots)[:, None] == picked, dtype=torch.float32)
+
+
 class RunningNetwork:
     """The controller as it steps through one rollout.
 
@@ -148,23 +155,22 @@ class RunningNetwork:
         self._weights = weights
         self._sources = torch.tensor(architecture.sources)
         self._controls = torch.tensor(architecture.mask("control"))[..., None]
-        self._inverse_limit = weights.ren.new_tensor(
-            [1 / part.max_input for part in architecture.parts]
-        )[:, None, None]
+        inverse_limits = [1 / part.max_input for part in architecture.parts]
+        self._inverse_limit = weights.ren.new_tensor(inverse_limits)[:, None, None]
         self._state = weights.ren.new_zeros(len(weights.ren), architecture.largest("states"), runs)
         self._signal = weights.ren.new_zeros(len(weights.ren), architecture.largest("signal"), runs)
 
     def step(self, disturbance: Tensor, features: Tensor, heard: Tensor | None = None) -> Tensor:
         """Return u. `heard` (parts, slots, runs) is 0 where the z of the step before was lost."""
         signals = self._signal[self._sources]
-        signals = signals if heard is None else signals * heard[:, :, None]
+        if heard is not None:
+            signals = signals * heard[:, :, None]
         inputs = torch.cat([disturbance, signals.flatten(1, 2)], 1)
         self._state, self._signal = ren_step(self._weights.ren, self._state, inputs)
         controls = self._controls.shape[1]
         if self._weights.gate.numel():
-            gate = _squash(
-                _affine(self._weights.gate, _affine(self._weights.hidden, features).tanh()), 1.0
-            )
+            hidden = _affine(self._weights.hidden, features).tanh()
+            gate = _squash(_affine(self._weights.gate, hidden), 1.0)
             control = (gate.unflatten(1, (controls, -1)) * self._signal[:, None]).sum(2)
         else:
             control = self._signal[:, :controls] * self._controls

@@ -10,6 +10,7 @@ from torch import Tensor, nn
 from ...control.policy.shapes import layer_shapes
 from ...control.policy.weights import Policy, SharedPolicy
 from ...support.errors import InputError
+from .architecture import prefix_mask
 from .free_ren import FreeRens
 
 _STATES = 8
@@ -24,10 +25,13 @@ class SharedNetwork(nn.Module):
     def __init__(self, seed: int) -> None:
         super().__init__()
         rng = np.random.default_rng([seed, 0])
-        states, neurons, inputs, outputs = (
-            np.ones((1, n), bool) for n in (_STATES, _NEURONS, 1 + _SIGNALS, _SIGNALS)
+        self.ren = FreeRens(
+            states=prefix_mask([_STATES]),
+            neurons=prefix_mask([_NEURONS]),
+            inputs=prefix_mask([1 + _SIGNALS]),
+            outputs=prefix_mask([_SIGNALS]),
+            rng=rng,
         )
-        self.ren = FreeRens(states, neurons, inputs, outputs, rng)
         self.memory_size = _STATES
         self.signal_size = _SIGNALS
         self.budget = nn.Parameter(torch.zeros(()))
@@ -43,7 +47,8 @@ class SharedNetwork(nn.Module):
         shared = policy.shared
         if not shared:
             raise InputError(
-                f"{label} was trained for one fleet or plant. Only `general`, or a policy tuned from it, can go on."
+                f"{label} was trained for one fleet or plant. "
+                "Only `general`, or a policy tuned from it, can go on."
             )
         values = shared.free | {f"layers.{name}": value for name, value in shared.layers.items()}
         try:

@@ -17,7 +17,7 @@ from .free_ren import FreeRens, ren_step
 
 
 class RenNetwork(nn.Module):
-    """An operator from ŵ to u whose gain is at most `gain` for every value of its parameters, by Theorem 1."""
+    """An operator from ŵ to u. By Theorem 1 its gain is at most `gain`, whatever its parameters."""
 
     def __init__(
         self,
@@ -28,10 +28,8 @@ class RenNetwork(nn.Module):
         seed: int = 0,
     ) -> None:
         super().__init__()
-        if (
-            not len(states) == len(neurons) == len(interconnection.inputs)
-            or min(*states, *neurons) < 1
-        ):
+        one_for_each = len(states) == len(neurons) == len(interconnection.inputs)
+        if not one_for_each or min(*states, *neurons) < 1:
             raise InputError(
                 "every REN needs a number of states and a number of neurons, each at least 1."
             )
@@ -45,27 +43,28 @@ class RenNetwork(nn.Module):
         self.rens = FreeRens(
             prefix_mask(list(states)), prefix_mask(list(neurons)), inputs, outputs, rng
         )
-        self.b = nn.Parameter(
-            torch.tensor(0.1 * rng.standard_normal(len(states)), dtype=torch.float32)
-        )
+        initial = 0.1 * rng.standard_normal(len(states))
+        self.b = nn.Parameter(torch.tensor(initial, dtype=torch.float32))
 
     @classmethod
     def from_policy(cls, policy: Policy) -> "RenNetwork":
-        """Return the network that exported this policy, in the precision that it had, to run or to train on."""
-        if not (wired := policy.wired):
-            raise InputError(
-                "this policy is not of a RenNetwork. Load a file that one was saved to."
-            )
-        states, neurons = zip(*((len(ren.A), len(ren.D11)) for ren in wired.rens))
+        """Return the network that exported this policy, to run or to train on.
+
+        It has the precision that it had then.
+        """
+        wired = policy.wired
+        if not wired:
+            remedy = "Load a file that one was saved to."
+            raise InputError(f"this policy is not of a RenNetwork. {remedy}")
+        states = [len(ren.A) for ren in wired.rens]
+        neurons = [len(ren.D11) for ren in wired.rens]
         network = cls(wired.wiring, policy.gain, states, neurons)
+        free = {name: torch.tensor(value) for name, value in wired.free.items()}
         try:
-            network.load_state_dict(
-                {name: torch.tensor(value) for name, value in wired.free.items()}, assign=True
-            )
+            network.load_state_dict(free, assign=True)
         except RuntimeError:
-            raise InputError(
-                "this policy lacks the free parameters of its RenNetwork. Save that again."
-            ) from None
+            problem = "this policy lacks the free parameters of its RenNetwork"
+            raise InputError(f"{problem}. Save that again.") from None
         return network
 
     def export(self) -> Policy:
@@ -76,9 +75,8 @@ class RenNetwork(nn.Module):
         exact = copy.deepcopy(self).double()
         gains, alpha = (values.detach().numpy() for values in exact.gains())
         free = {name: value.numpy().copy() for name, value in self.state_dict().items()}
-        wired = WiredPolicy(
-            self._wiring, tuple(exact.rens.export()), gains, np.maximum(alpha, LEAST_ALPHA), free
-        )
+        rens = tuple(exact.rens.export())
+        wired = WiredPolicy(self._wiring, rens, gains, np.maximum(alpha, LEAST_ALPHA), free)
         return Policy(self._gain, (), wired=wired)
 
     def gains(self) -> tuple[Tensor, Tensor]:
@@ -93,19 +91,18 @@ class RenNetwork(nn.Module):
 
     def forward(self, disturbance: Tensor) -> Tensor:
         """Map ŵ of shape (runs, steps, entries) to u of shape (runs, steps, entries)."""
-        m_vz, m_vw, m_uz = (
-            self.b.new_tensor(m) for m in (self._wiring.m_vz, self._wiring.m_vw, self._wiring.m_uz)
-        )
+        m_vz = self.b.new_tensor(self._wiring.m_vz)
+        m_vw = self.b.new_tensor(self._wiring.m_vw)
+        m_uz = self.b.new_tensor(self._wiring.m_uz)
         matrix = self.rens().matrix
         gains = self.gains()[0][:, None, None]
         runs = len(disturbance)
         state = self.b.new_zeros(len(matrix), self.rens.sizes[0], runs)
         z = self.b.new_zeros(m_vz.shape[1], runs)
+        padding = self.b.new_zeros(*self._inputs.shape, runs)
         controls = []
         for w in disturbance.permute(1, 2, 0):
-            v = self.b.new_zeros(*self._inputs.shape, runs).index_put(
-                (self._inputs,), m_vz @ z + m_vw @ w
-            )
+            v = padding.index_put((self._inputs,), m_vz @ z + m_vw @ w)
             state, padded = ren_step(matrix, state, gains * v)
             z = padded[self._outputs]
             controls.append(m_uz @ z)

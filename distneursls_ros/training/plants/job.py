@@ -1,4 +1,4 @@
-"""Training a user's own plant, with the RENs, parametrisations and trainer that the vehicles use."""
+"""Training a user's own plant, with the RENs and the trainer that the vehicles use."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
@@ -46,48 +46,43 @@ def train_plant(
     architecture = plant_architecture(plant, design)
 
     def draw(epoch: int) -> Signals:
-        return _checked(plant, disturbances(np.random.default_rng([seed, 1, epoch]), batch), batch)
+        rng = np.random.default_rng([seed, 1, epoch])
+        return _checked(plant, disturbances(rng, batch), batch)
 
     def loss(epoch: int, runs: slice) -> Signals:
-        value = cost(
-            *plant_rollout(plant, network, {name: w[runs] for name, w in draw(epoch).items()})
-        )
-        if (
-            not isinstance(value, Tensor)
-            or value.shape != (runs.stop - runs.start,)
-            or not value.requires_grad
-        ):
-            raise InputError(
-                "cost must return a differentiable tensor with one value for each run."
-            )
+        drawn = {name: w[runs] for name, w in draw(epoch).items()}
+        value = cost(*plant_rollout(plant, network, drawn))
+        _check_cost(value, runs.stop - runs.start)
         return {"cost": value.sum()}
 
-    network = FreeNetwork(architecture, seed, next(iter(draw(0).values())).shape[1])
-    sizes = [
-        [p.name, *p.neighbours, p.disturbance, p.control, p.states, p.neurons, p.signal]
-        for p in architecture.parts
-    ]
+    steps = next(iter(draw(0).values())).shape[1]
+    network = FreeNetwork(architecture, seed, steps)
     settings = {
-        "subsystems": sizes,
+        "subsystems": [_sizes(part) for part in architecture.parts],
         "batch": batch,
         "learning_rate": learning_rate,
         **asdict(design),
     }
     job = Job(
-        "plant",
-        settings,
-        network,
-        loss,
-        epochs,
-        batch,
-        learning_rate,
+        name="plant",
+        settings=settings,
+        network=network,
+        loss=loss,
+        epochs=epochs,
+        batch=batch,
+        learning_rate=learning_rate,
         decay=True,
         clip=1.0,
         seed=seed,
     )
-    return network.export(
-        record=fit(job, progress, None, Path(checkpoint) if checkpoint else None, resume)
-    )
+    record = fit(job, progress, None, Path(checkpoint) if checkpoint else None, resume)
+    return network.export(record=record)
+
+
+def _sizes(part: Part) -> list[str | int]:
+    """Return what a checkpoint stores of a subsystem."""
+    sizes = part.disturbance, part.control, part.states, part.neurons, part.signal
+    return [part.name, *part.neighbours, *sizes]
 
 
 def plant_architecture(plant: Plant, design: Design) -> Architecture:
@@ -97,16 +92,16 @@ def plant_architecture(plant: Plant, design: Design) -> Architecture:
         Part(
             name=name,
             neighbours=tuple(index[other] for other in plant.neighbours[name]),
-            disturbance=s.states,
-            control=s.inputs,
-            states=s.ren_states,
-            neurons=s.ren_neurons,
-            signal=s.signal_size or s.inputs,
-            max_input=s.max_input,
-            feature_centre=np.zeros(s.states),
-            feature_scale=np.ones(s.states),
+            disturbance=subsystem.states,
+            control=subsystem.inputs,
+            states=subsystem.ren_states,
+            neurons=subsystem.ren_neurons,
+            signal=subsystem.signal_size or subsystem.inputs,
+            max_input=subsystem.max_input,
+            feature_centre=np.zeros(subsystem.states),
+            feature_scale=np.ones(subsystem.states),
         )
-        for name, s in plant.subsystems.items()
+        for name, subsystem in plant.subsystems.items()
     ]
     return Architecture(tuple(parts), design)
 
@@ -119,27 +114,34 @@ def plant_rollout(
 
     def padded(values: Signals) -> Tensor:
         """Return (parts, …, entries, runs)."""
-        return torch.stack(
-            [pad(value, (0, width - value.shape[-1])).movedim(0, -1) for value in values.values()]
-        )
+        wide = [pad(value, (0, width - value.shape[-1])) for value in values.values()]
+        return torch.stack([value.movedim(0, -1) for value in wide])
 
     heard = padded(disturbances)
     controller = RunningNetwork(network.architecture, network(), heard.shape[-1])
     expected = {name: torch.zeros_like(w[:, 0]) for name, w in disturbances.items()}
-    log = []
+    state_log = []
+    input_log = []
     for t, w in enumerate(heard.unbind(1)):
         states = {name: expected[name] + disturbances[name][:, t] for name in expected}
         controls = controller.step(w, padded(states) if network.gates else w).mT
         inputs = {
-            name: u[:, : s.inputs] for (name, s), u in zip(plant.subsystems.items(), controls)
+            name: u[:, : subsystem.inputs]
+            for (name, subsystem), u in zip(plant.subsystems.items(), controls)
         }
         expected = plant.step(states, inputs)
-        log.append((states, inputs))
-    states, inputs = (
-        {name: torch.stack([step[name] for step in steps], 1) for name in expected}
-        for steps in zip(*log)
-    )
-    return states, inputs
+        state_log.append(states)
+        input_log.append(inputs)
+    return _over_time(state_log), _over_time(input_log)
+
+
+def _over_time(steps: list[Signals]) -> Signals:
+    return {name: torch.stack([step[name] for step in steps], 1) for name in steps[0]}
+
+
+def _check_cost(value: object, runs: int) -> None:
+    if not (isinstance(value, Tensor) and value.shape == (runs,) and value.requires_grad):
+        raise InputError("cost must return a differentiable tensor with one value for each run.")
 
 
 def _checked(plant: Plant, drawn: Mapping[str, ArrayLike], runs: int) -> Signals:
@@ -149,21 +151,18 @@ def _checked(plant: Plant, drawn: Mapping[str, ArrayLike], runs: int) -> Signals
     }
     steps = max(w.shape[1] if w.ndim == 3 else 1 for w in tensors.values())
     for name, w in tensors.items():
-        if w.shape != (wanted := (runs, steps, plant.subsystems[name].states)):
-            raise InputError(
-                f"{name}: its disturbance has shape {tuple(w.shape)}. Give (runs, steps, states): {wanted}."
-            )
+        wanted = runs, steps, plant.subsystems[name].states
+        if w.shape != wanted:
+            problem = f"its disturbance has shape {tuple(w.shape)}"
+            raise InputError(f"{name}: {problem}. Give (runs, steps, states): {wanted}.")
     return tensors
 
 
 def _check_equilibrium(plant: Plant) -> None:
     """Zero has to be an equilibrium. Whether it is stable is the user's to show."""
-    states, inputs = (
-        {n: torch.zeros(2, getattr(s, size)) for n, s in plant.subsystems.items()}
-        for size in ("states", "inputs")
-    )
+    states = {name: torch.zeros(2, part.states) for name, part in plant.subsystems.items()}
+    inputs = {name: torch.zeros(2, part.inputs) for name, part in plant.subsystems.items()}
     for name, following in plant.step(states, inputs).items():
         if not following.abs().max() < 1e-5:
-            raise InputError(
-                f"{name}: zero state and input do not stay at zero. Write its dynamics in error coordinates."
-            )
+            remedy = "Write its dynamics in error coordinates."
+            raise InputError(f"{name}: zero state and input do not stay at zero. {remedy}")

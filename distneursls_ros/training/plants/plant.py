@@ -18,7 +18,9 @@ Dynamics = Callable[[Tensor, Tensor, Mapping[str, Tensor]], Tensor]
 
 @dataclass(frozen=True)
 class Subsystem:
-    """One part of a plant, in error coordinates: with no input, the whole plant must come to rest at zero.
+    """One part of a plant, in error coordinates.
+
+    With no input, the whole plant must come to rest at zero.
 
     `dynamics(x, u, neighbours)` returns the next state. It gets torch tensors of shape (runs,
     size), and the neighbours' states by name. `signal_size` is the size of z, and by default that
@@ -35,28 +37,22 @@ class Subsystem:
     max_input: float = math.inf
 
     def __post_init__(self) -> None:
-        if (
-            min(self.states, self.inputs, self.ren_states, self.ren_neurons) < 1
-            or not self.max_input > 0
-        ):
+        smallest = min(self.states, self.inputs, self.ren_states, self.ren_neurons)
+        if smallest < 1 or not self.max_input > 0:
             raise InputError(f"{self.name}: every size must be at least 1, and max_input above 0.")
         if self.signal_size is not None and self.signal_size < self.inputs:
-            raise InputError(
-                f"{self.name}: signal_size must be at least the {self.inputs} inputs that come from z."
-            )
+            least = f"the {self.inputs} inputs that come from z"
+            raise InputError(f"{self.name}: signal_size must be at least {least}.")
 
     def predict(self, state: Tensor, control: Tensor, neighbours: Mapping[str, Tensor]) -> Tensor:
         """Call the dynamics, and check what they return."""
         following = self.dynamics(state, control, neighbours)
-        if not isinstance(following, Tensor) or following.shape != state.shape:
-            found = (
-                tuple(following.shape)
-                if isinstance(following, Tensor)
-                else type(following).__name__
-            )
-            raise InputError(
-                f"{self.name}: dynamics returned {found}. Return a tensor of shape {tuple(state.shape)}."
-            )
+        found = (
+            tuple(following.shape) if isinstance(following, Tensor) else type(following).__name__
+        )
+        if found != tuple(state.shape):
+            remedy = f"Return a tensor of shape {tuple(state.shape)}."
+            raise InputError(f"{self.name}: dynamics returned {found}. {remedy}")
         return following
 
 
@@ -77,14 +73,11 @@ class Plant:
 
     def step(self, states: Mapping[str, Tensor], inputs: Mapping[str, Tensor]) -> dict[str, Tensor]:
         """Return every subsystem's next state, without any disturbance."""
-        return {
-            name: subsystem.predict(
-                states[name],
-                inputs[name],
-                {other: states[other] for other in self.neighbours[name]},
-            )
-            for name, subsystem in self.subsystems.items()
-        }
+        following = {}
+        for name, subsystem in self.subsystems.items():
+            neighbours = {other: states[other] for other in self.neighbours[name]}
+            following[name] = subsystem.predict(states[name], inputs[name], neighbours)
+        return following
 
     def _known(self, name: str) -> str:
         if name not in self.subsystems:
@@ -93,16 +86,15 @@ class Plant:
 
 
 class SubsystemController:
-    """One subsystem's controller, stepped by itself from its own measurement and its neighbours' messages."""
+    """One subsystem's controller, stepped by itself from its state and its neighbours' messages."""
 
     def __init__(self, plant: Plant, policy: Policy, name: str) -> None:
         self._subsystem = plant.subsystems[plant._known(name)]
         self._part = policy.part(name)
         trained = self._part.input_sizes[0], self._part.control_size, self._part.neighbours
         if trained != (self._subsystem.states, self._subsystem.inputs, plant.neighbours[name]):
-            raise InputError(
-                f"{name}: the policy was trained for other sizes or links. Train one for this plant."
-            )
+            problem = "the policy was trained for other sizes or links"
+            raise InputError(f"{name}: {problem}. Train one for this plant.")
         self._sizes = {other: plant.subsystems[other].states for other in plant.neighbours[name]}
         self._ren_state = np.zeros(len(self._part.ren.A))
         self._expected = np.zeros(self._subsystem.states)
@@ -113,7 +105,7 @@ class SubsystemController:
         neighbours: Mapping[str, ArrayLike],
         signals: Mapping[str, ArrayLike],
     ) -> tuple[Array, Array]:
-        """Return u and z, from this step's states and the z that neighbours returned one step earlier.
+        """Return u and z, from this step's states and the neighbours' z of the step before.
 
         A signal that is absent counts as zero. Never pass the same one twice: that breaks the gain
         bound.
@@ -121,18 +113,17 @@ class SubsystemController:
         part = self._part
         x = self._vector(state, self._subsystem.states, "its state")
         others = {
-            n: self._vector(neighbours.get(n, ()), size, f"the state of {n}")
-            for n, size in self._sizes.items()
+            name: self._vector(neighbours.get(name, ()), size, f"the state of {name}")
+            for name, size in self._sizes.items()
         }
         heard = [
             self._vector(signals.get(source, np.zeros(size)), size, f"the signal of {source}")
             for source, size in zip(part.sources, part.input_sizes[1:])
         ]
         ren_state, signal, control = part.step(self._ren_state, x - self._expected, heard, x)
+        other_runs = {name: _run(value) for name, value in others.items()}
         with torch.no_grad():
-            expected = self._subsystem.predict(
-                _run(x), _run(control), {n: _run(value) for n, value in others.items()}
-            )
+            expected = self._subsystem.predict(_run(x), _run(control), other_runs)
         self._ren_state = ren_state
         self._expected = expected[0].numpy()
         return control, signal
@@ -140,9 +131,8 @@ class SubsystemController:
     def _vector(self, given: ArrayLike, size: int, what: str) -> Array:
         vector = np.asarray(given, float)
         if vector.shape != (size,) or not np.isfinite(vector).all():
-            raise InputError(
-                f"{self._part.name}: {what} must be {size} finite numbers, not {vector}."
-            )
+            rule = f"{what} must be {size} finite numbers"
+            raise InputError(f"{self._part.name}: {rule}, not {vector}.")
         return vector
 
 
