@@ -28,6 +28,7 @@ STEP = 0.2
 STEPS = 50
 DAMPING = 0.1
 SPRING = 1.0
+UNSEEN_RUNS = 50
 
 
 def pull(x: Tensor, neighbours: Mapping[str, Tensor]) -> Tensor:
@@ -50,32 +51,14 @@ def mass(x: Tensor, u: Tensor, neighbours: Mapping[str, Tensor]) -> Tensor:
     return torch.stack([x[:, 0] + STEP * velocity, velocity, 0.5 * x[:, 2] + 0.5 * u[:, 0]], 1)
 
 
+PENDULUM = {"states": 2, "inputs": 1, "ren_states": 4, "ren_neurons": 2, "signal_size": 3}
+MASS = {"states": 3, "inputs": 1, "ren_states": 8, "ren_neurons": 4, "signal_size": 2}
 PLANT = Plant(
     [
-        Subsystem(
-            "west",
-            states=2,
-            inputs=1,
-            dynamics=pendulum,
-            ren_states=4,
-            ren_neurons=2,
-            signal_size=3,
-        ),
-        Subsystem(
-            "left", states=3, inputs=1, dynamics=mass, ren_states=8, ren_neurons=4, signal_size=2
-        ),
-        Subsystem(
-            "right", states=3, inputs=1, dynamics=mass, ren_states=8, ren_neurons=4, signal_size=2
-        ),
-        Subsystem(
-            "east",
-            states=2,
-            inputs=1,
-            dynamics=pendulum,
-            ren_states=4,
-            ren_neurons=2,
-            signal_size=3,
-        ),
+        Subsystem("west", dynamics=pendulum, **PENDULUM),
+        Subsystem("left", dynamics=mass, **MASS),
+        Subsystem("right", dynamics=mass, **MASS),
+        Subsystem("east", dynamics=pendulum, **PENDULUM),
     ],
     links=[("west", "left"), ("left", "right"), ("right", "east")],
 )
@@ -97,34 +80,39 @@ def cost(states: dict[str, Tensor], inputs: dict[str, Tensor]) -> Tensor:
     )
 
 
-def deployed_cost(policy: Policy | None, runs: int = 50) -> float:
-    """Return the mean cost of unseen gusts, with each controller stepped by itself, as on its own computer."""
-    w = {
-        name: torch.tensor(values, dtype=torch.float32)
-        for name, values in gusts(np.random.default_rng(1), runs).items()
-    }
-    states = {name: values.clone() for name, values in w.items()}
-    inputs = {name: torch.zeros(runs, STEPS, 1) for name in w}
-    for run in range(runs):
-        controllers = (
-            {name: SubsystemController(PLANT, policy, name) for name in w} if policy else {}
-        )
+def deployed_run(policy: Policy | None, w: dict[str, Tensor]) -> Tensor:
+    """Return the cost of one run. Each controller is stepped by itself, as on its own computer."""
+    controllers = {name: SubsystemController(PLANT, policy, name) for name in w} if policy else {}
+    # Each state begins as its disturbance, and the plant's step is added to that.
+    states = {name: values[None].clone() for name, values in w.items()}
+    inputs = {name: torch.zeros(1, STEPS, 1) for name in w}
+    signals = {}
+    for t in range(STEPS):
+        now = {name: x[0, t] for name, x in states.items()}
+        heard = signals
         signals = {}
-        for t in range(STEPS):
-            now = {name: x[run, t] for name, x in states.items()}
-            heard = signals
-            signals = {}
-            for name, controller in controllers.items():
-                u, signals[name] = controller.step(now[name], now, heard)
-                inputs[name][run, t] = torch.tensor(u)
-            if t + 1 < STEPS:
-                following = PLANT.step(
-                    {n: x[None] for n, x in now.items()},
-                    {n: u[run, [t]] for n, u in inputs.items()},
-                )
-                for name, x in following.items():
-                    states[name][run, t + 1] += x[0]
-    return float(cost(states, inputs).mean())
+        for name, controller in controllers.items():
+            u, signals[name] = controller.step(now[name], now, heard)
+            inputs[name][0, t] = torch.tensor(u)
+        if t + 1 < STEPS:
+            for name, x in PLANT.step(at_step(states, t), at_step(inputs, t)).items():
+                states[name][:, t + 1] += x
+    return cost(states, inputs)
+
+
+def at_step(values: dict[str, Tensor], t: int) -> dict[str, Tensor]:
+    """Return one step of tensors (runs, steps, size)."""
+    return {name: series[:, t] for name, series in values.items()}
+
+
+def deployed_cost(policy: Policy | None) -> float:
+    """Return the mean cost of unseen gusts."""
+    unseen = gusts(np.random.default_rng(1), UNSEEN_RUNS)
+    costs = []
+    for run in range(UNSEEN_RUNS):
+        w = {name: torch.tensor(values[run]).float() for name, values in unseen.items()}
+        costs.append(deployed_run(policy, w))
+    return float(torch.cat(costs).mean())
 
 
 def main() -> None:

@@ -1,6 +1,8 @@
-"""A task in signal temporal logic, with STLCG++: on the way to its goal, the formation visits a region in time.
+"""A task in signal temporal logic, with STLCG++.
 
-eventually, between 2 s and 3.5 s: always for 0.5 s: the centre is in the region
+On the way to its goal, the formation visits a region in time:
+
+    eventually, between 2 s and 3.5 s: always for 0.5 s: the centre is in the region
 """
 
 import argparse
@@ -30,16 +32,15 @@ TASK = Eventually(Always(inside, interval=[0, DWELL]), interval=[OPENS, CLOSES])
 
 
 def robustness(position: Tensor, **smoothing: object) -> Tensor:
-    """Return by how many metres each run meets the task, from positions (runs, steps, vehicles, 2)."""
+    """Return the metres by which each run meets the task, from (runs, steps, vehicles, 2)."""
     centres = position[:, : CLOSES + DWELL + 1].mean(2)
     return torch.vmap(lambda centre: TASK.robustness(centre, **smoothing))(centres)
 
 
 def task_cost(rollout: FleetRollout) -> Tensor:
     """Penalise a run until it meets the task with 0.3 m to spare."""
-    return (
-        5000 * (0.3 - robustness(rollout.position, approx_method="softmax", temperature=10)).relu()
-    )
+    margin = robustness(rollout.position, approx_method="softmax", temperature=10)
+    return 5000 * (0.3 - margin).relu()
 
 
 def main() -> None:

@@ -24,22 +24,19 @@ def main() -> None:
     paper = load_scenario("paper")
     unfiltered = load_scenario("valley", safety=False)
     budgets = replace(paper, design=replace(paper.design, network="budgets"))
-    limited = replace(
-        budgets, vehicles=tuple(replace(vehicle, max_input=10) for vehicle in paper.vehicles)
-    )
+    vehicles = tuple(replace(vehicle, max_input=10) for vehicle in paper.vehicles)
+    limited = replace(budgets, vehicles=vehicles)
     varied = replace(unfiltered, design=replace(unfiltered.design, gate_units=0))
     print(
-        "| Controller | Success: nominal / mismatch / missions | Cost | Settles in | Peak input | Contact |"
+        "| Controller | Success: nominal / mismatch / missions "
+        "| Cost | Settles in | Peak input | Contact |"
     )
     print("| --- " * 6 + "|")
     row("Base controller alone", paper, None)
     row("`paper`", paper, load_policy(paper.policy))
-    for label, scenario in (
-        ("+ link budgets", budgets),
-        ("+ input limit", limited),
-        ("+ varied training", varied),
-    ):
-        row(label, scenario, train_fleet(scenario))
+    row("+ link budgets", budgets, train_fleet(budgets))
+    row("+ input limit", limited, train_fleet(limited))
+    row("+ varied training", varied, train_fleet(varied))
     row("+ gate: `valley`, filter off", unfiltered, load_policy(VALLEY.policy))
     row("+ safety filter: `valley`", VALLEY, load_policy(VALLEY.policy))
     row("Filter on an untrained policy", VALLEY, train_fleet(VALLEY, epochs=0))

@@ -1,4 +1,4 @@
-"""Time and memory per vehicle of training and of `certify`, for fleets on a sparse graph, on one core.
+"""Time and memory per vehicle of training and of `certify`, on a sparse graph and one core.
 
 Memory is the growth of the peak resident size over that of a process which has already trained one
 vehicle.
@@ -25,28 +25,19 @@ def measure(count: int) -> None:
         epoch = epoch_milliseconds(scenario, max(8, 512 // count))
         megabytes = (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1024
         save_policy(train_fleet(scenario, epochs=0), scenario.policy)
-        checking = 1e3 * min(
-            timeit.repeat(lambda: load_policy(scenario.policy), number=1, repeat=3)
-        )
+        seconds = min(timeit.repeat(lambda: load_policy(scenario.policy), number=1, repeat=3))
         tracemalloc.start()
         load_policy(scenario.policy)
-        values = epoch, megabytes, checking, tracemalloc.get_traced_memory()[1] / 2**20
-    print(
-        "| {} | {:.2f} ms | {:.1f} MB | {:.2f} ms | {:.2f} MB |".format(
-            count, *(v / count for v in values)
-        ),
-        flush=True,
-    )
+        _, peak_bytes = tracemalloc.get_traced_memory()
+    training = f"{epoch / count:.2f} ms | {megabytes / count:.1f} MB"
+    certifying = f"{1e3 * seconds / count:.2f} ms | {peak_bytes / 2**20 / count:.2f} MB"
+    print(f"| {count} | {training} | {certifying} |", flush=True)
 
 
 def main() -> None:
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:1])
-    print(
-        "| Vehicles | Epoch | Training memory | `certify` | `certify` memory |",
-        "| --- " * 5 + "|",
-        sep="\n",
-        flush=True,
-    )
+    print("| Vehicles | Epoch | Training memory | `certify` | `certify` memory |")
+    print("| --- " * 5 + "|", flush=True)
     for count in (4, 16, 64, 256):
         process = multiprocessing.get_context("spawn").Process(target=measure, args=(count,))
         process.start()

@@ -1,4 +1,4 @@
-"""Train scenarios that set nothing but vehicles, links and obstacles, and run each from starts up to 0.2 m off."""
+"""Train scenarios that set only vehicles, links and obstacles, and start them up to 0.2 m off."""
 
 import argparse
 import time
@@ -13,21 +13,16 @@ from distneursls_ros.simulation.metrics import measure
 RUNS = 500
 OFFSET = 0.2
 SECONDS = 30
+LAYOUTS = sorted(Path(__file__).parent.glob("layouts/*.yaml"))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "layouts",
-        nargs="*",
-        type=Path,
-        default=sorted(Path(__file__).parent.glob("layouts/*.yaml")),
-    )
+    parser.add_argument("layouts", nargs="*", type=Path, default=LAYOUTS)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
-    print(
-        "| Layout | Vehicles | Training | Success | Success, filter off |\n| --- | --- | --- | --- | --- |"
-    )
+    print("| Layout | Vehicles | Training | Success | Success, filter off |")
+    print("| --- " * 5 + "|")
     for path in arguments.layouts:
         scenario = load_scenario(path)
         began = time.monotonic()

@@ -1,4 +1,4 @@
-"""Time an epoch of `paper` and of `valley` beside a baseline, in alternating rounds on the same core.
+"""Time an epoch of `paper` and of `valley` beside a baseline, in alternating rounds on one core.
 
 The baseline is run as `COMMAND time paper` and `COMMAND time gated`, and prints JSON with
 `ms_per_epoch`.
@@ -17,10 +17,15 @@ from distneursls_ros import Scenario, load_scenario, train_fleet
 
 
 def epoch_milliseconds(scenario: Scenario, epochs: int) -> float:
-    """Return the mean epoch after the first, with all that it includes: cases, rollout, costs, gradient and Adam."""
+    """Return the mean epoch after the first, with its cases, rollout, costs, gradient and Adam."""
     times: list[float] = []
     train_fleet(scenario, epochs=epochs + 1, on_epoch=lambda *_: times.append(time.perf_counter()))
     return 1e3 * float(np.diff(times).mean())
+
+
+def baseline_milliseconds(command: str, job: str) -> float:
+    output = subprocess.check_output([*shlex.split(command), "time", job])
+    return json.loads(output)["ms_per_epoch"]
 
 
 def main() -> None:
@@ -29,31 +34,22 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=7)
     arguments = parser.parse_args()
     cores = sorted(os.sched_getaffinity(0))
-    print(
-        "| Job | Baseline, one core | Ours, one core | Ratio | Ours, two cores |",
-        "| --- " * 5 + "|",
-        sep="\n",
-    )
+    print("| Job | Baseline, one core | Ours, one core | Ratio | Ours, two cores |")
+    print("| --- " * 5 + "|")
     for name, job in (("paper", "paper"), ("valley", "gated")):
         rounds = []
         for _ in range(arguments.rounds):
             os.sched_setaffinity(0, cores[:1])
             theirs = np.nan
             if arguments.baseline:
-                theirs = json.loads(
-                    subprocess.check_output([*shlex.split(arguments.baseline), "time", job])
-                )["ms_per_epoch"]
+                theirs = baseline_milliseconds(arguments.baseline, job)
             ours = epoch_milliseconds(load_scenario(name), 256)
             os.sched_setaffinity(0, cores[:2])
-            rounds.append(
-                (theirs, ours, theirs / ours, epoch_milliseconds(load_scenario(name), 256))
-            )
-        print(
-            "| `{}` | {:.1f} ms | {:.1f} ms | {:.1f} | {:.1f} ms |".format(
-                name, *np.median(rounds, 0)
-            ),
-            flush=True,
-        )
+            on_two = epoch_milliseconds(load_scenario(name), 256)
+            rounds.append((theirs, ours, theirs / ours, on_two))
+        theirs, ours, ratio, on_two = np.median(rounds, 0)
+        cells = f"{theirs:.1f} ms | {ours:.1f} ms | {ratio:.1f} | {on_two:.1f} ms"
+        print(f"| `{name}` | {cells} |", flush=True)
 
 
 if __name__ == "__main__":
