@@ -50,7 +50,9 @@ def row(python: str, kit: Path, vehicles: int, seed: int, task: Path) -> list[st
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("python", metavar="PYTHON")
     parser.add_argument("kit", metavar="KIT", type=Path)
     parser.add_argument("--vehicles", type=int, nargs="+", default=[250, 1000])

@@ -20,7 +20,9 @@ DELAYS = (0, 0.1, 0.2, 0.3, 0.35, 0.4, 0.45)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("--runs", type=int, default=200)
     parser.add_argument("--out", type=Path, default=Path("out/loss_and_delay.png"))
     arguments = parser.parse_args()

@@ -82,7 +82,9 @@ def with_preset(task: Path, steps: int, preset: str) -> dict[str, float]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("python", metavar="PYTHON")
     parser.add_argument("kit", metavar="KIT", type=Path)
     parser.add_argument("maps", metavar="MAP", type=Path, nargs="+")
