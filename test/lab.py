@@ -13,9 +13,8 @@ from distneursls_ros import load_scenario, save_policy
 from distneursls_ros.bringup.messages import message_environment
 from distneursls_ros.nodes.ros.remote import connect
 
-TURTLEBOTS = (
-    ROOT / "config/turtlebots.yaml"
-).read_text() + f"policy: {ROOT}/config/turtlebots.npz\n"
+_SHIPPED = ROOT / "config/turtlebots.yaml"
+TURTLEBOTS = _SHIPPED.read_text() + f"policy: {_SHIPPED.with_suffix('.npz')}\n"
 
 
 def long_way(position, *names):
@@ -38,15 +37,8 @@ class Lab(contextlib.ExitStack):
             save_policy(base_only(self.scenario), self.scenario.policy)
         self.misbehave(**faults or {})
         places = [f"{v.name}={v.start[0]},{v.start[1]}" for v in self.scenario.vehicles]
-        self.enter_context(
-            Program(
-                sys.executable,
-                ROOT / "test/stock_robots.py",
-                directory,
-                *places,
-                env=message_environment(),
-            )
-        )
+        robots = [sys.executable, ROOT / "test/stock_robots.py", directory, *places]
+        self.enter_context(Program(*robots, env=message_environment()))
         self.remote = self.enter_context(connect(self.scenario))
 
     def start(self, *arguments, env=None, path=None, **options):
@@ -67,37 +59,31 @@ class Lab(contextlib.ExitStack):
         return {name for name in self.scenario.names if self.robot(name)["moving"]}
 
     def says(self, name, key):
+        """Return one value of a vehicle's status, as its diagnostics word it."""
         return self.remote.report(name).get(key, "")
 
     def distance_to_goal(self, name):
         robot = self.robot(name)
-        return math.dist(
-            (robot["x"], robot["y"]), self.scenario.vehicles[self.scenario.index(name)].goal
-        )
+        vehicle = self.scenario.vehicles[self.scenario.index(name)]
+        return math.dist((robot["x"], robot["y"]), vehicle.goal)
 
     def until(self, condition, timeout=60):
-        assert self.remote.wait(condition, timeout), (
-            [*map(self.remote.report, self.scenario.names)],
-            self.fleet.output,
-        )
+        assert self.remote.wait(condition, timeout), (self.remote.statuses(), self.fleet.output)
 
     def go(self):
-        self.until(lambda: not self.remote.causes("not ready"))
-        assert not self.remote.send_go(
-            self.remote.begin_go(time.monotonic()), self.scenario.names, 30
-        )
+        self.until(lambda: not self.remote.unready())
+        attempt = self.remote.begin_go(time.monotonic())
+        assert not self.remote.send_go(attempt, self.scenario.names, 30)
         self.until(lambda: len(self.moving()) == len(self.scenario.names))
 
     def stays_still(self, name):
-        """Return whether a robot stands while its node takes ten more steps or reports for a second."""
+        """Return whether a robot stands while its node takes ten more steps, or for 1.5 s."""
         self.until(lambda: self.says(name, "mode"))
-        began = time.monotonic()
-        steps = int(self.says(name, "steps"))
-        self.until(
-            lambda: (
-                self.robot(name)["moving"]
-                or int(self.says(name, "steps") or 0) > steps + 10
-                or time.monotonic() > began + 1.5
-            )
-        )
+        deadline = time.monotonic() + 1.5
+        last_step = int(self.says(name, "steps")) + 10
+
+        def has_waited():
+            return int(self.says(name, "steps") or 0) > last_step or time.monotonic() > deadline
+
+        self.until(lambda: self.robot(name)["moving"] or has_waited())
         return not self.robot(name)["moving"]

@@ -33,36 +33,31 @@ SCENARIO = load_scenario("valley")
 
 
 def drive(network: Network, legs: list[str], after: float, out: Path) -> bool:
-    """Run the legs from the hub, which sees every vehicle's diagnostics over the clean links."""
+    """Run the legs from the hub, which sees every vehicle's status over the clean links."""
     from distneursls_ros.nodes.ros.remote import connect
 
     plan = {p.label: p for p in with_output(fleet_plan(SCENARIO, Options()), out)}
     plan["monitor"].parameters["autostart"] = False
 
     def start(label: str) -> subprocess.Popen[bytes]:
-        return subprocess.Popen(
-            [*network.on(label if label in network.hosts else "hub"), *command_line(plan[label])]
-        )
+        host = label if label in network.hosts else "hub"
+        return subprocess.Popen([*network.on(host), *command_line(plan[label])])
 
     def go(*goal: str) -> subprocess.Popen[bytes]:
-        command = [
-            sys.executable,
-            "-m",
-            "distneursls_ros",
-            "go",
-            "valley",
-            "--timeout",
-            str(PATIENCE),
-            *goal,
-        ]
+        program = [sys.executable, "-m", "distneursls_ros"]
+        command = [*program, "go", "valley", "--timeout", str(PATIENCE), *goal]
         return subprocess.Popen([*network.on("operator"), *command], stdout=subprocess.DEVNULL)
 
-    def values(key: str) -> list[str]:
-        return [remote.report(name).get(key, "") for name in SCENARIO.names]
+    def modes() -> dict[str, str]:
+        return {name: status.mode_word for name, status in remote.statuses().items()}
 
     def wait_until_all(mode: str) -> None:
-        if not remote.wait(lambda: set(values("mode")) == {mode}, PATIENCE):
-            raise SystemExit(f"not all vehicles are {mode}: {values('mode')} {remote.causes()}")
+        if not remote.wait(lambda: modes() == dict.fromkeys(SCENARIO.names, mode), PATIENCE):
+            raise SystemExit(f"not all vehicles are {mode}: {modes()} {remote.causes()}")
+
+    def have_settled() -> bool:
+        statuses = map(remote.status, SCENARIO.names)
+        return all(status and status.distance_to_goal < 0.03 for status in statuses)
 
     nodes = {label: start(label) for label in plan}
     seen = []
@@ -79,41 +74,36 @@ def drive(network: Network, legs: list[str], after: float, out: Path) -> bool:
                 nodes["robot2"].kill()
                 command.kill()
                 nodes["robot2"] = start("robot2")
-                remote.wait(lambda: remote.report("robot2").get("mode") == "waiting", PATIENCE)
+                remote.wait(lambda: modes().get("robot2") == "waiting", PATIENCE)
                 command = go()
             remote.forget_reports()
             wait_until_all("arrived")
             command.wait()
-            remote.wait(
-                lambda: max(float(v or 1) for v in values("distance to goal")) < 0.03, PATIENCE
-            )
-            seen.append(
-                [np.median(np.array(values(key), float)) for key in ("link loss", "peer age")]
-            )
+            remote.wait(have_settled, PATIENCE)
+            links = [(each.link_loss, each.peer_age) for each in remote.statuses().values()]
+            seen.append(np.median(links, axis=0))
     for node in nodes.values():
         node.terminate()
     for node in nodes.values():
         node.wait()
+    return print_legs(legs, seen, out)
 
+
+def print_legs(legs: list[str], seen: list[np.ndarray], out: Path) -> bool:
+    """Print a row for each leg, with the loss and age `seen`. Return whether all succeeded."""
     run = read_run(out / "trajectory.csv", SCENARIO)
+    goal_changes = np.flatnonzero(np.diff(run.goal[0, :, 0, 1])) + 1
+    samples_of_legs = np.split(np.arange(len(run.time)), goal_changes)
+    print("| Leg | Arrived | Contact | Smallest gap | Link loss seen | Oldest peer state |")
+    print("| --- " * 6 + "|")
     good = True
-    changes = np.flatnonzero(np.diff(run.goal[0, :, 0, 1])) + 1
-    print(
-        "| Leg | Arrived | Contact | Smallest gap | Link loss seen | Oldest peer state |",
-        "| --- " * 6 + "|",
-        sep="\n",
-    )
-    for leg, samples, (loss, age) in zip(
-        legs, np.split(np.arange(len(run.time)), changes), seen, strict=True
-    ):
-        outcome = measure(
-            SCENARIO, replace(run, time=run.time[samples], values=run.values[:, samples])
-        )
+    for leg, samples, (loss, age) in zip(legs, samples_of_legs, seen, strict=True):
+        part = replace(run, time=run.time[samples], values=run.values[:, samples])
+        outcome = measure(SCENARIO, part)
         figures = outcome.figures()
         gap = min(outcome.vehicle_gap[0], outcome.obstacle_gap[0])
-        print(
-            f"| {leg} | {figures['Arrived']} | {figures['Contact']} | {gap:.2f} m | {loss:.0%} | {age:.2f} s |"
-        )
+        result = f"{figures['Arrived']} | {figures['Contact']} | {gap:.2f} m"
+        print(f"| {leg} | {result} | {loss:.0%} | {age:.2f} s |")
         good &= bool(outcome.success[0])
     return good
 
@@ -140,8 +130,8 @@ def main() -> int:
     if reason := why_not_possible():
         raise SystemExit(reason)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    # Shared memory would carry the messages past the network. The namespaces reach nothing but each
-    # other.
+    # Shared memory would carry the messages past the network.
+    # The namespaces reach nothing but each other.
     settings = {
         "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4",
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET",
@@ -149,16 +139,8 @@ def main() -> int:
     }
     environment = os.environ | message_environment() | settings | {"OPENBLAS_NUM_THREADS": "1"}
     with tempfile.TemporaryDirectory() as out, network.built(arguments.loss, arguments.delay):
-        command = [
-            sys.executable,
-            "-m",
-            __spec__.name,
-            "--out",
-            out,
-            *sys.argv[1:],
-            "--inside",
-            network.prefix,
-        ]
+        flags = ["--out", out, *sys.argv[1:], "--inside", network.prefix]
+        command = [sys.executable, "-m", __spec__.name, *flags]
         return subprocess.run([*network.on("hub"), *command], env=environment).returncode
 
 

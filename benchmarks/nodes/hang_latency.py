@@ -1,4 +1,4 @@
-"""How soon a played TurtleBot gets zero over DDS, after its node's step has begun to block for ever."""
+"""How soon a played TurtleBot gets zero over DDS, once its node's step blocks for ever."""
 
 import os
 import signal

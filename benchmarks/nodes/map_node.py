@@ -1,4 +1,4 @@
-"""How soon a vehicle's node is ready on a map, how soon it has a new route, and its memory: map_node.py MAP
+"""How soon a node is ready on a map and has a new route, and its memory: map_node.py MAP
 
 One node of a linked fleet runs over DDS, and this script plays its tracker. It sends the fleet back
 and forth.
@@ -17,8 +17,11 @@ from geometry_msgs.msg import PoseStamped
 
 from distneursls_ros import load_scenario
 from distneursls_ros.bringup.domain import local_only
+from distneursls_ros.bringup.messages import message_environment
+from distneursls_ros.nodes.ros.orders import goal_message
 from distneursls_ros.nodes.ros.remote import connect
 from distneursls_ros.nodes.ros.timing import to_stamp
+from distneursls_ros.onboard.status import Place, RouteState
 from distneursls_ros.scenario.templates import new_scenario
 
 GOALS = 10
@@ -26,76 +29,63 @@ GOALS = 10
 
 def peak_memory(node: psutil.Process) -> float:
     """Return the largest resident sizes of a node and its planner so far, added up, in MB."""
-    lines = (
-        Path(f"/proc/{process.pid}/status").read_text().splitlines()
-        for process in (node, *node.children())
-    )
-    return (
-        sum(int(line.split()[1]) for status in lines for line in status if line.startswith("VmHWM"))
-        * 1024
-        / 1e6
-    )
+    kibibytes = 0
+    for process in (node, *node.children()):
+        lines = Path(f"/proc/{process.pid}/status").read_text().splitlines()
+        kibibytes += sum(int(line.split()[1]) for line in lines if line.startswith("VmHWM"))
+    return kibibytes * 1024 / 1e6
 
 
 def measure(path: Path) -> None:
     scenario = load_scenario(path)
     vehicle = scenario.vehicles[0]
     pose = PoseStamped()
-    sent = [0.0]
     pose.header.frame_id = scenario.frame
-    (pose.pose.position.x, pose.pose.position.y) = vehicle.start
-    settings = [
-        "--ros-args",
-        "-p",
-        f"scenario:={path}",
-        "-p",
-        f"name:={vehicle.name}",
-        "-p",
-        "simulated:=true",
-    ]
+    pose.pose.position.x, pose.pose.position.y = vehicle.start
+    pose_due = 0.0
+    command = [sys.executable, "-m", "distneursls_ros.nodes.vehicle", "--ros-args"]
+    for setting in (f"scenario:={path}", f"name:={vehicle.name}", "simulated:=true"):
+        command += ["-p", setting]
+    environment = os.environ | message_environment()
     with connect(scenario) as remote:
         tracker = remote.node.create_publisher(PoseStamped, vehicle.pose_topic, 1)
         goals = remote.node.create_publisher(PoseStamped, "/goal_pose", 1)
 
-        def has_route(goal: str = "") -> bool:
-            if time.monotonic() > sent[0] + 0.04:
+        def has_route(goal: Place | None = None) -> bool:
+            nonlocal pose_due
+            if time.monotonic() > pose_due:
                 pose.header.stamp = to_stamp(time.time())
-                sent[0] = time.monotonic()
+                pose_due = time.monotonic() + 0.04
                 tracker.publish(pose)
-            report = remote.report(vehicle.name)
-            return report.get("route") == "ready" and report["goal"].startswith(goal)
+            status = remote.status(vehicle.name)
+            if not status or status.route is not RouteState.READY:
+                return False
+            return goal is None or goal == status.goals.centre
 
-        def seconds_until_route(goal: str = "") -> float:
+        def seconds_until_route(goal: Place | None = None) -> float:
             began = time.monotonic()
             if not remote.wait(lambda: has_route(goal), 60):
                 raise SystemExit(f"no route came: {remote.report(vehicle.name)}")
             return time.monotonic() - began
 
-        with subprocess.Popen(
-            [sys.executable, "-m", "distneursls_ros.nodes.vehicle", *settings]
-        ) as node:
+        with subprocess.Popen(command, env=environment) as node:
             try:
                 ready = seconds_until_route()
                 replans = []
                 remote.wait(lambda: has_route() and goals.get_subscription_count(), 60)
-                late = int(remote.report(vehicle.name)["late steps"])
+                late_before = remote.status(vehicle.name).late_steps
                 for k in range(GOALS):
-                    goal = PoseStamped(header=pose.header)
                     x, y = scenario.each("goal" if k % 2 else "start").mean(0).tolist()
-                    goal.pose.position.x = x
-                    goal.pose.position.y = y
-                    goals.publish(goal)
-                    replans.append(seconds_until_route(f"{x!r} {y!r}"))
-                late = int(remote.report(vehicle.name)["late steps"]) - late
+                    goals.publish(goal_message(scenario.frame, x, y, 0.0))
+                    replans.append(seconds_until_route((x, y)))
+                late = remote.status(vehicle.name).late_steps - late_before
                 memory = peak_memory(psutil.Process(node.pid))
             finally:
                 node.terminate()
-    print(
-        "| Ready after | New route after | Late steps | Peak memory |", "| --- " * 4 + "|", sep="\n"
-    )
-    print(
-        f"| {ready:.1f} s | {np.median(replans):.2f} s, at most {max(replans):.2f} | {late} | {memory:.0f} MB |"
-    )
+    replan = f"{np.median(replans):.2f} s, at most {max(replans):.2f}"
+    print("| Ready after | New route after | Late steps | Peak memory |")
+    print("| --- " * 4 + "|")
+    print(f"| {ready:.1f} s | {replan} | {late} | {memory:.0f} MB |")
 
 
 def main() -> None:

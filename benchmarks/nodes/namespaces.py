@@ -1,4 +1,4 @@
-"""Several hosts on one machine: network namespaces joined by a bridge that loses and delays packets.
+"""Several hosts on one machine: network namespaces on a bridge that loses and delays packets.
 
 Each host's `air` device is on that bridge. Its `wire` device is a clean link to the `hub` host
 alone, and stands for what is inside a robot: the link from its computer to its own base.
@@ -44,17 +44,12 @@ class Network:
     def partition(self, cut_off: Sequence[str]) -> None:
         """Cut these hosts off from the others. With none, heal the network."""
         for host in self.hosts:
-            strangers = [
-                self._address(other)
-                for other in self.hosts
-                if (other in cut_off) != (host in cut_off)
-            ]
-            rule = (
-                f"; add rule ip faults cut ip saddr {{ {', '.join(strangers)} }} drop"
-                if strangers
-                else ""
-            )
-            self._run(host, "nft", f"flush chain ip faults cut{rule}")
+            other_side = [other for other in self.hosts if (other in cut_off) != (host in cut_off)]
+            addresses = ", ".join(map(self._address, other_side))
+            rules = ["flush chain ip faults cut"]
+            if other_side:
+                rules.append(f"add rule ip faults cut ip saddr {{ {addresses} }} drop")
+            self._run(host, "nft", "; ".join(rules))
 
     @contextlib.contextmanager
     def built(self, loss: float, delay: float) -> Iterator[None]:
@@ -73,31 +68,17 @@ class Network:
             )
             for k, host in enumerate(self.hosts):
                 self._connect(k, host, loss)
-                # The kernel may lack netem, so a wirefilter between two taps adds half the delay on
-                # each host's link.
-                self._run(
-                    "switch",
-                    "vde_switch",
-                    "--daemon",
-                    "--hub",
-                    "--tap",
-                    f"near{k}",
-                    "--sock",
-                    f"{sockets}/{k}",
-                )
-                command = [
-                    *self.on("switch"),
-                    "wirefilter",
-                    "-v",
-                    f"{sockets}/{k}:tap://far{k}",
-                    "-d",
-                    str(500 * delay),
-                ]
-                wire = cleanup.enter_context(
-                    subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL)
-                )
+                wire = cleanup.enter_context(self._delayed_wire(k, f"{sockets}/{k}", delay))
                 cleanup.callback(wire.kill)
             yield
+
+    def _delayed_wire(self, k: int, socket: str, delay: float) -> subprocess.Popen[bytes]:
+        """The kernel may lack netem, so a wirefilter adds half the delay on each host's link."""
+        switch = ["vde_switch", "--daemon", "--hub", "--tap", f"near{k}", "--sock", socket]
+        self._run("switch", *switch)
+        wirefilter = ["wirefilter", "-v", f"{socket}:tap://far{k}", "-d", str(500 * delay)]
+        command = [*self.on("switch"), *wirefilter]
+        return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL)
 
     def _connect(self, k: int, host: str, loss: float) -> None:
         self._ip(
@@ -110,18 +91,20 @@ class Network:
         )
         self._ip(host, f"address add {self._address(host)}/24 dev air", "link set air up")
         hook = "{ type filter hook input priority 0; }"
-        lossy = f"add rule ip faults lossy iifname air numgen random mod 1000 < {round(1000 * loss)} drop"
-        self._run(
-            host,
-            "nft",
-            f"add table ip faults; add chain ip faults cut {hook}; add chain ip faults lossy {hook}; {lossy}",
-        )
+        is_lost = f"numgen random mod 1000 < {round(1000 * loss)}"
+        rules = [
+            "add table ip faults",
+            f"add chain ip faults cut {hook}",
+            f"add chain ip faults lossy {hook}",
+            f"add rule ip faults lossy iifname air {is_lost} drop",
+        ]
+        self._run(host, "nft", "; ".join(rules))
         if host != "operator":
-            port = f"link add port{k} up master wire type veth peer name wire netns {self.prefix}{host}"
+            peer = f"peer name wire netns {self.prefix}{host}"
+            port = f"link add port{k} up master wire type veth {peer}"
             self._ip("hub", port, f"link set port{k} type bridge_slave isolated on")
-            self._ip(
-                host, f"address add 10.77.1.{10 + k} peer 10.77.1.1 dev wire", "link set wire up"
-            )
+            address = f"address add 10.77.1.{10 + k} peer 10.77.1.1 dev wire"
+            self._ip(host, address, "link set wire up")
 
     def _address(self, host: str) -> str:
         return f"10.77.0.{10 + self.hosts.index(host)}"
@@ -144,9 +127,8 @@ class Network:
 
     def _remove(self, host: str) -> None:
         """Every process in one of these namespaces was started by this trial."""
-        for pid in subprocess.check_output(
-            ["ip", "netns", "pids", self.prefix + host], text=True
-        ).split():
+        pids = subprocess.check_output(["ip", "netns", "pids", self.prefix + host], text=True)
+        for pid in pids.split():
             with contextlib.suppress(ProcessLookupError):
                 os.kill(int(pid), signal.SIGKILL)
         subprocess.run(["ip", "netns", "delete", self.prefix + host], check=True)

@@ -27,16 +27,13 @@ from distneursls_ros.simulation.trajectory import read_run
 
 
 def demo(scenario: Scenario, out: Path, *flags: str) -> list[str]:
-    return [
-        sys.executable,
-        "-m",
-        "distneursls_ros",
-        "demo",
-        str(scenario.path),
-        "--out",
-        str(out),
-        *flags,
-    ]
+    program = [sys.executable, "-m", "distneursls_ros"]
+    return [*program, "demo", str(scenario.path), "--out", str(out), *flags]
+
+
+def all_are(remote: Remote, scenario: Scenario, *modes: str) -> bool:
+    statuses = map(remote.status, scenario.names)
+    return all(status and status.mode_word in modes for status in statuses)
 
 
 @contextlib.contextmanager
@@ -48,12 +45,7 @@ def running(scenario: Scenario, out: Path) -> Iterator[tuple[Remote, dict[str, p
     ):
         try:
             remote.node.listen(MarkerArray, "/formation/markers", 1, lambda *_: None)
-            if not remote.wait(
-                lambda: all(
-                    remote.report(n).get("mode") in ("running", "arrived") for n in scenario.names
-                ),
-                90,
-            ):
+            if not remote.wait(lambda: all_are(remote, scenario, "running", "arrived"), 90):
                 raise SystemExit(f"the fleet did not start: {remote.causes()}")
             nodes = sorted(psutil.Process(runner.pid).children(), key=psutil.Process.create_time)
             yield remote, dict(zip([*scenario.names, "monitor", "simulator"], nodes, strict=True))
@@ -84,7 +76,8 @@ def write_circle(count: int, directory: Path) -> Path:
         "vehicles": vehicles,
         "links": [],
     }
-    (path := directory / f"circle{count}.yaml").write_text(json.dumps(data))
+    path = directory / f"circle{count}.yaml"
+    path.write_text(json.dumps(data))
     return path
 
 
@@ -93,23 +86,22 @@ def real_time(scenario: Scenario, out: Path, seconds: float = 30) -> None:
     with running(scenario, out) as (remote, nodes):
 
         def counters() -> np.ndarray:
-            reports = remote.reports()
-            rows = [
-                (r["steps"], r["late steps"], sum(nodes[n].cpu_times()[:2]), time.monotonic())
-                for n, r in reports.items()
-            ]
+            rows = []
+            for name, status in remote.statuses().items():
+                processor = sum(nodes[name].cpu_times()[:2])
+                rows.append((status.steps, status.late_steps, processor, time.monotonic()))
             return np.array(rows, float).mean(0)
 
         before = counters()
-        for end in ("start", "goal", "start") if scenario.links else ():
-            remote.send_goal(*scenario.each(end).mean(0).tolist(), scenario.names, 5)
-            pause(remote, seconds / 3)
-        while not scenario.links and any(
-            remote.report(name)["mode"] != "arrived" for name in scenario.names
-        ):
-            pause(remote, 1)
+        if scenario.links:
+            for end in ("start", "goal", "start"):
+                remote.send_goal(*scenario.each(end).mean(0).tolist(), scenario.names, 5)
+                pause(remote, seconds / 3)
+        else:
+            while not all_are(remote, scenario, "arrived"):
+                pause(remote, 1)
         steps, late, processor, elapsed = counters() - before
-        listens = np.mean([int(remote.report(name)["listens to"]) for name in scenario.names])
+        listens = np.mean([status.listens_to for status in remote.statuses().values()])
         memory = max(nodes[name].memory_info().rss for name in scenario.names) / 1e6
     load = f"{1e3 * processor / steps:.1f} ms | {listens:.0f} | {memory:.0f} MB"
     clock = f"{steps / elapsed:.1f} Hz of {1 / scenario.step:.0f} | {late / steps:.2%}"
@@ -119,13 +111,11 @@ def real_time(scenario: Scenario, out: Path, seconds: float = 30) -> None:
 
 def lock_step(scenario: Scenario, out: Path, steps: int = 500) -> None:
     began = time.monotonic()
-    subprocess.run(
-        demo(scenario, out, "--lockstep", f"--steps={steps}"), stdout=subprocess.DEVNULL, check=True
-    )
+    command = demo(scenario, out, "--lockstep", f"--steps={steps}")
+    subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
     done = len(read_run(out / "trajectory.csv", scenario).time) - 1
-    print(
-        f"In lock step, {scenario.name} takes {time.monotonic() - began:.0f} s for {done} steps, with start-up."
-    )
+    seconds = time.monotonic() - began
+    print(f"In lock step, {scenario.name} takes {seconds:.0f} s for {done} steps, with start-up.")
 
 
 def soak(out: Path, minutes: int) -> None:
@@ -134,16 +124,15 @@ def soak(out: Path, minutes: int) -> None:
     memory = []
     with running(scenario, out) as (remote, nodes):
         for leg in range(6 * minutes):
-            remote.send_goal(
-                rng.uniform(-3, 3), (-1) ** (leg + 1) * rng.uniform(4.25, 5.25), scenario.names, 5
-            )
+            x = rng.uniform(-3, 3)
+            y = (-1) ** (leg + 1) * rng.uniform(4.25, 5.25)
+            remote.send_goal(x, y, scenario.names, 5)
             pause(remote, 10)
             memory.append([node.memory_info().rss / 1e6 for node in nodes.values()])
     print("| Node | After 1 minute | Half way | At the end |", "| --- " * 4 + "|", sep="\n")
     for name, sizes in zip(nodes, np.transpose(memory)):
-        print(
-            f"| {name} | {sizes[5]:.1f} MB | {sizes[len(sizes) // 2]:.1f} MB | {sizes[-1]:.1f} MB |"
-        )
+        half_way = sizes[len(sizes) // 2]
+        print(f"| {name} | {sizes[5]:.1f} MB | {half_way:.1f} MB | {sizes[-1]:.1f} MB |")
     print(measure(scenario, read_run(out / "trajectory.csv", scenario)))
 
 
@@ -157,7 +146,8 @@ def main() -> None:
         if arguments.soak:
             soak(out, arguments.soak)
             return
-        eight, sixteen = (load_scenario(write_grid(count, out)) for count in (8, 16))
+        eight = load_scenario(write_grid(8, out))
+        sixteen = load_scenario(write_grid(16, out))
         for scenario in (eight, sixteen):
             save_policy(train_fleet(scenario, epochs=0), scenario.policy)
         columns = [

@@ -1,4 +1,4 @@
-"""How soon four played TurtleBots get zero over DDS, after a key in `fleet`'s terminal or a message of a button."""
+"""How soon four played TurtleBots get zero over DDS, after a key in `fleet` or a stop button."""
 
 import os
 import pty
@@ -19,7 +19,7 @@ PRESSES = 40
 
 
 def latency(lab: Any, press: Callable[[], object], pause: float) -> float:
-    """Return the time from a press, this long after all have set off, until the last base has been sent zero."""
+    """Press this long after all have set off. Return the time until the last base has zero."""
     lab.go()
     time.sleep(pause)
     pressed = time.monotonic()
@@ -35,10 +35,9 @@ def main() -> None:
     sys.path.append(str(Path(__file__).parents[2] / "test"))
     from lab import Lab, long_way
 
-    os.environ.update(
-        local_only() | dds_profile(), ROS_DOMAIN_ID=os.environ.get("ROS_DOMAIN_ID", "91")
-    )
-    (keyboard, terminal) = pty.openpty()
+    os.environ.update(local_only() | dds_profile())
+    os.environ.setdefault("ROS_DOMAIN_ID", "91")
+    keyboard, terminal = pty.openpty()
     rng = np.random.default_rng(0)
     with (
         tempfile.TemporaryDirectory() as directory,

@@ -1,4 +1,8 @@
-"""What `go`, `stop` and `status` share."""
+"""What `go`, `stop` and `status` share.
+
+ROS is imported only on connecting, because the other commands work without it. Leaving the ROS
+graph can hang, so that is left to the `teardown`, when the result has been told.
+"""
 
 import contextlib
 import os
@@ -8,6 +12,8 @@ from typing import TYPE_CHECKING
 
 from ..bringup.domain import simulation_environment
 from ..bringup.messages import require_ros
+from ..nodes.ros.interfaces import load_messages
+from ..onboard.status import VehicleStatus
 from ..scenario.fingerprint import differences
 from ..scenario.model import Scenario
 from ..support.errors import RunError
@@ -15,48 +21,52 @@ from ..support.watchdog import watchdog
 
 if TYPE_CHECKING:
     from ..nodes.ros.remote import Remote
+    from ..nodes.ros.services import Services
 
+# A connected command is killed after this long without a poll, in s.
 _HUNG_SECONDS = 30.0
+# It has this long to survey a map, in s, as a node has.
+_SURVEY_SECONDS = 300.0
 
 
 @contextlib.contextmanager
 def connect(scenario: Scenario, teardown: contextlib.ExitStack) -> Iterator["Remote"]:
-    """Reach the running fleet.
-
-    ROS is imported only now, because the other commands work without it.
-
-    Leaving the ROS graph can hang, so that is left to the `teardown`, when the result has been
-    told.
-    """
+    """Reach the running fleet, and hear its statuses."""
     require_ros()
-    before = dict(os.environ)
-    settings = simulation_environment(scenario.names)
+    load_messages()  # A build would take too long for the watchdog.
     from ..nodes.ros import remote
 
-    if settings:
-        print(
-            "These vehicles are simulated on this computer, so no other computer is asked.",
-            file=sys.stderr,
-        )
+    with _reaching(scenario):
+        yield teardown.enter_context(remote.connect(scenario))
+
+
+@contextlib.contextmanager
+def connect_to_services(scenario: Scenario, teardown: contextlib.ExitStack) -> Iterator["Services"]:
+    """Reach only the fleet's services, which waits for no build and works with any release."""
+    require_ros()
+    from ..nodes.ros import services
+
+    with _reaching(scenario):
+        yield services.Services(teardown.enter_context(services.command_node()))
+
+
+@contextlib.contextmanager
+def surveying() -> Iterator[None]:
+    """Let a connected command take its time over a map."""
+    watchdog.allow(_SURVEY_SECONDS)
     try:
-        os.environ.update(settings)
-        with watchdog.watching(_HUNG_SECONDS):
-            yield teardown.enter_context(remote.connect(scenario))
+        yield
     finally:
-        for name in settings:
-            del os.environ[name]
-        os.environ.update(before)
+        watchdog.allow(_HUNG_SECONDS)
 
 
 def other_scenarios(
-    scenario: Scenario, description: str, reports: dict[str, dict[str, str]]
+    scenario: Scenario, description: str, statuses: dict[str, VehicleStatus]
 ) -> dict[str, str]:
-    """Return how the scenario of each vehicle that has another one differs from this one's `description`."""
+    """Return, for each vehicle with another scenario, how that differs from our `description`."""
     found = {}
-    for name, report in reports.items():
-        if report and "scenario" not in report:
-            found[name] = "its node is of an earlier release: upgrade it"
-        elif report and (aspects := differences(description, report["scenario"])):
+    for name, status in statuses.items():
+        if aspects := differences(description, status.scenario):
             found[name] = f"its scenario differs from {scenario.path} in: {', '.join(aspects)}"
     return found
 
@@ -64,10 +74,27 @@ def other_scenarios(
 def confirm(what: str, names: Sequence[str], failures: dict[str, str]) -> None:
     """Say which robots confirmed, and fail if any did not."""
     for name in names:
-        print(
-            f"{name}: NOT confirmed: {failures[name]}"
-            if name in failures
-            else f"{name}: confirmed, {what}"
-        )
+        if name in failures:
+            print(f"{name}: NOT confirmed: {failures[name]}")
+        else:
+            print(f"{name}: confirmed, {what}")
     if failures:
         raise RunError(f"{len(failures)} of {len(names)} robots did not confirm.")
+
+
+@contextlib.contextmanager
+def _reaching(scenario: Scenario) -> Iterator[None]:
+    """Take over the discovery settings of a simulation of this fleet, and end if DDS hangs."""
+    before = dict(os.environ)
+    settings = simulation_environment(scenario.names)
+    if settings:
+        note = "These vehicles are simulated on this computer, so no other computer is asked."
+        print(note, file=sys.stderr)
+    try:
+        os.environ.update(settings)
+        with watchdog.watching(_HUNG_SECONDS):
+            yield
+    finally:
+        for name in settings:
+            del os.environ[name]
+        os.environ.update(before)

@@ -1,19 +1,23 @@
 """Show each robot's mode, data age, rate and link loss, and why one is not ready."""
 
 import argparse
+import math
 
+from ..onboard.status import VehicleStatus
+from ..onboard.supervisor import Mode
 from ..scenario.fingerprint import describe
 from ..scenario.loading import load_scenario
 from ..support.errors import RunError
 from . import options
 from .remote import connect, other_scenarios
 
+# Each is headed by the name of its field.
 _COLUMNS = {
-    "position age": "{} s",
-    "peer age": "{} s",
-    "rate": "{} Hz",
-    "link loss": "{}",
-    "distance to goal": "{} m",
+    "position_age": "{:.3f} s",
+    "peer_age": "{:.3f} s",
+    "rate": "{:.1f} Hz",
+    "link_loss": "{:.3f}",
+    "distance_to_goal": "{:.3f} m",
 }
 
 
@@ -25,30 +29,65 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     scenario = load_scenario(arguments.scenario)
     with connect(scenario, arguments.teardown) as remote:
-        remote.wait(lambda: all(map(remote.report, scenario.names)), arguments.timeout)
-        reports = remote.reports()
+        remote.wait(lambda: remote.has_heard(scenario.names), arguments.timeout)
+        statuses = remote.statuses()
         causes = remote.causes()
+        outdated = remote.outdated()
 
-    strangers = other_scenarios(scenario, describe(scenario), reports)
-    rows = [["vehicle", "mode", *_COLUMNS]]
+    strangers = other_scenarios(scenario, describe(scenario), statuses)
+    rows = [["vehicle", "mode", *(field.replace("_", " ") for field in _COLUMNS)]]
     notes = []
-    for name, report in reports.items():
-        cells = [
-            form.format(report[key]) if report.get(key, "inf") not in ("inf", "nan") else "-"
-            for key, form in _COLUMNS.items()
-        ]
-        rows.append([name, report.get("mode", "absent"), *cells])
-        trouble = "halted" if report.get("mode") == "halted" else "not ready"
-        remarks = [f"{trouble}: {causes[name]}" if name in causes else report.get("silent peers")]
-        remarks += [report.get("warning"), report.get("setup warning"), report.get("goal note")]
-        remarks += [report.get("unheard"), strangers.get(name)]
-        remarks += [
-            f"{key}: {n}"
-            for key, n in report.items()
-            if key.startswith(("dropped", "rejected", "filtered")) and n != "0"
-        ]
+    for name in scenario.names:
+        if name in statuses:
+            cells = _cells(statuses[name])
+            remarks = _remarks(statuses[name], strangers.get(name, ""))
+        elif name in outdated:
+            cells = _blank_cells("unknown")
+            remarks = [outdated[name]]
+        else:
+            cells = _blank_cells("absent")
+            remarks = [f"not ready: {causes.get(name, '')}"]
+        rows.append([name, *cells])
         notes += [f"{name}: {remark}" for remark in remarks if remark]
+    print(*_aligned(rows), *notes, sep="\n")
+    if not statuses:
+        raise RunError("no vehicle sent a status." if outdated else "no vehicle answered.")
+
+
+def _cells(status: VehicleStatus) -> list[str]:
+    cells = [status.mode_word]
+    for field, form in _COLUMNS.items():
+        value = getattr(status, field)
+        cells.append(form.format(value) if math.isfinite(value) else "-")
+    return cells
+
+
+def _blank_cells(mode: str) -> list[str]:
+    return [mode, *("-" for _ in _COLUMNS)]
+
+
+def _remarks(status: VehicleStatus, other_scenario: str) -> list[str]:
+    """Return all that may be worth a line. What is not is empty."""
+    trouble = "halted" if status.mode is Mode.HALTED else "not ready"
+    counts = {
+        "rejected measurements": status.rejected_measurements,
+        "dropped: wrong size": status.dropped_wrong_size,
+        "dropped: not finite": status.dropped_not_finite,
+        "dropped: another policy": status.dropped_another_policy,
+        "dropped: another scenario": status.dropped_another_scenario,
+        "filtered steps": status.filtered_steps,
+    }
+    return [
+        f"{trouble}: {status.cause}" if status.cause else status.silent_peers,
+        status.warning,
+        status.setup_warning,
+        status.goal_note,
+        status.unheard,
+        other_scenario,
+        *(f"{what}: {count}" for what, count in counts.items() if count),
+    ]
+
+
+def _aligned(rows: list[list[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows)]
-    print(*("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows), *notes, sep="\n")
-    if not any(reports.values()):
-        raise RunError("no vehicle answered.")
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

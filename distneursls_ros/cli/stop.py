@@ -4,7 +4,7 @@ import argparse
 
 from ..scenario.loading import load_scenario
 from . import options
-from .remote import confirm, connect
+from .remote import confirm, connect_to_services
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,5 +14,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     scenario = load_scenario(arguments.scenario)
-    with connect(scenario, arguments.teardown) as remote:
-        confirm("stopped", scenario.names, remote.call("stop", scenario.names, arguments.timeout))
+    with connect_to_services(scenario, arguments.teardown) as services:
+        failures = services.call("stop", scenario.names, arguments.timeout)
+        confirm("stopped", scenario.names, failures)

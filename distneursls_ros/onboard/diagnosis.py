@@ -1,65 +1,76 @@
-"""What a robot tells its operator. docs/commands.md lists the keys."""
+"""A status in words, for people. docs/commands.md lists the keys."""
 
-import math
 from typing import Any
 
-from .lidar.source import Lidar
-from .network.inbox import DROP_REASONS
+from .reporter import robot_status
 from .robot import Robot
-from .supervisor import Mode
-
-
-def headline(robot: Robot[Any]) -> tuple[str, ...]:
-    """Return the mode, the cause, the obstacle, the goal, its heading, the own goal and the route.
-
-    A change is reported at once.
-    """
-    supervisor = robot.supervisor
-    control_loop = robot.control_loop
-    arrived = supervisor.mode is Mode.RUNNING and control_loop.distance() < robot.scenario.tolerance
-    route = control_loop.reference_generator.route_state
-    goal = " ".join(map(repr, control_loop.goal.centre.tolist()))
-    own = " ".join(map(repr, control_loop.goal.own.get(robot.index, ())[1:]))
-    mode = "arrived" if arrived else supervisor.mode.value
-    return (
-        mode,
-        supervisor.cause,
-        supervisor.obstacle,
-        goal,
-        repr(control_loop.goal.heading),
-        own,
-        route,
-    )
+from .status import GoAnswer, LidarStatus, Place, VehicleStatus
 
 
 def diagnose(robot: Robot[Any], now: float) -> dict[str, str]:
-    """Return all but the rates and counts of steps."""
-    (mode, cause, obstacle, goal, heading, own, route) = headline(robot)
-    (refusal, off_start) = robot.setup_notes()
-    gate = robot.position_source.gate
-    peers = robot.receiver.peers(now)
+    """Return the wording for a robot that has no node, and so no rates or counts of steps."""
+    return wording(robot_status(robot, now))
+
+
+def summary(status: VehicleStatus) -> str:
+    """Return the mode and what is amiss, on one line."""
+    return ": ".join(filter(None, [status.mode_word, status.cause, status.warning]))
+
+
+def wording(status: VehicleStatus) -> dict[str, str]:
+    """Return the keys and values of a vehicle's diagnostics."""
     return {
-        "mode": mode,
-        "cause": cause or refusal,
-        "not ready": obstacle,
-        "setup": refusal,
-        "setup warning": "" if refusal else off_start,
-        "warning": robot.warning(),
-        "goal": goal,
-        "goal heading": heading,
-        "own goal": own,
-        "route": route,
-        "goal note": robot.control_loop.goal.note,
-        "distance to goal": f"{robot.control_loop.distance():.3f}",
-        "position age": f"{max(now - gate.fix.time, 0) if gate.fix else math.inf:.3f}",
-        **(_lidar_facts(robot.lidar, now) if robot.lidar else {}),
-        "peer age": f"{peers.age.max(initial=0):.3f}",
-        "silent peers": robot.silent_peers(peers),
-        "listens to": str(len(robot.receiver.listens)),
-        "rejected measurements": str(gate.rejected),
-        "policy": f"{robot.control_loop.state.policy:016x}",
-    } | {f"dropped: {reason}": str(robot.inbox.dropped[reason]) for reason in DROP_REASONS}
+        "mode": status.mode_word,
+        "cause": status.cause,
+        "not ready": status.not_ready,
+        "setup": status.setup_refusal,
+        "setup warning": status.setup_warning,
+        "warning": status.warning,
+        "goal": _place_words(status.goals.centre),
+        "goal heading": repr(status.goals.heading),
+        "own goal": _place_words(status.goals.own),
+        "route": status.route.value,
+        "goal note": status.goal_note,
+        "distance to goal": f"{status.distance_to_goal:.3f}",
+        "position age": f"{status.position_age:.3f}",
+        **_lidar_words(status.lidar),
+        "peer age": f"{status.peer_age:.3f}",
+        "silent peers": status.silent_peers,
+        "listens to": str(status.listens_to),
+        "rejected measurements": str(status.rejected_measurements),
+        "policy": f"{status.policy:016x}",
+        "dropped: wrong size": str(status.dropped_wrong_size),
+        "dropped: not finite": str(status.dropped_not_finite),
+        "dropped: another policy": str(status.dropped_another_policy),
+        "dropped: another scenario": str(status.dropped_another_scenario),
+        "session": str(status.session),
+        "uptime": f"{status.uptime:.4f}",
+        "last stop": f"{status.last_stop:.4f}",
+        "go answer": _answer_words(status.go_answer),
+        "late steps": str(status.late_steps),
+        "scenario": status.scenario,
+        "unheard": status.unheard,
+        "rate": f"{status.rate:.1f}",
+        "link loss": f"{status.link_loss:.3f}",
+        "steps": str(status.steps),
+        "filtered steps": str(status.filtered_steps),
+        "no safe force steps": str(status.no_safe_force_steps),
+        "stuck steps": str(status.stuck_steps),
+    }
 
 
-def _lidar_facts(lidar: Lidar, now: float) -> dict[str, str]:
-    return {"scan age": f"{max(now - lidar.time, 0):.3f}", "scan pose from": lidar.mounted_by}
+def _place_words(place: Place | None) -> str:
+    return " ".join(map(repr, place or ()))
+
+
+def _lidar_words(lidar: LidarStatus | None) -> dict[str, str]:
+    if not lidar:
+        return {}
+    return {
+        "scan age": f"{lidar.scan_age:.3f}",
+        "scan pose from": "tf" if lidar.pose_from_tf else "scenario",
+    }
+
+
+def _answer_words(answer: GoAnswer | None) -> str:
+    return f"{answer.number:.0f} {answer.refusal}" if answer else ""

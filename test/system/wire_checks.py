@@ -1,4 +1,4 @@
-"""The quick readers against rclpy's own serialization.
+"""Our readers and writers of messages, against rclpy's own serialization.
 
 They need our messages, so a system test runs them.
 """
@@ -6,6 +6,7 @@ They need our messages, so a system test runs them.
 import struct
 
 import pytest
+from diagnostic_msgs.msg import DiagnosticStatus
 from distneursls_ros.msg import ControllerSignal, FleetRoster, VehicleState
 from geometry_msgs.msg import PoseStamped
 from hypothesis import given
@@ -16,11 +17,15 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
 from tf2_msgs.msg import TFMessage
 
-from distneursls_ros.nodes import cdr, wire
+from distneursls_ros.nodes.ros import cdr, wire
+from distneursls_ros.nodes.ros.status import read_status, status_message, status_type
 from distneursls_ros.nodes.ros.tf import tf_message
 from distneursls_ros.nodes.ros.timing import to_stamp
+from distneursls_ros.nodes.vehicle.status_publisher import diagnostics
 from distneursls_ros.onboard.messages import Reading, Signal, State
 from distneursls_ros.onboard.position.transforms import Rigid, Transform
+from distneursls_ros.onboard.status import Goals, GoAnswer, LidarStatus, RouteState, VehicleStatus
+from distneursls_ros.onboard.supervisor import Mode
 
 frames = st.text("map/é_", max_size=12)
 numbers = st.floats(-1e6, 1e6)
@@ -73,33 +78,83 @@ def test_poses_are_read_behind_frames_of_any_length(frame, child):
 
 @given(st.lists(st.tuples(frames, frames), max_size=4))
 def test_transforms_are_read_behind_frames_of_any_length(names):
-    sent = [
-        Transform(*pair, Rigid((k, 2, 3), (4, 5, 6, 7)), k + 0.5) for k, pair in enumerate(names)
-    ]
-    plain = [
-        each._replace(parent=each.parent.lstrip("/"), child=each.child.lstrip("/")) for each in sent
-    ]
-    assert read(TFMessage, serialize_message(tf_message(sent))) == plain
+    written = []
+    plain = []
+    for k, (parent, child) in enumerate(names):
+        rigid = Rigid((k, 2, 3), (4, 5, 6, 7))
+        written.append(Transform(parent, child, rigid, k + 0.5))
+        plain.append(Transform(parent.lstrip("/"), child.lstrip("/"), rigid, k + 0.5))
+    assert read(TFMessage, serialize_message(tf_message(written))) == plain
 
 
 @given(frames, st.lists(st.floats(0, 30, width=32), max_size=9))
 def test_a_scan_is_read_with_any_number_of_rays(frame, ranges):
-    fields = (
-        "angle_min",
-        "angle_increment",
-        "range_min",
-        "range_max",
-        "time_increment",
-        "angle_max",
-        "scan_time",
-    )
     message = LaserScan(
-        ranges=ranges, intensities=[9.0], **{name: k + 1.0 for k, name in enumerate(fields)}
+        angle_min=1.0,
+        angle_increment=2.0,
+        range_min=3.0,
+        range_max=4.0,
+        time_increment=5.0,
+        angle_max=6.0,
+        scan_time=7.0,
+        ranges=ranges,
+        intensities=[9.0],
     )
     message.header.stamp = to_stamp(7.5)
     message.header.frame_id = frame
     scan = read(LaserScan, serialize_message(message))
     assert (scan.ranges.tolist(), *scan[1:]) == (ranges, 1, 2, 3, 4, 5, 7.5, frame.lstrip("/"))
+
+
+def sent(status):
+    return deserialize_message(serialize_message(status_message(status, "map")), status_type())
+
+
+def test_every_field_of_a_status_is_sent_and_read():
+    plain = {
+        name: type(default)(k + 1.25)
+        for k, (name, default) in enumerate(VehicleStatus._field_defaults.items())
+        if type(default) in (bool, int, float, str)
+    }
+    status = VehicleStatus(
+        mode=Mode.HALTED,
+        route=RouteState.READY,
+        goals=Goals((-1.0, -2.0), -3.0, (-4.0, -5.0)),
+        lidar=LidarStatus(-6.0, True),
+        go_answer=GoAnswer(-7.0, "no"),
+        **plain,
+    )
+    message = sent(status)
+    assert read_status(message) == status
+    assert all(getattr(message, name) for name in message.get_fields_and_field_types())
+    assert (message.goal_x, message.own_goal_y, message.scan_age) == (-1, -5, -6)
+
+
+def test_a_status_with_nothing_known_yet_is_sent_and_read():
+    assert repr(read_status(sent(VehicleStatus()))) == repr(VehicleStatus())
+
+
+def test_a_status_has_the_constants_of_its_message_and_is_dropped_with_others():
+    for mode in Mode:
+        assert sent(VehicleStatus(mode=mode)).mode == getattr(status_type(), mode.name)
+    for route in RouteState:
+        constant = getattr(status_type(), f"ROUTE_{route.name}")
+        assert sent(VehicleStatus(route=route)).route == constant
+    assert read_status(status_type()(mode=len(Mode))) is None
+    assert read_status(status_type()(route=len(RouteState))) is None
+
+
+def test_the_diagnostics_have_a_level_and_a_summary():
+    running = VehicleStatus(mode=Mode.RUNNING)
+    paused = VehicleStatus(mode=Mode.PAUSED, cause="b is silent", warning="stuck")
+    for status, level, summary in (
+        (running._replace(arrived=True), DiagnosticStatus.OK, "arrived"),
+        (running._replace(warning="stuck"), DiagnosticStatus.WARN, "running: stuck"),
+        (paused, DiagnosticStatus.ERROR, "paused: b is silent: stuck"),
+    ):
+        (entry,) = diagnostics("a", status, to_stamp(1)).status
+        assert (entry.level, entry.message) == (level, summary)
+        assert (entry.name, entry.hardware_id) == ("distneursls: a", "a")
 
 
 def test_another_byte_order_is_read_too():

@@ -20,16 +20,18 @@ Reader = Callable[[bytes], Any]
 # size from there.
 ENCODING = b"\0\1"
 START = 4
+# A position and a quaternion.
+_POSE = struct.Struct("<7d")
+# What a LaserScan has before its ranges, but for `angle_max` and `scan_time`.
+_SCAN_HEAD = struct.Struct("<f4x2f4x2fI")
 
 
 def read(kind: type, reader: Reader, data: bytes) -> Any:
     """Return what a reader makes of a serialized message, or None if that is not of its type."""
     try:
-        return reader(
-            data
-            if data.startswith(ENCODING)
-            else serialize_message(deserialize_message(data, kind))
-        )
+        if not data.startswith(ENCODING):
+            data = serialize_message(deserialize_message(data, kind))
+        return reader(data)
     except (struct.error, RuntimeError, ValueError):
         return None
 
@@ -43,40 +45,41 @@ def read_time(data: bytes, at: int = START) -> float:
 def read_pose(data: bytes) -> Reading:
     """Return what a PoseStamped says."""
     stamp, frame, at = header(data)
-    pose = struct.unpack_from("<7d", data, aligned(at, 8))
+    pose = _POSE.unpack_from(data, aligned(at, 8))
     return Reading(pose[:3], pose[3:], (0.0, 0.0), stamp, frame)
 
 
 def read_odometry(data: bytes) -> Reading:
     """Return what an Odometry says."""
     stamp, frame, at = header(data)
-    # The child's frame comes first, and the pose's covariance lies between the pose and the twist.
-    values = struct.unpack_from("<7d288x2d", data, aligned(_text(data, at)[1], 8))
+    _child_frame, at = _text(data, at)
+    # The pose's covariance lies between the pose and the twist.
+    values = struct.unpack_from("<7d288x2d", data, aligned(at, 8))
     return Reading(values[:3], values[3:7], values[7:], stamp, frame)
 
 
 def read_transforms(data: bytes) -> list[Transform]:
     """Return what a TFMessage says. tf ignores a leading slash in a frame's name."""
     transforms = []
+    (count,) = struct.unpack_from("<I", data, START)
     at = START + 4
-    for _ in range(struct.unpack_from("<I", data, START)[0]):
+    for _ in range(count):
         stamp, parent, at = header(data, at)
         child, at = _text(data, at)
-        pose = struct.unpack_from("<7d", data, aligned(at, 8))
-        at = aligned(at, 8) + 56
-        transforms.append(
-            Transform(parent.lstrip("/"), child.lstrip("/"), Rigid(pose[:3], pose[3:]), stamp)
-        )
+        at = aligned(at, 8)
+        pose = _POSE.unpack_from(data, at)
+        at += _POSE.size
+        rigid = Rigid(pose[:3], pose[3:])
+        transforms.append(Transform(parent.lstrip("/"), child.lstrip("/"), rigid, stamp))
     return transforms
 
 
 def read_scan(data: bytes) -> Scan:
     """Return what a LaserScan says."""
     stamp, frame, at = header(data)
-    first, increment, ray_time, nearest, farthest, count = struct.unpack_from(
-        "<f4x2f4x2fI", data, aligned(at, 4)
-    )
-    ranges = np.frombuffer(data, "<f4", count, aligned(at, 4) + 32)
+    at = aligned(at, 4)
+    first, increment, ray_time, nearest, farthest, count = _SCAN_HEAD.unpack_from(data, at)
+    ranges = np.frombuffer(data, "<f4", count, at + _SCAN_HEAD.size)
     return Scan(ranges, first, increment, nearest, farthest, ray_time, stamp, frame.lstrip("/"))
 
 

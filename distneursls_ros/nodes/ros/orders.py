@@ -37,12 +37,8 @@ def listen_for_goals(
     """
 
     def on_goal(message: PoseStamped, _: float) -> None:
-        at = message.pose.position
-        q = message.pose.orientation
-        heading = math.atan2(
-            2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z
-        )
-        note = goal.request(place := np.array([at.x, at.y]), message.header.frame_id, heading)
+        place = _place_in(message)
+        note = goal.request(place, message.header.frame_id, _heading_in(message))
         if answer:
             answer(place, note)
 
@@ -58,9 +54,7 @@ def listen_for_own_goals(node: PolledNode, name: str, goal: FormationGoal) -> No
     """Have `go --vehicle`, or anyone else, send this node's vehicle somewhere."""
 
     def on_goal(message: PoseStamped, _: float) -> None:
-        goal.request_own(
-            np.array([message.pose.position.x, message.pose.position.y]), message.header.frame_id
-        )
+        goal.request_own(_place_in(message), message.header.frame_id)
 
     node.listen(PoseStamped, own_goal_topic(name), 5, on_goal)
 
@@ -84,3 +78,15 @@ def listen_for_go(node: PolledNode, on_request: Callable[[Go], None]) -> None:
             on_request(Go(*message.data[first : first + size]))
 
     node.listen(Float64MultiArray, GO_TOPIC, best_effort(5), on_message)
+
+
+def _place_in(message: PoseStamped) -> Array:
+    return np.array([message.pose.position.x, message.pose.position.y])
+
+
+def _heading_in(message: PoseStamped) -> float:
+    """Return the yaw of a quaternion of any length."""
+    q = message.pose.orientation
+    sine = 2 * (q.w * q.z + q.x * q.y)
+    cosine = q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z
+    return math.atan2(sine, cosine)

@@ -1,121 +1,123 @@
 """Asking a running fleet how it is, and telling it what to do."""
 
 import contextlib
+import functools
 import math
-import os
 import secrets
 import time
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
-from std_msgs.msg import Float64MultiArray
-from std_srvs.srv import Trigger
+from std_msgs.msg import Float64MultiArray, String
 
+from ...onboard.diagnosis import wording
 from ...onboard.orders.go_attempt import GoAttempt
+from ...onboard.status import Goals, VehicleStatus
+from ...onboard.supervisor import Mode
 from ...scenario.model import Scenario
-from ...support.interrupts import StopRequest
-from .health import DIAGNOSTICS_TOPIC, NAME_PREFIX
+from .interfaces import load_messages
 from .orders import GO_TOPIC, GOAL_TOPIC, go_message, goal_message, listen_for_stops, own_goal_topic
-from .runtime import PolledNode, best_effort, own_participant
+from .runtime import PolledNode, best_effort
+from .services import NO_ANSWER, RETRY, Services, command_node
+from .status import has_status_publisher, listen_for_status, presence_topic
 
-_NO_REPORT = "no answer: its node is not running, or is on another ROS_DOMAIN_ID"
-_REPORT_LIFETIME = 3.0
-_RETRY = 0.3
-# For this long after a command, in s, a report may still be from before it.
-_STALE_REPORTS = 1.5
+_OUTDATED = (
+    "its node is of an earlier release, which publishes no status. "
+    "Upgrade the package on its computer, and start the node again"
+)
+# A status counts for this long after it has arrived, in s.
+_LIFETIME = 3.0
+# DDS has found all the publishers of a node that has been heard for this long, in s.
+_DISCOVERY = 2.0
+# The requests of a `go` are repeated with this period, in s.
+_GO_PERIOD = 0.1
+# For this long after a command, in s, a status may still be from before it.
+_LAG = 1.5
 
 
-class Remote:
-    """A fleet's diagnostics and services, seen from another node."""
+class _Report(NamedTuple):
+    arrived: float
+    status: VehicleStatus
+
+
+class _Trouble(NamedTuple):
+    """What keeps a vehicle from arriving, and whether that cannot end by itself."""
+
+    cause: str
+    is_final: bool = False
+
+
+class Remote(Services):
+    """A fleet's statuses and services, seen from another node. Our messages must be importable."""
 
     def __init__(self, node: PolledNode, scenario: Scenario) -> None:
-        self.stop = StopRequest()  # Ends any wait.
-        self.node = node
+        super().__init__(node)
         self._scenario = scenario
-        self._reports: dict[str, tuple[float, dict[str, str]]] = {}
-        self._clients: dict[str, Any] = {}
+        self._reports: dict[str, _Report] = {}
         self._attempt: GoAttempt | None = None
         self._go_publisher: Any = None
-        node.listen(
-            DiagnosticArray,
-            DIAGNOSTICS_TOPIC,
-            best_effort(4 * len(scenario.names)),
-            self._on_diagnostics,
-        )
+        # For each node that is heard but offers no status, when it was first and last heard so.
+        self._without_status: dict[str, tuple[float, float]] = {}
+        for name in scenario.names:
+            listen_for_status(node, name, functools.partial(self._on_status, name))
+
+    def look_for_outdated_nodes(self) -> None:
+        """Tell the nodes of earlier releases from absent ones, by their other signs of life."""
+
+        def on_presence(name: str, _message: String, arrived: float) -> None:
+            if self.status(name) or has_status_publisher(self.node, name):
+                self._without_status.pop(name, None)
+            else:
+                first, _ = self._without_status.get(name, (arrived, arrived))
+                self._without_status[name] = first, arrived
+
+        for name in self._scenario.names:
+            handler = functools.partial(on_presence, name)
+            self.node.listen(String, presence_topic(name), best_effort(1), handler)
+
+    def status(self, name: str) -> VehicleStatus | None:
+        """Return a vehicle's latest status, unless it has sent none lately."""
+        report = self._reports.get(name)
+        return report.status if report and time.monotonic() - report.arrived < _LIFETIME else None
+
+    def statuses(self) -> dict[str, VehicleStatus]:
+        """Return the `status` of every vehicle that has one."""
+        latest = {name: self.status(name) for name in self._scenario.names}
+        return {name: status for name, status in latest.items() if status}
 
     def report(self, name: str) -> dict[str, str]:
-        """Return a vehicle's latest diagnostics, or nothing if it has not reported lately."""
-        arrived, values = self._reports.get(name, (0.0, {}))
-        return values if time.monotonic() - arrived < _REPORT_LIFETIME else {}
-
-    def reports(self) -> dict[str, dict[str, str]]:
-        """Return the `report` of every vehicle."""
-        return {name: self.report(name) for name in self._scenario.names}
+        """Return a vehicle's `status` in the words of its diagnostics, or nothing."""
+        status = self.status(name)
+        return wording(status) if status else {}
 
     def forget_reports(self) -> None:
-        """Wait for new reports, after a command that has changed the vehicles' state."""
+        """Wait for new statuses, after a command that has changed the vehicles' state."""
         self.node.poll()
         self._reports.clear()
 
-    def causes(self, key: str = "cause") -> dict[str, str]:
-        """Return why each vehicle that cannot drive cannot.
+    def outdated(self) -> dict[str, str]:
+        """Return the vehicles whose nodes are of an earlier release, with cause and remedy."""
+        return {name: _OUTDATED for name in self._scenario.names if self._is_outdated(name)}
 
-        The key `not ready` leaves out what `go` deals with.
-        """
-        causes = {name: self.report(name).get(key, _NO_REPORT) for name in self._scenario.names}
-        return {name: cause for name, cause in causes.items() if cause}
+    def has_heard(self, names: Sequence[str]) -> bool:
+        """Return whether each of these vehicles has a status, or will never send one."""
+        return all(self.status(name) or self._is_outdated(name) for name in names)
 
-    def wait(self, condition: Callable[[], object], timeout: float) -> bool:
-        """Handle messages until the condition holds or the time is up, and return whether it holds."""
-        deadline = time.monotonic() + timeout
-        while not condition():
-            if time.monotonic() > deadline or self.stop.is_set():
-                return False
-            self.node.poll(0.02)
-        return True
+    def causes(self) -> dict[str, str]:
+        """Return why each vehicle that cannot drive cannot."""
+        return self._reasons(lambda status: status.cause)
 
-    def client(self, name: str, service: str) -> Any:
-        """Return the client of one vehicle's service."""
-        path = f"/{name}/{service}"
-        if path not in self._clients:
-            self._clients[path] = self.node.create_client(Trigger, path)
-        return self._clients[path]
-
-    def call(self, service: str, names: Sequence[str], timeout: float) -> dict[str, str]:
-        """Call each vehicle as soon as it is found, and until it confirms.
-
-        Return the reasons of those that did not.
-        """
-        failures = dict.fromkeys(names, _NO_REPORT)
-        due = dict.fromkeys(names, 0.0)
-        calls: list[tuple[str, Any]] = []
-
-        def all_confirmed() -> bool:
-            for name, future in [call for call in calls if call[1].done()]:
-                calls.remove((name, future))
-                if future.result().success:
-                    failures.pop(name, None)
-                elif name in failures:
-                    failures[name] = future.result().message
-                    due[name] = time.monotonic() + _RETRY / 3
-            for name in failures:
-                if time.monotonic() > due[name] and self.client(name, service).service_is_ready():
-                    due[name] = time.monotonic() + _RETRY
-                    calls.append((name, self.client(name, service).call_async(Trigger.Request())))
-            return not failures
-
-        self.wait(all_confirmed, timeout)
-        return failures
+    def unready(self) -> dict[str, str]:
+        """Return why each vehicle that cannot take a `go` now cannot."""
+        return self._reasons(lambda status: status.not_ready)
 
     def begin_go(self, given: float, check_setup: bool = True) -> GoAttempt:
         """Take a `go` that the operator gave at this time. A stop from then on cancels it."""
         self._attempt = GoAttempt(secrets.randbits(32), given, check_setup)
         if not self._go_publisher:
-            self._go_publisher = self.node.create_publisher(
-                Float64MultiArray, GO_TOPIC, best_effort(1)
-            )
+            qos = best_effort(1)
+            self._go_publisher = self.node.create_publisher(Float64MultiArray, GO_TOPIC, qos)
         return self._attempt
 
     def follow_button(self, attempt: GoAttempt) -> None:
@@ -129,9 +131,10 @@ class Remote:
         def is_over() -> bool:
             nonlocal due
             now = time.monotonic()
-            if now > due and (requests := attempt.requests(names, now)):
+            requests = attempt.requests(names, now)
+            if requests and now > due:
                 self._go_publisher.publish(go_message(requests))
-                due = now + _RETRY / 3
+                due = now + _GO_PERIOD
             return bool(attempt.cancelled) or not attempt.failures(names)
 
         self.wait(is_over, timeout)
@@ -140,121 +143,113 @@ class Remote:
     def send_goal(
         self, x: float, y: float, names: Sequence[str], timeout: float, heading: float = 0.0
     ) -> dict[str, str]:
-        """Publish a goal until these vehicles report it as theirs.
+        """Publish a goal until these vehicles have it. Return the reasons of those that do not."""
 
-        Return the reasons of those that did not.
-        """
+        def has_it(goals: Goals) -> bool:
+            turn = math.remainder(goals.heading - heading, math.tau)
+            return goals.centre == (x, y) and abs(turn) < 1e-9 and not goals.own
 
-        def has_it(report: dict[str, str]) -> bool:
-            turn = math.remainder(float(report.get("goal heading", 0)) - heading, math.tau)
-            return (
-                place_in(report, "goal") == [x, y]
-                and abs(turn) < 1e-9
-                and not report.get("own goal")
-            )
-
-        return self._insist(GOAL_TOPIC, (x, y, heading), names, has_it, timeout)
+        goal = goal_message(self._scenario.frame, x, y, heading)
+        return self._insist(GOAL_TOPIC, goal, names, has_it, timeout)
 
     def send_own_goal(self, x: float, y: float, name: str, timeout: float) -> dict[str, str]:
-        """Publish a goal for one vehicle until it reports that as its own.
-
-        Return the reason if it did not.
-        """
-        return self._insist(
-            own_goal_topic(name),
-            (x, y, 0),
-            [name],
-            lambda r: place_in(r, "own goal") == [x, y],
-            timeout,
-        )
-
-    def _insist(
-        self,
-        topic: str,
-        pose: tuple[float, float, float],
-        names: Sequence[str],
-        has_it: Callable[[dict[str, str]], bool],
-        timeout: float,
-    ) -> dict[str, str]:
-        goal = goal_message(self._scenario.frame, *pose)
-        publisher = self.node.create_publisher(PoseStamped, topic, 1)
-
-        def missing() -> list[str]:
-            return [name for name in names if not has_it(self.report(name))]
-
-        deadline = time.monotonic() + timeout
-        while missing() and time.monotonic() < deadline:
-            publisher.publish(goal)
-            self.wait(lambda: not missing(), _RETRY)
-        return {
-            name: self.report(name).get("goal note") or "it did not confirm the goal"
-            for name in missing()
-        }
+        """Publish a goal for one vehicle until it has it. Return the reason if it does not."""
+        goal = goal_message(self._scenario.frame, x, y, 0.0)
+        topic = own_goal_topic(name)
+        return self._insist(topic, goal, [name], lambda goals: goals.own == (x, y), timeout)
 
     def await_arrival(self, names: Sequence[str], patience: float) -> dict[str, str]:
         """Wait until these vehicles are at the goals that they have now.
 
         Return why not, once a trouble has lasted.
         """
-        since = {}
+        awaited = {name: status.goals for name, status in self.statuses().items()}
+        last_well = dict.fromkeys(names, time.monotonic())
         failures = {}
-        goals = {name: _goal_in(self.report(name)) for name in names}
+
+        def has_arrived(name: str) -> bool:
+            status = self.status(name)
+            return bool(status and status.arrived and status.goals == awaited.get(name))
 
         def is_over() -> bool:
-            reports = {name: self.report(name) for name in names}
-            for name, report in reports.items():
-                cause, is_final = _trouble(report, goals[name])
-                if not cause or name not in since:
-                    since[name] = time.monotonic()
-                elif time.monotonic() - since[name] > (_STALE_REPORTS if is_final else patience):
-                    failures[name] = cause
-            return bool(failures) or all(
-                report.get("mode") == "arrived" and _goal_in(report) == goals[name]
-                for name, report in reports.items()
-            )
+            now = time.monotonic()
+            for name in names:
+                trouble = _trouble(self.status(name), awaited.get(name))
+                if not trouble:
+                    last_well[name] = now
+                elif now - last_well[name] > (_LAG if trouble.is_final else patience):
+                    failures[name] = trouble.cause
+            return bool(failures) or all(map(has_arrived, names))
 
         self.wait(is_over, math.inf)
         return failures
 
-    def _on_diagnostics(self, message: DiagnosticArray, arrived: float) -> None:
-        for status in message.status:
-            if status.name.startswith(NAME_PREFIX) and status.hardware_id in self._scenario.names:
-                report = {item.key: item.value for item in status.values}
-                self._reports[status.hardware_id] = arrived, report
-                if self._attempt:
-                    self._attempt.hear(status.hardware_id, report, arrived)
+    def _insist(
+        self,
+        topic: str,
+        goal: PoseStamped,
+        names: Sequence[str],
+        has_it: Callable[[Goals], bool],
+        timeout: float,
+    ) -> dict[str, str]:
+        def failures() -> dict[str, str]:
+            notes = {}
+            for name in names:
+                status = self.status(name)
+                if not (status and has_it(status.goals)):
+                    notes[name] = (status and status.goal_note) or "it did not confirm the goal"
+            return notes
+
+        publisher = self.node.create_publisher(PoseStamped, topic, 1)
+        deadline = time.monotonic() + timeout
+        while failures() and time.monotonic() < deadline:
+            publisher.publish(goal)
+            self.wait(lambda: not failures(), RETRY)
+        return failures()
+
+    def _reasons(self, reason_in: Callable[[VehicleStatus], str]) -> dict[str, str]:
+        reasons = {}
+        for name in self._scenario.names:
+            if status := self.status(name):
+                reasons[name] = reason_in(status)
+            else:
+                reasons[name] = _OUTDATED if self._is_outdated(name) else NO_ANSWER
+        return {name: reason for name, reason in reasons.items() if reason}
+
+    def _is_outdated(self, name: str) -> bool:
+        if name not in self._without_status or self.status(name):
+            return False
+        first, last = self._without_status[name]
+        return last - first >= _DISCOVERY and time.monotonic() - last < _LIFETIME
+
+    def _on_status(self, name: str, status: VehicleStatus, arrived: float) -> None:
+        self._reports[name] = _Report(arrived, status)
+        if self._attempt:
+            self._attempt.hear(name, status, arrived)
 
 
-def place_in(report: dict[str, str], key: str) -> list[float]:
-    """Return the coordinates under a key of a report, or none."""
-    return [*map(float, report.get(key, "").split())]
-
-
-def _goal_in(report: dict[str, str]) -> tuple[str | None, ...]:
-    return report.get("goal"), report.get("goal heading"), report.get("own goal")
-
-
-def _trouble(report: dict[str, str], goal: tuple[str | None, ...]) -> tuple[str, bool]:
-    """Return what keeps a vehicle from arriving, if anything, and whether that cannot end by itself."""
-    if not report:
-        return _NO_REPORT, False
-    mode = report["mode"]
-    cause = report["cause"] or report["silent peers"]
-    if mode in ("waiting", "stopped", "halted"):
-        return ": ".join(filter(None, [mode, cause])), True
-    if _goal_in(report) != goal:
-        return (
-            f"it was given another goal, ({(report.get('own goal') or report['goal']).replace(' ', ', ')})",
-            True,
-        )
-    if mode in ("paused", "holding"):
-        return f"{mode}: {cause or 'not all the others are under way'}", False
-    left = f", {report['distance to goal']} m from its goal"
-    return report["warning"] + left if report["warning"] and mode != "arrived" else "", False
+def _trouble(status: VehicleStatus | None, awaited: Goals | None) -> _Trouble | None:
+    if not status:
+        return _Trouble(NO_ANSWER)
+    mode = status.mode.value
+    cause = status.cause or status.silent_peers
+    if status.mode in (Mode.WAITING, Mode.STOPPED, Mode.HALTED):
+        return _Trouble(f"{mode}: {cause}" if cause else mode, is_final=True)
+    if status.goals != awaited:
+        x, y = status.goals.own or status.goals.centre
+        return _Trouble(f"it was given another goal, ({x}, {y})", is_final=True)
+    if status.mode in (Mode.PAUSED, Mode.HOLDING):
+        return _Trouble(f"{mode}: {cause or 'not all the others are under way'}")
+    if status.warning and not status.arrived:
+        return _Trouble(f"{status.warning}, {status.distance_to_goal:.3f} m from its goal")
+    return None
 
 
 @contextlib.contextmanager
 def connect(scenario: Scenario) -> Iterator[Remote]:
-    """Join the ROS graph for the length of a command."""
-    with own_participant(f"distneursls_{os.getpid()}") as node:
-        yield Remote(node, scenario)
+    """Reach a fleet for the length of a command. Our messages are built first, if need be."""
+    load_messages()
+    with command_node() as node:
+        remote = Remote(node, scenario)
+        remote.look_for_outdated_nodes()
+        yield remote

@@ -1,6 +1,7 @@
 """What every node shares: parameters, polled subscriptions and an orderly end."""
 
 import contextlib
+import functools
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -40,12 +41,13 @@ Action = Callable[[float], str | None]
 
 # A flood on one topic must not keep a node from its step.
 _MAX_TAKEN = 50
-# How often the executor runs, in s: for answers to our calls, and else for QoS events and parameter
-# services.
+# How often the executor runs while answers to our calls may come, in s.
 _AWAITING_PERIOD = 0.02
+# How often it runs otherwise, for QoS events and parameter services, in s.
 _IDLE_PERIOD = 0.25
-# How long a node may take to start, which includes surveying its map, and then between polls, in s.
+# How long a node may take to start, which includes surveying its map, in s.
 _START_SECONDS = 300.0
+# How long it may then take from one poll to the next, in s.
 _POLL_SECONDS = 60.0
 _QOS_REMEDIES = {"reliability": "Make it reliable", "durability": "Make it transient local"}
 
@@ -64,18 +66,25 @@ def lossless(depth: int) -> QoSProfile:
 
 
 class _Unserved(ReentrantCallbackGroup):
-    """Hides its subscriptions and services from the executor, but not the handlers of their events."""
+    """Hides its subscriptions and services from the executor, but not their event handlers."""
 
     def can_execute(self, entity: Any) -> bool:
         return isinstance(entity, Waitable)
 
 
 class _Taken(NamedTuple):
-    """A message, when it arrived on the monotonic clock, and when it was sent on its sender's calendar."""
+    """A message. It `arrived` by the monotonic clock, and was `sent` by its sender's calendar."""
 
     message: Any
     arrived: float
     sent: float
+
+
+class _Polled(NamedTuple):
+    """What is done with the messages of a subscription."""
+
+    handler: Callable[[_Taken], None]
+    reader: cdr.Reader | None = None
 
 
 class PolledNode(Node):
@@ -92,18 +101,18 @@ class PolledNode(Node):
         """What is torn down with the node."""
         self.unheard: dict[str, str] = {}
         """By topic, why a publisher there could not be heard."""
-        self._polled: dict[Any, tuple[Callable[[_Taken], None], cdr.Reader | None]] = {}
+        self._polled: dict[Any, _Polled] = {}
         self._actions: dict[Any, Action] = {}
-        self._polled_at = self._served_at = time.monotonic()
+        self._polled_at = time.monotonic()
+        self._served_at = self._polled_at
         self._unserved = _Unserved()
         self._own_executor = SingleThreadedExecutor(context=self.context)
         self._own_executor.add_node(self)
 
     def setting(self, name: str, default: T) -> T:
         """Declare a parameter that is read once. A whole number will do for a float."""
-        value = self.declare_parameter(
-            name, default, ParameterDescriptor(read_only=True, dynamic_typing=True)
-        ).value
+        descriptor = ParameterDescriptor(read_only=True, dynamic_typing=True)
+        value = self.declare_parameter(name, default, descriptor).value
         if type(value) is int and isinstance(default, float):
             value = float(value)
         if type(value) is not type(default):
@@ -112,33 +121,27 @@ class PolledNode(Node):
 
     def path_setting(self, name: str) -> Path | None:
         """Declare a parameter that may name a file."""
-        return Path(text) if (text := self.setting(name, "")) else None
+        text = self.setting(name, "")
+        return Path(text) if text else None
 
     def scenario_setting(self) -> tuple[Scenario, Cases]:
         """Declare `scenario`, `safety` and `cases`. Return the scenario and the one case to run."""
         scenario = load_scenario(self.setting("scenario", "valley"))
-        scenario = replace(
-            scenario,
-            safety=replace(
-                scenario.safety, enabled=self.setting("safety", scenario.safety.enabled)
-            ),
-        )
+        safety = replace(scenario.safety, enabled=self.setting("safety", scenario.safety.enabled))
+        scenario = replace(scenario, safety=safety)
         return scenario, load_cases(self.path_setting("cases"), scenario).select(slice(1))
 
     def time_setting(self, step: float) -> WallTime:
         """Declare `clock`, a topic to take the time from. With `use_sim_time` it is /clock."""
-        if not (
-            topic := self.setting(
-                "clock", "/clock" if self.get_parameter("use_sim_time").value else ""
-            )
-        ):
+        uses_sim_time = self.get_parameter("use_sim_time").value
+        topic = self.setting("clock", "/clock" if uses_sim_time else "")
+        if not topic:
             return WallTime()
         subscription = self._subscription(Clock, topic, best_effort(1), raw=True)
 
         def news() -> Iterator[tuple[float, float]]:
-            return (
-                (taken.message, taken.arrived) for taken in self._take(subscription, cdr.read_time)
-            )
+            for taken in self._take(subscription, cdr.read_time):
+                yield taken.message, taken.arrived
 
         return SimulatedTime(topic, step, news)
 
@@ -153,24 +156,22 @@ class PolledNode(Node):
         """Subscribe.
 
         During `poll`, the handler gets each message and when it arrived, on the monotonic clock.
-
-        With a `reader`, the handler gets what that makes of the bytes.
+        With a `reader`, it gets what that makes of the bytes.
         """
         subscription = self._subscription(kind, topic, qos, raw=bool(reader))
-        self._polled[subscription] = lambda taken: handler(taken.message, taken.arrived), reader
+        polled = _Polled(lambda taken: handler(taken.message, taken.arrived), reader)
+        self._polled[subscription] = polled
         return subscription
 
     def listen_to_all(self, kind: type, topic: str, handler: Handler) -> None:
-        """Hear every publisher, some twice.
-
-        The handler gets each message and its sender's time of sending.
+        """Hear every publisher, some twice. The handler gets each message and when it was sent.
 
         Only a reliable subscription gets a lost message sent again, and only a best-effort one fits
         every publisher.
         """
         reliable = self._subscription(kind, topic, QoSProfile(depth=50), may_mismatch=True)
         for subscription in (reliable, self._subscription(kind, topic, best_effort(50))):
-            self._polled[subscription] = lambda taken: handler(taken.message, taken.sent), None
+            self._polled[subscription] = _Polled(lambda taken: handler(taken.message, taken.sent))
 
     def unlisten(self, subscription: Any) -> None:
         """End a subscription that `listen` returned."""
@@ -180,13 +181,11 @@ class PolledNode(Node):
     def serve(self, name: str, action: Action) -> None:
         """Offer a Trigger service.
 
-        `poll` answers all calls that wait, service by service in this order.
-
-        The action gets the caller's time of sending, and returns why it failed, or nothing.
+        `poll` answers all calls that wait, service by service in the order of offering. The action
+        gets the caller's time of sending, and returns why it failed, or nothing.
         """
-        self._actions[
-            self.create_service(Trigger, name, lambda *_: None, callback_group=self._unserved)
-        ] = action
+        service = self.create_service(Trigger, name, lambda *_: None, callback_group=self._unserved)
+        self._actions[service] = action
 
     def poll(self, wait: float = 0.0) -> None:
         """Sleep this long, and then handle everything that has arrived."""
@@ -198,18 +197,26 @@ class PolledNode(Node):
             for taken in self._take(subscription, reader):
                 handler(taken)
         self._polled_at = now
+        self._answer_calls()
+        period = _AWAITING_PERIOD if any(self.clients) else _IDLE_PERIOD
+        if now - self._served_at >= period:
+            self._served_at = now
+            self._own_executor.spin_once(0)
+
+    def run(self, stop: StopRequest) -> None:
+        """Do the node's work until it is done or asked to stop."""
+        raise NotImplementedError
+
+    def destroy_node(self) -> None:
+        self.companions.close()
+        super().destroy_node()
+
+    def _answer_calls(self) -> None:
         # All are taken before any is answered, so that none of them can be a reply to an answer.
         calls = [(service, caller) for service in self._actions for caller in _callers(service)]
         for service, caller in calls:
             refusal = self._actions[service](caller.source_timestamp * 1e-9) or ""
             service.send_response(Trigger.Response(success=not refusal, message=refusal), caller)
-        if now - self._served_at >= (_AWAITING_PERIOD if any(self.clients) else _IDLE_PERIOD):
-            self._served_at = now
-            self._own_executor.spin_once(0)
-
-    def destroy_node(self) -> None:
-        self.companions.close()
-        super().destroy_node()
 
     def _subscription(
         self,
@@ -219,21 +226,11 @@ class PolledNode(Node):
         raw: bool = False,
         may_mismatch: bool = False,
     ) -> Any:
-        def on_mismatch(event: Any) -> None:
-            policy = (
-                qos_policy_name_from_kind(event.last_policy_kind)
-                .lower()
-                .removesuffix("_qos_policy")
-            )
-            remedy = _QOS_REMEDIES.get(policy, "Leave that setting at its default")
-            self.unheard[topic] = (
-                f"a publisher on {topic} was not heard, since its {policy} does not fit. {remedy}"
-            )
-            self.get_logger().warning(self.unheard[topic])
-
-        events = SubscriptionEventCallbacks(incompatible_qos=on_mismatch)
         if may_mismatch:
             events = SubscriptionEventCallbacks(use_default_callbacks=False)
+        else:
+            on_mismatch = functools.partial(self._on_mismatch, topic)
+            events = SubscriptionEventCallbacks(incompatible_qos=on_mismatch)
         return self.create_subscription(
             kind,
             topic,
@@ -244,25 +241,33 @@ class PolledNode(Node):
             raw=raw,
         )
 
+    def _on_mismatch(self, topic: str, event: Any) -> None:
+        constant = qos_policy_name_from_kind(event.last_policy_kind)
+        policy = constant.lower().removesuffix("_qos_policy")
+        cause = f"a publisher on {topic} was not heard, since its {policy} does not fit"
+        remedy = _QOS_REMEDIES.get(policy, "Leave that setting at its default")
+        self.unheard[topic] = f"{cause}. {remedy}"
+        self.get_logger().warning(self.unheard[topic])
+
     def _take(self, subscription: Any, reader: cdr.Reader | None) -> Iterator[_Taken]:
         for _ in range(max(_MAX_TAKEN, subscription.qos_profile.depth)):
             with subscription.handle:
                 taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
             if taken is None:
                 return
-            # The clocks are read now, and in this order, so that a stall can only make an arrival
-            # seem later. One that seemed too early would make all that follow look late.
-            received = taken[1].get("received_timestamp")
-            waited = max(time.time() - received * 1e-9, 0) if received else 0
-            arrived = max(time.monotonic() - waited, self._polled_at)
-            if (
-                message := cdr.read(subscription.msg_type, reader, taken[0]) if reader else taken[0]
-            ) is not None:
-                yield _Taken(message, arrived, taken[1].get("source_timestamp", 0) * 1e-9)
+            message, info = taken
+            arrived = self._arrival(info.get("received_timestamp"))
+            if reader:
+                message = cdr.read(subscription.msg_type, reader, message)
+            if message is not None:
+                yield _Taken(message, arrived, info.get("source_timestamp", 0) * 1e-9)
 
-    def run(self, stop: StopRequest) -> None:
-        """Do the node's work until it is done or asked to stop."""
-        raise NotImplementedError
+    def _arrival(self, received: int | None) -> float:
+        """Return on the monotonic clock when DDS has received a message, if it says so, in ns."""
+        # The clocks are read now, and in this order, so that a stall can only make an arrival seem
+        # later. One that seemed too early would make all that follow look late.
+        waited = max(time.time() - received * 1e-9, 0) if received else 0
+        return max(time.monotonic() - waited, self._polled_at)
 
 
 def _callers(service: Any) -> Iterator[Any]:
@@ -308,9 +313,8 @@ def run_node(make: Callable[[], PolledNode]) -> int:
             rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
             teardown.callback(rclpy.try_shutdown)
             with warnings.catch_warnings():
-                warnings.simplefilter(
-                    "ignore", UserWarning
-                )  # Whatever started the fleet has shown these once.
+                # Whatever started the fleet has shown these once.
+                warnings.simplefilter("ignore", UserWarning)
                 node = make()
             teardown.callback(node.destroy_node)
             watchdog.allow(_POLL_SECONDS)

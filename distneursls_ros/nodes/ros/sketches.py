@@ -1,4 +1,4 @@
-"""What only a vehicle knows, for whoever draws the fleet: its route, and what its lidar has added to its floor."""
+"""What only a vehicle knows, for whoever draws the fleet: its route and its obstacle memory."""
 
 import array
 import time
@@ -19,38 +19,36 @@ def sketch_topic(name: str) -> str:
 
 
 class Sketcher:
-    """Publishes the number of the route's points, those points and then the sightings, while anyone listens."""
+    """Publishes the number of the route's points, those points, and then the remembered ones."""
 
     def __init__(self, node: PolledNode, name: str, control_loop: ControlLoop) -> None:
-        self._publisher = node.create_publisher(
-            Float32MultiArray, sketch_topic(name), best_effort(1)
-        )
+        topic = sketch_topic(name)
+        self._publisher = node.create_publisher(Float32MultiArray, topic, best_effort(1))
         self._control_loop = control_loop
         self._due = 0.0
 
     def publish_if_due(self) -> None:
+        """Publish twice a second, while anyone listens."""
         if time.monotonic() < self._due:
             return
         self._due = time.monotonic() + _PERIOD
         if self._publisher.get_subscription_count():
-            route = self._control_loop.reference_generator.way_ahead()
-            detector = self._control_loop.detector
-            values = np.concatenate(
-                [
-                    [len(route)],
-                    route.ravel(),
-                    detector.obstacle_memory.places().ravel() if detector else [],
-                ]
-            )
-            self._publisher.publish(
-                Float32MultiArray(data=array.array("f", values.astype(np.float32).tobytes()))
-            )
+            self._publisher.publish(self._sketch())
+
+    def _sketch(self) -> Float32MultiArray:
+        route = self._control_loop.reference_generator.way_ahead()
+        detector = self._control_loop.detector
+        remembered = detector.obstacle_memory.places().ravel() if detector else np.zeros(0)
+        values = np.concatenate([[len(route)], route.ravel(), remembered])
+        return Float32MultiArray(data=array.array("f", values.astype(np.float32).tobytes()))
 
 
 def read_sketch(message: Float32MultiArray) -> tuple[Array, Array]:
-    """Return the route and the sightings. Of an unsound message both are empty."""
+    """Return the route and the remembered points. Of an unsound message both are empty."""
     values = np.array(message.data, float)
-    if not (len(values) % 2 and np.isfinite(values).all()):
+    is_sound = len(values) % 2 == 1 and np.isfinite(values).all()
+    if not is_sound:
         values = np.zeros(1)
+    route_points = int(values[0])
     places = values[1:].reshape(-1, 2)
-    return places[: int(values[0])], places[int(values[0]) :]
+    return places[:route_points], places[route_points:]

@@ -28,11 +28,9 @@ def tf_message_type() -> Any:
     try:
         from tf2_msgs.msg import TFMessage
     except ImportError:
-        remedy = (
-            "Install it, or start the node with `demo`, `fleet` or a launch file, which build it."
-        )
         raise RunError(
-            f"`position: tf` and `scan_topic` need the package tf2_msgs. {remedy}"
+            "`position: tf` and `scan_topic` need the package tf2_msgs. "
+            "Install it, or start the node with `demo`, `fleet` or a launch file, which build it."
         ) from None
     return TFMessage
 
@@ -43,25 +41,30 @@ def static_topic(vehicle: Vehicle) -> str:
 
 
 def announce_world(node: PolledNode, frame: str) -> None:
-    """RViz warns until its fixed frame is in tf.
+    """Put RViz's fixed frame in tf, since it warns until that is there.
 
-    A leaf of our own puts it there, and gives no other frame a parent.
+    A leaf of our own does so, and gives no other frame a parent.
     """
     if has_tf():
         leaf = Transform(frame, f"distneursls/{frame}", Rigid(), 0.0)
-        node.create_publisher(tf_message_type(), "/tf_static", lossless(1)).publish(
-            tf_message([leaf])
-        )
+        publisher = node.create_publisher(tf_message_type(), "/tf_static", lossless(1))
+        publisher.publish(tf_message([leaf]))
 
 
 def tf_message(transforms: list[Transform]) -> Any:
     """Return a TFMessage."""
     message = tf_message_type()()
-    for parent, child, (position, orientation), stamp in transforms:
-        message.transforms.append(stamped := TransformStamped(child_frame_id=child))
-        stamped.header.frame_id = parent
-        stamped.header.stamp = to_stamp(stamp)
-        at = stamped.transform.translation
-        turn = stamped.transform.rotation
-        at.x, at.y, at.z, turn.x, turn.y, turn.z, turn.w = map(float, (*position, *orientation))
+    message.transforms.extend(map(_stamped, transforms))
     return message
+
+
+def _stamped(transform: Transform) -> TransformStamped:
+    parent, child, (position, orientation), stamp = transform
+    stamped = TransformStamped(child_frame_id=child)
+    stamped.header.frame_id = parent
+    stamped.header.stamp = to_stamp(stamp)
+    at = stamped.transform.translation
+    at.x, at.y, at.z = map(float, position)
+    turn = stamped.transform.rotation
+    turn.x, turn.y, turn.z, turn.w = map(float, orientation)
+    return stamped

@@ -69,8 +69,7 @@ class SimulatedTime(WallTime):
     ) -> None:
         self._clock = SimulatedClock(topic, step)
         self._news = news
-        # Our own simulator, which has its own topic, is never faster than real time. Another may
-        # be.
+        # Our own simulator, on its own topic, is never faster than real time. Another may be.
         self._longest_nap = 0.015 if topic == "/clock" else step
 
     def now(self) -> float:
@@ -112,10 +111,15 @@ class Ticker:
         """
         deadline = time.monotonic() + at_most
         while (remaining := self.due - self._clock.now()) > _ROUNDING:
-            if (left := deadline - time.monotonic()) <= 0:
+            left = deadline - time.monotonic()
+            if left <= 0:
                 return False
             nap = self._clock.nap(remaining)
-            time.sleep(nap if nap < left + 0.2 * at_most else left)
-        self.late += -remaining > self.period / 2
-        self.due += self.period - (remaining if -remaining > self.period else 0)
+            nearly_fits = nap < left + 0.2 * at_most
+            time.sleep(nap if nearly_fits else left)
+        behind = -remaining
+        if behind > self.period / 2:
+            self.late += 1
+        skipped = behind if behind > self.period else 0
+        self.due += self.period + skipped
         return True

@@ -12,9 +12,11 @@ from ...onboard.messages import RosterMessage, Signal, State
 from .cdr import ENCODING, START, aligned, header, sequence
 
 _CODES = {"double": "d", "uint64": "Q", "uint32": "I", "uint8": "B"}
+# The fields that follow the header. A `State` has them in another order, after its stamp.
 _STATE_TYPES = dict(list(VehicleState.get_fields_and_field_types().items())[1:])
 _as_sent = operator.attrgetter(*_STATE_TYPES)
 _as_state = operator.itemgetter(*map(list(_STATE_TYPES).index, State._fields[1:]))
+_SIGNAL_HEAD = struct.Struct("<QII")
 
 
 def state_bytes(state: State, frame: str) -> bytes:
@@ -33,8 +35,10 @@ def read_state(data: bytes) -> State:
 
 def read_signal(data: bytes) -> Signal:
     """Return what a ControllerSignal says."""
-    z, at = sequence(data, START + 16, "d")
-    return Signal._make([*struct.unpack_from("<QII", data, START), z, sequence(data, at, "H")[0]])
+    policy, session, step = _SIGNAL_HEAD.unpack_from(data, START)
+    z, at = sequence(data, START + _SIGNAL_HEAD.size, "d")
+    listeners, _ = sequence(data, at, "H")
+    return Signal(policy, session, step, z, listeners)
 
 
 def read_roster(data: bytes) -> RosterMessage:
@@ -47,7 +51,9 @@ def read_roster(data: bytes) -> RosterMessage:
 def _state_layout(at: int) -> struct.Struct:
     """Return the layout of the fields that follow a header which ends here."""
     codes = "<"
-    for code in map(_CODES.__getitem__, _STATE_TYPES.values()):
+    for kind in _STATE_TYPES.values():
+        code = _CODES[kind]
         end = at + struct.calcsize(codes)
-        codes += f"{aligned(end, struct.calcsize(code)) - end}x{code}"
+        padding = aligned(end, struct.calcsize(code)) - end
+        codes += f"{padding}x{code}"
     return struct.Struct(codes)

@@ -1,4 +1,4 @@
-"""Sending a vehicle its command, in the message that it takes and with a stamp of its own clock."""
+"""Sending a base its command, in the message that it takes and with a stamp of its own clock."""
 
 import contextlib
 import math
@@ -10,13 +10,14 @@ from geometry_msgs.msg import Twist, TwistStamped, WrenchStamped
 from nav_msgs.msg import Odometry
 from rclpy.duration import Duration
 from rclpy.exceptions import InvalidHandle
+from rclpy.qos import QoSProfile
 
 from ...onboard.clock import RemoteClock
 from ...onboard.messages import Reading
 from ...scenario.model import Vehicle
 from ...support.arrays import Array
 from ..ros.cdr import read_odometry
-from ..ros.runtime import PolledNode, best_effort, lossless
+from ..ros.runtime import PolledNode, best_effort
 from ..ros.timing import SimulatedTime, WallTime, to_stamp
 from .outlets import Outlets
 
@@ -34,31 +35,35 @@ def command_type(vehicle: Vehicle, lockstep: bool) -> Any:
 
 
 class Commander:
-    """Publishes on `cmd_force` or `cmd_vel`."""
+    """Publishes on `cmd_force` or `cmd_vel`. `fixed_type` is the `command_type`."""
 
     def __init__(
-        self, node: PolledNode, vehicle: Vehicle, frame: str, lockstep: bool, clock: WallTime
+        self,
+        node: PolledNode,
+        vehicle: Vehicle,
+        frame: str,
+        fixed_type: Any,
+        qos: QoSProfile,
+        clock: WallTime,
     ) -> None:
+        self._node = node
+        self._vehicle = vehicle
         self._frame = frame
+        self._may_stamp = fixed_type is not Twist
         self._time = clock
-        fixed_type = command_type(vehicle, lockstep)
-        # TurtleBots subscribe reliably. A depth of one keeps old commands from arriving after a
-        # stall.
-        self.outlets = Outlets(
-            node, vehicle.command_topic, lossless(2) if lockstep else 1, fixed_type
-        )
+        self._base_clock = RemoteClock()
+        self.outlets = Outlets(node, vehicle.command_topic, qos, fixed_type)
         self.is_driving = False
         """Whether the last command was not zero."""
-        self._base_clock = RemoteClock()
-        if not vehicle.reads_odometry and not lockstep and fixed_type is not Twist:
-            # The stamps of a tracker, or of tf, may be of another clock than the robot's.
-            node.listen(
-                Odometry,
-                vehicle.odom_topic,
-                best_effort(1),
-                self._on_odometry,
-                reader=read_odometry,
-            )
+
+    def follow_base_clock(self) -> None:
+        """Listen to the base's odometry for its stamps, unless the position comes from there.
+
+        The stamps of a tracker, or of tf, may be of another clock than the robot's.
+        """
+        if self._may_stamp and not self._vehicle.reads_odometry:
+            topic = self._vehicle.odom_topic
+            self._node.listen(Odometry, topic, best_effort(1), self._on_odometry, read_odometry)
 
     def hear_base(self, stamp: float, arrived: float) -> None:
         """Take the stamp of the base's odometry, and when it arrived."""
@@ -66,7 +71,7 @@ class Commander:
             self._base_clock.excess_delay(stamp, arrived)
 
     def send(self, command: Array, stamp: float | None = None) -> None:
-        """Publish a `drive_command`, by default with the present time."""
+        """Publish the command of a drive, by default with the present time."""
         for publisher, message in self.outlets.all:
             self._fill(message, command, stamp)
             publisher.publish(message)
@@ -93,9 +98,7 @@ class Commander:
         if isinstance(message, WrenchStamped):
             message.wrench.force.x, message.wrench.force.y, _ = command.tolist()
             message.header.frame_id = self._frame
-            message.header.stamp = to_stamp(
-                self._time.now() + self._time.epoch() if stamp is None else stamp
-            )
+            message.header.stamp = to_stamp(self._own_time() if stamp is None else stamp)
         else:
             twist = message
             if isinstance(message, TwistStamped):
@@ -103,16 +106,17 @@ class Commander:
                 message.header.stamp = to_stamp(self._base_time() if stamp is None else stamp)
             twist.linear.x, twist.linear.y, twist.angular.z = command.tolist()
 
-    def _base_time(self) -> float:
-        """ros2_control drops a command that is old by its own clock.
+    def _own_time(self) -> float:
+        return self._time.now() + self._time.epoch()
 
-        Zero means now to it, but fills its log.
+    def _base_time(self) -> float:
+        """Return the time on the base's clock, by which ros2_control drops an old command.
+
+        Until that is known, zero will do: it means now to ros2_control, but fills its log.
         """
         if math.isfinite(self._base_clock.offset):
             return self._time.now() - self._base_clock.offset
-        return (
-            self._time.now() + self._time.epoch() if isinstance(self._time, SimulatedTime) else 0.0
-        )
+        return self._own_time() if isinstance(self._time, SimulatedTime) else 0.0
 
     def _on_odometry(self, reading: Reading, arrived: float) -> None:
         self.hear_base(reading.stamp, self._time.at(arrived))

@@ -4,20 +4,25 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from ..status import VehicleStatus
 from .last_word import OVERTAKEN, Go
+
+_NO_ANSWER = "it did not answer this `go`"
 
 
 @dataclass
 class _Node:
+    """A vehicle's node. `given` is in its uptime, and `failure` is empty once it has set off."""
+
     session: int
     given: float = -math.inf
-    answer: str = "it did not answer this `go`"
+    failure: str = _NO_ANSWER
 
 
 class GoAttempt:
-    """Learns from the vehicles' reports when it was `given` on each one's clock.
+    """Learns from the vehicles' statuses when it was `given` on each one's clock.
 
-    A report is some time on its way, so the result is a little early. That errs on the side of the
+    A status is some time on its way, so the result is a little early. That errs on the side of the
     stop, and needs no clocks that agree.
     """
 
@@ -29,22 +34,23 @@ class GoAttempt:
         self.cancelled = ""
         """Why it asks no vehicle any more."""
 
-    def hear(self, name: str, report: dict[str, str], arrived: float) -> None:
-        """Take a vehicle's diagnostics."""
-        if arrived < self._given or "session" not in report:
+    def hear(self, name: str, status: VehicleStatus, arrived: float) -> None:
+        """Take a vehicle's status."""
+        if arrived < self._given:
             return
-        session = int(report["session"])
-        node = self._nodes.setdefault(name, _Node(session))
-        if session != node.session:
+        node = self._nodes.setdefault(name, _Node(status.session))
+        if status.session != node.session:
             # The new node does not know of a stop that the old one has had.
             self.cancelled = f"another node has answered for {name} since this `go` was given"
             return
-        node.given = max(node.given, float(report["uptime"]) - (arrived - self._given))
-        number, _, refusal = report["go answer"].partition(" ")
-        if float(report["last stop"]) >= node.given:
-            self.cancelled = node.answer = OVERTAKEN
-        elif number == str(self._number) and node.answer:
-            node.answer = refusal
+        age = arrived - self._given
+        node.given = max(node.given, status.uptime - age)
+        answer = status.go_answer
+        if status.last_stop >= node.given:
+            self.cancelled = OVERTAKEN
+            node.failure = OVERTAKEN
+        elif answer and answer.number == self._number and node.failure:
+            node.failure = answer.refusal
 
     def button(self, pressed: bool) -> None:
         """Take a message of the stop topic, which a node that is not up yet would miss."""
@@ -64,5 +70,8 @@ class GoAttempt:
 
     def failures(self, names: Iterable[str]) -> dict[str, str]:
         """Return why each of these vehicles that has not set off has not."""
-        answers = {name: self._nodes.get(name, _Node(0)).answer for name in names}
-        return {name: self.cancelled or answer for name, answer in answers.items() if answer}
+        failures = {name: self._failure(name) for name in names}
+        return {name: self.cancelled or failure for name, failure in failures.items() if failure}
+
+    def _failure(self, name: str) -> str:
+        return self._nodes[name].failure if name in self._nodes else _NO_ANSWER

@@ -9,6 +9,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
+from ..status import GoAnswer, VehicleStatus
 from ..supervisor import Supervisor
 
 OVERTAKEN = "a stop has come since this `go` was given"
@@ -64,8 +65,8 @@ class LastWord:
         self._turn_began = uptime()
         self._doubt_until = -math.inf
         self._obeyed: deque[float] = deque(maxlen=16)
-        self.answer = ""
-        """The number of the latest request, and after a space why it was refused, if it was."""
+        self.answer: GoAnswer | None = None
+        """That to the latest request."""
 
     def begin_turn(self) -> None:
         """Call this before all that has arrived is handed over, with the stops first."""
@@ -98,7 +99,7 @@ class LastWord:
             refusal = self._robot.go(self._now(), bool(go.check_setup))
             if not refusal:
                 self._obeyed.append(go.number)
-        self.answer = f"{go.number:.0f} {refusal}"
+        self.answer = GoAnswer(go.number, refusal)
 
     def call(self, stamp: float, check_setup: bool = True) -> str:
         """Take a call of the service `go`, which tells only when it was sent. Return why not."""
@@ -110,14 +111,11 @@ class LastWord:
             return "its node has just stalled, so this `go` may be old. Send it again"
         return self._robot.go(self._now(), check_setup)
 
-    def facts(self) -> dict[str, str]:
-        """Return what the command has to know, for the diagnostics."""
-        return {
-            "session": str(self._session),
-            "uptime": f"{self._uptime():.4f}",
-            "last stop": f"{self._stopped:.4f}",
-            "go answer": self.answer,
-        }
+    def added_to(self, status: VehicleStatus) -> VehicleStatus:
+        """Return the robot's status with what the command has to know."""
+        return status._replace(
+            uptime=self._uptime(), last_stop=self._stopped, go_answer=self.answer
+        )
 
     def _note_stop(self, stamp: float) -> None:
         self._stopped = self._uptime()

@@ -10,6 +10,7 @@ from fleets import PAIR, base_only, burgers, scenario_of
 
 from distneursls_ros.onboard.orders.go_attempt import GoAttempt
 from distneursls_ros.onboard.orders.last_word import OVERTAKEN, LastWord
+from distneursls_ros.onboard.status import VehicleStatus
 from distneursls_ros.simulation.played_lab import PERIOD, PlayedLab
 
 # As in the node, the topics are served first, and `stop` is the first of the services.
@@ -47,9 +48,8 @@ class Room:
 
     def call_go(self):
         for i, word in enumerate(self.words):
-            self._send(
-                i, CALL, functools.partial(word.call, CALENDAR + self.lab.now), reliable=True
-            )
+            call = functools.partial(word.call, CALENDAR + self.lab.now)
+            self._send(i, CALL, call, reliable=True)
 
     def stop(self, kind=STOP):
         for i in range(2):
@@ -73,6 +73,10 @@ class Room:
     def driving(self):
         return self.lab.commands.any(1).tolist()
 
+    def status(self, i):
+        session = self.lab.robots[i].control_loop.state.session
+        return self.words[i].added_to(VehicleStatus(session=session))
+
     def _stop(self, i, kind, given):
         self.stop_given[i] = max(self.stop_given[i], given)
         if kind == BUTTON:
@@ -86,11 +90,11 @@ class Room:
             deliver()
         self._waiting[i].clear()
         if not self.loss or self.rng.random() < PERIOD / 0.5:  # Reports are due twice a second.
-            self._fly(i, functools.partial(self._report, i, self.words[i].facts()), reliable=False)
+            self._fly(i, functools.partial(self._report, i, self.status(i)), reliable=False)
 
-    def _report(self, i, facts):
+    def _report(self, i, status):
         for attempt, _ in self.attempts:
-            attempt.hear(self.names[i], facts, self.lab.now)
+            attempt.hear(self.names[i], status, self.lab.now)
 
     def _send(self, i, kind, deliver, reliable=False):
         self._fly(i, lambda: self._waiting[i].append((kind, deliver)), reliable)
@@ -186,13 +190,13 @@ def test_a_go_that_arrives_after_its_command_has_ended_starts_nothing():
     room.run(1)
     room.attempts.clear()
     room.run(4)
-    assert not room.lab.driven.any() and "took over 1 s" in room.words[0].answer
+    assert not room.lab.driven.any() and "took over 1 s" in room.words[0].answer.refusal
 
 
 def test_a_repeat_of_a_go_does_not_undo_a_halt():
     room = Room()
     attempt = GoAttempt(7, room.lab.now)
-    attempt.hear("r1", room.words[0].facts(), room.lab.now)
+    attempt.hear("r1", room.status(0), room.lab.now)
     (request,) = attempt.requests(["r1"], room.lab.now)
     supervisor = room.lab.robots[0].supervisor
     room.words[0].request(request)
@@ -204,10 +208,8 @@ def test_a_repeat_of_a_go_does_not_undo_a_halt():
 
 def test_a_go_does_not_start_a_node_that_has_replaced_the_one_it_was_meant_for():
     attempt = GoAttempt(7, 0.0)
-    for session in "12":
-        attempt.hear(
-            "r1", {"session": session, "uptime": "1", "last stop": "-inf", "go answer": ""}, 1.0
-        )
+    for session in (1, 2):
+        attempt.hear("r1", VehicleStatus(session=session, uptime=1.0), 1.0)
     assert "another node" in attempt.failures(["r1"])["r1"] and not attempt.requests(["r1"], 1.0)
 
 

@@ -1,0 +1,161 @@
+"""Where `go` can send a fleet, and why it may not."""
+
+import warnings
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+
+from ..control.laws.law import Law
+from ..onboard.status import VehicleStatus
+from ..scenario.formation import Formation
+from ..scenario.model import Scenario
+from ..scenario.placement import centred, check_ways, goal_refusal, own_goal_refusal, walled_in
+from ..support.arrays import Array
+from ..support.errors import InputError
+from .remote import confirm, surveying
+
+if TYPE_CHECKING:
+    from ..nodes.ros.remote import Remote
+
+Statuses = dict[str, VehicleStatus]
+
+
+class Destination(Protocol):
+    """It is refused as early as can be: only the running fleet knows its law and its goals."""
+
+    def judge_alone(self) -> None:
+        """Refuse what every law would."""
+
+    def judge(self, law: Law) -> None:
+        """Refuse what the fleet's law would."""
+
+    def send(self, remote: "Remote", law: Law, ready: Statuses, timeout: float) -> None:
+        """Give it to the vehicles that are ready, unless their present goals forbid it."""
+
+
+@dataclass(frozen=True)
+class NewGoal:
+    """A place for the formation's centre, and the angle by which the formation is turned there."""
+
+    scenario: Scenario
+    centre: Array
+    heading: float
+
+    def judge_alone(self) -> None:
+        scenario = self.scenario
+        shape = scenario.each("goal")
+        _refuse(goal_refusal(scenario, shape, self.centre, scenario.frame, self.heading))
+        if _stops_every_law(scenario, self._places()):
+            self._judge_ways(scenario.calls_for_routes)
+
+    def judge(self, law: Law) -> None:
+        if not _stops_no_law(self.scenario, self._places()):
+            self._judge_ways(law.follows_routes)
+
+    def send(self, remote: "Remote", law: Law, ready: Statuses, timeout: float) -> None:
+        _judge_turn(law, self.heading)
+        if warning := law.goal_warning(self.centre):
+            warnings.warn(f"the goal is accepted, but {warning}.", stacklevel=1)
+        x, y = self.centre.tolist()
+        names = list(ready)
+        confirm("has the goal", names, remote.send_goal(x, y, names, timeout, self.heading))
+
+    def _places(self) -> Array:
+        return centred(self.scenario.each("goal"), self.centre, self.heading)
+
+    def _judge_ways(self, routed: bool) -> None:
+        _refuse(walled_in(self.scenario, self.scenario.each("start"), self._places(), routed))
+
+
+@dataclass(frozen=True)
+class PresentGoal:
+    """The goal that the fleet has. With a `heading`, the formation is turned there."""
+
+    scenario: Scenario
+    heading: float | None
+
+    def judge_alone(self) -> None:
+        if _stops_every_law(self.scenario, self.scenario.each("goal")):
+            check_ways(self.scenario, routed=self.scenario.calls_for_routes)
+
+    def judge(self, law: Law) -> None:
+        if not _stops_no_law(self.scenario, self.scenario.each("goal")):
+            check_ways(self.scenario, routed=law.follows_routes)
+
+    def send(self, remote: "Remote", law: Law, ready: Statuses, timeout: float) -> None:
+        if self.heading is None:
+            return
+        _judge_turn(law, self.heading)
+        centre = np.array(next(iter(ready.values())).goals.centre)
+        turned = NewGoal(self.scenario, centre, self.heading)
+        with surveying():
+            turned.judge_alone()
+            turned.judge(law)
+        turned.send(remote, law, ready, timeout)
+
+
+@dataclass(frozen=True)
+class OwnGoal:
+    """A place for one vehicle alone."""
+
+    scenario: Scenario
+    name: str
+    place: Array
+
+    def judge_alone(self) -> None:
+        scenario = self.scenario
+        index = scenario.index(self.name)
+        _refuse(own_goal_refusal(scenario, self._far_off(), index, self.place, scenario.frame))
+
+    def judge(self, law: Law) -> None:
+        self._judge_among(law, self._far_off())
+
+    def send(self, remote: "Remote", law: Law, ready: Statuses, timeout: float) -> None:
+        self._judge_among(law, self._present(ready))
+        x, y = self.place.tolist()
+        confirm("has the goal", [self.name], remote.send_own_goal(x, y, self.name, timeout))
+
+    def _judge_among(self, law: Law, formation: Formation) -> None:
+        index = self.scenario.index(self.name)
+        start = self.scenario.each("start")[index]
+        _refuse(law.own_goal_refusal(formation, index, start, self.place, self.scenario.frame))
+
+    def _far_off(self) -> Formation:
+        """Return the formation with goals that overlap nothing."""
+        return self.scenario.formation.moved_to(np.full((len(self.scenario.names), 2), np.inf))
+
+    def _present(self, statuses: Statuses) -> Formation:
+        """Return the formation with the goals that the vehicles tell of."""
+        shared = statuses[self.name].goals
+        places = centred(self.scenario.each("goal"), np.array(shared.centre), shared.heading)
+        for name, status in statuses.items():
+            if status.goals.own:
+                places[self.scenario.index(name)] = status.goals.own
+        return self.scenario.formation.moved_to(places)
+
+
+def _stops_no_law(scenario: Scenario, goals: Array) -> bool:
+    """Return whether the ways are wide enough for routes, which need the most room."""
+    return not walled_in(scenario, scenario.each("start"), goals, routed=True, explain=False)
+
+
+def _stops_every_law(scenario: Scenario, goals: Array) -> bool:
+    """Return whether a way is too narrow even without routes.
+
+    The scenario's `calls_for_routes` then only chooses which width the refusal names.
+    """
+    if _stops_no_law(scenario, goals):  # This spares most fleets a second survey of the map.
+        return False
+    return bool(walled_in(scenario, scenario.each("start"), goals, routed=False, explain=False))
+
+
+def _judge_turn(law: Law, heading: float) -> None:
+    if heading and not law.turns_formation:
+        reason = "this fleet's policy has learned its formation one way round"
+        raise InputError(f"{reason}. --heading needs `general`.")
+
+
+def _refuse(refusal: str | None) -> None:
+    if refusal:
+        raise InputError(f"the goal is refused: {refusal}. Choose another.")

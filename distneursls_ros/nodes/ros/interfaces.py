@@ -1,0 +1,163 @@
+"""Building the message types that are missing, and loading ours into a running process.
+
+Ours are missing unless colcon has built them, and ROS 2 from PyPI lacks those of tf.
+"""
+
+import contextlib
+import ctypes
+import functools
+import hashlib
+import importlib
+import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ...support.errors import RunError
+from ...support.files import SHARE, cache_directory
+from ...support.locks import try_lock
+
+OURS = "distneursls_ros"
+TF = "tf2_msgs"
+_SOURCES = {OURS: SHARE, TF: SHARE / "msg/tf2_msgs"}
+
+
+class Built(NamedTuple):
+    """Where the shared libraries of a package of messages are, and its Python package."""
+
+    libraries: Path
+    python: Path
+
+
+def built_packages() -> dict[str, Built]:
+    """Return the packages of messages that this installation lacks. Build them if need be."""
+    if not _missing():
+        return {}
+    prefix = cache_directory() / f"messages-{_digest()}"
+    # The prefix appears whole or not at all, and a second starter waits here for the first.
+    with try_lock(prefix.with_suffix(".lock"), wait=True) or contextlib.nullcontext():
+        if not prefix.exists():
+            _build(prefix)
+    built = {}
+    for name in _missing():
+        messages = next(prefix.rglob(f"{name}/msg/__init__.py")).parent
+        built[name] = Built(libraries=prefix / name / "lib", python=messages.parent)
+    return built
+
+
+@functools.cache
+def load_messages() -> None:
+    """Make our messages importable in this process. Build them if need be."""
+    if OURS in _missing():
+        built = built_packages()[OURS]
+        _load_libraries(sorted(built.libraries.glob("lib*.so")))
+        sys.modules[OURS].__path__.append(str(built.python))
+    if not hasattr(importlib.import_module(f"{OURS}.msg"), "VehicleStatus"):
+        raise RunError("the ROS messages are of an earlier release. Build the workspace again.")
+
+
+def cmake_arguments() -> list[str]:
+    """Return what CMake needs to build against this Python."""
+    return [
+        "-DBUILD_TESTING=OFF",
+        f"-DPython3_EXECUTABLE={sys.executable}",
+        f"-DPYTHON_EXECUTABLE={sys.executable}",
+    ]
+
+
+def build_environment() -> dict[str, str]:
+    """Return the environment of a build."""
+    # The ROS wheels install into the Python environment's own prefix.
+    prefixes = os.environ.get("AMENT_PREFIX_PATH") or sys.prefix
+    return os.environ | {"AMENT_PREFIX_PATH": prefixes, "CMAKE_PREFIX_PATH": prefixes}
+
+
+@functools.cache
+def _missing() -> tuple[str, ...]:
+    """This is asked only once, since what we load later is still missing for a new process."""
+    return tuple(name for name in _SOURCES if not _has_messages(name))
+
+
+def _has_messages(package: str) -> bool:
+    if not importlib.util.find_spec(package):
+        return False
+    messages = importlib.util.find_spec(f"{package}.msg")
+    return bool(messages and messages.origin)
+
+
+def _load_libraries(paths: list[Path]) -> None:
+    """Load libraries by their paths, each after those of them that it needs.
+
+    A running process cannot extend its search path. But a library that is loaded already is found
+    by its name, which is how ROS asks for these.
+    """
+    while paths:
+        errors = {}
+        for path in paths:
+            try:
+                ctypes.CDLL(str(path))
+            except OSError as error:
+                errors[path] = error
+        if len(errors) == len(paths):
+            remedy = f"Delete {cache_directory()} to have them built again."
+            raise RunError(f"the ROS messages cannot be loaded: {errors[paths[0]]}. {remedy}")
+        paths = list(errors)
+
+
+def _digest() -> str:
+    """Return a digest of all that a build depends on."""
+    rclpy = importlib.util.find_spec("rclpy")
+    built_for = (list(_missing()), sys.version, np.__version__, rclpy.origin if rclpy else "")
+    sources = [
+        *SHARE.glob("CMakeLists.txt"),
+        *SHARE.glob("package.xml"),
+        *sorted(SHARE.glob("msg/**/*.*")),
+    ]
+    digest = hashlib.sha256(repr(built_for).encode())
+    for path in sources:
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def _build(prefix: Path) -> None:
+    """Make a directory that holds the prefix of each missing package, by its name."""
+    _require_tools()
+    print("Building the ROS messages, once.", file=sys.stderr)
+    log = prefix.with_suffix(".log")
+    environment = build_environment()
+    with tempfile.TemporaryDirectory(dir=prefix.parent) as scratch, log.open("w") as output:
+        for command in _build_commands(Path(scratch)):
+            if subprocess.call(command, env=environment, stdout=output, stderr=output):
+                hint = "Is python3-dev installed?"
+                raise RunError(f"building the ROS messages failed: see {log}. {hint}")
+        Path(scratch, "install").rename(prefix)
+
+
+def _build_commands(scratch: Path) -> Iterator[list[str]]:
+    jobs = str(os.cpu_count() or 1)
+    for name in _missing():
+        build = str(scratch / name)
+        options = ["-DMESSAGES_ONLY=ON", f"-DCMAKE_INSTALL_PREFIX={scratch / 'install' / name}"]
+        yield ["cmake", "-S", str(_SOURCES[name]), "-B", build, *options, *cmake_arguments()]
+        yield ["cmake", "--build", build, "--target", "install", "--parallel", jobs]
+
+
+def _require_tools() -> None:
+    tools = {
+        "a C++ compiler": os.environ.get("CXX", "c++").split()[0],
+        "CMake": "cmake",
+        "make": "make",
+    }
+    if missing := [label for label, program in tools.items() if not shutil.which(program)]:
+        raise RunError(
+            f"building the ROS messages needs {' and '.join(missing)}. On Debian or Ubuntu: "
+            "sudo apt install build-essential cmake python3-dev. "
+            "train, simulate and certify work without them."
+        )

@@ -1,0 +1,63 @@
+"""The topics between a vehicle and the others."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from distneursls_ros.msg import ControllerSignal, FleetRoster, VehicleState
+
+from ...onboard.messages import Message, Outbox
+from ...onboard.robot import Robot
+from ..ros.cdr import Reader
+from ..ros.runtime import PolledNode, best_effort
+from ..ros.timing import WallTime
+from ..ros.wire import read_roster, read_signal, read_state, state_bytes
+from .qos import StepQos
+
+
+class PeerTopics:
+    """Publishes a robot's state, z and roster, and hands it those of the others."""
+
+    def __init__(self, node: PolledNode, robot: Robot[Any], clock: WallTime, qos: StepQos) -> None:
+        self._node = node
+        self._robot = robot
+        self._clock = clock
+        self._qos = qos
+        name = robot.vehicle.name
+        self._states = node.create_publisher(VehicleState, f"/{name}/state", qos.to_peers)
+        self._signals = node.create_publisher(ControllerSignal, f"/{name}/z", qos.to_peers)
+        self._rosters = node.create_publisher(FleetRoster, f"/{name}/roster", best_effort(1))
+        self._subscriptions: dict[int, list[Any]] = {}
+        self.follow_the_crowd()
+
+    def publish(self, outbox: Outbox) -> None:
+        """Send what is meant for the others."""
+        if outbox.signal:
+            self._signals.publish(ControllerSignal(**outbox.signal._asdict()))
+        if outbox.state:
+            self._states.publish(state_bytes(outbox.state, self._robot.scenario.frame))
+        if outbox.roster:
+            self._rosters.publish(FleetRoster(**outbox.roster._asdict()))
+
+    def follow_the_crowd(self) -> None:
+        """Subscribe to the vehicles that the robot has to hear now, and to no others."""
+        receiver = self._robot.receiver
+        for peer in self._subscriptions.keys() - receiver.listens:
+            for subscription in self._subscriptions.pop(peer):
+                self._node.unlisten(subscription)
+        for peer in set(receiver.listens) - self._subscriptions.keys():
+            subscriptions = [self._listen(peer, VehicleState, "state", read_state)]
+            if receiver.wants_signal(peer):
+                subscriptions.append(self._listen(peer, ControllerSignal, "z", read_signal))
+            self._subscriptions[peer] = subscriptions
+
+    def listen_to_rosters(self, sources: Iterable[int]) -> None:
+        """Subscribe to the rosters of these vehicles."""
+        for peer in sources:
+            self._listen(peer, FleetRoster, "roster", read_roster)
+
+    def _listen(self, peer: int, kind: type, subject: str, reader: Reader) -> Any:
+        def hear(message: Message, arrived: float) -> None:
+            self._robot.hear(peer, message, self._clock.at(arrived))
+
+        topic = f"/{self._robot.scenario.names[peer]}/{subject}"
+        return self._node.listen(kind, topic, self._qos.from_peers, hear, reader)

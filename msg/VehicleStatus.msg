@@ -1,0 +1,80 @@
+# How a vehicle is, for programs. It is sent twice a second, and at once when the mode, a cause,
+# a goal, the route or the answer to a `go` changes. /diagnostics says the same in words.
+
+uint8 WAITING=0  # Has had no `go` since its node started.
+uint8 RUNNING=1
+uint8 STOPPED=2
+uint8 HOLDING=3  # Waits for the others to be under way.
+uint8 PAUSED=4   # Goes on by itself when the cause has ended.
+uint8 HALTED=5   # Has had a fault, and needs a `go`.
+
+uint8 ROUTE_NONE=0  # It follows no routes.
+uint8 ROUTE_PLANNING=1
+uint8 ROUTE_READY=2
+
+# The stamp is the time of sending, by the sender's calendar. The frame is the world frame.
+std_msgs/Header header
+
+uint8 mode
+bool arrived  # It is running, and within `tolerance` of its goal.
+
+# Sentences for people. Each is empty if there is nothing to say.
+string cause          # Why it has halted or is not ready.
+string not_ready      # What keeps it from taking a `go` now. A halt does not.
+string setup_refusal  # Why the first `go` would refuse the set-up.
+string setup_warning  # What the first `go` would warn of.
+string warning        # What is amiss while it drives.
+string goal_note      # The refusal or warning about the latest goal.
+string silent_peers   # Which of those that it watches have timed out.
+string unheard        # The topics on which a publisher's QoS did not fit.
+
+# The goal of the formation's centre in m, and the angle by which it turns the formation in rad.
+float64 goal_x
+float64 goal_y
+float64 goal_heading
+
+# The goal that this vehicle alone has been given since the formation's.
+bool has_own_goal
+float64 own_goal_x
+float64 own_goal_y
+
+float64 distance_to_goal  # In m. NaN while its place is unknown.
+uint8 route
+
+string law       # The name of its control law: `routes` or `springs`.
+uint64 policy    # The fingerprint of its policy.
+string scenario  # A digest of each aspect of its scenario, as in `goals=1f0c2a9b, links=77e01d42`.
+
+# Ages are in s. They are infinite for what has never arrived.
+float64 position_age
+float64 peer_age  # That of the oldest state of a peer.
+bool has_lidar
+float64 scan_age
+bool scan_pose_from_tf  # Otherwise the lidar's pose is the scenario's.
+
+float64 rate        # Steps per second, in the last 5 s.
+float64 link_loss   # The share of the peers' states that were lost in the last 5 s.
+uint32 listens_to   # How many vehicles it subscribes to.
+uint8 recent_flags  # The bits of VehicleState's `status` that a step has set since the last status.
+
+# Counts since its node started.
+uint64 steps
+uint64 late_steps
+uint64 filtered_steps
+uint64 no_safe_force_steps
+uint64 stuck_steps
+uint64 rejected_measurements
+uint64 dropped_wrong_size
+uint64 dropped_not_finite
+uint64 dropped_another_policy
+uint64 dropped_another_scenario
+
+# What the command `go` needs to show that it came after the last stop.
+uint32 session     # Drawn anew whenever the node starts.
+float64 uptime     # In s, by the wall clock.
+float64 last_stop  # The uptime at which it arrived. Minus infinity if there has been none.
+
+# The latest request of that command: its number, and why it was refused, if it was.
+bool has_go_answer
+float64 go_number
+string go_refusal
