@@ -1,0 +1,85 @@
+"""Recording a run, and telling when it is over."""
+
+import math
+
+import numpy as np
+
+from ...control.laws.law import Law
+from ...onboard.orders.goal import FormationGoal
+from ...scenario.cases import Cases
+from ...simulation.closed_loop import default_steps
+from ...simulation.metrics import away
+from ...simulation.recording import Recording
+from ...simulation.trajectory import pack
+from ...support.arrays import Array, length
+from ..ros.runtime import PolledNode
+from .sources import COMMAND, FORCE, HEADING, POSITION, VELOCITY
+
+
+class Recorder:
+    """Declares `steps`, `stay` and `out`.
+
+    A run is over after `steps`. Without those, and unless it is to `stay`, it is over on arrival or
+    at the time limit.
+    """
+
+    def __init__(self, node: PolledNode, law: Law, case: Cases, goal: FormationGoal) -> None:
+        self.is_on = False
+        """Whether the fleet has been started. Samples before that are left out."""
+        self.is_done = False
+        self.seconds: float | None = None
+        """The time of the last sample, from the first."""
+        self.samples = 0
+        self.flags = np.zeros(len(law.scenario.vehicles), int)
+        """The `status` of each vehicle's latest state."""
+        self._scenario = law.scenario
+        self._goal = goal
+        self._log = node.get_logger()
+        self._first: float | None = None
+
+        steps = node.setting("steps", -1)
+        stay = node.setting("stay", True)
+        self._ends_on_arrival = steps < 0 and not stay
+        self._last_step = steps if steps >= 0 else math.inf
+        if self._ends_on_arrival:
+            self._last_step = default_steps(law, case)
+        self._file: Recording | None = None
+        if out := node.path_setting("out"):
+            path = out / "trajectory.csv"
+            self._file = Recording(path, law.scenario.names, int(case.runs[0]), self._log.warning)
+
+    def add(self, time: float, rows: Array) -> None:
+        """Take the rows of a `Source` at one step."""
+        if not self.is_on or self.is_done or not np.isfinite(rows).all():
+            return
+        if self._first is None:
+            self._first = time
+            self._log.info("the fleet is under way")
+        self.seconds = time - self._first
+        if self._file:
+            self._file.add(self.samples, self.seconds, self._packed(rows))
+        has_arrived = self._ends_on_arrival and self._has_arrived(rows)
+        self.is_done = has_arrived or self.samples >= self._last_step
+        self.samples += 1
+
+    def close(self) -> None:
+        """Put the recording on the disk."""
+        if self._file:
+            self._file.close()
+
+    def _packed(self, rows: Array) -> Array:
+        return pack(
+            position=rows[:, POSITION],
+            velocity=rows[:, VELOCITY],
+            force=rows[:, FORCE],
+            heading=rows[:, HEADING],
+            goal=self._goal.goals,
+            status=self.flags,
+            command=rows[:, COMMAND],
+        )
+
+    def _has_arrived(self, rows: Array) -> bool:
+        scenario = self._scenario
+        if self.samples == 0 or length(rows[:, VELOCITY]).max() >= scenario.tolerance / 5:
+            return False
+        return not away(scenario, rows[:, POSITION], self._goal.goals, share=0.5).any()
