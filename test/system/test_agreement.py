@@ -49,7 +49,7 @@ def test_a_listener_of_the_other_type_keeps_no_command_from_the_base(lab, name):
     with own_participant(name) as listener:
         heard = []
         listener.listen(TwistStamped, "/solo/cmd_vel", 10, lambda message, _: heard.append(message))
-        fleet = lab.start()
+        fleet = lab.start("--only", "solo")
         lab.until(lambda: listener.poll() or heard)
         if name == "rosbag2_recorder":
             cause = "nobody is listening to /solo/cmd_vel, apart from rosbag2_recorder"
@@ -67,8 +67,9 @@ def test_a_publisher_or_a_base_whose_qos_does_not_fit_is_named(lab, cli):
     with own_participant("odd_one") as other:
         other.create_publisher(PoseStamped, "/goal_pose", best_effort(1))
         other.listen(Twist, "/solo/cmd_vel", lossless(1), lambda *_: None)
-        fleet = lab.start()
-        warning = "a publisher on /goal_pose was not heard, since its reliability does not fit. Make it reliable"
+        fleet = lab.start("--only", "solo")
+        cause = "a publisher on /goal_pose was not heard, since its reliability does not fit"
+        warning = f"{cause}. Make it reliable"
         lab.until(lambda: warning in fleet.output and lab.says("solo", "unheard") == warning)
         lab.until(lambda: "/solo/cmd_vel with a QoS that fits" in lab.says("solo", "not ready"))
         assert f"solo: {warning}" in cli("status", lab.path)[1]

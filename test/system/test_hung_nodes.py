@@ -13,7 +13,7 @@ from sabotage import sabotage
 @pytest.mark.parametrize("how", ["block", "hold_pythons_lock"])
 def test_a_node_whose_step_never_returns_is_replaced_and_its_base_gets_zero(tmp_path, how):
     with Lab(tmp_path, long_way("mocap", "solo")) as lab:
-        fleet = lab.start(env=sabotage(tmp_path, how))
+        fleet = lab.start("--only", "solo", env=sabotage(tmp_path, how))
         lab.go()
         node = fleet.node("nodes.vehicle")
         node.send_signal(signal.SIGUSR1)

@@ -1,4 +1,4 @@
-"""ROS as labs run it: with a simulator's clock, under a discovery server, and on other distributions."""
+"""ROS as labs run it: with a simulator's clock, and under a discovery server."""
 
 import socket
 
@@ -20,19 +20,18 @@ def discovery_server(monkeypatch):
         yield
 
 
+@pytest.mark.long
 @pytest.mark.real_time
 def test_a_fleet_follows_a_clock_that_is_missing_slow_and_paused(tmp_path):
     with Lab(tmp_path, PAIR) as lab:
         lab.start("--use-sim-time")
         lab.until(lambda: "no time on /clock" in lab.says("left", "cause"))
-        lab.misbehave(
-            clock=0.2
-        )  # Positions come at 4 Hz by the wall clock, which would be too seldom.
+        # Positions come at 4 Hz by the wall clock, which would be too seldom.
+        lab.misbehave(clock=0.2)
         lab.go()
         lab.until(lambda: lab.robot("left")["y"] > 1.1)
-        assert (
-            lab.says("left", "mode") == "running" and abs(lab.robot("right")["command_age"]) < 0.2
-        )
+        assert lab.says("left", "mode") == "running"
+        assert abs(lab.robot("right")["command_age"]) < 0.2
         lab.misbehave(clock=0)
         lab.until(lambda: "paused" in lab.says("left", "cause") and not lab.moving())
         lab.misbehave(clock=1)

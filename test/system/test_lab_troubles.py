@@ -23,9 +23,8 @@ PAIR = long_way("mocap", "left", "right")
 
 @pytest.fixture(scope="module")
 def lab(tmp_path_factory):
-    with Lab(
-        tmp_path_factory.mktemp("lab"), PAIR, {"left": "millimetres", "right": "millimetres"}
-    ) as room:
+    faults = {"left": "millimetres", "right": "millimetres"}
+    with Lab(tmp_path_factory.mktemp("lab"), PAIR, faults) as room:
         room.keyboard, terminal = pty.openpty()
         room.callback(os.close, room.keyboard)
         room.callback(os.close, terminal)
@@ -37,13 +36,14 @@ def all_in(lab, mode):
     return all(lab.says(name, "mode") == mode for name in lab.scenario.names)
 
 
+def rejected(lab, name):
+    return lab.remote.status(name).rejected_measurements
+
+
 def test_the_first_go_refuses_wrong_units_unless_told_not_to(lab, cli):
     status, _, error = cli("go", lab.path, "--timeout", 60)
-    assert (
-        status == 1
-        and "/left/pose probably is in millimetres" in error
-        and "--skip-setup-check" in error
-    )
+    assert status == 1 and "/left/pose probably is in millimetres" in error
+    assert "--skip-setup-check" in error
     assert "millimetres" in lab.remote.call("go", ["left"], 2)["left"] and lab.stays_still("left")
     status, out, _ = cli("go", lab.path, "--skip-setup-check")
     assert status == 0 and out.count("confirmed, going") == 2
@@ -55,9 +55,8 @@ def test_rviz_is_shown_real_robots_where_they_say_that_they_are(lab):
     with connect(lab.scenario) as rviz:
         scenes = watch(rviz)
         assert rviz.wait(lambda: scenes and scenes[-1]["vehicles", 1].pose.position.x < 3, 60)
-    assert scenes[-1]["vehicles", 1].pose.position.x == pytest.approx(
-        lab.robot("right")["x"], abs=0.05
-    )
+    shown = scenes[-1]["vehicles", 1].pose.position
+    assert shown.x == pytest.approx(lab.robot("right")["x"], abs=0.05)
     assert scenes[-1]["names", 1].text == "right: stopped"
 
 
@@ -69,9 +68,8 @@ def test_commands_carry_the_robots_own_time(lab):
 @pytest.mark.parametrize("way", ["key", "reliable topic", "best-effort topic"])
 def test_an_operators_stop_holds_until_go(lab, way):
     lab.misbehave()
-    button = lab.remote.node.create_publisher(
-        Bool, "/formation/stop", best_effort(1) if "best" in way else 1
-    )
+    qos = best_effort(1) if "best" in way else 1
+    button = lab.remote.node.create_publisher(Bool, "/formation/stop", qos)
     lab.until(lambda: button.get_subscription_count() >= (2 if "best" in way else 4))
     lab.go()
     if way == "key":
@@ -101,36 +99,31 @@ def test_a_frozen_pose_halts_the_robot_until_go(lab, cli):
 def test_the_fleet_goes_on_after_a_clock_step_and_after_a_stall(lab):
     lab.misbehave()
     lab.go()
-    rejected = int(lab.says("left", "rejected measurements"))
+    before = rejected(lab, "left")
     lab.misbehave(left="clock set back")
-    lab.until(
-        lambda: int(lab.says("left", "rejected measurements")) > rejected and all_in(lab, "running")
-    )
-    assert int(lab.says("left", "rejected measurements")) - rejected < 40  # They come at 20 Hz.
+    lab.until(lambda: rejected(lab, "left") > before and all_in(lab, "running"))
+    assert rejected(lab, "left") - before < 40  # They come at 20 Hz.
 
     node = lab.fleet.node('name:="right"')
-    rejected = int(lab.says("right", "rejected measurements"))
+    before = rejected(lab, "right")
     node.suspend()
     try:
         lab.until(lambda: lab.says("left", "cause") == "right is silent")
     finally:
         node.resume()
     lab.until(lambda: all_in(lab, "running") and len(lab.moving()) == 2)
-    assert int(lab.says("right", "rejected measurements")) < 40 + rejected
+    assert rejected(lab, "right") - before < 40
 
 
 def test_a_second_node_on_another_computer_halts_the_robot_and_drives_nothing(lab, tmp_path):
     lab.misbehave()
     lab.go()
-    with Program.cli(
-        "fleet", lab.path, "--only", "left", env={"XDG_STATE_HOME": str(tmp_path)}
-    ) as twin:
+    own_state = {"XDG_STATE_HOME": str(tmp_path)}
+    with Program.cli("fleet", lab.path, "--only", "left", env=own_state) as twin:
         lab.until(lambda: "halted: a second node" in lab.fleet.output and not lab.moving())
         assert f"process {twin.node('nodes.vehicle').pid} on" in lab.fleet.output
         heard = time.monotonic() + 1
         lab.until(lambda: time.monotonic() > heard and "second node" in lab.says("left", "cause"))
-        assert (
-            "second node" in lab.remote.call("go", ["left"], 2)["left"]
-            and not lab.robot("left")["moving"]
-        )
+        assert "second node" in lab.remote.call("go", ["left"], 2)["left"]
+        assert not lab.robot("left")["moving"]
     lab.go()

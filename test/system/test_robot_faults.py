@@ -12,15 +12,15 @@ pytestmark = pytest.mark.real_time
 
 @pytest.fixture(scope="module")
 def lab(tmp_path_factory):
-    with Lab(tmp_path_factory.mktemp("lab"), faults={"robot1": "silent", "robot2": "deaf"}) as room:
+    faults = {"robot1": "silent", "robot2": "deaf"}
+    with Lab(tmp_path_factory.mktemp("lab"), faults=faults) as room:
         room.start()
         yield room
 
 
 def test_nothing_moves_before_go_and_every_cause_is_named(lab, cli):
-    lab.until(
-        lambda: all(lab.says(name, "cause") == "robot1 is silent" for name in ("robot3", "robot4"))
-    )
+    for name in ("robot3", "robot4"):
+        lab.until(lambda name=name: lab.says(name, "cause") == "robot1 is silent")
     status, out, _ = cli("status", lab.path)
     assert status == 0
     assert "robot1: not ready: no odometry on /robot1/odom" in out
@@ -71,14 +71,14 @@ def test_a_stalled_monitor_holds_up_nobody(lab):
     monitor = lab.fleet.node("nodes.monitor")
     monitor.suspend()
     try:
-        steps = int(lab.says("robot1", "steps"))
+        last_step = lab.remote.status("robot1").steps + 50
         modes = set()
-        lab.until(
-            lambda: (
-                modes.add(lab.says("robot1", "mode"))
-                or int(lab.says("robot1", "steps")) > steps + 50
-            )
-        )
+
+        def has_taken_them():
+            modes.add(lab.says("robot1", "mode"))
+            return lab.remote.status("robot1").steps > last_step
+
+        lab.until(has_taken_them)
     finally:
         monitor.resume()
     assert "paused" not in modes and len(lab.moving()) == 4
@@ -88,19 +88,17 @@ def test_a_killed_node_is_replaced_keeps_its_anchor_and_waits_for_go(lab):
     lab.go()
     lab.fleet.node('name:="robot3"').send_signal(signal.SIGKILL)
     killed = time.monotonic()
-    lab.until(
-        lambda: (
-            lab.says("robot3", "mode") == "waiting" and not lab.remote.causes() and not lab.moving()
-        )
-    )
+    lab.until(lambda: lab.says("robot3", "mode") == "waiting")
+    lab.until(lambda: not lab.remote.causes() and not lab.moving())
     assert lab.robot("robot3")["stopped_at"] > killed and lab.stays_still("robot3")
-    assert float(lab.says("robot3", "distance to goal")) == pytest.approx(
-        lab.distance_to_goal("robot3"), abs=0.12
-    )
+    told = lab.remote.status("robot3").distance_to_goal
+    assert told == pytest.approx(lab.distance_to_goal("robot3"), abs=0.12)
     assert lab.distance_to_goal("robot3") < 3.8
 
 
+@pytest.mark.long
 def test_after_all_that_the_fleet_arrives_and_the_run_is_recorded(lab):
+    lab.misbehave()
     lab.until(lambda: not lab.remote.causes())
     assert not lab.remote.call("go", lab.scenario.names, 30)
     lab.until(lambda: max(map(lab.distance_to_goal, lab.scenario.names)) < 0.12, timeout=120)
@@ -108,9 +106,5 @@ def test_after_all_that_the_fleet_arrives_and_the_run_is_recorded(lab):
     assert lab.fleet.end(signal.SIGINT) == 0
     assert "without contact" in lab.fleet.output and (lab.directory / "report.html").exists()
     # The played robots have no lag, and cut each command down to whole cm/s.
-    assert (
-        len(
-            re.findall(r"lag 0\.0\d.* speed scale 0\.9\d: in the certified range", lab.fleet.output)
-        )
-        == 4
-    )
+    motors = r"lag 0\.0\d.* speed scale 0\.9\d: in the certified range"
+    assert len(re.findall(motors, lab.fleet.output)) == 4

@@ -28,6 +28,7 @@ vehicles:
 BOX = (-0.05, 1.2, 0.2)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("layout", "setting"), [("nav2", ""), ("turtlebot3", "tf_topic: /tf")])
 @pytest.mark.real_time
 def test_stock_robots_localise_and_drive_round_a_box_that_only_their_lidars_see(
@@ -44,10 +45,8 @@ def test_stock_robots_localise_and_drive_round_a_box_that_only_their_lidars_see(
         lab.until(lambda: lab.says("a", "scan pose from") == "tf")
 
         def has_arrived():
-            gaps.extend(
-                math.dist((robot["x"], robot["y"]), BOX[:2]) - BOX[2] - 0.105
-                for robot in map(lab.robot, "ab")
-            )
+            for robot in map(lab.robot, "ab"):
+                gaps.append(math.dist((robot["x"], robot["y"]), BOX[:2]) - BOX[2] - 0.105)
             return all(lab.says(name, "mode") == "arrived" for name in "ab")
 
         lab.until(has_arrived, 90)
@@ -66,21 +65,16 @@ def test_failing_senses_stop_a_robot_and_a_blocked_way_is_reported(tmp_path):
             ("no localiser", "map → odom on /a/tf is silent"),
         ):
             lab.misbehave(**world, a=fault)
-            lab.until(
-                lambda cause=cause: cause in lab.says("a", "cause") and "a" not in lab.moving()
-            )
+            lab.until(lambda cause=cause: cause in lab.says("a", "cause"))
+            lab.until(lambda: "a" not in lab.moving())
             lab.misbehave(**world)
             lab.until(lambda: len(lab.moving()) == 2)
 
         at = lab.robot("a")
-        fence = [
-            (
-                at["x"] + 0.35 + 1.3 * math.cos(k * math.tau / 16),
-                at["y"] + 1.3 * math.sin(k * math.tau / 16),
-                0.2,
-            )
-            for k in range(16)
-        ]
+        angles = [k * math.tau / 16 for k in range(16)]
+        x = at["x"] + 0.35
+        y = at["y"]
+        fence = [(x + 1.3 * math.cos(angle), y + 1.3 * math.sin(angle), 0.2) for angle in angles]
         lab.misbehave(**world, discs=fence)
         lab.until(lambda: all("its way is blocked" in lab.says(name, "warning") for name in "ab"))
         lab.misbehave(**world)
@@ -93,31 +87,26 @@ def test_failing_senses_stop_a_robot_and_a_blocked_way_is_reported(tmp_path):
 
 def test_lock_step_with_tf_and_lidars_equals_simulate():
     scenario, policy = shipped("senses")
-    with Program.cli(
-        "demo", "senses", "--lockstep", "--steps", 70, "--seed", 3, "--out", "run"
-    ) as demo:
-        assert demo.wait() == 0 and "Smallest gap to an unlisted obstacle" in demo.output, (
-            demo.output
-        )
-    in_process = simulate(scenario, policy, steps=70, seed=3)
-    assert (
-        abs(read_run(Path("run/trajectory.csv"), scenario).position - in_process.position).max()
-        < 1e-5
-    )
+    flags = ["--lockstep", "--steps", 70, "--seed", 3, "--out", "run"]
+    with Program.cli("demo", "senses", *flags) as demo:
+        in_process = simulate(scenario, policy, steps=70, seed=3)
+        assert demo.wait() == 0, demo.output
+        assert "Smallest gap to an unlisted obstacle" in demo.output
+    over_dds = read_run(Path("run/trajectory.csv"), scenario)
+    assert abs(over_dds.position - in_process.position).max() < 1e-5
 
 
-def test_demo_plays_the_senses_in_real_time_and_rviz_is_shown_a_walker_the_routes_and_what_lidars_add():
+@pytest.mark.long
+def test_demo_plays_the_senses_and_rviz_is_shown_a_walker_the_routes_and_what_lidars_add():
     walker = "{circle: {center: [-3, 0], radius: 0.2}, walks_to: [-3, 40]}"
-    unlisted = (
-        f"simulation: {{unlisted: [{walker}, {{circle: {{center: [1.5, 0.4], radius: 0.1}}}}]}}"
-    )
+    post = "{circle: {center: [1.5, 0.4], radius: 0.1}}"
+    unlisted = f"simulation: {{unlisted: [{walker}, {post}]}}"
     path = write((PAIR % "tf_topic: /tf").replace("2.4", "0.8") + unlisted)
     with connect(load_scenario(path)) as remote, Program.cli("demo", path, "--out", "run") as demo:
         scenes = watch(remote)
-        assert remote.wait(
-            lambda: scenes and {"routes", "lidar", "unlisted"} <= groups(scenes[-1]), 90
-        ), demo.output
+        wanted = {"routes", "lidar", "unlisted"}
+        assert remote.wait(lambda: scenes and wanted <= groups(scenes[-1]), 90), demo.output
         assert all(math.dist((p.x, p.y), (1.5, 0.4)) < 0.2 for p in scenes[-1]["lidar", 0].points)
         assert remote.wait(lambda: scenes[-1]["unlisted", 0].pose.position.y > 1, 90), demo.output
-        assert remote.report("b")["scan pose from"] == "tf"
+        assert remote.status("b").lidar.pose_from_tf
         assert demo.wait() == 0 and "Success" in demo.output, demo.output

@@ -15,7 +15,7 @@ pytestmark = pytest.mark.real_time
 @pytest.fixture(scope="module")
 def lab(tmp_path_factory):
     with Lab(tmp_path_factory.mktemp("lab"), long_way("mocap", "solo")) as room:
-        room.start()
+        room.start("--only", "solo")
         yield room
 
 
@@ -58,9 +58,8 @@ def test_one_stop_fails_a_go_that_is_still_waiting(lab, way):
         else:
             assert not lab.remote.call("stop", ["solo"], 30)
         lab.misbehave()
-        assert go.wait(60) == 1 and "a stop has come since this `go` was given" in go.output, (
-            go.output
-        )
+        assert go.wait(60) == 1, go.output
+        assert "a stop has come since this `go` was given" in go.output
     lab.until(lambda: not lab.remote.causes())
     assert lab.stays_still("solo")
     node.destroy_publisher(button)
