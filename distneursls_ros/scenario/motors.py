@@ -1,4 +1,4 @@
-"""How a velocity drive follows its commands: in the controller's model, and anywhere in the certified range."""
+"""How a velocity drive follows its commands: in the model, and anywhere in the certified range."""
 
 import functools
 from typing import Any, NamedTuple
@@ -24,19 +24,21 @@ class MotorRange(NamedTuple):
 
     def narrowed(self, share: float, lag: float) -> "MotorRange":
         """Return a share of the range, about the stated lag."""
-        shortest, longest = (
-            lag + share * (end - lag) for end in (self.shortest_lag, self.longest_lag)
-        )
+        shortest = lag + share * (self.shortest_lag - lag)
+        longest = lag + share * (self.longest_lag - lag)
         return MotorRange(shortest, longest, share * self.max_delay, share * self.speed_error)
 
 
 def motor_response(step: float, lag: Any) -> Any:
-    """Return the share of its velocity error that the model's motor makes up in one step, in the type of `lag`."""
+    """Return the share of its velocity error that the model's motor makes up in one step.
+
+    The result has the type of `lag`.
+    """
     return step / (step + lag)
 
 
 class Motor(NamedTuple):
-    """A first-order lag that acts `latency` seconds after the measurement on which its command is based.
+    """A first-order lag that acts `latency` seconds after the measurement behind its command.
 
     The model's motor changes its speed once a step, and has a latency of one step. A real one is
     `smooth`.
@@ -55,22 +57,21 @@ class Motor(NamedTuple):
         return np.asarray(1 - motor_response(self.step, self.lag))
 
     def travel(self, time: Array) -> Array:
-        """Return how far it has gone, this long after the measurement that raised its command from 0 to 1."""
+        """Return how far it has gone, this long after a measurement raised its command to 1."""
         acting = np.maximum(time - self.latency, 0)
         return acting - self.lag * (1 - self.memory ** (acting / self.step))
 
     def transfer(self, angles: Array) -> Array:
         """Return the gain at these frequencies from the model's v to the mean velocity over a step.
 
-        It is the z-transform of `travel`'s second difference. The model's own motor gives a z / (z
-        − 1 + a).
+        It is the z-transform of `travel`'s second difference. The model's own motor gives
+        a z / (z − 1 + a).
         """
         first = np.floor(self.latency / self.step + 1e-9) + 1
         acted = first - self.latency / self.step
         back = np.exp(-1j * angles)
-        behind = (
-            self.lag / self.step * (1 - self.memory**acted * (1 - back) / (1 - self.memory * back))
-        )
+        caught_up = 1 - self.memory**acted * (1 - back) / (1 - self.memory * back)
+        behind = self.lag / self.step * caught_up
         return np.exp(-1j * angles * (first - 2)) * (back + (acted - behind) * (1 - back))
 
 
@@ -78,13 +79,11 @@ class Motor(NamedTuple):
 def mismatch(lag: float, allowed: MotorRange, step: float) -> Array:
     """Return the largest |true motor − model's motor| over a range, at each of `ANGLES`."""
     lags = np.linspace(allowed.shortest_lag**0.5, allowed.longest_lag**0.5, 9)[:, None, None] ** 2
-    latencies = np.linspace(
-        0, step + allowed.max_delay, min(round(5 + 4 * allowed.max_delay / step), 65)
-    )[:, None]
-    true = np.concatenate(
-        [Motor(lags, latencies, smooth, step).transfer(ANGLES) for smooth in (False, True)]
-    )
+    samples = min(round(5 + 4 * allowed.max_delay / step), 65)
+    latencies = np.linspace(0, step + allowed.max_delay, samples)[:, None]
+    motors = [Motor(lags, latencies, smooth, step) for smooth in (False, True)]
+    true = np.concatenate([motor.transfer(ANGLES) for motor in motors])
     model = Motor(lag, step, False, step).transfer(ANGLES)
-    return np.max(
-        [np.abs((1 + sign * allowed.speed_error) * true - model).max((0, 1)) for sign in (-1, 1)], 0
-    )
+    too_slow = np.abs((1 - allowed.speed_error) * true - model).max((0, 1))
+    too_fast = np.abs((1 + allowed.speed_error) * true - model).max((0, 1))
+    return np.maximum(too_slow, too_fast)

@@ -14,8 +14,9 @@ from ..support.errors import InputError
 from ..support.files import CONFIG
 from .files.map_file import read_map
 
-# The fleet's places about its centre, in radii, and the radii that are tried, in m.
+# The fleet's places about its centre, in radii.
 _TRIANGLE = {"left": (-1.25, 2.0), "right": (-1.25, -2.0), "lead": (2.5, 0.0)}
+# The radii that are tried, in m.
 _RADII = (0.2, 0.1)
 _MOST_CENTRES = 20_000
 
@@ -27,23 +28,26 @@ def new_scenario(path: Path, map_file: Path | None = None) -> str:
     floor = Floor(map=read_map(map_file))
     for radius in _RADII:
         if trip := _long_trip(floor, radius):
-            ends = (
-                {"start": start.round(2).tolist(), "goal": goal.round(2).tolist()}
-                for start, goal in zip(*trip)
-            )
-            vehicles = {name: str(places).replace("'", "") for name, places in zip(_TRIANGLE, ends)}
-            # The folder may be moved as a whole, so a map within it is named from there.
-            place = map_file.parent.resolve() / map_file.name
-            home = path.resolve().parent
-            name = os.fspath(place.relative_to(home) if place.is_relative_to(home) else place)
+            vehicles = dict(zip(_TRIANGLE, map(_vehicle_entry, *trip)))
             template = Template((CONFIG / "map.template").read_text(encoding="utf-8"))
-            return template.substitute(
-                vehicles, map=json.dumps(name, ensure_ascii=False), radius=radius
-            )
+            return template.substitute(vehicles, map=_map_entry(path, map_file), radius=radius)
     raise InputError(
         f"{map_file}: three robots with a radius of {_RADII[-1]} m find no room on it. "
         "Check its `resolution`, `negate` and thresholds, or write the scenario by hand."
     )
+
+
+def _vehicle_entry(start: Array, goal: Array) -> str:
+    return f"{{start: {start.round(2).tolist()}, goal: {goal.round(2).tolist()}}}"
+
+
+def _map_entry(scenario_file: Path, map_file: Path) -> str:
+    place = map_file.parent.resolve() / map_file.name
+    home = scenario_file.resolve().parent
+    # The folder may be moved as a whole, so a map within it is named from there.
+    if place.is_relative_to(home):
+        place = place.relative_to(home)
+    return json.dumps(os.fspath(place), ensure_ascii=False)
 
 
 def _long_trip(floor: Floor, radius: float) -> tuple[Array, Array] | None:
@@ -54,9 +58,11 @@ def _long_trip(floor: Floor, radius: float) -> tuple[Array, Array] | None:
     hall = planner.space(planner.clearance[0]).largest_region()
     centres = hall[:: 1 + len(hall) // _MOST_CENTRES]
     room = floor.distance(centres[:, None] + offsets).min(1)
-    fits = (room > 1.75 * radius) & (floor.distance(centres[:, None] + offsets / 2) > radius).all(1)
+    is_clear_within = (floor.distance(centres[:, None] + offsets / 2) > radius).all(1)
+    fits = (room > 1.75 * radius) & is_clear_within
     if fits.sum() < 2:
         return None
     centres = centres[fits & (room >= min(np.median(room[fits]), 3 * radius))]
     start = centres[length(centres - centres.mean(0)).argmax()]
-    return start + offsets, centres[length(centres - start).argmax()] + offsets
+    goal = centres[length(centres - start).argmax()]
+    return start + offsets, goal + offsets

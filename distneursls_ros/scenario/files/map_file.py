@@ -9,7 +9,7 @@ import numpy as np
 from ...floor.grid_map import GridMap
 from ...support.arrays import Array
 from ...support.errors import InputError, suggest
-from .document import Document, read_document
+from .document import Document, Key, read_document
 
 MAX_PIXELS = 25_000_000
 MAX_SIDE = 20_000
@@ -18,6 +18,8 @@ MAX_SIDE = 20_000
 _UNKNOWN = 0.196
 _MODES = ("trinary", "scale", "raw")
 _IMAGE_SUFFIXES = (".pgm", ".png", ".bmp")
+_IMAGE_FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
+_NEEDED = "`image`, `resolution` and `origin`"
 
 
 def read_map(path: Path) -> GridMap:
@@ -28,96 +30,103 @@ def read_map(path: Path) -> GridMap:
 def read_map_and_files(path: Path) -> tuple[GridMap, tuple[Path, ...]]:
     """Return a map, and the YAML file and the image that it was read from."""
     if path.suffix.lower() in _IMAGE_SUFFIXES:
-        raise InputError(
-            f"{path}: this is a map's image. Give its YAML file, which says how large a pixel is."
-        )
+        remedy = "Give its YAML file, which says how large a pixel is."
+        raise InputError(f"{path}: this is a map's image. {remedy}")
     document = read_document(path)
     if not isinstance(document.data, dict):
-        raise document.error((), "not a Nav2 map. It needs `image`, `resolution` and `origin`.")
+        raise document.error((), f"not a Nav2 map. It needs {_NEEDED}.")
     resolution = _number(document, "resolution", 1e-4, 10)
-    origin = _value(document, "origin")
-    if not isinstance(origin, list) or len(origin) not in (2, 3):
-        raise document.error(("origin",), "give [x, y, yaw] of the image's lower left corner.")
-    x, y, yaw = (
-        _checked(document, ("origin", k), value, -1e5, 1e5)
-        for k, value in enumerate([*origin, 0][:3])
-    )
+    x, y, yaw = _origin(document)
     if yaw:
-        note = f"its origin is turned by {yaw:g} rad. That is applied here, but much of Nav2 ignores it."
-        warnings.warn(f"{path}: {note}", stacklevel=2)
-    mode = str(document.data.get("mode") or "trinary").lower()
-    if mode not in _MODES:
-        raise document.error(("mode",), f"'{mode}' is not known. {suggest(mode, _MODES)}")
+        note = "That is applied here, but much of Nav2 ignores it."
+        warnings.warn(f"{path}: its origin is turned by {yaw:g} rad. {note}", stacklevel=2)
+    mode = _mode(document)
     threshold = min(_number(document, "free_thresh", 0, 1, _UNKNOWN), _UNKNOWN)
 
     image = path.parent / str(_value(document, "image"))
     brightness, opaque = _read_image(document, image)
-    if mode == "raw":
-        occupancy = brightness * np.float32(2.55)
-    else:
-        occupancy = brightness if _number(document, "negate", 0, 1, 0) else 1 - brightness
+    occupancy = _occupancy(document, mode, brightness)
     free = opaque & ((occupancy < threshold) | (occupancy == 0))
     if not free.any():
-        raise document.error(
-            ("image",), "it has no free space. See that free is white, or else set `negate`."
-        )
+        message = "it has no free space. See that free is white, or else set `negate`."
+        raise document.error(("image",), message)
     return GridMap.enclosing(free[::-1].T, resolution, (x, y), yaw), (path, image)
+
+
+def _origin(document: Document) -> list[float]:
+    """Return x, y and the yaw, which may be left out."""
+    origin = _value(document, "origin")
+    if not isinstance(origin, list) or len(origin) not in (2, 3):
+        raise document.error(("origin",), "give [x, y, yaw] of the image's lower left corner.")
+    pose = origin if len(origin) == 3 else [*origin, 0]
+    return [_checked(document, ("origin", i), value, -1e5, 1e5) for i, value in enumerate(pose)]
+
+
+def _mode(document: Document) -> str:
+    mode = str(document.data.get("mode") or "trinary").lower()
+    if mode not in _MODES:
+        raise document.error(("mode",), f"'{mode}' is not known. {suggest(mode, _MODES)}")
+    return mode
+
+
+def _occupancy(document: Document, mode: str, brightness: Array) -> Array:
+    if mode == "raw":
+        return brightness * np.float32(2.55)
+    return brightness if _number(document, "negate", 0, 1, 0) else 1 - brightness
 
 
 def _value(document: Document, key: str) -> Any:
     if document.data.get(key) is None:
-        raise document.error(
-            (), f"`{key}` is missing. A Nav2 map needs `image`, `resolution` and `origin`."
-        )
+        raise document.error((), f"`{key}` is missing. A Nav2 map needs {_NEEDED}.")
     return document.data[key]
 
 
 def _number(
     document: Document, key: str, low: float, high: float, default: float | None = None
 ) -> float:
-    absent = default is not None and document.data.get(key) is None
-    return _checked(document, (key,), default if absent else _value(document, key), low, high)
+    if default is not None and document.data.get(key) is None:
+        return default
+    return _checked(document, (key,), _value(document, key), low, high)
 
 
-def _checked(
-    document: Document, key: tuple[str | int, ...], value: Any, low: float, high: float
-) -> float:
+def _checked(document: Document, key: Key, value: Any, low: float, high: float) -> float:
     try:
         if low <= float(value) <= high:  # Nav2 takes a number in quotes too.
             return float(value)
     except (TypeError, ValueError):
         pass
-    raise document.error(
-        key, f"'{str(value)[:40]}' will not do. Give a number from {low:g} to {high:g}."
-    )
+    remedy = f"Give a number from {low:g} to {high:g}."
+    raise document.error(key, f"'{str(value)[:40]}' will not do. {remedy}")
 
 
 def _read_image(document: Document, path: Path) -> tuple[Array, Array]:
-    """Return each pixel's brightness from 0 to 1, with colours averaged, and whether it is opaque."""
+    """Return each pixel's brightness from 0 to 1, and whether it is opaque."""
     from PIL import Image
 
     if not path.is_file():
-        raise document.error(
-            ("image",), f"there is no file {path}. A relative path starts at the YAML file."
-        )
-    too_large = f"{path} is past the limit of {MAX_PIXELS:,} pixels, or {MAX_SIDE:,} a side. Crop it or scale it down."
+        message = f"there is no file {path}. A relative path starts at the YAML file."
+        raise document.error(("image",), message)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", Image.DecompressionBombWarning)
-            image = Image.open(path, formats=("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF"))
+            image = Image.open(path, formats=_IMAGE_FORMATS)
         with image:
             if image.width * image.height > MAX_PIXELS or max(image.size) > MAX_SIDE:
                 raise Image.DecompressionBombError
-            if image.mode.startswith("I"):
-                return np.asarray(image, np.float32) / 65535, np.array(True)
-            if image.mode == "L" and "transparency" not in image.info:
-                return np.asarray(image) / np.float32(255), np.array(True)
-            pixels = np.asarray(image.convert("RGBA"))
+            return _brightness_and_opacity(image)
     except Image.DecompressionBombError:
-        raise document.error(("image",), too_large) from None
+        limit = f"{MAX_PIXELS:,} pixels, or {MAX_SIDE:,} a side"
+        message = f"{path} is past the limit of {limit}. Crop it or scale it down."
     except (OSError, ValueError, SyntaxError, EOFError) as error:
-        remedy = "Save it again as PGM, PNG or BMP."
-        raise document.error(
-            ("image",), f"{path} cannot be read as an image ({error}). {remedy}"
-        ) from None
+        message = f"{path} cannot be read as an image ({error}). Save it again as PGM, PNG or BMP."
+    raise document.error(("image",), message)
+
+
+def _brightness_and_opacity(image: Any) -> tuple[Array, Array]:
+    """Colours are averaged."""
+    if image.mode.startswith("I"):
+        return np.asarray(image, np.float32) / 65535, np.array(True)
+    if image.mode == "L" and "transparency" not in image.info:
+        return np.asarray(image) / np.float32(255), np.array(True)
+    pixels = np.asarray(image.convert("RGBA"))
     return pixels[..., :3].sum(-1, dtype=np.float32) / 765, pixels[..., 3] == 255

@@ -29,38 +29,26 @@ class Table:
         self.path = path
         self.line = 1
         self._lines = read_text(path, max_mebibytes)[0].split("\n")
-        self._last_line = next(
-            (n for n in range(len(self._lines), 0, -1) if self._lines[n - 1].strip()), 0
-        )
+        self._last_line = _last_filled(self._lines)
         self._cells: list[str] = []
         self._decimal_marks: dict[str, int] = {}
-        self._header_line, self._delimiter, header = self._find_header(required)
+        self._header_line, self._delimiter, self._header = self._find_header(required)
         self.line = self._header_line
-        self._header = header
-        self.columns = self._check_header(header, required, optional)
+        self.columns = self._check_header(self._header, required, optional)
 
     def __iter__(self) -> Iterator[int]:
         """Yield the line number of each row that holds data."""
-        reader = csv.reader(
-            self._lines[self._header_line :], delimiter=self._delimiter, skipinitialspace=True
-        )
+        body = self._lines[self._header_line :]
+        reader = csv.reader(body, delimiter=self._delimiter, skipinitialspace=True)
         width = len(self._header)
-        first = self._header[0]
         try:
             for self._cells in reader:
                 self.line = self._header_line + reader.line_num
-                if not "".join(self._cells).strip() or self._cells[0].startswith("#"):
-                    continue
-                if (
-                    self._cells[0].strip().lower() == first
-                    and list(map(_column_name, self._cells)) == self._header
-                ):
+                if not self._holds_data():
                     continue
                 if "".join(self._cells[width:]).strip():
-                    raise self.error(
-                        "",
-                        "more cells than the header has. With decimal commas, separate cells by ';'.",
-                    )
+                    remedy = "With decimal commas, separate cells by ';'."
+                    raise self.error("", f"more cells than the header has. {remedy}")
                 yield self.line
         except csv.Error as error:
             raise self.error("", f"not valid CSV ({error}). Check the quotes.") from None
@@ -75,9 +63,8 @@ class Table:
         # Without a line end, a number may have lost digits. That shows if those above all have six.
         above = self._lines[self._header_line : self.line - 1][-20:]
         is_fixed = bool(above) and all(map(_SIX_DECIMALS.search, above))
-        return (
-            self.line == len(self._lines) and is_fixed and not _SIX_DECIMALS.search(self._lines[-1])
-        )
+        lacks_line_end = self.line == len(self._lines)
+        return lacks_line_end and is_fixed and not _SIX_DECIMALS.search(self._lines[-1])
 
     def text(self, column: str) -> str:
         """Return a cell without the space around it, or nothing if there is no such cell."""
@@ -89,38 +76,31 @@ class Table:
         text = self.text(column)
         value = float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else math.nan
         if not math.isfinite(value):
-            raise self.error(
-                column,
-                f"'{text[:40]}' is not a finite number. Write one such as -1.25, with no unit.",
-            )
+            remedy = "Write one such as -1.25, with no unit."
+            raise self.error(column, f"'{text[:40]}' is not a finite number. {remedy}")
         for mark, other in (".,", ",."):
             if mark in text:
                 self._decimal_marks.setdefault(mark, self.line)
                 if other in self._decimal_marks:
                     clash = f"line {self._decimal_marks[other]} writes decimals with '{other}'"
-                    raise self.error(
-                        column,
-                        f"'{text}' is ambiguous, since {clash}. Use one decimal mark throughout.",
-                    )
+                    remedy = "Use one decimal mark throughout."
+                    raise self.error(column, f"'{text}' is ambiguous, since {clash}. {remedy}")
         return value
 
     def whole_number(self, column: str) -> int:
         """Return a cell as a whole number from zero up."""
         text = self.text(column)
         if not re.fullmatch(r"\+?\d{1,15}([.,]0{1,2})?", text, re.ASCII):
-            raise self.error(
-                column, f"'{text[:40]}' is not a whole number. Write 0, 1, 2 and so on."
-            )
+            remedy = "Write 0, 1, 2 and so on."
+            raise self.error(column, f"'{text[:40]}' is not a whole number. {remedy}")
         return int(float(text.replace(",", ".")))
 
     def choice(self, column: str, choices: dict[str, int]) -> int:
         """Return the index of the name in a cell, in any letter case that leaves no doubt."""
         text = self.text(column)
-        alike = (
-            [text]
-            if text in choices
-            else [name for name in choices if name.lower() == text.lower()]
-        )
+        if text in choices:
+            return choices[text]
+        alike = [name for name in choices if name.lower() == text.lower()]
         if len(alike) != 1:
             raise self.error(column, f"unknown {column} '{text[:70]}'. {suggest(text, choices)}")
         return choices[alike[0]]
@@ -130,22 +110,29 @@ class Table:
         where = f"{column}: " if column else ""
         return InputError(f"{self.path}:{line or self.line}: {where}{message}")
 
+    def _holds_data(self) -> bool:
+        """Return whether this row is neither empty, nor a comment, nor the header again."""
+        cells = self._cells
+        if not "".join(cells).strip() or cells[0].startswith("#"):
+            return False
+        begins_like_header = cells[0].strip().lower() == self._header[0]
+        return not (begins_like_header and list(map(_column_name, cells)) == self._header)
+
     def _find_header(self, required: Sequence[str]) -> tuple[int, str, list[str]]:
+        """Return the line, the delimiter and the names that give most of the required columns."""
+
+        def matches(candidate: tuple[int, str, list[str]]) -> int:
+            _, _, names = candidate
+            return len(set(names) & set(required))
+
         candidates = [
-            (
-                number,
-                delimiter,
-                [
-                    _column_name(cell)
-                    for cell in next(csv.reader([line[:10_000]], delimiter=delimiter))
-                ],
-            )
+            (number, delimiter, _column_names(line, delimiter))
             for number, line in enumerate(self._lines[:_MAX_TITLE_LINES], 1)
             for delimiter in _DELIMITERS
             if line
         ]
-        best = max(candidates, key=lambda found: len(set(found[2]) & set(required)), default=None)
-        if best is None or len(set(best[2]) & set(required)) < 2:
+        best = max(candidates, key=matches, default=None)
+        if best is None or matches(best) < 2:
             raise self.error("", f"no header found. Start the file with: {','.join(required)}")
         return best
 
@@ -155,22 +142,32 @@ class Table:
         known = [*required, *optional]
         absent = [name for name in known if name not in header]
         for name in header:
-            if name in known and header.count(name) > 1:
-                raise self.error(name, "duplicate column. Remove one.")
+            if name in known:
+                if header.count(name) > 1:
+                    raise self.error(name, "duplicate column. Remove one.")
             # Other columns are the user's own notes, unless they look like one of ours.
-            if name not in known and (close := difflib.get_close_matches(name, absent, 1, 0.7)):
-                raise self.error(
-                    name, f"unknown column. Did you mean '{close[0]}'? Values are in SI units."
-                )
+            elif close := difflib.get_close_matches(name, absent, 1, 0.7):
+                remedy = f"Did you mean '{close[0]}'? Values are in SI units."
+                raise self.error(name, f"unknown column. {remedy}")
         for name in required:
             if name in absent:
-                raise self.error(
-                    name, f"this column is missing. The header needs: {','.join(required)}"
-                )
+                remedy = f"The header needs: {','.join(required)}"
+                raise self.error(name, f"this column is missing. {remedy}")
         if unused := [name for name in header if name and name not in known]:
-            note = f"these columns are not used: {', '.join(unused)[:200]}. Those that are: {', '.join(known)}."
+            listed = ", ".join(unused)[:200]
+            note = f"these columns are not used: {listed}. Those that are: {', '.join(known)}."
             warnings.warn(f"{self.path}: {note}", stacklevel=2)
         return {name: header.index(name) for name in known if name in header}
+
+
+def _last_filled(lines: list[str]) -> int:
+    """Return the number of the last line that is not blank, or 0."""
+    return next((number for number in range(len(lines), 0, -1) if lines[number - 1].strip()), 0)
+
+
+def _column_names(line: str, delimiter: str) -> list[str]:
+    cells = next(csv.reader([line[:10_000]], delimiter=delimiter))
+    return [_column_name(cell) for cell in cells]
 
 
 def _column_name(cell: str) -> str:

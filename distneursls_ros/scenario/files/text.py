@@ -24,11 +24,13 @@ _LOOKALIKES = {
 
 
 def read_text(path: Path, max_mebibytes: int) -> tuple[str, bool]:
-    """Return a file's text with plain line ends, spaces and minus signs, and whether its encoding was a guess."""
+    """Return a file's text, and whether its encoding was a guess.
+
+    The text has plain line ends, spaces and minus signs.
+    """
     limit = max_mebibytes * 2**20
-    too_large = InputError(
-        f"{path}: larger than the limit of {max_mebibytes} MiB. Check the path, or split the file."
-    )
+    remedy = "Check the path, or split the file."
+    too_large = InputError(f"{path}: larger than the limit of {max_mebibytes} MiB. {remedy}")
     try:
         if path.stat().st_size > limit:
             raise too_large
@@ -53,6 +55,7 @@ def _decode(data: bytes) -> tuple[str | None, bool]:
     try:
         return data.decode(encoding or "utf-8"), False
     except UnicodeDecodeError:
-        # Keys, names and numbers are ASCII, so a wrong guess at the code page can only garble free
-        # text.
-        return None if encoding else data.decode("cp1252", errors="replace"), True
+        if encoding:
+            return None, True
+        # Keys, names and numbers are ASCII, so a wrong code page can only garble free text.
+        return data.decode("cp1252", errors="replace"), True

@@ -1,4 +1,4 @@
-"""Stability of the plant under the base controller alone, linearised at the goal (the paper's Assumption 1)."""
+"""Stability under the base controller alone, linearised at the goal (the paper's Assumption 1)."""
 
 import functools
 from collections.abc import Sequence
@@ -11,8 +11,7 @@ from ...support.arrays import Array, polar
 from ..motors import Motor, motor_response
 from ..vehicle import Vehicle
 
-# The delayed loop of a larger fleet has too many eigenvalues to compute whenever a scenario is
-# read.
+# The delayed loop of a larger fleet has too many eigenvalues to compute at every reading.
 _LARGEST_DELAYED_FLEET = 24
 
 
@@ -30,19 +29,23 @@ class BaseLoop:
     model_error: float = 0.0
 
     def largest_stiffness(self) -> Array:
-        """Return a stiffness for each vehicle such that their diagonal matrix bounds the loop's from above."""
+        """Return a stiffness for each vehicle, whose diagonal matrix is at least the loop's."""
         return self._each("goal_gain") + self.link_gain * self.link_spread()
 
     def link_spread(self) -> Array:
-        """Return that bound for links of gain 1 alone: 2 in a rectangle, 4 in a row, and N if all N are linked."""
+        """Return that bound for links of gain 1 alone.
+
+        It is 2 in a rectangle, 4 in a row, and N if all N vehicles are linked.
+        """
         return _link_spread(tuple(vehicle.goal for vehicle in self.vehicles), tuple(self.links))
 
     def is_stable(self, delay_steps: int = 0) -> bool:
-        """Whether the loop is stable when neighbours' positions are this late and are extrapolated."""
-        mass, friction, gain = (self._each(name) for name in ("mass", "friction", "goal_gain"))
-        springs = self.link_gain * np.bincount(
-            np.array(self.links, int).ravel(), minlength=len(mass)
-        )
+        """Return whether it is stable if neighbours' positions are this late, and extrapolated."""
+        mass = self._each("mass")
+        friction = self._each("friction")
+        gain = self._each("goal_gain")
+        link_ends = np.array(self.links, int).ravel()
+        springs = self.link_gain * np.bincount(link_ends, minlength=len(mass))
         # Euler is stable if friction outweighs step × stiffness, here bounded row by row. Delay
         # uses up the rest.
         spare = friction - self.step * (gain + 2 * springs) - delay_steps * self.step * springs
@@ -54,10 +57,11 @@ class BaseLoop:
 
     def spectral_radius(self, delay_steps: int = 0) -> float:
         """Return the largest magnitude of the loop's eigenvalues."""
-        mass, friction = (np.repeat(self._each(name), 2)[:, None] for name in ("mass", "friction"))
+        mass = self._column("mass")
+        friction = self._column("friction")
         own, cross = self._stiffness()
         size = len(own)
-        one = np.eye(len(own))
+        one = np.eye(size)
         # The state is p, v, and the extrapolated positions that are on their way, newest first.
         blocks = np.zeros((2 + delay_steps, 2 + delay_steps, size, size))
         blocks[0, 0] = one
@@ -74,17 +78,19 @@ class BaseLoop:
         return float(np.abs(np.linalg.eigvals(matrix)).max())
 
     def smooth_radius(self, prompt: bool) -> float:
-        """Return the spectral radius with real, smooth motors of the stated lag, which act at once or a step later."""
+        """Return the spectral radius with real, smooth motors of the stated lag.
+
+        They act at once if they are `prompt`, and else a step later.
+        """
         step = self.step
-        lag = np.repeat(self._each("motor_lag"), 2)[:, None]
-        mass = np.repeat(self._each("mass"), 2)[:, None]
-        friction = np.repeat(self._each("friction"), 2)[:, None]
+        lag = self._column("motor_lag")
+        mass = self._column("mass")
+        friction = self._column("friction")
         by_force = np.repeat([vehicle.drive.takes_force for vehicle in self.vehicles], 2)[:, None]
         own, cross = self._stiffness()
         position, velocity, lead, ground = np.split(np.eye(4 * len(own)), 4)
-        following = (
-            velocity - step * (friction * velocity + (own - cross) @ (position + lead)) / mass
-        )
+        resistance = friction * velocity + (own - cross) @ (position + lead)
+        following = velocity - step * resistance / mass
         command = np.where(prompt & ~by_force, following, velocity)
         memory = Motor(lag, 0.0, True, step).memory
         rows = [
@@ -98,6 +104,10 @@ class BaseLoop:
     def _each(self, setting: str) -> Array:
         return np.array([getattr(vehicle, setting) for vehicle in self.vehicles])
 
+    def _column(self, setting: str) -> Array:
+        """Return a setting with a row for each coordinate of each vehicle."""
+        return np.repeat(self._each(setting), 2)[:, None]
+
     def _stiffness(self) -> tuple[Array, Array]:
         """Return the force per metre of a vehicle's own position, and of its neighbours'."""
         goals = self._each("goal")
@@ -105,15 +115,16 @@ class BaseLoop:
         cross = np.zeros_like(own)
         for i, j in self.links:
             along = polar(goals[i] - goals[j])[1]
+            spring = self.link_gain * np.outer(along, along)
             for a, b in ((2 * i, 2 * j), (2 * j, 2 * i)):
-                own[a : a + 2, a : a + 2] += self.link_gain * np.outer(along, along)
-                cross[a : a + 2, b : b + 2] += self.link_gain * np.outer(along, along)
+                own[a : a + 2, a : a + 2] += spring
+                cross[a : a + 2, b : b + 2] += spring
         return own, cross
 
 
 @functools.lru_cache(1)
 def _link_spread(goals: tuple[Point, ...], links: tuple[tuple[int, int], ...]) -> Array:
-    """Return the better of two bounds: twice a vehicle's own block of the matrix, or one for the graph alone.
+    """Return the better of two bounds: twice a vehicle's block of the matrix, or the graph's own.
 
     The second is the most vehicles that the two ends of any link are linked to, which bounds a
     graph's Laplacian.

@@ -1,6 +1,6 @@
-"""What is proven of a scenario, in words: for which robots, with what margin, and what to change if it falls short."""
+"""What is proven of a scenario, in words: for which robots, with what margin, and what to mend."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ...support.errors import InputError
@@ -10,34 +10,29 @@ from .base_loop import BaseLoop
 from .gains import derive_gains
 from .robustness import bounds
 
-# Above this many vehicles, the eigenvalues of a loop with its motors take longer than a start
-# should.
+# For a larger fleet, the eigenvalues of a loop with its motors take longer than a start should.
 _LARGEST_EXACT_FLEET = 128
 _MAX_LISTED = 4
 
 
 def guarantee_facts(scenario: Scenario, gain: float | None) -> dict[str, str]:
-    """Return the certified range, the margins and the derived gains by label, for a policy of this gain."""
+    """Return the range, the margins and the derived gains by label, for a policy of this gain."""
     coverage = scenario.coverage
     facts = {"Certified for": describe_range(scenario, coverage.share)}
     if coverage.share < 1:
         facts["Not certified for"] = describe_range(scenario)
     if coverage.share:
-        facts["Base loop margin"] = (
-            f"{1 - coverage.load:.0%} (its load is {coverage.load:.2f}, and must be below 1)"
-        )
+        load = f"its load is {coverage.load:.2f}, and must be below 1"
+        facts["Base loop margin"] = f"{1 - coverage.load:.0%} ({load})"
     if coverage.share and gain:
         scale = coverage.residual_scale(gain)
         learned = scale * gain * coverage.residual_gain
-        facts["Learned loop margin"] = (
-            f"{1 - learned:.0%} (its gain is {learned:.2f}, as the RENs hear {100 * scale:.3g}% of the residual)"
-        )
-    derived = _gains(
-        (v for v in scenario.vehicles if v.derived_gains),
-        scenario.link_gain,
-        scenario.derived_links,
-    )
-    return facts | ({"Derived gains": derived} if derived else {})
+        heard = f"the RENs hear {100 * scale:.3g}% of the residual"
+        facts["Learned loop margin"] = f"{1 - learned:.0%} (its gain is {learned:.2f}, as {heard})"
+    link_gain = scenario.link_gain if scenario.derived_links else None
+    if derived := _derived_gains(scenario.vehicles, link_gain):
+        facts["Derived gains"] = derived
+    return facts
 
 
 def describe_range(scenario: Scenario, share: float = 1.0) -> str:
@@ -46,55 +41,57 @@ def describe_range(scenario: Scenario, share: float = 1.0) -> str:
         return "only robots that match the model exactly"
     groups: dict[str, list[str]] = {}
     for vehicle in scenario.vehicles:
-        groups.setdefault(
-            _own_range(vehicle, share * scenario.variation.model_error, share), []
-        ).append(vehicle.name)
+        own_range = _own_range(vehicle, share * scenario.variation.model_error, share)
+        groups.setdefault(own_range, []).append(vehicle.name)
     if len(groups) == 1:
         return next(iter(groups))
     return _listed([f"{_listed(names, ', ')}: {text}" for text, names in groups.items()], "; ")
 
 
 def shortfall(scenario: Scenario) -> str:
-    """Return the warning for a scenario whose own settings are not certified over its whole range."""
+    """Return the warning for a scenario that is not certified over its whole range."""
+    covered = describe_range(scenario, scenario.coverage.share)
     return (
-        f"its base loop is not certified for {describe_range(scenario)}, so the fleet may never come to rest. "
-        f"The certificate covers {describe_range(scenario, scenario.coverage.share)}. {_remedy(scenario)}"
+        f"its base loop is not certified for {describe_range(scenario)}, "
+        "so the fleet may never come to rest. "
+        f"The certificate covers {covered}. {_remedy(scenario)}"
     )
 
 
 def check_real_motors(scenario: Scenario) -> None:
-    """Refuse a scenario that is unstable on real motors even if they have the very lag that it states."""
+    """Refuse a scenario that is unstable on real motors with the very lag that it states."""
     if scenario.coverage.share or len(scenario.vehicles) > _LARGEST_EXACT_FLEET:
         return
-    if (radius := max(map(_base_loop(scenario).smooth_radius, (True, False)))) >= 1:
-        cause = f"real motors with its own `motor_lag` make the base loop unstable (spectral radius {radius:.4f})"
+    loop = _base_loop(scenario)
+    radius = max(loop.smooth_radius(prompt=True), loop.smooth_radius(prompt=False))
+    if radius >= 1:
         raise InputError(
-            f"{scenario.path}: {cause}, so it must not drive robots. {_remedy(scenario)}"
+            f"{scenario.path}: real motors with its own `motor_lag` make the base loop unstable "
+            f"(spectral radius {radius:.4f}), so it must not drive robots. {_remedy(scenario)}"
         )
 
 
 def _base_loop(scenario: Scenario) -> BaseLoop:
-    return BaseLoop(
-        scenario.vehicles,
-        scenario.links,
-        scenario.link_gain,
-        scenario.step,
-        scenario.variation.model_error,
-    )
+    error = scenario.variation.model_error
+    return BaseLoop(scenario.vehicles, scenario.links, scenario.link_gain, scenario.step, error)
 
 
 def _remedy(scenario: Scenario) -> str:
     """Return values that are certified. The links are kept as they are if that is possible."""
-    loop = _base_loop(scenario)
-    freed = replace(
-        loop, vehicles=[replace(v, derived_gains=not v.drive.takes_force) for v in loop.vehicles]
-    )
+    freed = [
+        replace(vehicle, derived_gains=not vehicle.drive.takes_force)
+        for vehicle in scenario.vehicles
+    ]
+    loop = replace(_base_loop(scenario), vehicles=freed)
     for free_links in (False, True):
-        tuned = derive_gains(freed, free_links)
+        tuned = derive_gains(loop, free_links)
         if bounds(tuned).load < 1:
-            values = _gains((v for v in tuned.vehicles if v.derived_gains), tuned.link_gain, True)
+            values = _derived_gains(tuned.vehicles, tuned.link_gain)
             return f"These values cover the whole range: {values}."
-    return "No gains were found for the whole range. Shorten `step`, lower `goal_gain`, or ask for a narrower range."
+    return (
+        "No gains were found for the whole range. "
+        "Shorten `step`, lower `goal_gain`, or ask for a narrower range."
+    )
 
 
 def _own_range(vehicle: Vehicle, model_error: float, share: float) -> str:
@@ -106,13 +103,15 @@ def _own_range(vehicle: Vehicle, model_error: float, share: float) -> str:
     return f"{lags}, delays up to {delay:.3g} s and speeds up to {100 * speed:.3g}% off"
 
 
-def _gains(vehicles: Iterable[Vehicle], link_gain: float, with_links: bool) -> str:
-    """Return the mass and friction that these vehicles share, and the link gain, as a scenario writes them."""
-    bodies = [f"mass: {v.mass:g}, friction: {v.friction:g}" for v in vehicles][:1]
-    return ", and ".join(
-        [f"{body} for each velocity drive" for body in bodies]
-        + [f"link_gain: {link_gain:g}"] * with_links
-    )
+def _derived_gains(vehicles: Sequence[Vehicle], link_gain: float | None) -> str:
+    """Return the body that the derived vehicles share, and any link gain, as a file writes them."""
+    parts = []
+    if derived := [vehicle for vehicle in vehicles if vehicle.derived_gains]:
+        body = f"mass: {derived[0].mass:g}, friction: {derived[0].friction:g}"
+        parts.append(f"{body} for each velocity drive")
+    if link_gain is not None:
+        parts.append(f"link_gain: {link_gain:g}")
+    return ", and ".join(parts)
 
 
 def _listed(items: list[str], separator: str) -> str:

@@ -1,8 +1,7 @@
 """Bounds on the linearised base loop that hold for every robot in the certified range.
 
-docs/guarantees.md derives them.
-
-They need no eigenvalues, so their cost grows with the kinds of vehicle and not with the fleet.
+docs/guarantees.md derives them. They need no eigenvalues, so their cost grows with the kinds of
+vehicle and not with the fleet.
 """
 
 import math
@@ -17,6 +16,8 @@ from ..motors import ANGLES, MotorRange, mismatch
 from .base_loop import BaseLoop
 
 _DIRECTIONS = np.linspace(0, 2 * np.pi, 64, endpoint=False)
+# A range that is not covered as a whole is narrowed in this many equal parts.
+_PARTS = 20
 
 
 class _Kind(NamedTuple):
@@ -32,23 +33,43 @@ class _Kind(NamedTuple):
     def inertia(self, rate: Array, samples: int) -> Array:
         """Return m s² + c s, of shape (frequencies, bodies), for a grid of the true bodies."""
         factors = np.unique(1 + self.model_error * np.linspace(-1, 1, samples))
-        mass, friction = (
-            values.ravel() for values in np.meshgrid(self.mass * factors, self.friction * factors)
-        )
-        return mass * rate[:, None] ** 2 + friction * rate[:, None]
+        mass, friction = np.meshgrid(self.mass * factors, self.friction * factors)
+        return mass.ravel() * rate[:, None] ** 2 + friction.ravel() * rate[:, None]
+
+    def motor_error(self, angles: Array, step: float) -> Array | float:
+        """Return the largest |true motor − model's motor| at these frequencies."""
+        if not self.motors:
+            return 0.0
+        return np.interp(angles, ANGLES, mismatch(self.lag, self.motors, step))
+
+    def body_error(self, rate: Array, step: float) -> Array:
+        """Return the largest residual per metre that a wrong mass and friction give."""
+        either_sign = self.mass * rate + np.array([[1], [-1]]) * self.friction
+        force = self.model_error * np.abs(either_sign).max(0)
+        return step / self.mass * force * np.abs(rate)
+
+
+class _Worst(NamedTuple):
+    """At each frequency, the largest |Δ|, |Δ / a|, |1 / a| and body error of any vehicle."""
+
+    motor_error: Array
+    loop_error: Array
+    compliance: Array
+    body_error: Array
 
 
 def coverage(loop: BaseLoop) -> Coverage:
-    """Return the bounds over the whole range, or else over the largest twentieth part of it where they hold."""
+    """Return the bounds over the whole range, or else over the most of it where they hold."""
     whole = bounds(loop)
     if whole.load < 1:
         return whole
     best = Coverage(0.0, whole.load, math.inf)
     low = 0
-    high = 20
+    high = _PARTS
     while high - low > 1:
         middle = (low + high) // 2
-        if (tried := bounds(loop, middle / 20)).load < 1:
+        tried = bounds(loop, middle / _PARTS)
+        if tried.load < 1:
             best = tried
             low = middle
         else:
@@ -57,105 +78,126 @@ def coverage(loop: BaseLoop) -> Coverage:
 
 
 def bounds(loop: BaseLoop, share: float = 1.0) -> Coverage:
-    """Return the load of the base loop, and the gain from u to the residual, over a share of the range."""
+    """Return the loop's load, and the gain from u to the residual, over a share of the range."""
     step = loop.step
     kinds = _kinds(loop, share)
+    load = _euler_load(kinds, step)
     if not any(kind.motors or kind.model_error for kind in kinds):
-        # The model is exact, so there is no residual, and eigenvalues can settle what the bound
-        # leaves open.
-        load = _euler_load(kinds, step)
+        # The model is exact, so there is no residual.
+        # Eigenvalues can settle what the bound leaves open.
         return Coverage(share, load if load < 1 else loop.spectral_radius(), 0.0)
-    if (load := _euler_load(kinds, step)) >= 1:
+    if load >= 1:
         return Coverage(share, load, math.inf)
 
     angles = np.append(ANGLES, _resonances(kinds, step))
     rate = (np.exp(1j * angles) - 1) / step
-    # The largest |Δ|, |Δ / a| and |1 / a| of any vehicle, and the largest residual per metre of a
-    # force drive.
-    motor_error, loop_error, compliance, body_error = np.zeros((4, len(angles)))
-    for kind in kinds:
-        own = np.abs(1 / kind.inertia(rate, 5)).max(1)
-        error = (
-            np.interp(angles, ANGLES, mismatch(kind.lag, kind.motors, step)) if kind.motors else 0
-        )
-        motor_error = np.maximum(motor_error, error)
-        loop_error = np.maximum(loop_error, error * own)
-        compliance = np.maximum(compliance, own)
-        force = kind.model_error * np.abs(
-            kind.mass * rate + np.array([[1], [-1]]) * kind.friction
-        ).max(0)
-        body_error = np.maximum(body_error, step / kind.mass * force * np.abs(rate))
-
-    direct = _clearance(
-        angles, ((k.inertia(rate, 2), k.goal_gain, most) for k, most in kinds.items())
-    )
-    feedback = relayed = np.zeros(len(angles))
-    if motor_error.any():
-        inverse = _clearance(
-            angles,
-            ((1 / k.inertia(rate, 5), 1 / most, 1 / k.goal_gain) for k, most in kinds.items()),
-        )
-        feedback = loop_error / inverse
-        relayed = compliance / inverse
-    if (load := max(load, float(feedback.max()))) >= 1:
+    worst = _worst(kinds, angles, rate, step)
+    feedback = np.zeros(len(angles))
+    relayed = np.zeros(len(angles))
+    if worst.motor_error.any():
+        inverse = _inverse_clearance(kinds, angles, rate)
+        feedback = worst.loop_error / inverse
+        relayed = worst.compliance / inverse
+    load = max(load, float(feedback.max()))
+    if load >= 1:
         return Coverage(share, load, math.inf)
-    slip = motor_error / direct / (1 - feedback)
-    gain = np.hypot(step * np.abs(rate) * slip, body_error * (1 / direct + relayed * slip))
-    return Coverage(share, load, float(gain.max()))
+
+    direct = _direct_clearance(kinds, angles, rate)
+    slip = worst.motor_error / direct / (1 - feedback)
+    of_motors = step * np.abs(rate) * slip
+    of_bodies = worst.body_error * (1 / direct + relayed * slip)
+    return Coverage(share, load, float(np.hypot(of_motors, of_bodies).max()))
 
 
 def _kinds(loop: BaseLoop, share: float) -> dict[_Kind, float]:
     """Return each kind of vehicle, with the largest stiffness that one of them can feel."""
     kinds: dict[_Kind, float] = {}
-    for v, stiffness in zip(loop.vehicles, loop.largest_stiffness().tolist()):
-        motors = None if v.drive.takes_force else v.motor_range.narrowed(share, v.motor_lag)
-        kind = _Kind(
-            v.mass,
-            v.friction,
-            v.goal_gain,
-            share * loop.model_error * v.drive.takes_force,
-            v.motor_lag,
-            motors,
-        )
+    for vehicle, stiffness in zip(loop.vehicles, loop.largest_stiffness().tolist()):
+        takes_force = vehicle.drive.takes_force
+        lag = vehicle.motor_lag
+        model_error = share * loop.model_error if takes_force else 0.0
+        motors = None if takes_force else vehicle.motor_range.narrowed(share, lag)
+        kind = _Kind(vehicle.mass, vehicle.friction, vehicle.goal_gain, model_error, lag, motors)
         kinds[kind] = max(kinds.get(kind, 0.0), stiffness)
     return kinds
 
 
 def _euler_load(kinds: dict[_Kind, float], step: float) -> float:
-    """Return how near the worst body comes to step × stiffness = friction, or to step × friction = 2 × mass."""
-    return max(
-        step
-        * max(stiffness / k.friction, (1 + k.model_error) * k.friction / (2 * k.mass))
-        / (1 - k.model_error)
-        for k, stiffness in kinds.items()
-    )
+    """Return how near the worst body comes to the limits of Euler's method.
+
+    Those are step × stiffness = friction, and step × friction = 2 × mass.
+    """
+    loads = []
+    for kind, stiffness in kinds.items():
+        by_springs = stiffness / kind.friction
+        by_friction = (1 + kind.model_error) * kind.friction / (2 * kind.mass)
+        loads.append(step * max(by_springs, by_friction) / (1 - kind.model_error))
+    return max(loads)
 
 
 def _resonances(kinds: dict[_Kind, float], step: float) -> Array:
     """Return the angles of the least damped poles, whose peaks can be narrower than the grid."""
+    by_damping = sorted(kinds, key=lambda kind: kind.friction**2 / kind.mass / kinds[kind])
     angles = [
-        np.angle(1 + step * np.roots([k.mass, k.friction, stiffness])).max()
-        for k, stiffness in sorted(
-            kinds.items(), key=lambda item: item[0].friction ** 2 / item[0].mass / item[1]
-        )[:16]
+        np.angle(1 + step * np.roots([kind.mass, kind.friction, kinds[kind]])).max()
+        for kind in by_damping[:16]
     ]
     return np.clip(angles, ANGLES[0], np.pi)
 
 
+def _worst(kinds: Iterable[_Kind], angles: Array, rate: Array, step: float) -> _Worst:
+    worst = _Worst(*np.zeros((4, len(angles))))
+    for kind in kinds:
+        compliance = np.abs(1 / kind.inertia(rate, 5)).max(1)
+        error = kind.motor_error(angles, step)
+        own = (error, error * compliance, compliance, kind.body_error(rate, step))
+        worst = _Worst(*map(np.maximum, worst, own))
+    return worst
+
+
+def _direct_clearance(kinds: dict[_Kind, float], angles: Array, rate: Array) -> Array:
+    """Return how far inertia plus stiffness stays from zero."""
+    sets = ((kind.inertia(rate, 2), kind.goal_gain, most) for kind, most in kinds.items())
+    return _clearance(angles, sets)
+
+
+def _inverse_clearance(kinds: dict[_Kind, float], angles: Array, rate: Array) -> Array:
+    """Return how far the sum of their inverses stays from zero."""
+    sets = (
+        (1 / kind.inertia(rate, 5), 1 / most, 1 / kind.goal_gain) for kind, most in kinds.items()
+    )
+    return _clearance(angles, sets)
+
+
 def _clearance(angles: Array, sets: Iterable[tuple[Array, float, float]]) -> Array:
-    """Return, for each frequency, a lower bound on the distance from zero to the convex hull of some sets.
+    """Return for each frequency a lower bound on how far some sets' convex hull is from zero.
 
     Each set is complex points (frequencies, count) plus a real interval. How far all of them lie
     along any one direction is such a bound. The direction across which a mass has no effect is
     always among those tried.
     """
-    directions = np.column_stack([np.tile(_DIRECTIONS, (len(angles), 1)), angles + np.pi / 2])
-    cos = np.cos(directions)
-    sin = np.sin(directions)
-    along = np.full(directions.shape, np.inf)
+    across_mass = angles + np.pi / 2
+    # A row for each direction, and a column for each frequency.
+    cos = np.vstack([np.outer(np.cos(_DIRECTIONS), np.ones_like(angles)), np.cos(across_mass)])
+    sin = np.vstack([np.outer(np.sin(_DIRECTIONS), np.ones_like(angles)), np.sin(across_mass)])
+    along = np.full(cos.shape, np.inf)
     for points, low, high in sets:
-        nearest = np.min(
-            [point.real[:, None] * cos + point.imag[:, None] * sin for point in points.T], 0
-        )
-        along = np.minimum(along, nearest + np.minimum(low * cos, high * cos))
-    return np.maximum(along.max(1), 1e-30)
+        nearest = _least_along(points, cos, sin)
+        nearest += np.minimum(low * cos, high * cos)
+        np.minimum(along, nearest, out=along)
+    return np.maximum(along.max(0), 1e-30)
+
+
+def _least_along(points: Array, cos: Array, sin: Array) -> Array:
+    """Return how far all points lie along each direction.
+
+    Deriving gains spends most of its time here, so the arrays are reused.
+    """
+    least = np.full(cos.shape, np.inf)
+    along = np.empty_like(least)
+    part = np.empty_like(least)
+    for x, y in zip(points.real.T.copy(), points.imag.T.copy()):
+        np.multiply(x, cos, out=along)
+        along += np.multiply(y, sin, out=part)
+        np.minimum(least, along, out=least)
+    return least
