@@ -1,3 +1,5 @@
+import functools
+
 import numpy as np
 import pytest
 from fleets import TRIANGLE, write
@@ -10,22 +12,28 @@ SAVED_AS = {
     "UTF-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
     "mark and CRLF": CLEAN.replace("\n", "\r\n").encode("utf-8-sig"),
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
-    "quoted decimal commas": CLEAN.replace("-1.25", '"-1,25"')
-    .replace(".5", "5e-1")
-    .replace("1.1", "11e-1")
-    .replace("0.001", "1e-3")
-    .replace("0.9", "9E-1"),
+    "quoted decimal commas": (
+        'run,vehicle,x,y,mass\n7,left,"-1,25",-4,11e-1\n'
+        "7,right,1,-45e-1,1\n7,lead,1e-3,-25e-1,9E-1\n"
+    ),
     "header spelling": CLEAN.replace("run,vehicle,x,y,mass", " Run , VEHICLE,X (m),y,Mass [kg]"),
     "title and empty rows": (
         "Départs, série 2\n\n" + CLEAN.replace("\n7,right", "\n\n,,,,\n7,right")
     ).encode("cp1252"),
     "runs as floats": CLEAN.replace("7,", "7.0,"),
-    "other columns": "note,y,x,vehicle,run,mass\n,-2.5,.001,LEAD,7,.9\nok,-4,-1.25,left,7,1.1\n,-4.5,1,right,7,1",
+    "other columns": (
+        "note,y,x,vehicle,run,mass\n,-2.5,.001,LEAD,7,.9\nok,-4,-1.25,left,7,1.1\n,-4.5,1,right,7,1"
+    ),
 }
 
 
+@functools.cache
+def triangle():
+    return load_scenario(write(TRIANGLE))
+
+
 def read(text):
-    return load_cases(write(text, "cases.csv"), load_scenario(write(TRIANGLE)))
+    return load_cases(write(text, "cases.csv"), triangle())
 
 
 @pytest.mark.filterwarnings("ignore:.*columns are not used")
@@ -72,9 +80,8 @@ def read_lags(lags, scenario):
     rows = "".join(
         f"0,{v.name},{v.start[0]},{v.start[1]},{lag}\n" for v, lag in zip(scenario.vehicles, lags)
     )
-    return load_cases(
-        write("run,vehicle,x,y,Motor Lag (s)\n" + rows, "cases.csv"), scenario
-    ).motor_lag.tolist()
+    path = write("run,vehicle,x,y,Motor Lag (s)\n" + rows, "cases.csv")
+    return load_cases(path, scenario).motor_lag.tolist()
 
 
 def test_a_motor_lag_is_in_seconds_and_by_default_the_scenarios():
@@ -82,9 +89,8 @@ def test_a_motor_lag_is_in_seconds_and_by_default_the_scenarios():
     assert read_lags([0, 0.1, 0.35, 2], scenario) == [[0, 0.1, 0.35, 2]]
     assert load_cases(None, scenario).motor_lag.tolist() == [[0.2] * 4]
     for wrong in (-0.1, 200):
-        with pytest.raises(
-            InputError, match=rf"cases\.csv:3: motor_lag: {wrong} is out of range. Give seconds"
-        ):
+        message = rf"cases\.csv:3: motor_lag: {wrong} is out of range. Give seconds"
+        with pytest.raises(InputError, match=message):
             read_lags([0, wrong, 0, 0], scenario)
 
 

@@ -70,6 +70,5 @@ def test_what_concerns_one_computer_or_the_writing_may_differ():
 @pytest.mark.filterwarnings("ignore:.*origin is turned")
 def test_a_robot_with_an_older_python_and_numpy_derives_the_same():
     two_rooms(origin=[0, 0, 0.01])
-    assert (
-        fingerprint(scenario_of(**crossing(defaults={"robot": "turtlebot4"}))) == 0xE4218EABB27853A6
-    )
+    scenario = scenario_of(**crossing(defaults={"robot": "turtlebot4"}))
+    assert fingerprint(scenario) == 0xE4218EABB27853A6

@@ -14,9 +14,8 @@ SAVED_AS = {
     "Windows code page": lambda text: (text + "# café – 5 m²\n").encode("cp1252"),
     "CRLF": lambda text: text.replace("\n", "\r\n"),
     "exponents": lambda text: text.replace("0.3", "3e-1"),
-    "whole numbers as floats": lambda text: text.replace("format: 1", "format: 1.0").replace(
-        "-4]", "-4.0]"
-    ),
+    "a format as a float": lambda text: text.replace("format: 1", "format: 1.0"),
+    "whole numbers as floats": lambda text: text.replace("-4]", "-4.0]"),
     "typographic minus": lambda text: text.replace("-4]", "\u22124]"),
     "empty sections": lambda text: text + "training:\nsafety:\n  enabled: on\n",
     "aliases": lambda text: text.replace("left: {", "left: &a {").replace(
@@ -28,9 +27,8 @@ SAVED_AS = {
 @pytest.fixture(autouse=True, params=["ruamel.yaml", "yaml"])
 def parser(request, monkeypatch):
     pytest.importorskip(request.param)
-    monkeypatch.setattr(
-        document, "yaml_parser", parsers._pyyaml if request.param == "yaml" else parsers._ruamel
-    )
+    make_parser = parsers._pyyaml if request.param == "yaml" else parsers._ruamel
+    monkeypatch.setattr(document, "yaml_parser", make_parser)
 
 
 def test_scalars_are_those_of_yaml_1_2():
@@ -43,8 +41,6 @@ def test_scalars_are_those_of_yaml_1_2():
         "0o10": 8,
         "-0x1F": -31,
         "~": None,
-    }
-    scalars |= {
         "True": True,
         "no": "no",
         "1:30": "1:30",
@@ -57,6 +53,7 @@ def test_scalars_are_those_of_yaml_1_2():
     assert [*map(repr, found)] == [*map(repr, scalars.values())]
 
 
+@pytest.mark.parametrize("parser", ["yaml"], indirect=True)
 def test_every_file_of_ours_means_the_same_to_either_parser(monkeypatch):
     pytest.importorskip("ruamel.yaml")
     paths = [
@@ -173,12 +170,8 @@ def test_a_vehicle_overrides_its_preset_and_a_preset_overrides_the_fleet():
             "c": {"start": [2, 0], "goal": [2, 3], "drive": "holonomic"},
         },
     ).vehicles
-    assert (a.radius, a.look_ahead, a.position, a.command_topic) == (
-        0.12,
-        0.08,
-        "odometry",
-        "/a/cmd_vel",
-    )
+    assert (a.radius, a.look_ahead) == (0.12, 0.08)
+    assert (a.position, a.command_topic) == ("odometry", "/a/cmd_vel")
     assert a.speed_limit == pytest.approx(0.22 / math.sqrt(2))
     assert (b.radius, b.command_topic) == (0.175, "/b/base/cmd")
     assert (b.max_force + b.friction * b.max_speed) / b.mass == pytest.approx(0.9)
@@ -192,29 +185,19 @@ def test_named_graphs(links, count):
 
 
 def test_only_the_paper_goes_without_the_additions():
-    assert shipped_scenarios() == [
-        "crowd",
-        "ellipses",
-        "paper",
-        "rooms",
-        "senses",
-        "turtlebots",
-        "valley",
-    ]
+    names = ["crowd", "ellipses", "paper", "rooms", "senses", "turtlebots", "valley"]
+    assert shipped_scenarios() == names
     for scenario in map(load_scenario, shipped_scenarios()):
         additions = (
             scenario.design.network == "budgets",
             scenario.design.gate_units > 0,
             scenario.safety.enabled,
+            math.isfinite(scenario.vehicles[0].max_input),
         )
-        assert {*additions, math.isfinite(scenario.vehicles[0].max_input)} == {
-            scenario.name != "paper"
-        }
+        assert set(additions) == {scenario.name != "paper"}
 
 
 def test_free_text_in_a_guessed_code_page_gets_a_warning():
+    path = write((TRIANGLE + "description: café").encode("cp1252"))
     with pytest.warns(UserWarning, match="read as Windows-1252"):
-        assert (
-            load_scenario(write((TRIANGLE + "description: café").encode("cp1252"))).description
-            == "café"
-        )
+        assert load_scenario(path).description == "café"

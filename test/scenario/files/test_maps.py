@@ -127,17 +127,14 @@ def test_shapes_stand_beside_a_map():
 @given(st.integers(0, 2**31))
 def test_the_distance_is_that_to_the_nearest_wall_cell(seed):
     rng = np.random.default_rng(seed)
-    grid = GridMap.enclosing(
-        rng.random((40, 30)) > rng.uniform(0, 0.1), 0.1, (2.0, -1.0), rng.uniform(-3, 3)
-    )
+    free = rng.random((40, 30)) > rng.uniform(0, 0.1)
+    grid = GridMap.enclosing(free, 0.1, (2.0, -1.0), rng.uniform(-3, 3))
     cells = rng.uniform(0, grid.free.shape, (200, 1, 2))
     walls = np.argwhere(~grid.free)
     exact = 0.1 * length(cells - np.clip(cells, walls, walls + 1)).min(1)
-    distance, normal = grid.separation(points := grid.to_world(cells[:, 0]))
-    assert (
-        (exact - 1e-9 <= distance).all()
-        and (distance <= exact + 0.05).all()
-        and np.isclose(distance, exact).mean() > 0.95
-    )
+    points = grid.to_world(cells[:, 0])
+    distance, normal = grid.separation(points)
+    assert (exact - 1e-9 <= distance).all() and (distance <= exact + 0.05).all()
+    assert np.isclose(distance, exact).mean() > 0.95
     touching = rotate(points - distance[:, None] * normal - grid.origin, -grid.yaw)[:, None] / 0.1
     assert length(touching - np.clip(touching, walls, walls + 1)).min(1).max() < 1e-6

@@ -1,4 +1,4 @@
-"""The bounds over a range of robots, against the eigenvalues and gains of single fleets from that range."""
+"""The bounds over a range of robots, against the eigenvalues and gains of single fleets in it."""
 
 import re
 import warnings
@@ -29,7 +29,7 @@ def stiffness(scenario):
 
 
 def true_loop(scenario, rng):
-    """Return A, B, C and D from u to the residual, for robots from the edges of the certified range."""
+    """Return A, B, C and D from u to the residual, for robots at the edges of the range."""
     step = scenario.step
     size = 2 * len(scenario.vehicles)
     share = scenario.coverage.share
@@ -46,9 +46,8 @@ def true_loop(scenario, rng):
         signs = np.sign(dice - 0.5)
         expected = following = v + step * (force[own] - vehicle.friction * v) / vehicle.mass
         if vehicle.drive.takes_force:
-            mass, friction = (vehicle.mass, vehicle.friction) * (
-                1 + share * scenario.variation.model_error * signs[:2]
-            )
+            errors = share * scenario.variation.model_error * signs[:2]
+            mass, friction = (vehicle.mass, vehicle.friction) * (1 + errors)
             p = p + step * v
             g = 0 * g
             following = v + step * (force[own] - friction * v) / mass
@@ -76,10 +75,17 @@ def true_loop(scenario, rng):
 def radius_and_share_of_the_bound(scenario, rng):
     a, b, c, d = true_loop(scenario, rng)
     z = np.exp(1j * np.geomspace(0.003, np.pi, 60))[:, None, None]
-    gain = np.linalg.norm(
-        c @ np.linalg.solve(z * np.eye(len(a)) - a, b[None]) + d, 2, axis=(1, 2)
-    ).max()
+    transfer = c @ np.linalg.solve(z * np.eye(len(a)) - a, b[None]) + d
+    gain = np.linalg.norm(transfer, 2, axis=(1, 2)).max()
     return np.abs(np.linalg.eigvals(a)).max(), gain / scenario.coverage.residual_gain
+
+
+def with_own_gains(data, rng):
+    for vehicle in data["vehicles"].values():
+        vehicle["mass"] = rng.uniform(0.5, 2)
+        vehicle["friction"] = rng.uniform(1.3, 3)
+        vehicle["goal_gain"] = rng.uniform(0.5, 1.5)
+    return data | {"link_gain": 2}
 
 
 @pytest.mark.filterwarnings("ignore:.*not certified")
@@ -88,17 +94,9 @@ def test_no_fleet_of_the_range_is_unstable_or_exceeds_the_gain_and_some_come_clo
     shares = []
     partial = 0
     for seed in range(40):
-        data = (
-            default_fleet(seed, 4, ("holonomic", "force", "differential"))
-            | [{}, {"link_gain": 2}][seed % 2]
-        )
-        for vehicle in data["vehicles"].values() if seed % 2 else ():
-            vehicle |= {
-                "mass": rng.uniform(0.5, 2),
-                "friction": rng.uniform(1.3, 3),
-                "goal_gain": rng.uniform(0.5, 1.5),
-            }
-        if (scenario := scenario_of(**data)).coverage.share:
+        data = default_fleet(seed, 4, ("holonomic", "force", "differential"))
+        scenario = scenario_of(**(with_own_gains(data, rng) if seed % 2 else data))
+        if scenario.coverage.share:
             partial += scenario.coverage.share < 1
             for radius, share in (radius_and_share_of_the_bound(scenario, rng) for _ in range(4)):
                 assert radius < 1 and share <= 1.001, seed
@@ -112,26 +110,22 @@ def test_a_motors_transfer_is_that_of_its_travel(smooth, latency):
     motor = Motor(0.3, latency, smooth, 0.1)
     angles = np.array([0.01, 0.5, 3.0])
     pulse = np.diff(motor.travel(0.1 * np.arange(-1, 200)), 2) / 0.1
-    assert motor.transfer(angles) == pytest.approx(
-        np.exp(-1j * angles[:, None] * np.arange(-1, 198)) @ pulse
-    )
+    spectrum = np.exp(-1j * angles[:, None] * np.arange(-1, 198)) @ pulse
+    assert motor.transfer(angles) == pytest.approx(spectrum)
 
 
 @given(seeds)
 def test_default_settings_are_certified_over_the_whole_range(seed):
+    data = default_fleet(seed, 20, ("turtlebot3_waffle", "turtlebot4", "holonomic", "force"))
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        scenario = scenario_of(
-            **default_fleet(seed, 20, ("turtlebot3_waffle", "turtlebot4", "holonomic", "force"))
-        )
+        scenario = scenario_of(**data)
     assert scenario.coverage.share == 1 and scenario.coverage.load < 0.9
     for vehicle in scenario.vehicles:
         if np.isfinite(vehicle.max_acceleration):
             hardest = (vehicle.max_force + vehicle.friction * vehicle.max_speed) / vehicle.mass
-            assert (
-                vehicle.friction * vehicle.max_speed <= vehicle.max_force + 1e-9
-                and hardest == pytest.approx(0.9)
-            )
+            assert vehicle.friction * vehicle.max_speed <= vehicle.max_force + 1e-9
+            assert hardest == pytest.approx(0.9)
 
 
 def test_a_narrower_range_buys_a_quicker_fleet_and_a_wider_one_costs():
@@ -168,10 +162,8 @@ def test_own_gains_that_fall_short_are_kept_with_a_warning_whose_values_work(dat
         scenario = scenario_of(**data)
     assert (scenario.vehicles[0].mass, scenario.vehicles[0].friction) == (1, 1)
     assert "Not certified for" in guarantee_facts(scenario, 20)
-    values = {
-        key: float(value)
-        for key, value in re.findall(r"(\w+): (\d+\.?\d*)", str(caught[0].message))
-    }
+    advised = re.findall(r"(\w+): (\d+\.?\d*)", str(caught[0].message))
+    values = {key: float(value) for key, value in advised}
     mended = data | {"link_gain": values.pop("link_gain")}
     assert scenario_of(**mended | {"defaults": data["defaults"] | values}).coverage.share == 1
 
@@ -179,16 +171,13 @@ def test_own_gains_that_fall_short_are_kept_with_a_warning_whose_values_work(dat
 @pytest.mark.filterwarnings("ignore:.*not certified")
 def test_only_a_loop_that_is_unstable_at_its_own_lag_may_not_drive_robots():
     check_real_motors(scenario_of(**burgers(ROW, "line", defaults=OWN_GAINS, link_gain=1)))
-    with pytest.raises(
-        InputError, match=r"make the base loop unstable .* These values cover the whole range: mass"
-    ):
+    message = r"make the base loop unstable .* These values cover the whole range: mass"
+    with pytest.raises(InputError, match=message):
         check_real_motors(scenario_of(**burgers(ROW, "line", defaults=OWN_GAINS, link_gain=2.2)))
 
 
 def test_the_paper_and_the_valley_hear_their_whole_residual():
     for scenario in map(load_scenario, ("paper", "valley")):
-        assert (
-            scenario.coverage.share == 1
-            and scenario.coverage.residual_scale(scenario.design.gain) == 1
-        )
+        assert scenario.coverage.share == 1
+        assert scenario.coverage.residual_scale(scenario.design.gain) == 1
         assert (scenario.link_gain, *scenario.each("mass"), *scenario.each("friction")) == (1,) * 9
