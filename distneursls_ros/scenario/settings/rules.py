@@ -104,7 +104,7 @@ def pair(description: str, **keywords: Any) -> Any:
 
 
 def topic(description: str, **keywords: Any) -> Any:
-    """Declare the name of a topic."""
+    """Declare a vehicle's topic. If its key ends in `_topic`, the loader completes the name."""
     return reference("topic", description, **keywords)
 
 
