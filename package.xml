@@ -12,7 +12,8 @@
 
   <depend>std_msgs</depend>
 
-  <!-- rviz2 is left out, since a robot has no use for it. The launch file starts it where it is installed. -->
+  <!-- rviz2 is left out, since a robot has no use for it. -->
+  <!-- The launch file starts it where it is installed. -->
   <exec_depend>ament_index_python</exec_depend>
   <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
@@ -31,7 +32,8 @@
   <exec_depend>visualization_msgs</exec_depend>
 
   <!-- Routes also need scikit-fmm, for which rosdep has no key: see docs/install.md. -->
-  <!-- Training also needs torch and numba. A robot does not, so they come from pip: see docs/install.md. -->
+  <!-- Training also needs torch and numba. -->
+  <!-- A robot does not, so they come from pip: see docs/install.md. -->
   <exec_depend>python3-jsonschema</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>

@@ -4,7 +4,8 @@
 uint64 policy    # The fingerprint of the policy that it runs.
 uint32 sequence
 
-# Where each vehicle was last known to be, in m, and how long ago, in s. The age is infinite if it has never been heard of.
+# Where each vehicle was last known to be, in m, and how long ago, in s.
+# The age is infinite if it has never been heard of.
 float32[] x
 float32[] y
 float32[] age
@@ -15,7 +16,8 @@ float64 goal_y
 float64 goal_heading
 uint32 goal_version
 
-# The vehicles that have since been sent somewhere of their own, with the version and the place of each such goal.
+# The vehicles that have since been sent somewhere of their own,
+# with the version and the place of each such goal.
 uint16[] own_goal_vehicle
 uint32[] own_goal_version
 float64[] own_goal_x

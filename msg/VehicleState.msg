@@ -1,4 +1,5 @@
-# What a vehicle tells its neighbours, the safety filters and the monitor, once a step while it has a sound position.
+# What a vehicle tells its neighbours, the safety filters and the monitor,
+# once a step while it has a sound position.
 
 uint8 WAITING=0  # Has had no `go` since its node started.
 uint8 RUNNING=1
@@ -28,7 +29,8 @@ float64 heading
 float64 fx
 float64 fy
 
-# The goal of the formation's centre. Vehicles adopt the goal with the highest version, so none is left behind.
+# The goal of the formation's centre.
+# Vehicles adopt the goal with the highest version, so none is left behind.
 float64 goal_x
 float64 goal_y
 uint32 goal_version
@@ -36,16 +38,19 @@ uint32 goal_version
 uint8 mode
 uint8 status
 
-# From the steered point to the coasting point, in m: the way that lagging motors still owe. Springs join those points.
+# From the steered point to the coasting point, in m: the way that lagging motors still owe.
+# Springs join those points.
 float64 lead_x
 float64 lead_y
 
-# The velocity sent to the base in this step, in its own frame, in m/s and rad/s. Zero for a force drive.
+# The velocity sent to the base in this step, in its own frame, in m/s and rad/s.
+# Zero for a force drive.
 float64 cmd_vx
 float64 cmd_vy
 float64 cmd_wz
 
-# The rest is zero unless the vehicle follows routes. This is the velocity that its route asks for, in m/s.
+# The rest is zero unless the vehicle follows routes.
+# This is the velocity that its route asks for, in m/s.
 float64 wish_x
 float64 wish_y
 
@@ -57,11 +62,13 @@ float64 way_x
 float64 way_y
 uint32 way_version
 
-# The lead that the slowest motors of the certified range would have, in m. The safety filters allow for it.
+# The lead that the slowest motors of the certified range would have, in m.
+# The safety filters allow for it.
 float64 slide_x
 float64 slide_y
 
-# The rank with which it claims the way, or the claim that it passes on. Zero while nobody is held up.
+# The rank with which it claims the way, or the claim that it passes on.
+# Zero while nobody is held up.
 float64 claim
 
 # The goal that this vehicle alone has been given since the formation's, unless the version is zero.

@@ -25,10 +25,13 @@ macro(generate_messages dependency)
 
   rosidl_generate_interfaces(${PROJECT_NAME} ${ARGN} DEPENDENCIES ${dependency})
 
-  # numpy's headers may lie in .venv, and CMake refuses to export a directory from inside the source tree.
-  get_target_property(directories ${PROJECT_NAME}__rosidl_generator_py INTERFACE_INCLUDE_DIRECTORIES)
+  # numpy's headers may lie in .venv,
+  # and CMake refuses to export a directory from inside the source tree.
+  set(python_target ${PROJECT_NAME}__rosidl_generator_py)
+  get_target_property(directories ${python_target} INTERFACE_INCLUDE_DIRECTORIES)
   if(directories)
     list(TRANSFORM directories REPLACE "^(/.*)$" "$<BUILD_INTERFACE:\\1>")
-    set_target_properties(${PROJECT_NAME}__rosidl_generator_py PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${directories}")
+    set_target_properties(${python_target} PROPERTIES
+      INTERFACE_INCLUDE_DIRECTORIES "${directories}")
   endif()
 endmacro()

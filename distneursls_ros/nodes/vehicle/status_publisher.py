@@ -27,7 +27,7 @@ class StatusPublisher:
         self._log_news(status)
         message = status_message(status, self._frame)
         self._statuses.publish(message)
-        # The wording costs far more than the status, and often nobody reads it.
+        # The wording costs twice what the status does, and often nobody reads it.
         if self._diagnostics.get_subscription_count():
             self._diagnostics.publish(diagnostics(self._name, status, message.header.stamp))
 
