@@ -23,9 +23,10 @@ def resume(scenario, checkpoint):
 
     epochs = []
     copy = shutil.copy(FIRST / checkpoint, "checkpoint")
-    return train_fleet(
+    policy = train_fleet(
         scenario, checkpoint=copy, resume=True, on_epoch=lambda done, _: epochs.append(done)
-    ), epochs
+    )
+    return policy, epochs
 
 
 def test_stored_force_drives_give_the_stored_run():
@@ -47,16 +48,15 @@ def test_a_stored_policy_for_wheeled_robots_still_steers_round_its_obstacle():
     scenario = load_scenario(FIRST / "wheels.yaml", safety=False)
     lags = np.repeat([[0], [0.2], [0.4]], 2, 1)
     policy = load_policy(scenario.policy, scenario)
-    learned, base = (
-        measure(scenario, run_with_motors(scenario, p, lags, seconds=30)) for p in (policy, None)
-    )
+    learned = measure(scenario, run_with_motors(scenario, policy, lags, seconds=30))
+    base = measure(scenario, run_with_motors(scenario, None, lags, seconds=30))
     assert learned.success.all() and not base.success.any()
 
 
 @pytest.mark.parametrize(
     ("name", "checkpoint", "tolerance"),
-    # The last three of the six epochs move a weight by 0.009. With derived gains, they have other
-    # gradients.
+    # The last three of the six epochs move a weight by 0.009.
+    # With derived gains, they have other gradients.
     [("forces", "forces_after_3_epochs.npz", 1e-5), ("pair", "after_3_epochs.npz", 1e-3)],
 )
 @pytest.mark.torch
@@ -64,17 +64,14 @@ def test_a_stored_checkpoint_goes_on_to_the_stored_policy(name, checkpoint, tole
     scenario = load_scenario(FIRST / f"{name}.yaml")
     resumed, epochs = resume(scenario, checkpoint)
     assert epochs == [4, 5, 6]
-    assert (
-        pytest.approx(load_policy(scenario.policy).parts[0].ren.A, abs=tolerance)
-        == resumed.parts[0].ren.A
-    )
+    stored = load_policy(scenario.policy)
+    assert pytest.approx(stored.parts[0].ren.A, abs=tolerance) == resumed.parts[0].ren.A
 
 
 @pytest.mark.torch
 def test_a_stored_checkpoint_is_still_refused_for_gains_that_the_user_has_changed(tmp_path):
-    (tmp_path / "pair.yaml").write_text(
-        (FIRST / "pair.yaml").read_text().replace("heading", "mass: 1.2, heading")
-    )
+    heavier = (FIRST / "pair.yaml").read_text().replace("heading", "mass: 1.2, heading")
+    (tmp_path / "pair.yaml").write_text(heavier)
     with pytest.raises(InputError, match=r"another value of vehicles\.right\.mass"):
         resume(load_scenario(tmp_path / "pair.yaml"), "after_3_epochs.npz")
 
@@ -82,9 +79,8 @@ def test_a_stored_checkpoint_is_still_refused_for_gains_that_the_user_has_change
 def test_a_stored_shared_policy_gives_the_stored_run_and_crosses_its_map():
     scenario = load_scenario(SECOND / "door.yaml", safety=False)
     run = simulate(scenario, load_policy(scenario.policy, scenario))
-    assert run.force[:, :20] == pytest.approx(
-        read_run(SECOND / "run.csv", scenario).force[:, :20], abs=1e-5
-    )
+    stored = read_run(SECOND / "run.csv", scenario)
+    assert run.force[:, :20] == pytest.approx(stored.force[:, :20], abs=1e-5)
     assert measure(scenario, run).success.all()
 
 
@@ -94,35 +90,33 @@ def test_a_stored_checkpoint_of_a_fine_tuning_goes_on_to_the_stored_policy(tmp_p
 
     scenario = load_scenario(SECOND / "door.yaml")
     epochs = []
-    job = {
-        "epochs": 6,
-        "checkpoint": shutil.copy(SECOND / "after_4_epochs.npz", tmp_path / "copy"),
-        "resume": True,
-    }
     resumed = train_general(
-        scenario, "general", on_epoch=lambda done, _: epochs.append(done), **job
+        scenario,
+        "general",
+        epochs=6,
+        on_epoch=lambda done, _: epochs.append(done),
+        checkpoint=shutil.copy(SECOND / "after_4_epochs.npz", tmp_path / "copy"),
+        resume=True,
     )
+    finished = load_policy(scenario.policy)
     assert epochs == [5, 6]
-    assert (
-        pytest.approx(load_policy(scenario.policy).shared.ren.A, abs=1e-3) == resumed.shared.ren.A
-    )
+    assert pytest.approx(finished.shared.ren.A, abs=1e-3) == resumed.shared.ren.A
+
+    _, before = read_archive(SECOND / "after_4_epochs.npz", "checkpoint", 1)
+
+    def change(policy):
+        free = sorted(policy.shared.free.items())
+        return np.concatenate([(values - before[f"value/{name}"]).ravel() for name, values in free])
+
     # The last two epochs draw other runs than they did, so it is Adam's stored moments that lead
     # the same way.
-    before = read_archive(SECOND / "after_4_epochs.npz", "checkpoint", 1)[1]
-    stored, taken = (
-        np.concatenate(
-            [
-                (values - before[f"value/{name}"]).ravel()
-                for name, values in sorted(policy.shared.free.items())
-            ]
-        )
-        for policy in (load_policy(scenario.policy), resumed)
-    )
+    stored = change(finished)
+    taken = change(resumed)
     assert np.linalg.norm(taken) == pytest.approx(np.linalg.norm(stored), rel=0.25)
     assert np.corrcoef(stored, taken)[0, 1] > 0.45
 
 
-def test_a_stored_policy_that_sends_z_to_the_nearest_gives_the_stored_run_and_an_older_one_keeps_to_its_links():
+def test_a_stored_policy_that_names_listeners_gives_the_stored_run_and_an_older_one_names_none():
     scenario = load_scenario(THIRD / "three.yaml", safety=False)
     policy = load_policy(scenario.policy, scenario)
     stored = read_run(THIRD / "run.csv", scenario)
@@ -142,8 +136,7 @@ def test_a_stored_network_gives_the_stored_response():
 
     from distneursls_ros import RenNetwork
 
-    w, u = np.split(
-        np.loadtxt(FOURTH / "response.csv", np.float32, delimiter=",", skiprows=1)[None], 2, -1
-    )
+    response = np.loadtxt(FOURTH / "response.csv", np.float32, delimiter=",", skiprows=1)
+    w, u = np.split(response[None], 2, -1)
     network = RenNetwork.from_policy(load_policy(FOURTH / "network.npz"))
     assert network(torch.tensor(w)).detach().numpy() == pytest.approx(u, abs=1e-5)

@@ -25,7 +25,7 @@ scales = st.sampled_from([0.0, 0.1, 1.0, 3.0])
 
 
 def worst_gain(operator, shape, iterations=40):
-    """Optimise an input to have the largest ‖output‖ / ‖input‖, and return the largest ratio met."""
+    """Optimise an input for the largest ‖output‖ / ‖input‖, and return the largest ratio met."""
     w = torch.randn(shape, generator=torch.Generator().manual_seed(0), dtype=torch.float64)
     worst = 0.0
     for _ in range(iterations):
@@ -44,11 +44,8 @@ def random_wiring(rng):
     r = outputs.sum()
     m_vz = rng.normal(0, rng.choice([0.01, 1]), (q, r)) * (rng.random((q, r)) < rng.random())
     m_vw = np.eye(q)[:, rng.permutation(q)[: rng.integers(1, q + 1)]]
-    m_uz = (
-        np.linalg.qr(rng.normal(size=(r, r)))[0]
-        * rng.uniform(0.2, 2, r)
-        * np.append(1, rng.random(r - 1) < 0.7)
-    )
+    rotation = np.linalg.qr(rng.normal(size=(r, r)))[0]
+    m_uz = rotation * rng.uniform(0.2, 2, r) * np.append(1, rng.random(r - 1) < 0.7)
     return Interconnection(m_vz, m_vw, m_uz, inputs, outputs)
 
 
@@ -56,13 +53,11 @@ def random_operator(seed):
     rng = np.random.default_rng(seed)
     wiring = random_wiring(rng)
     gain = rng.uniform(0.2, 10)
-    network = RenNetwork(
-        wiring, gain, *rng.integers(1, 6, (2, len(wiring.inputs))), seed=seed
-    ).double()
+    states, neurons = rng.integers(1, 6, (2, len(wiring.inputs)))
+    network = RenNetwork(wiring, gain, states, neurons, seed=seed).double()
     for name, parameter in network.named_parameters():
-        parameter.data += torch.tensor(
-            rng.normal(0, 2 if name == "rens.G" else 0.2, parameter.shape)
-        )
+        spread = 2 if name == "rens.G" else 0.2
+        parameter.data += torch.tensor(rng.normal(0, spread, parameter.shape))
     return network, wiring, gain
 
 
@@ -94,22 +89,19 @@ def test_a_fleet_meets_proposition_1_as_a_dense_matrix_and_budgets_meet_it_exact
             for scale, source in zip(part.scales[1:], part.sources)
         ]
         m_vz += [np.zeros((4, sum(outputs))), *heard]
-        m_vw.append(
-            np.pad(np.eye(4, 4 * len(outputs), 4 * i), ((0, sum(part.input_sizes[1:])), (0, 0)))
-        )
+        own = np.eye(4, 4 * len(outputs), 4 * i)
+        m_vw.append(np.pad(own, ((0, sum(part.input_sizes[1:])), (0, 0))))
     inputs = [sum(part.input_sizes) for part in policy.parts]
-    wiring = Interconnection(
-        np.vstack(m_vz), np.vstack(m_vw), np.eye(sum(outputs)), inputs, outputs
-    )
+    m_uz = np.eye(sum(outputs))
+    wiring = Interconnection(np.vstack(m_vz), np.vstack(m_vw), m_uz, inputs, outputs)
     gains, alpha = np.array([(part.scales[0], part.alpha) for part in policy.parts]).T
     assert wiring.proposition_margin(gains, alpha, policy.gain) > -1e-9
     assert wiring.proposition_margin(1.001 * gains, alpha, policy.gain) < -1e-4
     if scenario.design.network == "theorem":
         h, column, rho_1, rho_0 = wiring.theorem_sums()
         with np.errstate(divide="ignore"):
-            assert alpha * gains**2 == pytest.approx(
-                np.minimum(1 / (rho_1 + policy.gain**-2), 1 / rho_0)
-            )
+            allowed = np.minimum(1 / (rho_1 + policy.gain**-2), 1 / rho_0)
+        assert alpha * gains**2 == pytest.approx(allowed)
         assert (alpha >= h + column - 1e-12).all()
 
 
@@ -129,17 +121,13 @@ def test_an_input_optimised_to_break_the_bound_comes_close_and_fails():
 
 @pytest.mark.parametrize("seed", range(5))
 def test_a_fleets_bound_holds_against_an_optimised_input_with_lost_messages(seed):
-    scenario = random_scenario(
-        seed, controller={"gain": 0.3, "network": ("budgets", "theorem")[seed % 2], "gate_units": 0}
-    )
+    controller = {"gain": 0.3, "network": ("budgets", "theorem")[seed % 2], "gate_units": 0}
+    scenario = random_scenario(seed, controller=controller)
     network = random_network(scenario, seed).double().requires_grad_(False)
     network.rens.G *= 30
-    heard = (
-        torch.rand(
-            8, *network.architecture.heard.shape, 1, generator=torch.Generator().manual_seed(seed)
-        )
-        > 0.3
-    ).double()
+    generator = torch.Generator().manual_seed(seed)
+    lots = torch.rand(8, *network.architecture.heard.shape, 1, generator=generator)
+    heard = (lots > 0.3).double()
 
     def operator(w):
         running = RunningNetwork(network.architecture, network(), 1)
@@ -174,15 +162,13 @@ def test_a_saved_network_is_certified_from_the_weights_that_it_runs_and_comes_ba
     seed, precision
 ):
     network, wiring, gain = random_operator(seed)
-    w = torch.tensor(
-        np.random.default_rng(seed).normal(size=(1, 6, wiring.m_vw.shape[1])), dtype=precision
-    )
+    rng = np.random.default_rng(seed)
+    w = torch.tensor(rng.normal(size=(1, 6, wiring.m_vw.shape[1])), dtype=precision)
     save_policy(network.to(precision), "network.npz")
     policy = load_policy("network.npz")
-    assert certify(policy) == certify(network) and (certify(policy).holds, policy.gain) == (
-        True,
-        gain,
-    )
+    certificate = certify(policy)
+    assert certificate == certify(network)
+    assert certificate.holds and policy.gain == gain
     assert torch.equal(RenNetwork.from_policy(policy)(w), network(w))
 
     wired = policy.wired

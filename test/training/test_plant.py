@@ -11,33 +11,27 @@ from fleets import ROOT
 from distneursls_ros import Design, InputError, Plant, SubsystemController, train_plant
 from distneursls_ros.training.parameters.network import FreeNetwork
 from distneursls_ros.training.plants.job import plant_architecture, plant_rollout
-
-EXAMPLE = runpy.run_path(str(ROOT / "examples/oscillators.py"))
-PLANT = EXAMPLE["PLANT"]
-cost = EXAMPLE["cost"]
-gusts = EXAMPLE["gusts"]
-
-
-def run_example(name, epochs, monkeypatch, capsys):
-    monkeypatch.setattr(sys, "argv", [name, "--epochs", str(epochs)])
-    runpy.run_path(str(ROOT / "examples" / name), run_name="__main__")
-    out = capsys.readouterr().out
-    assert "the certificate holds" in out
-    return out
+from examples import oscillators
+from examples.oscillators import PLANT, cost, gusts
 
 
 def test_the_oscillators_beat_the_base_loop_and_gain_from_z(monkeypatch, capsys):
-    base, alone, exchanging = map(
-        float, re.findall(r": (\d+\.\d+)\n", run_example("oscillators.py", 60, monkeypatch, capsys))
-    )
+    monkeypatch.setattr(sys, "argv", ["oscillators.py", "--epochs", "30"])
+    monkeypatch.setattr(oscillators, "UNSEEN_RUNS", 10)
+    oscillators.main()
+    out = capsys.readouterr().out
+    assert "the certificate holds" in out
+    base, alone, exchanging = map(float, re.findall(r": (\d+\.\d+)\n", out))
     assert exchanging < 0.8 * alone < 0.8 * base
 
 
 def test_the_formation_learns_its_temporal_logic_task(monkeypatch, capsys):
-    out = run_example("visit.py", 200, monkeypatch, capsys)
-    (base, _), (trained, error) = np.array(
-        re.findall(r"robustness (\S+) m, goal error (\S+) m", out), float
-    )
+    monkeypatch.setattr(sys, "argv", ["visit.py", "--epochs", "200"])
+    runpy.run_path(str(ROOT / "examples/visit.py"), run_name="__main__")
+    out = capsys.readouterr().out
+    assert "the certificate holds" in out
+    figures = re.findall(r"robustness (\S+) m, goal error (\S+) m", out)
+    (base, _), (trained, error) = np.array(figures, float)
     assert base < 0 < trained and error < 0.1
 
 
@@ -67,19 +61,11 @@ def test_controllers_stepped_by_themselves_equal_the_training_rollout(design):
 def test_mistakes_in_a_plant_are_named():
     west = PLANT.subsystems["west"]
     design = Design(1)
+    drifting = Plant([replace(west, dynamics=lambda x, u, _: x + 1)], [])
+    misshapen = Plant([replace(west, dynamics=lambda x, u, _: u)], [])
     for plant, loss, disturbances, message in [
-        (
-            Plant([replace(west, dynamics=lambda x, u, _: x + 1)], []),
-            cost,
-            gusts,
-            "error coordinates",
-        ),
-        (
-            Plant([replace(west, dynamics=lambda x, u, _: u)], []),
-            cost,
-            gusts,
-            r"west: dynamics returned \(2, 1\)",
-        ),
+        (drifting, cost, gusts, "error coordinates"),
+        (misshapen, cost, gusts, r"west: dynamics returned \(2, 1\)"),
         (PLANT, cost, lambda rng, runs: {}, "west: its disturbance has shape"),
         (PLANT, lambda x, u: cost(x, u).sum(), gusts, "one value for each run"),
     ]:

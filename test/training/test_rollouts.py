@@ -32,10 +32,9 @@ def relative_error(ours, reference):
 def assert_torch_equals_simulate(scenario, seed, steps):
     network = random_network(scenario, seed).double()
     cases = draw_cases(scenario, 2, np.random.default_rng(seed))
+    episode = quiet_episode(scenario, cases, steps + 1)
     with torch.no_grad():
-        rollout = ReferenceRollout(scenario, network.architecture)(
-            network(), quiet_episode(scenario, cases, steps + 1)
-        )
+        rollout = ReferenceRollout(scenario, network.architecture)(network(), episode)
     run = simulate(scenario, network.export(scenario.step), cases, steps=steps)
     assert abs(rollout.position.numpy() - run.position).max() < 1e-9
     assert abs(rollout.force.numpy() - run.force).max() < 1e-8
@@ -53,11 +52,11 @@ def test_the_torch_rollout_equals_simulate_over_500_steps_of_the_paper():
 
 def plain_loss(scenario, rollout):
     """The paper's four terms over all pairs, for obstacles that are circles."""
-    (p, v, u, _, goal) = rollout
+    p, v, u, _, goal = rollout
     weights = scenario.cost
     count = len(scenario.vehicles)
-    (i, j) = torch.triu_indices(count, count, 1)
-    (a, b) = torch.tensor(scenario.links, dtype=int).reshape(-1, 2).T
+    i, j = torch.triu_indices(count, count, 1)
+    a, b = torch.tensor(scenario.links, dtype=int).reshape(-1, 2).T
     reach = torch.tensor(scenario.each("reach"))
     (circle,) = scenario.obstacles
     to_others = (p[:, :, i] - p[:, :, j]).norm(dim=-1) - reach[i] - reach[j]
@@ -71,43 +70,53 @@ def plain_loss(scenario, rollout):
     }
 
 
-@pytest.mark.parametrize("shown", [True, False], ids=["runs", "loss"])
+def value_and_gradients(values, factors, network):
+    """Return the values, and the gradients of their weighted sum."""
+    used = [parameter for parameter in network.parameters() if parameter.numel()]
+    return values.detach(), torch.autograd.grad((values * factors).sum(), used, retain_graph=True)
+
+
+def assert_alike(ours, reference):
+    values, gradients = ours
+    true_values, true_gradients = reference
+    assert relative_error(values, true_values) < 1e-4
+    errors = list(map(relative_error, gradients, true_gradients))
+    # A ReLU that is within rounding of its kink can switch in one precision and not in the other.
+    assert max(errors) < 1e-2
+    assert np.median(errors) < 2e-3
+
+
 @given(seeds, st.integers(1, 40), st.integers(3, 60))
-def test_the_kernel_equals_autograd_in_value_and_gradient(shown, seed, batch, horizon):
-    scenario = random_scenario(
-        seed, ("force", "differential"), training={"batch": batch, "horizon": horizon}, **ROUGH
-    )
+def test_the_kernel_equals_autograd_in_value_and_gradient(seed, batch, horizon):
+    training = {"batch": batch, "horizon": horizon}
+    scenario = random_scenario(seed, ("force", "differential"), training=training, **ROUGH)
     episode = Episodes(scenario, seed).draw(3)
-    results = []
+    circle = Capsule((0.5, -2), (0.5, -2), 0.5)
+    scenario = replace(scenario, obstacles=(circle,), cost=replace(scenario.cost, margin=1))
     generator = torch.Generator().manual_seed(seed)
-    scenario = replace(
-        scenario,
-        obstacles=(Capsule((0.5, -2), (0.5, -2), 0.5),),
-        cost=replace(scenario.cost, margin=1),
-    )
     mix = torch.randn(4, batch, horizon, len(scenario.vehicles), 2, generator=generator)
     shares = 0.1 + torch.rand(4, generator=generator)
-    for dtype in (torch.float32, torch.float64):
-        network = random_network(scenario, seed).to(dtype)
-        if dtype is torch.float32:
-            kernel = CompiledRollout(scenario, network.architecture, GapCosts(scenario), shown)
-            terms, runs = kernel(network(ren_matrices(network.rens)), episode)
-        else:
-            terms = plain_loss(
-                scenario,
-                runs := ReferenceRollout(scenario, network.architecture)(network(), episode),
-            )
-        values, factors = (
-            (torch.stack(runs[:4]), mix) if shown else (torch.stack([*terms.values()]), shares)
-        )
-        used = [p for p in network.parameters() if p.numel()]
-        results.append([values.detach(), *torch.autograd.grad((values * factors).sum(), used)])
-    (values, *gradients), (true_values, *true_gradients) = results
-    assert relative_error(values, true_values) < 1e-4
-    assert shown or values.tolist() == pytest.approx(true_values.tolist(), rel=2e-3, abs=0.01)
-    # A ReLU that is within rounding of its kink can switch in one precision and not in the other.
-    assert max(map(relative_error, gradients, true_gradients)) < 1e-2
-    assert np.median(list(map(relative_error, gradients, true_gradients))) < 2e-3
+    network = random_network(scenario, seed)
+    exact = random_network(scenario, seed).double()
+    true_runs = ReferenceRollout(scenario, exact.architecture)(exact(), episode)
+
+    def compiled(shows_runs):
+        kernel = CompiledRollout(scenario, network.architecture, GapCosts(scenario), shows_runs)
+        return kernel(network(ren_matrices(network.rens)), episode)
+
+    _, runs = compiled(shows_runs=True)
+    assert_alike(
+        value_and_gradients(torch.stack(runs[:4]), mix, network),
+        value_and_gradients(torch.stack(true_runs[:4]), mix, exact),
+    )
+
+    terms, _ = compiled(shows_runs=False)
+    loss = torch.stack(list(terms.values()))
+    true_loss = torch.stack(list(plain_loss(scenario, true_runs).values()))
+    assert loss.tolist() == pytest.approx(true_loss.tolist(), rel=2e-3, abs=0.01)
+    assert_alike(
+        value_and_gradients(loss, shares, network), value_and_gradients(true_loss, shares, exact)
+    )
 
 
 @given(seeds)
@@ -116,12 +125,8 @@ def test_the_quick_parametrisation_equals_the_plain_one_in_value_and_gradient(se
     results = []
     for matrices in (ren_matrices(rens), rens().matrix):
         mix = torch.randn(matrices.shape, generator=torch.Generator().manual_seed(seed))
-        results.append(
-            [
-                matrices.detach(),
-                *torch.autograd.grad((matrices * mix).sum(), list(rens.parameters())),
-            ]
-        )
+        values, gradients = value_and_gradients(matrices, mix, rens)
+        results.append([values, *gradients])
     assert max(map(relative_error, *results)) < 1e-6
 
 
@@ -132,19 +137,17 @@ def test_two_rollouts_can_be_differentiated_together():
     kernel = CompiledRollout(scenario, network.architecture, GapCosts(scenario), True)
 
     def gradient(*epochs):
-        return torch.autograd.grad(
-            sum(kernel(network(), episodes.draw(e))[1].position.square().sum() for e in epochs),
-            network.rens.X,
-        )[0]
+        rollouts = [kernel(network(), episodes.draw(epoch))[1] for epoch in epochs]
+        loss = sum(runs.position.square().sum() for runs in rollouts)
+        return torch.autograd.grad(loss, network.rens.X)[0]
 
     separately = gradient(0) + gradient(1)
     assert relative_error(gradient(0, 1), separately) < 1e-5
 
 
 def test_episodes_hold_all_that_the_scenario_asks_for():
-    episode = Episodes(random_scenario(0, training={"batch": 400, "horizon": 50}, **ROUGH), 0).draw(
-        0
-    )
+    scenario = random_scenario(0, training={"batch": 400, "horizon": 50}, **ROUGH)
+    episode = Episodes(scenario, 0).draw(0)
     assert episode.noise.std() == pytest.approx(0.02, rel=0.02) and abs(episode.noise.mean()) < 1e-3
     assert 1 - episode.heard.mean() == pytest.approx(0.4, abs=0.04)
     assert (episode.goal[0] != episode.goal[-1]).any((0, 1)).mean() == pytest.approx(0.5, abs=0.08)

@@ -43,9 +43,8 @@ def small_batches(monkeypatch):
 def test_any_parameters_are_certified_and_an_overspent_budget_is_not(seed, scale):
     policy = random_policy(seed, scale)
     assert certify(policy).holds
-    assert not certify(
-        replace(policy, shared=replace(policy.shared, scales=1.001 * policy.shared.scales))
-    ).holds
+    overspent = replace(policy.shared, scales=1.001 * policy.shared.scales)
+    assert not certify(replace(policy, shared=overspent)).holds
 
 
 @pytest.mark.parametrize(
@@ -53,13 +52,12 @@ def test_any_parameters_are_certified_and_an_overspent_budget_is_not(seed, scale
     [("complete", 0.8), ("line", 0.8), ("star", 0.8), ("near", 0.6), ("changing", 0.25)],
 )
 def test_vehicles_keep_the_bound_on_any_graph_with_rens_that_use_all_of_their_gain(graph, least):
-    """Each REN passes on the length of its input, the worst case, and has nearly all of the budget for z."""
+    """Each REN passes on its input's length, the worst case, and z has most of the budget."""
     count = 20
     rng = np.random.default_rng(0)
     by_name = graph in ("near", "changing")
-    links = {"star": [["r0", f"r{i}"] for i in range(1, count)], "near": [], "changing": []}.get(
-        graph, graph
-    )
+    star = [["r0", f"r{i}"] for i in range(1, count)]
+    links = {"star": star, "near": [], "changing": []}.get(graph, graph)
     places = [(0.6 * (i % 5), 0.6 * (i // 5)) for i in range(count)]
     scenario = scenario_of(**crossing(places, way=(0, 0), obstacles=[], links=links))
     policy = random_policy(0, 1.0)
@@ -76,12 +74,11 @@ def test_vehicles_keep_the_bound_on_any_graph_with_rens_that_use_all_of_their_ga
     scales = np.sqrt([0.05, 0.95]) * (policy.gain, 1)
     fleet = np.arange(count)
     ren = Worst()
-    policy = replace(
-        policy, shared=replace(policy.shared, ren=ren, scales=scales, over_links=not by_name)
-    )
+    shared = replace(policy.shared, ren=ren, scales=scales, over_links=not by_name)
+    policy = replace(policy, shared=shared)
     law = RouteLaw(scenario, policy)
     vehicles = law.for_vehicles(fleet)
-    faults = Impairment(0.1 * (graph == "changing"))
+    faults = Impairment(0.1 if graph == "changing" else 0.0)
     radio = Radio(law, fleet, faults, np.array([0]))
     rows = np.zeros((1, count, ROW))
     residual = np.tile([0.05, 0, 0, 0], (1, count, 1))
@@ -96,9 +93,8 @@ def test_vehicles_keep_the_bound_on_any_graph_with_rens_that_use_all_of_their_ga
         heard = radio.exchange(rows.copy(), scenario.graph)
         proposal, _ = vehicles.step(vehicles.init((1, count)), measurement, reference, heard)
         radio.send_signals(proposal.signal, proposal.listeners)
-    assert (
-        least * policy.gain < np.sqrt(ren.energy / (300 * count * (0.05 / 0.5) ** 2)) <= policy.gain
-    )
+    gain = np.sqrt(ren.energy / (300 * count * (0.05 / 0.5) ** 2))
+    assert least * policy.gain < gain <= policy.gain
 
 
 def test_the_known_input_has_a_finite_sum_whatever_the_vehicle_does():
@@ -125,23 +121,15 @@ def test_the_rollout_is_the_loop_that_vehicles_run(walls, tolerance):
     network.take_over(load_policy("general"), "general")
     linked = OwnLayouts(scenario)(rng).linked
     robots = own_robots(scenario, rng)
-    layout = lay_out(
-        scenario.planner,
-        scenario.each("start"),
-        scenario.each("goal"),
-        linked,
-        scenario.graph.groups,
-    )
+    ends = scenario.each("start"), scenario.each("goal")
+    layout = lay_out(scenario.planner, *ends, linked, scenario.graph.groups)
     fleets = Fleets([layout], [robots._replace(true_lag=robots.lag, loss=0 * robots.loss)])
     with torch.no_grad():
-        trained = [
-            moment.state.position
-            for moment in fleets.drive(network, State.at_rest(layout.start, network), 30, rng)
-        ]
+        moments = fleets.drive(network, State.at_rest(layout.start, network), 30, rng)
+        trained = [moment.state.position for moment in moments]
     unfiltered = replace(scenario, safety=replace(scenario.safety, enabled=False))
-    assert np.array(trained) == pytest.approx(
-        simulate(unfiltered, network.export(), steps=30).position[0, 1:], abs=tolerance
-    )
+    run = simulate(unfiltered, network.export(), steps=30)
+    assert np.array(trained) == pytest.approx(run.position[0, 1:], abs=tolerance)
 
 
 @pytest.mark.parametrize("draw", [draw_formation, draw_crowd])
@@ -150,10 +138,8 @@ def test_generated_fleets_stand_free_and_have_a_way(draw):
     for layout in (draw(rng) for _ in range(8)):
         for places in (layout.start, layout.goal):
             apart = np.linalg.norm(places[:, None] - places, axis=-1) + 9 * np.eye(len(places))
-            assert (
-                apart.min() > 2
-                and min(layout.room.values[layout.room.cell(place)][0] for place in places) > 1
-            )
+            assert apart.min() > 2
+            assert min(layout.room.values[layout.room.cell(place)][0] for place in places) > 1
         trips = zip(layout.routes, layout.start, layout.goal)
         assert all(
             field.values[field.cell(at)][1:].any()
@@ -172,21 +158,20 @@ def test_one_command_trains_it_and_a_seed_repeats(cli, small_batches):
 
 def test_a_scenario_with_a_map_fine_tunes_general(cli, small_batches):
     two_rooms()
-    scenario = scenario_of(**(data := crossing([(1.5, 2.5), (0.7, 2.5)], way=(3.5, 0))))
+    data = crossing([(1.5, 2.5), (0.7, 2.5)], way=(3.5, 0))
+    scenario = scenario_of(**data)
     write(json.dumps(data))
     assert cli("train", "fleet.yaml", "--out", "same.npz", "--epochs", 0)[0] == 0
     general = load_policy("general")
     assert load_policy("same.npz").identity == general.identity
     status, out, _ = cli("train", "fleet.yaml", "--out", "fleet.npz", "--epochs", 6)
     assert status == 0 and "50 of 50 runs succeeded" in out
-    change = (
-        load_policy("fleet.npz").shared.layers["out_weight"] - general.shared.layers["out_weight"]
-    )
+    tuned = load_policy("fleet.npz")
+    change = tuned.shared.layers["out_weight"] - general.shared.layers["out_weight"]
     assert 0 < abs(change).max() < 0.01
     assert "general" not in cli("simulate", "fleet.yaml", "--steps", 1)[2]
-    status, _, error = cli(
-        "train", "fleet.yaml", "--from", ROOT / "config/valley.npz", "--out", "x.npz"
-    )
+    of_one_fleet = ROOT / "config/valley.npz"
+    status, _, error = cli("train", "fleet.yaml", "--from", of_one_fleet, "--out", "x.npz")
     assert status == 2 and "trained for one fleet" in error
     with pytest.raises(InputError, match="cannot be trained on a map"):
         train_fleet(scenario)
