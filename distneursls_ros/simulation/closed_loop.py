@@ -15,7 +15,7 @@ from ..scenario.model import Scenario
 from ..support.errors import InputError
 from .perception import Perception
 from .physics.choice import make_physics
-from .physics.model import Physics
+from .physics.interface import Physics
 from .references import FleetReferences
 from .senses import Senses
 from .trajectory import VALUES, Trajectory, pack

@@ -10,7 +10,7 @@ from ..onboard.lidar.detector import ObstacleDetector
 from ..onboard.lidar.placed_scan import PlacedScan, stated_mount
 from ..onboard.position.corrections import blended
 from ..onboard.position.gate import Pose
-from .physics.model import Bodies
+from .physics.interface import Bodies
 from .senses import Senses
 
 

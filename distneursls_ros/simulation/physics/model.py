@@ -9,10 +9,8 @@ from ...scenario.cases import Cases
 from ...scenario.model import Scenario
 from ...scenario.motors import motor_response
 from ...support.arrays import Array, rotate
-from .interface import Bodies, Physics
+from .interface import Bodies
 from .rays import cast
-
-__all__ = ["Bodies", "ModelPhysics", "Physics"]
 
 
 class ModelPhysics:
