@@ -97,8 +97,14 @@ def test_a_killed_node_is_replaced_keeps_its_anchor_and_waits_for_go(lab):
 
 
 @pytest.mark.long
-def test_after_all_that_the_fleet_arrives_and_the_run_is_recorded(lab):
+def test_after_stops_and_starts_the_fleet_arrives_and_the_run_is_recorded(lab):
     lab.misbehave()
+    for _ in range(4):  # The motors show only where the speed changes.
+        lab.go()
+        lab.remote.wait(lambda: False, 1)
+        assert not lab.remote.call("stop", lab.scenario.names, 30)
+        lab.until(lambda: not lab.moving())
+        lab.remote.wait(lambda: False, 0.5)
     lab.until(lambda: not lab.remote.causes())
     assert not lab.remote.call("go", lab.scenario.names, 30)
     lab.until(lambda: max(map(lab.distance_to_goal, lab.scenario.names)) < 0.12, timeout=120)
@@ -107,4 +113,4 @@ def test_after_all_that_the_fleet_arrives_and_the_run_is_recorded(lab):
     assert "without contact" in lab.fleet.output and (lab.directory / "report.html").exists()
     # The played robots have no lag, and cut each command down to whole cm/s.
     motors = r"lag 0\.0\d.* speed scale 0\.9\d: in the certified range"
-    assert len(re.findall(motors, lab.fleet.output)) == 4
+    assert len(re.findall(motors, lab.fleet.output)) == 4, lab.fleet.output

@@ -106,7 +106,8 @@ def test_demo_plays_the_senses_and_rviz_is_shown_a_walker_the_routes_and_what_li
         scenes = watch(remote)
         wanted = {"routes", "lidar", "unlisted"}
         assert remote.wait(lambda: scenes and wanted <= groups(scenes[-1]), 90), demo.output
-        assert all(math.dist((p.x, p.y), (1.5, 0.4)) < 0.2 for p in scenes[-1]["lidar", 0].points)
+        remembered = [(point.x, point.y) for point in scenes[-1]["lidar", 0].points]
+        assert all(math.dist(place, (1.5, 0.4)) < 0.2 for place in remembered), remembered
         assert remote.wait(lambda: scenes[-1]["unlisted", 0].pose.position.y > 1, 90), demo.output
         assert remote.status("b").lidar.pose_from_tf
         assert demo.wait() == 0 and "Success" in demo.output, demo.output
