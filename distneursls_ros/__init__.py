@@ -9,8 +9,8 @@ import os
 import pkgutil
 from typing import TYPE_CHECKING, Any
 
-# The generated `msg` package may lie in a colcon workspace, or where bringup/messages.py has built
-# it.
+# The generated `msg` package may lie in a colcon workspace, or where nodes/ros/interfaces.py has
+# built it.
 __path__ = [
     *pkgutil.extend_path(__path__, __name__),
     *filter(None, [os.environ.get("DISTNEURSLS_MESSAGES")]),

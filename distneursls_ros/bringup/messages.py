@@ -4,11 +4,9 @@ import importlib.util
 import os
 from pathlib import Path
 
-from ..nodes.ros.interfaces import OURS, TF, build_environment, built_packages, cmake_arguments
+from ..nodes.ros.interfaces import OURS, TF, built_packages
 from ..support.errors import RunError
 from ..support.files import SHARE
-
-__all__ = ["build_environment", "cmake_arguments", "message_environment", "require_ros"]
 
 
 def require_ros() -> None:

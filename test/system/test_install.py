@@ -15,9 +15,9 @@ from fleets import ROOT, write
 from processes import Program, all_gone, wait_for
 
 from distneursls_ros import load_policy, load_scenario
-from distneursls_ros.bringup.messages import build_environment, cmake_arguments
 from distneursls_ros.bringup.plan import Options, fleet_plan, with_output
 from distneursls_ros.bringup.runner import command_line
+from distneursls_ros.nodes.ros.interfaces import build_environment, cmake_arguments
 from distneursls_ros.nodes.ros.remote import connect
 from distneursls_ros.simulation.metrics import measure
 from distneursls_ros.simulation.trajectory import read_run
