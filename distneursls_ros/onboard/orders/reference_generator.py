@@ -1,5 +1,6 @@
 """From the fleet's goal to one vehicle's reference. Nodes and `simulate` both get theirs here."""
 
+import functools
 from collections.abc import Callable
 from concurrent.futures import Future
 from typing import NamedTuple
@@ -9,7 +10,7 @@ import numpy as np
 from ...control.peers import Peers
 from ...control.reference import Reference
 from ...floor.fields import Field
-from ...floor.planner import Trip
+from ...floor.planner import Planner, Trip
 from ...floor.route import Route
 from ...floor.space import descend
 from ...scenario.formation import Graph
@@ -153,7 +154,7 @@ class RouteGenerator(ReferenceGenerator):
         super().__init__(goal, index)
         self._scenario = goal.law.scenario
         self._reach = self._scenario.vehicles[index].reach
-        self._plan = plan or self._plan_now
+        self._plan = plan or functools.partial(_plan_now, self._scenario.planner)
         self._obstacle_memory = obstacle_memory
         self._position = goal.starts[index]
         origin = self._scenario.planner.meeting_point(goal.starts[list(self._group)])
@@ -280,7 +281,8 @@ class RouteGenerator(ReferenceGenerator):
         is_cut_off = not self.field.values[self.field.cell(self._position)].any()
         return bool(is_taken or (is_cut_off and length(self._position - goal) > self._reach))
 
-    def _plan_now(self, trip: Trip, index: int) -> "Future[Field | None]":
-        answer: Future[Field | None] = Future()
-        answer.set_result(self._scenario.planner.route(trip, index))
-        return answer
+
+def _plan_now(planner: Planner, trip: Trip, index: int) -> "Future[Field | None]":
+    answer: Future[Field | None] = Future()
+    answer.set_result(planner.route(trip, index))
+    return answer
