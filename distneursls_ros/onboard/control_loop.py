@@ -8,7 +8,7 @@ from ..control.controller import Controller, StateEstimate
 from ..control.laws.law import Law
 from ..control.peers import Heard, Peers
 from ..scenario.cases import Cases
-from ..scenario.fingerprint import fingerprint
+from ..scenario.fingerprint import describe, fingerprint_of
 from ..scenario.formation import NOBODY
 from ..support.arrays import Array, length
 from ..support.errors import RunError
@@ -40,7 +40,9 @@ class ControlLoop:
         self.detector = ObstacleDetector(law, index) if self._vehicle.scan_topic else None
         obstacle_memory = self.detector.obstacle_memory if self.detector else None
         self.reference_generator = reference_generator(self.goal, index, plan, obstacle_memory)
-        self.state = State(policy=law.identity, session=session, scenario=fingerprint(law.scenario))
+        self.scenario_description = describe(law.scenario)
+        fingerprint = fingerprint_of(self.scenario_description)
+        self.state = State(policy=law.identity, session=session, scenario=fingerprint)
         self.steps = 0
         self._is_driving = False
         self.restart()

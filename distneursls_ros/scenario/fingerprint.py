@@ -37,7 +37,12 @@ def describe(scenario: Scenario) -> str:
 
 def fingerprint(scenario: Scenario) -> int:
     """Return one number of 64 bits for all the aspects."""
-    return int(_digest(describe(scenario))[:16], 16)
+    return fingerprint_of(describe(scenario))
+
+
+def fingerprint_of(description: str) -> int:
+    """Return the fingerprint of a scenario that has been described already."""
+    return int(_digest(description)[:16], 16)
 
 
 def differences(ours: str, theirs: str) -> list[str]:

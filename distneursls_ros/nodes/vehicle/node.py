@@ -14,7 +14,6 @@ from ...onboard.network.impairment import Impairment
 from ...onboard.orders.last_word import LastWord
 from ...onboard.reporter import Reporter
 from ...onboard.robot import Robot
-from ...scenario.fingerprint import describe
 from ...support.errors import RunError
 from ...support.files import state_directory
 from ...support.interrupts import StopRequest, stop_key
@@ -44,7 +43,8 @@ class VehicleNode(PolledNode):
         name = robot.vehicle.name
         self._robot = robot
         self._last_word = LastWord(robot, settings.session, self._uptime, self._time.now)
-        self._reporter = Reporter(robot, self._last_word, describe(robot.scenario), self._uptime)
+        description = robot.control_loop.scenario_description
+        self._reporter = Reporter(robot, self._last_word, description, self._uptime)
         # In this order, whoever has found the second publisher has found the first. A node that
         # has only the second is of an earlier release.
         self._status_publisher = StatusPublisher(self, name, robot.scenario.frame)

@@ -20,8 +20,7 @@ class LockStepReceiver(Receiver):
 
     def __init__(self, law: Law, index: int, impairment: Impairment, run: int) -> None:
         super().__init__(law, index)
-        # The radio has to know where everyone is.
-        self.listens = self._watching.ever(self._graph, index)
+        self._choose_senders()
         self._radio = Radio(law, np.array([index]), impairment, np.array([run]))
         self._step = 0
         # By step and sender. The states include this vehicle's own.
@@ -44,8 +43,7 @@ class LockStepReceiver(Receiver):
         """Return whether this step's states and the last step's signals are all there."""
         if len(self._states[self._step]) < 1 + len(self.listens):
             return False
-        signalling = sum(map(self.wants_signal, self.listens))
-        return self._step == 0 or len(self._signals[self._step - 1]) >= signalling
+        return self._step == 0 or len(self._signals[self._step - 1]) >= self._signalling
 
     def take(self, graph: Graph) -> Heard:
         """Return what is heard in this step, and go on to the next."""
@@ -60,8 +58,9 @@ class LockStepReceiver(Receiver):
         self._received += len(self._known.who) - missed
         self._missed += missed
         self._step += 1
-        self._follow(graph)
-        self.listens = self._watching.ever(graph, self._index)
+        if graph is not self._graph:
+            self._follow(graph)
+            self._choose_senders()
         return Heard(self._known, signals[0, 0])
 
     def peers(self, at: float) -> Peers:
@@ -70,6 +69,11 @@ class LockStepReceiver(Receiver):
 
     def tally(self) -> tuple[int, int]:
         return self._received, self._missed
+
+    def _choose_senders(self) -> None:
+        """Listen to all that may ever be watched, since the radio has to know where they are."""
+        self.listens = self._watching.ever(self._graph, self._index)
+        self._signalling = sum(map(self.wants_signal, self.listens))
 
     def _last_signals(self) -> tuple[Array, Array]:
         """Return everyone's z, and this vehicle as the listener of those that are for it."""
