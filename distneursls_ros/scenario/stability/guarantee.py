@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...support.errors import InputError
+from ...support.listing import abridged
 from ..model import Scenario
 from ..vehicle import Vehicle
 from .base_loop import BaseLoop
@@ -45,7 +46,8 @@ def describe_range(scenario: Scenario, share: float = 1.0) -> str:
         groups.setdefault(own_range, []).append(vehicle.name)
     if len(groups) == 1:
         return next(iter(groups))
-    return _listed([f"{_listed(names, ', ')}: {text}" for text, names in groups.items()], "; ")
+    entries = [f"{abridged(names, _MAX_LISTED)}: {text}" for text, names in groups.items()]
+    return abridged(entries, _MAX_LISTED, "; ")
 
 
 def shortfall(scenario: Scenario) -> str:
@@ -112,8 +114,3 @@ def _derived_gains(vehicles: Sequence[Vehicle], link_gain: float | None) -> str:
     if link_gain is not None:
         parts.append(f"link_gain: {link_gain:g}")
     return ", and ".join(parts)
-
-
-def _listed(items: list[str], separator: str) -> str:
-    more = f" and {len(items) - _MAX_LISTED} more" if len(items) > _MAX_LISTED else ""
-    return separator.join(items[:_MAX_LISTED]) + more

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ....scenario.model import Scenario
+from ....support.listing import abridged
 from ...policy.shapes import feature_count
 from ...policy.weights import LocalPolicy, Policy
 
@@ -35,5 +36,4 @@ def _has_a_vehicles_sizes(part: LocalPolicy) -> bool:
 
 
 def _some(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
-    return (", ".join(names[:_MOST_LISTED]) or "none") + more
+    return abridged(names, _MOST_LISTED) or "none"
