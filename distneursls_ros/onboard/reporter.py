@@ -9,7 +9,7 @@ from ..control.status import Status
 from .lidar.source import Lidar
 from .orders.last_word import LastWord
 from .robot import Robot
-from .status import Goals, LidarStatus, RouteState, VehicleStatus
+from .status import Goals, LidarStatus, VehicleStatus
 from .supervisor import Mode
 
 # The time between two statuses while nothing changes, in s.
@@ -135,7 +135,7 @@ def robot_status(robot: Robot[Any], now: float) -> VehicleStatus:
         silent_peers=robot.silent_peers(peers),
         goals=_goals(robot),
         distance_to_goal=loop.distance(),
-        route=RouteState(loop.reference_generator.route_state),
+        route=loop.reference_generator.route_state,
         law=robot.law.name,
         policy=loop.state.policy,
         position_age=max(now - gate.fix.time, 0.0) if gate.fix else math.inf,

@@ -5,8 +5,6 @@ from collections import Counter
 from ...control.laws.law import Law
 from ..messages import Message, RosterMessage, Signal
 
-DROP_REASONS = ("wrong size", "not finite", "another policy", "another scenario")
-
 
 class Inbox:
     """Counts the messages that are unsound. `fingerprint` is that of the scenario."""

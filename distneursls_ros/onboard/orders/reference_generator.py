@@ -18,6 +18,7 @@ from ...scenario.placement import MAX_COORDINATE
 from ...support.arrays import Array, length
 from ..lidar.obstacle_memory import ObstacleMemory
 from ..messages import State
+from ..status import RouteState
 from .goal import LAST_VERSION, FormationGoal, GoalKey, OwnGoal, key_of
 
 Plan = Callable[[Trip, int], "Future[Field | None]"]
@@ -85,9 +86,9 @@ class ReferenceGenerator:
         return bool(self._reference.restart)
 
     @property
-    def route_state(self) -> str:
-        """`none`, `planning` or `ready`."""
-        return "none"
+    def route_state(self) -> RouteState:
+        """Whether it has the route to its goal."""
+        return RouteState.NONE
 
     def take(self) -> Reference:
         """Return the reference for a step. It asks for a restart only once for each route."""
@@ -177,8 +178,8 @@ class RouteGenerator(ReferenceGenerator):
         return self._answered == self._question
 
     @property
-    def route_state(self) -> str:
-        return "ready" if self.is_current else "planning"
+    def route_state(self) -> RouteState:
+        return RouteState.READY if self.is_current else RouteState.PLANNING
 
     @property
     def _group(self) -> tuple[int, ...]:
