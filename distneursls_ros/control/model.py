@@ -41,8 +41,7 @@ def advance(
 def spring_force(to_neighbours: Array, goal_offsets: Array, gains: Array) -> Array:
     """Return Σ_j k_j (|d_j| − δ_j) d_j / |d_j|, where δ_j is the distance between the two goals.
 
-    `to_neighbours` and `goal_offsets` have shape (..., neighbours, 2), and `gains` (...,
-    neighbours).
+    `to_neighbours` and `goal_offsets` have shape (..., neighbours, 2). `gains` lacks the last axis.
     """
     stretch = 1 - length(goal_offsets) / np.sqrt(dot(to_neighbours, to_neighbours) + SPRING_GUARD)
     return ((gains * stretch)[..., None] * to_neighbours).sum(-2)

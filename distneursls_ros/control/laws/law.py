@@ -1,4 +1,4 @@
-"""What a control law is. Nothing outside this folder asks which one it has."""
+"""What a control law is, and what it tells the code that runs it."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
