@@ -43,17 +43,22 @@ class Program:
     def output(self):
         return os.pread(self._log.fileno(), 2**24, 0).decode(errors="replace")
 
-    def children(self):
+    def children(self, recursive=True):
+        """Return all that it has started. While nodes start, some of these live only a moment."""
         with contextlib.suppress(psutil.NoSuchProcess):
-            return psutil.Process(self.process.pid).children(recursive=True)
+            return psutil.Process(self.process.pid).children(recursive)
         return []
+
+    def nodes(self):
+        """Return a runner's nodes, less their own children and any fork that is not yet a node."""
+        started = self.children(recursive=False)
+        return [child for child in started if "distneursls_ros.nodes" in command_line(child)]
 
     def node(self, word):
         """Return the child that has this word on its command line."""
 
         def find():
-            with contextlib.suppress(psutil.Error):
-                return [child for child in self.children() if word in " ".join(child.cmdline())]
+            return [child for child in self.children() if word in command_line(child)]
 
         return wait_for(find, self)[0]
 
@@ -77,6 +82,13 @@ class Program:
                 process.kill()
         self.process.wait()
         self._log.close()
+
+
+def command_line(process):
+    """Return a process's command line, which is empty once it has ended."""
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return " ".join(process.cmdline())
+    return ""
 
 
 def watchdogs(pid):

@@ -1,5 +1,6 @@
 """The suite's own guards, on tests that hang and crash on purpose."""
 
+import contextlib
 import signal
 import sys
 from pathlib import Path
@@ -70,8 +71,8 @@ def test_a_test_that_hangs_or_crashes_fails_with_its_stack_and_the_others_go_on(
     assert "4 failed, 3 passed" in output, output
     for stack in ("in deadlock", "in test_crash", "assert (1 + 1) == 3", ">       time.sleep(600)"):
         assert stack in output, output
-    pid = int(Path("started").read_text())
-    assert not psutil.pid_exists(pid) or all_gone([psutil.Process(pid)])
+    with contextlib.suppress(psutil.NoSuchProcess):
+        assert all_gone([psutil.Process(int(Path("started").read_text()))])
 
 
 def test_any_other_test_that_hangs_in_compiled_code_ends_its_worker_with_its_stack():

@@ -44,8 +44,8 @@ def test_lock_step_equals_simulate(name, steps, options):
 
 def test_two_demos_at_once_each_arrive_and_leave_nothing():
     with Program.cli("demo") as first, Program.cli("demo", "valley", "--loss", 0.2) as second:
-        wait_for(lambda: len(first.children()) == len(second.children()) == 6, first)
-        nodes = first.children() + second.children()
+        wait_for(lambda: len(first.nodes()) == len(second.nodes()) == 6, first)
+        nodes = first.nodes() + second.nodes()
         assert len({node.environ()["ROS_DOMAIN_ID"] for node in nodes}) == 2
         for demo in (first, second):
             assert demo.wait() == 0 and "Success" in demo.output, demo.output
