@@ -5,7 +5,7 @@ import sys
 
 import pytest
 from fleets import ROOT
-from lab import TURTLEBOTS, Lab, long_way
+from lab import Lab, long_way
 from processes import Program, all_gone, wait_for
 
 from distneursls_ros.bringup.messages import message_environment
@@ -96,7 +96,9 @@ def test_a_restarted_fleet_refuses_go_until_the_robot_is_placed(tmp_path, cli):
 
 
 def test_others_go_on_if_the_scenario_says_so_and_unsound_messages_are_counted(tmp_path):
-    with Lab(tmp_path, TURTLEBOTS + "network: {on_timeout: continue}\n") as lab:
+    fleet = long_way("odometry", "robot1", "robot2", "robot3", "robot4")
+    fleet += f"links: ring\npolicy: {ROOT / 'config/turtlebots.npz'}\n"
+    with Lab(tmp_path, fleet + "network: {on_timeout: continue}\n") as lab:
         lab.start()
         lab.go()
         lab.misbehave(robot4="silent")

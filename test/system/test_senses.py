@@ -8,6 +8,7 @@ from fleets import shipped, write
 from lab import Lab
 from processes import Program
 from rviz_rules import groups, watch
+from visualization_msgs.msg import Marker
 
 from distneursls_ros import load_scenario, simulate
 from distneursls_ros.nodes.ros.remote import connect
@@ -102,12 +103,18 @@ def test_demo_plays_the_senses_and_rviz_is_shown_a_walker_the_routes_and_what_li
     post = "{circle: {center: [1.5, 0.4], radius: 0.1}}"
     unlisted = f"simulation: {{unlisted: [{walker}, {post}]}}"
     path = write((PAIR % "tf_topic: /tf").replace("2.4", "0.8") + unlisted)
-    with connect(load_scenario(path)) as remote, Program.cli("demo", path, "--out", "run") as demo:
+    scenario = load_scenario(path)
+    with connect(scenario) as remote, Program.cli("demo", path, "--stay", "--out", "run") as demo:
         scenes = watch(remote)
-        wanted = {"routes", "lidar", "unlisted"}
-        assert remote.wait(lambda: scenes and wanted <= groups(scenes[-1]), 90), demo.output
-        remembered = [(point.x, point.y) for point in scenes[-1]["lidar", 0].points]
-        assert all(math.dist(place, (1.5, 0.4)) < 0.2 for place in remembered), remembered
+
+        def shows_the_post_alone():
+            """A robot whose node starts late is remembered too, until its place is seen empty."""
+            points = scenes[-1].get(("lidar", 0), Marker()).points
+            return points and all(math.dist((p.x, p.y), (1.5, 0.4)) < 0.2 for p in points)
+
+        assert remote.wait(lambda: any("routes" in groups(s) for s in scenes), 90), demo.output
+        assert remote.wait(shows_the_post_alone, 90), scenes[-1].get(("lidar", 0))
         assert remote.wait(lambda: scenes[-1]["unlisted", 0].pose.position.y > 1, 90), demo.output
-        assert remote.status("b").lidar.pose_from_tf
-        assert demo.wait() == 0 and "Success" in demo.output, demo.output
+        assert remote.wait(lambda: remote.report("b").get("scan pose from") == "tf", 60)
+        assert not remote.await_arrival(scenario.names, 60)
+        assert demo.end() == 0 and "Success" in demo.output, demo.output
