@@ -41,6 +41,7 @@ class Robot:
         self.turned = 1.0 + number
         self.skew = (-1) ** number * 1e7
         self.stamp = 0.0
+        self.moved_at = time.monotonic()
         self.command_age = None
         self.shown = (self.position, self.heading)
         qos = qos_profile_sensor_data if number % 2 else 10
@@ -75,10 +76,14 @@ class Robot:
         elif fault != "deaf" and not self.ears:
             topic = f"/{self.name}/cmd_vel"
             self.ears = self.node.create_subscription(self.kind, topic, self.on_command, 10)
-        self.position += cmath.rect(PERIOD * self.command[0], self.heading)
-        self.heading += PERIOD * self.command[1]
+        # Wheels turn on while a busy computer holds this program up.
+        now = time.monotonic()
+        seconds = PERIOD if simulated else now - self.moved_at
+        self.moved_at = now
+        self.position += cmath.rect(seconds * self.command[0], self.heading)
+        self.heading += seconds * self.command[1]
         if fault != "stale":
-            self.stamp = simulated or 1.7e9 + self.skew + time.monotonic()
+            self.stamp = simulated or 1.7e9 + self.skew + now
         if fault != "frozen":
             self.shown = self.position * (1000 if fault == "millimetres" else 1), self.heading
         if fault != "silent":
