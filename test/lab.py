@@ -5,6 +5,7 @@ import json
 import math
 import sys
 import time
+from pathlib import Path
 
 from fleets import ROOT, base_only
 from processes import Program, wait_for
@@ -12,6 +13,8 @@ from processes import Program, wait_for
 from distneursls_ros import load_scenario, save_policy
 from distneursls_ros.bringup.messages import message_environment
 from distneursls_ros.nodes.ros.remote import connect
+from distneursls_ros.simulation.metrics import away
+from distneursls_ros.simulation.trajectory import read_run
 
 _SHIPPED = ROOT / "config/turtlebots.yaml"
 TURTLEBOTS = _SHIPPED.read_text() + f"policy: {_SHIPPED.with_suffix('.npz')}\n"
@@ -24,6 +27,12 @@ def long_way(position, *names):
     ]
     defaults = f"defaults: {{robot: turtlebot3_burger, heading: 1.5708, position: {position}}}"
     return f"format: 1\nstep: 0.1\n{defaults}\nvehicles:\n{''.join(rows)}"
+
+
+def has_recorded_arrival(scenario):
+    """Return whether run/ shows a fleet well at its goals. Its robots say that they are sooner."""
+    run = read_run(Path("run/trajectory.csv"), scenario)
+    return not away(scenario, run.position[0, -1], run.goal[0, -1], share=0.5).any()
 
 
 class Lab(contextlib.ExitStack):

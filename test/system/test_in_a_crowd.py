@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from fleets import circle, crowd, write
 from geometry_msgs.msg import PoseStamped
+from lab import has_recorded_arrival
 from processes import Program, wait_for
 
 from distneursls_ros import load_policy, load_scenario, simulate
@@ -57,6 +58,7 @@ def test_robots_are_sent_past_each_other_and_subscribe_only_while_they_are_near(
             until(lambda: listeners("r0") == {"r1"} and listeners("r1") == {"r0"})
             assert mission.wait() == 0 and "r0 has arrived" in mission.output, mission.output
         until(lambda: remote.report("r1").get("mode") == "arrived" and not listeners("r0"))
+        until(lambda: has_recorded_arrival(scenario))
         assert not listeners("r2") and demo.end() == 0 and "Success" in demo.output, demo.output
     ends = read_run(Path("run/trajectory.csv"), scenario).position[0, -1]
     assert ends == pytest.approx(np.array([(7, 0), (-1, 0), *homes[2:]]), abs=0.1)

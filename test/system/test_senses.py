@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 from fleets import shipped, write
-from lab import Lab
-from processes import Program
+from lab import Lab, has_recorded_arrival
+from processes import Program, wait_for
 from rviz_rules import groups, watch
 from visualization_msgs.msg import Marker
 
@@ -116,5 +116,5 @@ def test_demo_plays_the_senses_and_rviz_is_shown_a_walker_the_routes_and_what_li
         assert remote.wait(shows_the_post_alone, 90), scenes[-1].get(("lidar", 0))
         assert remote.wait(lambda: scenes[-1]["unlisted", 0].pose.position.y > 1, 90), demo.output
         assert remote.wait(lambda: remote.report("b").get("scan pose from") == "tf", 60)
-        assert not remote.await_arrival(scenario.names, 60)
+        wait_for(lambda: has_recorded_arrival(scenario), demo)
         assert demo.end() == 0 and "Success" in demo.output, demo.output
