@@ -163,7 +163,12 @@ def test_a_scenario_with_a_map_fine_tunes_general(cli, small_batches):
     write(json.dumps(data))
     assert cli("train", "fleet.yaml", "--out", "same.npz", "--epochs", 0)[0] == 0
     general = load_policy("general")
-    assert load_policy("same.npz").identity == general.identity
+    same = load_policy("same.npz").shared
+    np.testing.assert_equal(same.free, general.shared.free)
+    np.testing.assert_equal(same.layers, general.shared.layers)
+    # The REN's weights are computed anew from those, and each kind of processor rounds its own way.
+    for name, weights in general.shared.arrays().items():
+        np.testing.assert_allclose(same.arrays()[name], weights, rtol=0, atol=1e-12, err_msg=name)
     status, out, _ = cli("train", "fleet.yaml", "--out", "fleet.npz", "--epochs", 6)
     assert status == 0 and "50 of 50 runs succeeded" in out
     tuned = load_policy("fleet.npz")
