@@ -1,10 +1,10 @@
-# Six robots leave one room of a Nav2 map and form up in another. Nothing was trained for this floor or fleet.
+# Six TurtleBots leave one room of a Nav2 map and form up in another. Nothing was trained for this floor or fleet.
 format: 1
-description: Six robots cross a lab through two doors, with the shipped policy for any floor.
+description: Six TurtleBot 4s cross a lab through two doors, with the shipped policy for any floor.
 map: maps/rooms.yaml
 policy: general
 step: 0.1
-defaults: {drive: holonomic, position: mocap, radius: 0.2, max_speed: 0.5, motor_lag: 0.2}
+defaults: {robot: turtlebot4, position: mocap, heading: 0, goal_heading: 1.57}
 vehicles:
   r1: {start: [-5.6, -3.4], goal: [3.6, -3.4]}
   r2: {start: [-4.7, -3.4], goal: [4.5, -3.4]}

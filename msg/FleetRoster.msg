@@ -25,3 +25,6 @@ float64[] own_goal_y
 
 # The fingerprint of its scenario, as in VehicleState.
 uint64 scenario
+
+# The heading of each own goal, in rad.
+float64[] own_goal_heading

@@ -10,6 +10,7 @@ uint8 NO_SAFE_FORCE=2
 uint8 STUCK=4
 uint8 PAUSED=8
 uint8 BLOCKED=16
+uint8 TURNING=32  # It is near its goal, and has yet to park at the heading that is asked for.
 
 # The stamp is the time of the measurement, on the sender's clock. The frame is the world frame.
 std_msgs/Header header
@@ -18,7 +19,8 @@ uint64 policy    # The fingerprint of the policy that it runs.
 uint32 session   # Drawn anew whenever the node starts.
 uint32 sequence  # The number of the step.
 
-# The steered point, in m and m/s. For a differential drive it lies ahead of the axle.
+# The steered point, in m and m/s. That is the centre, unless a differential drive has a
+# policy for one layout, or one of format 2 or 3: then it lies ahead of the axle.
 float64 x
 float64 y
 float64 vx
@@ -78,3 +80,6 @@ uint32 own_goal_version
 
 # The fingerprint of its scenario. Zero means that the sender does not say.
 uint64 scenario
+
+# The heading of its own goal, in rad.
+float64 own_goal_heading

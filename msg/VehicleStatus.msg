@@ -16,7 +16,7 @@ uint8 ROUTE_READY=2
 std_msgs/Header header
 
 uint8 mode
-bool arrived  # It is running, and within `tolerance` of its goal.
+bool arrived  # It is running, within `tolerance` of its goal, and has turned as that asks.
 
 # Sentences for people. Each is empty if there is nothing to say.
 string cause          # Why it has halted or is not ready.
@@ -37,11 +37,12 @@ float64 goal_heading
 bool has_own_goal
 float64 own_goal_x
 float64 own_goal_y
+float64 own_goal_heading
 
 float64 distance_to_goal  # In m. NaN while its place is unknown.
 uint8 route
 
-string law       # The name of its control law: `routes` or `springs`.
+string law       # The name of its control law: `routes`, `point routes` or `springs`.
 uint64 policy    # The fingerprint of its policy.
 string scenario  # A digest of each aspect of its scenario, as in `goals=1f0c2a9b, links=77e01d42`.
 

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ..control.laws.choice import base_law, load_law
+from ..control.laws.choice import base_law, load_law, warn_of_caveats
 from ..control.laws.law import Law
 from ..control.policy.choice import input_files
 from ..onboard.network.watching import choose_watching
@@ -11,9 +11,10 @@ from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
 from ..scenario.placement import check_ways
 from ..scenario.stability.guarantee import guarantee_facts
+from ..scenario.unpiloted import runaway_warning
 from ..support.errors import InputError
 from ..support.files import refuse_overwrite
-from ..support.listing import listing
+from ..support.listing import abridged, listing
 from . import options
 
 
@@ -34,29 +35,50 @@ def run(arguments: argparse.Namespace) -> None:
     out = arguments.out or Path(f"{scenario.name}.layout.png")
     law = base_law(scenario)
     routed = law.follows_routes
+    gain, policy = _gain_and_policy(scenario)
+    scenario = law.scenario
     refuse_overwrite([out], input_files(scenario))
     # The drawing comes first, since it shows best why a goal cannot be reached.
     save_figure(layout_figure(scenario, routed), out)
     check_ways(scenario, routed=routed)
     law.check_fit()
-    gain, policy = _gain_and_policy(scenario)
+    warn_of_caveats(law)
     counts = f"{len(scenario.vehicles)}, {len(scenario.links)}, {len(scenario.obstacles)}"
     after_timeout = "halt" if scenario.halt_on_timeout else "continue"
     facts = {
         "Vehicles, links, obstacles": counts,
         **(_route_facts(scenario) if routed else _training_facts(scenario)),
+        **_footprint_facts(scenario),
         "Safety filter": _safety_filter(law),
         **_sense_facts(scenario, routed),
         "Timeout": f"{scenario.timeout:.3g} s, then {after_timeout}",
         "Policy": policy,
         **guarantee_facts(scenario, gain),
     }
-    verdict = "and its base loop is stable at the goal"
-    if scenario.coverage.share < 1:
-        verdict = "but its base loop is not certified for every robot in its range"
-    print(f"{scenario.path} is valid, {verdict}.")
+    print(f"{scenario.path} is valid, {_verdict(scenario)}.")
     print(listing(facts))
     print(f"Wrote {out}")
+
+
+def _verdict(scenario: Scenario) -> str:
+    if runaway_warning(scenario):
+        return "but it is not certified to come to rest"
+    if scenario.coverage.share < 1:
+        return "but its base loop is not certified for every robot in its range"
+    if scenario.each("faces_its_way").any():
+        return "and each robot that gets near its goal comes to rest there"
+    return "and its base loop is stable at the goal"
+
+
+def _footprint_facts(scenario: Scenario) -> dict[str, str]:
+    circles = [
+        f"{vehicle.name} {vehicle.radius:.3g} m"
+        for vehicle in scenario.vehicles
+        if "footprint" in vehicle.stated
+    ]
+    if not circles:
+        return {}
+    return {"Footprints": f"count as the circles round them, of radius: {abridged(circles, 4)}"}
 
 
 def _gain_and_policy(scenario: Scenario) -> tuple[float, str]:
@@ -118,7 +140,6 @@ def _route_facts(scenario: Scenario) -> dict[str, str]:
         area = f"{free:.0f} m² free within {width:.1f} m by {height:.1f} m"
         facts["Map"] = f"{area}, in cells of {grid.resolution:g} m"
     if not scenario.floor.is_open:
-        planner = scenario.planner
-        narrowest = 2 * planner.clearance.max() + planner.room.spacing
+        narrowest = 2 * scenario.planner.clearance.max()
         facts["Routes"] = f"pass gaps of {narrowest:.2f} m or more"
     return facts

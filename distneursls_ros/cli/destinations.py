@@ -43,15 +43,14 @@ class NewGoal:
     heading: float
 
     def judge_alone(self) -> None:
-        scenario = self.scenario
-        shape = scenario.each("goal")
-        _refuse(goal_refusal(scenario, shape, self.centre, scenario.frame, self.heading))
-        if _stops_every_law(scenario, self._places()):
-            self._judge_ways(scenario.calls_for_routes)
+        self._judge_room(self.scenario.piloted)
+        if _stops_every_law(self.scenario, self._places()):
+            self._judge_ways(*_likely(self.scenario))
 
     def judge(self, law: Law) -> None:
-        if not _stops_no_law(self.scenario, self._places()):
-            self._judge_ways(law.follows_routes)
+        self._judge_room(law.scenario)
+        if not _has_routes(law.scenario, self._places()):
+            self._judge_ways(law.scenario, law.follows_routes)
 
     def send(self, remote: "Remote", law: Law, ready: Statuses, timeout: float) -> None:
         _judge_turn(law, self.heading)
@@ -64,8 +63,12 @@ class NewGoal:
     def _places(self) -> Array:
         return centred(self.scenario.each("goal"), self.centre, self.heading)
 
-    def _judge_ways(self, routed: bool) -> None:
-        _refuse(walled_in(self.scenario, self.scenario.each("start"), self._places(), routed))
+    def _judge_room(self, scenario: Scenario) -> None:
+        shape = scenario.each("goal")
+        _refuse(goal_refusal(scenario, shape, self.centre, scenario.frame, self.heading))
+
+    def _judge_ways(self, scenario: Scenario, routed: bool) -> None:
+        _refuse(walled_in(scenario, scenario.each("start"), self._places(), routed))
 
 
 @dataclass(frozen=True)
@@ -77,11 +80,12 @@ class PresentGoal:
 
     def judge_alone(self) -> None:
         if _stops_every_law(self.scenario, self.scenario.each("goal")):
-            check_ways(self.scenario, routed=self.scenario.calls_for_routes)
+            scenario, routed = _likely(self.scenario)
+            check_ways(scenario, routed=routed)
 
     def judge(self, law: Law) -> None:
-        if not _stops_no_law(self.scenario, self.scenario.each("goal")):
-            check_ways(self.scenario, routed=law.follows_routes)
+        if not _has_routes(law.scenario, self.scenario.each("goal")):
+            check_ways(law.scenario, routed=law.follows_routes)
 
     def send(self, remote: "Remote", law: Law, ready: Statuses, timeout: float) -> None:
         if self.heading is None:
@@ -97,24 +101,34 @@ class PresentGoal:
 
 @dataclass(frozen=True)
 class OwnGoal:
-    """A place for one vehicle alone."""
+    """A place for one vehicle alone. Without a `heading` it ends at its `goal_heading`, or at 0."""
 
     scenario: Scenario
     name: str
     place: Array
+    heading: float | None = None
 
     def judge_alone(self) -> None:
-        scenario = self.scenario
+        scenario = self.scenario.piloted
         index = scenario.index(self.name)
+        vehicle = scenario.vehicles[index]
+        turns = vehicle.faces_its_way or vehicle.goal_heading is not None
+        if self.heading is not None and not turns:
+            raise InputError(f"{self.name} keeps its heading. --heading needs a `goal_heading`.")
         _refuse(own_goal_refusal(scenario, self._far_off(), index, self.place, scenario.frame))
 
     def judge(self, law: Law) -> None:
+        if self.heading is not None and not law.is_piloted:
+            raise InputError("this fleet's policy ends at any heading. --heading needs `general`.")
         self._judge_among(law, self._far_off())
 
     def send(self, remote: "Remote", law: Law, ready: Statuses, timeout: float) -> None:
         self._judge_among(law, self._present(ready))
         x, y = self.place.tolist()
-        confirm("has the goal", [self.name], remote.send_own_goal(x, y, self.name, timeout))
+        usual = self.scenario.vehicles[self.scenario.index(self.name)].goal_heading or 0.0
+        heading = usual if self.heading is None else self.heading
+        failures = remote.send_own_goal(x, y, self.name, timeout, heading)
+        confirm("has the goal", [self.name], failures)
 
     def _judge_among(self, law: Law, formation: Formation) -> None:
         index = self.scenario.index(self.name)
@@ -135,19 +149,25 @@ class OwnGoal:
         return self.scenario.formation.moved_to(places)
 
 
-def _stops_no_law(scenario: Scenario, goals: Array) -> bool:
-    """Return whether the ways are wide enough for routes, which need the most room."""
+def _has_routes(scenario: Scenario, goals: Array) -> bool:
+    """Return whether the ways are wide enough for routes, and so for any law with these circles."""
     return not walled_in(scenario, scenario.each("start"), goals, routed=True, explain=False)
 
 
 def _stops_every_law(scenario: Scenario, goals: Array) -> bool:
-    """Return whether a way is too narrow even without routes.
-
-    The scenario's `calls_for_routes` then only chooses which width the refusal names.
-    """
-    if _stops_no_law(scenario, goals):  # This spares most fleets a second survey of the map.
+    """Return whether a way is too narrow both with routes and without."""
+    if _has_routes(scenario.piloted, goals):  # This spares most fleets a second survey.
         return False
     return bool(walled_in(scenario, scenario.each("start"), goals, routed=False, explain=False))
+
+
+def _likely(scenario: Scenario) -> tuple[Scenario, bool]:
+    """Return the fleet as its file calls for it, and whether that is on routes.
+
+    That only chooses which width a refusal names.
+    """
+    routed = scenario.calls_for_routes
+    return scenario.piloted if routed else scenario, routed
 
 
 def _judge_turn(law: Law, heading: float) -> None:

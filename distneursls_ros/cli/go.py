@@ -42,8 +42,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--heading",
         type=options.number,
         metavar="ANGLE",
-        help="turn the formation by this many radians from the scenario's goals; "
-        "needs the policy `general`",
+        help="turn the formation and its robots by this many radians from the scenario's goals, "
+        "or with --vehicle end at this heading; needs the policy `general`",
     )
     parser.add_argument(
         "--wait",
@@ -86,13 +86,14 @@ def run(arguments: argparse.Namespace) -> None:
 def _destination(scenario: Scenario, arguments: argparse.Namespace) -> Destination:
     place = np.array(arguments.goal) if arguments.goal else None
     heading = math.remainder(arguments.heading or 0.0, math.tau)
+    is_turned = arguments.heading is not None
     if arguments.vehicle is not None:
-        if place is None or arguments.heading is not None:
-            raise InputError("--vehicle needs --goal, and takes no --heading.")
-        return OwnGoal(scenario, arguments.vehicle, place)
+        if place is None:
+            raise InputError("--vehicle needs --goal.")
+        return OwnGoal(scenario, arguments.vehicle, place, heading if is_turned else None)
     if place is not None:
         return NewGoal(scenario, place, heading)
-    return PresentGoal(scenario, None if arguments.heading is None else heading)
+    return PresentGoal(scenario, heading if is_turned else None)
 
 
 class _Start:

@@ -4,10 +4,11 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from ..control.laws.choice import certified_policy
+from ..control.laws.choice import certified_policy, choose_law
 from ..control.policy.choice import chosen_policy, input_files
 from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
+from ..simulation.metrics import rests_by_steered_points
 from ..simulation.trajectory import read_run
 from ..support.files import REPORT_FILES, refuse_overwrite
 from ..support.listing import listing
@@ -72,6 +73,9 @@ def report_on(
     certified = None
     if policy or scenario.uses_general or scenario.policy.exists():
         certified = certified_policy(chosen_policy(scenario, policy, quiet=True), scenario)
+    law = choose_law(scenario, certified[0] if certified else None)
+    if law.is_piloted and not rests_by_steered_points(scenario, recorded):
+        scenario = law.scenario
     motors = motor_findings(scenario, recorded)
     print(write_report(scenario, recorded, certified, motors, out))
     if motors:

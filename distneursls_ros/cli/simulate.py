@@ -4,7 +4,7 @@ import argparse
 import contextlib
 from pathlib import Path
 
-from ..control.laws.choice import base_law, load_law
+from ..control.laws.choice import base_law, load_law, warn_of_caveats
 from ..control.policy.choice import input_files
 from ..scenario.cases import load_cases
 from ..simulation.closed_loop import batches, default_steps, run_loop
@@ -33,6 +33,9 @@ def run(arguments: argparse.Namespace) -> None:
     refuse_overwrite([arguments.out], [*input_files(scenario, arguments.policy), arguments.cases])
     law = base_law(scenario) if arguments.base_only else load_law(scenario, arguments.policy)
     law.check_fit()
+    if arguments.base_only:
+        warn_of_caveats(law)
+    scenario = law.scenario
     cases = load_cases(arguments.cases, scenario)
     outcomes = []
     steps = default_steps(law, cases, arguments.steps)

@@ -7,12 +7,15 @@ import numpy as np
 from ..floor.detections import Detections
 from ..scenario.formation import Index
 from ..support.arrays import Array
-from .laws.law import Law, Measurement, select
+from .laws.law import Course, Law, Measurement, select
+from .model import Motion, force_for
 from .observer import Observer
 from .peers import Heard, Peers
+from .pilot.pilot import Pilot, Piloted
 from .reference import Reference
 from .safety.brakes import braking_force
 from .safety.filter import Filtered, SafetyFilter
+from .safety.surroundings import Room
 from .specs import Specs
 from .status import status_of
 
@@ -52,13 +55,15 @@ class Controller:
         self._filter = SafetyFilter(scenario, index) if scenario.safety.enabled else None
         residual_scale = scenario.coverage.residual_scale(law.physical_gain) if law.policy else 1.0
         self.observer = Observer(self._specs, self._drive, scenario.step, residual_scale, batch)
+        self._pilot = Pilot(scenario, index, batch) if scenario.is_piloted else None
         self._wish = np.zeros((*batch, 2))
         self._claim = np.zeros((*batch, 1))
 
     def announcement(self, estimate: StateEstimate) -> Array:
         """Return the row that peers are told before a step with this estimate."""
         motion = self.observer.motion(estimate.position, estimate.velocity)
-        return np.concatenate([*motion, self._wish, self._claim], -1)
+        heading = np.asarray(estimate.heading)[..., None]
+        return np.concatenate([*motion, self._wish, self._claim, heading], -1)
 
     def must_halt(self, peers: Peers) -> Array:
         """Return whether silence forbids driving."""
@@ -80,51 +85,85 @@ class Controller:
     ) -> Action:
         """Take one step. Without `go`, or in silence, the vehicle stops and its REN is frozen."""
         motion = self.observer.motion(estimate.position, estimate.velocity)
+        heading = np.asarray(estimate.heading)
+        course = self._pilot.course(heading) if self._pilot else Course(heading, 0 * heading)
         driving = go & ~self.must_halt(heard.peers)
 
         # The method: reconstruct ŵ, and feed it to the REN, whose u adds to the base force F.
         disturbance = self.observer.disturbance(motion, reference.goal, reference.restart)
-        measurement = Measurement(motion, disturbance, detections, driving)
+        measurement = Measurement(motion, course, disturbance, detections, driving)
         wanted, self._state = self._law.step(self._state, measurement, reference, heard)
 
-        # A vehicle that does not drive brakes, and is steered for as long as it still rolls.
-        force = wanted.force
-        steered = driving
-        if not driving.all():
-            braking = braking_force(self._specs, self._scenario.step, motion.velocity)
-            force = select(driving, force, braking)
-            steered = driving | self._drive.needs_braking(motion.velocity)
-        safe = self._made_safe(force, measurement, heard.peers, steered)
+        # The safety filter has the last word on the force, or on a pilot's twist in its place.
+        room = (
+            self._filter.surroundings.room(motion, heard.peers, detections)
+            if self._filter
+            else None
+        )
+        piloted = Piloted.idle(driving.shape)
+        if self._pilot and wanted.intent:
+            piloted = self._pilot.step(wanted.intent, measurement, heading, reference, room)
+        steered = driving | self._drive.needs_braking(motion.velocity)
+        pushed = self._pushed(
+            wanted.force, measurement, heading, heard.peers, room, steered & ~piloted.is_in_charge
+        )
+        safe = select(piloted.is_in_charge, self._as_force(piloted, motion), pushed)
 
         # The next ŵ is what the model fails to predict from the force that was really applied.
         self.observer.predict(motion, reference.goal, safe.force, disturbance, steered, driving)
-        velocity = self.observer.predicted_velocity
-        self._wish = _while(driving, wanted.wish)
-        self._claim = _while(driving, wanted.claim[..., None])
+        command = self._drive.command(safe.force, self.observer.predicted_velocity, heading)
+        if self._pilot:
+            command = select(
+                piloted.is_in_charge, piloted.twist, command + piloted.twist * (0, 0, 1)
+            )
+            self._pilot.note_sent(self._drive.twist(command))
+        is_travelling = driving & ~piloted.is_parking
+        self._wish = _while(is_travelling, wanted.wish)
+        self._claim = _while(is_travelling, wanted.claim[..., None])
         return Action(
-            command=self._drive.command(safe.force, velocity, estimate.heading),
+            command=command,
             force=safe.force,
-            input=_while(driving, wanted.input),
+            input=_while(is_travelling, wanted.input),
             signal=_while(driving, wanted.signal),
             listeners=wanted.listeners,
             disturbance=_while(driving, wanted.disturbance),
             status=status_of(
                 filtered=safe.has_acted,
                 no_safe_force=safe.has_failed,
-                stuck=wanted.stuck,
+                stuck=np.where(piloted.is_parking, piloted.stuck & driving, wanted.stuck),
                 paused=~driving,
                 blocked=reference.blocked & driving,
+                turning=piloted.turning,
             ),
         )
 
-    def _made_safe(
-        self, force: Array, measurement: Measurement, peers: Peers, steered: Array
+    def _pushed(
+        self,
+        force: Array,
+        measurement: Measurement,
+        heading: Array,
+        peers: Peers,
+        room: Room | None,
+        steered: Array,
     ) -> Filtered:
-        if not self._filter:
+        """A vehicle that does not drive brakes, and is `steered` for as long as it still rolls."""
+        motion = measurement.motion
+        if not measurement.driving.all():
+            braking = braking_force(self._specs, self._scenario.step, motion.velocity)
+            force = select(measurement.driving, force, braking)
+        if not (self._filter and room and steered.any()):
             return Filtered(force, np.zeros_like(steered), np.zeros_like(steered))
-        safe = self._filter.apply(force, measurement.motion, peers, measurement.detections)
+        approaches = self._filter.approaches(room, motion, heading, peers, measurement.detections)
+        safe = self._filter.apply(force, motion.velocity, approaches)
         force = select(steered, safe.force, force)
         return Filtered(force, safe.has_acted & steered, safe.has_failed & steered)
+
+    def _as_force(self, piloted: Piloted, motion: Motion) -> Filtered:
+        """Return the force with which the model does what a pilot has decided."""
+        mass = self._specs.mass[..., None]
+        friction = self._specs.friction[..., None]
+        force = force_for(motion.velocity, piloted.velocity, mass, friction, self._scenario.step)
+        return Filtered(force, piloted.filtered, piloted.no_safe_force)
 
 
 def _while(driving: Array, vectors: Array) -> Array:

@@ -38,6 +38,13 @@ def advance(
     return clip_length(velocity + step * (force - friction * velocity) / mass, speed_limit)
 
 
+def force_for(
+    velocity: Array, following: Array, mass: Array, friction: Array, step: float
+) -> Array:
+    """Return the force that takes the model from one velocity to the following one."""
+    return friction * velocity + mass * (following - velocity) / step
+
+
 def spring_force(to_neighbours: Array, goal_offsets: Array, gains: Array) -> Array:
     """Return Σ_j k_j (|d_j| − δ_j) d_j / |d_j|, where δ_j is the distance between the two goals.
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..scenario.formation import NOBODY
 from ..support.arrays import Array
 
-ROW = 11
+ROW = 12
 # What an empty place holds: something that stands too far off to matter.
 EMPTY_ROW = np.array([1e7, 1e7, *[0] * (ROW - 2)])
 
@@ -27,6 +27,7 @@ class Peers(NamedTuple):
     slide: Array
     wish: Array
     claim: Array
+    heading: Array
     age: Array
 
     @classmethod
@@ -40,6 +41,7 @@ class Peers(NamedTuple):
             slide=rows[..., 6:8],
             wish=rows[..., 8:10],
             claim=rows[..., 10],
+            heading=rows[..., 11],
             age=age,
         )
 

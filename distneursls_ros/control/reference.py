@@ -19,6 +19,8 @@ class Reference(NamedTuple):
     offsets: Array
     """The neighbours' goals relative to its own, of shape (..., links, 2)."""
     speed_limit: Array
+    heading: Array
+    """The one to turn to on the goal, or NaN."""
     route: Route | None = None
     blocked: Any = np.False_
     restart: Any = np.False_
@@ -30,4 +32,6 @@ class Reference(NamedTuple):
         neighbours = formation.graph.neighbour_table(index)
         goal = formation.places[..., index, :]
         offsets = formation.places[..., neighbours, :] - goal[..., None, :]
-        return cls(goal, neighbours, offsets, formation.speed_limits[index])
+        return cls(
+            goal, neighbours, offsets, formation.speed_limits[index], formation.headings[index]
+        )

@@ -21,7 +21,7 @@ def reaction_time(scenario: Scenario, vehicle: Vehicle) -> float:
 
 
 class Specs(NamedTuple):
-    """The settings of `Vehicle` that have these names, and the last three for the filter."""
+    """The settings of `Vehicle` that have these names, and the last four for the filter."""
 
     radius: Array
     reach: Array
@@ -31,6 +31,8 @@ class Specs(NamedTuple):
     speed_limit: Array
     max_force: Array
     motor_lag: Array
+    faces_its_way: Array
+    acceleration: Array
     force_limit: Array
     reaction: Array
     longest_lag: Array
@@ -40,6 +42,7 @@ class Specs(NamedTuple):
         """Return those of the whole fleet."""
         fleet = scenario.vehicles
         derived = {
+            "acceleration": np.array([each.route_limits.max_acceleration for each in fleet], float),
             "force_limit": np.array([force_limit(scenario, each) for each in fleet], float),
             "reaction": np.array([reaction_time(scenario, each) for each in fleet], float),
             "longest_lag": np.array([each.motor_range.longest_lag for each in fleet], float),

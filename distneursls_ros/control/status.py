@@ -16,6 +16,7 @@ class Status(enum.IntFlag):
     STUCK = 4
     PAUSED = 8
     BLOCKED = 16
+    TURNING = 32
 
     def among(self, status: Any) -> Any:
         """Return whether this flag is set, in one status or in each of an array."""
@@ -29,12 +30,18 @@ WORDS = {
     Status.NO_SAFE_FORCE: "no safe force",
     Status.FILTERED: "filter acts",
     Status.PAUSED: "paused",
+    Status.TURNING: "turning",
 }
 
 
 def status_of(
-    filtered: Array, no_safe_force: Array, stuck: Array, paused: Array, blocked: Array
+    filtered: Array,
+    no_safe_force: Array,
+    stuck: Array,
+    paused: Array,
+    blocked: Array,
+    turning: Array,
 ) -> Array:
     """Return the bits for what has happened to each vehicle."""
-    flags = filtered, no_safe_force, stuck, paused, blocked
+    flags = filtered, no_safe_force, stuck, paused, blocked, turning
     return np.asarray(sum(bit.value * is_set for bit, is_set in zip(Status, flags)))

@@ -1,5 +1,6 @@
 """What stands between a robot's body and the point mass that the controller steers."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -30,6 +31,10 @@ class Drive(ABC):
     takes_force: ClassVar[bool] = False
     """Whether it is a mass that is pushed. Any other has motors that follow a velocity."""
     default_position: ClassVar[str] = "odometry"
+    route_settings: ClassVar[tuple[str, ...]] = ()
+    """Those that it can obey, of the settings that need routes."""
+    max_sideways_speed: ClassVar[float] = math.inf
+    """Unless a setting says otherwise. With a limit, it faces its way on a route."""
 
     # The footprint
 
@@ -54,6 +59,10 @@ class Drive(ABC):
     def is_away(self, centre: Array, goal: Array, tolerance: float) -> Array:
         """Return whether its centre is too far off for the steered point to be at the goal."""
         return length(centre - goal) >= tolerance + self.look_ahead
+
+    def body_normal(self, normal: Array, heading: Array) -> Array:
+        """Return the centre's speed along a normal for each m/s of the steered point, by axis."""
+        return normal
 
     # The limits
 

@@ -26,6 +26,9 @@ class Drives:
     def steered_point(self, centre: Array, heading: Array) -> Array:
         return self._vectors(lambda drive: drive.steered_point(centre, heading))
 
+    def body_normal(self, normal: Array, heading: Array) -> Array:
+        return self._vectors(lambda drive: drive.body_normal(normal, heading))
+
     def is_away(self, centre: Array, goal: Array, tolerance: float) -> Array:
         return self._flags(lambda drive: drive.is_away(centre, goal, tolerance))
 

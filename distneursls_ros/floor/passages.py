@@ -6,6 +6,7 @@ from ..support.arrays import Array, rotate
 from .fields import Field
 from .planner import Planner
 from .space import Space, descend
+from .survey import on_ridges
 from .walls import Floor
 
 _HALVINGS = 7
@@ -13,7 +14,9 @@ _HALVINGS = 7
 
 def bottleneck(planner: Planner, clearance: float, start: Array, goal: Array, width: float) -> str:
     """Describe the narrowest place on the widest way, to a vehicle of this clearance and width."""
-    widest = _widest_space(planner.room, clearance, start, goal)
+    widest = _widest_space(
+        on_ridges(planner.floor, planner.room, 0, clearance), clearance, start, goal
+    )
     if widest is None:
         return "walls or unknown space close off every way"
     way = descend(widest.toward(goal, widest.ease(clearance)), start)
@@ -44,6 +47,6 @@ def _gap_at(floor: Floor, place: Array, spacing: float) -> tuple[Array, float]:
     """
     around = rotate(np.array([spacing / 8, 0.0]), np.arange(64) * np.pi / 32)
     off_the_wall = -around[floor.distance(place + around).argmin()]
-    across = place + np.arange(16)[:, None] * off_the_wall
+    across = place + np.linspace(0, 16, 129)[:, None] * off_the_wall
     distances = floor.distance(across)
     return across[distances.argmax()], 2 * distances.max()

@@ -13,7 +13,7 @@ import numpy as np
 from ..support.arrays import Array, length
 from .fields import Field
 from .space import Space, descend
-from .survey import distance_to, survey
+from .survey import distance_to, on_ridges, survey
 from .walls import Floor
 
 # The share of its speed that a group is planned to lose where its members do not fit.
@@ -67,9 +67,11 @@ class Planner:
     ) -> None:
         self.floor = floor
         self.reach = reach
-        self.clearance = reach + margin
+        self._margin = margin
         self._places = places
         self._spacing = float(reach.min()) / fineness
+        # A neck between two lattice points can be narrower than it is at either, by this much.
+        self.clearance = reach + margin + self._spacing**2 / (4 * (reach + margin))
         self._border = 4 * float(self.clearance.max())
         self._spaces: dict[float, Space] = {}
         self._last_trip: dict[object, tuple[Planner, _Lanes | None]] = {}
@@ -79,10 +81,15 @@ class Planner:
         """The distance to the walls."""
         return survey(self.floor, self._spacing, self._places, self._border)
 
+    @cached_property
+    def passages(self) -> Field:
+        """The same, but that the points along the middle of a narrow gap have all its room."""
+        return on_ridges(self.floor, self.room, self.clearance.min(), self.clearance.max())
+
     def space(self, clearance: float) -> Space:
         """Return where a vehicle that needs this clearance can go."""
         if clearance not in self._spaces:
-            self._spaces[clearance] = Space(self.room, clearance)
+            self._spaces[clearance] = Space(self.passages, clearance)
         return self._spaces[clearance]
 
     def joins(self, vehicle: int, start: Array, goal: Array) -> bool:
@@ -135,9 +142,9 @@ class Planner:
         inside = (self.room.low + self._border / 2 < places) & (places < high - self._border / 2)
         if self.floor.map or inside.all():
             return self
-        margin = float(self.clearance[0] - self.reach[0])
         fineness = float(self.reach.min()) / self._spacing
-        return Planner(self.floor, self.reach, margin, np.vstack([self._places, places]), fineness)
+        places = np.vstack([self._places, places])
+        return Planner(self.floor, self.reach, self._margin, places, fineness)
 
     def _narrowed(self, space: Space, trip: Trip, goal: Array, reach: float) -> Space:
         """Return a space less what has been seen.

@@ -35,6 +35,27 @@ def survey(floor: Floor, spacing: float, places: Array, border: float) -> Field:
     return room
 
 
+def on_ridges(floor: Floor, room: Field, least: float, most: float) -> Field:
+    """Return a survey in which each point beside the middle of a gap has the room of that middle.
+
+    A lattice misses the middle, and would shut a gap that is only just wide enough. Only points
+    that could come to have between the `least` and the `most` room are looked at.
+    """
+    # Points this near to a line join up along it, however it is turned.
+    stride = 0.71 * room.spacing
+    lowest = max(least - stride, 0.51 * room.spacing)
+    cells = np.argwhere((room.values >= lowest) & (room.values < most))
+    points = room.low + room.spacing * cells
+    here, outward = floor.separation(points)
+    beyond = floor.distance(points + 2 * stride * outward)
+    to_ridge = (beyond + 2 * stride - here) / 2
+    is_beside = to_ridge <= stride
+    middles = points[is_beside] + to_ridge[is_beside, None] * outward[is_beside]
+    values = room.values.copy()
+    values[tuple(cells[is_beside].T)] = np.maximum(floor.distance(middles), here[is_beside])
+    return room._replace(values=values)
+
+
 def distance_to(room: Field, points: Array, sight: float) -> Array:
     """Return the distance to some points on a survey's lattice.
 

@@ -57,6 +57,16 @@ class Floor:
                 nearest[some] = np.minimum(nearest[some], part.separation(flat[some])[0])
         return nearest.reshape(points.shape[:-1])
 
+    def separation(self, points: Array) -> tuple[Array, Array]:
+        """Return the distance from points (count, 2) to the nearest wall, and the way off it."""
+        nearest = np.full(len(points), np.inf)
+        outward = np.zeros_like(points)
+        for part in self.parts().values():
+            distance, normal = part.separation(points)
+            outward = np.where((distance < nearest)[:, None], normal, outward)
+            nearest = np.minimum(nearest, distance)
+        return nearest, outward
+
     def faces(self, points: Array, clearance: Array, sight: Array) -> list[tuple[Array, Array]]:
         """Return the faces of the walls that could stop a vehicle.
 

@@ -7,6 +7,7 @@ import numpy as np
 from ..control.controller import Controller, StateEstimate
 from ..control.laws.law import Law
 from ..control.peers import Heard, Peers
+from ..control.status import Status
 from ..scenario.cases import Cases
 from ..scenario.fingerprint import describe, fingerprint_of
 from ..scenario.formation import NOBODY
@@ -20,10 +21,10 @@ from .orders.reference_generator import Plan, reference_generator
 _TOLD_FIELDS = (
     *ROW_FIELDS,
     *("goal_version", "goal_x", "goal_y", "goal_heading"),
-    *("own_goal_version", "own_goal_x", "own_goal_y"),
+    *("own_goal_version", "own_goal_x", "own_goal_y", "own_goal_heading"),
     *("way_version", "way_x", "way_y"),
 )
-_NO_OWN_GOAL = OwnGoal(0, 0.0, 0.0)
+_NO_OWN_GOAL = OwnGoal(0, 0.0, 0.0, 0.0)
 
 
 class ControlLoop:
@@ -58,6 +59,14 @@ class ControlLoop:
             return np.nan
         return float(length(self.goal.goals[self._index] - self._place))
 
+    def has_arrived(self) -> bool:
+        """Return whether it is within the tolerance of its goal, and has turned as that asks."""
+        generator = self.reference_generator
+        has_heading = not np.isnan(self.goal.formation.headings[self._index])
+        is_new = not generator.is_current or generator.has_a_new_route
+        has_to_turn = has_heading and (is_new or Status.TURNING.among(self.state.status))
+        return self.distance() < self._law.scenario.tolerance and not has_to_turn
+
     def has_way(self) -> bool:
         """Return whether it can get to its goal from where it is, as far as it knows."""
         return self._place is None or self.reference_generator.has_way_from(self._place)
@@ -78,9 +87,7 @@ class ControlLoop:
             *self.reference_generator.way,
         )
         told: dict[str, Any] = dict(zip(_TOLD_FIELDS, values, strict=True))
-        self.state = self.state._replace(
-            stamp=stamp, sequence=self.steps, mode=mode, heading=float(estimate.heading), **told
-        )
+        self.state = self.state._replace(stamp=stamp, sequence=self.steps, mode=mode, **told)
 
     def step(self, estimate: StateEstimate, heard: Heard, go: bool) -> tuple[Array, Signal]:
         """Return the command and the signal. Without `go`, the command stops the vehicle."""

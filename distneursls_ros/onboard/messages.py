@@ -25,7 +25,10 @@ ROW_FIELDS = (
     "wish_x",
     "wish_y",
     "claim",
+    "heading",
 )
+# A vehicle, and the version, the place and the heading of a goal that it alone has been given.
+ToldGoal = tuple[int, int, float, float, float]
 _row_of = operator.attrgetter(*ROW_FIELDS)
 
 
@@ -85,6 +88,7 @@ class State(NamedTuple):
     claim: float = 0.0
     own_goal_x: float = 0.0
     own_goal_y: float = 0.0
+    own_goal_heading: float = 0.0
     goal_version: int = 0
     way_version: int = 0
     own_goal_version: int = 0
@@ -102,11 +106,12 @@ class State(NamedTuple):
         """What a peer's controller takes of it."""
         return _row_of(self)
 
-    def own_goals(self, sender: int) -> Iterable[tuple[int, int, float, float]]:
-        """Return the vehicle, the version and the place of the sender's own goal, if it has one."""
+    def own_goals(self, sender: int) -> Iterable[ToldGoal]:
+        """Return the sender's own goal, if it has one."""
         if not self.own_goal_version:
             return []
-        return [(sender, self.own_goal_version, self.own_goal_x, self.own_goal_y)]
+        pose = self.own_goal_x, self.own_goal_y, self.own_goal_heading
+        return [(sender, self.own_goal_version, *pose)]
 
     def is_finite(self) -> bool:
         """Whether every measured or computed number can be computed with."""
@@ -146,15 +151,17 @@ class RosterMessage(NamedTuple):
     own_goal_version: Sequence[int]
     own_goal_x: Sequence[float]
     own_goal_y: Sequence[float]
+    own_goal_heading: Sequence[float]
     scenario: int = 0
 
-    def own_goals(self, _: int) -> Iterable[tuple[int, int, float, float]]:
-        """Return the vehicle, the version and the place of each own goal."""
-        return zip(self.own_goal_vehicle, self.own_goal_version, self.own_goal_x, self.own_goal_y)
+    def own_goals(self, _: int) -> Iterable[ToldGoal]:
+        """Return each own goal."""
+        poses = self.own_goal_x, self.own_goal_y, self.own_goal_heading
+        return zip(self.own_goal_vehicle, self.own_goal_version, *poses)
 
     def fits(self, fleet: int) -> bool:
         """Return whether it is the roster of a fleet of this size."""
-        columns = (self.own_goal_version, self.own_goal_x, self.own_goal_y)
+        columns = (self.own_goal_version, self.own_goal_x, self.own_goal_y, self.own_goal_heading)
         has_whole_goals = all(len(column) == len(self.own_goal_vehicle) for column in columns)
         has_everyone = len(self.x) == len(self.y) == len(self.age) == fleet
         return has_everyone and has_whole_goals and max(self.own_goal_vehicle, default=0) < fleet
@@ -162,7 +169,14 @@ class RosterMessage(NamedTuple):
     def is_finite(self) -> bool:
         """Whether every place can be computed with, and every age is one."""
         goal = (self.goal_x, self.goal_y, self.goal_heading)
-        places = (*self.x, *self.y, *self.own_goal_x, *self.own_goal_y, *goal)
+        places = (
+            *self.x,
+            *self.y,
+            *self.own_goal_x,
+            *self.own_goal_y,
+            *self.own_goal_heading,
+            *goal,
+        )
         return _are_sound(places) and all(age >= 0 for age in self.age)
 
 

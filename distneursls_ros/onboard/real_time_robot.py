@@ -191,4 +191,5 @@ class RealTimeRobot(Robot[RealTimeReceiver]):
             own_goal_version=[own.version for own in goal.own.values()],
             own_goal_x=[own.x for own in goal.own.values()],
             own_goal_y=[own.y for own in goal.own.values()],
+            own_goal_heading=[own.heading for own in goal.own.values()],
         )

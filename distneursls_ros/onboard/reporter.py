@@ -153,14 +153,16 @@ def robot_status(robot: Robot[Any], now: float) -> VehicleStatus:
 
 def _has_arrived(robot: Robot[Any]) -> bool:
     is_running = robot.supervisor.mode is Mode.RUNNING
-    return is_running and robot.control_loop.distance() < robot.scenario.tolerance
+    return is_running and robot.control_loop.has_arrived()
 
 
 def _goals(robot: Robot[Any]) -> Goals:
     goal = robot.control_loop.goal
     x, y = goal.centre.tolist()
     own = goal.own.get(robot.index)
-    return Goals((x, y), goal.heading, (own.x, own.y) if own else None)
+    if not own:
+        return Goals((x, y), goal.heading)
+    return Goals((x, y), goal.heading, (own.x, own.y), own.heading)
 
 
 def _lidar_status(lidar: Lidar, now: float) -> LidarStatus:

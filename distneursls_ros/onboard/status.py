@@ -23,6 +23,7 @@ class Goals(NamedTuple):
     centre: Place = (0.0, 0.0)
     heading: float = 0.0
     own: Place | None = None
+    own_heading: float = 0.0
 
 
 class LidarStatus(NamedTuple):

@@ -9,7 +9,9 @@ function show(frame) {
   const past = motion.position.slice(0, frame + 1);
   draw({
     position: motion.position[frame],
+    heading: motion.heading[frame],
     goal: motion.goal[frame],
+    goalHeading: motion.goalHeading[frame],
     trails: past[0].map((_, i) => past.map((fleet) => fleet[i])),
     unlisted: motion.unlisted[frame],
   });

@@ -18,7 +18,8 @@ from ..simulation.trajectory import Trajectory, omissions
 from ..support.files import atomic_write
 from .figures import history_figure, save_figure, snapshots_figure
 from .framing import extent, thinned
-from .stage import filled, png_uri, stage, unlisted_at
+from .headings import stated_headings
+from .stage import filled, listed, png_uri, stage, unlisted_at
 
 
 def write_report(
@@ -70,11 +71,13 @@ def _motion(scenario: Scenario, run: Trajectory, settled: float) -> str:
     motion = {
         "time": run.time[frames] - run.time[0],
         "position": run.position[0, frames],
+        "heading": run.heading[0, frames],
         "goal": run.goal[0, frames],
+        "goalHeading": stated_headings(scenario, run.goal[0, frames]),
         "unlisted": np.array([unlisted_at(scenario, seconds) for seconds in under_way]),
-        "settled": settled - run.time[0],
+        "settled": round(float(settled - run.time[0]), 3),
     }
-    return json.dumps({key: values.round(3).tolist() for key, values in motion.items()})
+    return json.dumps(motion, default=listed)
 
 
 def _ending(run: Trajectory, eventful: Trajectory) -> str:

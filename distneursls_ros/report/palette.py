@@ -1,5 +1,6 @@
 """The colours of vehicles and obstacles, alike in RViz and in figures."""
 
+NOSE = "#ffffff"
 OBSTACLE = "#8a9199"
 UNLISTED = "#e3b93c"
 SEEN = "#b0126b"

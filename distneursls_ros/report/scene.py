@@ -14,7 +14,8 @@ from ..simulation.metrics import time_under_way
 from ..simulation.trajectory import Trajectory
 from ..support.arrays import Array
 from .framing import MAX_NAMED, extent, fineness, map_picture, thinned
-from .palette import OBSTACLE, UNLISTED, vehicle_colour
+from .headings import goal_tick, nose, stated_headings
+from .palette import NOSE, OBSTACLE, UNLISTED, vehicle_colour
 
 
 def draw_layout(axes: Axes, scenario: Scenario, routed: bool = False) -> None:
@@ -26,7 +27,7 @@ def draw_layout(axes: Axes, scenario: Scenario, routed: bool = False) -> None:
     view = extent(scenario, goals, scenario.floor.corners(), *ways, *regions)
     draw_world(axes, scenario, goals, view)
     _draw_walks(axes, scenario)
-    draw_fleet(axes, scenario, starts)
+    draw_fleet(axes, scenario, starts, scenario.each("heading"))
     count = len(ways)
     width = 0.8 * fineness(count) ** 2
     axes.add_collection(LineCollection(ways, colors=_colours(count), linewidths=width, alpha=0.6))
@@ -55,11 +56,11 @@ def draw_moment(
     axes.add_collection(LineCollection(past, colors=colours, linewidths=1.3 * fine**2, zorder=2))
     x, y = position[0].T
     axes.scatter(x, y, s=16 * fine**2, c="white", edgecolors=colours, linewidths=fine, zorder=2)
-    draw_fleet(axes, scenario, position[sample], touching)
+    draw_fleet(axes, scenario, position[sample], run.heading[0, sample], touching)
 
 
 def draw_world(axes: Axes, scenario: Scenario, goals: Array, view: tuple[Array, Array]) -> None:
-    """Draw the map, the obstacles, and each goal as a star."""
+    """Draw the map, the obstacles, and each goal as a star with any heading as a tick."""
     if scenario.map:
         _draw_map(axes, scenario.map)
     for obstacle in scenario.obstacles:
@@ -75,14 +76,16 @@ def draw_world(axes: Axes, scenario: Scenario, goals: Array, view: tuple[Array, 
         edgecolors="white",
         linewidths=0.5 * fine,
     )
+    ticks = map(goal_tick, goals, stated_headings(scenario, goals), scenario.each("radius"))
+    axes.add_collection(LineCollection([*ticks], colors=_colours(len(goals)), linewidths=2 * fine))
     low, high = view
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
 
 
 def draw_fleet(
-    axes: Axes, scenario: Scenario, position: Array, touching: Array | None = None
+    axes: Axes, scenario: Scenario, position: Array, heading: Array, touching: Array | None = None
 ) -> None:
-    """Draw the vehicles at their true size, and their links.
+    """Draw the vehicles at their true size, with their noses and their links.
 
     Those that touch something get a black ring.
     """
@@ -93,6 +96,10 @@ def draw_fleet(
     bodies = [Circle(tuple(centre), radius) for centre, radius in zip(position, radii)]
     colours = _colours(len(bodies))
     axes.add_collection(PatchCollection(bodies, facecolors=colours, linewidths=0, zorder=3))
+    driven = np.flatnonzero(~scenario.drives.takes_force)
+    noses = [nose(position[i], heading[i], radii[i]) for i in driven]
+    spots = [Circle(tuple(spot), size) for spot, size in noses]
+    axes.add_collection(PatchCollection(spots, facecolors=NOSE, linewidths=0, zorder=3))
     if touching is not None:
         for i in np.flatnonzero(touching):
             ring = Circle(tuple(position[i]), 1.5 * radii[i], fill=False, linewidth=2, zorder=5)

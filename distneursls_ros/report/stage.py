@@ -9,6 +9,7 @@ import math
 from html import escape
 from pathlib import Path
 from string import Template
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,8 @@ from ..floor.shapes import outline
 from ..scenario.model import Region, Scenario, Vehicle
 from ..support.arrays import Array
 from .framing import MAX_NAMED, fineness, map_picture
-from .palette import OBSTACLE, UNLISTED, vehicle_colour
+from .headings import goal_tick, nose
+from .palette import NOSE, OBSTACLE, UNLISTED, vehicle_colour
 
 
 def filled(page: str, **parts: str) -> str:
@@ -43,11 +45,13 @@ def stage(scenario: Scenario, low: Array, high: Array, named: bool) -> str:
     for i, vehicle in enumerate(scenario.vehicles):
         colour = vehicle_colour(i)
         parts.append(f'<circle class="goal" r="{vehicle.radius}" stroke="{colour}"/>')
+        tick = _points(goal_tick(np.zeros(2), 0.0, vehicle.radius))
+        parts.append(f'<polyline class="goal-heading" points="{tick}" stroke="{colour}"/>')
         parts.append(f'<polyline class="trail" stroke="{colour}"/>')
     for i, vehicle in enumerate(scenario.vehicles):
         body = f'<circle r="{vehicle.radius}" fill="{vehicle_colour(i)}"/>'
         name = _name(vehicle, lettering) if named and count <= MAX_NAMED else ""
-        parts.append(f'<g class="vehicle">{body}{name}</g>')
+        parts.append(f'<g class="vehicle">{body}{_nose(vehicle)}{name}</g>')
 
     style = f"--fine: {fineness(count) ** 2:.2f}"
     if scenario.map:
@@ -61,6 +65,11 @@ def unlisted_at(scenario: Scenario, seconds: float) -> Array:
     """Return for each unlisted obstacle how far it has moved, and 1 if it is there."""
     unlisted = scenario.simulation.unlisted
     return np.array([[*thing.shift(seconds), thing.is_there(seconds)] for thing in unlisted])
+
+
+def listed(values: Array) -> list[Any]:
+    """Return numbers as JSON takes them: short, and with null for NaN."""
+    return np.where(np.isnan(values), np.array(None), values.round(3)).tolist()
 
 
 def png_uri(picture: bytes) -> str:
@@ -77,6 +86,13 @@ def _ground(scenario: Scenario, lettering: str) -> str:
         points = _points(outline(thing.shape))
         parts.append(f'<polygon class="unlisted" points="{points}" fill="{UNLISTED}"/>')
     return "".join(parts)
+
+
+def _nose(vehicle: Vehicle) -> str:
+    if vehicle.drive.takes_force:
+        return ""
+    (x, _), size = nose(np.zeros(2), 0.0, vehicle.radius)
+    return f'<circle class="nose" cx="{x:.4g}" r="{size:.4g}" fill="{NOSE}"/>'
 
 
 def _name(vehicle: Vehicle, lettering: str) -> str:

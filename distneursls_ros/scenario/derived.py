@@ -11,7 +11,7 @@ import numpy as np
 from ..floor.shapes import Obstacle
 from ..floor.spacing import vehicle_gaps
 from ..floor.walls import Floor
-from ..support.arrays import length, polar, rotate
+from ..support.arrays import Array, length, polar, rotate
 from .model import Region
 from .vehicle import Vehicle
 
@@ -38,7 +38,7 @@ def with_derived_settings(
     """Return a file's settings, with the derived defaults of its sections filled in."""
     goals = np.array([vehicle.goal for vehicle in vehicles])
     reach = np.array([vehicle.reach for vehicle in vehicles])
-    tightest = float(min(vehicle_gaps(goals, reach).min(), (floor.distance(goals) - reach).min()))
+    tightest = _tightest_gap(goals, reach, floor)
     stiffness = max(vehicle.goal_gain for vehicle in vehicles)
     slowest = min(vehicle.speed_limit for vehicle in vehicles)
 
@@ -52,7 +52,7 @@ def with_derived_settings(
     sections: dict[str, dict[str, Any]] = {
         "controller": {"gain": 20 * stiffness * math.sqrt(duration)},
         "safety": {
-            "margin": max(0, min(float(reach.min()) / 4, tightest / 2)),
+            "margin": safety_margin(goals, reach, floor),
             "max_force": 3.5 * stiffness * scale,
         },
         "variation": {"push": min(0.03 * scale, slowest / 5)},
@@ -65,6 +65,15 @@ def with_derived_settings(
         "training": {"horizon": horizon},
     }
     return data | {name: defaults | data.get(name, {}) for name, defaults in sections.items()}
+
+
+def safety_margin(goals: Array, reach: Array, floor: Floor) -> float:
+    """Return the gap that the filter keeps between circles of these radii."""
+    return max(0, min(float(reach.min()) / 4, _tightest_gap(goals, reach, floor) / 2))
+
+
+def _tightest_gap(goals: Array, reach: Array, floor: Floor) -> float:
+    return float(min(vehicle_gaps(goals, reach).min(), (floor.distance(goals) - reach).min()))
 
 
 def with_input_limits(

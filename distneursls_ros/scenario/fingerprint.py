@@ -13,7 +13,7 @@ from .model import Scenario
 
 _OF_VEHICLES = {
     "starts": ("start", "heading"),
-    "goals": ("goal",),
+    "goals": ("goal", "goal_heading"),
     "sizes": ("radius", "track", "look_ahead"),
     "drives": (
         "drive_name",
@@ -22,6 +22,7 @@ _OF_VEHICLES = {
         "max_acceleration",
         "motor_lag",
         "motor_range",
+        "route_limits",
     ),
     "gains": ("stated_mass", "stated_friction", "goal_gain", "max_force"),
 }
@@ -58,7 +59,8 @@ def _aspects(scenario: Scenario) -> dict[str, Any]:
     aspects: dict[str, Any] = {"names or order of the vehicles": names}
     for aspect, settings in _OF_VEHICLES.items():
         aspects[aspect] = [[getattr(vehicle, name) for name in settings] for vehicle in vehicles]
-    safety = scenario.safety
+    # Commands do not know the fleet's law, so they and the vehicles all take this margin.
+    safety = scenario.piloted.safety
     return aspects | {
         "links": sorted(sorted([names[i], names[j]]) for i, j in scenario.links),
         "link gain": scenario.link_gain,

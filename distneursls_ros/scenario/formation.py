@@ -62,19 +62,25 @@ class Graph:
 
 
 class Formation(NamedTuple):
-    """A graph, each vehicle's place (vehicles, 2), and the speed that each may go at."""
+    """A graph, each vehicle's place (vehicles, 2), and the speed that each may go at.
+
+    `headings` are those to turn to on the places, and NaN where any will do.
+    """
 
     graph: Graph
     places: Array
     speed_limits: Array
+    headings: Array
 
     @classmethod
-    def cruising(cls, graph: Graph, places: Array, speeds: Iterable[float]) -> "Formation":
+    def cruising(
+        cls, graph: Graph, places: Array, speeds: Iterable[float], headings: Array
+    ) -> "Formation":
         """Return the formation in which each group goes at the speed of its slowest member."""
         leaders = [group[0] for group in graph.groups]
         slowest = np.full(len(leaders), np.inf)
         np.minimum.at(slowest, leaders, np.fromiter(speeds, float))
-        return cls(graph, places, slowest[leaders])
+        return cls(graph, places, slowest[leaders], headings)
 
     def moved_to(self, places: Array) -> "Formation":
         """Return it with other places."""

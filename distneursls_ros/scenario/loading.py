@@ -66,6 +66,7 @@ def load_scenario(source: str | Path, *, safety: bool | None = None) -> Scenario
 
     # The defaults that follow from both
     scale = derived.length_scale(loop.vehicles, obstacles, missions)
+    route_margin = _route_margin(data, vehicles, floor)
     data = derived.with_derived_settings(data, loop.vehicles, floor, scale)
     if safety is not None:
         data["safety"]["enabled"] = safety
@@ -97,6 +98,7 @@ def load_scenario(source: str | Path, *, safety: bool | None = None) -> Scenario
         map=floor.map,
         policy_stated="policy" in data,
         map_files=map_files,
+        route_margin=route_margin,
     )
     if coverage.share < 1:
         warnings.warn(f"{document.path}: {shortfall(scenario)}", stacklevel=2)
@@ -140,15 +142,20 @@ def _expanded(path: str) -> Path:
 
 
 def _check_places(document: Document, vehicles: Sequence[Vehicle], floor: Floor) -> None:
-    # A differential drive starts with its centre on the start, and ends with its steered point on
-    # the goal.
-    for place, size in (("start", "radius"), ("goal", "reach")):
+    radii = np.array([vehicle.radius for vehicle in vehicles])
+    for place in ("start", "goal"):
         positions = np.array([getattr(vehicle, place) for vehicle in vehicles])
-        radii = np.array([getattr(vehicle, size) for vehicle in vehicles])
         if overlap := find_overlap(vehicles, floor, positions[None], radii):
             name = vehicles[overlap.vehicle].name
             cause = f"with its radius of {radii[overlap.vehicle]:g} m, {name} {overlap.what}"
             raise document.error(("vehicles", name, place), f"{cause}. Move it, or lower `radius`.")
+
+
+def _route_margin(data: dict[str, Any], vehicles: Sequence[Vehicle], floor: Floor) -> float | None:
+    if "margin" in data.get("safety", {}) or not any(each.look_ahead for each in vehicles):
+        return None
+    goals = np.array([vehicle.goal for vehicle in vehicles])
+    return derived.safety_margin(goals, np.array([vehicle.radius for vehicle in vehicles]), floor)
 
 
 def _check_topics(document: Document, vehicles: Sequence[Vehicle]) -> None:

@@ -1,7 +1,7 @@
 """A scenario with every setting resolved. settings/ says what each one means."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -70,6 +70,28 @@ class Scenario(TopLevelSettings, ControllerSettings, NetworkSettings):
     map: GridMap | None = None
     policy_stated: bool = False
     map_files: tuple[Path, ...] = ()
+    route_margin: float | None = None
+    """The safety margin of the `piloted` fleet, where that is derived from smaller circles."""
+
+    @property
+    def is_piloted(self) -> bool:
+        """Whether this is the fleet that `piloted` returns."""
+        return self.vehicles[0].is_piloted
+
+    @cached_property
+    def piloted(self) -> "Scenario":
+        """The same fleet as pilots drive it on routes: each vehicle is steered by its centre.
+
+        A file is loaded as a policy for one layout drives it, and the law chooses between the two.
+        """
+        if self.is_piloted:
+            return self
+        margin = self.safety.margin if self.route_margin is None else self.route_margin
+        return replace(
+            self,
+            vehicles=tuple(vehicle.piloted() for vehicle in self.vehicles),
+            safety=replace(self.safety, margin=margin),
+        )
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -90,8 +112,9 @@ class Scenario(TopLevelSettings, ControllerSettings, NetworkSettings):
 
     @property
     def calls_for_routes(self) -> bool:
-        """Whether the file does, by a map or by naming `general`, whatever lies beside it."""
-        return bool(self.map) or (self.policy_stated and self.uses_general)
+        """Whether the file does, whatever lies beside it: by a map, a setting or `general`."""
+        needs_them = bool(self.map) or any(vehicle.needing_routes for vehicle in self.vehicles)
+        return needs_them or (self.policy_stated and self.uses_general)
 
     @cached_property
     def floor(self) -> Floor:
@@ -102,10 +125,7 @@ class Scenario(TopLevelSettings, ControllerSettings, NetworkSettings):
     def planner(self) -> Planner:
         """What finds ways across its floor."""
         places = np.concatenate([self.each("start"), self.each("goal")])
-        reach = self.each("reach")
-        # A way keeps a little further off than the filter, since a neck between two lattice points
-        # can be narrower.
-        return Planner(self.floor, reach, self.safety.margin + reach.min() / 12, places)
+        return Planner(self.floor, self.each("reach"), self.safety.margin, places)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -120,7 +140,10 @@ class Scenario(TopLevelSettings, ControllerSettings, NetworkSettings):
     @cached_property
     def formation(self) -> Formation:
         """The formation that it begins with."""
-        return Formation.cruising(self.graph, self.each("goal"), self.each("cruise_speed"))
+        headings = self.each("goal_heading").astype(float)
+        return Formation.cruising(
+            self.graph, self.each("goal"), self.each("cruise_speed"), headings
+        )
 
     @cached_property
     def drives(self) -> Drives:
@@ -148,7 +171,7 @@ class Scenario(TopLevelSettings, ControllerSettings, NetworkSettings):
         """A fingerprint of what a policy learns by heart: the places, the bodies and the walls."""
         bodies = [
             (v.name, v.start, v.goal, v.reach, v.stated_mass, v.stated_friction, v.speed_limit)
-            for v in self.vehicles
+            for v in (replace(vehicle, is_piloted=False) for vehicle in self.vehicles)
         ]
         layout = repr((sorted(bodies), self.obstacles)) + (self.map.digest if self.map else "")
         return hashlib.sha256(layout.encode()).hexdigest()[:16]

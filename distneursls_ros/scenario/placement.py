@@ -57,7 +57,7 @@ def walled_in(
         cause = f"{name} has no way from {_written(start)} to {_written(goal)}"
         if not explain:
             return cause
-        needed = 2 * clearance + spacing * (1 if routed else 2)
+        needed = 2 * clearance + (0 if routed else 2 * spacing)
         return f"{cause}: {bottleneck(planner, clearance, start, goal, needed)}"
     return None
 
@@ -100,14 +100,17 @@ def goal_refusal(
     scenario: Scenario, formation: Array, centre: Array, frame: str, heading: float = 0.0
 ) -> str | None:
     """Return why the formation may not be sent to this centre, if it may not."""
-    if refusal := _unsound(scenario, centre, frame):
+    if refusal := _unsound(scenario, centre, frame) or heading_refusal(heading):
         return refusal
-    if not np.isfinite(heading):
-        return "its heading must be finite"
     goals = centred(formation, centre, heading)[None]
     if overlap := find_overlap(scenario.vehicles, scenario.floor, goals, scenario.each("reach")):
         return f"there {scenario.names[overlap.vehicle]} {overlap.what}"
     return None
+
+
+def heading_refusal(heading: float) -> str | None:
+    """Return why a goal may not have this heading, if it may not."""
+    return None if np.isfinite(heading) else "its heading must be finite"
 
 
 def own_goal_refusal(

@@ -3,11 +3,21 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 from ..drives.choice import make_drive
 from ..drives.drive import Drive
 from .motors import MotorRange
 from .settings.vehicle import Trip, VehicleSettings
+
+
+class RouteLimits(NamedTuple):
+    """The settings of these names, as they hold on a route."""
+
+    max_acceleration: float
+    max_turn_acceleration: float
+    max_sideways_speed: float
+    reverse: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,11 +32,33 @@ class Vehicle(VehicleSettings, Trip):
     derived_gains: bool
     drive_name: str
     motor_range: MotorRange
+    route_limits: RouteLimits
+    stated: frozenset[str]
+    """The settings that the file itself gives it, and not a preset or a default."""
+    is_piloted: bool = False
 
     @cached_property
     def drive(self) -> Drive:
         """Its base, which owns its footprint, its limits and its command."""
-        return make_drive(self.drive_name, self)
+        return make_drive(self.drive_name, self, by_centre=self.is_piloted)
+
+    @cached_property
+    def watched_drive(self) -> Drive:
+        """Its base as measurements are held against it: by a point that also shows its turns."""
+        if not self.faces_its_way:
+            return self.drive
+        return replace(self.drive, look_ahead=self.look_ahead or self.track / 2)
+
+    @property
+    def faces_its_way(self) -> bool:
+        """Whether it turns to where it wants to go, and drives there forwards."""
+        return self.is_piloted and math.isfinite(self.route_limits.max_sideways_speed)
+
+    @property
+    def needing_routes(self) -> list[str]:
+        """The settings that its file states, and that only a vehicle on a route obeys."""
+        idle = {"reverse"} if self.route_limits.reverse else set()
+        return [name for name in self.drive.route_settings if name in self.stated - idle]
 
     @property
     def stated_mass(self) -> float:
@@ -74,6 +106,11 @@ class Vehicle(VehicleSettings, Trip):
     def command_topic(self) -> str:
         """The topic that it is commanded on."""
         return f"/{self.name}/cmd_force" if self.drive.takes_force else self.cmd_vel_topic
+
+    def piloted(self) -> "Vehicle":
+        """Return it as a pilot drives it. Without `max_speed`, its turn rate sets its speed."""
+        max_speed = self.speed_limit if math.isinf(self.max_speed) else self.max_speed
+        return replace(self, is_piloted=True, max_speed=max_speed)
 
     def with_body(self, mass: float, friction: float) -> "Vehicle":
         """Return it with this body, and the force limit that then keeps its acceleration limit."""

@@ -1,5 +1,6 @@
 """From a file's settings to a `Vehicle`: the declared defaults, then the fleet's, then its own."""
 
+import math
 import re
 from dataclasses import dataclass
 from typing import Any
@@ -8,11 +9,12 @@ from ..drives.choice import DRIVES
 from ..drives.drive import Drive
 from ..support.errors import InputError
 from .files.document import Document
+from .footprint import covering_radius
 from .motors import MotorRange
 from .settings.presets import PRESETS
 from .settings.rules import attributes, declared, with_defaults
 from .settings.vehicle import Trip, VehicleSettings
-from .vehicle import Vehicle
+from .vehicle import RouteLimits, Vehicle
 
 # Whoever writes one of these has tuned the vehicle, so its mass and friction are left alone.
 _TUNING = ("mass", "friction", "goal_gain", "max_force")
@@ -20,6 +22,7 @@ _TUNING = ("mass", "friction", "goal_gain", "max_force")
 _TOPICS = {
     key: each.default for key, each in declared(VehicleSettings).items() if key.endswith("_topic")
 }
+_ROUTE_SETTINGS = sorted({name for kind in DRIVES.values() for name in kind.route_settings})
 _RESERVED = ("monitor", "simulator")
 _MAX_NAME_LENGTH = 64
 _TOKEN = r"[A-Za-z](_?[A-Za-z0-9])*_?"
@@ -37,14 +40,27 @@ class _Entry:
     def states(self, setting: str) -> bool:
         return setting in self.own or setting in self.shared
 
-    def layered(self) -> dict[str, Any]:
+    def layered(self, on_routes: bool = False) -> dict[str, Any]:
         """Return its settings. In each layer, those beside a preset override it."""
         settings: dict[str, Any] = {}
         for layer in (self.shared, self.own):
             if "robot" in layer:
                 settings |= PRESETS[layer["robot"]].settings
-            settings |= layer
+            settings |= layer | self._radius_of_footprint(layer)
+        if on_routes and "robot" in settings:
+            settings = PRESETS[settings["robot"]].on_routes | settings
         return with_defaults(VehicleSettings, settings)
+
+    def _radius_of_footprint(self, layer: dict[str, Any]) -> dict[str, float]:
+        if "footprint" not in layer:
+            return {}
+        owner = ("vehicles", self.name) if layer is self.own else ("defaults",)
+        try:
+            if "radius" in layer:
+                raise ValueError("it stands for `radius`. Give only one of the two.")
+            return {"radius": covering_radius(layer["footprint"])}
+        except ValueError as error:
+            raise self.document.error((*owner, "footprint"), str(error)) from None
 
     def error(self, setting: str, message: str) -> InputError:
         """Return an error at the place that a setting comes from."""
@@ -79,6 +95,8 @@ def make_vehicle(document: Document, data: dict[str, Any], name: str) -> Vehicle
         derived_gains=not drive.takes_force and not any(map(entry.states, _TUNING)),
         drive_name=settings["drive"],
         motor_range=motor_range,
+        route_limits=_route_limits(entry, drive),
+        stated=frozenset(entry.shared | entry.own),
     )
     return _with_force_limit(entry, vehicle)
 
@@ -115,6 +133,24 @@ def _motor_range(entry: _Entry, settings: dict[str, Any], step: float) -> MotorR
     return MotorRange(shortest, longest, settings.get("max_delay", step), settings["speed_error"])
 
 
+def _route_limits(entry: _Entry, drive: type[Drive]) -> RouteLimits:
+    for name in _ROUTE_SETTINGS:
+        if entry.states(name) and name not in drive.route_settings:
+            cause = f"{entry.name} has a {drive.name} drive, which cannot obey it"
+            raise entry.error(name, f"{cause}. Give it only to the vehicles that can.")
+    settings = entry.layered(on_routes=True)
+    limits = RouteLimits(
+        max_acceleration=settings["max_acceleration"],
+        max_turn_acceleration=settings.get("max_turn_acceleration", math.inf),
+        max_sideways_speed=settings.get("max_sideways_speed", drive.max_sideways_speed),
+        reverse=settings.get("reverse", True),
+    )
+    if entry.states("reverse") and not limits.reverse and math.isinf(limits.max_sideways_speed):
+        cause = f"{entry.name} keeps its heading, so it has to drive in every direction"
+        raise entry.error("reverse", f"{cause}. With `max_sideways_speed` it faces its way.")
+    return limits
+
+
 def _topics(entry: _Entry, settings: dict[str, Any]) -> dict[str, str]:
     """Return the full name of each topic that it has. One that is empty by default is optional."""
     needed = [key for key, default in _TOPICS.items() if default]
@@ -132,7 +168,14 @@ def _full_topic(entry: _Entry, setting: str, written: str) -> str:
 
 
 def _with_force_limit(entry: _Entry, vehicle: Vehicle) -> Vehicle:
-    vehicle = vehicle.with_body(vehicle.mass, vehicle.friction)
+    mass = vehicle.mass
+    too_gentle = mass * vehicle.max_acceleration <= vehicle.friction * vehicle.max_speed
+    if vehicle.derived_gains and too_gentle and math.isfinite(vehicle.max_acceleration):
+        if math.isinf(vehicle.max_speed):
+            raise entry.error("max_acceleration", "it needs a speed limit. Set `max_speed`.")
+        # Its mass is ours to choose, and the gains are derived from this one on.
+        mass = 2 * vehicle.friction * vehicle.max_speed / vehicle.max_acceleration
+    vehicle = vehicle.with_body(mass, vehicle.friction)
     if vehicle.max_force <= 0:
         remedy = "Set a max_speed below mass × max_acceleration / friction."
         raise entry.error("max_acceleration", f"friction alone can exceed this limit. {remedy}")

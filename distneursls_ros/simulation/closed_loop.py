@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..control.controller import Controller
-from ..control.laws.choice import choose_law
+from ..control.laws.choice import choose_law, warn_of_caveats
 from ..control.laws.law import Law
 from ..control.policy.weights import Policy
 from ..onboard.network.impairment import Impairment
@@ -50,7 +50,8 @@ def simulate(
     cases = load_cases(None, scenario) if cases is None else cases
     law = choose_law(scenario, policy, routes)
     law.check_fit()
-    physics = make_physics("model", scenario, cases)
+    warn_of_caveats(law)
+    physics = make_physics("model", law.scenario, cases)
     steps = default_steps(law, cases, steps)
     return run_loop(law, cases, physics, steps, Impairment(loss, delay, seed))
 

@@ -85,7 +85,7 @@ class _Record:
         is_driven = length(run.command[0, :, index]) > 0
         if not is_driven.any():
             raise UnknownMotorError("the recording holds no commands for it")
-        drive = scenario.vehicles[index].drive
+        drive = scenario.vehicles[index].watched_drive
         driven_axes = drive.steered_velocity(drive.obeyed(np.eye(3)))
         way = _way_in_own_frame(run, index) @ driven_axes
         command = run.command[0, :, index] @ driven_axes

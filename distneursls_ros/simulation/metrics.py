@@ -20,9 +20,26 @@ _IN_BETWEEN = (0.25, 0.5, 0.75)
 def away(scenario: Scenario, position: Array, goal: Array, share: float = 1.0) -> Array:
     """Return who is outside a share of the tolerance.
 
-    A differential drive stops short by its look-ahead.
+    A drive that is steered by a point stops short by its look-ahead.
     """
     return scenario.drives.is_away(position, goal, share * scenario.tolerance)
+
+
+def unfinished(scenario: Scenario, run: Trajectory) -> Array:
+    """Return who is outside the tolerance, or has yet to turn to its goal's heading."""
+    return away(scenario, run.position, run.goal) | Status.TURNING.among(run.status)
+
+
+def rests_by_steered_points(scenario: Scenario, run: Trajectory) -> bool:
+    """Return whether a run ends at rest with the points ahead of the axles on the goals.
+
+    Earlier releases steered those on routes too, and their recordings are judged accordingly.
+    """
+    points = scenario.drives.steered_point(run.position[0, -1], run.heading[0, -1])
+    errors = length(points - run.goal[0, -1])
+    are_nearer = errors <= length(run.position[0, -1] - run.goal[0, -1])
+    is_still = length(run.velocity[0, -1]) < scenario.tolerance / 5
+    return bool(((errors < scenario.tolerance / 2) & are_nearer & is_still).all())
 
 
 def gaps(scenario: Scenario, position: Array) -> tuple[Array, Array]:
@@ -132,7 +149,7 @@ class _FleetSamples(NamedTuple):
 
 def _fleet_samples(scenario: Scenario, stretch: Trajectory) -> _FleetSamples:
     return _FleetSamples(
-        is_away=np.asarray(away(scenario, stretch.position, stretch.goal).any(2)),
+        is_away=np.asarray(unfinished(scenario, stretch).any(2)),
         status=np.bitwise_or.reduce(stretch.status, 2),
         force=length(stretch.force).max(2),
     )

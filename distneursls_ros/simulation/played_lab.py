@@ -56,8 +56,8 @@ class PlayedLab:
         physics: str = "model",
         **plant: ArrayLike,
     ) -> None:
-        self.scenario = scenario
         self.law = policy if isinstance(policy, Law) else choose_law(scenario, policy)
+        self.scenario = scenario = self.law.scenario
         self.now = 0.0
         self._turns = 0
         self._rng = np.random.default_rng(seed)
@@ -104,7 +104,7 @@ class PlayedLab:
 
     def has_arrived(self) -> bool:
         """Whether every robot says so."""
-        return all(robot.control_loop.distance() < self.scenario.tolerance for robot in self.robots)
+        return all(robot.control_loop.has_arrived() for robot in self.robots)
 
     def _is_ready(self) -> bool:
         return not any(robot.supervisor.obstacle for robot in self.robots)

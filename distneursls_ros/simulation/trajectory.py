@@ -70,7 +70,10 @@ class Trajectory:
 
     @property
     def status(self) -> Array:
-        """Bits: 1 the filter acted, 2 it found no safe force, 4 stuck, 8 paused, 16 way blocked."""
+        """Bits: 1 the filter acted, 2 it found no safe force, 4 stuck, 8 paused, 16 way blocked.
+
+        32 is set from when it is near its goal until it has turned to the goal's heading.
+        """
         return self.values[..., 9].astype(int)
 
     @property

@@ -40,6 +40,11 @@ def rotate(vector: Array, angle: float | Array) -> Array:
     return np.concatenate([(cos * x - sin * y)[..., None], (sin * x + cos * y)[..., None]], -1)
 
 
+def wrapped(angle: Array) -> Array:
+    """Return the same direction as an angle from −π to π."""
+    return (angle + np.pi) % (2 * np.pi) - np.pi
+
+
 def bounded(values: Array, low: float | Array, high: float | Array) -> Array:
     """Clip values, and take NaN to the lowest.
 

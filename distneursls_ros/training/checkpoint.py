@@ -67,6 +67,9 @@ class Checkpoint(NamedTuple):
     def load(cls, path: Path, job: dict[str, Any], network: nn.Module) -> "Checkpoint":
         """Read a checkpoint, refusing one of another job."""
         header, arrays = read_archive(path, "checkpoint", FORMAT)
+        # A network names the parameters that an earlier release did not have, with their values.
+        for name, value in getattr(network, "optional", {}).items():
+            arrays.setdefault(f"value/{name}", value)
         try:
             stored_job = dict(header["job"])
             losses = dict(zip(header["terms"], arrays.pop("losses").tolist()))

@@ -19,7 +19,7 @@ from ..support.files import GENERAL_POLICY, check_writable, policy_path, refuse_
 from ..support.listing import listing
 from .fleet.assessment import assess
 
-_GENERAL_EPOCHS = 3600
+_GENERAL_EPOCHS = 4200
 _TUNING_EPOCHS = 300
 
 
@@ -107,7 +107,9 @@ def train_to_file(
     certificate = save_policy(policy, out)
     say(f"Saved {out} after {done} epochs: {certificate}.")
     if scenario:
-        say(listing(guarantee_facts(scenario, choose_law(scenario, policy).physical_gain)))
+        law = choose_law(scenario, policy)
+        scenario = law.scenario
+        say(listing(guarantee_facts(scenario, law.physical_gain)))
     if done < epochs:
         remedy = f"The same command with --resume does the other {epochs - done} epochs."
         say(f"Training was interrupted. {remedy}")

@@ -29,7 +29,10 @@ def driving_lab(links, **settings):
 def regroup(lab, **changes):
     scenario = lab.scenario
     graph = replace(scenario.graph, **changes)
-    formation = Formation.cruising(graph, scenario.each("goal"), scenario.each("cruise_speed"))
+    speeds = scenario.each("cruise_speed")
+    formation = Formation.cruising(
+        graph, scenario.each("goal"), speeds, scenario.formation.headings
+    )
     for robot in lab.robots:
         robot.control_loop.goal.formation = formation
 

@@ -32,7 +32,7 @@ def view_of(scenario):
 
 def moment_of(history, scenario, now=0.0, at="start"):
     position = scenario.each(at)
-    return history.moment(position, scenario.each("heading"), scenario.each("goal"), None, now)
+    return history.moment(position, scenario.each("heading"), scenario.formation, None, now)
 
 
 def layout_of(scenario):

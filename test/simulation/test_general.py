@@ -17,8 +17,8 @@ GENERAL = load_policy("general")
 
 def test_it_takes_rooms_through_both_doors_and_keeps_the_shape_better_than_routes_alone():
     scenario, policy = shipped("rooms")
-    learned = simulate(scenario, policy, steps=600)
-    base = simulate(scenario, None, steps=600)
+    learned = simulate(scenario, policy, steps=900)
+    base = simulate(scenario, None, steps=900)
     assert measure(scenario, learned).success.all() and not measure(scenario, base).contact.any()
     learned_error = abs(formation_error(scenario, learned)).mean()
     assert learned_error < 0.8 * abs(formation_error(scenario, base)).mean()

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from distneursls_ros import InputError, certify, load_policy, simulate, train_fleet
-from distneursls_ros.control.laws.law import Measurement
+from distneursls_ros.control.laws.law import Course, Measurement
 from distneursls_ros.control.laws.routes.law import RouteLaw, body_of
 from distneursls_ros.control.laws.routes.shared_ren import pay_out
 from distneursls_ros.control.model import Motion
@@ -89,7 +89,8 @@ def test_vehicles_keep_the_bound_on_any_graph_with_rens_that_use_all_of_their_ga
         reference = Reference.of(scenario.formation.moved_to(rows[..., :2]), fleet)
         motion = Motion(*np.split(rows[..., :8], 4, -1))
         disturbance = Disturbance(residual, residual, residual)
-        measurement = Measurement(motion, disturbance, None, np.ones((1, count), bool))
+        course = Course(*np.zeros((2, 1, count)))
+        measurement = Measurement(motion, course, disturbance, None, np.ones((1, count), bool))
         heard = radio.exchange(rows.copy(), scenario.graph)
         proposal, _ = vehicles.step(vehicles.init((1, count)), measurement, reference, heard)
         radio.send_signals(proposal.signal, proposal.listeners)
@@ -115,7 +116,11 @@ def test_the_rollout_is_the_loop_that_vehicles_run(walls, tolerance):
     two_rooms(door=2.0)
     data = crossing(BLOCK[:5], way=(4.5, 1), links="line", **walls)
     data["vehicles"]["r2"] |= {"start": [2.9, 0.6], "radius": 0.15, "motor_lag": 0.1}
-    scenario = scenario_of(**data, safety={"margin": 0})
+    data["vehicles"]["r0"] |= {"robot": "turtlebot4", "heading": 2.5}
+    data["vehicles"]["r3"] |= {"max_sideways_speed": 0.1, "max_turn_rate": 1, "heading": -1}
+    for name in ("r0", "r3"):
+        data["vehicles"][name]["reverse"] = False
+    scenario = scenario_of(**data, safety={"margin": 0}).piloted
     network = SharedNetwork(0)
     rng = np.random.default_rng(0)
     network.take_over(load_policy("general"), "general")
@@ -125,8 +130,9 @@ def test_the_rollout_is_the_loop_that_vehicles_run(walls, tolerance):
     layout = lay_out(scenario.planner, *ends, linked, scenario.graph.groups)
     fleets = Fleets([layout], [robots._replace(true_lag=robots.lag, loss=0 * robots.loss)])
     with torch.no_grad():
-        moments = fleets.drive(network, State.at_rest(layout.start, network), 30, rng)
-        trained = [moment.state.position for moment in moments]
+        first = State.at_rest(layout.start, scenario.each("heading")[:, None], network)
+        moments = fleets.drive(network, first, 30, rng)
+        trained = [moment.state.base.position for moment in moments]
     unfiltered = replace(scenario, safety=replace(scenario.safety, enabled=False))
     run = simulate(unfiltered, network.export(), steps=30)
     assert np.array(trained) == pytest.approx(run.position[0, 1:], abs=tolerance)

@@ -11,10 +11,10 @@ from ..policy.choice import chosen_policy
 from ..policy.file import read_policy
 from ..policy.weights import Policy
 from .law import Law
-from .routes.law import RouteLaw
+from .routes.law import PointRouteLaw, RouteLaw
 from .springs.law import SpringLaw
 
-LAWS: tuple[type[Law], ...] = (RouteLaw, SpringLaw)
+LAWS: tuple[type[Law], ...] = (RouteLaw, PointRouteLaw, SpringLaw)
 
 
 def choose_law(scenario: Scenario, policy: Policy | None, routes: bool | None = None) -> Law:
@@ -55,7 +55,15 @@ def load_law(scenario: Scenario, override: Path | None = None, quiet: bool = Fal
     law = choose_law(scenario, load_policy(path, scenario))
     if misfit := law.misfit():
         warnings.warn(f"{path} {misfit}.", stacklevel=2)
+    if not quiet:
+        warn_of_caveats(law)
     return law
+
+
+def warn_of_caveats(law: Law) -> None:
+    """Tell the user of settings that a law does not use, or cannot certify."""
+    for caveat in law.caveats():
+        warnings.warn(f"{law.scenario.path}: {caveat}", stacklevel=3)
 
 
 def load_policy(path: str | Path, scenario: Scenario | None = None) -> Policy:

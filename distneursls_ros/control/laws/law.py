@@ -11,6 +11,7 @@ from ...scenario.cases import Cases
 from ...scenario.formation import Formation, Index
 from ...scenario.model import Scenario
 from ...scenario.placement import own_goal_refusal
+from ...scenario.unpiloted import check_unpiloted, runaway_warning
 from ...support.arrays import Array
 from ..model import Motion
 from ..observer import Disturbance
@@ -24,14 +25,33 @@ State = TypeVar("State")
 GOLDEN = (5**0.5 - 1) / 2
 
 
+class Course(NamedTuple):
+    """The heading at which a vehicle would end if it were sent zero, and its last turn rate."""
+
+    heading: Array
+    turn_rate: Array
+
+
 class Measurement(NamedTuple):
     """All that a vehicle knows of itself at a step. Without a lidar it has no `detections`."""
 
     motion: Motion
+    course: Course
     disturbance: Disturbance
     detections: Detections | None
     driving: Array
     """Where this is false the force is not used, and the law has to keep its REN as it is."""
+
+
+class Intent(NamedTuple):
+    """What a law that follows routes tells a vehicle's pilot."""
+
+    velocity: Array
+    """The one that F + u would hold, within the speed limit."""
+    to_go: Array
+    """The route's direction, with the way that is left as its length."""
+    has_company: Array
+    """Whether another vehicle may need it to make room."""
 
 
 class Proposal(NamedTuple):
@@ -51,6 +71,7 @@ class Proposal(NamedTuple):
     claim: Array
     """The right of way that the peers are told it has."""
     stuck: Array
+    intent: Intent | None = None
 
     @classmethod
     def plain(cls, force: Array, measurement: Measurement) -> "Proposal":
@@ -93,10 +114,16 @@ class Law(ABC):
     name: ClassVar[str]
     follows_routes: ClassVar[bool] = False
     """Whether its references need planned routes."""
+    is_piloted: ClassVar[bool] = False
+    """Whether it drives the `piloted` fleet, and so gives each pilot an `Intent`."""
     turns_formation: ClassVar[bool] = True
     """Whether a goal may turn the formation."""
     horizon: ClassVar[float] = 0.0
     """Two vehicles have to hear each other while circles of this many reaches about them meet."""
+
+    def __post_init__(self) -> None:
+        if self.is_piloted:
+            object.__setattr__(self, "scenario", self.scenario.piloted)
 
     @classmethod
     def runs(cls, policy: Policy) -> bool:
@@ -131,8 +158,10 @@ class Law(ABC):
         """Whether z goes to those that each step names. Otherwise it goes over the links."""
         return False
 
-    def check_fit(self, label: str = "the policy") -> None:  # noqa: B027 (any fleet will do)
+    def check_fit(self, label: str = "the policy") -> None:
         """Refuse a fleet that it cannot drive."""
+        if not self.is_piloted:
+            check_unpiloted(self.scenario)
 
     def check_cases(self, cases: Cases) -> None:  # noqa: B027 (any case will do)
         """Refuse cases that it cannot begin."""
@@ -140,6 +169,12 @@ class Law(ABC):
     def misfit(self) -> str | None:
         """Return why its policy may steer this fleet badly, as in `was trained for…`."""
         return None
+
+    def caveats(self) -> list[str]:
+        """Return what to say once of settings that it does not use, or cannot certify."""
+        if self.is_piloted and any("look_ahead" in each.stated for each in self.scenario.vehicles):
+            return ["`look_ahead` is not used on routes, where a robot is steered by its centre."]
+        return list(filter(None, [runaway_warning(self.scenario)]))
 
     def unreachable(self, starts: Array, goals: Array) -> str | None:
         """Return why it has to refuse these goals, if it has to."""

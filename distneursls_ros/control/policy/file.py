@@ -11,12 +11,12 @@ from ...support.errors import RunError
 from .certificate import Certificate, certify
 from .interconnection import Interconnection
 from .ren import Ren
-from .shapes import layer_shapes
+from .shapes import heading_shapes, layer_shapes
 from .weights import Gate, LocalPolicy, Policy, SharedPolicy, Trainable, WiredPolicy, explicit
 
 # A policy is written in the oldest format that holds it, so that as many releases as possible can
 # read it.
-FORMAT = 4
+FORMAT = 5
 _PLAIN = ("name", "neighbours", "sources", "input_sizes", "control_size", "alpha")
 
 
@@ -41,7 +41,7 @@ def save_policy(policy: Policy | Trainable, path: str | Path) -> Certificate:
         header["inputs"] = [*map(int, policy.wired.wiring.inputs)]
         header["outputs"] = [*map(int, policy.wired.wiring.outputs)]
     elif policy.shared:
-        version = 2 if policy.shared.over_links else 3
+        version = _shared_format(policy.shared)
         arrays = _members("shared", policy.shared)
         header["z_to"] = "links" if policy.shared.over_links else "nearest"
     else:
@@ -71,6 +71,12 @@ def read_policy(path: Path) -> Policy:
     except (KeyError, TypeError, ValueError, IndexError, OverflowError) as error:
         raise damaged(path, "policy", error) from None
     return policy
+
+
+def _shared_format(shared: SharedPolicy) -> int:
+    if shared.sees_headings:
+        return 5
+    return 2 if shared.over_links else 3
 
 
 def _entry_of(part: LocalPolicy) -> dict[str, Any]:
@@ -124,8 +130,11 @@ def _read_shared(header: dict[str, Any], arrays: dict[str, Array]) -> SharedPoli
     )
     shapes = {"scales": (2,)} | _ren_shapes(ren, 1 + shared.signal_size)
     widths = (len(shared.layers[f"{name}_bias"]) for name in ("peer", "first", "second"))
-    for name, shape in layer_shapes(shared.signal_size, *widths).items():
+    layers = layer_shapes(shared.signal_size, *widths)
+    for name, shape in layers.items():
         shapes |= {f"gate/{name}_weight": shape, f"gate/{name}_bias": shape[1:]}
+    if shared.sees_headings:
+        shapes |= {f"gate/{name}": shape for name, shape in heading_shapes(layers).items()}
     if not _have_shapes(shared.arrays(), shapes):
         raise ValueError("the sizes of its weights do not fit together")
     return shared

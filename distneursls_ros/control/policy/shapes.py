@@ -3,6 +3,9 @@
 # What the shared gate of control/laws/routes/steering.py sees of its own vehicle, and of each peer.
 _OWN_FEATURES = 32
 _PEER_FEATURES = 9
+# What it also sees of those that face their way, since format 5.
+_OWN_HEADING_FEATURES = 8
+_PEER_HEADING_FEATURES = 2
 
 
 def feature_count(neighbours: int) -> int:
@@ -23,4 +26,12 @@ def layer_shapes(
         "first": (_OWN_FEATURES + signal_size + 2 * peer, first),
         "second": (first, second),
         "out": (second, 2 * signal_size),
+    }
+
+
+def heading_shapes(layers: dict[str, tuple[int, int]]) -> dict[str, tuple[int, int]]:
+    """Return the weights with which headings add to two of those layers. Zeros change nothing."""
+    return {
+        "heading_weight": (_OWN_HEADING_FEATURES, layers["first"][1]),
+        "peer_heading_weight": (_PEER_HEADING_FEATURES, layers["peer"][1]),
     }

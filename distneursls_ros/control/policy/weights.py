@@ -94,6 +94,11 @@ class SharedPolicy:
         """The size of z."""
         return len(self.ren.C2)
 
+    @property
+    def sees_headings(self) -> bool:
+        """Whether its gate does, as since format 5."""
+        return "heading_weight" in self.layers
+
     def arrays(self) -> dict[str, Array]:
         """Return every weight that a vehicle runs, by name."""
         gate = {f"gate/{name}": self.layers[name] for name in sorted(self.layers)}

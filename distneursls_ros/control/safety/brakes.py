@@ -11,6 +11,8 @@ from ..specs import Specs
 
 # Braking is planned with this share of the force limit. The rest serves several constraints.
 _BRAKING_SHARE = 0.4
+# A base that faces its way brakes in one direction only, so it plans with more of its limit.
+_FACING_SHARE = 0.8
 
 
 def braking_force(vehicle: Specs, step: float, velocity: Array) -> Array:
@@ -23,10 +25,12 @@ class Brakes(NamedTuple):
     """How a command stops along one direction: after a reaction time, at a constant deceleration.
 
     Speeds and distances are towards something, and negative away from it. Moving away, a vehicle
-    is taken to react in a step.
+    is taken to react in a step. One that faces its way may then turn, so it is not `counted_on` to
+    go any further.
     """
 
     deceleration: Array
+    counted_on: Array
     reaction: Array
     step: float
 
@@ -35,16 +39,29 @@ class Brakes(NamedTuple):
         """Return what the filters of a fleet plan with."""
         heaviest = specs.mass * (1 + scenario.variation.model_error)
         deceleration = _BRAKING_SHARE * specs.force_limit / heaviest
-        return cls(deceleration, specs.reaction - specs.longest_lag, scenario.step)
+        hardest = np.minimum(specs.acceleration, 4 * specs.speed_limit / scenario.step)
+        deceleration = np.where(specs.faces_its_way, _FACING_SHARE * hardest, deceleration)
+        reaction = specs.reaction - specs.longest_lag
+        return cls(deceleration, ~specs.faces_its_way, reaction, scenario.step)
 
     def at(self, index: Index) -> "Brakes":
         """Return those of some vehicles."""
-        return Brakes(self.deceleration[index], self.reaction[index], self.step)
+        return Brakes(
+            self.deceleration[index], self.counted_on[index], self.reaction[index], self.step
+        )
+
+    def when_followed_by(self, other: "Brakes") -> "Brakes":
+        """Return those to count on of a vehicle that another follows.
+
+        One that brakes harder than the one before it is nearest to it before both stand.
+        """
+        return self._replace(deceleration=np.maximum(self.deceleration, other.deceleration))
 
     def distance(self, speed: Array) -> Array:
         """Return how far it still travels."""
         reaction = np.where(speed > 0, self.reaction, self.step)
-        return speed * (reaction + np.abs(speed) / (2 * self.deceleration))
+        slowing = np.abs(speed) / (2 * self.deceleration)
+        return speed * (reaction + slowing * ((speed > 0) | self.counted_on))
 
     def time(self, speed: Array) -> Array:
         """Return how long it takes to stop."""

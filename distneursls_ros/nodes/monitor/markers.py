@@ -3,17 +3,16 @@
 import numpy as np
 from visualization_msgs.msg import Marker, MarkerArray
 
+from ...report.headings import goal_tick, nose
 from ...report.live.moment import Moment, region_labels
 from ...report.live.view import View
-from ...report.palette import OBSTACLE, SEEN, UNLISTED, vehicle_colour
+from ...report.palette import NOSE, OBSTACLE, SEEN, UNLISTED, vehicle_colour
 from ...scenario.model import Scenario
-from ...support.arrays import rotate
 from .marker_pool import BODIES, LINES, WRITING, MarkerPool
 
 _TEXT = "#222222"
 _FAINT = "#555555"
 _NOTE = "#9c1f28"
-_NOSE = "#ffffff"
 
 
 class Scene:
@@ -70,9 +69,13 @@ class Scene:
         radius = self._scenario.vehicles[index].radius
         colour = vehicle_colour(index)
         goal = self._pool.disc(("goals", index), moment.goal[index], radius, LINES, colour, 0.25)
+        markers = [goal]
+        if not np.isnan(heading := moment.goal_heading[index]):
+            ends = goal_tick(moment.goal[index], heading, radius)
+            markers.append(self._pool.line(("goal headings", index), ends, colour, 3, alpha=0.8))
         if not np.isfinite(moment.position[index]).all():
-            return [goal]
-        return [goal, *self._body(index, moment, colour), *self._ways(index, moment, colour)]
+            return markers
+        return [*markers, *self._body(index, moment, colour), *self._ways(index, moment, colour)]
 
     def _body(self, index: int, moment: Moment, colour: str) -> list[Marker]:
         disc = self._pool.disc
@@ -83,8 +86,8 @@ class Scene:
             halo = vehicle.radius + 4 * self._view.pixel
             markers.append(disc(("filter", index), place, halo, BODIES / 2, _TEXT, alpha=0.3))
         if not vehicle.drive.takes_force:
-            nose = place + rotate(np.array([0.65 * vehicle.radius, 0]), moment.heading[index])
-            markers.append(disc(("headings", index), nose, vehicle.radius / 4, 1.2 * BODIES, _NOSE))
+            spot, size = nose(place, moment.heading[index], vehicle.radius)
+            markers.append(disc(("headings", index), spot, size, 1.2 * BODIES, NOSE))
         return markers
 
     def _ways(self, index: int, moment: Moment, colour: str) -> list[Marker]:

@@ -38,7 +38,7 @@ class MonitorNode(PolledNode):
         lockstep = self.setting("lockstep", False)
         autostart = self.setting("autostart", simulated and not lockstep)
         law = base_law(scenario, self.path_setting("policy"))
-        self._scenario = scenario
+        self._scenario = scenario = law.scenario
         self._fingerprint = fingerprint(scenario)
         self._goal = FormationGoal(law, case)
         self._logged_note = ""

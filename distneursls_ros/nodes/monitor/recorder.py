@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ...control.laws.law import Law
+from ...control.status import Status
 from ...onboard.orders.goal import FormationGoal
 from ...scenario.cases import Cases
 from ...simulation.closed_loop import default_steps
@@ -81,5 +82,7 @@ class Recorder:
     def _has_arrived(self, rows: Array) -> bool:
         scenario = self._scenario
         if self.samples == 0 or length(rows[:, VELOCITY]).max() >= scenario.tolerance / 5:
+            return False
+        if Status.TURNING.among(self.flags).any():
             return False
         return not away(scenario, rows[:, POSITION], self._goal.goals, share=0.5).any()

@@ -99,7 +99,7 @@ class Viewers:
         if self._drawn == -math.inf:
             self._welcome()
         self._drawn = time.monotonic()
-        moment = self.history.moment(position, heading, self._goal.goals, seconds, now)
+        moment = self.history.moment(position, heading, self._goal.formation, seconds, now)
         if in_rviz:
             self._markers.publish(self._scene.draw(moment))
         if self._server and in_browser:

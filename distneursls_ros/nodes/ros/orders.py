@@ -54,7 +54,7 @@ def listen_for_own_goals(node: PolledNode, name: str, goal: FormationGoal) -> No
     """Have `go --vehicle`, or anyone else, send this node's vehicle somewhere."""
 
     def on_goal(message: PoseStamped, _: float) -> None:
-        goal.request_own(_place_in(message), message.header.frame_id)
+        goal.request_own(_place_in(message), message.header.frame_id, _heading_in(message))
 
     node.listen(PoseStamped, own_goal_topic(name), 5, on_goal)
 

@@ -146,17 +146,21 @@ class Remote(Services):
         """Publish a goal until these vehicles have it. Return the reasons of those that do not."""
 
         def has_it(goals: Goals) -> bool:
-            turn = math.remainder(goals.heading - heading, math.tau)
-            return goals.centre == (x, y) and abs(turn) < 1e-9 and not goals.own
+            return goals.centre == (x, y) and _are_alike(goals.heading, heading) and not goals.own
 
         goal = goal_message(self._scenario.frame, x, y, heading)
         return self._insist(GOAL_TOPIC, goal, names, has_it, timeout)
 
-    def send_own_goal(self, x: float, y: float, name: str, timeout: float) -> dict[str, str]:
+    def send_own_goal(
+        self, x: float, y: float, name: str, timeout: float, heading: float = 0.0
+    ) -> dict[str, str]:
         """Publish a goal for one vehicle until it has it. Return the reason if it does not."""
-        goal = goal_message(self._scenario.frame, x, y, 0.0)
-        topic = own_goal_topic(name)
-        return self._insist(topic, goal, [name], lambda goals: goals.own == (x, y), timeout)
+
+        def has_it(goals: Goals) -> bool:
+            return goals.own == (x, y) and _are_alike(goals.own_heading, heading)
+
+        goal = goal_message(self._scenario.frame, x, y, heading)
+        return self._insist(own_goal_topic(name), goal, [name], has_it, timeout)
 
     def await_arrival(self, names: Sequence[str], patience: float) -> dict[str, str]:
         """Wait until these vehicles are at the goals that they have now.
@@ -226,6 +230,11 @@ class Remote(Services):
         self._reports[name] = _Report(arrived, status)
         if self._attempt:
             self._attempt.hear(name, status, arrived)
+
+
+def _are_alike(heading: float, other: float) -> bool:
+    """A heading is rounded on its way through a quaternion."""
+    return abs(math.remainder(heading - other, math.tau)) < 1e-9
 
 
 def _trouble(status: VehicleStatus | None, awaited: Goals | None) -> _Trouble | None:

@@ -46,6 +46,7 @@ def status_message(status: VehicleStatus, frame: str) -> Any:
     if status.goals.own:
         fields["has_own_goal"] = True
         fields["own_goal_x"], fields["own_goal_y"] = status.goals.own
+        fields["own_goal_heading"] = status.goals.own_heading
     if status.lidar:
         fields["has_lidar"] = True
         fields["scan_age"], fields["scan_pose_from_tf"] = status.lidar
@@ -72,7 +73,12 @@ def read_status(message: Any) -> VehicleStatus | None:
     return VehicleStatus(
         mode=_MODES[message.mode],
         route=_ROUTES[message.route],
-        goals=Goals((message.goal_x, message.goal_y), message.goal_heading, own_goal),
+        goals=Goals(
+            (message.goal_x, message.goal_y),
+            message.goal_heading,
+            own_goal,
+            message.own_goal_heading,
+        ),
         lidar=lidar if message.has_lidar else None,
         go_answer=answer if message.has_go_answer else None,
         **{name: getattr(message, name) for name in _PLAIN},

@@ -71,8 +71,9 @@ class ObstacleDetector:
         scenario = law.scenario
         self._scenario = scenario
         self._vehicle = scenario.vehicles[index]
-        self._reaches = scenario.each("reach")
-        reach = self._vehicle.reach
+        # A base that turns is less sure of its pose, so here it counts as wider than its body.
+        self._reaches = np.array([each.watched_drive.reach for each in scenario.vehicles])
+        reach = float(self._reaches[index])
         watching = choose_watching(law)
         speed = watching.top_speed[index]
         stopping = watching.brakes.at(index).time(speed) + self._vehicle.motor_range.longest_lag

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...control.laws.law import Law
 from ...scenario.cases import Cases
-from ...scenario.placement import centred, goal_refusal
+from ...scenario.placement import centred, goal_refusal, heading_refusal
 from ...support.arrays import Array
 from ..messages import RosterMessage, State
 
@@ -22,6 +22,7 @@ class OwnGoal(NamedTuple):
     version: int
     x: float
     y: float
+    heading: float
 
 
 def key_of(peer: State | RosterMessage) -> GoalKey:
@@ -46,11 +47,14 @@ class FormationGoal:
         self.starts = case.start[0]
         """Goals are judged from these, because they are the same on every node."""
         self.formation = law.scenario.formation.moved_to(self._shape)
+        # A base that faces its way turns to the arrow of a goal, even without a `goal_heading`.
+        stated = self.formation.headings
+        self._headings = np.where(law.scenario.each("faces_its_way"), np.nan_to_num(stated), stated)
         self.centre = self._shape.mean(0)
         self.heading = 0.0
         self.version = 0
         self.own: dict[int, OwnGoal] = {}
-        self._fallback: Array | None = None
+        self._fallback: tuple[Array, float] | None = None
         # This also surveys the floor, after which judging a goal takes no time.
         self.note = law.unreachable(self.starts, self._shape) or ""
 
@@ -69,8 +73,8 @@ class FormationGoal:
         if peer.goal_version and key_of(peer) > self.key:
             centre = np.array([peer.goal_x, peer.goal_y])
             self._move(centre, peer.goal_heading, self._scenario.frame, peer.goal_version)
-        for i, version, x, y in peer.own_goals(sender):
-            goal = OwnGoal(version, x, y)
+        for i, *told in peer.own_goals(sender):
+            goal = OwnGoal._make(told)
             may_have_one = key_of(peer) == self.key and not self.formation.graph.neighbours[i]
             if may_have_one and goal > self.own.get(i, (0,)):
                 self._place(i, goal)
@@ -88,27 +92,31 @@ class FormationGoal:
         self._move(centre, heading, frame, min(self.version + 1, LAST_VERSION))
         return self.note
 
-    def request_own(self, place: Array, frame: str) -> None:
-        """Take the user's goal for this node's vehicle alone."""
+    def request_own(self, place: Array, frame: str, heading: float = 0.0) -> None:
+        """Take the user's goal for this node's vehicle alone, and the heading to end at."""
         index = self._index
         assert index is not None
         start = self.starts[index]
-        if refusal := self.law.own_goal_refusal(self.formation, index, start, place, frame):
+        refusal = self.law.own_goal_refusal(self.formation, index, start, place, frame)
+        if refusal := refusal or heading_refusal(heading):
             self.note = f"{_named(place)} refused: {refusal}"
-        elif index not in self.own or (place != self.goals[index]).any():
-            self._fallback = self.goals[index]
-            self._claim(index, place)
+        elif index not in self.own or self.own[index][1:] != (*place.tolist(), heading):
+            self._fallback = self.goals[index], float(np.nan_to_num(self.formation.headings[index]))
+            self._claim(index, place, heading)
             self.note = _accepted(place, self.law.own_goal_warning())
 
-    def _claim(self, index: int, place: Array) -> None:
+    def _claim(self, index: int, place: Array, heading: float) -> None:
         version = 1 + max((goal.version for goal in self.own.values()), default=0)
-        self._place(index, OwnGoal(min(version, LAST_VERSION), *place.tolist()))
+        x, y = place.tolist()
+        self._place(index, OwnGoal(min(version, LAST_VERSION), x, y, heading))
 
     def _place(self, index: int, goal: OwnGoal) -> None:
         self.own[index] = goal
         places = self.goals.copy()
         places[index] = goal.x, goal.y
-        self.formation = self.formation.moved_to(places)
+        headings = self.formation.headings.copy()
+        headings[index] = np.nan if np.isnan(self._headings[index]) else goal.heading
+        self.formation = self.formation._replace(places=places, headings=headings)
 
     def _yield_to(self, other: int) -> None:
         """Two nodes may have taken goals that overlap before either heard of the other's.
@@ -126,14 +134,15 @@ class FormationGoal:
         if is_later and np.linalg.norm(self.goals[index] - self.goals[other]) < room:
             refusal = f"it overlaps the goal of {scenario.names[other]}"
             self.note = f"{_named(self.goals[index])} refused: {refusal}"
-            self._claim(index, self._fallback)
+            self._claim(index, *self._fallback)
             self._fallback = None
 
     def _move(self, centre: Array, heading: float, frame: str, version: int) -> None:
         if refusal := self._refusal(centre, heading, frame):
             self.note = f"{_named(centre)} refused: {refusal}"
             return
-        self.formation = self.formation.moved_to(centred(self._shape, centre, heading))
+        places = centred(self._shape, centre, heading)
+        self.formation = self.formation._replace(places=places, headings=self._headings + heading)
         self.own = {}
         self._fallback = None
         self.centre = centre

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...control.status import WORDS, Status
 from ...onboard.messages import RUNNING, STOPPED, State
+from ...scenario.formation import Formation
 from ...scenario.model import Scenario
 from ...scenario.placement import MAX_COORDINATE
 from ...support.arrays import Array, length
@@ -26,6 +27,8 @@ class Moment(NamedTuple):
     position: Array
     heading: Array
     goal: Array
+    goal_heading: Array
+    """It is NaN where any will do."""
     filtered: Array
     """Whose safety filter acts, which is too common for a word."""
     names: dict[int, Label]
@@ -99,9 +102,15 @@ class FleetHistory:
         self._note_label = None
 
     def moment(
-        self, position: Array, heading: Array, goal: Array, seconds: float | None, now: float
+        self,
+        position: Array,
+        heading: Array,
+        formation: Formation,
+        seconds: float | None,
+        now: float,
     ) -> Moment:
         """Return what to draw."""
+        goal = formation.places
         known = np.flatnonzero(np.isfinite(position.sum(1))).tolist()
         names = self._names(known, position, now)
         if self._note and now - self._noted < NOTE_SECONDS:
@@ -119,6 +128,7 @@ class FleetHistory:
             position=position,
             heading=heading,
             goal=goal,
+            goal_heading=formation.headings,
             filtered=filtered,
             names=names,
             trails=trails,

@@ -16,7 +16,7 @@ import numpy as np
 
 from ...scenario.model import Scenario
 from ..palette import SEEN
-from ..stage import filled, stage, unlisted_at
+from ..stage import filled, listed, stage, unlisted_at
 from .labels import Label
 from .moment import Moment
 from .view import View
@@ -71,7 +71,9 @@ class LiveServer(ThreadingHTTPServer):
             "view": [low[0], -high[1], *(high - low)],
             "clock": clock,
             "position": moment.position,
+            "heading": moment.heading,
             "goal": moment.goal,
+            "goalHeading": moment.goal_heading,
             "filtered": moment.filtered.tolist(),
             "trails": moment.trails,
             "unlisted": unlisted_at(self._scenario, moment.seconds or 0.0),
@@ -80,7 +82,7 @@ class LiveServer(ThreadingHTTPServer):
             "names": [_label(name) for name in moment.names.values()],
             "note": note,
         }
-        self.frame = json.dumps(frame, default=lambda values: values.round(3).tolist()).encode()
+        self.frame = json.dumps(frame, default=listed).encode()
 
 
 def _label(label: Label) -> dict[str, Any]:

@@ -5,11 +5,18 @@ from typing import Any, NamedTuple
 
 
 class Preset(NamedTuple):
-    """A robot's settings, and where its lidar is unless `scan_pose` says otherwise."""
+    """A robot's settings, and where its lidar is unless `scan_pose` says otherwise.
+
+    Some settings hold only `on_routes`, since policies for one layout were trained without them.
+    """
 
     settings: dict[str, Any]
+    on_routes: dict[str, Any]
     scan_pose: tuple[float, float, float]
 
+
+# These are the limits that Nav2 is usually given for a TurtleBot3.
+_TURTLEBOT3 = {"max_acceleration": 2.5, "max_turn_acceleration": 3.2}
 
 PRESETS = {
     "turtlebot3_burger": Preset(
@@ -20,6 +27,7 @@ PRESETS = {
             "max_speed": 0.22,
             "max_turn_rate": 2.84,
         },
+        on_routes=_TURTLEBOT3,
         scan_pose=(-0.032, 0.0, 0.0),
     ),
     "turtlebot3_waffle": Preset(
@@ -30,6 +38,7 @@ PRESETS = {
             "max_speed": 0.26,
             "max_turn_rate": 1.82,
         },
+        on_routes=_TURTLEBOT3,
         scan_pose=(-0.064, 0.0, 0.0),
     ),
     "turtlebot4": Preset(
@@ -41,6 +50,7 @@ PRESETS = {
             "max_turn_rate": 1.9,
             "max_acceleration": 0.9,
         },
+        on_routes={"max_turn_acceleration": 3.2, "reverse": False},
         scan_pose=(-0.04, 0.0, math.pi / 2),
     ),
 }

@@ -15,6 +15,7 @@ from .rules import (
     pair,
     positive,
     setting,
+    switch,
     text,
     topic,
 )
@@ -55,7 +56,22 @@ class VehicleSettings:
         derived="`world_odometry` for a force drive, else `odometry`",
     )
     heading: float = angle("Heading at the start, in rad anticlockwise from +x.", default=0.0)
+    goal_heading: float | None = angle(
+        "The heading to which a velocity drive turns on its goal, in rad. It needs routes.",
+        default=None,
+        derived="any",
+    )
     radius: float = positive("Radius of a circle that covers the body, in m.", default=0.375)
+    _footprint = setting(
+        "The body's corners as Nav2 has them, [[x, y], …] in m, with or without quotes. "
+        "It stands for the `radius` of the circle round them, about the point that the robot "
+        "turns on.",
+        type=["array", "string"],
+        items=list_rule(number_rule(-100, 100), length=2),
+        minItems=3,
+        maxItems=1024,
+        derived="none",
+    )
 
     mass: float = positive(
         "Mass of the model, in kg. For a velocity drive it only shapes the command, "
@@ -75,11 +91,25 @@ class VehicleSettings:
         default=math.inf,
         derived="none",
     )
+    _max_sideways_speed = number(
+        "Limit of a holonomic base's speed to either side, in m/s. "
+        "With it the base faces its way, as a legged robot has to. It needs routes.",
+        minimum=0,
+        derived="none",
+    )
     max_turn_rate: float = positive(
-        "Turn rate limit of a differential drive, in rad/s.", default=math.inf, derived="none"
+        "Turn rate limit of a velocity drive, in rad/s.", default=math.inf, derived="none"
+    )
+    _max_turn_acceleration = positive(
+        "Limit of the turn rate's change, in rad/s². It needs routes.", derived="none"
+    )
+    _reverse = switch(
+        "Whether a base that faces its way may back up a little to make room. "
+        "Forbidding it needs routes.",
+        derived="true, but false for `turtlebot4`",
     )
     max_acceleration: float = positive(
-        "Acceleration limit, in m/s². It needs `max_speed`, and is kept by lowering `max_force`.",
+        "Acceleration limit, in m/s². It needs `max_speed`.",
         default=math.inf,
         derived="none",
     )
@@ -98,7 +128,8 @@ class VehicleSettings:
         "Distance between the wheels of a differential drive, in m.", derived="1.5 × `radius`"
     )
     look_ahead: float = positive(
-        "Distance from the axle of a differential drive to the point that is steered, in m.",
+        "Distance from the axle of a differential drive to the point that a policy for one "
+        "layout steers, in m. Routes steer the centre, and do not use it.",
         derived="half the `track`",
     )
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from ...support.errors import InputError
 from ...support.listing import abridged
 from ..model import Scenario
+from ..unpiloted import runaway_warning
 from ..vehicle import Vehicle
 from .base_loop import BaseLoop
 from .gains import derive_gains
@@ -19,7 +20,14 @@ _MAX_LISTED = 4
 def guarantee_facts(scenario: Scenario, gain: float | None) -> dict[str, str]:
     """Return the range, the margins and the derived gains by label, for a policy of this gain."""
     coverage = scenario.coverage
+    if warning := runaway_warning(scenario):
+        return {"Not certified": warning}
     facts = {"Certified for": describe_range(scenario, coverage.share)}
+    if scenario.each("faces_its_way").any():
+        facts["Coming to rest"] = (
+            "proven by parking, once a robot is near its goal. "
+            "That it gets there is measured, and the margins hold for no base that has to turn"
+        )
     if coverage.share < 1:
         facts["Not certified for"] = describe_range(scenario)
     if coverage.share:

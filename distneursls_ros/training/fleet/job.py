@@ -10,6 +10,7 @@ from torch import Tensor
 
 from ...control.policy.weights import Policy
 from ...scenario.model import Scenario
+from ...scenario.unpiloted import check_unpiloted
 from ...support.errors import InputError
 from ..kernel.parametrisation import ren_matrices
 from ..parameters.network import FreeNetwork
@@ -28,6 +29,7 @@ _NOT_TRAINED = (
     "policy",
     "frame",
     "tolerance",
+    "route_margin",
     "restarts",
     "timeout",
     "halt_on_timeout",
@@ -75,6 +77,7 @@ def fleet_job(
         problem = "a policy for one layout cannot be trained on a map"
         remedy = f"Fine-tune `general` with `distneursls train {scenario.path}`."
         raise InputError(f"{scenario.path}: {problem}. {remedy}")
+    check_unpiloted(scenario)
     training = scenario.training
     architecture = fleet_architecture(scenario)
     network = FreeNetwork(architecture, seed, training.horizon)
@@ -108,6 +111,8 @@ def _settings(scenario: Scenario) -> dict[str, Any]:
     settings = {name: value for name, value in asdict(scenario).items() if name not in _NOT_TRAINED}
     for vehicle in settings["vehicles"]:
         vehicle["drive"] = vehicle.pop("drive_name")
+        for name in ("stated", "route_limits", "is_piloted", "goal_heading"):
+            del vehicle[name]
     settings["vehicles"] = {vehicle["name"]: vehicle for vehicle in settings["vehicles"]}
     return dict(_flattened(settings))
 

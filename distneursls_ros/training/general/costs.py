@@ -6,7 +6,8 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from ...control.laws.routes.steering import Body, Crowd, Links, View, has_business, size
+from ...control.laws.routes.steering import Body, Crowd, Links, View, has_business
+from ...support.numbers import size
 from .rollout import Moment
 
 WEIGHTS = {
@@ -45,8 +46,8 @@ def costs(body: Body, moments: Sequence[Moment]) -> dict[str, Tensor]:
     disorder = _disorder(links)
     crowding = _crowding(body, view.crowd, view.velocity, headway)
     wall = _wall(body, view, outward, headway)
-    change = (state.velocity - view.velocity) / body.step * body.reach / body.speed**2
-    progress = _along(view.ahead, state.velocity) / body.speed
+    change = (state.base.velocity - view.velocity) / body.step * body.reach / body.speed**2
+    progress = _along(view.ahead, state.base.velocity) / body.speed
     terms = {
         "way": (left.square() + 0.1).sqrt(),
         "strain": (links.heard * strain).sum(-2) / degree.clip(1, None),

@@ -11,12 +11,12 @@ from torch import Tensor
 
 from ...control.laws.choice import load_policy
 from ...control.laws.routes.law import RouteLaw
-from ...control.laws.routes.steering import size
 from ...control.policy.weights import Policy
 from ...scenario.model import Scenario
 from ...scenario.placement import check_ways
 from ...support.arrays import Array
 from ...support.files import GENERAL_POLICY, policy_path
+from ...support.numbers import size
 from ..parameters.shared import SharedNetwork
 from ..trainer import Job, fit
 from .costs import WEIGHTS, costs
@@ -71,7 +71,10 @@ class _Source:
         exhausted = np.zeros(len(layout.start), bool)
         if not layout.linked.any():
             exhausted = rng.random(len(exhausted)) < _EXHAUSTED
-        return _Run(layout, robots, State.at_rest(layout.start, network, exhausted))
+        # A fleet is parked all one way, or anyhow.
+        heading = rng.uniform(-np.pi, np.pi, (rng.choice([1, len(exhausted)]), 1))
+        heading = heading * robots.handling.faces
+        return _Run(layout, robots, State.at_rest(layout.start, heading, network, exhausted))
 
 
 class _Pool:
@@ -91,7 +94,7 @@ class _Pool:
         while len(runs) < share.stop - share.start:
             runs.append(self._sources[turn].draw(self._network, rng))
         fleets = Fleets([run.layout for run in runs], [run.robots for run in runs])
-        state = State(*map(torch.cat, zip(*(run.state for run in runs))))
+        state = State.of_parts(map(torch.cat, zip(*(run.state.parts for run in runs))))
         moments = list(fleets.drive(self._network, state, _WINDOW, rng))
         self._batches[turn] = _carried_on(runs, fleets, moments[-1].state)
         weight = torch.tensor(1 / np.array(fleets.sizes), dtype=torch.float32)[fleets.run]
@@ -101,14 +104,14 @@ class _Pool:
 def _carried_on(runs: list[_Run], fleets: Fleets, last: State) -> list[_Run]:
     """Return the runs that go on after a window, as they are at its end."""
     body = fleets.body
-    at_goal = (size(last.position - fleets.goal) < body.reach / 2).split(fleets.sizes)
+    at_goal = (size(last.base.position - fleets.goal) < body.reach / 2).split(fleets.sizes)
     ages = (_WINDOW * body.step * body.speed / body.reach).split(fleets.sizes)
-    states = map(State._make, zip(*(part.detach().split(fleets.sizes) for part in last)))
+    states = map(State.of_parts, zip(*(part.detach().split(fleets.sizes) for part in last.parts)))
     # A run that has arrived stays for one more window, so that the policy learns to rest.
     return [
         run._replace(state=state, age=run.age + float(age.min()), arrived=bool(there.all()))
         for run, state, age, there in zip(runs, states, ages, at_goal)
-        if not run.is_over and all(part.isfinite().all() for part in state)
+        if not run.is_over and all(part.isfinite().all() for part in state.parts)
     ]
 
 
@@ -137,6 +140,7 @@ def train_general(
         is_shipped = policy_path(start) == GENERAL_POLICY
         settings["from"] = "general" if is_shipped else f"{origin.identity:016x}"
     if scenario:
+        scenario = scenario.piloted
         RouteLaw(scenario).check_fit()
         check_ways(scenario)
     job = Job(

@@ -123,7 +123,7 @@ def _ring(count: int, pitch: float) -> Array:
 
 def _draw_shape(rng: np.random.Generator) -> tuple[Array, Array]:
     """Return a grid, a ring or a cluster, with links between the nearest, a few more, or all."""
-    pitch = rng.uniform(3.3, 6.0)
+    pitch = rng.uniform(3.3, 6.0) if rng.random() < 0.75 else rng.uniform(6.0, 10.0)
     kind = rng.random()
     if kind < 0.65:
         rows, columns = rng.choice(_GRIDS)

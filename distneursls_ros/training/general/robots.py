@@ -4,19 +4,28 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...control.handling import handling_of
 from ...control.laws.routes.law import body_of
-from ...control.laws.routes.steering import TRAITS, Body
+from ...control.laws.routes.steering import Body
+from ...control.laws.routes.traits import BODY_RANGES, TURNING_RANGES
+from ...drives.handling import NO_LIMIT, Handling, turn_gain
 from ...scenario.model import Scenario
 from ...simulation.sampling import draw_lags
 from ...support.arrays import Array
 
 _WORST_LOSS = 0.5
+# The shares of fleets that are holonomic, differential and mixed.
+_KINDS = {"holonomic": 0.35, "differential": 0.5, "mixed": 0.15}
+# In a mixed fleet, this share of the bases that face their way can also step sideways.
+_LEGGED = 0.3
+_SMALLEST = 0.6
 
 
 class Robots(NamedTuple):
     """Columns (vehicles, 1)."""
 
     body: Body
+    handling: Handling
     lag: Array
     """The motor lag that its controller assumes."""
     true_lag: Array
@@ -25,48 +34,84 @@ class Robots(NamedTuple):
 
 
 def draw_robots(linked: Array, rng: np.random.Generator) -> Robots:
-    """Return robots of one kind, whose reach, cruise speed and friction are 1.
+    """Return robots whose cruise speed and friction are 1, as is the largest reach.
 
-    Every robot scales to such a one.
+    Every fleet scales to such a one. In a mixed one, drives and sizes differ.
     """
-
-    def between(low: float, high: float) -> float:
-        return float(np.exp(rng.uniform(np.log(low), np.log(high))))
-
-    step = rng.uniform(0.15, 0.4)
-    lag = between(0.05, 1.2)
-    reaction = 2 * lag + rng.uniform(0.5, 2) * step
-    mass = np.clip(reaction * between(0.5, 2.2), 1.2 * step, TRAITS["response"][1])
-    goal_gain = np.clip(between(0.15, 0.8) / mass, *TRAITS["goal"])
-    # A scenario whose springs are too stiff for its step is refused, so none is drawn.
-    stiffest = (0.9 / step - goal_gain) / max(2 * linked.sum(1).max(), 1)
-    link_gain = min(goal_gain * between(0.25, 1.2), stiffest)
-    max_force = between(1, TRAITS["force"][1]) if rng.random() < 0.4 else 100.0
-
-    def column(value: float) -> Array:
-        return np.full((len(linked), 1), value)
-
-    body = Body(
-        reach=column(1.0),
-        speed=column(1.0),
-        mass=column(mass),
-        friction=column(1.0),
-        goal_gain=column(goal_gain),
-        link_gain=column(link_gain),
-        max_force=column(max_force),
-        reaction=column(reaction),
-        step=column(step),
+    shape = (len(linked), 1)
+    kind = rng.choice(list(_KINDS), p=list(_KINDS.values()))
+    is_mixed = kind == "mixed"
+    step = _between(0.12, 0.4, rng)
+    lag = _between(0.05, 1.2, rng)
+    body = _draw_body(linked, step, lag, rng)
+    if is_mixed:
+        body = body._replace(reach=rng.uniform(_SMALLEST, 1, shape))
+    faces = rng.random(shape) < 0.5 if is_mixed else np.full(shape, kind == "differential")
+    has_legs = is_mixed & (rng.random(shape) < _LEGGED)
+    handling = Handling(
+        faces=faces,
+        speed=1.0,
+        sideways_speed=has_legs * _between(*TURNING_RANGES["sideways"], rng),
+        acceleration=_draw_limit("acceleration", rng),
+        turn_rate=_between(0.7, TURNING_RANGES["turn rate"][1], rng),
+        turn_acceleration=_draw_limit("turn acceleration", rng),
+        half_track=body.reach * rng.uniform(0.6, 0.8),
+        turn_gain=turn_gain(lag, step),
+        creep=rng.uniform(0.1, 0.25),
+        step=step,
     )
-    doublings = rng.uniform(-1, 1, (len(linked), 1))
-    true_lag = lag * 2**doublings if rng.random() < 0.5 else column(lag)
-    return Robots(body, column(lag), true_lag, column(_draw_loss(rng)))
+    doublings = rng.uniform(-1, 1, shape) * (rng.random() < 0.5)
+    return Robots(
+        body=Body(*_columns(body, shape)),
+        handling=Handling(*_columns(handling, shape)),
+        lag=np.full(shape, lag),
+        true_lag=lag * 2**doublings,
+        loss=np.full(shape, _draw_loss(rng)),
+    )
 
 
 def own_robots(scenario: Scenario, rng: np.random.Generator) -> Robots:
     """Return a scenario's robots, with true lags from its certified range."""
-    body = body_of(scenario, np.arange(len(scenario.vehicles)), scenario.formation.speed_limits)
+    fleet = np.arange(len(scenario.vehicles))
     lag = scenario.each("motor_lag")[:, None]
-    return Robots(body, lag, draw_lags(scenario, 1, rng).T, np.full(lag.shape, _draw_loss(rng)))
+    return Robots(
+        body=body_of(scenario, fleet, scenario.formation.speed_limits),
+        handling=handling_of(scenario, fleet),
+        lag=lag,
+        true_lag=draw_lags(scenario, 1, rng).T,
+        loss=np.full(lag.shape, _draw_loss(rng)),
+    )
+
+
+def _draw_body(linked: Array, step: float, lag: float, rng: np.random.Generator) -> Body:
+    reaction = 2 * lag + rng.uniform(0.5, 2) * step
+    mass = np.clip(reaction * _between(0.5, 2.2, rng), 1.2 * step, BODY_RANGES["response"][1])
+    goal_gain = np.clip(_between(0.15, 0.8, rng) / mass, *BODY_RANGES["goal"])
+    # A scenario whose springs are too stiff for its step is refused, so none is drawn.
+    stiffest = (0.9 / step - goal_gain) / max(2 * linked.sum(1).max(), 1)
+    return Body(
+        reach=1.0,
+        speed=1.0,
+        mass=mass,
+        friction=1.0,
+        goal_gain=goal_gain,
+        link_gain=min(goal_gain * _between(0.25, 1.2, rng), stiffest),
+        max_force=_between(1, BODY_RANGES["force"][1], rng) if rng.random() < 0.4 else 100.0,
+        reaction=reaction,
+        step=step,
+    )
+
+
+def _draw_limit(trait: str, rng: np.random.Generator) -> float:
+    return _between(*TURNING_RANGES[trait], rng) if rng.random() < 0.85 else NO_LIMIT
+
+
+def _between(low: float, high: float, rng: np.random.Generator) -> float:
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def _columns(values: Body | Handling, shape: tuple[int, int]) -> list[Array]:
+    return [np.full(shape, value, float) for value in values]
 
 
 def _draw_loss(rng: np.random.Generator) -> float:

@@ -1,10 +1,11 @@
 """Many fleets in one differentiable loop.
 
-The force comes from control/laws/routes/steering.py, as on a vehicle. The safety filter is left
-out, and costs on the gaps stand in for it.
+The force comes from control/laws/routes/steering.py and the twist from drives/handling.py, as on a
+vehicle. The safety filter is left out, and costs on the gaps stand in for it. Nobody parks or backs
+up.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,21 +18,22 @@ from ...control.laws.routes.steering import (
     Body,
     Crowd,
     Links,
+    Traits,
     View,
     base_force,
     has_business,
     in_sight,
     learned_force,
-    next_velocity,
-    traits,
 )
+from ...control.laws.routes.traits import traits
 from ...control.laws.routes.view import look, nearest_first, probes
 from ...floor.fields import Fields
 from ...floor.route import Route
-from ...scenario.motors import motor_response
 from ...support.arrays import Array, length
+from ...support.numbers import pointing
 from ..parameters.free_ren import ren_step
 from ..parameters.shared import SharedNetwork
+from .bases import Bases, BaseState, at_rest, tensor
 from .layouts import Layout
 from .robots import Robots
 
@@ -41,15 +43,9 @@ _OUTLIER = 3.0
 
 
 class State(NamedTuple):
-    """One row for each vehicle.
+    """One row for each vehicle. `memory` is its REN's state, and `heard` the z that it hears."""
 
-    `motor` is its true velocity, `velocity` the commanded one, and `heard` its z.
-    """
-
-    position: Tensor
-    motor: Tensor
-    velocity: Tensor
-    lead: Tensor
+    base: BaseState
     wish: Tensor
     account: Tensor
     memory: Tensor
@@ -57,22 +53,31 @@ class State(NamedTuple):
 
     @classmethod
     def at_rest(
-        cls, start: Array, network: SharedNetwork, exhausted: Array | bool = False
+        cls, start: Array, heading: Array, network: SharedNetwork, exhausted: Array | bool = False
     ) -> "State":
         """Return vehicles that have not moved yet. The `exhausted` have no reserve left."""
         count = len(start)
         account = torch.zeros(count, 2)
-        account[:, 1] = _tensor(np.where(exhausted, 1e9, 0))
+        account[:, 1] = tensor(np.where(exhausted, 1e9, 0))
         return cls(
-            position=_tensor(start),
-            motor=torch.zeros(count, 2),
-            velocity=torch.zeros(count, 2),
-            lead=torch.zeros(count, 2),
+            base=at_rest(start, heading),
             wish=torch.zeros(count, 2),
             account=account,
             memory=torch.zeros(count, network.memory_size),
             heard=torch.zeros(count, network.signal_size),
         )
+
+    @property
+    def parts(self) -> tuple[Tensor, ...]:
+        """All its tensors in a row."""
+        return *self.base, *self[1:]
+
+    @classmethod
+    def of_parts(cls, parts: Iterable[Tensor]) -> "State":
+        """Return the state that has these `parts`."""
+        row = list(parts)
+        size = len(BaseState._fields)
+        return cls(BaseState(*row[:size]), *row[size:])
 
 
 class Moment(NamedTuple):
@@ -93,13 +98,10 @@ class Fleets:
         self.run = np.repeat(np.arange(len(layouts)), self.sizes)
         goal = np.concatenate([layout.goal for layout in layouts])
         self._plain = Body(*map(np.concatenate, zip(*(kind.body for kind in robots))))
-        self.body = Body(*map(_tensor, self._plain))
-        self.goal = _tensor(goal)
-        self._traits = _tensor(traits(self._plain))
-        lag = np.concatenate([kind.lag for kind in robots])
-        true_lag = np.concatenate([kind.true_lag for kind in robots])
-        self._assumed_response = _tensor(motor_response(self._plain.step, lag))
-        self._true_response = _tensor(motor_response(self._plain.step, true_lag))
+        self.body = Body(*map(tensor, self._plain))
+        self.goal = tensor(goal)
+        self._bases = Bases(self.body, robots)
+        self._traits = Traits(*map(tensor, traits(self._plain, self._bases.handling)))
         self._loss = np.concatenate([kind.loss for kind in robots])
         routes = [field for layout in layouts for field in layout.routes]
         self._route = Route(goal, routes, self._plain.reach[:, 0])
@@ -112,8 +114,8 @@ class Fleets:
         self._neighbours, self._is_link = _listed(self._linked, 1)
         in_same_run = (self.run[:, None] == self.run) & ~np.eye(len(goal), dtype=bool)
         self._mates, self._is_mate = _listed(in_same_run, NEAREST)
-        self._offsets = _tensor(goal[self._neighbours] - goal[:, None])
-        self._link_mask = _tensor(self._is_link[..., None])
+        self._offsets = tensor(goal[self._neighbours] - goal[:, None])
+        self._link_mask = tensor(self._is_link[..., None])
 
     def drive(
         self, network: SharedNetwork, state: State, steps: int, rng: np.random.Generator
@@ -125,27 +127,23 @@ class Fleets:
         layers = dict(network.layers)
         own_scale, heard_scale = network.scales()
         for _ in range(steps):
-            late = _tensor(rng.random(self._loss.shape) < self._loss)
+            late = tensor(rng.random(self._loss.shape) < self._loss)
             view, outward, nearest = self._view(state, before, late)
             pull, springs = base_force(body, view)
             left = length(view.to_go.detach().numpy())[:, None]
             busy = has_business(body, view)
             known, account = pay_out(state.account.numpy(), left, busy.numpy(), self._plain)
-            inputs = torch.cat([own_scale * _tensor(known), heard_scale * state.heard], 1)
+            inputs = torch.cat([own_scale * tensor(known), heard_scale * state.heard], 1)
             memory, signal = _step_ren(ren, state.memory, inputs)
             learned = learned_force(layers, body, self._traits, view, springs, signal)
             if learned.requires_grad:
                 learned.register_hook(self._without_outliers)
-            velocity = next_velocity(body, state.velocity, pull + springs + learned)
             listens = in_sight(body, view.crowd)[..., 0].numpy()
             before = state
             state = State(
-                position=state.position + body.step * state.motor,
-                motor=state.motor + self._true_response * (velocity - state.motor),
-                velocity=velocity,
-                lead=(1 - self._assumed_response) * (state.lead + body.step * state.velocity),
+                base=self._bases.step(state.base, pull + springs + learned),
                 wish=pull.detach() / body.friction,
-                account=_tensor(account),
+                account=tensor(account),
                 memory=memory,
                 heard=self._exchange(signal, nearest, listens, rng),
             )
@@ -159,7 +157,7 @@ class Fleets:
         receiver = nearest[sender, slot]
         listeners = listens.sum(1)[sender]
         senders = np.bincount(receiver)[receiver]
-        sent = _tensor((listeners * senders) ** -0.5)[:, None] * signal[sender]
+        sent = tensor((listeners * senders) ** -0.5)[:, None] * signal[sender]
         return torch.zeros_like(signal).index_add(0, torch.from_numpy(receiver), sent)
 
     def _view(self, state: State, before: State, late: Tensor) -> tuple[View, Tensor, Array]:
@@ -167,32 +165,45 @@ class Fleets:
 
         Of the `late` it has older news.
         """
-        here = state.position + state.lead
+        base = state.base
+        here = base.position + base.lead
         reach = self._plain.reach
         # Fields are read outside torch. `moved` is zero, and carries their gradient.
         place = here.detach().numpy()
         moved = here - here.detach()
         bearing, further = look(self._route, place, reach)
-        walls = _tensor(self._walls.read(probes(place, bearing.ahead, reach)))
-        ahead = _tensor(bearing.ahead)
+        walls = tensor(self._walls.read(probes(place, bearing.ahead, reach)))
+        ahead = tensor(bearing.ahead)
         room = walls[..., 0] + (walls[..., 1:] * moved[:, None]).sum(-1)
-        left = _tensor(bearing.left[:, None]) - (ahead * moved).sum(1, keepdim=True)
+        left = tensor(bearing.left[:, None]) - (ahead * moved).sum(1, keepdim=True)
         is_straight = torch.from_numpy(bearing.straight[:, None])
         to_go = torch.where(is_straight, self.goal - here, left * ahead)
 
         told = self._told(here, state, before, late)
-        there, velocity, _ = _rows(told, self._neighbours).split(2, -1)
+        there, velocity, *_ = _rows(told, self._neighbours).split(2, -1)
         links = Links(there - here[:, None], self._offsets, velocity, self._link_mask)
         crowd, nearest = self._crowd(here, told)
-        view = View(state.velocity, to_go, ahead, _tensor(further), room, links, crowd)
+        view = View(
+            velocity=base.velocity,
+            facing=self._bases.faces * base.course,
+            turn_rate=base.twist[:, 2:],
+            to_go=to_go,
+            ahead=ahead,
+            further=tensor(further),
+            room=room,
+            links=links,
+            crowd=crowd,
+        )
         return view, walls[:, 0, 1:], nearest
 
     def _told(self, here: Tensor, state: State, before: State, late: Tensor) -> Tensor:
-        """Return the place, velocity and wish that its peers take each vehicle to have."""
-        foreseen = before.position + before.lead + self.body.step * before.velocity
-        news = torch.cat([here, state.velocity, state.wish], 1)
-        old_news = torch.cat([foreseen, before.velocity, before.wish], 1)
-        return torch.lerp(news, old_news, late)
+        """Return the place, velocity, wish and facing that its peers take each vehicle to have."""
+        old = before.base
+        foreseen = old.position + old.lead + self.body.step * old.velocity
+        news = torch.cat([here, state.base.velocity, state.wish, state.base.heading], 1)
+        old_news = torch.cat([foreseen, old.velocity, before.wish, old.heading], 1)
+        told = torch.lerp(news, old_news, late)
+        return torch.cat([told[:, :-1], self._bases.faces * pointing(told[:, -1:])], 1)
 
     def _crowd(self, here: Tensor, told: Tensor) -> tuple[Crowd, Array]:
         """Return what each vehicle knows of its nearest peers, and who they are."""
@@ -201,27 +212,23 @@ class Fleets:
         order = nearest_first(np.where(self._is_mate, distance, np.inf))
         each = np.arange(len(place))[:, None]
         nearest = self._mates[each, order]
-        there, velocity, wish = _rows(told, nearest).split(2, -1)
-        reach = _tensor(self._plain.reach[nearest])
-        linked = _tensor(self._linked[each, nearest][..., None])
-        heard = _tensor(self._is_mate[each, order][..., None])
-        return Crowd(there - here[:, None], reach, velocity, wish, linked, heard), nearest
+        there, velocity, wish, facing = _rows(told, nearest).split(2, -1)
+        reach = tensor(self._plain.reach[nearest])
+        linked = tensor(self._linked[each, nearest][..., None])
+        heard = tensor(self._is_mate[each, order][..., None])
+        return Crowd(there - here[:, None], reach, velocity, wish, facing, linked, heard), nearest
 
     def _without_outliers(self, gradient: Tensor) -> Tensor:
         squares = (gradient * self.body.friction * self.body.speed).square().sum(1).numpy()
         norms = np.sqrt(np.bincount(self.run, squares) * self.sizes) + 1e-20
         kept = np.minimum(1, _OUTLIER * np.median(norms) / norms)
-        return gradient * _tensor(kept[self.run, None])
+        return gradient * tensor(kept[self.run, None])
 
 
 def _step_ren(matrix: Tensor, memory: Tensor, inputs: Tensor) -> tuple[Tensor, Tensor]:
     """Step the one REN for all vehicles, which are its runs."""
     following, signal = ren_step(matrix, memory.T[None], inputs.T[None])
     return following[0].T, signal[0].T
-
-
-def _tensor(values: Array) -> Tensor:
-    return torch.from_numpy(np.ascontiguousarray(values, np.float32))
 
 
 def _rows(table: Tensor, which: Array) -> Tensor:

@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from ...control.policy.shapes import layer_shapes
+from ...control.policy.shapes import heading_shapes, layer_shapes
 from ...control.policy.weights import Policy, SharedPolicy
 from ...support.errors import InputError
 from .architecture import prefix_mask
@@ -41,6 +41,10 @@ class SharedNetwork(nn.Module):
             weight = rng.standard_normal(shape) * (0.003 if name == "out" else shape[0] ** -0.5)
             self.layers[f"{name}_weight"] = torch.tensor(weight, dtype=torch.float32)
             self.layers[f"{name}_bias"] = torch.zeros(shape[1])
+        # These begin at zero, which is also what a policy or a checkpoint that lacks them means.
+        headings = heading_shapes(layer_shapes(_SIGNALS))
+        self.layers.update({name: torch.zeros(shape) for name, shape in headings.items()})
+        self.optional = {f"layers.{name}": np.zeros(shape) for name, shape in headings.items()}
 
     def take_over(self, policy: Policy, label: str) -> None:
         """Go on from a policy that this class exported."""
@@ -50,7 +54,8 @@ class SharedNetwork(nn.Module):
                 f"{label} was trained for one fleet or plant. "
                 "Only `general`, or a policy tuned from it, can go on."
             )
-        values = shared.free | {f"layers.{name}": value for name, value in shared.layers.items()}
+        layers = {f"layers.{name}": value for name, value in shared.layers.items()}
+        values = self.optional | shared.free | layers
         try:
             self.load_state_dict({name: torch.tensor(value) for name, value in values.items()})
         except RuntimeError:

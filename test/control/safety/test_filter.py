@@ -48,7 +48,10 @@ def test_the_projection_equals_an_established_solver(seed, count):
 def apply(wanted, position, velocity, peers=None):
     peers = peers or peers_at([1, 2, 3], FAR)
     motion = Motion(*np.array([position, velocity, (0, 0), (0, 0)], float))
-    return SafetyFilter(VALLEY, 0).apply(np.array(wanted, float), motion, peers)
+    safety = SafetyFilter(VALLEY, 0)
+    room = safety.surroundings.room(motion, peers, None)
+    approaches = safety.approaches(room, motion, np.zeros(()), peers, None)
+    return safety.apply(np.array(wanted, float), motion.velocity, approaches)
 
 
 def test_a_safe_force_passes_and_an_excessive_one_is_scaled():

@@ -157,7 +157,7 @@ def test_a_fleet_members_body_is_no_wall_but_what_stands_beside_it_is():
     scan = scan_of(dict.fromkeys([*range(354, 360), *range(7)], 0.9) | POST)
     for now in np.arange(1, 3, 0.2):
         stand(robot, now)
-        points = seen(robot, scan, now, peers_at([1], [[1, 0.08]]))
+        points = seen(robot, scan, now, peers_at([1], [[1, 0]]))
     for found in (points, robot.control_loop.detector.obstacle_memory.take()):
         assert len(found) and abs(found - [COS, SIN]).max() < 0.05
 

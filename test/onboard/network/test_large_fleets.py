@@ -142,13 +142,14 @@ def test_unsound_rosters_are_dropped():
     zeros = [0] * 3
     never_heard = [np.inf] * 3
     sound = RosterMessage(
-        GENERAL.identity, 0, zeros, zeros, never_heard, 0, 0, 0, 0, [], [], [], []
+        GENERAL.identity, 0, zeros, zeros, never_heard, 0, 0, 0, 0, [], [], [], [], []
     )
     stranger = {
         "own_goal_vehicle": [3],
         "own_goal_version": [1],
         "own_goal_x": [0],
         "own_goal_y": [0],
+        "own_goal_heading": [0],
     }
     for change in ({}, {"x": [0]}, stranger, {"age": [0, -1, 0]}, {"y": [np.nan] * 3}):
         lab.robots[0].hear(1, sound._replace(**change), lab.now)

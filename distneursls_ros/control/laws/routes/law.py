@@ -12,16 +12,18 @@ from ....scenario.model import Scenario
 from ....scenario.placement import check_ways, walled_in
 from ....support.arrays import Array, clip_length
 from ....support.errors import InputError
+from ...handling import handling_of
+from ...model import force_for
 from ...peers import Heard
 from ...policy.weights import Policy
 from ...reference import Reference
 from ...specs import Specs
-from ..law import Law, Measurement, Proposal, select
+from ..law import Intent, Law, Measurement, Proposal, select
 from .duration import seconds_needed
 from .precedence import Precedence, PrecedenceState, Ruling
 from .right_of_way import clear_the_way, give_way
 from .shared_ren import NetworkState, SharedRen
-from .steering import SIGHT, Body, View, base_force, next_velocity
+from .steering import SIGHT, Body, View, base_force, has_company, next_velocity, wanted_velocity
 from .view import ViewBuilder
 
 
@@ -30,11 +32,12 @@ class RouteLaw(Law):
 
     name = "routes"
     follows_routes = True
+    is_piloted = True
     horizon = 1 + SIGHT / 2
 
     @classmethod
     def runs(cls, policy: Policy) -> bool:
-        return bool(policy.shared)
+        return bool(policy.shared and policy.shared.sees_headings)
 
     def for_vehicles(self, index: Index) -> "Routes":
         return Routes(self.scenario, index, self.policy)
@@ -51,6 +54,7 @@ class RouteLaw(Law):
         return bool(self.policy and self.policy.names_listeners)
 
     def check_fit(self, label: str = "the policy") -> None:
+        super().check_fit(label)
         for vehicle in self.scenario.vehicles:
             if math.isinf(vehicle.speed_limit):
                 raise InputError(
@@ -75,6 +79,17 @@ class RouteLaw(Law):
 
     def seconds_needed(self, cases: Cases) -> float:
         return seconds_needed(self.scenario, cases.start, cases.goal)
+
+
+class PointRouteLaw(RouteLaw):
+    """A shared policy of format 2 or 3 has never seen a heading, so it steers a point."""
+
+    name = "point routes"
+    is_piloted = False
+
+    @classmethod
+    def runs(cls, policy: Policy) -> bool:
+        return bool(policy.shared and not policy.shared.sees_headings)
 
 
 def body_of(scenario: Scenario, index: Index, speed: Array) -> Body:
@@ -116,7 +131,7 @@ class Routes:
         self._scenario = scenario
         self._index = index
         self._view_builder = ViewBuilder(scenario, index)
-        self._network = SharedRen(policy.shared if policy else None)
+        self._network = SharedRen(policy.shared if policy else None, handling_of(scenario, index))
         self._constants: _Constants | None = None
 
     def init(self, batch: tuple[int, ...]) -> RouteState:
@@ -164,6 +179,11 @@ class Routes:
             wish=wish,
             claim=ruling.claim,
             stuck=ruling.stuck & measurement.driving,
+            intent=Intent(
+                velocity=wanted_velocity(body, force),
+                to_go=view.to_go,
+                has_company=has_company(body, view.crowd)[..., 0] | overruled,
+            ),
         )
         return proposal, select(measurement.driving, RouteState(precedence, network), state)
 
@@ -189,6 +209,6 @@ class Routes:
 
 def _within_limits(force: Array, velocity: Array, body: Body) -> Array:
     """Return as much of a force as keeps to the force limit and the group's speed."""
-    change = next_velocity(body, velocity, force) - velocity
-    effective = body.friction * velocity + body.mass * change / body.step
+    following = next_velocity(body, velocity, force)
+    effective = force_for(velocity, following, body.mass, body.friction, body.step)
     return clip_length(effective, body.max_force[..., 0])

@@ -4,10 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ....drives.handling import Handling
 from ....scenario.formation import NOBODY
 from ....support.arrays import Array, length
 from ...policy.weights import SharedPolicy
-from .steering import Body, View, has_business, in_sight, learned_force, traits
+from .steering import Body, View, has_business, in_sight, learned_force
+from .traits import traits
 
 # A vehicle that is held up, or in the way, may draw on a reserve: the time that it takes to cruise
 # this many reaches.
@@ -68,7 +70,8 @@ def pay_out(account: Array, left: Array, busy: Array, body: Body) -> tuple[Array
 class SharedRen:
     """The REN and the gate of one vehicle or of several. Without weights u is 0, and z is empty."""
 
-    def __init__(self, weights: SharedPolicy | None) -> None:
+    def __init__(self, weights: SharedPolicy | None, handling: Handling) -> None:
+        self._handling = handling
         self._weights = weights
         layers = weights.layers if weights else {}
         self._layers = {name: values.astype(np.float32) for name, values in layers.items()}
@@ -117,7 +120,8 @@ class SharedRen:
         if not awake.any():
             return learned
         if body is not self._body or not np.array_equal(awake, self._awake):
-            self._constants = _single((body, traits(body)), awake, same_in_all_runs=True)
+            constants = body, traits(body, self._handling)
+            self._constants = _single(constants, awake, same_in_all_runs=True)
             self._body = body
             self._awake = awake
         seen = _single((view, springs, signal), awake)

@@ -6,15 +6,12 @@ reaches, speeds in cruise speeds and directions from that of the route, which is
 weights serves robots of any size, anywhere.
 """
 
-import math
-import sys
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-# A numpy array or a torch tensor.
-Numbers = Any
+from ....support.numbers import Numbers, library_of, limited, size
 
 # The route pulls with at most this many times the force that holds the cruise speed, and the
 # springs together with less. So the cost to go falls whatever the neighbours do.
@@ -48,14 +45,6 @@ PROBES = np.array(
 SIDES = [4, 5]
 # How far on it looks at the route, in reaches.
 FURTHER = 3.5
-# The range that training covers of each of `traits`. Beyond it, the gate sees the nearest end.
-TRAITS = {
-    "response": (0.2, 3.0),
-    "reaction": (0.2, 3.0),
-    "goal": (0.08, 1.2),
-    "link": (0.02, 1.0),
-    "force": (1.2, 4.0),
-}
 
 
 class Body(NamedTuple):
@@ -75,6 +64,13 @@ class Body(NamedTuple):
     step: Numbers
 
 
+class Traits(NamedTuple):
+    """What the gate knows of a kind of robot. `turning` is zero unless it faces its way."""
+
+    body: Numbers
+    turning: Numbers
+
+
 class Links(NamedTuple):
     """Of each neighbour. `apart` leads to its coasting point, and `offset` from our goal to its.
 
@@ -88,12 +84,16 @@ class Links(NamedTuple):
 
 
 class Crowd(NamedTuple):
-    """Of each of the nearest peers. `apart` leads to its coasting point. The flags are 1 or 0."""
+    """Of each of the nearest peers. `apart` leads to its coasting point. The flags are 1 or 0.
+
+    `facing` is the direction of its heading if it faces its way, and otherwise zero.
+    """
 
     apart: Numbers
     reach: Numbers
     velocity: Numbers
     wish: Numbers
+    facing: Numbers
     linked: Numbers
     heard: Numbers
 
@@ -102,47 +102,19 @@ class View(NamedTuple):
     """All that a vehicle steers by.
 
     `to_go` has the route's direction `ahead`, and the cost to go as its length. `further` is the
-    direction further on, and `room` the distance to the walls at the `PROBES`.
+    direction further on, and `room` the distance to the walls at the `PROBES`. `facing` is the
+    direction that it is turning to. That and the `turn_rate` are zero unless it faces its way.
     """
 
     velocity: Numbers
+    facing: Numbers
+    turn_rate: Numbers
     to_go: Numbers
     ahead: Numbers
     further: Numbers
     room: Numbers
     links: Links
     crowd: Crowd
-
-
-def size(vector: Numbers) -> Numbers:
-    """Return a length whose gradient is finite at zero."""
-    squares = vector * vector
-    if vector.shape[-1] == 2:  # numpy is slow to sum over a short axis.
-        return (squares[..., :1] + squares[..., 1:] + 1e-14) ** 0.5
-    return (squares.sum(-1)[..., None] + 1e-14) ** 0.5
-
-
-def limited(vector: Numbers, limit: Numbers) -> Numbers:
-    """Scale a vector down to the limit."""
-    return vector / (size(vector) / limit).clip(1, None)
-
-
-def traits(body: Body) -> Numbers:
-    """Return how a robot differs from others once it is scaled, each from −1 to 1."""
-    time = body.reach / body.speed
-    force = body.friction * body.speed
-    values = {
-        "response": body.mass / body.friction / time,
-        "reaction": body.reaction / time,
-        "goal": body.goal_gain * body.reach / force,
-        "link": body.link_gain * body.reach / force,
-        "force": body.max_force / force,
-    }
-    shares = [
-        np.log(np.clip(values[name], low, high) / low) / math.log(high / low)
-        for name, (low, high) in TRAITS.items()
-    ]
-    return 2 * np.concatenate(shares, -1) - 1
 
 
 def base_force(body: Body, view: View) -> tuple[Numbers, Numbers]:
@@ -173,8 +145,17 @@ def in_sight(body: Body, crowd: Crowd) -> Numbers:
 
 def has_business(body: Body, view: View) -> Numbers:
     """Return whether a vehicle is away from its goal, or may have to step aside for one that is."""
-    is_away = size(view.to_go) > HOME * body.reach
-    return is_away | (_is_within(_CLOSE, body, view.crowd) & under_way(body, view.crowd)).any(-2)
+    return (size(view.to_go) > HOME * body.reach) | has_company(body, view.crowd)
+
+
+def has_company(body: Body, crowd: Crowd) -> Numbers:
+    """Return whether a peer that is going somewhere is close."""
+    return (_is_within(_CLOSE, body, crowd) & under_way(body, crowd)).any(-2)
+
+
+def wanted_velocity(body: Body, force: Numbers) -> Numbers:
+    """Return the velocity that a force would hold, within the group's speed."""
+    return limited(force / body.friction, body.speed)
 
 
 def _is_within(reaches: float, body: Body, crowd: Crowd) -> Numbers:
@@ -190,26 +171,30 @@ def next_velocity(body: Body, velocity: Numbers, force: Numbers) -> Numbers:
 def learned_force(
     layers: Mapping[str, Numbers],
     body: Body,
-    own_traits: Numbers,
+    traits: Traits,
     view: View,
     springs: Numbers,
     signal: Numbers,
 ) -> Numbers:
     """Return u = c V K z, where the gate's matrix K has a norm below 1 whatever it sees."""
-    xp = _library_of(signal)
+    xp = library_of(signal)
     cruising = body.friction * body.speed
     # Its columns are the route's direction and the one to the left of that.
     frame = xp.stack([view.ahead, xp.stack([-view.ahead[..., 1], view.ahead[..., 0]], -1)], -1)
     peers = _peer_features(layers, body, view.crowd, frame)
     features = [
         xp.tanh(_own_features(body, view, 2 * springs / cruising, frame)),
-        own_traits,
+        traits.body,
         signal / (1 + size(signal)),
         peers.sum(-2) / 2,
         xp.amax(peers, -2),
     ]
-    hidden = xp.tanh(_layer(layers, "first", xp.concatenate(features, -1)))
-    hidden = xp.tanh(_layer(layers, "second", hidden))
+    hidden = _layer(layers, "first", xp.concatenate(features, -1))
+    if "heading_weight" in layers:
+        facing = (view.facing[..., None] * frame).sum(-2)
+        turning = [facing, xp.tanh(view.turn_rate * body.reach / body.speed), traits.turning]
+        hidden = hidden + xp.concatenate(turning, -1) @ layers["heading_weight"]
+    hidden = xp.tanh(_layer(layers, "second", xp.tanh(hidden)))
     gate = _layer(layers, "out", hidden)
     gate = (gate / (1 + size(gate) ** 2) ** 0.5).reshape(*gate.shape[:-1], 2, -1)
     push = (gate * signal[..., None, :]).sum(-1)
@@ -221,7 +206,7 @@ def _peer_features(
     layers: Mapping[str, Numbers], body: Body, crowd: Crowd, frame: Numbers
 ) -> Numbers:
     """Return what the gate makes of each peer, before they are pooled."""
-    xp = _library_of(frame)
+    xp = library_of(frame)
     speed = body.speed[..., None]
     distance = size(crowd.apart)
     gap = ((distance - crowd.reach) / body.reach[..., None] - 1).clip(-2, SIGHT)
@@ -233,15 +218,17 @@ def _peer_features(
         (crowd.wish @ frame / speed).clip(-2, 2),
         crowd.linked,
     ]
-    hidden = xp.tanh(_layer(layers, "peer", xp.concatenate(features, -1)))
-    hidden = xp.tanh(_layer(layers, "pooled", hidden))
+    hidden = _layer(layers, "peer", xp.concatenate(features, -1))
+    if "peer_heading_weight" in layers:
+        hidden = hidden + crowd.facing @ frame @ layers["peer_heading_weight"]
+    hidden = xp.tanh(_layer(layers, "pooled", xp.tanh(hidden)))
     # A peer fades out at the edge of sight, so that the force does not jump.
     return hidden * (crowd.heard * (0.4 * (SIGHT - gap)).clip(0, 1))
 
 
 def _own_features(body: Body, view: View, springs: Numbers, frame: Numbers) -> Numbers:
     """Return what the gate sees of a vehicle's motion, its route, its links and the walls."""
-    xp = _library_of(frame)
+    xp = library_of(frame)
     links = view.links
     heard = links.heard.sum(-2)
     share = links.heard / heard.clip(1, None)[..., None]
@@ -263,8 +250,3 @@ def _own_features(body: Body, view: View, springs: Numbers, frame: Numbers) -> N
 
 def _layer(layers: Mapping[str, Numbers], name: str, inputs: Numbers) -> Numbers:
     return inputs @ layers[f"{name}_weight"] + layers[f"{name}_bias"]
-
-
-def _library_of(values: Numbers) -> Any:
-    """Return numpy or torch, without importing either."""
-    return sys.modules[type(values).__module__.partition(".")[0]]

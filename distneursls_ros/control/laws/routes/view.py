@@ -10,6 +10,7 @@ from ....floor.route import Bearing, Route
 from ....scenario.formation import Index
 from ....scenario.model import Scenario
 from ....support.arrays import Array, length
+from ....support.numbers import pointing
 from ...peers import Peers
 from ...reference import Reference
 from ..law import Measurement
@@ -31,6 +32,8 @@ class ViewBuilder:
         self._timeout = scenario.timeout
         self._reaches = scenario.each("reach").astype(float)
         self._reach = self._reaches[index][..., None]
+        self._faces = scenario.each("faces_its_way").astype(float)[:, None]
+        self._own_faces = self._faces[index]
 
     def view(
         self, here: Array, measurement: Measurement, reference: Reference, peers: Peers
@@ -46,9 +49,11 @@ class ViewBuilder:
             velocity=peers.velocity[..., :count, :],
             heard=1.0 * is_heard[..., :count, None],
         )
-        crowd, nearest = _crowd(peers, apart, is_heard, count, self._reaches)
+        crowd, nearest = _crowd(peers, apart, is_heard, count, self._reaches, self._faces)
         view = View(
             velocity=measurement.motion.velocity,
+            facing=self._own_faces * pointing(measurement.course.heading[..., None]),
+            turn_rate=self._own_faces * measurement.course.turn_rate[..., None],
             to_go=bearing.left[..., None] * bearing.ahead,
             ahead=bearing.ahead,
             further=further,
@@ -88,7 +93,7 @@ def nearest_first(distances: Array) -> Array:
 
 
 def _crowd(
-    peers: Peers, apart: Array, is_heard: Array, links: int, reaches: Array
+    peers: Peers, apart: Array, is_heard: Array, links: int, reaches: Array, faces: Array
 ) -> tuple[Crowd, Nearest]:
     """Return the nearest peers that are heard. Further places, which are not, fill the crowd up."""
     *batch, count = is_heard.shape
@@ -112,6 +117,7 @@ def _crowd(
         reach=reaches[who][..., None],
         velocity=of_nearest(peers.velocity),
         wish=of_nearest(peers.wish),
+        facing=faces[who] * pointing(of_nearest(peers.heading)[..., None]),
         linked=1.0 * (slots < links)[..., None],
         heard=1.0 * (of_nearest(is_heard) & (slots < count))[..., None],
     )

@@ -37,6 +37,7 @@ class SpringLaw(Law):
         return Springs(self.scenario, index, self.policy)
 
     def check_fit(self, label: str = "the policy") -> None:
+        super().check_fit(label)
         if self.policy and (cause := difference(self.policy, self.scenario)):
             remedy = f"Train one for {self.scenario.path}."
             raise InputError(f"{label}: trained for another fleet: {cause}. {remedy}")

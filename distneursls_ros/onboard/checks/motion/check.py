@@ -1,5 +1,6 @@
 """The check itself, through which every command and every measurement of a robot passes."""
 
+import cmath
 from typing import NamedTuple
 
 import numpy as np
@@ -24,13 +25,15 @@ class _Measurement(NamedTuple):
 
 
 class MotionCheck:
-    """Holds one robot's steered point against its commands. `fault` says why it must halt."""
+    """Holds a point of one robot against its commands. `fault` says why it must halt."""
 
     def __init__(self, scenario: Scenario, index: int, case: Cases) -> None:
         self.fault: str | None = None
         self.is_parked = False
         """Whether its command is withheld, since it has been seen not to follow one as slow."""
         self._vehicle = scenario.vehicles[index]
+        self._drive = self._vehicle.watched_drive
+        self._further_ahead = self._drive.look_ahead - self._vehicle.drive.look_ahead
         self._dead_band = DeadBand(self._vehicle.speed_limit)
         self._model = choose_model(scenario, index, case, self._dead_band.speed)
         self._longest_gap = _GAP + 2 * scenario.step
@@ -52,7 +55,7 @@ class MotionCheck:
 
     def vetted(self, command: Array, now: float) -> Array:
         """Take a command, and return what to send."""
-        steered = complex(*self._vehicle.drive.steered_velocity(command))
+        steered = complex(*self._drive.steered_velocity(command))
         self._wanted = self._model.wanted_velocity(steered)
         self.is_parked = self._dead_band.withholds(self._wanted)
         if self.is_parked:
@@ -67,7 +70,9 @@ class MotionCheck:
         It is evidence only while `driving`.
         """
         last = self._last
-        new = _Measurement(complex(*estimate.position), float(estimate.heading), estimate.time)
+        heading = float(estimate.heading)
+        point = complex(*estimate.position) + cmath.rect(self._further_ahead, heading)
+        new = _Measurement(point, heading, estimate.time)
         self._last = new
         way = self._model.by_commands.take_way(new.time)
         velocity = complex(*estimate.velocity)

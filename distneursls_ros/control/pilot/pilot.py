@@ -1,0 +1,164 @@
+"""From what a law wants on a route to the twist that a base is sent."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...drives.handling import facing_twist, reachable
+from ...scenario.formation import Index
+from ...scenario.model import Scenario
+from ...scenario.motors import motor_response
+from ...support.arrays import Array, length, rotate
+from ...support.numbers import limited
+from ..handling import handling_of
+from ..laws.law import Course, Intent, Measurement, select
+from ..model import Motion
+from ..reference import Reference
+from ..safety.brakes import Brakes
+from ..safety.surroundings import Room, owed
+from ..specs import Specs
+from .last_word import LastWord, Rolling, nearest_safe
+from .parking import Errors, Parking
+
+# A parked base makes room when it is asked for more than this share of its speed limit.
+_URGED = 0.15
+# A base backs up only within 45° of straight back, for so many radii, and at this share of its
+# speed limit.
+_BEHIND = 0.7
+_BACKING_RADII = 2.0
+_BACKING_SPEED = 0.6
+
+
+class Piloted(NamedTuple):
+    """A step's twist, and the velocity in the world that it stands for.
+
+    Only its turn counts unless the pilot `is_in_charge`. The other flags are those of the status.
+    """
+
+    twist: Array
+    velocity: Array
+    is_in_charge: Array
+    is_parking: Array
+    filtered: Array
+    no_safe_force: Array
+    stuck: Array
+    turning: Array
+
+    @classmethod
+    def idle(cls, batch: tuple[int, ...]) -> "Piloted":
+        """Return that of vehicles which have no pilot."""
+        return cls(np.zeros((*batch, 3)), np.zeros((*batch, 2)), *np.zeros((6, *batch), bool))
+
+
+class Pilot:
+    """That of one vehicle or of several.
+
+    It steers a base that faces its way all along, and any other velocity drive once it parks.
+    """
+
+    def __init__(self, scenario: Scenario, index: Index, batch: tuple[int, ...]) -> None:
+        fleet = Specs.of(scenario)
+        own = fleet.at(index)
+        self._step = scenario.step
+        self._tolerance = scenario.tolerance
+        self._margin = scenario.safety.margin
+        self._faces = own.faces_its_way
+        self._takes_force = scenario.drives.takes_force[index]
+        may_reverse = np.array([each.route_limits.reverse for each in scenario.vehicles])
+        self._longest_backing = _BACKING_RADII * own.radius * may_reverse[index]
+        self._handling = handling_of(scenario, index)
+        self._brakes = Brakes.of(scenario, fleet).at(np.asarray(index)[..., None])
+        self._last_word = LastWord(self._handling, self._brakes)
+        self._parking = Parking(scenario, index, self._handling)
+        self._memory = 1 - motor_response(scenario.step, own.motor_lag)
+        self._longest_memory = 1 - motor_response(scenario.step, own.longest_lag[..., None])
+
+        self._parked = self._parking.init(batch)
+        self._sent = np.zeros((*batch, 3))
+        self._owed_turn = np.zeros(batch)
+        self._slide = np.zeros((*batch, 3))
+        self._backed = np.zeros(batch)
+
+    def course(self, heading: Array) -> Course:
+        """Return where it is turning to from a heading."""
+        return Course(heading + self._owed_turn, self._sent[..., 2])
+
+    def step(
+        self,
+        intent: Intent,
+        measurement: Measurement,
+        heading: Array,
+        reference: Reference,
+        room: Room | None,
+    ) -> Piloted:
+        """Take one step. Without a `room` nothing is filtered."""
+        motion = measurement.motion
+        coasting = measurement.course.heading
+        to_goal = reference.goal - (motion.position + motion.lead + self._step * motion.velocity)
+        errors = Errors.of(
+            to_goal, coasting, np.where(reference.blocked, np.nan, reference.heading)
+        )
+        is_urged = intent.has_company & (length(intent.velocity) > _URGED * reference.speed_limit)
+        is_needed = reference.restart | is_urged | self._takes_force
+        parked = self._parking.advance(self._parked, errors, self._sent, is_needed)
+        # A pause breaks a move off, and its time does not count.
+        paused = self._parked._replace(move=np.zeros_like(self._sent))
+        self._parked = parked = select(measurement.driving | is_needed, parked, paused)
+
+        is_in_charge = (self._faces | parked.is_in_charge) & measurement.driving
+        wanted = self._parking.twist(parked)
+        is_diverted = np.zeros_like(is_in_charge)
+        if self._faces.any():
+            safe = nearest_safe(intent.velocity, room, self._brakes) if room else intent.velocity
+            is_steered = self._faces & ~parked.is_in_charge
+            wanted = select(is_steered, self._towards(safe, intent, coasting), wanted)
+            is_diverted = is_steered & (safe != intent.velocity).any(-1)
+        free = reachable(self._handling, wanted, self._sent)
+        twist, overrun = self._vetted(wanted, free, is_in_charge, motion, heading, room)
+        twist = twist * measurement.driving[..., None]
+        is_near = length(to_goal) < self._parking.near
+        return Piloted(
+            twist=twist,
+            velocity=rotate(twist[..., :2], coasting),
+            is_in_charge=is_in_charge,
+            is_parking=parked.is_in_charge,
+            filtered=is_diverted | (abs(twist - free) > 1e-9).any(-1),
+            no_safe_force=overrun > max(self._margin, 0.01),
+            stuck=parked.is_stuck,
+            turning=is_near & ~np.isnan(errors.heading) & ~parked.is_aligned,
+        )
+
+    def note_sent(self, twist: Array) -> None:
+        """Take the twist that the base gets in this step."""
+        self._slide = self._longest_memory * (self._slide + self._step * self._sent)
+        self._owed_turn = self._memory * self._owed_turn + self._step * twist[..., 2]
+        self._backed = np.maximum(self._backed - self._step * twist[..., 0], 0)
+        self._sent = twist
+
+    def _towards(self, velocity: Array, intent: Intent, heading: Array) -> Array:
+        """Return the twist that heads for a velocity. To make room, it may back up a little."""
+        wish = rotate(velocity, -heading)
+        forwards = facing_twist(self._handling, wish)
+        is_behind = wish[..., 0] < -_BEHIND * length(wish)
+        faces_its_route = rotate(intent.to_go, -heading)[..., 0] > -self._tolerance
+        may_back = intent.has_company & faces_its_route & (self._backed < self._longest_backing)
+        if not (is_behind & may_back).any():
+            return forwards
+        slowly = limited(-wish, _BACKING_SPEED * self._handling.speed)
+        backwards = facing_twist(self._handling, slowly) * (-1, -1, 1)
+        return select(is_behind & may_back, backwards, forwards)
+
+    def _vetted(
+        self,
+        wanted: Array,
+        free: Array,
+        is_in_charge: Array,
+        motion: Motion,
+        heading: Array,
+        room: Room | None,
+    ) -> tuple[Array, Array]:
+        if not (room and free[is_in_charge].any()):
+            return free, np.zeros(is_in_charge.shape)
+        own = Motion(*(vector[..., None, :] for vector in motion))
+        whole = room._replace(way=room.way + owed(own, -room.normal))
+        return self._last_word.vetted(wanted, Rolling(heading, self._sent, self._slide), whole)

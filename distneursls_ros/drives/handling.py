@@ -1,0 +1,76 @@
+"""How a base that is sent velocities may move on a route, and how it turns a wish into a twist.
+
+A twist is the speeds forward, to the left and of turning, in the body's frame. The functions take
+numpy arrays or torch tensors alike, so vehicles and the trainer run the same code. A scalar keeps
+a last axis of 1.
+"""
+
+from typing import NamedTuple
+
+from ..support.numbers import Numbers, library_of, limited, size
+
+# It stands in for a limit that a base does not have, since infinity would spoil gradients.
+NO_LIMIT = 1e6
+
+
+class Handling(NamedTuple):
+    """The limits of a base, and the gains with which it is steered."""
+
+    faces: Numbers
+    """1 if it turns to face its way, and 0 if it does not."""
+    speed: Numbers
+    """The limit of each wheel."""
+    sideways_speed: Numbers
+    acceleration: Numbers
+    turn_rate: Numbers
+    turn_acceleration: Numbers
+    half_track: Numbers
+    turn_gain: Numbers
+    """The turn rate for each radian that it still has to turn."""
+    creep: Numbers
+    """Below a wish of this speed the turn fades, so that noise spins nobody."""
+    step: Numbers
+
+
+def turn_gain(doubtful_lag: Numbers, delay: Numbers) -> Numbers:
+    """Return a gain that does not ring if the motors lag this much more than is allowed for."""
+    return 1 / (doubtful_lag + 1.5 * delay)
+
+
+def facing_twist(handling: Handling, wish: Numbers) -> Numbers:
+    """Return the twist that turns a base towards a velocity, which is given in the body's frame.
+
+    It drives as far as it points that way already.
+    """
+    xp = library_of(wish)
+    ahead = wish[..., :1]
+    left = wish[..., 1:]
+    speed = size(wish)
+    error = xp.arctan2(left, ahead + 1e-12)
+    can_stop_in_time = (handling.turn_acceleration * abs(error) + 1e-12) ** 0.5
+    most = xp.minimum(handling.turn_rate, can_stop_in_time)
+    turn = handling.turn_gain * error * (speed / handling.creep).clip(None, 1)
+    forward = ahead.clip(0, None) ** 2 / speed
+    return xp.concatenate(
+        [forward, _within(left, handling.sideways_speed), _within(turn, most)], -1
+    )
+
+
+def reachable(handling: Handling, wanted: Numbers, last: Numbers) -> Numbers:
+    """Return the twist that comes nearest to the wanted one in a step, within all limits.
+
+    Turning has the first call on the wheels, as far as the base can slow down for it.
+    """
+    xp = library_of(wanted)
+    gain = handling.step * handling.acceleration
+    slowest = (size(last[..., :2]) - gain).clip(0, None)
+    turn = last[..., 2:]
+    turn = turn + _within(wanted[..., 2:] - turn, handling.step * handling.turn_acceleration)
+    turn = _within(turn, (handling.speed - slowest) / handling.half_track)
+    left_to_drive = (handling.speed - abs(turn) * handling.half_track).clip(1e-12, None)
+    change = limited(wanted[..., :2], left_to_drive) - last[..., :2]
+    return xp.concatenate([limited(last[..., :2] + limited(change, gain), left_to_drive), turn], -1)
+
+
+def _within(value: Numbers, limit: Numbers) -> Numbers:
+    return value.clip(-limit, limit)
