@@ -31,7 +31,7 @@ class Specs(NamedTuple):
     speed_limit: Array
     max_force: Array
     motor_lag: Array
-    faces_its_way: Array
+    is_steered_by_pilot: Array
     acceleration: Array
     force_limit: Array
     reaction: Array

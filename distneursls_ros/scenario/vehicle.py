@@ -55,6 +55,15 @@ class Vehicle(VehicleSettings, Trip):
         return self.is_piloted and math.isfinite(self.route_limits.max_sideways_speed)
 
     @property
+    def is_steered_by_pilot(self) -> bool:
+        """Whether a pilot steers it all along, and not only once it parks.
+
+        To keep an acceleration limit by a force would take a mass that overshoots every goal.
+        """
+        is_gentle = self.derived_gains and math.isfinite(self.max_acceleration)
+        return self.faces_its_way or (self.is_piloted and is_gentle)
+
+    @property
     def needing_routes(self) -> list[str]:
         """The settings that its file states, and that only a vehicle on a route obeys."""
         idle = {"reverse"} if self.route_limits.reverse else set()

@@ -53,7 +53,8 @@ class Piloted(NamedTuple):
 class Pilot:
     """That of one vehicle or of several.
 
-    It steers a base that faces its way all along, and any other velocity drive once it parks.
+    It steers a base that faces its way or has an acceleration limit all along, and any other
+    velocity drive once it parks.
     """
 
     def __init__(self, scenario: Scenario, index: Index, batch: tuple[int, ...]) -> None:
@@ -62,7 +63,7 @@ class Pilot:
         self._step = scenario.step
         self._tolerance = scenario.tolerance
         self._margin = scenario.safety.margin
-        self._faces = own.faces_its_way
+        self._steers = own.is_steered_by_pilot
         self._takes_force = scenario.drives.takes_force[index]
         may_reverse = np.array([each.route_limits.reverse for each in scenario.vehicles])
         self._longest_backing = _BACKING_RADII * own.radius * may_reverse[index]
@@ -105,12 +106,12 @@ class Pilot:
         paused = self._parked._replace(move=np.zeros_like(self._sent))
         self._parked = parked = select(measurement.driving | is_needed, parked, paused)
 
-        is_in_charge = (self._faces | parked.is_in_charge) & measurement.driving
+        is_in_charge = (self._steers | parked.is_in_charge) & measurement.driving
         wanted = self._parking.twist(parked)
         is_diverted = np.zeros_like(is_in_charge)
-        if self._faces.any():
+        if self._steers.any():
             safe = nearest_safe(intent.velocity, room, self._brakes) if room else intent.velocity
-            is_steered = self._faces & ~parked.is_in_charge
+            is_steered = self._steers & ~parked.is_in_charge
             wanted = select(is_steered, self._towards(safe, intent, coasting), wanted)
             is_diverted = is_steered & (safe != intent.velocity).any(-1)
         free = reachable(self._handling, wanted, self._sent)
@@ -138,8 +139,10 @@ class Pilot:
     def _towards(self, velocity: Array, intent: Intent, heading: Array) -> Array:
         """Return the twist that heads for a velocity. To make room, it may back up a little."""
         wish = rotate(velocity, -heading)
-        forwards = facing_twist(self._handling, wish)
-        is_behind = wish[..., 0] < -_BEHIND * length(wish)
+        faces = self._handling.faces[..., 0] > 0
+        unturned = np.concatenate([wish, np.zeros_like(wish[..., :1])], -1)
+        forwards = np.where(faces[..., None], facing_twist(self._handling, wish), unturned)
+        is_behind = faces & (wish[..., 0] < -_BEHIND * length(wish))
         faces_its_route = rotate(intent.to_go, -heading)[..., 0] > -self._tolerance
         may_back = intent.has_company & faces_its_route & (self._backed < self._longest_backing)
         if not (is_behind & may_back).any():

@@ -11,8 +11,8 @@ from ..specs import Specs
 
 # Braking is planned with this share of the force limit. The rest serves several constraints.
 _BRAKING_SHARE = 0.4
-# A base that faces its way brakes in one direction only, so it plans with more of its limit.
-_FACING_SHARE = 0.8
+# A pilot brakes in one direction only, so it plans with this share of the acceleration limit.
+_PILOTS_SHARE = 0.8
 
 
 def braking_force(vehicle: Specs, step: float, velocity: Array) -> Array:
@@ -25,7 +25,7 @@ class Brakes(NamedTuple):
     """How a command stops along one direction: after a reaction time, at a constant deceleration.
 
     Speeds and distances are towards something, and negative away from it. Moving away, a vehicle
-    is taken to react in a step. One that faces its way may then turn, so it is not `counted_on` to
+    is taken to react in a step. One that a pilot steers may then turn, so it is not `counted_on` to
     go any further.
     """
 
@@ -40,9 +40,9 @@ class Brakes(NamedTuple):
         heaviest = specs.mass * (1 + scenario.variation.model_error)
         deceleration = _BRAKING_SHARE * specs.force_limit / heaviest
         hardest = np.minimum(specs.acceleration, 4 * specs.speed_limit / scenario.step)
-        deceleration = np.where(specs.faces_its_way, _FACING_SHARE * hardest, deceleration)
+        deceleration = np.where(specs.is_steered_by_pilot, _PILOTS_SHARE * hardest, deceleration)
         reaction = specs.reaction - specs.longest_lag
-        return cls(deceleration, ~specs.faces_its_way, reaction, scenario.step)
+        return cls(deceleration, ~specs.is_steered_by_pilot, reaction, scenario.step)
 
     def at(self, index: Index) -> "Brakes":
         """Return those of some vehicles."""

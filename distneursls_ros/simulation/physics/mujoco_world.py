@@ -36,7 +36,7 @@ class MujocoPhysics:
             self._worlds.append((model, mujoco.MjData(model)))
         self.touched = np.zeros(len(cases.runs), bool)
         """Whether a hull has touched a wall or another hull, in each run."""
-        self.truth, self._rolled = self._read()
+        self.truth, self._angles = self._read()
         self.odometry = self.truth
         self._unlisted = scenario.simulation.unlisted
         self._rays = scenario.simulation.scan_rays
@@ -53,9 +53,9 @@ class MujocoPhysics:
             for _ in range(self._substeps):
                 mujoco.mj_step(model, data)
                 self.touched[run] |= SOLID_GROUP in model.geom_contype[data.contact.geom1]
-        rolled_before = self._rolled
-        self.truth, self._rolled = self._read()
-        self.odometry = self._dead_reckoned(self._rolled - rolled_before)
+        angles_before = self._angles
+        self.truth, self._angles = self._read()
+        self.odometry = self._dead_reckoned(self._rolling_radii() * (self._angles - angles_before))
 
     def move_unlisted(self, seconds: Array) -> None:
         for (_, data), time in zip(self._worlds, seconds):
@@ -82,10 +82,15 @@ class MujocoPhysics:
         moved = rotate(np.stack([ahead, np.zeros_like(ahead)], -1), heading + turned / 2)
         return Bodies(position + moved, moved / self._step, heading + turned)
 
+    def _rolling_radii(self) -> Array:
+        """A wheel sinks into MuJoCo's soft floor, and rolls on the middle of that overlap."""
+        heights = np.array([data.qpos.reshape(-1, 9)[:, 2:3] for _, data in self._worlds])
+        return (WHEEL_RADIUS + heights) / 2
+
     def _read(self) -> tuple[Bodies, Array]:
-        """Return the true state, and how far each wheel has rolled."""
+        """Return the true state, and the angle by which each wheel has rolled."""
         # Each robot has a free joint, then its two wheels.
         pose = np.array([data.qpos.reshape(-1, 9) for _, data in self._worlds])
         rate = np.array([data.qvel.reshape(-1, 8) for _, data in self._worlds])
         heading = 2 * np.arctan2(pose[..., 6], pose[..., 3])
-        return Bodies(pose[..., :2], rate[..., :2], heading), WHEEL_RADIUS * pose[..., 7:]
+        return Bodies(pose[..., :2], rate[..., :2], heading), pose[..., 7:]
