@@ -12,6 +12,7 @@ A task is `four`, `nine`, or `crowd` or `swap` with a number of vehicles, as in 
 
 import argparse
 import json
+import os
 import subprocess
 import tempfile
 from collections.abc import Callable
@@ -22,12 +23,12 @@ import numpy as np
 
 from benchmarks.simulation.off_motors import lags_across_the_range
 from distneursls_ros import Policy, load_cases, load_policy, load_scenario, simulate
-from distneursls_ros.scenario.placement import walled_in
+from distneursls_ros.scenario.settings.presets import PRESETS
 from distneursls_ros.simulation.metrics import measure
 from distneursls_ros.simulation.trajectory import HEADER, write_runs
 
-PRESETS = ("turtlebot3_burger", "turtlebot4")
-VARIANTS = ("orca", "general", "base", "untrained", "no-z", "lags", "network", *PRESETS)
+DISC = "disc"
+VARIANTS = ("orca", "general", "base", "untrained", "no-z", "lags", "network")
 Kit = Callable[..., str]
 
 
@@ -42,7 +43,7 @@ def untrained() -> Policy:
 
 
 def scored(kit: Kit, task: Path, steps: int, variant: str, seed: int) -> dict[str, float]:
-    """Run the task's own robots."""
+    """Run a task, and add the worst of its runs to the kit's figures."""
     scenario = load_scenario(task / "scenario.yaml")
     general = load_policy("general")
     cases = load_cases(task / "cases.csv", scenario)
@@ -52,33 +53,24 @@ def scored(kit: Kit, task: Path, steps: int, variant: str, seed: int) -> dict[st
     network = {"loss": 0.3, "delay": 0.1, "seed": seed} if variant == "network" else {}
     policy = {"base": None, "no-z": without_z(general)}.get(variant, general)
     policy = untrained() if variant == "untrained" else policy
+    run = simulate(scenario, policy, cases, steps=steps, routes=True, **network)
     with (task / "run.csv").open("w") as file:
         file.write(HEADER)
-        write_runs(file, simulate(scenario, policy, cases, steps=steps, routes=True, **network))
-    return json.loads(kit("score.py", task, task / "run.csv"))
-
-
-def with_preset(task: Path, steps: int, preset: str) -> dict[str, float]:
-    """Run other robots for as much longer as they are slower.
-
-    score.py knows only its own, so `measure` judges.
-    """
-    own = load_scenario(task / "scenario.yaml")
-    path = task / f"{preset}.yaml"
-    lines = own.path.read_text().splitlines()
-    defaults = f"defaults: {{robot: {preset}, position: mocap}}"
-    path.write_text("\n".join(defaults if line.startswith("defaults") else line for line in lines))
-    scenario = load_scenario(path)
-    cases = load_cases(task / "cases.csv", scenario)
-    ends = zip(cases.start, cases.goal)
-    cases = cases.select([not walled_in(scenario, *pair, explain=False) for pair in ends])
-    steps = round(steps * own.vehicles[0].cruise_speed / scenario.vehicles[0].cruise_speed)
-    outcome = measure(scenario, simulate(scenario, load_policy("general"), cases, steps=steps))
-    return {
-        "success": outcome.success.mean(),
-        "contact": outcome.contact.mean(),
-        "runs with a way": len(cases.runs),
+        write_runs(file, run)
+    outcome = measure(scenario.piloted, run)
+    worst = {
+        "smallest_gap": min(outcome.vehicle_gap.min(), outcome.obstacle_gap.min()),
+        "largest_goal_error": outcome.goal_error.max(),
     }
+    figures = json.loads(kit("score.py", task, task / "run.csv"))
+    return figures | {name: round(float(value), 3) for name, value in worst.items()}
+
+
+def peer(kit: Kit, folder: Path, task: Path, steps: int, robot: str) -> dict[str, float]:
+    if robot == DISC:
+        return json.loads(kit("orca.py", task, steps, "--pull", 1))
+    extension = Path(__file__).resolve().with_name("wheeled_orca.py")
+    return json.loads(kit(extension, folder, task, steps, PRESETS[robot].settings["track"]))
 
 
 def main() -> None:
@@ -90,13 +82,14 @@ def main() -> None:
     parser.add_argument("maps", metavar="MAP", type=Path, nargs="+")
     parser.add_argument("--tasks", nargs="+", default=["four", "nine"])
     parser.add_argument("--variants", nargs="+", choices=VARIANTS, default=VARIANTS)
+    parser.add_argument("--robot", choices=[DISC, *PRESETS], default="turtlebot4")
     parser.add_argument("--count", type=int, default=50)
     parser.add_argument("--seed", type=int, default=2026)
     given = parser.parse_args()
 
-    def kit(script: str, *arguments: object) -> str:
+    def kit(script: str | Path, *arguments: object) -> str:
         line = [given.python, given.kit / script, *map(str, arguments)]
-        return subprocess.check_output(line, text=True)
+        return subprocess.check_output(line, text=True, env=os.environ | {"ROBOT": given.robot})
 
     for floor in given.maps:
         for name in given.tasks:
@@ -107,9 +100,7 @@ def main() -> None:
                 steps = int(kit("missions.py", kind, floor, task, *drawn))
                 for variant in given.variants:
                     if variant == "orca":
-                        figures = json.loads(kit("orca.py", task, steps, "--pull", 1))
-                    elif variant in PRESETS:
-                        figures = with_preset(task, steps, variant)
+                        figures = peer(kit, given.kit, task, steps, given.robot)
                     else:
                         figures = scored(kit, task, steps, variant, given.seed)
                     print(name, floor.stem, variant, json.dumps(figures), flush=True)

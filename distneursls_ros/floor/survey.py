@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..support.arrays import Array
+from ..support.arrays import Array, dot
 from .fields import Field
 from .shapes import bounds
 from .walls import Floor
@@ -42,13 +42,15 @@ def on_ridges(floor: Floor, room: Field, least: float, most: float) -> Field:
     that could come to have between the `least` and the `most` room are looked at.
     """
     # Points this near to a line join up along it, however it is turned.
-    stride = 0.71 * room.spacing
+    stride = 0.85 * room.spacing
     lowest = max(least - stride, 0.51 * room.spacing)
     cells = np.argwhere((room.values >= lowest) & (room.values < most))
     points = room.low + room.spacing * cells
     here, outward = floor.separation(points)
-    beyond = floor.distance(points + 2 * stride * outward)
-    to_ridge = (beyond + 2 * stride - here) / 2
+    # The ridge is where the nearest wall and that of a point beyond are equally far.
+    beyond, inward = floor.separation(points + 2 * stride * outward)
+    slope = np.minimum(dot(outward, inward), 0.5)
+    to_ridge = (beyond - 2 * stride * slope - here) / (1 - slope)
     is_beside = to_ridge <= stride
     middles = points[is_beside] + to_ridge[is_beside, None] * outward[is_beside]
     values = room.values.copy()

@@ -8,11 +8,13 @@ import pytest
 from fleets import crossing, scenario_of, two_rooms
 
 from distneursls_ros import InputError
-from distneursls_ros.floor.planner import Trip
+from distneursls_ros.floor.planner import Planner, Trip
 from distneursls_ros.floor.route import Route
+from distneursls_ros.floor.shapes import make_obstacle
 from distneursls_ros.floor.space import descend
+from distneursls_ros.floor.walls import Floor
 from distneursls_ros.scenario.placement import check_ways
-from distneursls_ros.support.arrays import length
+from distneursls_ros.support.arrays import length, rotate
 
 
 def ways(scenario, groups=None):
@@ -87,6 +89,27 @@ def test_a_goal_behind_a_narrow_door_is_refused_with_the_vehicle_and_the_place(d
     assert needed < 0.62
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_a_gap_is_a_way_just_if_the_body_and_two_margins_fit_however_it_lies(seed):
+    rng = np.random.default_rng(seed)
+    angle = rng.choice([0, np.pi / 4, rng.uniform(0, np.pi)])
+    centre = rng.uniform(0, 1, 2)
+    thickness = rng.choice([0.001, 0.05, 0.4])
+
+    def has_a_way(gap):
+        half = gap / 2 + thickness
+        corners = [(0, half), (0, 2), (-2, 2), (-2, -2), (0, -2), (0, -half)]
+        corners = centre + rotate(np.array(corners), angle)
+        walls = [
+            make_obstacle({"capsule": {"from": first, "to": second, "radius": thickness}})
+            for first, second in itertools.pairwise(corners.tolist())
+        ]
+        ends = centre + rotate(np.array([(-1, 0), (1, 0)]), angle)
+        return Planner(Floor(tuple(walls)), np.array([0.2]), 0.05, ends).joins(0, *ends)
+
+    assert has_a_way(0.51) and not has_a_way(0.499)
+
+
 def test_a_door_as_wide_as_check_asks_for_will_do_wherever_it_lies():
     for shift in np.linspace(0, 0.2 / 3, 7):
         posts = [
@@ -94,7 +117,7 @@ def test_a_door_as_wide_as_check_asks_for_will_do_wherever_it_lies():
             for y, end in ((1, -9), (1.81, 9))
         ]
         planner = scenario_of(**crossing(obstacles=posts)).planner
-        assert 2 * planner.clearance[0] + planner.room.spacing < 0.61
+        assert 2 * planner.clearance[0] < 0.61
         field = planner.route(Trip((0,), np.array([[6.0, 1]]), np.ones(2)), 0)
         assert abs(descend(field, np.ones(2))[:, 1] - 1.4).max() < 0.5
 

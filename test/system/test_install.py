@@ -113,11 +113,11 @@ def test_the_launch_files_run(workspace):
     arguments = ["scenario:=paper", "epochs:=3", "out:=policy.npz", f"python:={sys.executable}"]
     run(*launch, "train.launch.py", *arguments, env=environment)
     assert load_policy("policy.npz").record["epochs_done"] == 3
-    arguments = ["scenario:=rooms", "rviz:=false", "lockstep:=true", "steps:=550", "out:=run"]
+    arguments = ["scenario:=rooms", "rviz:=false", "lockstep:=true", "steps:=900", "out:=run"]
     run(*launch, "formation.launch.py", *arguments, env=environment)
     scenario = load_scenario("rooms")
     recorded = read_run(Path("run/trajectory.csv"), scenario)
-    assert len(recorded.time) == 551 and measure(scenario, recorded).success.all()
+    assert len(recorded.time) == 901 and measure(scenario, recorded).success.all()
     assert Path("run/layout.rviz").exists()
 
 

@@ -57,7 +57,8 @@ class VehicleSettings:
     )
     heading: float = angle("Heading at the start, in rad anticlockwise from +x.", default=0.0)
     goal_heading: float | None = angle(
-        "The heading to which a velocity drive turns on its goal, in rad. It needs routes.",
+        "The heading to which a velocity drive turns on its goal, in rad. "
+        "It needs [a policy like `general`](wheels.md).",
         default=None,
         derived="any",
     )
@@ -93,7 +94,7 @@ class VehicleSettings:
     )
     _max_sideways_speed = number(
         "Limit of a holonomic base's speed to either side, in m/s. "
-        "With it the base faces its way, as a legged robot has to. It needs routes.",
+        "With it the base faces its way, as a legged robot has to. It needs `general`.",
         minimum=0,
         derived="none",
     )
@@ -101,11 +102,11 @@ class VehicleSettings:
         "Turn rate limit of a velocity drive, in rad/s.", default=math.inf, derived="none"
     )
     _max_turn_acceleration = positive(
-        "Limit of the turn rate's change, in rad/s². It needs routes.", derived="none"
+        "Limit of the turn rate's change, in rad/s². It needs `general`.", derived="none"
     )
     _reverse = switch(
         "Whether a base that faces its way may back up a little to make room. "
-        "Forbidding it needs routes.",
+        "Forbidding it needs `general`.",
         derived="true, but false for `turtlebot4`",
     )
     max_acceleration: float = positive(
@@ -129,7 +130,7 @@ class VehicleSettings:
     )
     look_ahead: float = positive(
         "Distance from the axle of a differential drive to the point that a policy for one "
-        "layout steers, in m. Routes steer the centre, and do not use it.",
+        "layout steers, in m. `general` steers the centre, and does not use it.",
         derived="half the `track`",
     )
 
