@@ -86,7 +86,7 @@ class Controller:
         """Take one step. Without `go`, or in silence, the vehicle stops and its REN is frozen."""
         motion = self.observer.motion(estimate.position, estimate.velocity)
         heading = np.asarray(estimate.heading)
-        course = self._pilot.course(heading) if self._pilot else Course(heading, 0 * heading)
+        course = self._pilot.course(heading) if self._pilot else Course.straight(heading)
         driving = go & ~self.must_halt(heard.peers)
 
         # The method: reconstruct ŵ, and feed it to the REN, whose u adds to the base force F.
@@ -95,28 +95,20 @@ class Controller:
         wanted, self._state = self._law.step(self._state, measurement, reference, heard)
 
         # The safety filter has the last word on the force, or on a pilot's twist in its place.
-        room = (
-            self._filter.surroundings.room(motion, heard.peers, detections)
-            if self._filter
-            else None
-        )
+        room = self._filter.room(motion, heard.peers, detections) if self._filter else None
         piloted = Piloted.idle(driving.shape)
         if self._pilot and wanted.intent:
-            piloted = self._pilot.step(wanted.intent, measurement, heading, reference, room)
+            piloted = self._pilot.step(wanted.intent, measurement, reference, room)
         steered = driving | self._drive.needs_braking(motion.velocity)
-        pushed = self._pushed(
-            wanted.force, measurement, heading, heard.peers, room, steered & ~piloted.is_in_charge
-        )
+        is_pushed = steered & ~piloted.is_in_charge
+        pushed = self._pushed(wanted.force, measurement, heard.peers, room, is_pushed)
         safe = select(piloted.is_in_charge, self._as_force(piloted, motion), pushed)
 
         # The next ŵ is what the model fails to predict from the force that was really applied.
         self.observer.predict(motion, reference.goal, safe.force, disturbance, steered, driving)
         command = self._drive.command(safe.force, self.observer.predicted_velocity, heading)
         if self._pilot:
-            command = select(
-                piloted.is_in_charge, piloted.twist, command + piloted.twist * (0, 0, 1)
-            )
-            self._pilot.note_sent(self._drive.twist(command))
+            command = self._pilot.send(piloted, command)
         is_travelling = driving & ~piloted.is_parking
         self._wish = _while(is_travelling, wanted.wish)
         self._claim = _while(is_travelling, wanted.claim[..., None])
@@ -141,7 +133,6 @@ class Controller:
         self,
         force: Array,
         measurement: Measurement,
-        heading: Array,
         peers: Peers,
         room: Room | None,
         steered: Array,
@@ -153,6 +144,7 @@ class Controller:
             force = select(measurement.driving, force, braking)
         if not (self._filter and room and steered.any()):
             return Filtered(force, np.zeros_like(steered), np.zeros_like(steered))
+        heading = measurement.course.heading
         approaches = self._filter.approaches(room, motion, heading, peers, measurement.detections)
         safe = self._filter.apply(force, motion.velocity, approaches)
         force = select(steered, safe.force, force)

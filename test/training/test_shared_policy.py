@@ -89,7 +89,7 @@ def test_vehicles_keep_the_bound_on_any_graph_with_rens_that_use_all_of_their_ga
         reference = Reference.of(scenario.formation.moved_to(rows[..., :2]), fleet)
         motion = Motion(*np.split(rows[..., :8], 4, -1))
         disturbance = Disturbance(residual, residual, residual)
-        course = Course(*np.zeros((2, 1, count)))
+        course = Course.straight(np.zeros((1, count)))
         measurement = Measurement(motion, course, disturbance, None, np.ones((1, count), bool))
         heard = radio.exchange(rows.copy(), scenario.graph)
         proposal, _ = vehicles.step(vehicles.init((1, count)), measurement, reference, heard)

@@ -26,10 +26,16 @@ GOLDEN = (5**0.5 - 1) / 2
 
 
 class Course(NamedTuple):
-    """The heading at which a vehicle would end if it were sent zero, and its last turn rate."""
+    """A vehicle's heading, that at which it would end if it were sent zero, and its last turn."""
 
     heading: Array
+    coasting: Array
     turn_rate: Array
+
+    @classmethod
+    def straight(cls, heading: Array) -> "Course":
+        """Return that of a vehicle whose turns are not kept track of."""
+        return cls(heading, heading, np.zeros_like(heading))
 
 
 class Measurement(NamedTuple):

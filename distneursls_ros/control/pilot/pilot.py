@@ -17,8 +17,8 @@ from ..reference import Reference
 from ..safety.brakes import Brakes
 from ..safety.surroundings import Room, owed
 from ..specs import Specs
-from .last_word import LastWord, Rolling, nearest_safe
-from .parking import Errors, Parking
+from .last_word import LastWord, Rolling, Vetted, nearest_safe
+from .parking import Errors, Parking, ParkingState
 
 # A parked base makes room when it is asked for more than this share of its speed limit.
 _URGED = 0.15
@@ -27,6 +27,8 @@ _URGED = 0.15
 _BEHIND = 0.7
 _BACKING_RADII = 2.0
 _BACKING_SPEED = 0.6
+# A stop that overruns its room by the margin would touch. Without a margin, this counts, in m.
+_LEAST_OVERRUN = 0.01
 
 
 class Piloted(NamedTuple):
@@ -82,29 +84,22 @@ class Pilot:
 
     def course(self, heading: Array) -> Course:
         """Return where it is turning to from a heading."""
-        return Course(heading + self._owed_turn, self._sent[..., 2])
+        return Course(heading, heading + self._owed_turn, self._sent[..., 2])
 
     def step(
         self,
         intent: Intent,
         measurement: Measurement,
-        heading: Array,
         reference: Reference,
         room: Room | None,
     ) -> Piloted:
         """Take one step. Without a `room` nothing is filtered."""
         motion = measurement.motion
-        coasting = measurement.course.heading
+        coasting = measurement.course.coasting
         to_goal = reference.goal - (motion.position + motion.lead + self._step * motion.velocity)
-        errors = Errors.of(
-            to_goal, coasting, np.where(reference.blocked, np.nan, reference.heading)
-        )
-        is_urged = intent.has_company & (length(intent.velocity) > _URGED * reference.speed_limit)
-        is_needed = reference.restart | is_urged | self._takes_force
-        parked = self._parking.advance(self._parked, errors, self._sent, is_needed)
-        # A pause breaks a move off, and its time does not count.
-        paused = self._parked._replace(move=np.zeros_like(self._sent))
-        self._parked = parked = select(measurement.driving | is_needed, parked, paused)
+        goal_heading = np.where(reference.blocked, np.nan, reference.heading)
+        errors = Errors.of(to_goal, coasting, goal_heading)
+        self._parked = parked = self._next_parking(errors, intent, reference, measurement.driving)
 
         is_in_charge = (self._steers | parked.is_in_charge) & measurement.driving
         wanted = self._parking.twist(parked)
@@ -115,7 +110,9 @@ class Pilot:
             wanted = select(is_steered, self._towards(safe, intent, coasting), wanted)
             is_diverted = is_steered & (safe != intent.velocity).any(-1)
         free = reachable(self._handling, wanted, self._sent)
-        twist, overrun = self._vetted(wanted, free, is_in_charge, motion, heading, room)
+        twist, overrun = Vetted(free, np.zeros(is_in_charge.shape))
+        if room and free[is_in_charge].any():
+            twist, overrun = self._vetted(wanted, measurement, room)
         twist = twist * measurement.driving[..., None]
         is_near = length(to_goal) < self._parking.near
         return Piloted(
@@ -124,17 +121,30 @@ class Pilot:
             is_in_charge=is_in_charge,
             is_parking=parked.is_in_charge,
             filtered=is_diverted | (abs(twist - free) > 1e-9).any(-1),
-            no_safe_force=overrun > max(self._margin, 0.01),
+            no_safe_force=overrun > max(self._margin, _LEAST_OVERRUN),
             stuck=parked.is_stuck,
             turning=is_near & ~np.isnan(errors.heading) & ~parked.is_aligned,
         )
 
-    def note_sent(self, twist: Array) -> None:
-        """Take the twist that the base gets in this step."""
+    def send(self, piloted: Piloted, command: Array) -> Array:
+        """Return the step's command, given the drive's own for a base that it does not steer."""
+        command = select(piloted.is_in_charge, piloted.twist, command + piloted.twist * (0, 0, 1))
+        twist = command * ~self._takes_force[..., None]
         self._slide = self._longest_memory * (self._slide + self._step * self._sent)
         self._owed_turn = self._memory * self._owed_turn + self._step * twist[..., 2]
         self._backed = np.maximum(self._backed - self._step * twist[..., 0], 0)
         self._sent = twist
+        return command
+
+    def _next_parking(
+        self, errors: Errors, intent: Intent, reference: Reference, driving: Array
+    ) -> ParkingState:
+        """A pause breaks a move off, and its time does not count."""
+        is_urged = intent.has_company & (length(intent.velocity) > _URGED * reference.speed_limit)
+        is_needed = reference.restart | is_urged | self._takes_force
+        advanced = self._parking.advance(self._parked, errors, self._sent, is_needed)
+        paused = self._parked._replace(move=np.zeros_like(self._sent))
+        return select(driving | is_needed, advanced, paused)
 
     def _towards(self, velocity: Array, intent: Intent, heading: Array) -> Array:
         """Return the twist that heads for a velocity. To make room, it may back up a little."""
@@ -151,17 +161,9 @@ class Pilot:
         backwards = facing_twist(self._handling, slowly) * (-1, -1, 1)
         return select(is_behind & may_back, backwards, forwards)
 
-    def _vetted(
-        self,
-        wanted: Array,
-        free: Array,
-        is_in_charge: Array,
-        motion: Motion,
-        heading: Array,
-        room: Room | None,
-    ) -> tuple[Array, Array]:
-        if not (room and free[is_in_charge].any()):
-            return free, np.zeros(is_in_charge.shape)
-        own = Motion(*(vector[..., None, :] for vector in motion))
+    def _vetted(self, wanted: Array, measurement: Measurement, room: Room) -> Vetted:
+        """The last word counts what the motors owe by itself, since that turns with the base."""
+        own = Motion(*(vector[..., None, :] for vector in measurement.motion))
         whole = room._replace(way=room.way + owed(own, -room.normal))
-        return self._last_word.vetted(wanted, Rolling(heading, self._sent, self._slide), whole)
+        rolling = Rolling(measurement.course.heading, self._sent, self._slide)
+        return self._last_word.vetted(wanted, rolling, whole)

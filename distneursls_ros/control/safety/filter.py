@@ -49,7 +49,7 @@ class SafetyFilter:
         self._own = fleet.at(index)
         self._drive = scenario.drive_of(index)
         self._look_ahead = fleet.reach - fleet.radius
-        self.surroundings = Surroundings(scenario, index, fleet.reach)
+        self._about_circles = Surroundings(scenario, index, fleet.reach)
         self._about_bodies = Surroundings(scenario, index, fleet.radius)
         # These have a last axis of 1, to go with the constraints.
         self._column = np.asarray(index)[..., None]
@@ -57,6 +57,10 @@ class SafetyFilter:
         self._may_stand = ~scenario.drives.takes_force[self._column]
         self._mass = fleet.mass[self._column]
         self._friction = fleet.friction[self._column]
+
+    def room(self, motion: Motion, peers: Peers, seen: Detections | None) -> Room:
+        """Return the room that the circle about its steered point has to stop in."""
+        return self._about_circles.room(motion, peers, seen)
 
     def approaches(
         self, room: Room, motion: Motion, heading: Array, peers: Peers, seen: Detections | None

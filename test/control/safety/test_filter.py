@@ -49,7 +49,7 @@ def apply(wanted, position, velocity, peers=None):
     peers = peers or peers_at([1, 2, 3], FAR)
     motion = Motion(*np.array([position, velocity, (0, 0), (0, 0)], float))
     safety = SafetyFilter(VALLEY, 0)
-    room = safety.surroundings.room(motion, peers, None)
+    room = safety.room(motion, peers, None)
     approaches = safety.approaches(room, motion, np.zeros(()), peers, None)
     return safety.apply(np.array(wanted, float), motion.velocity, approaches)
 

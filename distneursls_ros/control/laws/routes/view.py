@@ -52,7 +52,7 @@ class ViewBuilder:
         crowd, nearest = _crowd(peers, apart, is_heard, count, self._reaches, self._faces)
         view = View(
             velocity=measurement.motion.velocity,
-            facing=self._own_faces * pointing(measurement.course.heading[..., None]),
+            facing=self._own_faces * pointing(measurement.course.coasting[..., None]),
             turn_rate=self._own_faces * measurement.course.turn_rate[..., None],
             to_go=bearing.left[..., None] * bearing.ahead,
             ahead=bearing.ahead,
