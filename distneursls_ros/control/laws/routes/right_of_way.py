@@ -52,7 +52,8 @@ class _Clearing(NamedTuple):
     """What those who clear the way know, one row for each. `others` are their crowds."""
 
     here: Array
-    velocity: Array
+    inclination: Array
+    """Its velocity in cruise speeds, plus its direction if it has to turn to go any other way."""
     reach: Array
     speed: Array
     others: Array
@@ -86,7 +87,7 @@ def clear_the_way(
     claimant = np.arange(who.sum())[:, None], ruling.claimant[who][:, None]
     own = _Clearing(
         here=here[who][:, None],
-        velocity=view.velocity[who][:, None],
+        inclination=(view.velocity / body.speed + view.facing)[who][:, None],
         reach=np.broadcast_to(body.reach, (*who.shape, 1))[who],
         speed=np.broadcast_to(body.speed, (*who.shape, 1))[who],
         others=crowd.apart[who],
@@ -120,7 +121,7 @@ def _best_way_out(own: _Clearing, floor: Floor, seen: Detections | None, margin:
     score = (
         (off_lane_then - off_lane_now) / (_STRIDES[-1] * own.reach)
         + 0.2 * dot(_WAYS, own.lane - polar(own.to_claimant)[1])
-        + 0.3 * dot(_WAYS, own.velocity) / own.speed
+        + 0.3 * dot(_WAYS, own.inclination)
         + 2.0 * np.minimum(wall_gaps.min(-1), 0)
         + 0.5 * (np.minimum(peer_gaps, 0) * own.heard[:, None]).sum(-1)
     )
