@@ -15,7 +15,7 @@ from distneursls_ros.simulation.metrics import measure
 from distneursls_ros.simulation.trajectory import read_run
 from distneursls_ros.support.archive import read_archive
 
-FIRST, SECOND, THIRD, FOURTH = (ROOT / f"test/released/format{number}" for number in (1, 2, 3, 4))
+FIRST, SECOND, THIRD, FOURTH, FIFTH = (ROOT / f"test/released/format{n}" for n in range(1, 6))
 
 
 def resume(scenario, checkpoint):
@@ -141,3 +141,14 @@ def test_a_stored_network_gives_the_stored_response():
     w, u = np.split(response[None], 2, -1)
     network = RenNetwork.from_policy(load_policy(FOURTH / "network.npz"))
     assert network(torch.tensor(w)).detach().numpy() == pytest.approx(u, abs=1e-5)
+
+
+def test_a_stored_policy_that_sees_headings_gives_the_stored_run_and_its_robots_turn_on_arrival():
+    scenario = load_scenario(FIFTH / "wheels.yaml")
+    policy = load_policy(scenario.policy, scenario)
+    stored = read_run(FIFTH / "run.csv", scenario)
+    run = simulate(scenario, policy, steps=150)
+    assert policy.shared.sees_headings
+    assert run.command[:, :30] == pytest.approx(stored.command[:, :30], abs=1e-3)
+    assert measure(scenario.piloted, run).success.all()
+    assert run.heading[0, -1, 0] == pytest.approx(1.57, abs=np.radians(5))
