@@ -20,8 +20,11 @@ def bottleneck(planner: Planner, clearance: float, start: Array, goal: Array, wi
     if widest is None:
         return "walls or unknown space close off every way"
     way = descend(widest.toward(goal, widest.ease(clearance)), start)
-    narrowest = way[planner.floor.distance(way).argmin()]
-    (x, y), gap = _gap_at(planner.floor, narrowest, planner.room.spacing)
+    spacing = planner.room.spacing
+    distances = planner.floor.distance(way)
+    tight = way[distances < distances.min() + spacing]
+    gaps = (_gap_at(planner.floor, place, spacing) for place in tight)
+    (x, y), gap = min(gaps, key=lambda found: found[1])
     found = f"the narrowest place, at ({x:.2f}, {y:.2f}), is {gap:.2f} m wide"
     return f"{found}, and it needs {width:.2f} m"
 

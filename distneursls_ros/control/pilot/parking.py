@@ -180,12 +180,16 @@ class Parking:
         )
 
     def _aligning(self, state: ParkingState, errors: Errors) -> ParkingState:
-        """Begin the next turn to the goal's heading, if one is needed."""
+        """Begin the next turn to the goal's heading, if one is needed.
+
+        A base may still be turning as it parks, so a heading only counts as right after a rest.
+        """
         error = np.nan_to_num(errors.heading)
         done = state.turns * ~(state.is_aligned & (abs(error) > _ASKEW))
-        turns = (abs(error) > _ALIGNED) & (done < _TURNS)
+        is_off = abs(error) > _ALIGNED
+        turns = (is_off | (done == 0)) & (done < _TURNS)
         return state._replace(
-            move=(error * turns)[..., None] * (0, 0, 1),
+            move=(error * (turns & is_off))[..., None] * (0, 0, 1),
             rest=self._rest * turns,
             turns=np.where(turns, done + 1, _TURNS + 1),
         )

@@ -27,6 +27,8 @@ _URGED = 0.15
 _BEHIND = 0.7
 _BACKING_RADII = 2.0
 _BACKING_SPEED = 0.6
+# So that it cannot circle its goal, it slows until it can turn on this share of the way left.
+_TURNING_CIRCLE = 0.5
 # A stop that overruns its room by the margin would touch. Without a margin, this counts, in m.
 _LEAST_OVERRUN = 0.01
 
@@ -73,6 +75,8 @@ class Pilot:
         self._brakes = Brakes.of(scenario, fleet).at(np.asarray(index)[..., None])
         self._last_word = LastWord(self._handling, self._brakes)
         self._parking = Parking(scenario, index, self._handling)
+        to_the_left = self._handling.speed * (0, 1)
+        self._sharpest_turn = facing_twist(self._handling, to_the_left)[..., 2:]
         self._memory = 1 - motor_response(scenario.step, own.motor_lag)
         self._longest_memory = 1 - motor_response(scenario.step, own.longest_lag[..., None])
 
@@ -151,7 +155,9 @@ class Pilot:
         wish = rotate(velocity, -heading)
         faces = self._handling.faces[..., 0] > 0
         unturned = np.concatenate([wish, np.zeros_like(wish[..., :1])], -1)
-        forwards = np.where(faces[..., None], facing_twist(self._handling, wish), unturned)
+        way_left = np.maximum(length(intent.to_go), self._parking.near)[..., None]
+        turnable = limited(wish, _TURNING_CIRCLE * way_left * self._sharpest_turn)
+        forwards = np.where(faces[..., None], facing_twist(self._handling, turnable), unturned)
         is_behind = faces & (wish[..., 0] < -_BEHIND * length(wish))
         faces_its_route = rotate(intent.to_go, -heading)[..., 0] > -self._tolerance
         may_back = intent.has_company & faces_its_route & (self._backed < self._longest_backing)

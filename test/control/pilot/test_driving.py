@@ -54,6 +54,25 @@ def test_a_legged_robot_faces_its_way_and_keeps_its_sideways_limit():
     assert 0.1 < abs(run.command[..., 1]).max() <= 0.2
 
 
+@pytest.mark.parametrize("step", [0.05, 0.1])
+def test_a_slow_base_with_quick_motors_drives_straight_without_chattering(step):
+    quick = DISC | {"drive": "differential", "radius": 0.3, "motor_lag": 0.05, "heading": 2}
+    run = driven(crowd([(0, 0)], [(2, 0)], defaults=quick, step=step), round(15 / step))
+    assert abs(np.diff(run.command[0, :, 0, 2])).sum() < 5
+
+
+def test_a_fast_base_that_turns_slowly_does_not_circle_its_goal():
+    sluggish = {"drive": "differential", "radius": 0.15, "max_speed": 2, "max_turn_rate": 1}
+    run = driven(crowd([(0, 0)], [(0.5, 1)], defaults=DISC | sluggish, step=0.2), 100)
+    assert abs(0.2 * run.command[0, :, 0, 2]).sum() < np.pi
+
+
+def test_a_robot_that_cruises_several_radii_in_a_step_does_not_ring_about_its_goal():
+    darting = {"drive": "force", "radius": 0.1, "max_speed": 1.9}
+    run = driven(crowd([(0, 0)], [(1.5, 0.2)], defaults=darting, step=0.2), 100)
+    assert length(run.position - run.goal)[0, 60:].max() < 0.1
+
+
 def test_a_gentle_holonomic_base_keeps_its_acceleration_and_hardly_overshoots():
     gentle = DISC | {"radius": 0.3, "max_speed": 1, "max_acceleration": 0.5}
     run = driven(crowd([(0, 0)], [(5, 0)], defaults=gentle), 130)

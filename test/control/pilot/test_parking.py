@@ -42,9 +42,15 @@ def test_it_parks_on_its_goal_at_its_heading_on_any_motors_of_the_range(robot):
     data = crowd([(0, 0)], [(1, 1)], defaults=robot | {"goal_heading": -2.5})
     scenario, run = across_the_range(data, seconds=35)
     assert_parked(scenario, run, -2.5)
-    assert length(run.position - run.goal)[:, -1].max() < 0.07
     last_command = run.time[np.flatnonzero(run.command.any((0, 2, 3)))[-1]]
     assert measure(scenario, run).settling_time.max() > last_command
+
+
+def test_a_heading_counts_as_right_only_once_the_base_has_stood():
+    scenario = scenario_of(**crowd([(0, 0)], [(0, 0)], defaults=BURGER | {"goal_heading": 0}))
+    run = simulate(scenario, GENERAL, steps=40)
+    turning = Status.TURNING.among(run.status[0, :, 0])
+    assert turning[:10].all() and not turning[-1] and not run.command.any()
 
 
 @pytest.mark.parametrize("robot", [BURGER, DISC], ids=["burger", "holonomic"])

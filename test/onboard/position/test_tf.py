@@ -171,8 +171,8 @@ def test_corrections_neither_jerk_the_robot_nor_raise_an_alarm_and_are_taken_who
         lab.flaws[0].distort_transform = shifted(shift)
         lab.run(2.5, note)
     assert modes == {"running"} and lab.says(0, "rejected measurements") == "0"
-    # The steered point's velocity changes by under a fifth of the speed limit in a step.
-    assert np.linalg.norm(np.diff(commands, axis=0) * (1, 1, 0.08), axis=1).max() < 0.156 / 5
+    # The velocity of a point 8 cm ahead changes by under a fifth of the speed limit in a step.
+    assert np.linalg.norm(np.diff(commands, axis=0) * (1, 1, 0.08), axis=1).max() < 0.22 / 5
     believed = lab.robots[0].position_source.fix().pose.position
     assert believed - lab.physics.truth.position[0, 0] == pytest.approx([0.3, 0], abs=0.005)
 

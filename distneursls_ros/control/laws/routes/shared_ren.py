@@ -9,7 +9,7 @@ from ....scenario.formation import NOBODY
 from ....support.arrays import Array, length
 from ...policy.weights import SharedPolicy
 from .steering import Body, View, has_business, in_sight, learned_force
-from .traits import traits
+from .traits import traits, trust
 
 # A vehicle that is held up, or in the way, may draw on a reserve: the time that it takes to cruise
 # this many reaches.
@@ -103,7 +103,10 @@ class SharedRen:
         own = known + np.linalg.norm(residual, axis=-1, keepdims=True) / body.speed
         inputs = [weights.scales[0] * own, weights.scales[1] * gathered(signals)]
         ren, signal = weights.ren.step(state.ren, np.concatenate(inputs, -1))
-        return Learned(self._gated(body, view, springs, signal), signal), NetworkState(ren, account)
+        force = self._gated(body, view, springs, signal)
+        if weights.sees_headings:  # Older policies drive as they always have.
+            force = force * trust(body)
+        return Learned(force, signal), NetworkState(ren, account)
 
     def listeners(self, body: Body, view: View, crowd: Array, peers: Array) -> Array:
         """Return whom z is for, given who the view's crowd and the vehicle's peers are."""
