@@ -25,7 +25,7 @@ from ...control.laws.routes.steering import (
     in_sight,
     learned_force,
 )
-from ...control.laws.routes.traits import traits, trust
+from ...control.laws.routes.traits import traits
 from ...control.laws.routes.view import look, nearest_first, probes
 from ...floor.fields import Fields
 from ...floor.route import Route
@@ -102,7 +102,6 @@ class Fleets:
         self.goal = tensor(goal)
         self._bases = Bases(self.body, robots)
         self._traits = Traits(*map(tensor, traits(self._plain, self._bases.handling)))
-        self._trust = tensor(trust(self._plain))
         self._loss = np.concatenate([kind.loss for kind in robots])
         routes = [field for layout in layouts for field in layout.routes]
         self._route = Route(goal, routes, self._plain.reach[:, 0])
@@ -136,7 +135,7 @@ class Fleets:
             known, account = pay_out(state.account.numpy(), left, busy.numpy(), self._plain)
             inputs = torch.cat([own_scale * tensor(known), heard_scale * state.heard], 1)
             memory, signal = _step_ren(ren, state.memory, inputs)
-            learned = self._trust * learned_force(layers, body, self._traits, view, springs, signal)
+            learned = learned_force(layers, body, self._traits, view, springs, signal)
             if learned.requires_grad:
                 learned.register_hook(self._without_outliers)
             listens = in_sight(body, view.crowd)[..., 0].numpy()

@@ -23,7 +23,16 @@ from .duration import seconds_needed
 from .precedence import Precedence, PrecedenceState, Ruling
 from .right_of_way import clear_the_way, give_way
 from .shared_ren import NetworkState, SharedRen
-from .steering import SIGHT, Body, View, base_force, has_company, next_velocity, wanted_velocity
+from .steering import (
+    SIGHT,
+    Body,
+    View,
+    base_force,
+    has_business,
+    has_company,
+    next_velocity,
+    wanted_velocity,
+)
 from .view import ViewBuilder
 
 
@@ -150,8 +159,12 @@ class Routes:
         view, crowd = self._view_builder.view(here, measurement, reference, heard.peers)
 
         pull, springs = base_force(body, view)
+        company = has_company(body, view.crowd)
+        # One that has overshot its goal gets no reserve, with which u could keep it ringing there.
+        busy = company | (has_business(body, view) & (state.precedence.arrived == 0)[..., None])
+        residual = measurement.disturbance.residual
         learned, network = self._network.step(
-            state.network, body, view, springs, measurement.disturbance.residual, heard.signals
+            state.network, body, view, springs, residual, heard.signals, busy
         )
         ruling, precedence = rule.decide(state.precedence, view, crowd.claims * safety.enabled)
         force = pull + springs + learned.force
@@ -182,7 +195,7 @@ class Routes:
             intent=Intent(
                 velocity=wanted_velocity(body, force),
                 to_go=view.to_go,
-                has_company=has_company(body, view.crowd)[..., 0] | overruled,
+                has_company=company[..., 0] | overruled,
             ),
         )
         return proposal, select(measurement.driving, RouteState(precedence, network), state)

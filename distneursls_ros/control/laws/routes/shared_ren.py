@@ -8,8 +8,8 @@ from ....drives.handling import Handling
 from ....scenario.formation import NOBODY
 from ....support.arrays import Array, length
 from ...policy.weights import SharedPolicy
-from .steering import Body, View, has_business, in_sight, learned_force
-from .traits import traits, trust
+from .steering import Body, View, in_sight, learned_force
+from .traits import traits
 
 # A vehicle that is held up, or in the way, may draw on a reserve: the time that it takes to cruise
 # this many reaches.
@@ -93,20 +93,21 @@ class SharedRen:
         springs: Array,
         residual: Array,
         signals: Array,
+        busy: Array,
     ) -> tuple[Learned, NetworkState]:
-        """The known part of ŵ is paid out along the route, so only the `residual` κ r is taken."""
+        """The known part of ŵ is paid out along the route, so only the `residual` κ r is taken.
+
+        A vehicle that is `busy` may draw on its reserve.
+        """
         weights = self._weights
         if not weights:
             return Learned(np.zeros_like(springs), springs[..., :0]), state
         left = length(view.to_go)[..., None]
-        known, account = pay_out(state.account, left, has_business(body, view), body)
+        known, account = pay_out(state.account, left, busy, body)
         own = known + np.linalg.norm(residual, axis=-1, keepdims=True) / body.speed
         inputs = [weights.scales[0] * own, weights.scales[1] * gathered(signals)]
         ren, signal = weights.ren.step(state.ren, np.concatenate(inputs, -1))
-        force = self._gated(body, view, springs, signal)
-        if weights.sees_headings:  # Older policies drive as they always have.
-            force = force * trust(body)
-        return Learned(force, signal), NetworkState(ren, account)
+        return Learned(self._gated(body, view, springs, signal), signal), NetworkState(ren, account)
 
     def listeners(self, body: Body, view: View, crowd: Array, peers: Array) -> Array:
         """Return whom z is for, given who the view's crowd and the vehicle's peers are."""

@@ -22,13 +22,6 @@ TURNING_RANGES = {
     "turn acceleration": (0.3, 6.0),
     "sideways": (0.1, 0.7),
 }
-# No robot of the training cruises further in a step, in reaches.
-_LONGEST_STRIDE = 0.7
-
-
-def trust(body: Body) -> Array:
-    """Return the share of u to apply. With a longer stride than in training, all would ring."""
-    return np.minimum(_LONGEST_STRIDE * body.reach / (body.speed * body.step), 1)
 
 
 def traits(body: Body, handling: Handling) -> Traits:
