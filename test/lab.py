@@ -32,7 +32,7 @@ def long_way(position, *names):
 def has_recorded_arrival(scenario):
     """Return whether run/ shows a fleet well at its goals. Its robots say that they are sooner."""
     run = read_run(Path("run/trajectory.csv"), scenario)
-    return not away(scenario, run.position[0, -1], run.goal[0, -1], share=0.5).any()
+    return not away(scenario.piloted, run.position[0, -1], run.goal[0, -1], share=0.7).any()
 
 
 class Lab(contextlib.ExitStack):

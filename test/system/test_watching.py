@@ -59,7 +59,8 @@ def test_every_array_keeps_rvizs_rules_and_holds_the_whole_scene(name):
     scene = Scene(scenario, view)
 
     def drawn(position, now):
-        message = scene.draw(history.moment(position, run.heading[0, -1], case.goal[0], now, now))
+        moment = history.moment(position, run.heading[0, -1], scenario.formation, now, now)
+        message = scene.draw(moment)
         return deserialize_message(serialize_message(message), MarkerArray).markers
 
     for unheard in (slice(None), slice(1)):
@@ -79,6 +80,8 @@ def test_every_array_keeps_rvizs_rules_and_holds_the_whole_scene(name):
     expected = {"vehicles", "names", "goals", "trails", "notes", "lidar"}
     expected |= {"routes"} if policy.shared else set()
     expected |= {group for group in ("obstacles", "regions", "links") if getattr(scenario, group)}
+    has_headings = any(vehicle.goal_heading is not None for vehicle in scenario.vehicles)
+    assert ("goal headings" in groups(late)) == has_headings
     assert groups(late) >= expected and ("routes" in groups(late)) == bool(policy.shared)
     for i, start in enumerate(case.start[0]):
         assert (late["trails", i].points[0].x, late["trails", i].points[0].y) == tuple(start)

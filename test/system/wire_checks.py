@@ -119,7 +119,7 @@ def test_every_field_of_a_status_is_sent_and_read():
     status = VehicleStatus(
         mode=Mode.HALTED,
         route=RouteState.READY,
-        goals=Goals((-1.0, -2.0), -3.0, (-4.0, -5.0)),
+        goals=Goals((-1.0, -2.0), -3.0, (-4.0, -5.0), -8.0),
         lidar=LidarStatus(-6.0, True),
         go_answer=GoAnswer(-7.0, "no"),
         **plain,
