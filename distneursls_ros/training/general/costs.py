@@ -65,7 +65,7 @@ def costs(body: Body, moments: Sequence[Moment]) -> dict[str, Tensor]:
 def _strain(links: Links) -> Tensor:
     """How far each link's length is off, as a share of it."""
     stretch = size(links.apart) / size(links.offset) - 1
-    return (stretch.square() + 1e-3).sqrt()
+    return (stretch.square() + 1e-4).sqrt()
 
 
 def _disorder(links: Links) -> Tensor:

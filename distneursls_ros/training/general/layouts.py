@@ -61,11 +61,12 @@ def draw_formation(rng: np.random.Generator) -> Layout:
 def draw_crowd(rng: np.random.Generator) -> Layout:
     """Return vehicles without links. They cross a circle, or have unrelated goals on a floor."""
     while True:
-        count = int(rng.integers(2, 17))
-        if rng.random() < 0.2:
+        if rng.random() < 0.3:
+            count = int(rng.integers(2, 25))
             floor = Floor()
             start, goal = _across_a_circle(count, rng)
         else:
+            count = int(rng.integers(2, 17))
             floor = draw_floor(rng)
             start, goal = _unrelated_trips(floor, count, rng)
         planner = _planner(floor, count)
