@@ -51,7 +51,7 @@ MOVING = 0.01
 
 def loaded(data: dict[str, Any], directory: Path) -> Scenario:
     (directory / "run.yaml").write_text(json.dumps(data))
-    return load_scenario(directory / "run.yaml")
+    return load_scenario(directory / "run.yaml").piloted
 
 
 def generated_map(rng: np.random.Generator, directory: Path) -> Path:
