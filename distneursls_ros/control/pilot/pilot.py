@@ -151,11 +151,14 @@ class Pilot:
         return select(driving | is_needed, advanced, paused)
 
     def _towards(self, velocity: Array, intent: Intent, heading: Array) -> Array:
-        """Return the twist that heads for a velocity. To make room, it may back up a little."""
-        wish = rotate(velocity, -heading)
+        """Return the twist that heads for a velocity, no faster than it can stop at its goal.
+
+        To make room, it may back up a little.
+        """
+        way_left = np.maximum(length(intent.to_go), self._parking.near)[..., None]
+        wish = limited(rotate(velocity, -heading), self._brakes.speed(way_left))
         faces = self._handling.faces[..., 0] > 0
         unturned = np.concatenate([wish, np.zeros_like(wish[..., :1])], -1)
-        way_left = np.maximum(length(intent.to_go), self._parking.near)[..., None]
         turnable = limited(wish, _TURNING_CIRCLE * way_left * self._sharpest_turn)
         forwards = np.where(faces[..., None], facing_twist(self._handling, turnable), unturned)
         is_behind = faces & (wish[..., 0] < -_BEHIND * length(wish))

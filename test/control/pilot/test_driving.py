@@ -73,11 +73,13 @@ def test_a_robot_that_cruises_several_radii_in_a_step_does_not_ring_about_its_go
     assert length(run.position - run.goal)[0, 60:].max() < 0.1
 
 
-def test_a_gentle_holonomic_base_keeps_its_acceleration_and_hardly_overshoots():
-    gentle = DISC | {"radius": 0.3, "max_speed": 1, "max_acceleration": 0.5}
+@pytest.mark.parametrize("drive", ["holonomic", "differential"])
+@pytest.mark.parametrize("radius, speed", [(0.3, 1), (0.1, 2)])
+def test_a_gentle_base_keeps_its_acceleration_and_brakes_in_time_for_its_goal(drive, radius, speed):
+    gentle = DISC | {"drive": drive, "radius": radius, "max_speed": speed, "max_acceleration": 0.5}
     run = driven(crowd([(0, 0)], [(5, 0)], defaults=gentle), 130)
-    assert length(np.diff(run.command[0, :, 0], axis=0)).max() <= 0.05 + 1e-9
-    assert run.position[0, :, 0, 0].max() < 5.3
+    assert length(np.diff(run.command[0, :, 0, :2], axis=0)).max() <= 0.05 + 1e-9
+    assert run.position[0, :, 0, 0].max() < 5.1
 
 
 @pytest.mark.parametrize("angle", [0, 0.3, np.pi / 4])

@@ -92,6 +92,7 @@ class Precedence:
         self._linked = linked
         self._reach = body.reach[..., 0]
         self._speed = body.speed[..., 0]
+        self._stride = (body.speed * body.step)[..., 0]
         self._tick = (body.step / np.maximum(body.reach / body.speed, body.reaction / 1.5))[..., 0]
 
     def decide(
@@ -172,11 +173,13 @@ class Precedence:
         waited = np.maximum(state.waited + self._tick * np.where(away, ~making_way, -1), 0)
         waited = waited * ~progress
         redraws = (waited // _NEW_RANK > state.waited // _NEW_RANK) & (state.escorting == 0)
+        # A fast vehicle may step right over its goal.
+        is_there = ~away | (left < self._stride)
         return state._replace(
             waited=waited,
             best=np.where(progress, np.maximum(left, 1e-30), state.best),
             promoted=state.promoted * (away & ~redraws),
-            arrived=np.where(away, state.arrived * np.where(redraws, 0, 1), 1),
+            arrived=np.where(is_there, 1, state.arrived * ~redraws),
             draws=state.draws + redraws,
         )
 
