@@ -42,7 +42,7 @@ def frames(
 
 def draw_rooms() -> None:
     rooms = load_scenario("rooms")
-    for axes, run, sample in frames(rooms, (7.3, 4.8), linger=50, every=5, clock=(-6.8, 1.5)):
+    for axes, run, sample in frames(rooms, (7.3, 4.8), linger=50, every=8, clock=(-6.8, 1.5)):
         draw_moment(axes, rooms, run, sample)
         axes.set(xlim=(-7.3, 7.3), ylim=(-4.8, 4.8), xticks=[], yticks=[])
         axes.spines[:].set_visible(False)

@@ -43,11 +43,11 @@ def take(scratch: Path) -> None:
 
         browser.set_window_size(1000, 800)
         browser.get(wait_for(lambda: re.search(r"http\S+", demo.output), demo)[0])
-        wait_for(lambda: clock().startswith("20."), demo)
+        wait_for(lambda: clock().startswith("35."), demo)
         browser.save_screenshot(scratch / "live.png")
 
         browser.get((scratch / "report.html").as_uri())
-        wait_for(lambda: float(clock().removesuffix(" s")) > 45)
+        wait_for(lambda: float(clock().removesuffix(" s")) > 20)
         browser.save_screenshot(scratch / "report.png")
     for name in ("layout", "live", "report"):
         keep(scratch / f"{name}.png")
