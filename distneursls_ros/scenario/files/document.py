@@ -46,11 +46,13 @@ def _dotted(key: Key) -> str:
     return "".join(parts).lstrip(".")
 
 
-def read_document(path: Path, most_entries: Mapping[str, int] | None = None) -> Document:
+def read_document(
+    path: Path, most_entries: Mapping[str, int] | None = None, may_be_nan: Key | None = None
+) -> Document:
     """Read a YAML 1.2 file, refusing duplicate keys, non-finite numbers and what is past a limit.
 
     Parsing is slow, so a top-level key with more than its `most_entries` is refused as soon as that
-    shows.
+    shows. The value at `may_be_nan` is left as text if it is not finite.
     """
     text, guessed = read_text(path, MAX_MEBIBYTES)
     if guessed and not re.sub("#.*", "", text).isascii():
@@ -62,7 +64,8 @@ def read_document(path: Path, most_entries: Mapping[str, int] | None = None) -> 
     try:
         _check_limits(path, text, parser, most_entries or {})
         root = parser.compose(text)
-        document.data = None if root is None else _Converter(document, parser).convert(root, ())
+        converter = _Converter(document, parser, may_be_nan)
+        document.data = None if root is None else converter.convert(root, ())
     except parser.library.error.YAMLError as error:
         raise _syntax_error(path, text, error) from None
     return document
@@ -124,7 +127,8 @@ def _syntax_error(path: Path, text: str, error: Exception) -> InputError:
 class _Converter:
     """Turns the parser's nodes into plain data, and notes their lines in the document."""
 
-    def __init__(self, document: Document, parser: Parser) -> None:
+    def __init__(self, document: Document, parser: Parser, may_be_nan: Key | None) -> None:
+        self.may_be_nan = may_be_nan
         self.document = document
         self.parser = parser
         self.nodes = parser.library.nodes
@@ -182,6 +186,8 @@ class _Converter:
             finite = kind in ("bool", "null") or math.isfinite(value)
         except (ValueError, OverflowError, KeyError, IndexError):
             finite = False
+        if not finite and key == self.may_be_nan:
+            return node.value
         if not finite:
             message = f"'{node.value[:40]}' is not a finite number. Give one, or remove the key."
             raise self.document.error(key, message)

@@ -1,7 +1,8 @@
 """Nav2 map files: a YAML file and the image that it names. docs/maps.md says how they are read."""
 
+import contextlib
 import warnings
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -32,18 +33,18 @@ def read_map_and_files(path: Path) -> tuple[GridMap, tuple[Path, ...]]:
     if path.suffix.lower() in _IMAGE_SUFFIXES:
         remedy = "Give its YAML file, which says how large a pixel is."
         raise InputError(f"{path}: this is a map's image. {remedy}")
-    document = read_document(path)
+    document = read_document(path, may_be_nan=("origin", 2))
     if not isinstance(document.data, dict):
         raise document.error((), f"not a Nav2 map. It needs {_NEEDED}.")
     resolution = _number(document, "resolution", 1e-4, 10)
-    x, y, yaw = _origin(document)
+    x, y, yaw = _origin(document, path)
     if yaw:
         note = "That is applied here, but much of Nav2 ignores it."
         warnings.warn(f"{path}: its origin is turned by {yaw:g} rad. {note}", stacklevel=2)
     mode = _mode(document)
     threshold = min(_number(document, "free_thresh", 0, 1, _UNKNOWN), _UNKNOWN)
 
-    image = path.parent / str(_value(document, "image"))
+    image = _image_path(document, path)
     brightness, opaque = _read_image(document, image)
     occupancy = _occupancy(document, mode, brightness)
     free = opaque & ((occupancy < threshold) | (occupancy == 0))
@@ -53,12 +54,32 @@ def read_map_and_files(path: Path) -> tuple[GridMap, tuple[Path, ...]]:
     return GridMap.enclosing(free[::-1].T, resolution, (x, y), yaw), (path, image)
 
 
-def _origin(document: Document) -> list[float]:
-    """Return x, y and the yaw, which may be left out."""
+def _image_path(document: Document, path: Path) -> Path:
+    """A map that has been copied from another computer has its image beside it."""
+    stated = str(_value(document, "image"))
+    image = path.parent / stated
+    beside = path.parent / PureWindowsPath(stated).name
+    # The home of another computer's user is unknown here, or closed to us.
+    with contextlib.suppress(RuntimeError, OSError):
+        image = path.parent / Path(stated).expanduser()
+        if image.is_file():
+            return image
+    if not beside.is_file():
+        message = f"there is no file {image}. A relative path starts at the YAML file."
+        raise document.error(("image",), message)
+    warnings.warn(f"{path}: there is no file {stated}, so {beside} is used.", stacklevel=3)
+    return beside
+
+
+def _origin(document: Document, path: Path) -> list[float]:
+    """Return x, y and the yaw, which may be left out. Some map savers write NaN for none."""
     origin = _value(document, "origin")
     if not isinstance(origin, list) or len(origin) not in (2, 3):
         raise document.error(("origin",), "give [x, y, yaw] of the image's lower left corner.")
     pose = origin if len(origin) == 3 else [*origin, 0]
+    if str(pose[2]).lower().lstrip("+-.") in ("nan", "nan(ind)"):
+        warnings.warn(f"{path}: the yaw of its origin is no number, so it has none.", stacklevel=3)
+        pose = [*pose[:2], 0]
     return [_checked(document, ("origin", i), value, -1e5, 1e5) for i, value in enumerate(pose)]
 
 
@@ -103,9 +124,6 @@ def _read_image(document: Document, path: Path) -> tuple[Array, Array]:
     """Return each pixel's brightness from 0 to 1, and whether it is opaque."""
     from PIL import Image
 
-    if not path.is_file():
-        message = f"there is no file {path}. A relative path starts at the YAML file."
-        raise document.error(("image",), message)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", Image.DecompressionBombWarning)

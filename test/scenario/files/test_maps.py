@@ -118,6 +118,34 @@ def test_a_scenario_names_a_missing_map_an_image_and_a_start_in_a_wall():
             scenario_of(**crossing(**change))
 
 
+@pytest.mark.parametrize(
+    ("stated", "written", "note"),
+    [
+        ("[0, 0, 0]", "[0, 0, -nan]", "yaw of its origin is no number"),
+        ("[0, 0, 0]", "[0, 0, .nan]", "yaw of its origin is no number"),
+        ("map.pgm", "/home/someone/maps/map.pgm", "so .*map.pgm is used"),
+        ("map.pgm", "~/no/such/folder/map.pgm", "so .*map.pgm is used"),
+        ("map.pgm", r"C:\maps\map.pgm", "so .*map.pgm is used"),
+    ],
+)
+def test_a_map_from_another_computer_opens_with_a_note(stated, written, note):
+    path = two_rooms()
+    wanted = read_map(path).digest
+    path.write_text(path.read_text().replace(stated, written))
+    with pytest.warns(UserWarning, match=note):
+        assert read_map(path).digest == wanted
+
+
+def test_an_image_is_found_from_the_home_directory(monkeypatch, tmp_path):
+    path = two_rooms()
+    wanted = read_map(path).digest
+    (tmp_path / "home").mkdir()
+    Path("map.pgm").rename(tmp_path / "home/map.pgm")
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    path.write_text(path.read_text().replace("map.pgm", "~/map.pgm"))
+    assert read_map(path).digest == wanted
+
+
 def test_shapes_stand_beside_a_map():
     pillar = {"circle": {"center": [3, 1], "radius": 0.2}}
     floor = scenario_of(**crossing(obstacles=[pillar], map=str(two_rooms()))).floor
