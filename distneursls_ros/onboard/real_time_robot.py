@@ -136,7 +136,9 @@ class RealTimeRobot(Robot[RealTimeReceiver]):
             self.lidar.clock.doubt(seconds)
 
     def _supervise(self, now: float, trouble: str | None, peers: Peers) -> None:
-        if fault := self.position_source.conflict(now) or self._motion.fault:
+        if conflict := self.position_source.conflict(now):
+            self.supervisor.halt(conflict, explains=True)
+        if fault := self._motion.fault:
             self.supervisor.halt(fault)
         self.control_loop.reference_generator.collect()
         # Where one vehicle's silence halts all, so does its standing by. So they start and stop

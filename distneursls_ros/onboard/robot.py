@@ -71,9 +71,9 @@ class Robot(Generic[AnyReceiver]):
         self, transforms: Sequence[Transform], arrived: float, static: bool = False
     ) -> None:
         """Take a tf message."""
-        self._tree.offer(transforms, arrived, static)
+        kept = self._tree.offer(transforms, arrived, static)
         if tf_reader := self.position_source.tf_reader:
-            reading = tf_reader.read(transforms, arrived, self.supervisor.is_under_way)
+            reading = tf_reader.read(kept, arrived, self.supervisor.is_under_way)
             if reading:
                 self.sense(reading, arrived)
 
@@ -106,6 +106,7 @@ class Robot(Generic[AnyReceiver]):
     def stop(self) -> None:
         """Stand until the next `go`."""
         self.supervisor.stop()
+        self._tree.forgive()
 
     def place(self) -> None:
         """The user has put the robot on its start, so it begins afresh there."""

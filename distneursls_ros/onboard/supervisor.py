@@ -73,9 +73,12 @@ class Supervisor:
         if self.mode is not Mode.HALTED:
             self.mode = Mode.STOPPED
 
-    def halt(self, fault: str) -> None:
-        """Stand until the next `go`, because it is not safe to go on."""
-        if self.is_under_way:
+    def halt(self, fault: str, explains: bool = False) -> None:
+        """Stand until the next `go`, because it is not safe to go on.
+
+        A fault that `explains` others replaces the one that it has already halted for.
+        """
+        if self.is_under_way or (explains and self.mode is Mode.HALTED):
             self.mode = Mode.HALTED
             self._fault = fault
 

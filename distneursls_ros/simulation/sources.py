@@ -7,7 +7,8 @@ import numpy as np
 
 from ..onboard.messages import Reading, Scan
 from ..onboard.position.gate import Pose
-from ..onboard.position.transforms import Rigid, Transform
+from ..onboard.position.rigid import Rigid
+from ..onboard.position.transforms import Transform
 from ..scenario.cases import Cases
 from ..scenario.model import Scenario
 from ..support.arrays import rotate

@@ -23,7 +23,8 @@ from distneursls_ros.nodes.ros.tf import tf_message
 from distneursls_ros.nodes.ros.timing import to_stamp
 from distneursls_ros.nodes.vehicle.status_publisher import diagnostics
 from distneursls_ros.onboard.messages import Reading, Signal, State
-from distneursls_ros.onboard.position.transforms import Rigid, Transform
+from distneursls_ros.onboard.position.rigid import Rigid
+from distneursls_ros.onboard.position.transforms import Transform
 from distneursls_ros.onboard.status import Goals, GoAnswer, LidarStatus, RouteState, VehicleStatus
 from distneursls_ros.onboard.supervisor import Mode
 

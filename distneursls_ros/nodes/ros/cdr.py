@@ -12,7 +12,8 @@ import numpy as np
 from rclpy.serialization import deserialize_message, serialize_message
 
 from ...onboard.messages import Reading, Scan
-from ...onboard.position.transforms import Rigid, Transform
+from ...onboard.position.rigid import Rigid
+from ...onboard.position.transforms import Transform
 
 Reader = Callable[[bytes], Any]
 

@@ -5,7 +5,8 @@ from typing import Any
 
 from geometry_msgs.msg import TransformStamped
 
-from ...onboard.position.transforms import Rigid, Transform
+from ...onboard.position.rigid import Rigid
+from ...onboard.position.transforms import Transform
 from ...scenario.model import Vehicle
 from ...support.errors import RunError
 from .runtime import PolledNode, lossless

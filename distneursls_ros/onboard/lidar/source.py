@@ -11,7 +11,8 @@ from ...scenario.model import Scenario
 from ..clock import RemoteClock
 from ..messages import Scan
 from ..position.gate import Pose, heading_of, tilt_of
-from ..position.transforms import Rigid, TransformTree
+from ..position.rigid import Rigid
+from ..position.transforms import TransformTree
 from .detector import ObstacleDetector
 from .placed_scan import Mount, PlacedScan, stated_mount
 

@@ -74,8 +74,9 @@ class PositionSource:
 
     def conflict(self, now: float) -> str | None:
         """Return a cause if the source has given two positions, and nobody knows which is true."""
-        if not self.gate.flickers(now):
-            return self.tf_reader.jump if self.tf_reader else None
+        in_tf = self.tf_reader.conflict(now) if self.tf_reader else None
+        if in_tf or not self.gate.flickers(now):
+            return in_tf
         cause = f"the {self._name} jumps back and forth, as from two publishers"
         remedy = "give each driver a topic of its own, or each tracked body its own markers"
         again = _PLACING if self.anchor else "send `go`"
@@ -91,7 +92,8 @@ class PositionSource:
             remedy = f"raise it to {gate.least_rate} Hz or more"
             return f"the rate of the {name} is {gate.rate:.1g} Hz: {remedy}"
         if not (gate.rate and gate.is_sound(now)):
-            return f"the {name} {self._fault_with_remedy()}" if gate.fault else f"no {name}"
+            silence = (self.tf_reader and self.tf_reader.invalid()) or f"no {name}"
+            return f"the {name} {self._fault_with_remedy()}" if gate.fault else silence
         if self.anchor and self.anchor.lost:
             return f"its place is unknown since its node restarted: {_PLACING}"
         return None

@@ -9,7 +9,8 @@ from ...scenario.model import Scenario
 from ..messages import Reading
 from .corrections import blended
 from .gate import Pose, heading_of
-from .transforms import Hop, Rigid, Transform, TransformTree
+from .rigid import Rigid
+from .transforms import Hop, Transform, TransformTree
 
 # A link that is not the robot's own motion may be this old, in s. A localiser speaks a few times a
 # second.
@@ -43,6 +44,9 @@ class TfReader:
         self._below: list[Hop] = []
         self._held: Rigid | None = None
         self._latest = Rigid()
+        self._first: Rigid | None = None
+        self.own_motion = Pose(np.zeros(2), 0.0)
+        """The pose of the latest reading without any correction since the first."""
         self._time = 0.0
         self.frame = Pose(np.zeros(2), 0.0)
         self.jump: str | None = None
@@ -65,10 +69,10 @@ class TfReader:
             self._latest = above
             self.frame = Pose(np.zeros(2), 0.0)
             self.jump = None
+        self._first = self._first or above
+        self.own_motion = _planar(self._first.then(below))
         reckoned = self._held.then(below)
-        if not _is_finite(above):
-            reckoned = above
-        elif _is_finite(reckoned) and not self.jump:
+        if not self.jump:
             self._correct(above, below, _planar(reckoned), max(arrived - self._time, 0))
         self._time = arrived
         return Reading(*reckoned, (0.0, 0.0), moved[-1].stamp)
@@ -82,8 +86,23 @@ class TfReader:
         for hop in (*self._above, *self._below[1:]):
             if now - self._tree.links[hop.child].renewed > _SILENCE:
                 remedy = "see if the localiser runs and gets its scans"
-                return f"the {self._named(hop)} is silent: {remedy}"
-        return self._missing or None
+                return self.invalid() or f"the {self._named(hop)} is silent: {remedy}"
+        return (self.invalid() or self._missing) if self._missing else None
+
+    def invalid(self) -> str | None:
+        """Return which link above the base was last sent as no pose, if any."""
+        for base in self._bases:
+            for frame in self._tree.ancestry(base):
+                if bad := self._tree.invalid.get(frame):
+                    link = f"the transform {bad.parent} → {frame} on {self._topic}"
+                    return f"{link} is not finite, or has no valid orientation"
+        return None
+
+    def conflict(self, now: float) -> str | None:
+        """Return why it must halt: two publishers disagree, or a correction has gone too far."""
+        if conflict := self._tree.conflict([*self._bases, self._world], now):
+            return f"on {self._topic}, {conflict}: end one of them. Then send `stop` and `go`"
+        return self.jump
 
     def source(self) -> str | None:
         """Return the name of the link that moves with the robot, once that is known."""
@@ -122,6 +141,7 @@ class TfReader:
             self._above = above
             self._below = below
             self._held = None
+            self._first = None
         self._missing = "" if below else self._explain(base, path, frames)
 
     def _split(self, path: list[Hop]) -> tuple[list[Hop], list[Hop]]:
@@ -158,10 +178,6 @@ def _likely_bases(frames: set[str]) -> str:
     if len(likely) > _LISTED:
         likely = [*likely[:_LISTED], "…"]
     return ", ".join(likely)
-
-
-def _is_finite(pose: Rigid) -> bool:
-    return math.isfinite(sum(pose.position) + sum(pose.orientation))
 
 
 def _planar(pose: Rigid) -> Pose:

@@ -8,30 +8,13 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-Vector = tuple[float, float, float]
-Quaternion = tuple[float, float, float, float]
+from .rigid import Rigid
+from .rivalry import Rivalry
 
 # A publisher that keeps inventing frames must not fill the memory.
 _MAX_FRAMES = 20_000
-
-
-class Rigid(NamedTuple):
-    """A pose in space. Its quaternion has w last."""
-
-    position: Vector = (0.0, 0.0, 0.0)
-    orientation: Quaternion = (0.0, 0.0, 0.0, 1.0)
-
-    def then(self, local: "Rigid") -> "Rigid":
-        """Return a pose that is given in this frame, in the frame that this one is given in."""
-        x, y, z = self.position
-        turn = self.orientation
-        dx, dy, dz, _ = _product(_product(turn, (*local.position, 0.0)), _conjugate(turn))
-        return Rigid((x + dx, y + dy, z + dz), _product(turn, local.orientation))
-
-    def inverse(self) -> "Rigid":
-        """Return the pose of the outer frame in this one."""
-        x, y, z = self.position
-        return Rigid(orientation=_conjugate(self.orientation)).then(Rigid((-x, -y, -z)))
+# So many stamps in a row that are older than the newest tell of a clock that was set back.
+_SET_BACK = 3
 
 
 class Transform(NamedTuple):
@@ -62,24 +45,66 @@ class Hop(NamedTuple):
 
 
 class TransformTree:
-    """`version` changes whenever the tree's shape does."""
+    """`version` changes whenever the tree's shape does, or a static link."""
 
     def __init__(self) -> None:
         self.links: dict[str, Link] = {}
         self.version = 0
+        self.invalid: dict[str, Transform] = {}
+        """The latest transform of each frame for which that was no pose."""
+        self._older: dict[str, set[float]] = {}
+        self._rivalries: dict[str, Rivalry] = {}
 
-    def offer(self, transforms: Iterable[Transform], arrived: float, static: bool) -> None:
-        """Take a message. A zero stamp means unstamped."""
+    def offer(
+        self, transforms: Iterable[Transform], arrived: float, static: bool
+    ) -> list[Transform]:
+        """Take a message, and return the transforms that were kept. A zero stamp means unstamped.
+
+        As in tf2, one that is no pose is dropped, and so is one that is older than the newest.
+        """
+        kept = []
         for new in transforms:
-            old = self.links.get(new.child)
             is_link = new.parent and new.parent != new.child
-            has_room = old or len(self.links) < _MAX_FRAMES
+            is_known = new.child in self.links or new.child in self.invalid
+            has_room = is_known or len(self.links) + len(self.invalid) < _MAX_FRAMES
             if not (is_link and has_room):
                 continue
-            renewed = math.inf if static else _renewed(old, new, arrived)
-            self.links[new.child] = Link(new, renewed)
-            if not old or old.transform.parent != new.parent or old.is_static != static:
-                self.version += 1
+            if not (pose := new.pose.normalised()):
+                self.invalid[new.child] = new
+                continue
+            self.invalid.pop(new.child, None)
+            rivalry = self._rivalries.setdefault(new.child, Rivalry())
+            rivalry.hear(new.parent, pose, static, arrived)
+            if static or not self._is_overtaken(new):
+                self._keep(new._replace(pose=pose), arrived, static)
+                kept.append(new)
+        return kept
+
+    def conflict(self, frames: Iterable[str], now: float) -> str | None:
+        """Return how two publishers disagree on any of these frames or their ancestors."""
+        for frame in frames:
+            for child in self.ancestry(frame):
+                if child in self._rivalries and (claims := self._rivalries[child].claims(now)):
+                    return f"two publishers give the frame {child} {claims}"
+        return None
+
+    def forgive(self) -> None:
+        """Forget all conflicts. Nothing shows that the publisher of a static link has ended."""
+        self._rivalries.clear()
+
+    def _is_overtaken(self, new: Transform) -> bool:
+        old = self.links.get(new.child)
+        stamps = self._older.pop(new.child, set()) | {new.stamp}
+        is_older = old and not old.is_static and 0 < new.stamp < old.transform.stamp
+        if is_older and len(stamps) < _SET_BACK:
+            self._older[new.child] = stamps
+        return new.child in self._older
+
+    def _keep(self, new: Transform, arrived: float, static: bool) -> None:
+        old = self.links.get(new.child)
+        self.links[new.child] = Link(new, math.inf if static else _renewed(old, new, arrived))
+        if static or not old or old.is_static or old.transform.parent != new.parent:
+            self.version += 1
 
     def frames(self) -> set[str]:
         """Return every frame that has been named."""
@@ -107,13 +132,10 @@ class TransformTree:
         return rising + falling
 
     def pose(self, path: Sequence[Hop]) -> Rigid:
-        """Return the pose of a path's last frame in its first.
-
-        It is NaN if a link has no valid rotation.
-        """
+        """Return the pose of a path's last frame in its first."""
         pose = Rigid()
         for hop in path:
-            link = _normalised(self.links[hop.child].transform.pose)
+            link = self.links[hop.child].transform.pose
             pose = pose.then(link.inverse() if hop.upward else link)
         return pose
 
@@ -123,26 +145,3 @@ def _renewed(old: Link | None, new: Transform, arrived: float) -> float:
     if old and not old.is_static and new.stamp == old.transform.stamp != 0:
         return old.renewed
     return arrived
-
-
-def _normalised(pose: Rigid) -> Rigid:
-    x, y, z, w = pose.orientation
-    size = math.hypot(x, y, z, w)
-    if not 0.9 < size < 1.1:
-        size = math.nan
-    return Rigid(pose.position, (x / size, y / size, z / size, w / size))
-
-
-def _conjugate(turn: Quaternion) -> Quaternion:
-    return -turn[0], -turn[1], -turn[2], turn[3]
-
-
-def _product(first: Quaternion, second: Quaternion) -> Quaternion:
-    a, b, c, d = first
-    x, y, z, w = second
-    return (
-        d * x + a * w + b * z - c * y,
-        d * y + b * w + c * x - a * z,
-        d * z + c * w + a * y - b * x,
-        d * w - a * x - b * y - c * z,
-    )

@@ -13,7 +13,8 @@ from distneursls_ros.control.laws.choice import choose_law
 from distneursls_ros.control.status import Status
 from distneursls_ros.onboard.messages import Reading, Scan
 from distneursls_ros.onboard.network.impairment import Impairment
-from distneursls_ros.onboard.position.transforms import Rigid, Transform
+from distneursls_ros.onboard.position.rigid import Rigid
+from distneursls_ros.onboard.position.transforms import Transform
 from distneursls_ros.onboard.real_time_robot import RealTimeRobot
 from distneursls_ros.simulation.played_lab import PlayedLab
 

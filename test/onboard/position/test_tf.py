@@ -12,7 +12,8 @@ from scipy.spatial.transform import Rotation
 from distneursls_ros import load_cases, load_policy
 from distneursls_ros.control.laws.choice import choose_law
 from distneursls_ros.onboard.network.impairment import Impairment
-from distneursls_ros.onboard.position.transforms import Rigid, Transform, TransformTree
+from distneursls_ros.onboard.position.rigid import Rigid
+from distneursls_ros.onboard.position.transforms import Transform, TransformTree
 from distneursls_ros.onboard.real_time_robot import RealTimeRobot
 from distneursls_ros.simulation.played_lab import PlayedLab
 
@@ -203,9 +204,14 @@ def test_a_far_jump_halts_the_robot_until_go(jump):
             0.5,
             "no transform odom → base_footprint on /r1/tf",
         ),
-        (shifted(math.nan), 0.9, "is not finite"),
+        (shifted(math.nan), 2.2, "map → odom on /r1/tf is not finite"),
+        (
+            lambda t: t if t.parent == "map" else t._replace(pose=Rigid((math.nan, 0, 0))),
+            0.5,
+            "odom → base_footprint on /r1/tf is not finite",
+        ),
     ],
-    ids=["silent localiser", "localiser without scans", "silent base", "lost localiser"],
+    ids=["silent localiser", "localiser without scans", "silent base", "lost localiser", "no base"],
 )
 def test_a_link_that_fails_stops_the_robot_until_it_is_back(fault, seconds, cause):
     lab = lab_under_way()
@@ -214,6 +220,45 @@ def test_a_link_that_fails_stops_the_robot_until_it_is_back(fault, seconds, caus
     assert cause in lab.says(0, "cause")
     lab.flaws[0].distort_transform = lambda transform: transform
     assert lab.run(2, lambda: lab.commands.any(1).all()) < 2
+
+
+@pytest.mark.parametrize(
+    ("rival", "static", "cause"),
+    [
+        (link("map", "odom", 0.4), False, "the frame odom different poses in map"),
+        (link("world", "odom"), False, "the frame odom different parents, map and world"),
+        (link("map", "odom", 0.4), True, "odom different poses in map, and one is static"),
+        (link("base_link", "base_footprint"), True, "different parents, base_link and odom"),
+    ],
+)
+def test_two_publishers_of_one_frame_are_named(rival, static, cause):
+    lab = lab_under_way()
+    robot = lab.robots[0]
+    for _ in range(1 if static else 15):
+        robot.sense_transforms([rival], lab.now, static)
+        lab.run(0.2)
+    lab.run(0.6)
+    assert lab.says(0, "mode") == "halted" and not lab.commands[0].any()
+    assert "two publishers" in lab.says(0, "cause") and cause in lab.says(0, "cause")
+    robot.stop()
+    lab.run(1)
+    assert not any(lab.go())
+
+
+@pytest.mark.parametrize("bad", [{"stamp": 4.0}, {"pose": Rigid((math.nan, 0, 0))}])
+def test_an_older_or_invalid_transform_is_dropped(bad):
+    tree = TransformTree()
+    sound = link("map", "odom", 1)._replace(stamp=5.0)
+    tree.offer([sound], 0, static=False)
+    assert not tree.offer([link("map", "odom", 2)._replace(stamp=6.0)._replace(**bad)], 0, False)
+    assert tree.pose(tree.path("map", "odom")).position == (1, 0, 0)
+
+
+def test_a_clock_that_was_set_back_is_followed():
+    tree = TransformTree()
+    for x, stamp in enumerate([50, 1.0, 1.1, 1.2, 1.3]):
+        tree.offer([link("map", "odom", x / 100)._replace(stamp=stamp)], 0, static=False)
+    assert tree.pose(tree.path("map", "odom")).position == (0.04, 0, 0)
 
 
 def test_dead_motors_are_still_noticed():
