@@ -6,7 +6,8 @@ option(MESSAGES_ONLY "Build only the messages, for a package that pip has instal
 include(msg/interfaces.cmake)
 find_package(ament_cmake_python REQUIRED)
 generate_messages(std_msgs
-  msg/VehicleState.msg msg/VehicleStatus.msg msg/ControllerSignal.msg msg/FleetRoster.msg)
+  msg/VehicleState.msg msg/VehicleStatus.msg msg/ControllerSignal.msg msg/FleetRoster.msg
+  msg/MapFindings.msg)
 
 if(NOT MESSAGES_ONLY)
   # rosidl has made a Python package of this name already, so the sources are installed into it.

@@ -11,6 +11,8 @@ uint8 STUCK=4
 uint8 PAUSED=8
 uint8 BLOCKED=16
 uint8 TURNING=32  # It is near its goal, and has yet to park at the heading that is asked for.
+uint8 LOST=64     # It has halted, since its scans do not fit the map.
+uint8 DODGING=128 # It steps out of the way of something that moves.
 
 # The stamp is the time of the measurement, on the sender's clock. The frame is the world frame.
 std_msgs/Header header
@@ -83,3 +85,7 @@ uint64 scenario
 
 # The heading of its own goal, in rad.
 float64 own_goal_heading
+
+# The share of its newest scan's returns that lie on the map's walls, from 0 to 1.
+# It is -1 if it fits no scans to a map, or has no returns.
+float64 scan_fit -1

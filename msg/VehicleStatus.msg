@@ -52,6 +52,7 @@ float64 peer_age  # That of the oldest state of a peer.
 bool has_lidar
 float64 scan_age
 bool scan_pose_from_tf  # Otherwise the lidar's pose is the scenario's.
+float64 scan_fit -1     # As in VehicleState.
 
 float64 rate        # Steps per second, in the last 5 s.
 float64 link_loss   # The share of the peers' states that were lost in the last 5 s.

@@ -30,11 +30,14 @@ ROBOTS = {
     "burger": {"robot": "turtlebot3_burger"},
 }
 LIDAR = {"position": "tf", "scan_topic": "scan"}
+FIT = {"position": "odometry", "scan_topic": "scan"}
 # What each variant's robots have, and what stands in their way.
 VARIANTS = {
     "tf": ({"position": "tf"}, None),
     "odometry": ({"position": "odometry"}, None),
     "lidar": (LIDAR, None),
+    "fit": (FIT, None),
+    "fit-boxes": (FIT, "boxes"),
     "boxes": (LIDAR, "boxes"),
     "boxes-blind": ({"position": "tf"}, "boxes"),
     "walker": (LIDAR, "walker"),

@@ -16,6 +16,7 @@ from .reference import Reference
 from .safety.brakes import braking_force
 from .safety.filter import Filtered, SafetyFilter
 from .safety.surroundings import Room
+from .sight import within_view
 from .specs import Specs
 from .status import status_of
 
@@ -50,6 +51,7 @@ class Controller:
         self._scenario = scenario
         self._specs = Specs.of(scenario).at(index)
         self._drive = scenario.drive_of(index)
+        self._turn_rate = scenario.each("max_turn_rate")[index]
         self._law = law.for_vehicles(index)
         self._state = self._law.init(batch)
         self._filter = SafetyFilter(scenario, index) if scenario.safety.enabled else None
@@ -83,11 +85,12 @@ class Controller:
         detections: Detections | None = None,
         go: bool = True,
     ) -> Action:
-        """Take one step. Without `go`, or in silence, the vehicle stops and its REN is frozen."""
+        """Take one step. Without `go`, in silence or lost, it stops and its REN is frozen."""
         motion = self.observer.motion(estimate.position, estimate.velocity)
         heading = np.asarray(estimate.heading)
         course = self._pilot.course(heading) if self._pilot else Course.straight(heading)
-        driving = go & ~self.must_halt(heard.peers)
+        is_lost = detections.is_lost if detections else np.False_
+        driving = go & ~is_lost & ~self.must_halt(heard.peers)
 
         # The method: reconstruct ŵ, and feed it to the REN, whose u adds to the base force F.
         disturbance = self.observer.disturbance(motion, reference.goal, reference.restart)
@@ -107,6 +110,8 @@ class Controller:
         # The next ŵ is what the model fails to predict from the force that was really applied.
         self.observer.predict(motion, reference.goal, safe.force, disturbance, steered, driving)
         command = self._drive.command(safe.force, self.observer.predicted_velocity, heading)
+        if detections:
+            command = within_view(command, detections.view, self._turn_rate)
         if self._pilot:
             command = self._pilot.send(piloted, command)
         is_travelling = driving & ~piloted.is_parking
@@ -126,6 +131,8 @@ class Controller:
                 paused=~driving,
                 blocked=reference.blocked & driving,
                 turning=piloted.turning,
+                lost=np.asarray(is_lost),
+                dodging=wanted.dodging,
             ),
         )
 

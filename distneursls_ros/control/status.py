@@ -17,6 +17,8 @@ class Status(enum.IntFlag):
     PAUSED = 8
     BLOCKED = 16
     TURNING = 32
+    LOST = 64
+    DODGING = 128
 
     def among(self, status: Any) -> Any:
         """Return whether this flag is set, in one status or in each of an array."""
@@ -25,6 +27,8 @@ class Status(enum.IntFlag):
 
 # As figures and views name them. Where there is room for one word, the first that applies is shown.
 WORDS = {
+    Status.LOST: "lost",
+    Status.DODGING: "steps aside",
     Status.BLOCKED: "blocked",
     Status.STUCK: "stuck",
     Status.NO_SAFE_FORCE: "no safe force",
@@ -41,7 +45,9 @@ def status_of(
     paused: Array,
     blocked: Array,
     turning: Array,
+    lost: Array,
+    dodging: Array,
 ) -> Array:
     """Return the bits for what has happened to each vehicle."""
-    flags = filtered, no_safe_force, stuck, paused, blocked, turning
+    flags = filtered, no_safe_force, stuck, paused, blocked, turning, lost, dodging
     return np.asarray(sum(bit.value * is_set for bit, is_set in zip(Status, flags)))

@@ -9,27 +9,46 @@ from ..support.arrays import Array, length
 
 # Fills up a list of points: too far off to matter.
 _NOWHERE = 1e6
+# Stands for the fit of a scan that has not been held against a map.
+NO_FIT = -1.0
 
 
 class Detections(NamedTuple):
-    """For each vehicle, the nearest returns about it, of shape (..., points, 2)."""
+    """What the lidar of each vehicle tells its controller."""
 
     points: Array
+    """The nearest returns about it, of shape (..., points, 2)."""
     movers: Array
-    """The nearest of those that move."""
+    """The centres of what moves, of shape (..., movers, 2)."""
+    mover_velocity: Array
+    mover_radius: Array
+    view: Array
+    """The directions in which it may drive, from its heading: their middle and half width."""
+    scan_fit: Array | np.float64
+    """The share of its returns that lie on the map's walls, or NO_FIT."""
+    is_lost: Array | np.bool_
 
     @classmethod
-    def stacked(cls, each: Sequence["Detections | None"], batch: tuple[int, ...]) -> "Detections":
-        """Return those of single vehicles as one batch. A vehicle without a lidar sees nothing."""
-        nothing = cls(np.zeros((0, 2)), np.zeros((0, 2)))
-        singles = [detections or nothing for detections in each]
-        points = _padded([single.points for single in singles], batch)
-        movers = _padded([single.movers for single in singles], batch)
-        return cls(points, movers)
+    def of_nothing(cls) -> "Detections":
+        """Return those of one vehicle that sees nothing, and may drive anywhere."""
+        return _NOTHING
+
+    @classmethod
+    def stacked(cls, each: Sequence["Detections"], batch: tuple[int, ...]) -> "Detections":
+        """Return those of single vehicles as one batch."""
+        points, movers, velocities, radii, *others = zip(*each)
+        columns = [
+            _padded(points, _NOWHERE),
+            _padded(movers, _NOWHERE),
+            _padded(velocities, 0.0),
+            _padded(radii, 0.0),
+            *map(np.array, others),
+        ]
+        return cls(*(column.reshape(*batch, *column.shape[1:]) for column in columns))
 
     def of(self, chosen: Array) -> "Detections":
         """Return those of some vehicles."""
-        return Detections(self.points[chosen], self.movers[chosen])
+        return Detections(*(np.asarray(values)[chosen] for values in self))
 
     def distance(self, places: Array) -> Array:
         """Return the distance to the nearest return, from any number of places of each vehicle."""
@@ -38,9 +57,20 @@ class Detections(NamedTuple):
         return distances.min(-1, initial=np.inf).reshape(places.shape[:-1])
 
 
-def _padded(lists: Sequence[Array], batch: tuple[int, ...]) -> Array:
-    """Return lists of points of any lengths as one array (*batch, points, 2)."""
-    rows = np.full((len(lists), max(map(len, lists)), 2), _NOWHERE)
-    for row, points in zip(rows, lists):
-        row[: len(points)] = points
-    return rows.reshape(*batch, *rows.shape[1:])
+_NOTHING = Detections(
+    points=np.zeros((0, 2)),
+    movers=np.zeros((0, 2)),
+    mover_velocity=np.zeros((0, 2)),
+    mover_radius=np.zeros(0),
+    view=np.array([0, np.pi]),
+    scan_fit=np.float64(NO_FIT),
+    is_lost=np.False_,
+)
+
+
+def _padded(lists: Sequence[Array], filling: float) -> Array:
+    """Return lists of any lengths as the rows of one array."""
+    rows = np.full((len(lists), max(map(len, lists)), *lists[0].shape[1:]), filling)
+    for row, values in zip(rows, lists):
+        row[: len(values)] = values
+    return rows

@@ -52,6 +52,20 @@ class GridMap:
         )
         return np.ascontiguousarray(np.moveaxis(found, 0, -1), np.uint16)
 
+    @cached_property
+    def to_faces(self) -> Array:
+        """The distance from each cell's centre to where a lidar sees a wall, negative behind it.
+
+        A drawn map has a wall's face on the edge of its first cell, and a measured one through
+        that cell's middle. This takes it to be between the two.
+        """
+        from scipy import ndimage
+
+        cells = np.zeros(self.free.shape, np.float32)
+        for side, sign in ((self.free, 1), (~self.free, -1)):
+            cells[side] = sign * (ndimage.distance_transform_edt(side)[side] - 0.5)
+        return self.resolution * (cells + 0.25)
+
     def to_world(self, cells: Array) -> Array:
         """Return the place of coordinates that count cells from the origin."""
         return self.origin + rotate(self.resolution * cells, self.yaw)

@@ -1,5 +1,6 @@
 """One step of a robot's controller, from an estimate to the messages that tell of it."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,14 @@ from ..control.controller import Controller, StateEstimate
 from ..control.laws.law import Law
 from ..control.peers import Heard, Peers
 from ..control.status import Status
+from ..floor.detections import NO_FIT, Detections
 from ..scenario.cases import Cases
 from ..scenario.fingerprint import describe, fingerprint_of
 from ..scenario.formation import NOBODY
 from ..support.arrays import Array, length
 from ..support.errors import RunError
-from .lidar.detector import ObstacleDetector
-from .messages import ROW_FIELDS, Signal, State
+from .lidar.sharing import is_time_to_tell, memory_for, shares_findings
+from .messages import ROW_FIELDS, Findings, Signal, State
 from .orders.goal import FormationGoal, OwnGoal
 from .orders.reference_generator import Plan, reference_generator
 
@@ -28,7 +30,7 @@ _NO_OWN_GOAL = OwnGoal(0, 0.0, 0.0, 0.0)
 
 
 class ControlLoop:
-    """A vehicle's controller, with its goal and its lidar. `state` is what it tells the others."""
+    """A vehicle's controller, with its goal and route. `state` is what it tells the others."""
 
     def __init__(
         self, law: Law, index: int, case: Cases, session: int, plan: Plan | None = None
@@ -38,9 +40,8 @@ class ControlLoop:
         self._vehicle = law.scenario.vehicles[index]
         self._signal_size = law.signal_sizes[index]
         self.goal = FormationGoal(law, case, index)
-        self.detector = ObstacleDetector(law, index) if self._vehicle.scan_topic else None
-        obstacle_memory = self.detector.obstacle_memory if self.detector else None
-        self.reference_generator = reference_generator(self.goal, index, plan, obstacle_memory)
+        self.obstacle_memory = memory_for(law, index)
+        self.reference_generator = reference_generator(self.goal, index, plan, self.obstacle_memory)
         self.scenario_description = describe(law.scenario)
         fingerprint = fingerprint_of(self.scenario_description)
         self.state = State(policy=law.identity, session=session, scenario=fingerprint)
@@ -89,20 +90,22 @@ class ControlLoop:
         told: dict[str, Any] = dict(zip(_TOLD_FIELDS, values, strict=True))
         self.state = self.state._replace(stamp=stamp, sequence=self.steps, mode=mode, **told)
 
-    def step(self, estimate: StateEstimate, heard: Heard, go: bool) -> tuple[Array, Signal]:
+    def step(
+        self, estimate: StateEstimate, heard: Heard, detections: Detections | None, go: bool
+    ) -> tuple[Array, Signal]:
         """Return the command and the signal. Without `go`, the command stops the vehicle."""
         # A vehicle that drives keeps to its last route until the next is planned. One that stands
         # waits for that.
         self._is_driving = go and (self._is_driving or self.reference_generator.is_current)
         reference = self.reference_generator.take()
-        detections = self.detector.detections if self.detector else None
         action = self.controller.step(estimate, reference, heard, detections, self._is_driving)
         if not np.isfinite(action.command).all():
             name = self._vehicle.name
             raise RunError(f"{name} computed a command that is not finite, and has stopped.")
 
         fx, fy = action.force.tolist()
-        self.state = self.state._replace(fx=fx, fy=fy, status=int(action.status))
+        scan_fit = float(detections.scan_fit) if detections else NO_FIT
+        self.state = self.state._replace(fx=fx, fy=fy, status=int(action.status), scan_fit=scan_fit)
         self.steps += 1
         named = action.listeners.tolist() if self._law.names_listeners else []
         signal = Signal(
@@ -113,6 +116,17 @@ class ControlLoop:
             listeners=[j for j in named if j != NOBODY],
         )
         return action.command, signal
+
+    def share(self, told: Sequence[Findings], place: Array, now: float) -> Findings | None:
+        """After a step, take what others have found. Return what to tell them, if it is time to."""
+        memory = self.obstacle_memory
+        if not (memory and shares_findings(self._law)):
+            return None
+        memory.hear(told, complex(*place), now)
+        state = self.state
+        if not is_time_to_tell(self._law.scenario, state.sequence):
+            return None
+        return memory.tell(Findings(state.policy, state.scenario, state.sequence), now)
 
     def note_sent(self, command: Array) -> None:
         """Complete the step's state with the command that the base really gets."""

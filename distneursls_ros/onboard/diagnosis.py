@@ -69,6 +69,7 @@ def _lidar_words(lidar: LidarStatus | None) -> dict[str, str]:
     return {
         "scan age": f"{lidar.scan_age:.3f}",
         "scan pose from": "tf" if lidar.pose_from_tf else "scenario",
+        "scan fit": f"{lidar.scan_fit:.2f}" if lidar.scan_fit >= 0 else "",
     }
 
 

@@ -30,15 +30,20 @@ class LockStepRobot(Robot[LockStepReceiver]):
         super().sense_transforms(transforms, newest, static)
 
     def sense_scan(self, scan: Scan, arrived: float) -> None:
-        super().sense_scan(scan, scan.stamp)
+        super().sense_scan(scan, scan.stamp + scan.duration)
 
     def advance(self, now: float) -> Outbox:
         """Tell the others of a new measurement, and step once they have all told of theirs."""
         loop = self.control_loop
         self.supervisor.observe(now, "", True)
         self.position_source.fix_anchor(now)
-        estimate = self.position_source.estimate()
-        if not estimate or round(estimate.time / self.scenario.step) != loop.steps:
+        fix = self.position_source.gate.fix
+        if not fix or round(fix.time / self.scenario.step) != loop.steps:
+            return Outbox()
+        if self._awaits_scan(fix.time):
+            return Outbox()
+        self._fit_scan(0.0)
+        if not (estimate := self.position_source.estimate()):
             return Outbox()
 
         state = None
@@ -47,15 +52,15 @@ class LockStepRobot(Robot[LockStepReceiver]):
             loop.describe(estimate, self.receiver.peers(now), estimate.time, self._public_mode())
             state = loop.state
             self.receiver.deliver(self.index, state, now)
-        if not self.receiver.is_complete() or self._awaits_scan(estimate.time):
+        if not self.receiver.is_complete():
             return Outbox(state=state)
 
         heard = self.receiver.take(loop.goal.formation.graph)
-        if self.lidar:
-            self.lidar.look(heard.peers, estimate.time, 0.0)
-        command, signal = loop.step(estimate, heard, self._is_running)
+        seen = self.lidar.look(heard.peers, estimate.time) if self.lidar else None
+        command, signal = loop.step(estimate, heard, seen, self._is_running)
+        findings = loop.share(self.receiver.take_findings(), estimate.position, estimate.time)
         loop.note_sent(command)
-        return Outbox(command, state, signal)
+        return Outbox(command, state, signal, findings=findings)
 
     def _locate(self, reading: Reading, arrived: float) -> None:
         self.position_source.offer(reading, reading.stamp, None)
@@ -63,4 +68,4 @@ class LockStepRobot(Robot[LockStepReceiver]):
     def _awaits_scan(self, time: float) -> bool:
         step = self.scenario.step
         due = is_due(self.scenario.simulation.scan_rate, self.control_loop.steps, step)
-        return bool(due and self.lidar and self.lidar.time < time - step / 2)
+        return bool(due and self.lidar and self.lidar.source.time < time - step / 2)

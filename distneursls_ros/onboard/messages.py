@@ -7,11 +7,14 @@ import operator
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from ..floor.detections import NO_FIT
 from ..support.arrays import Array
 
 WAITING, RUNNING, STOPPED = range(3)
 # No true value is this large, and a square of it is still finite.
 ABSURD = 1e9
+# So many cells fit into one packet.
+MAX_FINDINGS = 100
 # The fields of a state that make a row of `Peers`.
 ROW_FIELDS = (
     "x",
@@ -56,6 +59,11 @@ class Scan(NamedTuple):
     stamp: float
     frame: str = ""
 
+    @property
+    def duration(self) -> float:
+        """How long it says that it has taken, in s."""
+        return len(self.ranges) * self.ray_time
+
 
 class State(NamedTuple):
     """A VehicleState."""
@@ -86,6 +94,7 @@ class State(NamedTuple):
     slide_x: float = 0.0
     slide_y: float = 0.0
     claim: float = 0.0
+    scan_fit: float = NO_FIT
     own_goal_x: float = 0.0
     own_goal_y: float = 0.0
     own_goal_heading: float = 0.0
@@ -180,7 +189,27 @@ class RosterMessage(NamedTuple):
         return _are_sound(places) and all(age >= 0 for age in self.age)
 
 
-Message = State | Signal | RosterMessage
+class Findings(NamedTuple):
+    """A MapFindings."""
+
+    policy: int
+    scenario: int
+    sequence: int
+    x: Sequence[float] = ()
+    y: Sequence[float] = ()
+    age: Sequence[float] = ()
+    occupied: Sequence[bool] = ()
+
+    def fits(self) -> bool:
+        """Return whether each cell has all its values, and they are not too many."""
+        return len(self.x) == len(self.y) == len(self.age) == len(self.occupied) <= MAX_FINDINGS
+
+    def is_finite(self) -> bool:
+        """Whether every place can be computed with, and every age is one."""
+        return _are_sound((*self.x, *self.y, *self.age)) and min(self.age, default=0) >= 0
+
+
+Message = State | Signal | RosterMessage | Findings
 
 
 class Outbox(NamedTuple):
@@ -190,6 +219,7 @@ class Outbox(NamedTuple):
     state: State | None = None
     signal: Signal | None = None
     roster: RosterMessage | None = None
+    findings: Findings | None = None
 
 
 def _are_sound(values: Iterable[float]) -> bool:

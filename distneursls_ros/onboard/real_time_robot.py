@@ -86,6 +86,7 @@ class RealTimeRobot(Robot[RealTimeReceiver]):
         """
         if due and (stall := self._pace.step(now)):
             self._doubt_clocks(stall)
+        self._fit_scan(self.position_source.gate.clock.offset)
         estimate = self._usable_estimate(now)
         fresh = estimate if estimate and estimate.time > self._used else None
         if due and fresh:
@@ -125,15 +126,14 @@ class RealTimeRobot(Robot[RealTimeReceiver]):
         return estimate if estimate and now - estimate.time <= oldest else None
 
     def _check_motion(self, estimate: StateEstimate) -> None:
-        # A localiser's corrections are no motion of the robot.
-        source = self.position_source
-        uncorrected = source.estimate(corrected=False) if source.tf_reader else None
+        # Corrections are no motion of the robot.
+        uncorrected = self.position_source.estimate(corrected=False)
         self._motion.see(uncorrected or estimate, driving=self._is_running)
 
     def _doubt_clocks(self, seconds: float) -> None:
         self.position_source.gate.clock.doubt(seconds)
         if self.lidar:
-            self.lidar.clock.doubt(seconds)
+            self.lidar.source.clock.doubt(seconds)
 
     def _supervise(self, now: float, trouble: str | None, peers: Peers) -> None:
         if conflict := self.position_source.conflict(now):
@@ -150,7 +150,8 @@ class RealTimeRobot(Robot[RealTimeReceiver]):
 
     def _trouble(self, now: float, peers: Peers) -> str | None:
         """Return the first reason not to drive that is not about its position."""
-        if problem := (self.lidar and self.lidar.problem(now)) or self._pace.problem:
+        of_lidar = self.lidar and self.lidar.problem(now, self.supervisor.is_under_way)
+        if problem := of_lidar or self._pace.problem:
             return problem
         if not self.control_loop.reference_generator.is_ready:
             return "planning its first route"
@@ -160,14 +161,16 @@ class RealTimeRobot(Robot[RealTimeReceiver]):
 
     def _step(self, estimate: StateEstimate, peers: Peers, now: float, epoch: float) -> Outbox:
         loop = self.control_loop
-        if self.lidar:
-            self.lidar.look(peers, estimate.time, self.position_source.gate.clock.offset)
+        seen = self.lidar.look(peers, estimate.time) if self.lidar else None
         loop.describe(estimate, peers, estimate.time + epoch, self._public_mode())
-        command, signal = loop.step(estimate, self.receiver.take(peers), self._is_running)
+        command, signal = loop.step(estimate, self.receiver.take(peers), seen, self._is_running)
+        findings = loop.share(self.receiver.take_findings(), estimate.position, now)
         # Braking on a wrong velocity could speed a force drive up.
         sent = self._motion.vetted(np.zeros(3) if self._motion.fault else command, now)
         loop.note_sent(sent)
-        return Outbox(sent, loop.state, signal)
+        return Outbox(
+            sent, loop.state, signal, findings=findings if findings and findings.x else None
+        )
 
     def _roster_message(self, now: float) -> RosterMessage | None:
         """Return the roster, if it is time to pass it on."""

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ..control.status import Status
-from .lidar.source import Lidar
+from .lidar.lidar import Lidar
 from .orders.last_word import LastWord
 from .robot import Robot
 from .status import Goals, LidarStatus, VehicleStatus
@@ -166,4 +166,4 @@ def _goals(robot: Robot[Any]) -> Goals:
 
 
 def _lidar_status(lidar: Lidar, now: float) -> LidarStatus:
-    return LidarStatus(max(now - lidar.time, 0.0), lidar.mounted_by == "tf")
+    return LidarStatus(max(now - lidar.source.time, 0.0), lidar.mounted_by == "tf", lidar.scan_fit)

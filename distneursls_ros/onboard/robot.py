@@ -12,7 +12,8 @@ from ..control.peers import Peers
 from ..scenario.cases import Cases
 from ..support.errors import InputError
 from .control_loop import ControlLoop
-from .lidar.source import Lidar
+from .lidar.fit.locator import Phase
+from .lidar.lidar import Lidar
 from .messages import RUNNING, STOPPED, WAITING, Message, Reading, RosterMessage, Scan, State
 from .network.inbox import Inbox
 from .network.receiver import Receiver
@@ -55,8 +56,9 @@ class Robot(Generic[AnyReceiver]):
         anchor = Anchor(start, record) if self.vehicle.position == "odometry" else None
         tf_reader = TfReader(scenario, index, self._tree) if self.vehicle.position == "tf" else None
         self.position_source = PositionSource(scenario, self.vehicle, anchor, tf_reader)
-        detector = self.control_loop.detector
-        self.lidar = Lidar(scenario, index, self._tree, detector) if detector else None
+        memory = self.control_loop.obstacle_memory
+        has_lidar = self.vehicle.scan_topic
+        self.lidar = Lidar(law, index, self._tree, memory) if memory and has_lidar else None
         # The time of the last estimate that a step has used.
         self._used = -math.inf
 
@@ -64,8 +66,8 @@ class Robot(Generic[AnyReceiver]):
         """Take a message of the position source."""
         self._locate(reading, arrived)
         is_sound = self.position_source.reading is reading
-        if self.lidar and is_sound and (fix := self.position_source.fix()):
-            self.lidar.track(fix.pose, fix.time)
+        if self.lidar and is_sound and (moment := self.position_source.moment()):
+            self.lidar.trail.add(moment)
 
     def sense_transforms(
         self, transforms: Sequence[Transform], arrived: float, static: bool = False
@@ -80,7 +82,7 @@ class Robot(Generic[AnyReceiver]):
     def sense_scan(self, scan: Scan, arrived: float) -> None:
         """Take a message of the lidar."""
         if self.lidar:
-            self.lidar.offer(scan, arrived)
+            self.lidar.source.offer(scan, arrived)
 
     def hear(self, sender: int, message: Message, arrived: float) -> None:
         """Take a message of another vehicle."""
@@ -100,6 +102,8 @@ class Robot(Generic[AnyReceiver]):
             self.position_source.fix_anchor(now)
         except (OSError, InputError) as error:
             return f"its anchor cannot be saved: {error}"
+        if self.lidar and self.lidar.locator and not self.supervisor.is_under_way:
+            self.lidar.locator.check.forgive()
         self.supervisor.go(now)
         return ""
 
@@ -111,6 +115,8 @@ class Robot(Generic[AnyReceiver]):
     def place(self) -> None:
         """The user has put the robot on its start, so it begins afresh there."""
         self.position_source.forget()
+        if self.lidar:
+            self.lidar.restart()
         self.control_loop.restart()
         self.supervisor.place()
         self._used = -math.inf
@@ -122,7 +128,7 @@ class Robot(Generic[AnyReceiver]):
     def warning(self) -> str:
         """Return what is amiss while it drives, beside the controller's status."""
         if self.control_loop.has_way():
-            return ""
+            return self.lidar.own_parts.note() if self.lidar else ""
         return "it has no way to its goal from where it stands"
 
     def silent_peers(self, peers: Peers) -> str:
@@ -137,6 +143,25 @@ class Robot(Generic[AnyReceiver]):
     @property
     def _is_running(self) -> bool:
         return self.supervisor.mode is Mode.RUNNING
+
+    def _fit_scan(self, clock_offset: float) -> None:
+        """Let the newest scan correct the pose, and halt if that shows the robot to be lost."""
+        lidar = self.lidar
+        if not lidar:
+            return
+        source = self.position_source
+        if frame := lidar.locate(self._phase, clock_offset):
+            source.fitted = Pose(frame.position, frame.heading)
+        if source.tf_reader and lidar.locator:
+            source.tf_reader.is_backed = lidar.locator.check.is_sure
+        if lidar.fault:
+            self.supervisor.halt(lidar.fault)
+
+    @property
+    def _phase(self) -> Phase:
+        if self.supervisor.is_under_way:
+            return Phase.UNDER_WAY
+        return Phase.STANDING if self.supervisor.has_started else Phase.UNSTARTED
 
     def _locate(self, reading: Reading, arrived: float) -> None:
         self.position_source.offer(reading, arrived, self.supervisor.is_under_way)

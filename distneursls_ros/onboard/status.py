@@ -4,6 +4,7 @@ import enum
 import math
 from typing import NamedTuple
 
+from ..floor.detections import NO_FIT
 from .supervisor import Mode
 
 Place = tuple[float, float]
@@ -27,10 +28,11 @@ class Goals(NamedTuple):
 
 
 class LidarStatus(NamedTuple):
-    """The age of the newest scan, and whether the lidar's pose is from tf or the scenario."""
+    """The age of the newest scan, whether the lidar's pose is from tf, and how the scan fits."""
 
     scan_age: float
     pose_from_tf: bool
+    scan_fit: float = NO_FIT
 
 
 class GoAnswer(NamedTuple):

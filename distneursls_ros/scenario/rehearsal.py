@@ -11,7 +11,7 @@ from ..support.arrays import Array, polar
 from .files.document import Document, Key
 from .settings.rules import attributes, with_defaults
 from .settings.shapes import SHAPES
-from .settings.simulation import SimulationSettings, UnlistedSettings
+from .settings.simulation import MAX_SCAN_TIME, SimulationSettings, UnlistedSettings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +49,13 @@ class Rehearsal(SimulationSettings):
 
     unlisted: tuple[Unlisted, ...]
 
+    @property
+    def scan_angles(self) -> Array:
+        """The angle of each ray from the lidar's heading. Those of a full circle begin there."""
+        view = min(self.scan_view, math.tau)
+        first = 0.0 if view > math.tau - 0.01 else -view / 2 * (1 - 1 / self.scan_rays)
+        return first + view * np.arange(self.scan_rays) / self.scan_rays
+
 
 def is_due(rate: float, step: int, period: float) -> bool:
     """Return whether a simulated sensor of this rate speaks at a step. All do at the first."""
@@ -62,6 +69,12 @@ def read_rehearsal(document: Document, given: dict[str, Any]) -> Rehearsal:
     if nearest >= farthest:
         message = "it is empty. Give the nearest range first."
         raise document.error(("simulation", "scan_range"), message)
+    noise = settings["localiser_noise"]
+    settings.setdefault("localiser_wander", (2 * noise, 5 * noise))
+    period = 1 / settings["scan_rate"]
+    if settings.setdefault("scan_time", min(period, MAX_SCAN_TIME)) > period:
+        message = f"the next scan would begin before it ends. Give at most {period:g}."
+        raise document.error(("simulation", "scan_time"), message)
     unlisted = tuple(
         _unlisted(document, ("simulation", "unlisted", number), entry)
         for number, entry in enumerate(settings["unlisted"])

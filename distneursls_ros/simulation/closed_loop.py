@@ -8,6 +8,7 @@ from ..control.controller import Controller
 from ..control.laws.choice import choose_law, warn_of_caveats
 from ..control.laws.law import Law
 from ..control.policy.weights import Policy
+from ..floor.detections import NO_FIT
 from ..onboard.network.impairment import Impairment
 from ..onboard.network.radio import Radio
 from ..scenario.cases import Cases, load_cases
@@ -95,7 +96,7 @@ def run_loop(
     scenario = law.scenario
     fleet = np.arange(len(scenario.vehicles))
     senses = Senses(scenario, cases, physics, impairment.seed)
-    perception = Perception(law, senses)
+    perception = Perception(law, senses, cases.runs, impairment)
     radio = Radio(law, fleet, impairment, cases.runs)
     references = FleetReferences(law, cases, perception.obstacle_memories)
     controller = Controller(law, fleet, cases.runs.shape)
@@ -105,7 +106,9 @@ def run_loop(
         estimate = perception.estimate(time)
         heard = radio.exchange(controller.announcement(estimate), references.formation.graph)
         reference = references.take(estimate.position, heard.peers)
-        action = controller.step(estimate, reference, heard, perception.look(heard.peers, time))
+        seen = perception.look(heard.peers, time)
+        action = controller.step(estimate, reference, heard, seen)
+        perception.share(step, estimate, heard.peers)
         radio.send_signals(action.signal, action.listeners)
         values[:, step] = pack(
             position=physics.truth.position,
@@ -115,6 +118,7 @@ def run_loop(
             goal=cases.goal,
             status=action.status,
             command=scenario.drives.twist(action.command),
+            scan_fit=seen.scan_fit if seen else NO_FIT,
         )
         senses.advance(action.command)
     return Trajectory(scenario.names, cases.runs, times, values)

@@ -1,64 +1,112 @@
 """What a batch of simulated fleets makes of its senses, with the parts that the nodes use."""
 
+import warnings
+
 import numpy as np
 
 from ..control.controller import StateEstimate
 from ..control.laws.law import Law
 from ..control.peers import Peers
 from ..floor.detections import Detections
-from ..onboard.lidar.detector import ObstacleDetector
-from ..onboard.lidar.placed_scan import PlacedScan, stated_mount
+from ..onboard.lidar.fit.locator import Phase
+from ..onboard.lidar.lidar import Lidar
+from ..onboard.lidar.placed_scan import Stance
+from ..onboard.lidar.sharing import is_time_to_tell, memory_for, shares_findings
+from ..onboard.lidar.trail import Moment
+from ..onboard.messages import Findings
+from ..onboard.network.impairment import Impairment
+from ..onboard.network.post import Post
 from ..onboard.position.corrections import blended
 from ..onboard.position.gate import Pose
+from ..onboard.position.transforms import TransformTree
+from ..support.arrays import Array, rotate
 from .physics.interface import Bodies
 from .senses import Senses
 
 
 class Perception:
-    """Poses are found for the whole batch at once. Each lidar has a detector of its own."""
+    """Poses are found for the whole batch at once. Each lidar then works by itself.
 
-    def __init__(self, law: Law, senses: Senses) -> None:
+    In each step, `estimate` comes first, then `look`, and `share` last.
+    """
+
+    def __init__(self, law: Law, senses: Senses, runs: Array, impairment: Impairment) -> None:
         scenario = law.scenario
         self._scenario = scenario
         self._senses = senses
+        self._runs = runs
         self._batch = senses.truth.heading.shape
         self._by_wheels = scenario.each("position") == "odometry"
         self._by_tf = scenario.each("position") == "tf"
         self._speed_limits = scenario.each("speed_limit")
         self._odometry_frame = senses.correction
-        self._believed = senses.truth
-        self._detections: Detections | None = None
-        self._detectors = {
-            (run, index): ObstacleDetector(law, index)
-            for run, index in np.ndindex(self._batch)
+        memories = ((at, memory_for(law, at[1])) for at in np.ndindex(self._batch))
+        self.obstacle_memories = {at: memory for at, memory in memories if memory}
+        self._lidars = {
+            (run, index): Lidar(law, index, TransformTree(), memory)
+            for (run, index), memory in self.obstacle_memories.items()
             if scenario.vehicles[index].scan_topic
         }
-        self.obstacle_memories = {at: each.obstacle_memory for at, each in self._detectors.items()}
+        sharing_runs = runs.tolist() if shares_findings(law) else []
+        self._posts = [Post(impairment, run, scenario.step) for run in sharing_runs]
+        self._halted: set[tuple[int, ...]] = set()
 
     def estimate(self, time: float) -> StateEstimate:
-        """Return where the vehicles take themselves to be. Call it once a step, before `look`."""
+        """Return where the vehicles take themselves to be."""
         believed = self._senses.truth.with_some_of(self._senses.odometry, self._by_wheels)
         if self._by_tf.any():
             position, heading = self._localised()
             localised = Bodies(position, believed.velocity, heading)
             believed = believed.with_some_of(localised, self._by_tf)
-        self._believed = believed
+        if self._lidars:
+            believed = self._fitted(believed, time)
         point = self._scenario.drives.steered_point(believed.position, believed.heading)
         return StateEstimate(point, believed.velocity, believed.heading, time)
 
     def look(self, peers: Peers, time: float) -> Detections | None:
-        """Return what the lidars see in this step."""
-        scans = self._senses.scans()
-        for at, scan in scans.items():
-            centre = complex(*self._believed.position[at])
-            mount = stated_mount(self._scenario.vehicles[at[1]])
-            placed = PlacedScan(scan, mount, centre, self._believed.heading[at])
-            self._detectors[at].see(placed, centre, peers.of(at), time)
-        if scans:
-            detectors = (self._detectors.get((run, i)) for run, i in np.ndindex(self._batch))
-            each = [detector.detections if detector else None for detector in detectors]
-            self._detections = Detections.stacked(each, self._batch)
-        return self._detections
+        """Return what the lidars see in this step, and warn of each that halts its vehicle."""
+        if not self._lidars:
+            return None
+        each = dict.fromkeys(np.ndindex(self._batch), Detections.of_nothing())
+        for at, lidar in self._lidars.items():
+            each[at] = lidar.look(peers.of(at), time)
+            if lidar.fault and at not in self._halted:
+                self._halted.add(at)
+                who = f"run {self._runs[at[0]]}: {self._scenario.names[at[1]]}"
+                warnings.warn(f"{who} halts at {time:g} s, since {lidar.fault}", stacklevel=2)
+        return Detections.stacked(list(each.values()), self._batch)
+
+    def share(self, step: int, estimate: StateEstimate, peers: Peers) -> None:
+        """Pass the vehicles' findings on."""
+        for run, post in enumerate(self._posts):
+            for index in range(self._batch[1]):
+                at = run, index
+                memory = self.obstacle_memories[at]
+                told = post.arriving(step, index, peers.who[at])
+                memory.hear(told, complex(*estimate.position[at]), estimate.time)
+                if is_time_to_tell(self._scenario, step):
+                    post.send(index, memory.tell(Findings(0, 0, step), estimate.time))
+
+    def _fitted(self, believed: Bodies, time: float) -> Bodies:
+        """Return the poses as each vehicle's scans correct them."""
+        senses = self._senses
+        own = senses.truth.with_some_of(senses.odometry, self._by_wheels | self._by_tf)
+        localised = senses.correction.then(Pose(own.position, own.heading))
+        given = own.with_some_of(own._replace(**localised._asdict()), self._by_tf)
+        position, velocity, heading = (values.copy() for values in believed)
+        scans = senses.scans(time)
+        for at, lidar in self._lidars.items():
+            poses = (Stance.of(each.position[at], each.heading[at]) for each in (own, given))
+            moment = Moment(time, *poses)
+            lidar.trail.add(moment)
+            if at in scans:
+                lidar.source.offer(scans[at], time)
+            if frame := lidar.locate(Phase.UNDER_WAY):
+                pose = frame.then(moment.own)
+                velocity[at] = rotate(velocity[at], pose.heading - heading[at])
+                position[at] = pose.position
+                heading[at] = pose.heading
+        return Bodies(position, velocity, heading)
 
     def _localised(self) -> Pose:
         """Return the odometry's poses, with as much of the localiser's corrections as is taken."""

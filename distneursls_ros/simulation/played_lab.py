@@ -200,7 +200,7 @@ class PlayedLab:
         if sender in receiver.roster.sources:
             messages.append(outbox.roster)
         if sender in receiver.listens and sender not in self.flaws[listener].deaf_to:
-            messages.append(outbox.state)
+            messages += outbox.state, outbox.findings
             if receiver.wants_signal(sender):
                 messages.append(outbox.signal)
         return messages

@@ -11,6 +11,10 @@ from ..scenario.model import Scenario
 from ..scenario.rehearsal import is_due
 from ..support.arrays import Array, length, rotate
 from .physics.interface import Bodies, Physics
+from .scans import flawed_scan
+
+# A localiser's error wanders with this time constant, in s.
+_WANDERING = 5.0
 
 
 class Senses:
@@ -44,6 +48,7 @@ class Senses:
         """Where the vehicles take themselves to be, given that they started where they did."""
         self.correction = Pose(np.zeros_like(cases.start), np.zeros(cases.mass.shape))
         """The frame in which the odometry gives the localiser's latest poses."""
+        self._wander = np.zeros((*cases.mass.shape, 3))
         self._localise()
 
     @property
@@ -68,22 +73,16 @@ class Senses:
             self.seconds = np.where(has_set_off, self.seconds + self._period, 0.0).round(9)
             self._physics.move_unlisted(self.seconds)
 
-    def scans(self) -> dict[tuple[int, int], Scan]:
-        """Return this step's scans by run and vehicle, without stamps. Ask once a step."""
+    def scans(self, time: float) -> dict[tuple[int, int], Scan]:
+        """Return the scans that end at this step's time, by run and vehicle. Ask once a step."""
         settings = self._settings
         if not (self._lidars and self._is_due(settings.scan_rate)):
             return {}
-        # In single precision, as a LaserScan has them.
-        geometry = np.array([math.tau / settings.scan_rays, *settings.scan_range], np.float32)
-        spread, nearest, farthest = geometry.tolist()
-        scans = {}
-        for run, rng in enumerate(self._rngs):
-            for i, true_ranges in zip(self._lidars, self._physics.ranges(run, self._lidars)):
-                ranges = true_ranges + settings.scan_noise * rng.normal(size=len(true_ranges))
-                ranges[(ranges < nearest) | (ranges > farthest)] = np.inf
-                ranges = ranges.astype(np.float32)
-                scans[run, i] = Scan(ranges, 0.0, spread, nearest, farthest, 0.0, 0.0)
-        return scans
+        return {
+            (run, i): flawed_scan(settings, ranges, time, self._physics.scan_time, rng)
+            for run, rng in enumerate(self._rngs)
+            for i, ranges in zip(self._lidars, self._physics.ranges(run, self._lidars))
+        }
 
     def _is_due(self, rate: float) -> bool:
         return is_due(rate, self._step, self._period)
@@ -103,8 +102,12 @@ class Senses:
         if not self.has_corrected:
             return
         position, _, heading = self.truth
-        noise = np.stack([rng.normal(size=(heading.shape[1], 3)) for rng in self._rngs])
-        error = self._settings.localiser_noise * noise
+        settings = self._settings
+        noise, push = np.stack([rng.normal(size=(2, heading.shape[1], 3)) for rng in self._rngs], 1)
+        kept = math.exp(-max(1 / settings.localiser_rate, self._period) / _WANDERING)
+        self._wander = kept * self._wander + math.sqrt(1 - kept**2) * push
+        metres, radians = settings.localiser_wander
+        error = settings.localiser_noise * noise + self._wander * (metres, metres, radians)
         localised = Pose(position + error[..., :2], heading + error[..., 2])
         by_odometry = Pose(self.odometry.position, self.odometry.heading)
         self.correction = localised.then(by_odometry.inverse())

@@ -68,10 +68,10 @@ class Sources:
         return Transform(self._base_frames[i], self._lidar_frames[i], _rigid(pose), 0.0)
 
     def scans(self, stamp: float) -> dict[int, Scan]:
-        """Return this step's scans by robot. Ask once a step."""
+        """Return the scans that end now by robot, stamped at their first ray. Ask once a step."""
         return {
-            i: scan._replace(stamp=stamp, frame=self._lidar_frames[i])
-            for (_, i), scan in self._senses.scans().items()
+            i: scan._replace(frame=self._lidar_frames[i])
+            for (_, i), scan in self._senses.scans(stamp).items()
         }
 
     def _correction(self, i: int, stamp: float) -> Transform:

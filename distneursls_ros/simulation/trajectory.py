@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import IO
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ..floor.detections import NO_FIT
 from ..scenario.files.table import Table
 from ..scenario.model import Scenario, Vehicle
 from ..support.arrays import Array
@@ -17,13 +19,12 @@ from ..support.errors import InputError
 from .soundness import first_defect
 
 _REQUIRED = ("x", "y", "vx", "vy", "fx", "fy")
-_FURTHER = ("heading", "goal_x", "goal_y", "status", "cmd_vx", "cmd_vy", "cmd_wz")
+_FURTHER = ("heading", "goal_x", "goal_y", "status", "cmd_vx", "cmd_vy", "cmd_wz", "scan_fit")
 VALUES = (*_REQUIRED, *_FURTHER)
 HEADER = ",".join(("run", "step", "time", "vehicle", *VALUES)) + "\n"
-_VALUES_FORMAT = "%.9f,%.9f,%.9f,%.9f,%.9f,%.9f,%.6f,%.6f,%.6f,%d,%.6f,%.6f,%.6f"
-_ROW = np.dtype(
-    [("run", int), ("step", int), ("time", float), ("name", "S65"), ("values", float, len(VALUES))]
-)
+_VALUES_FORMAT = "%.9f,%.9f,%.9f,%.9f,%.9f,%.9f,%.6f,%.6f,%.6f,%d,%.6f,%.6f,%.6f,%.2g"
+# The number of values under each header that has been written.
+_WIDTHS = {HEADER: len(VALUES), HEADER.replace(",scan_fit", ""): len(VALUES) - 1}
 MAX_MEBIBYTES = 1024
 _ROWS_AT_ONCE = 2**16
 # A hole in a run that is longer than this, in s, is worth telling of.
@@ -72,7 +73,8 @@ class Trajectory:
     def status(self) -> Array:
         """Bits: 1 the filter acted, 2 it found no safe force, 4 stuck, 8 paused, 16 way blocked.
 
-        32 is set from when it is near its goal until it has turned to the goal's heading.
+        32 is set from when it is near its goal until it has turned to the goal's heading. 64 means
+        that it is lost, and 128 that it steps out of a mover's way.
         """
         return self.values[..., 9].astype(int)
 
@@ -84,6 +86,11 @@ class Trajectory:
         """
         return self.values[..., 10:13]
 
+    @property
+    def scan_fit(self) -> Array:
+        """The share of the newest scan's returns that lie on the map's walls, or -1 without one."""
+        return self.values[..., 13]
+
 
 def pack(
     position: Array,
@@ -93,10 +100,11 @@ def pack(
     goal: Array,
     status: Array,
     command: Array,
+    scan_fit: ArrayLike = NO_FIT,
 ) -> Array:
     """Return rows of `Trajectory.values`."""
     columns = [position, velocity, force, heading[..., None], goal, status[..., None], command]
-    return np.concatenate(columns, -1)
+    return np.concatenate([*columns, np.broadcast_to(scan_fit, heading.shape)[..., None]], -1)
 
 
 def write_step(
@@ -162,7 +170,9 @@ def _read_as_written(path: Path, scenario: Scenario, run: int | None) -> Traject
                 rows = rows[rows["run"][:, 0] == run]
                 steps += rows["step"][:, 0].tolist()
                 times += rows["time"][:, -1].tolist()
-                buffer += rows["values"].tobytes()
+                whole = np.full((*rows.shape, len(VALUES)), NO_FIT)
+                whole[..., : rows["values"].shape[-1]] = rows["values"]
+                buffer += whole.tobytes()
     except (OSError, ValueError, OverflowError, Warning):
         return None
     if not steps or not (np.diff(np.array(steps, float), prepend=-1) > 0).all():
@@ -176,14 +186,17 @@ def _read_as_written(path: Path, scenario: Scenario, run: int | None) -> Traject
 
 def _blocks_as_written(file: IO[str], names: Sequence[str]) -> Iterator[Array]:
     """Yield blocks of rows (steps, vehicles). Raise ValueError at what we do not write."""
-    if file.readline(len(HEADER)) != HEADER:
+    width = _WIDTHS.get(file.readline(len(HEADER)))
+    if not width:
         raise ValueError("another header")
+    keys = [("run", int), ("step", int), ("time", float), ("name", "S65")]
+    row = np.dtype([*keys, ("values", float, width)])
     fleet = np.array(names, bytes)
     steps_at_once = 1 + _ROWS_AT_ONCE // len(fleet)
     while lines := list(itertools.islice(file, steps_at_once * len(fleet))):
         if not lines[-1].endswith("\n"):
             raise ValueError("half a row")
-        rows = np.loadtxt(lines, _ROW, delimiter=",", comments=None).reshape(-1, len(fleet))
+        rows = np.loadtxt(lines, row, delimiter=",", comments=None).reshape(-1, len(fleet))
         is_mixed = any((rows[key] != rows[key][:, :1]).any() for key in ("run", "step", "time"))
         if is_mixed or (rows["name"] != fleet).any():
             raise ValueError("rows in another order")
@@ -246,5 +259,5 @@ def _read_steps(
 def _defaults(vehicle: Vehicle) -> dict[str, float]:
     """Return a vehicle's values for the columns that a file lacks."""
     goal_x, goal_y = vehicle.goal
-    known = {"heading": vehicle.heading, "goal_x": goal_x, "goal_y": goal_y}
+    known = {"heading": vehicle.heading, "goal_x": goal_x, "goal_y": goal_y, "scan_fit": NO_FIT}
     return dict.fromkeys(VALUES, 0.0) | known

@@ -78,6 +78,7 @@ class Proposal(NamedTuple):
     """The right of way that the peers are told it has."""
     stuck: Array
     intent: Intent | None = None
+    dodging: Any = np.False_
 
     @classmethod
     def plain(cls, force: Array, measurement: Measurement) -> "Proposal":

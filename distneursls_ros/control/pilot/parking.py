@@ -110,11 +110,12 @@ class Parking:
         return ParkingState(zero, never, never, np.zeros((*batch, 3)), zero, zero, zero)
 
     def advance(
-        self, state: ParkingState, errors: Errors, sent: Array, is_needed: Array
+        self, state: ParkingState, errors: Errors, sent: Array, is_needed: Array, faces: Array
     ) -> ParkingState:
         """Return the state for this step, given the twist that was sent in the last.
 
-        A base that `is_needed` elsewhere, for an order or to make room, sets off.
+        A base that `is_needed` elsewhere, for an order or to make room, sets off. One that
+        `faces` its hops does so even if it could go sideways.
         """
         distance = length(errors.place)
         is_pushed = state.is_parked & (distance >= self._tolerance)
@@ -136,7 +137,7 @@ class Parking:
         if not is_ready.any():
             return state
         moving = select(
-            state.is_parked, self._aligning(state, errors), self._hopping(state, errors)
+            state.is_parked, self._aligning(state, errors), self._hopping(state, errors, faces)
         )
         return select(is_ready, moving, state)
 
@@ -166,9 +167,9 @@ class Parking:
         is_between_moves = ~state.is_hopping | (state.rest <= 0)
         return is_between_moves & (distance + braking < share * self._tolerance)
 
-    def _hopping(self, state: ParkingState, errors: Errors) -> ParkingState:
+    def _hopping(self, state: ParkingState, errors: Errors, faces: Array) -> ParkingState:
         """Begin the next move towards the goal."""
-        faces = self._handling.faces > 0
+        faces = (self._handling.faces > 0) | faces[..., None]
         bearing = np.arctan2(errors.place[..., 1], errors.place[..., 0])
         turns = faces[..., 0] & (abs(bearing) > _ALIGNED) & (state.turns < _TURNS)
         way = np.where(faces, np.maximum(errors.place, 0) * (1, 0), errors.place)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...drives.handling import facing_twist, reachable
+from ...floor.detections import Detections
 from ...scenario.formation import Index
 from ...scenario.model import Scenario
 from ...scenario.motors import motor_response
@@ -16,6 +17,7 @@ from ..model import Motion
 from ..reference import Reference
 from ..safety.brakes import Brakes
 from ..safety.surroundings import Room, owed
+from ..sight import is_unseen, within_view
 from ..specs import Specs
 from .last_word import LastWord, Rolling, Vetted, nearest_safe
 from .parking import Errors, Parking, ParkingState
@@ -103,7 +105,9 @@ class Pilot:
         to_goal = reference.goal - (motion.position + motion.lead + self._step * motion.velocity)
         goal_heading = np.where(reference.blocked, np.nan, reference.heading)
         errors = Errors.of(to_goal, coasting, goal_heading)
-        self._parked = parked = self._next_parking(errors, intent, reference, measurement.driving)
+        view = (measurement.detections or Detections.of_nothing()).view
+        parked = self._next_parking(errors, intent, reference, measurement.driving, view)
+        self._parked = parked
 
         is_in_charge = (self._steers | parked.is_in_charge) & measurement.driving
         wanted = self._parking.twist(parked)
@@ -111,8 +115,9 @@ class Pilot:
         if self._steers.any():
             safe = nearest_safe(intent.velocity, room, self._brakes) if room else intent.velocity
             is_steered = self._steers & ~parked.is_in_charge
-            wanted = select(is_steered, self._towards(safe, intent, coasting), wanted)
+            wanted = select(is_steered, self._towards(safe, intent, coasting, view), wanted)
             is_diverted = is_steered & (safe != intent.velocity).any(-1)
+        wanted = within_view(wanted, view, self._handling.turn_rate[..., 0])
         free = reachable(self._handling, wanted, self._sent)
         twist, overrun = Vetted(free, np.zeros(is_in_charge.shape))
         if room and free[is_in_charge].any():
@@ -141,19 +146,20 @@ class Pilot:
         return command
 
     def _next_parking(
-        self, errors: Errors, intent: Intent, reference: Reference, driving: Array
+        self, errors: Errors, intent: Intent, reference: Reference, driving: Array, view: Array
     ) -> ParkingState:
         """A pause breaks a move off, and its time does not count."""
         is_urged = intent.has_company & (length(intent.velocity) > _URGED * reference.speed_limit)
         is_needed = reference.restart | is_urged | self._takes_force
-        advanced = self._parking.advance(self._parked, errors, self._sent, is_needed)
+        is_blinkered = view[..., 1] < np.pi
+        advanced = self._parking.advance(self._parked, errors, self._sent, is_needed, is_blinkered)
         paused = self._parked._replace(move=np.zeros_like(self._sent))
         return select(driving | is_needed, advanced, paused)
 
-    def _towards(self, velocity: Array, intent: Intent, heading: Array) -> Array:
+    def _towards(self, velocity: Array, intent: Intent, heading: Array, view: Array) -> Array:
         """Return the twist that heads for a velocity, no faster than it can stop at its goal.
 
-        To make room, it may back up a little.
+        To make room, it may back up a little, if it can see there.
         """
         way_left = np.maximum(length(intent.to_go), self._parking.near)[..., None]
         wish = limited(rotate(velocity, -heading), self._brakes.speed(way_left))
@@ -161,7 +167,7 @@ class Pilot:
         unturned = np.concatenate([wish, np.zeros_like(wish[..., :1])], -1)
         turnable = limited(wish, _TURNING_CIRCLE * way_left * self._sharpest_turn)
         forwards = np.where(faces[..., None], facing_twist(self._handling, turnable), unturned)
-        is_behind = faces & (wish[..., 0] < -_BEHIND * length(wish))
+        is_behind = faces & (wish[..., 0] < -_BEHIND * length(wish)) & ~is_unseen(np.pi, view)
         faces_its_route = rotate(intent.to_go, -heading)[..., 0] > -self._tolerance
         may_back = intent.has_company & faces_its_route & (self._backed < self._longest_backing)
         if not (is_behind & may_back).any():

@@ -8,7 +8,7 @@ from ...floor.detections import Detections
 from ...floor.walls import surrounding_faces
 from ...scenario.formation import Index
 from ...scenario.model import Scenario
-from ...support.arrays import Array, dot, from_segment, length, polar, rotate
+from ...support.arrays import Array, dot, from_segment, length, polar
 from ..model import Motion
 from ..peers import Peers
 from ..specs import Specs
@@ -19,8 +19,6 @@ from .brakes import Brakes
 _YIELD = 0.1
 # It takes this long to see that something moves, in s.
 _NOTICING = 0.3
-# Near something that moves, a vehicle may only leave within this angle.
-_LEAVING = np.pi / 4
 
 
 class Room(NamedTuple):
@@ -59,7 +57,7 @@ class Surroundings:
         if detections and (length(detections.points - own.position) < self._farthest_return).any():
             rooms.append(self._room_to_returns(own, detections.points))
         if detections and detections.movers.size:
-            rooms.append(self._room_to_movers(own, detections.movers))
+            rooms.append(self._room_to_movers(own, detections))
         normals = np.concatenate([room.normal for room in rooms], -2)
         return Room(normals, np.concatenate([room.way for room in rooms], -1))
 
@@ -78,13 +76,13 @@ class Surroundings:
         longest_retreat = _YIELD * self._scenario.safety.margin
         return Room(normal, np.maximum(way - owed(own, -normal), -longest_retreat))
 
-    def _room_to_movers(self, own: Motion, movers: Array) -> Room:
-        """Leave room to be at rest, or leaving, by the time that a mover could have come."""
+    def _room_to_movers(self, own: Motion, seen: Detections) -> Room:
+        """Leave room to be coming no closer by the time that a mover could have come."""
         brakes = self._brakes
-        distance, away = polar(own.position - movers)
+        distance, normal = polar(own.position - seen.movers)
         seconds = _NOTICING + brakes.time(length(own.velocity)) + self._longest_lag
-        gap = np.tile(distance - self._clearance - self._scenario.safety.walking_speed * seconds, 2)
-        normal = np.concatenate([rotate(away, _LEAVING), rotate(away, -_LEAVING)], -2)
+        walked = self._scenario.safety.walking_speed * seconds
+        gap = distance - seen.mover_radius - self._clearance - walked
         # One that turns up too close asks for firm braking, and no more.
         slowing = 1.5 * self._scenario.step * brakes.deceleration
         braked = np.maximum(-dot(normal, own.velocity) - slowing, 0)

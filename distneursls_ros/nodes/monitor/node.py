@@ -117,6 +117,7 @@ class MonitorNode(PolledNode):
         self._goal.adopt(index, state)
         self._viewers.history.hear(index, state, arrived)
         self._recorder.flags[index] = state.status
+        self._recorder.scan_fits[index] = state.scan_fit
         self._recorder.is_on |= state.mode == RUNNING
         self._source.hear(index, state, arrived)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...control.laws.law import Law
 from ...control.status import Status
+from ...floor.detections import NO_FIT
 from ...onboard.orders.goal import FormationGoal
 from ...scenario.cases import Cases
 from ...simulation.closed_loop import default_steps
@@ -33,6 +34,7 @@ class Recorder:
         self.samples = 0
         self.flags = np.zeros(len(law.scenario.vehicles), int)
         """The `status` of each vehicle's latest state."""
+        self.scan_fits = np.full(len(self.flags), NO_FIT)
         self._scenario = law.scenario
         self._goal = goal
         self._log = node.get_logger()
@@ -77,6 +79,7 @@ class Recorder:
             goal=self._goal.goals,
             status=self.flags,
             command=rows[:, COMMAND],
+            scan_fit=self.scan_fits,
         )
 
     def _has_arrived(self, rows: Array) -> bool:

@@ -37,8 +37,8 @@ class Sketcher:
 
     def _sketch(self) -> Float32MultiArray:
         route = self._control_loop.reference_generator.way_ahead()
-        detector = self._control_loop.detector
-        remembered = detector.obstacle_memory.places().ravel() if detector else np.zeros(0)
+        memory = self._control_loop.obstacle_memory
+        remembered = memory.places().ravel() if memory else np.zeros(0)
         values = np.concatenate([[len(route)], route.ravel(), remembered])
         return Float32MultiArray(data=array.array("f", values.astype(np.float32).tobytes()))
 

@@ -49,7 +49,7 @@ def status_message(status: VehicleStatus, frame: str) -> Any:
         fields["own_goal_heading"] = status.goals.own_heading
     if status.lidar:
         fields["has_lidar"] = True
-        fields["scan_age"], fields["scan_pose_from_tf"] = status.lidar
+        fields["scan_age"], fields["scan_pose_from_tf"], fields["scan_fit"] = status.lidar
     if status.go_answer:
         fields["has_go_answer"] = True
         fields["go_number"], fields["go_refusal"] = status.go_answer
@@ -68,7 +68,7 @@ def read_status(message: Any) -> VehicleStatus | None:
     if message.mode >= len(_MODES) or message.route >= len(_ROUTES):
         return None
     own_goal = (message.own_goal_x, message.own_goal_y) if message.has_own_goal else None
-    lidar = LidarStatus(message.scan_age, message.scan_pose_from_tf)
+    lidar = LidarStatus(message.scan_age, message.scan_pose_from_tf, message.scan_fit)
     answer = GoAnswer(message.go_number, message.go_refusal)
     return VehicleStatus(
         mode=_MODES[message.mode],

@@ -6,9 +6,9 @@ import struct
 
 from rclpy.serialization import deserialize_message
 
-from distneursls_ros.msg import FleetRoster, VehicleState
+from distneursls_ros.msg import FleetRoster, MapFindings, VehicleState
 
-from ...onboard.messages import RosterMessage, Signal, State
+from ...onboard.messages import Findings, RosterMessage, Signal, State
 from .cdr import ENCODING, START, aligned, header, sequence
 
 _CODES = {"double": "d", "uint64": "Q", "uint32": "I", "uint8": "B"}
@@ -45,6 +45,12 @@ def read_roster(data: bytes) -> RosterMessage:
     """Return what a FleetRoster says."""
     message = deserialize_message(data, FleetRoster)
     return RosterMessage._make(getattr(message, name) for name in RosterMessage._fields)
+
+
+def read_findings(data: bytes) -> Findings:
+    """Return what a MapFindings says."""
+    message = deserialize_message(data, MapFindings)
+    return Findings._make(getattr(message, name) for name in Findings._fields)
 
 
 @functools.lru_cache(16)

@@ -89,6 +89,8 @@ def _laser_scan(scan: Scan) -> LaserScan:
     message.header.stamp = to_stamp(scan.stamp)
     message.header.frame_id = scan.frame
     message.angle_max = scan.first + scan.increment * (len(scan.ranges) - 1)
+    message.time_increment = scan.ray_time
+    message.scan_time = scan.duration
     message.range_min = scan.nearest
     message.range_max = scan.farthest
     message.ranges = array.array("f", scan.ranges.tobytes())

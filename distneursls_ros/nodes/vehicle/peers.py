@@ -3,19 +3,20 @@
 from collections.abc import Iterable
 from typing import Any
 
-from distneursls_ros.msg import ControllerSignal, FleetRoster, VehicleState
+from distneursls_ros.msg import ControllerSignal, FleetRoster, MapFindings, VehicleState
 
+from ...onboard.lidar.sharing import shares_findings
 from ...onboard.messages import Message, Outbox
 from ...onboard.robot import Robot
 from ..ros.cdr import Reader
 from ..ros.runtime import PolledNode, best_effort
 from ..ros.timing import WallTime
-from ..ros.wire import read_roster, read_signal, read_state, state_bytes
+from ..ros.wire import read_findings, read_roster, read_signal, read_state, state_bytes
 from .qos import StepQos
 
 
 class PeerTopics:
-    """Publishes a robot's state, z and roster, and hands it those of the others."""
+    """Publishes a robot's state, z, roster and findings, and hands it those of the others."""
 
     def __init__(self, node: PolledNode, robot: Robot[Any], clock: WallTime, qos: StepQos) -> None:
         self._node = node
@@ -26,6 +27,9 @@ class PeerTopics:
         self._states = node.create_publisher(VehicleState, f"/{name}/state", qos.to_peers)
         self._signals = node.create_publisher(ControllerSignal, f"/{name}/z", qos.to_peers)
         self._rosters = node.create_publisher(FleetRoster, f"/{name}/roster", best_effort(1))
+        self._findings = None
+        if shares_findings(robot.law):
+            self._findings = node.create_publisher(MapFindings, f"/{name}/findings", qos.to_peers)
         self._subscriptions: dict[int, list[Any]] = {}
         self.follow_the_crowd()
 
@@ -37,6 +41,8 @@ class PeerTopics:
             self._states.publish(state_bytes(outbox.state, self._robot.scenario.frame))
         if outbox.roster:
             self._rosters.publish(FleetRoster(**outbox.roster._asdict()))
+        if outbox.findings and self._findings:
+            self._findings.publish(MapFindings(**outbox.findings._asdict()))
 
     def follow_the_crowd(self) -> None:
         """Subscribe to the vehicles that the robot has to hear now, and to no others."""
@@ -48,6 +54,8 @@ class PeerTopics:
             subscriptions = [self._listen(peer, VehicleState, "state", read_state)]
             if receiver.wants_signal(peer):
                 subscriptions.append(self._listen(peer, ControllerSignal, "z", read_signal))
+            if self._findings:
+                subscriptions.append(self._listen(peer, MapFindings, "findings", read_findings))
             self._subscriptions[peer] = subscriptions
 
     def listen_to_rosters(self, sources: Iterable[int]) -> None:

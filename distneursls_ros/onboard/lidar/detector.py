@@ -14,105 +14,135 @@ from ...floor.detections import Detections
 from ...support.arrays import Array, length
 from ..network.watching import choose_watching
 from .obstacle_memory import ObstacleMemory
+from .own_parts import BEYOND_THE_BODY
 from .placed_scan import PlacedScan
+from .tracks import Tracker
 
 # The filter gets the nearest return in each of this many directions.
 _SECTORS = 72
-# It gets the nearest that moves in each of this many.
-_MOVER_SECTORS = 8
 # A return may be misplaced by half a reach, up to this much, in m.
 _SLACK = 0.1
 # It may be misplaced further by this error of the heading, in rad.
 _HEADING_ERROR = 0.04
 # Returns count within this many reaches, and further for a vehicle that needs longer to stop.
 _RANGE = 12.0
-# Something moves if it is where a scan of up to this long ago saw nothing. In s.
+# What moves is followed from at least this far, in m.
+_TRACKED = 3.5
+# A return is fresh if it is where a scan of up to this long ago saw nothing. In s.
 _EARLIER = 0.8
-# How long a return is kept that has come too near to be seen, or has left the field of view, in s.
+# How long a return is kept of whose place the scans say nothing, in s.
 _KEPT_UNSEEN = 10.0
-# What moved may have gone behind a vehicle, or so near one that it is taken for that. So it is kept
-# for this long, in s.
-_KEPT_MOVING = 3.0
-# It is dropped sooner if something moves within this distance of it, in m, or if its place is seen
-# empty and no vehicle is that near.
-_SAME_MOVER = 0.5
+# In a glare, a return counts if each of so many scans before it had one this near, in m.
+_REPEATS = 3
+_SAME_PLACE = 0.025
 # A peer's place at the time of a scan is good to the way that it goes in this time, in s.
 _PEER_TIMING = 0.2
 
 
 class _Nearest:
-    """The nearest return in each of some directions, with when it was seen."""
+    """The nearest return in each direction, with when it was seen, and whether it then stirred."""
 
-    def __init__(self, sectors: int, lifetime: float) -> None:
-        self._sectors = sectors
-        self._lifetime = lifetime
+    def __init__(self) -> None:
         self.places: Array = np.zeros(0, complex)
-        self.seen_at: Array = np.zeros(0)
+        self.stirred: Array = np.zeros(0, bool)
+        self._seen_at: Array = np.zeros(0)
 
-    def renew(self, returns: Array, kept: Array, centre: complex, time: float) -> None:
+    def renew(self, returns: Array, stir: Array, kept: Array, centre: complex, time: float) -> None:
         """Choose among new returns and those of the last that may be `kept`."""
-        kept = kept & (time - self.seen_at < self._lifetime)
+        kept = kept & (time - self._seen_at < _KEPT_UNSEEN)
         places = np.concatenate([returns, self.places[kept]])
-        seen_at = np.concatenate([np.full(len(returns), time), self.seen_at[kept]])
         offsets = places - centre
-        least = np.full(self._sectors + 1, np.inf)
+        least = np.full(_SECTORS + 1, np.inf)
         distance = abs(offsets)
-        sector = ((np.angle(offsets) + math.pi) * (self._sectors / math.tau)).astype(int)
+        sector = ((np.angle(offsets) + math.pi) * (_SECTORS / math.tau)).astype(int)
         np.minimum.at(least, sector, distance)
         nearest = distance == least[sector]
         self.places = places[nearest]
-        self.seen_at = seen_at[nearest]
+        self.stirred = np.concatenate([stir, self.stirred[kept]])[nearest]
+        self._seen_at = np.concatenate([np.full(len(returns), time), self._seen_at[kept]])[nearest]
 
 
 class ObstacleDetector:
-    """One vehicle's. `detections` is for its filter, and `obstacle_memory` for its route."""
+    """One vehicle's. Its detections are for the controller, and the memory is for the route."""
 
-    def __init__(self, law: Law, index: int) -> None:
+    def __init__(self, law: Law, index: int, memory: ObstacleMemory) -> None:
         scenario = law.scenario
+        vehicle = scenario.vehicles[index]
         self._scenario = scenario
-        self._vehicle = scenario.vehicles[index]
+        self._memory = memory
+        self._about_the_body = vehicle.radius + 2 * BEYOND_THE_BODY
         # A base that turns is less sure of its pose, so here it counts as wider than its body.
         self._reaches = np.array([each.watched_drive.reach for each in scenario.vehicles])
         reach = float(self._reaches[index])
         watching = choose_watching(law)
         speed = watching.top_speed[index]
-        stopping = watching.brakes.at(index).time(speed) + self._vehicle.motor_range.longest_lag
+        stopping = watching.brakes.at(index).time(speed) + vehicle.motor_range.longest_lag
         closing = float(stopping * (speed + scenario.safety.walking_speed))
         self._range = max(_RANGE * reach, 2 * reach + closing)
-        self._known_range = min(self._range, watching.known_range(index))
+        self._known_range = min(max(self._range, _TRACKED), watching.known_range(index))
         self._room = None if scenario.floor.is_open else scenario.planner.room
         self._slack = min(reach / 2, _SLACK)
-        self.obstacle_memory = ObstacleMemory(reach / 4)
-        self.detections = Detections(np.zeros((0, 2)), np.zeros((0, 2)))
         self._earlier: deque[tuple[float, PlacedScan]] = deque()
-        self._all = _Nearest(_SECTORS, _KEPT_UNSEEN)
-        self._moving = _Nearest(_MOVER_SECTORS, _KEPT_MOVING)
+        self._nearest = _Nearest()
+        self._tracker = Tracker()
 
     def see(
-        self, placed_scan: PlacedScan, centre: complex, peers: Peers, time: float, age: float = 0.0
+        self, placed_scan: PlacedScan, peers: Peers, time: float, age: float, is_trusted: bool
     ) -> None:
-        """Take a scan of this time.
+        """Take a scan of this time. Unless its pose `is_trusted`, it is only kept clear of.
 
         It is `age` older than the measurement that the peers' ages count from.
         """
-        returns = placed_scan.solid()
+        centre = placed_scan.centre
         slack = self._slack
+        is_solid = self._are_solid(placed_scan)
+        returns = placed_scan.returns[is_solid]
         distance = abs(returns - centre)
-        # A lidar may see posts and cables of its own robot.
-        returns = returns[(distance > self._vehicle.radius) & (distance < self._range)]
         beyond_peers, doubt = self._beyond_peers(returns, peers, age)
-        distance = abs(returns - centre)
         misplaced = slack + (_HEADING_ERROR + placed_scan.blur) * distance
-        is_new = (distance < self._known_range) & (beyond_peers > misplaced + doubt)
-        new = returns[is_new & (self._beyond_walls(returns) > misplaced)]
+        is_new = (distance < self._known_range) & (beyond_peers > misplaced + doubt) & is_trusted
+        is_new &= self._beyond_walls(returns) > misplaced
 
-        unseen = placed_scan.is_blind_to(self._all.places, slack)
-        self._all.renew(returns[beyond_peers > self._scenario.safety.margin], unseen, centre, time)
-        seen_moving = self._movers(new, placed_scan, time)
-        movers = self._followed(seen_moving, placed_scan, centre, peers, time)
-        self.detections = Detections(_planar(self._all.places), _planar(movers))
-        self.obstacle_memory.clear(placed_scan, centre, 1.5 * self._range, slack)
-        self.obstacle_memory.add(new, time)
+        stirs = np.zeros(len(returns), bool)
+        new = returns[is_new]
+        pieces = placed_scan.rays.pieces[is_solid][is_new]
+        is_fresh = self._are_fresh(new, placed_scan, time)
+        stirs[is_new] = self._tracker.see(new, pieces, is_fresh, placed_scan.origin, time)
+
+        is_unseen, is_lost = placed_scan.is_blind_to(self._nearest.places, slack)
+        kept = is_unseen | (is_lost & ~self._nearest.stirred)
+        is_near = (distance < self._range) & (beyond_peers > self._scenario.safety.margin)
+        self._nearest.renew(returns[is_near], stirs[is_near], kept, centre, time)
+        if is_trusted:
+            self._memory.clear(placed_scan, 1.5 * self._range, slack, time)
+            self._memory.add(returns[is_new & ~stirs & (distance < self._range)], time)
+
+    def take_back(self) -> None:
+        """Forget what has been seen close to the robot, since that was a part of it."""
+        self._nearest = _Nearest()
+        self._tracker = Tracker()
+        for time, placed_scan in self._earlier:
+            self._memory.vacate(placed_scan.centre, self._about_the_body, time)
+
+    def detections(self, now: float, shift: complex) -> Detections:
+        """Return the nearest returns and the movers as they are expected now, all shifted."""
+        movers = self._tracker.movers
+        return Detections.of_nothing()._replace(
+            points=_planar(self._nearest.places + shift),
+            movers=_planar([track.centre_at(now) + shift for track in movers]),
+            mover_velocity=_planar([track.velocity for track in movers]),
+            mover_radius=np.array([track.radius for track in movers]),
+        )
+
+    def _are_solid(self, placed_scan: PlacedScan) -> Array:
+        """Sunlight scatters specks, which confirm each other by chance, but never in one place."""
+        is_doubtful = placed_scan.rays.are_dazzled()
+        if is_doubtful.any() and len(self._earlier) >= _REPEATS:
+            places = placed_scan.returns[is_doubtful, None]
+            last_scans = list(self._earlier)[-_REPEATS:]
+            misses = [abs(places - each.returns).min(1, initial=np.inf) for _, each in last_scans]
+            is_doubtful[is_doubtful] = np.max(misses, 0) > _SAME_PLACE
+        return ~is_doubtful
 
     def _beyond_peers(
         self, returns: Array, peers: Peers, age: float
@@ -129,37 +159,20 @@ class ObstacleDetector:
             return math.inf
         return self._room.nearest(_planar(returns)) - self._room.spacing / 2
 
-    def _movers(self, new: Array, placed_scan: PlacedScan, time: float) -> Array:
+    def _are_fresh(self, new: Array, placed_scan: PlacedScan, time: float) -> Array:
         """What comes closer or crosses enters space that was seen empty.
 
         What leaves, or is revealed, does not.
         """
-        self._earlier.append((time, placed_scan))
-        while time - self._earlier[0][0] > _EARLIER + 1e-6:
-            self._earlier.popleft()
-        movers = new[self._earlier[0][1].shows_empty(new, self._slack, placed_scan.blur)]
-        return movers if len(movers) > 1 else movers[:0]
-
-    def _followed(
-        self, movers: Array, placed_scan: PlacedScan, centre: complex, peers: Peers, time: float
-    ) -> Array:
-        """Return the nearest movers.
-
-        One that is lost from sight is taken to walk on, straight at this vehicle.
-        """
-        last = self._moving.places
-        if not (len(movers) or len(last)):
-            return last
-        is_found = (abs(last[:, None] - movers) < _SAME_MOVER).any(1)
-        is_empty = placed_scan.shows_empty(last, self._slack)
-        beyond_peers, _ = self._beyond_peers(last, peers, 0.0)
-        has_left = is_empty & (beyond_peers > _SAME_MOVER)
-        self._moving.renew(movers, ~(is_found | has_left), centre, time)
-        offsets = self._moving.places - centre
-        walked = self._scenario.safety.walking_speed * (time - self._moving.seen_at)
-        distance = np.maximum(abs(offsets) - walked, 2 * self._vehicle.reach)
-        return centre + distance * np.exp(1j * np.angle(offsets))
+        earlier = self._earlier
+        earlier.append((time, placed_scan))
+        while time - earlier[0][0] > _EARLIER + 0.01 and len(earlier) > _REPEATS:
+            earlier.popleft()
+        is_fresh = np.zeros(len(new), bool)
+        for number in {0, len(earlier) // 2} - {len(earlier) - 1}:
+            is_fresh |= earlier[number][1].shows_nothing(new, self._slack, placed_scan.blur)
+        return is_fresh
 
 
-def _planar(places: Array) -> Array:
-    return places.view(float).reshape(-1, 2)
+def _planar(places: Array | list[complex]) -> Array:
+    return np.asarray(places, complex).view(float).reshape(-1, 2)

@@ -8,7 +8,7 @@ import numpy as np
 from ...support.arrays import Array
 from ...support.errors import InputError
 
-STATE, SIGNAL, ROSTER = range(3)
+STATE, SIGNAL, ROSTER, FINDINGS = range(4)
 MAX_DELAY = 10.0
 
 

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from ...control.laws.law import Law
-from ..messages import Message, RosterMessage, Signal
+from ..messages import Findings, Message, RosterMessage, Signal
 
 
 class Inbox:
@@ -43,4 +43,6 @@ class Inbox:
     def _has_its_size(self, sender: int, message: Message) -> bool:
         if isinstance(message, Signal):
             return len(message.z) == self._sizes[sender]
+        if isinstance(message, Findings):
+            return message.fits()
         return not isinstance(message, RosterMessage) or message.fits(len(self._sizes))

@@ -9,8 +9,10 @@ from ...control.laws.law import Law
 from ...control.peers import EMPTY_ROW, Heard, Peers
 from ...scenario.formation import NOBODY, Graph
 from ...support.arrays import Array
-from ..messages import Message, Signal, State
+from ..lidar.sharing import is_time_to_tell, shares_findings
+from ..messages import Findings, Message, Signal, State
 from .impairment import Impairment
+from .post import Post
 from .radio import Radio
 from .receiver import Receiver
 
@@ -22,6 +24,8 @@ class LockStepReceiver(Receiver):
         super().__init__(law, index)
         self._choose_senders()
         self._radio = Radio(law, np.array([index]), impairment, np.array([run]))
+        self._post = Post(impairment, run, law.scenario.step)
+        self._shares_findings = shares_findings(law)
         self._step = 0
         # By step and sender. The states include this vehicle's own.
         self._states = defaultdict[int, dict[int, State]](dict)
@@ -38,10 +42,15 @@ class LockStepReceiver(Receiver):
             self._states[message.sequence][sender] = message
         elif isinstance(message, Signal) and -1 <= message.sequence - self._step <= 0:
             self._signals[message.sequence][sender] = message
+        elif isinstance(message, Findings) and -1 <= message.sequence - self._step <= 0:
+            self._post.send(sender, message)
 
     def is_complete(self) -> bool:
-        """Return whether this step's states and the last step's signals are all there."""
+        """Return whether this step's states and all else of the last step are there."""
         if len(self._states[self._step]) < 1 + len(self.listens):
+            return False
+        has_findings = self._shares_findings and is_time_to_tell(self._scenario, self._step - 1)
+        if has_findings and self._post.count(self._step - 1) < len(self.listens):
             return False
         return self._step == 0 or len(self._signals[self._step - 1]) >= self._signalling
 
@@ -62,6 +71,10 @@ class LockStepReceiver(Receiver):
             self._follow(graph)
             self._choose_senders()
         return Heard(self._known, signals[0, 0])
+
+    def take_findings(self) -> list[Findings]:
+        """Return those that arrive in the step just taken."""
+        return self._post.arriving(self._step - 1, self._index, self._known.who)
 
     def peers(self, at: float) -> Peers:
         """Return the watched vehicles as of the last step."""

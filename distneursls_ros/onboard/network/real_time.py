@@ -10,13 +10,13 @@ from ...control.peers import Heard, Peers
 from ...scenario.formation import Graph
 from ...support.arrays import Array
 from ..clock import PeerClocks
-from ..messages import Message, RosterMessage, Signal, State
-from .impairment import ROSTER, SIGNAL, STATE, Impairment
+from ..messages import Findings, Message, RosterMessage, Signal, State
+from .impairment import FINDINGS, ROSTER, SIGNAL, STATE, Impairment
 from .receiver import Receiver
 from .roster import Roster
 from .signals import Sequencer, SignalQueue
 
-_KINDS = {State: STATE, Signal: SIGNAL, RosterMessage: ROSTER}
+_KINDS = {State: STATE, Signal: SIGNAL, RosterMessage: ROSTER, Findings: FINDINGS}
 
 
 class _Delivery(NamedTuple):
@@ -35,6 +35,7 @@ class RealTimeReceiver(Receiver):
         self.states: dict[int, State] = {}
         self._queues = defaultdict[int, SignalQueue](lambda: SignalQueue(self._signal_size))
         self._sequencers = defaultdict[int, Sequencer](Sequencer)
+        self._findings: dict[int, Findings] = {}
         self._clocks = PeerClocks()
         most = 4 * len(starts) * (impairment.delay_steps(law.scenario.step) + 4)
         self._held: deque[_Delivery] = deque(maxlen=most)
@@ -80,6 +81,12 @@ class RealTimeReceiver(Receiver):
         signals = [self._queues[j].take() for j in peers.who.tolist()]
         return Heard(peers, np.reshape(signals, (len(signals), self._signal_size)))
 
+    def take_findings(self) -> list[Findings]:
+        """Return those that have come since the last call."""
+        findings = list(self._findings.values())
+        self._findings.clear()
+        return findings
+
     def tally(self) -> tuple[int, int]:
         sequencers = self._sequencers.values()
         return sum(each.received for each in sequencers), sum(each.missed for each in sequencers)
@@ -88,6 +95,8 @@ class RealTimeReceiver(Receiver):
         if isinstance(message, RosterMessage):
             places = np.column_stack([message.x, message.y])
             self.roster.merge(places, np.array(message.age), arrived)
+        elif isinstance(message, Findings):
+            self._findings[sender] = message
         elif isinstance(message, Signal):
             if self._is_for_us(sender, message):
                 self._queues[sender].put(message.session, message.sequence, message.z)

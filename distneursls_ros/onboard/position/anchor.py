@@ -61,15 +61,15 @@ class Anchor:
         self.frame = frame
         self.lost = False
 
-    def remember(self, fix: Fix, now: float, closing: bool = False) -> None:
-        """Note the latest odometry now and then.
+    def remember(self, fix: Fix, now: float, closing: bool, fitted: Pose | None) -> None:
+        """Note the latest odometry now and then, with the frame as a lidar has corrected it.
 
         If the disk fails, the record ages and the anchor is lost with it.
         """
         if self.frame and (closing or now - self._saved > _SAVE_PERIOD):
             self._saved = now
             with contextlib.suppress(OSError, InputError):
-                self._write(None if closing else self.frame, fix, now, durable=False)
+                self._write(None if closing else fitted or self.frame, fix, now, durable=False)
 
     def _write(self, frame: Pose | None, fix: Fix, now: float, durable: bool) -> None:
         if not self._record:

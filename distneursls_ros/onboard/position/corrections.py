@@ -9,6 +9,15 @@ from .gate import Pose
 
 # The time constant with which a correction is taken, in s.
 _SMOOTHING = 0.4
+# One correction may move the robot this far, in m. A larger one means that it was lost, or is now.
+FAR = 0.5
+# Likewise for a turn, in rad.
+FAR_TURN = 0.5
+
+
+def share_taken(seconds: float) -> float:
+    """Return the share of a correction that is taken in this time."""
+    return 1 - math.exp(-seconds / _SMOOTHING)
 
 
 def blended(
@@ -20,7 +29,7 @@ def blended(
     about a far origin is a large shift of the frame.
     """
     used = frame.then(odometry)
-    share = 1 - math.exp(-seconds / _SMOOTHING)
+    share = share_taken(seconds)
     turn = np.remainder(corrected.heading - used.heading + math.pi, math.tau) - math.pi
     shift = clip_length(share * (corrected.position - used.position), speed * max(seconds, 1e-9))
     return Pose(used.position + shift, used.heading + share * turn).then(odometry.inverse())

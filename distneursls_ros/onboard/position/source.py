@@ -5,6 +5,8 @@ import numpy as np
 from ...control.controller import StateEstimate
 from ...scenario.model import Scenario, Vehicle
 from ...support.arrays import rotate
+from ..lidar.placed_scan import Stance
+from ..lidar.trail import Moment
 from ..messages import Reading
 from .anchor import Anchor
 from .gate import JUMPED, STALE, Fix, Pose, PositionGate, heading_of
@@ -16,7 +18,8 @@ _PLACING = "put the robot on its start and send `go --placed`"
 class PositionSource:
     """Passes readings through the gate, and then takes them to the world's frame.
 
-    An anchor does that for odometry, and a localiser's corrections for tf.
+    An anchor does that for odometry, and a localiser's corrections for tf. Once a lidar has
+    `fitted` the frame of the robot's own motion to a map, that does it for any source.
     """
 
     def __init__(
@@ -31,6 +34,8 @@ class PositionSource:
         self.tf_reader = tf_reader
         self.reading: Reading | None = None
         """The newest that was sound."""
+        self.fitted: Pose | None = None
+        self._own_motion = Pose(np.zeros(2), 0.0)
         self._vehicle = vehicle
         self.gate.fix = anchor.last_fix if anchor else None
 
@@ -49,20 +54,30 @@ class PositionSource:
             continuous = under_way
         if self.gate.offer(pose, velocity, reading.stamp, arrived, continuous):
             self.reading = reading
+            self._own_motion = self.tf_reader.own_motion if self.tf_reader else pose
 
     def fix(self, corrected: bool = True) -> Fix | None:
         """Return the newest sound fix of the robot's centre in the world.
 
-        Unless it is `corrected`, it leaves out a localiser's corrections.
+        Unless it is `corrected`, it leaves out the corrections of a localiser and of a lidar.
         """
         fix = self.gate.fix
         if fix is None or self.reading is None or (self.anchor and self.anchor.lost):
             return None
+        if self.fitted and corrected:
+            return fix._replace(pose=self.fitted.then(self._own_motion))
         if self.anchor:
             return fix._replace(pose=self.anchor.to_world(fix.pose))
         if self.tf_reader and corrected:
             return fix._replace(pose=self.tf_reader.frame.then(fix.pose))
         return fix
+
+    def moment(self) -> Moment | None:
+        """Return the newest sound poses, as a lidar needs them."""
+        if not (fix := self.fix(corrected=False)):
+            return None
+        given = self.tf_reader.localised if self.tf_reader else fix.pose
+        return Moment(fix.time, Stance.of(*self._own_motion), Stance.of(*given))
 
     def estimate(self, corrected: bool = True) -> StateEstimate | None:
         """Return the newest sound estimate, however old."""
@@ -100,6 +115,7 @@ class PositionSource:
 
     def forget(self) -> None:
         """Take the robot to be on its start again, as before the first `go`."""
+        self.fitted = None
         if self.anchor:
             self.anchor.frame = None
             self.anchor.lost = False
@@ -112,7 +128,7 @@ class PositionSource:
     def remember(self, now: float, closing: bool = False) -> None:
         """Keep the anchor's record current."""
         if self.anchor and self.gate.fix:
-            self.anchor.remember(self.gate.fix, now, closing)
+            self.anchor.remember(self.gate.fix, now, closing, self.fitted)
 
     @property
     def _name(self) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...scenario.model import Scenario
 from ..messages import Reading
-from .corrections import blended
+from .corrections import FAR, FAR_TURN, blended
 from .gate import Pose, heading_of
 from .rigid import Rigid
 from .transforms import Hop, Transform, TransformTree
@@ -15,10 +15,6 @@ from .transforms import Hop, Transform, TransformTree
 # A link that is not the robot's own motion may be this old, in s. A localiser speaks a few times a
 # second.
 _SILENCE = 2.0
-# One correction may move the robot this far, in m. A larger one means that it was lost, or is now.
-_FAR = 0.5
-# Likewise for a turn, in rad.
-_FAR_TURN = 0.5
 # A message lists no more frames than this.
 _LISTED = 6
 
@@ -47,10 +43,14 @@ class TfReader:
         self._first: Rigid | None = None
         self.own_motion = Pose(np.zeros(2), 0.0)
         """The pose of the latest reading without any correction since the first."""
+        self.localised = self.own_motion
+        """That pose with all of them."""
         self._time = 0.0
         self.frame = Pose(np.zeros(2), 0.0)
         self.jump: str | None = None
         """Why it must halt, once a correction has gone too far."""
+        self.is_backed = False
+        """Whether a lidar vouches for the pose, so that no correction can mislead."""
 
     def read(self, news: Sequence[Transform], arrived: float, under_way: bool) -> Reading | None:
         """Return a reading if these transforms tell of the robot's motion.
@@ -71,6 +71,7 @@ class TfReader:
             self.jump = None
         self._first = self._first or above
         self.own_motion = _planar(self._first.then(below))
+        self.localised = _planar(above.then(below))
         reckoned = self._held.then(below)
         if not self.jump:
             self._correct(above, below, _planar(reckoned), max(arrived - self._time, 0))
@@ -116,10 +117,10 @@ class TfReader:
 
     def _correct(self, above: Rigid, below: Rigid, reckoned: Pose, seconds: float) -> None:
         before = _planar(self._latest.then(below))
-        corrected = _planar(above.then(below))
+        corrected = self.localised
         shift = math.dist(before.position, corrected.position)
         turn = abs(math.remainder(corrected.heading - before.heading, math.tau))
-        if shift > _FAR or turn > _FAR_TURN:
+        if (shift > FAR or turn > FAR_TURN) and not self.is_backed:
             size = f"{shift:.2f} m and {math.degrees(turn):.0f}°"
             cause = f"the localiser on {self._topic} has jumped by {size}"
             self.jump = f"{cause}: see that it has the robot's true pose. Then send `go`"

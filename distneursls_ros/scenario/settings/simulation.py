@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from .rules import integer, mapping_rule, number, number_rule, pair, positive, setting
 from .shapes import ObstacleSettings
 
+# No lidar takes longer to go round, in s.
+MAX_SCAN_TIME = 0.25
+
 
 @dataclass(frozen=True)
 class UnlistedSettings(ObstacleSettings):
@@ -45,16 +48,47 @@ class SimulationSettings:
         default=2.0,
     )
     localiser_noise: float = number(
-        "Standard deviation of the localiser's error, in m and rad.", 0, 1, default=0.01
+        "Standard deviation of the localiser's error that is new at each correction, in m and rad.",
+        minimum=0,
+        maximum=1,
+        default=0.01,
+    )
+    localiser_wander: tuple[float, float] = pair(
+        "Standard deviations of its error that wanders over some seconds: [m, rad].",
+        items=number_rule(0, 2),
+        derived="2 and 5 times `localiser_noise`",
     )
     scan_rate: float = number("How often a lidar scans, in Hz.", 2, 1000, default=5.0)
-    scan_rays: int = integer("The rays of a scan, round the full circle.", 36, 3600, default=360)
+    scan_time: float = number(
+        "How long a scan takes, in s. With `--physics mujoco` it takes none.",
+        minimum=0,
+        maximum=MAX_SCAN_TIME,
+        derived=f"until the next begins, and at most {MAX_SCAN_TIME}",
+    )
+    scan_rays: int = integer("The rays of a scan.", 36, 3600, default=360)
+    scan_view: float = number(
+        "The angle that the rays cover, in rad, half to each side of the lidar's heading.",
+        minimum=1,
+        maximum=6.3,
+        default=math.tau,
+        derived="the full circle",
+    )
     scan_range: tuple[float, float] = pair(
         "What a lidar can measure: [nearest, farthest] in m.",
         items=number_rule(0, 50),
         default=[0.12, 3.5],
     )
     scan_noise: float = number("Standard deviation of a range, in m.", 0, 1, default=0.01)
+    scan_mixed: float = number(
+        "The share of the rays at an edge that end anywhere between it and what lies behind.",
+        minimum=0,
+        maximum=1,
+        default=0.5,
+    )
+    scan_dropped: float = number("The share of the rays that are lost.", 0, 1, default=0.02)
+    scan_strays: float = number(
+        "The share of the rays that return too early, from nothing.", 0, 1, default=0.005
+    )
     _unlisted = setting(
         "A list of obstacles that only a lidar can find.",
         type="array",

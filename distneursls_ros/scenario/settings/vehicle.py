@@ -191,6 +191,11 @@ class VehicleSettings:
         **list_rule(number_rule(-100, 100), length=3),
         derived="the preset's, or else the centre",
     )
+    fit_scans: bool = switch(
+        "With a `map`, [fit each scan to it](senses.md#fitting-scans-to-the-map). "
+        "That corrects the pose, and halts a robot that is lost.",
+        default=True,
+    )
     cmd_vel_topic: str = topic("The velocity command topic.", default="/{name}/cmd_vel")
 
     ren_states: int = integer("Size of the REN's state ξ.", 1, 256, default=25)

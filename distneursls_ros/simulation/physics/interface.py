@@ -35,6 +35,10 @@ class Physics(Protocol):
     def odometry(self) -> Bodies:
         """Where their wheels say that they are, given that they started where they did."""
 
+    @property
+    def scan_time(self) -> float:
+        """How long a scan that ends now has taken, in s."""
+
     def advance(self, commands: Array) -> None:
         """Apply one step of commands, of shape (runs, vehicles, 3)."""
 
@@ -44,5 +48,5 @@ class Physics(Protocol):
     def ranges(self, run: int, vehicles: Sequence[int]) -> list[Array]:
         """Return the length of each ray of these vehicles' lidars.
 
-        The rays go anticlockwise from the lidar's own heading.
+        The rays go anticlockwise, and evenly over its view, in the order of their times.
         """

@@ -1,5 +1,7 @@
 """The simulator that moves vehicles as the controller's own model does."""
 
+import math
+from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,7 +12,7 @@ from ...scenario.model import Scenario
 from ...scenario.motors import motor_response
 from ...support.arrays import Array, rotate
 from .interface import Bodies
-from .rays import cast
+from .rays import Sweep, cast
 
 
 class ModelPhysics:
@@ -27,10 +29,16 @@ class ModelPhysics:
         self.truth = Bodies(cases.start, np.zeros_like(cases.start), cases.heading)
         self._scenario = scenario
         self._seconds = np.zeros(len(cases.runs))
+        steps_of_a_scan = math.ceil(scenario.simulation.scan_time / scenario.step - 1e-9)
+        self._past = deque([self.truth], steps_of_a_scan + 1)
 
     @property
     def odometry(self) -> Bodies:
         return self.truth
+
+    @property
+    def scan_time(self) -> float:
+        return min(self._scenario.simulation.scan_time, self._step * (len(self._past) - 1))
 
     def advance(self, commands: Array) -> None:
         position, velocity, heading = self.truth
@@ -41,11 +49,18 @@ class ModelPhysics:
         driven = rotate(self._twist[..., :2], heading)
         next_velocity = np.where(self._by_force, pushed, driven)
         self.truth = Bodies(position + self._step * velocity, next_velocity, heading)
+        self._past.append(self.truth)
 
     def move_unlisted(self, seconds: Array) -> None:
         self._seconds = seconds
 
     def ranges(self, run: int, vehicles: Sequence[int]) -> list[Array]:
-        centres = self.truth.position[run]
-        headings = self.truth.heading[run]
-        return [cast(self._scenario, centres, headings, i, self._seconds[run]) for i in vehicles]
+        count = self._scenario.simulation.scan_rays
+        ago = self.scan_time * (1 - np.arange(count) / count)
+        # Each ray's share of each past pose.
+        ages = self._step * np.arange(len(self._past))[::-1]
+        shares = np.maximum(1 - abs(ago[:, None] - ages) / self._step, 0)
+        centres = np.tensordot(shares, [bodies.position[run] for bodies in self._past], 1)
+        headings = shares @ [bodies.heading[run] for bodies in self._past]
+        sweep = Sweep(centres, headings, self._seconds[run], ago)
+        return cast(self._scenario, sweep, vehicles)

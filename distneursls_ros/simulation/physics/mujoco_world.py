@@ -21,8 +21,10 @@ _NO_SENSORS = int(mujoco.mjtDisableBit.mjDSBL_SENSOR)
 class MujocoPhysics:
     """Each robot is a cylinder on two speed-controlled wheels and two casters.
 
-    A case's mass is its hull's.
+    A case's mass is its hull's. Its rangefinders all measure in one instant.
     """
+
+    scan_time = 0.0
 
     def __init__(self, scenario: Scenario, cases: Cases) -> None:
         self._step = scenario.step

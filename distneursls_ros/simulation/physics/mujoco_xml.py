@@ -28,13 +28,15 @@ def world_xml(
 ) -> str:
     """Return the world of one case."""
     vehicles = scenario.vehicles
-    rays = scenario.simulation.scan_rays
+    rays = scenario.simulation.scan_angles
     meshes, walls = _obstacles(scenario)
     if scenario.map:
         walls += _map_walls(scenario.map)
     robots = "".join(_robot(*robot, rays) for robot in zip(vehicles, starts, headings, masses))
     motors = "".join(_motors(vehicle, max(lag, time_step)) for vehicle, lag in zip(vehicles, lags))
-    sensors = "".join(_rangefinders(vehicle, rays) for vehicle in vehicles if vehicle.scan_topic)
+    sensors = "".join(
+        _rangefinders(vehicle, len(rays)) for vehicle in vehicles if vehicle.scan_topic
+    )
     return f"""<mujoco>
       <compiler angle="radian"/>
       <option timestep="{time_step}" integrator="implicitfast"><flag sensor="disable"/></option>
@@ -76,7 +78,7 @@ def _map_walls(grid: GridMap) -> str:
     return walls
 
 
-def _robot(vehicle: Vehicle, start: Array, heading: float, mass: float, rays: int) -> str:
+def _robot(vehicle: Vehicle, start: Array, heading: float, mass: float, rays: Array) -> str:
     wheels = "".join(_wheel(vehicle, side) for side in _SIDES)
     casters = "".join(_caster(sign * 0.75 * vehicle.radius) for sign in (1, -1))
     return f"""<body pos="{start[0]} {start[1]} {WHEEL_RADIUS}" euler="0 0 {heading}">
@@ -104,14 +106,14 @@ def _motors(vehicle: Vehicle, lag: float) -> str:
     return "".join(f'<general joint="{vehicle.name} {side}" {motor}/>' for side in _SIDES)
 
 
-def _lidar(vehicle: Vehicle, rays: int) -> str:
+def _lidar(vehicle: Vehicle, rays: Array) -> str:
     """Return a turret, which every robot has, and a site for each ray if it scans."""
     forward, left, turn = vehicle.scan_pose
     place = f'pos="{forward} {left} {_LIDAR_HEIGHT}"'
     intangible = 'mass="0" contype="0" conaffinity="0"'
     lidar = f'<geom type="cylinder" size="{TURRET_RADIUS} 0.04" {place} {intangible}/>'
     if vehicle.scan_topic:
-        for k, angle in enumerate(turn + math.tau * np.arange(rays) / rays):
+        for k, angle in enumerate(turn + rays):
             direction = f"{math.cos(angle)} {math.sin(angle)} 0"
             lidar += f'<site name="{vehicle.name} ray {k}" {place} zaxis="{direction}"/>'
     return lidar

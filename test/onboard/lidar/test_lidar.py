@@ -11,6 +11,7 @@ from scipy.spatial.transform import Rotation
 from distneursls_ros import load_cases, load_policy
 from distneursls_ros.control.laws.choice import choose_law
 from distneursls_ros.control.status import Status
+from distneursls_ros.onboard.lidar.fit.locator import Phase
 from distneursls_ros.onboard.messages import Reading, Scan
 from distneursls_ros.onboard.network.impairment import Impairment
 from distneursls_ros.onboard.position.rigid import Rigid
@@ -60,8 +61,8 @@ def scan_of(returns, count=360, first=0.0, sense=1, span=math.tau, **fields):
 
 def seen(robot, scan, now=1.0, peers=NOBODY):
     robot.sense_scan(scan, now)
-    robot.lidar.look(peers, now, robot.position_source.gate.clock.offset)
-    return robot.control_loop.detector.detections.points
+    robot.lidar.locate(Phase.UNDER_WAY, robot.position_source.gate.clock.offset)
+    return robot.lidar.look(peers, now).points
 
 
 POST = dict.fromkeys((29, 30, 31), 1.0)
@@ -124,7 +125,7 @@ def test_what_stands_does_not_seem_to_move_while_the_robot_spins(order):
             is_hit = (abs(seen_from.imag) < 0.1) & (seen_from.real > 0)
             ranges = np.where(is_hit, seen_from.real, 0).max(0)
             assert len(seen(robot, scan_of({}, ranges=ranges, ray_time=0.2 / 360), now))
-            assert not len(robot.control_loop.detector.detections.movers)
+            assert not len(robot.lidar.detections.movers)
 
 
 def test_a_lidar_that_looks_only_ahead_keeps_what_it_has_turned_from():
@@ -139,7 +140,7 @@ def test_a_lidar_that_looks_only_ahead_keeps_what_it_has_turned_from():
 
 def test_invalid_rays_strays_and_the_robots_own_posts_are_nothing():
     robot = standing_robot(robot="turtlebot4")
-    ranges = [0, math.nan, -math.inf, 0.05, 3.5, -1, 0.125]
+    ranges = [0, math.nan, math.inf, 0.05, 3.5, -1, 0.125]
     junk = {k + 10 * n: value for n, value in enumerate(ranges) for k in range(9)}
     assert not len(seen(robot, scan_of(junk | {100: 0.3, 200: 0.4, 201: 1.5})))
 
@@ -159,7 +160,7 @@ def test_a_fleet_members_body_is_no_wall_but_what_stands_beside_it_is():
     for now in np.arange(1, 3, 0.2):
         stand(robot, now)
         points = seen(robot, scan, now, peers_at([1], [[1, 0]]))
-    for found in (points, robot.control_loop.detector.obstacle_memory.take()):
+    for found in (points, robot.control_loop.obstacle_memory.take()):
         assert len(found) and abs(found - [COS, SIN]).max() < 0.05
 
 
@@ -187,7 +188,7 @@ def run_clear(lab, seconds, until):
 
 
 def obstacle_memory(lab, i=0):
-    return lab.robots[i].control_loop.detector.obstacle_memory.take()
+    return lab.robots[i].control_loop.obstacle_memory.take()
 
 
 def are_blocked(lab):
@@ -245,7 +246,7 @@ def test_walls_and_the_fleet_cause_no_stop_and_no_new_route():
     routes = [robot.control_loop.reference_generator.take().route for robot in lab.robots]
 
     def note():
-        found.extend(len(robot.control_loop.detector.detections.movers) for robot in lab.robots)
+        found.extend(len(robot.lidar.detections.movers) for robot in lab.robots)
         return lab.has_arrived()
 
     assert lab.run(25, note) < 25 and not any(found)

@@ -19,6 +19,7 @@ from ...policy.weights import Policy
 from ...reference import Reference
 from ...specs import Specs
 from ..law import Intent, Law, Measurement, Proposal, select
+from .dodging import dodge
 from .duration import seconds_needed
 from .precedence import Precedence, PrecedenceState, Ruling
 from .right_of_way import clear_the_way, give_way
@@ -176,6 +177,14 @@ class Routes:
             wanted = self._overruling_wish(here, body, view, ruling, measurement.detections)
             wish = select(overruled, wanted, wish)
             force = select(overruled, body.friction * wanted, force)
+        dodging = np.zeros_like(overruled)
+        seen = measurement.detections
+        if safety.enabled and seen and seen.movers.size:
+            wanted = wanted_velocity(body, force)
+            floor = self._scenario.floor
+            dodging, aside = dodge(here, wanted, body, view, floor, seen, safety.margin)
+            wish = select(dodging, aside, wish)
+            force = select(dodging, body.friction * aside, force)
 
         # With a new rank, a vehicle gets a new account, a few times for each goal.
         has_drawn = state.precedence.draws < precedence.draws
@@ -192,10 +201,11 @@ class Routes:
             wish=wish,
             claim=ruling.claim,
             stuck=ruling.stuck & measurement.driving,
+            dodging=dodging & measurement.driving,
             intent=Intent(
                 velocity=wanted_velocity(body, force),
                 to_go=view.to_go,
-                has_company=company[..., 0] | overruled,
+                has_company=company[..., 0] | overruled | dodging,
             ),
         )
         return proposal, select(measurement.driving, RouteState(precedence, network), state)

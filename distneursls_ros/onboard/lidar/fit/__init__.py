@@ -1,0 +1,1 @@
+"""Fitting scans to the map: a better pose, and a check of the lidar and the pose together."""

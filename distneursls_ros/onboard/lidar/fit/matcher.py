@@ -1,0 +1,137 @@
+"""Following a robot across a map, from one scan's fit to the next."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....support.arrays import Array
+from ..placed_scan import Stance
+from ..rays import Rays
+from .belief import Belief, as_stance
+from .walls import Sample, Tally, Walls
+
+# A driver may list its rays in the order of time, against it, or as of one instant.
+_ORDERS = (0, 1, -1)
+# A turn of this much during a scan, in rad, tells which.
+_TELLING = 0.1
+# It is settled once one order is ahead by this much, in shares of rays over all those scans.
+_AHEAD = 1.0
+# With the order known, this share of a turn during a scan is still in doubt.
+_BLUR = 0.1
+# Wheels slip at any time, so a belief holds the heading less firmly than it has a right to.
+_SLIP = np.diag([0.0, 0.0, 0.05**2])
+# A fit is good enough if this share of the returns lie on walls. Otherwise more poses are tried.
+_GOOD = 0.85
+# They are drawn from the belief, and turned by these angles, since wheels skid.
+_CLOUD = 1.5 * np.random.default_rng(0).normal(size=(200, 3))
+_SKIDS = np.outer(np.radians(np.arange(-72, 73, 4)), [0, 0, 1])
+# A pose that is far from the belief has to put this share more of the rays on walls.
+_LEAP = 0.08
+# What each standard deviation from the belief costs, up to that.
+_PER_DEVIATION = 0.01
+# Fewer returns than this fit anywhere.
+_LEAST_RETURNS = 4
+
+
+class Fit(NamedTuple):
+    """Where a scan was taken, as a `PlacedScan` needs it, and how it agrees with the map there."""
+
+    pose: Stance
+    skew: Stance
+    blur: float
+    sample: Sample
+    tally: Tally
+    move: Stance
+    """That of the odometry since the last scan."""
+    correction: Stance
+    """The move from where the odometry has led to the pose."""
+
+
+class Matcher:
+    """One robot's."""
+
+    def __init__(self, walls: Walls) -> None:
+        self._walls = walls
+        self._belief = Belief(Stance())
+        self._own_motion: Stance | None = None
+        self._votes = np.zeros(len(_ORDERS))
+
+    def begin_at(self, pose: Stance) -> None:
+        """Take the next scan to be from about this pose."""
+        self._belief = Belief(pose)
+        self._own_motion = None
+
+    def fit(self, rays: Rays, own_motion: Stance, sweep: Stance, localised: Stance | None) -> Fit:
+        """Take a scan, with the odometry's pose half way through it and its move during it."""
+        belief = self._belief
+        move = (self._own_motion or own_motion).move_to(own_motion)
+        self._own_motion = own_motion
+        belief.move(move)
+        if localised:
+            belief.hear(localised)
+        expected = belief.pose
+
+        orders = self._orders_to_try(sweep)
+        sample = Sample.of(rays, [sweep.scaled(_ORDERS[order]) for order in orders])
+        poses, informations, tally = self._tried(sample, np.tile(expected, (len(orders), 1)), 1)
+        best = int(tally.score.argmax())
+        if len(orders) > 1:
+            self._votes += tally.score
+        sample = sample.with_ends([best])
+        pose = poses[best]
+        information = informations[best]
+        tally = Tally(*(shares[best] for shares in tally))
+        if tally.on_walls < _GOOD * sample.is_hit.mean():
+            pose, information, tally = self._searched(sample, pose, information, tally, localised)
+        belief.settle(pose, information)
+
+        blur = abs(sweep.heading) * (_BLUR if self._knows_the_order else 0.5)
+        correction = as_stance(expected).move_to(as_stance(pose))
+        skew = sweep.scaled(_ORDERS[orders[best]])
+        return Fit(as_stance(pose), skew, blur, sample, tally, move, correction)
+
+    @property
+    def _knows_the_order(self) -> bool:
+        second, first = np.sort(self._votes)[-2:]
+        return bool(first - second > _AHEAD)
+
+    def _orders_to_try(self, sweep: Stance) -> list[int]:
+        if abs(sweep.heading) > _TELLING and not self._knows_the_order:
+            return list(range(len(_ORDERS)))
+        return [int(self._votes.argmax())]
+
+    def _tried(self, sample: Sample, starts: Array, hold: float) -> tuple[Array, Array, Tally]:
+        """Fit from each start, with this share of the belief's hold on it."""
+        if sample.is_hit.sum() < _LEAST_RETURNS:
+            return starts, np.zeros((len(starts), 3, 3)), self._walls.tally(sample, starts)
+        firmness = hold * np.linalg.inv(self._belief.spread + _SLIP)
+        poses, informations = self._walls.aligned(sample, starts, firmness)
+        return poses, informations, self._walls.tally(sample, poses)
+
+    def _searched(
+        self,
+        sample: Sample,
+        pose: Array,
+        information: Array,
+        tally: Tally,
+        localised: Stance | None,
+    ) -> tuple[Array, Array, Tally]:
+        """Return a better fit than this one, or else this one."""
+        belief = self._belief
+        cloud = _CLOUD @ np.linalg.cholesky(belief.spread).T
+        guesses = [pose[None], belief.pose + cloud, belief.pose + _SKIDS]
+        if localised:
+            guesses.append(belief.near(localised) + _SKIDS)
+        starts = np.vstack(guesses)
+        promise = self._walls.nearness(sample, starts) - self._cost(starts)
+        if not promise.argmax():
+            return pose, information, tally
+        found, informations, other = self._tried(sample, starts[[promise.argmax()]], 0.05)
+        if other.score - self._cost(found) <= tally.score - self._cost(pose[None]):
+            return pose, information, tally
+        return found[0], informations[0], Tally(*(shares[0] for shares in other))
+
+    def _cost(self, poses: Array) -> Array:
+        offsets = poses - self._belief.pose
+        deviations = np.sqrt((offsets @ np.linalg.inv(self._belief.spread) * offsets).sum(1))
+        return np.minimum(_PER_DEVIATION * deviations, _LEAP)

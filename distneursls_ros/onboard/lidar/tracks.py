@@ -1,0 +1,151 @@
+"""Following what moves from scan to scan. Places are complex numbers."""
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from ...support.arrays import Array
+from .rays import centres_of
+
+# A piece of a scan stirs if so many of its returns, and this share of them, are in free space.
+_LEAST_FRESH = 2
+_FRESH_SHARE = 0.2
+# Pieces within this distance, in m, are one thing, as two legs are.
+_ONE_THING = 0.5
+# A mover's radius is taken to be within these, in m.
+_RADII = (0.15, 0.5)
+# A velocity is fitted to the sightings of this long, in s.
+_WINDOW = 1.05
+# A track is a mover once it has so many sightings, over at least this long, in s.
+_SIGHTINGS = 3
+_LEAST_TIME = 0.35
+# Its speed is then within these, in m/s. It stays a mover down to half of the first.
+_SPEEDS = (0.2, 3.0)
+# Its sightings are this near to a steady walk, in m, plus this share of its way.
+_UNSTEADY = 0.02
+_UNSTEADY_SHARE = 0.1
+# A return has stayed if the newest scan has one this near, in m.
+_STAYED = 0.08
+# A track ends when it has not been seen for this long, and a mover for that long, in s.
+_TRACK_KEPT = 0.45
+_MOVER_KEPT = 1.5
+
+
+class _Sighting(NamedTuple):
+    time: float
+    centre: complex
+    radius: float
+    returns: Array
+
+
+class Track:
+    """What has stirred. It `is_mover` once it has gone on steadily, and left its place."""
+
+    def __init__(self, first: _Sighting) -> None:
+        self._sightings = deque([first])
+        self._centre = first.centre
+        self.velocity = 0j
+        self.radius = first.radius
+        self.is_mover = False
+
+    @property
+    def seen_at(self) -> float:
+        """The time of its last sighting."""
+        return self._sightings[-1].time
+
+    def centre_at(self, time: float) -> complex:
+        """Return where it is expected."""
+        return self._centre + self.velocity * (time - self.seen_at)
+
+    def extend(self, sighting: _Sighting, returns: Array) -> None:
+        """Take its next sighting, and all the returns of that scan."""
+        sightings = self._sightings
+        sightings.append(sighting)
+        while sighting.time - sightings[0].time > _WINDOW and len(sightings) > _SIGHTINGS:
+            sightings.popleft()
+        times = np.array([each.time - sighting.time for each in sightings])
+        centres = np.array([each.centre for each in sightings])
+        spans = times - times.mean()
+        self.velocity = complex(spans @ centres / max(spans @ spans, 1e-9))
+        self._centre = complex(centres.mean() - self.velocity * times.mean())
+        self.radius = max(each.radius for each in sightings)
+
+        slowest, fastest = _SPEEDS
+        speed = abs(self.velocity)
+        if self.is_mover:
+            self.is_mover = speed > slowest / 2
+        elif len(sightings) >= _SIGHTINGS and -times[0] > _LEAST_TIME and slowest < speed < fastest:
+            scatter = abs(centres - self._centre - self.velocity * times).mean()
+            is_steady = scatter < _UNSTEADY - _UNSTEADY_SHARE * speed * times[0]
+            has_stayed = abs(sightings[0].returns[:, None] - returns).min(1) < _STAYED
+            self.is_mover = bool(is_steady and has_stayed.mean() < 0.5)
+
+
+class Tracker:
+    """One lidar's tracks."""
+
+    def __init__(self) -> None:
+        self._tracks: list[Track] = []
+
+    @property
+    def movers(self) -> list[Track]:
+        """Those that are believed."""
+        return [track for track in self._tracks if track.is_mover]
+
+    def see(
+        self, returns: Array, pieces: Array, is_fresh: Array, origin: complex, time: float
+    ) -> Array:
+        """Take a scan's returns that are of no wall and no vehicle. Return which are of tracks.
+
+        Those that are fresh lie where an earlier scan saw nothing.
+        """
+        self._tracks = [
+            track
+            for track in self._tracks
+            if time - track.seen_at < (_MOVER_KEPT if track.is_mover else _TRACK_KEPT)
+        ]
+        is_chosen = _stirring(returns, pieces, is_fresh)
+        for track in self.movers:
+            is_chosen |= abs(returns - track.centre_at(time)) < track.radius + _RADII[0]
+        unmatched = self._tracks.copy()
+        for thing in _things(returns[is_chosen], pieces[is_chosen]):
+            sighting = _sighted(thing, origin, time)
+            misses = [abs(track.centre_at(time) - sighting.centre) for track in unmatched]
+            if min(misses, default=math.inf) < _ONE_THING:
+                unmatched.pop(int(np.argmin(misses))).extend(sighting, returns)
+            else:
+                self._tracks.append(Track(sighting))
+        return is_chosen
+
+
+def _stirring(returns: Array, pieces: Array, is_fresh: Array) -> Array:
+    """Return which returns are of pieces that stir. Of a wide piece, only the fresh ones are."""
+    if is_fresh.sum() < _LEAST_FRESH:
+        return np.zeros(len(returns), bool)
+    centres, counts = centres_of(returns, pieces)
+    fresh = np.bincount(pieces, is_fresh)
+    is_wide = np.bincount(pieces, abs(returns - centres[pieces]) > _RADII[1]) > 0
+    is_whole = ~is_wide & (fresh >= _FRESH_SHARE * counts)
+    return (fresh >= _LEAST_FRESH)[pieces] & (is_fresh | is_whole[pieces])
+
+
+def _things(returns: Array, pieces: Array) -> list[Array]:
+    """Return the returns of each group of pieces."""
+    centres, counts = centres_of(returns, pieces)
+    things = []
+    while counts.any():
+        is_with_it = (counts > 0) & (abs(centres - centres[counts.argmax()]) < _ONE_THING)
+        things.append(returns[is_with_it[pieces]])
+        counts = counts * ~is_with_it
+    return things
+
+
+def _sighted(returns: Array, origin: complex, time: float) -> _Sighting:
+    """Take the returns for the near half of a circle."""
+    middle = complex(returns.mean())
+    away = (middle - origin) / max(abs(middle - origin), 1e-9)
+    half_width = float(np.ptp((returns / away).imag)) / 2
+    radius = min(max(half_width, _RADII[0]), _RADII[1])
+    return _Sighting(time, middle + away * min(half_width, radius) * math.pi / 4, radius, returns)
