@@ -128,7 +128,8 @@ class Planner:
 
     def _shared_part(self, trip: Trip) -> tuple["Planner", _Lanes | None]:
         """Return what all members of a trip need. It is kept for the next of them that asks."""
-        places = np.vstack([trip.goals, trip.origin, trip.seen])
+        # A map's lattice holds all that can be seen, and the lanes do not depend on that.
+        places = np.vstack([trip.goals, trip.origin, *([] if self.floor.map else [trip.seen])])
         key = trip.members, places.tobytes()
         if key not in self._last_trip:
             self._last_trip.clear()

@@ -21,6 +21,8 @@ _WINDOW = 1.05
 # A track is a mover once it has so many sightings, over at least this long, in s.
 _SIGHTINGS = 3
 _LEAST_TIME = 0.35
+# It is mostly at least this wide, in m. A glint on glass goes along with the robot, but is narrower.
+_NARROWEST = 0.1
 # Its speed is then within these, in m/s. It stays a mover down to half of the first.
 _SPEEDS = (0.2, 3.0)
 # Its sightings are this near to a steady walk, in m, plus this share of its way.
@@ -28,15 +30,15 @@ _UNSTEADY = 0.02
 _UNSTEADY_SHARE = 0.1
 # A return has stayed if the newest scan has one this near, in m.
 _STAYED = 0.08
-# A track ends when it has not been seen for this long, and a mover for that long, in s.
-_TRACK_KEPT = 0.45
-_MOVER_KEPT = 1.5
+# Out of sight, a mover is kept for as long as it has been followed, within these times, in s.
+_LEAST_KEPT = 0.45
+_MOST_KEPT = 1.5
 
 
 class _Sighting(NamedTuple):
     time: float
     centre: complex
-    radius: float
+    width: float
     returns: Array
 
 
@@ -45,15 +47,21 @@ class Track:
 
     def __init__(self, first: _Sighting) -> None:
         self._sightings = deque([first])
+        self._began = first.time
         self._centre = first.centre
         self.velocity = 0j
-        self.radius = first.radius
+        self.radius = _RADII[0]
         self.is_mover = False
 
     @property
     def seen_at(self) -> float:
         """The time of its last sighting."""
         return self._sightings[-1].time
+
+    def has_ended(self, time: float) -> bool:
+        """Return whether it has been out of sight for too long."""
+        followed_for = (self.seen_at - self._began) * self.is_mover
+        return time - self.seen_at > min(max(followed_for, _LEAST_KEPT), _MOST_KEPT)
 
     def centre_at(self, time: float) -> complex:
         """Return where it is expected."""
@@ -70,7 +78,8 @@ class Track:
         spans = times - times.mean()
         self.velocity = complex(spans @ centres / max(spans @ spans, 1e-9))
         self._centre = complex(centres.mean() - self.velocity * times.mean())
-        self.radius = max(each.radius for each in sightings)
+        widths = [each.width for each in sightings]
+        self.radius = min(max(max(widths) / 2, _RADII[0]), _RADII[1])
 
         slowest, fastest = _SPEEDS
         speed = abs(self.velocity)
@@ -80,7 +89,8 @@ class Track:
             scatter = abs(centres - self._centre - self.velocity * times).mean()
             is_steady = scatter < _UNSTEADY - _UNSTEADY_SHARE * speed * times[0]
             has_stayed = abs(sightings[0].returns[:, None] - returns).min(1) < _STAYED
-            self.is_mover = bool(is_steady and has_stayed.mean() < 0.5)
+            is_wide = np.median(widths) > _NARROWEST
+            self.is_mover = bool(is_steady and is_wide and has_stayed.mean() < 0.5)
 
 
 class Tracker:
@@ -101,11 +111,7 @@ class Tracker:
 
         Those that are fresh lie where an earlier scan saw nothing.
         """
-        self._tracks = [
-            track
-            for track in self._tracks
-            if time - track.seen_at < (_MOVER_KEPT if track.is_mover else _TRACK_KEPT)
-        ]
+        self._tracks = [track for track in self._tracks if not track.has_ended(time)]
         is_chosen = _stirring(returns, pieces, is_fresh)
         for track in self.movers:
             is_chosen |= abs(returns - track.centre_at(time)) < track.radius + _RADII[0]
@@ -146,6 +152,6 @@ def _sighted(returns: Array, origin: complex, time: float) -> _Sighting:
     """Take the returns for the near half of a circle."""
     middle = complex(returns.mean())
     away = (middle - origin) / max(abs(middle - origin), 1e-9)
-    half_width = float(np.ptp((returns / away).imag)) / 2
-    radius = min(max(half_width, _RADII[0]), _RADII[1])
-    return _Sighting(time, middle + away * min(half_width, radius) * math.pi / 4, radius, returns)
+    width = float(np.ptp((returns / away).imag))
+    depth = min(width / 2, _RADII[1]) * math.pi / 4
+    return _Sighting(time, middle + depth * away, width, returns)

@@ -18,17 +18,21 @@ _TELLING = 0.1
 _AHEAD = 1.0
 # With the order known, this share of a turn during a scan is still in doubt.
 _BLUR = 0.1
-# Wheels slip at any time, so a belief holds the heading less firmly than it has a right to.
+# Wheels slip at any time. So if this share of the rays end on walls, which then say enough, the
+# belief holds the heading less firmly than it has a right to.
+_PLENTY = 0.3
 _SLIP = np.diag([0.0, 0.0, 0.05**2])
 # A fit is good enough if this share of the returns lie on walls. Otherwise more poses are tried.
 _GOOD = 0.85
 # They are drawn from the belief, and turned by these angles, since wheels skid.
 _CLOUD = 1.5 * np.random.default_rng(0).normal(size=(200, 3))
 _SKIDS = np.outer(np.radians(np.arange(-72, 73, 4)), [0, 0, 1])
-# A pose that is far from the belief has to put this share more of the rays on walls.
+# Another pose has to do better by this share of the rays for each squared standard deviation.
+_PER_DEVIATION = 0.015
+# Where this share of the rays no longer pass through walls there, it has to do better by that share
+# at most. Without such evidence, a box would be taken for the nearest wall.
+_CONTRADICTED = 0.04
 _LEAP = 0.08
-# What each standard deviation from the belief costs, up to that.
-_PER_DEVIATION = 0.01
 # Fewer returns than this fit anywhere.
 _LEAST_RETURNS = 4
 
@@ -54,6 +58,7 @@ class Matcher:
         self._walls = walls
         self._belief = Belief(Stance())
         self._own_motion: Stance | None = None
+        self._sees_plenty = True
         self._votes = np.zeros(len(_ORDERS))
 
     def begin_at(self, pose: Stance) -> None:
@@ -84,6 +89,7 @@ class Matcher:
         if tally.on_walls < _GOOD * sample.is_hit.mean():
             pose, information, tally = self._searched(sample, pose, information, tally, localised)
         belief.settle(pose, information)
+        self._sees_plenty = bool(tally.on_walls > _PLENTY)
 
         blur = abs(sweep.heading) * (_BLUR if self._knows_the_order else 0.5)
         correction = as_stance(expected).move_to(as_stance(pose))
@@ -104,7 +110,7 @@ class Matcher:
         """Fit from each start, with this share of the belief's hold on it."""
         if sample.is_hit.sum() < _LEAST_RETURNS:
             return starts, np.zeros((len(starts), 3, 3)), self._walls.tally(sample, starts)
-        firmness = hold * np.linalg.inv(self._belief.spread + _SLIP)
+        firmness = hold * np.linalg.inv(self._belief.spread + _SLIP * self._sees_plenty)
         poses, informations = self._walls.aligned(sample, starts, firmness)
         return poses, informations, self._walls.tally(sample, poses)
 
@@ -123,15 +129,18 @@ class Matcher:
         if localised:
             guesses.append(belief.near(localised) + _SKIDS)
         starts = np.vstack(guesses)
-        promise = self._walls.nearness(sample, starts) - self._cost(starts)
+        is_contradicted = bool(tally.through > _CONTRADICTED)
+        promise = self._walls.nearness(sample, starts) - self._cost(starts, is_contradicted)
         if not promise.argmax():
             return pose, information, tally
         found, informations, other = self._tried(sample, starts[[promise.argmax()]], 0.05)
-        if other.score - self._cost(found) <= tally.score - self._cost(pose[None]):
+        may_leap = bool(other.through < min(tally.through - _CONTRADICTED, tally.through / 2))
+        cost, own_cost = self._cost(np.vstack([found, pose]), may_leap)
+        if other.score - cost <= tally.score - own_cost:
             return pose, information, tally
         return found[0], informations[0], Tally(*(shares[0] for shares in other))
 
-    def _cost(self, poses: Array) -> Array:
+    def _cost(self, poses: Array, may_leap: bool) -> Array:
         offsets = poses - self._belief.pose
-        deviations = np.sqrt((offsets @ np.linalg.inv(self._belief.spread) * offsets).sum(1))
-        return np.minimum(_PER_DEVIATION * deviations, _LEAP)
+        deviations = (offsets @ np.linalg.inv(self._belief.spread) * offsets).sum(1)
+        return np.minimum(_PER_DEVIATION * deviations, _LEAP if may_leap else np.inf)

@@ -31,6 +31,8 @@ _FOLLOWED = 3.0
 _STRIDES = 60
 # A ray has gone through a wall if it ends this far behind it, in m.
 _THROUGH = 0.25
+# A return that is nearer than this, in m, counts for less.
+_NEAR = 1.0
 _STENCIL = np.array([0, 1.5, -1.5, 1.5j, -1.5j])[:, None, None]
 
 
@@ -91,12 +93,17 @@ class Walls:
     def aligned(self, sample: Sample, starts: Array, firmness: Array) -> tuple[Array, Array]:
         """Return the poses at which returns best lie on walls, and the information (3, 3) of each.
 
-        These are Gauss-Newton steps with Cauchy weights. A pose is also held to its start by the
+        These are Gauss-Newton steps with Gaussian weights. A pose is also held to its start by the
         information `firmness`, which alone decides where the walls say nothing.
         """
         from scipy import ndimage
 
         ends = sample.ends[:, sample.is_hit]
+        # What is near has many rays, and is often a box or a robot.
+        extent = np.minimum(sample.lengths[sample.is_hit] / _NEAR, 1)
+        # A return that is further from a wall than the pose can be off is of something else.
+        doubts = np.sqrt(np.linalg.inv(firmness).diagonal())
+        widest = _WIDTHS[-1] + 1.5 * (doubts[:2].max() + doubts[2] * sample.lengths[sample.is_hit])
         poses = starts
         for width in _WIDTHS:
             turn = np.exp(1j * poses[:, 2:])
@@ -109,7 +116,8 @@ class Walls:
             normal /= abs(normal) + 1e-12
             # The far face of a thin wall must not catch a return.
             is_facing = (normal.conj() * (arms - sample.origin * turn)).real < 0
-            weight = is_facing / (1 + (distance / width) ** 2) / _ERROR**2
+            is_of_wall = np.exp(-((distance / np.minimum(width, widest)) ** 2) / 2)
+            weight = extent * is_facing * is_of_wall / _ERROR**2
             slope = np.stack([normal.real, normal.imag, (arms.conj() * normal).imag], 1)
             weighted = slope * weight[:, None]
             trust = _trust(weighted[:, :2] @ slope[:, :2].swapaxes(1, 2))
