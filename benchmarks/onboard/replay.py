@@ -6,7 +6,7 @@ LOG is an .npz file with these arrays. The poses are x, y and heading on the map
   ranges               (scans, robots, rays), with infinity for no return
   angle, limits, mount each ray's angle, the least and greatest range, and the lidar's pose
   pose                 (scans, robots, 3) from a localiser
-  odometry, truth      the same by the wheels alone, in any frame, and the true ones. Both may be left out.
+  odometry, truth      by the wheels alone, in any frame, and the true ones. Both are optional.
 """
 
 import argparse

@@ -109,6 +109,8 @@ def _sense_facts(scenario: Scenario, routed: bool) -> dict[str, str]:
         uses = {"the safety filter": scenario.safety.enabled, "the routes": routed}
         users = " and ".join(user for user, is_used in uses.items() if is_used)
         facts["Lidars"] = f"{lidars}, used by {users or 'nothing, since the safety filter is off'}"
+    if fitting := sum(map(scenario.fits_scans, scenario.vehicles)):
+        facts["Scans fitted to the map"] = f"those of {fitting}"
     if unlisted := scenario.simulation.unlisted:
         facts["Unlisted obstacles"] = f"{len(unlisted)}, in a simulation only"
     return facts

@@ -3,6 +3,7 @@
 import argparse
 import math
 
+from ..floor.detections import NO_FIT
 from ..onboard.status import VehicleStatus
 from ..onboard.supervisor import Mode
 from ..scenario.fingerprint import describe
@@ -36,6 +37,8 @@ def run(arguments: argparse.Namespace) -> None:
 
     strangers = other_scenarios(scenario, describe(scenario), statuses)
     rows = [["vehicle", "mode", *(field.replace("_", " ") for field in _COLUMNS)]]
+    shows_fit = any(map(scenario.fits_scans, scenario.vehicles))
+    rows[0] += ["scan fit"] * shows_fit
     notes = []
     for name in scenario.names:
         if name in statuses:
@@ -47,7 +50,7 @@ def run(arguments: argparse.Namespace) -> None:
         else:
             cells = _blank_cells("absent")
             remarks = [f"not ready: {causes.get(name, '')}"]
-        rows.append([name, *cells])
+        rows.append([name, *cells, *[_scan_fit(statuses.get(name))] * shows_fit])
         notes += [f"{name}: {remark}" for remark in remarks if remark]
     print(*_aligned(rows), *notes, sep="\n")
     if not statuses:
@@ -60,6 +63,11 @@ def _cells(status: VehicleStatus) -> list[str]:
         value = getattr(status, field)
         cells.append(form.format(value) if math.isfinite(value) else "-")
     return cells
+
+
+def _scan_fit(status: VehicleStatus | None) -> str:
+    share = status.lidar.scan_fit if status and status.lidar else NO_FIT
+    return "-" if share == NO_FIT else f"{share:.0%}"
 
 
 def _blank_cells(mode: str) -> list[str]:

@@ -55,8 +55,12 @@ def snapshots_figure(scenario: Scenario, run: Trajectory) -> Figure:
 
 def history_figure(scenario: Scenario, run: Trajectory) -> Figure:
     """Return clearances, forces and errors over time."""
-    figure = Figure((11, 8), layout="constrained")
-    (vehicles, obstacles), (forces, flags), (links, goals) = figure.subplots(3, 2, sharex=True)
+    has_fits = bool((run.scan_fit >= 0).any())
+    figure = Figure((11, 10 if has_fits else 8), layout="constrained")
+    layout = [["vehicles", "obstacles"], ["forces", "flags"], ["links", "goals"]]
+    layout += [["fits", "fits"]] * has_fits
+    panels = figure.subplot_mosaic(layout, sharex=True)  # type: ignore[arg-type]
+    vehicles, obstacles, forces, flags, links, goals, *fits = panels.values()
     position = run.position[0]
     radii = scenario.each("radius")
     _by_vehicle(vehicles, run, vehicle_gaps(position, radii), "Gap to the nearest vehicle (m)")
@@ -76,7 +80,10 @@ def history_figure(scenario: Scenario, run: Trajectory) -> Figure:
     if len(run.names) <= _MAX_LEGEND:
         columns = 1 + len(run.names) // 5
         goals.legend(goals.lines[:-1], run.names, ncol=columns, fontsize=8, frameon=False)
-    for axes in (links, goals):
+    for axes in fits:
+        shares = np.where(run.scan_fit[0] >= 0, 100 * run.scan_fit[0], np.nan)
+        _by_vehicle(axes, run, shares, "Scan fit: returns that lie on the map's walls (%)")
+    for axes in fits or (links, goals):
         axes.set_xlabel("Time (s)")
     return figure
 
@@ -141,8 +148,11 @@ def _time_series(axes: Axes, time: Array, values: Array, title: str) -> None:
 
 
 def _range_and_median(axes: Axes, time: Array, values: Array) -> None:
-    least = values.min(1)
-    most = values.max(1)
+    is_known = ~np.isnan(values).all(1)
+    time = time[is_known]
+    values = values[is_known]
+    least = np.nanmin(values, 1)
+    most = np.nanmax(values, 1)
     axes.fill_between(time, least, most, color=_INK, alpha=0.25, linewidth=0, label="range")
-    axes.plot(time, np.median(values, 1), color=_INK, linewidth=1.1, label="median")
+    axes.plot(time, np.nanmedian(values, 1), color=_INK, linewidth=1.1, label="median")
     axes.legend(fontsize=8, frameon=False)

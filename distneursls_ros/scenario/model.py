@@ -180,6 +180,10 @@ class Scenario(TopLevelSettings, ControllerSettings, NetworkSettings):
         """Return one setting of every vehicle as an array, such as `each("goal")`."""
         return np.array([getattr(vehicle, setting) for vehicle in self.vehicles])
 
+    def fits_scans(self, vehicle: Vehicle) -> bool:
+        """Return whether a vehicle fits its scans to the map."""
+        return bool(self.map and vehicle.scan_topic and vehicle.fit_scans)
+
     def frame_names(self, index: int, frame: str) -> tuple[str, ...]:
         """Return what a vehicle's frame may be called in tf.
 

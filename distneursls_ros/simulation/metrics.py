@@ -136,7 +136,17 @@ def measure(scenario: Scenario, trajectory: Trajectory) -> Outcome:
         blocked=Status.BLOCKED.among(fleet.status).any(1),
         unlisted_gap=to_unlisted.min((1, 2)),
         approach=approach,
+        lost=Status.LOST.among(fleet.status).any(1),
+        scan_fit=_mean_scan_fits(trajectory).min(1),
     )
+
+
+def _mean_scan_fits(trajectory: Trajectory) -> Array:
+    """Return each vehicle's mean over its scans that have a fit, or infinity."""
+    has_fit = trajectory.scan_fit >= 0
+    counts = has_fit.sum(1)
+    totals = trajectory.scan_fit.sum(1, where=has_fit)
+    return np.where(counts, totals / np.maximum(counts, 1), np.inf)
 
 
 class _FleetSamples(NamedTuple):

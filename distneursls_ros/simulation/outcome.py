@@ -12,7 +12,8 @@ class Outcome(NamedTuple):
     """One value for each run, in SI units. `filtered` is a share of the steps.
 
     `approach` is the highest speed of a vehicle towards an unlisted obstacle when they came to
-    touch, or else −∞.
+    touch, or else −∞. `scan_fit` is the mean share of returns on the map's walls, for the vehicle
+    whose scans fit worst, or ∞ if none fits any.
     """
 
     arrived: Array
@@ -27,6 +28,8 @@ class Outcome(NamedTuple):
     blocked: Array
     unlisted_gap: Array
     approach: Array
+    lost: Array
+    scan_fit: Array
 
     @property
     def contact(self) -> Array:
@@ -72,6 +75,10 @@ class Outcome(NamedTuple):
         figures["A vehicle was stuck"] = _count(self.stuck)
         if self.blocked.any():
             figures["A way was blocked"] = _count(self.blocked)
+        if np.isfinite(self.scan_fit).any():
+            figures["Returns on the map's walls"] = f"{self.scan_fit.min():.0%} for the worst lidar"
+        if np.isfinite(self.scan_fit).any() or self.lost.any():
+            figures["A vehicle was lost"] = _count(self.lost)
         return figures
 
     def __str__(self) -> str:

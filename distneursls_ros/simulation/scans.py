@@ -30,6 +30,7 @@ def flawed_scan(
     ranges = np.where(lot_to_stray < settings.scan_strays, strays, ranges)
     ranges += settings.scan_noise * rng.normal(size=count)
     ranges[ranges > farthest] = np.inf
-    ranges[(ranges < nearest) | (lot_to_drop < settings.scan_dropped)] = np.nan
+    ranges[ranges < nearest] = -np.inf
+    ranges[lot_to_drop < settings.scan_dropped] = np.nan
     stamp = max(ended - seconds, 0.0)
     return Scan(ranges.astype(np.float32), first, increment, nearest, farthest, ray_time, stamp)

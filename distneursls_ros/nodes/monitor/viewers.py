@@ -19,7 +19,7 @@ from ...scenario.model import Scenario
 from ...support.arrays import Array
 from ..ros.orders import GOAL_TOPIC, goal_message
 from ..ros.runtime import PolledNode, best_effort, lossless
-from ..ros.sketches import read_sketch, sketch_topic
+from ..ros.sketches import movers_topic, read_movers, read_sketch, sketch_topic
 from ..ros.tf import announce_world
 from .markers import Scene
 from .occupancy import map_message
@@ -116,6 +116,12 @@ class Viewers:
         for index, name in enumerate(self._scenario.names):
             handler = functools.partial(self._on_sketch, index)
             self._node.listen(Float32MultiArray, sketch_topic(name), best_effort(1), handler)
+            if self._scenario.vehicles[index].scan_topic:
+                handler = functools.partial(self._on_movers, index)
+                self._node.listen(Float32MultiArray, movers_topic(name), best_effort(1), handler)
 
     def _on_sketch(self, index: int, message: Float32MultiArray, _: float) -> None:
         self.history.sketch(index, *read_sketch(message))
+
+    def _on_movers(self, index: int, message: Float32MultiArray, _: float) -> None:
+        self.history.movers.hear(index, read_movers(message), time.monotonic())

@@ -1,4 +1,4 @@
-"""What only a vehicle knows, for whoever draws the fleet: its route and its obstacle memory."""
+"""What only a vehicle knows, for whoever draws the fleet: its route, obstacles and movers."""
 
 import array
 import time
@@ -7,6 +7,7 @@ import numpy as np
 from std_msgs.msg import Float32MultiArray
 
 from ...onboard.control_loop import ControlLoop
+from ...onboard.lidar.lidar import Lidar
 from ...support.arrays import Array
 from .runtime import PolledNode, best_effort
 
@@ -16,6 +17,11 @@ _PERIOD = 0.5
 def sketch_topic(name: str) -> str:
     """Return the topic of one vehicle's sketches."""
     return f"/{name}/sketch"
+
+
+def movers_topic(name: str) -> str:
+    """Return the topic of what one vehicle's lidar sees moving."""
+    return f"/{name}/movers"
 
 
 class Sketcher:
@@ -40,7 +46,31 @@ class Sketcher:
         memory = self._control_loop.obstacle_memory
         remembered = memory.places().ravel() if memory else np.zeros(0)
         values = np.concatenate([[len(route)], route.ravel(), remembered])
-        return Float32MultiArray(data=array.array("f", values.astype(np.float32).tobytes()))
+        return _message(values)
+
+
+class MoverPublisher:
+    """Publishes x, y, vx, vy and the radius of each mover."""
+
+    def __init__(self, node: PolledNode, name: str, lidar: Lidar) -> None:
+        self._publisher = node.create_publisher(
+            Float32MultiArray, movers_topic(name), best_effort(1)
+        )
+        self._lidar = lidar
+
+    def publish(self) -> None:
+        """Publish those of a step, if there are any and anyone listens."""
+        seen = self._lidar.detections
+        if len(seen.movers) and self._publisher.get_subscription_count():
+            rows = np.column_stack([seen.movers, seen.mover_velocity, seen.mover_radius])
+            self._publisher.publish(_message(rows))
+
+
+def read_movers(message: Float32MultiArray) -> Array:
+    """Return a row for each mover. An unsound message has none."""
+    values = np.array(message.data, float)
+    is_sound = len(values) % 5 == 0 and np.isfinite(values).all()
+    return values.reshape(-1, 5) if is_sound else np.zeros((0, 5))
 
 
 def read_sketch(message: Float32MultiArray) -> tuple[Array, Array]:
@@ -52,3 +82,7 @@ def read_sketch(message: Float32MultiArray) -> tuple[Array, Array]:
     route_points = int(values[0])
     places = values[1:].reshape(-1, 2)
     return places[:route_points], places[route_points:]
+
+
+def _message(values: Array) -> Float32MultiArray:
+    return Float32MultiArray(data=array.array("f", values.astype(np.float32).tobytes()))

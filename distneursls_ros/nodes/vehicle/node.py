@@ -20,7 +20,7 @@ from ...support.interrupts import StopRequest, stop_key
 from ...support.locks import try_lock
 from ..ros.orders import listen_for_go, listen_for_goals, listen_for_own_goals, listen_for_stops
 from ..ros.runtime import PolledNode, run_node
-from ..ros.sketches import Sketcher
+from ..ros.sketches import MoverPublisher, Sketcher
 from .lock_step import LockStepLoop
 from .loop import Loop, Settings
 from .presence import Presence
@@ -51,6 +51,7 @@ class VehicleNode(PolledNode):
         self._presence = Presence(self, name, settings.session)
         has_sketch = robot.law.follows_routes or robot.vehicle.scan_topic
         self._sketcher = Sketcher(self, name, robot.control_loop) if has_sketch else None
+        self._movers = MoverPublisher(self, name, robot.lidar) if robot.lidar else None
         if self._loop.minds_rivals:
             self._presence.listen_for_rivals(self._on_rival)
         self._take_orders()
@@ -66,6 +67,8 @@ class VehicleNode(PolledNode):
                 has_stepped = loop.turn().signal is not None
                 if has_stepped:
                     self._reporter.count_step()
+                if has_stepped and self._movers:
+                    self._movers.publish()
                 if not stop.is_set():
                     self._report()
         self._robot.position_source.remember(self._time.now(), closing=True)

@@ -17,14 +17,16 @@ _ONE_THING = 0.5
 # A mover's radius is taken to be within these, in m.
 _RADII = (0.15, 0.5)
 # A velocity is fitted to the sightings of this long, in s.
-_WINDOW = 1.05
+_WINDOW = 0.85
 # A track is a mover once it has so many sightings, over at least this long, in s.
 _SIGHTINGS = 3
 _LEAST_TIME = 0.35
-# It is mostly at least this wide, in m. A glint on glass goes along with the robot, but is narrower.
+# It is mostly at least this wide, in m. A glint on glass follows the robot, but is narrower.
 _NARROWEST = 0.1
-# Its speed is then within these, in m/s. It stays a mover down to half of the first.
+# Its speed is then within these, in m/s.
 _SPEEDS = (0.2, 3.0)
+# It stays a mover until it has been slower for this long, in s, since walkers pause and turn round.
+_PAUSE = 1.5
 # Its sightings are this near to a steady walk, in m, plus this share of its way.
 _UNSTEADY = 0.02
 _UNSTEADY_SHARE = 0.1
@@ -48,6 +50,7 @@ class Track:
     def __init__(self, first: _Sighting) -> None:
         self._sightings = deque([first])
         self._began = first.time
+        self._walked_at = first.time
         self._centre = first.centre
         self.velocity = 0j
         self.radius = _RADII[0]
@@ -83,8 +86,10 @@ class Track:
 
         slowest, fastest = _SPEEDS
         speed = abs(self.velocity)
+        if speed > slowest:
+            self._walked_at = sighting.time
         if self.is_mover:
-            self.is_mover = speed > slowest / 2
+            self.is_mover = sighting.time - self._walked_at < _PAUSE
         elif len(sightings) >= _SIGHTINGS and -times[0] > _LEAST_TIME and slowest < speed < fastest:
             scatter = abs(centres - self._centre - self.velocity * times).mean()
             is_steady = scatter < _UNSTEADY - _UNSTEADY_SHARE * speed * times[0]

@@ -12,6 +12,7 @@ const routes = [...trails].map((trail) =>
   add(ground, "polyline", { class: "route", stroke: trail.getAttribute("stroke") }),
 );
 const seen = add(ground, "path", { class: "seen" });
+const movers = add(stage, "path", { class: "movers" });
 const writing = add(stage, "g", {});
 
 function write({ lines, centre }, kind) {
@@ -30,6 +31,7 @@ function show(frame) {
     route.setAttribute("points", frame.routes[i].map(point).join(" "));
   });
   seen.setAttribute("d", frame.seen.map((place) => `M${point(place)}h0`).join(""));
+  movers.setAttribute("d", frame.movers.map((line) => `M${line.map(point).join(" ")}`).join(""));
   writing.replaceChildren();
   frame.names.forEach((label) => write(label, "name"));
   if (frame.note) {

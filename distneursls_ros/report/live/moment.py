@@ -12,6 +12,7 @@ from ...scenario.placement import MAX_COORDINATE
 from ...support.arrays import Array, length
 from ..framing import MAX_NAMED
 from .labels import Label, note_label
+from .movers import Movers
 from .trail import Trail
 from .view import View
 
@@ -36,6 +37,8 @@ class Moment(NamedTuple):
     routes: list[Array]
     seen: Array
     """What lidars have added to the floor."""
+    movers: list[Array]
+    """The outline of each thing that they see moving."""
     note: Label | None
     """The answer to the goal that was asked for at `click`."""
     click: Array
@@ -62,6 +65,7 @@ class FleetHistory:
         self._trails = [Trail(view.pixel) for _ in range(count)]
         self._routes = [_NOWHERE] * count
         self._seen = [_NOWHERE] * count
+        self.movers = Movers()
         self._heard: dict[int, tuple[State, float]] = {}
         self._flags = np.zeros(count, int)
         self._has_driven = np.zeros(count, bool)
@@ -134,6 +138,7 @@ class FleetHistory:
             trails=trails,
             routes=routes,
             seen=np.unique(np.vstack(self._seen), axis=0),
+            movers=self.movers.outlines(now),
             note=self._note_label,
             click=self._click,
             seconds=seconds,

@@ -79,6 +79,7 @@ class LiveServer(ThreadingHTTPServer):
             "unlisted": unlisted_at(self._scenario, moment.seconds or 0.0),
             "routes": moment.routes,
             "seen": moment.seen,
+            "movers": moment.movers,
             "names": [_label(name) for name in moment.names.values()],
             "note": note,
         }

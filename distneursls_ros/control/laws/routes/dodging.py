@@ -10,16 +10,19 @@ import numpy as np
 
 from ....floor.detections import Detections
 from ....floor.walls import Floor
-from ....support.arrays import Array, dot, length, polar, rotate
+from ....support.arrays import Array, dot, from_segment, length, picked, polar, rotate
 from .steering import Body, View
 
 _WAYS = rotate(np.array([1.0, 0.0]), np.arange(16) * np.pi / 8)
-# The shares of its speed that it tries in each of those directions, and in that of its wish.
+# The shares of its speed that it tries in each of those directions.
 _PACES = np.array([1.0, 0.5, 0.0])
+# So many courses come before those, which stand for what may come of its wish.
+_OUTLOOKS = 3
 # How many reaches along each direction it feels for walls and for other vehicles.
 _STRIDES = np.array([0.3, 0.6, 1.0, 1.5, 2.0, 2.7, 3.5, 4.5, 6.0])
 # The times for which it looks ahead, in s.
-_TIMES = np.arange(1, 17) / 4
+_TICK = 0.3
+_TIMES = _TICK * np.arange(1, 14)
 # A mover's place is in doubt by this much, in m, and by this much more for each second.
 _DOUBT = 0.1
 _DOUBT_GROWS = 0.04
@@ -31,6 +34,10 @@ _NO_APPROACH = 0.7
 # near.
 _DETOUR = 0.05
 _FICKLE = 0.03
+# What a metre in the lane before a mover costs. Otherwise it could flee along that until cornered.
+_LINGERING = 0.5
+# That lane is as long as the mover walks in this time, in s.
+_LANE = 4.0
 
 
 class Dodge(NamedTuple):
@@ -54,6 +61,14 @@ class _Dodger(NamedTuple):
     others: Array
     """From it to the others of its crowd, where they soon are."""
     other_reaches: Array
+
+
+class _Courses(NamedTuple):
+    """Straight drives of shape (vehicles, courses), each of which ends after its length."""
+
+    ways: Array
+    speeds: Array
+    lengths: Array
 
 
 def dodge(
@@ -81,26 +96,37 @@ def dodge(
         other_reaches=np.where(crowd.heard, crowd.reach, -np.inf)[..., 0][who],
     )
     seen = detections.of(who)
-    wished_speed, wished_way = polar(own.wish)
-    ways = np.concatenate([wished_way[:, None], np.tile(_WAYS, (len(own.here), 1, 1))], 1)
-    speeds = np.tile(own.speed, ways.shape[1])
-    speeds[:, 0] = wished_speed
-    free = _free_lengths(own, ways, floor, seen, margin)
-    # Its route leads round what is in the way, and ends at its goal.
-    free[:, :1] = own.way_left
-
-    velocities = (speeds[..., None] * _PACES)[..., None] * ways[:, :, None]
-    intrusion = _intrusion(own, ways, speeds, free, seen, margin)
-    detour = length(velocities - own.wish[:, None, None])
-    change = length(velocities - own.velocity[:, None, None])
-    cost = intrusion + (_DETOUR * detour + _FICKLE * change) / own.speed[..., None]
-    best = cost.reshape(len(cost), -1).argmin(1)
+    tried = _tried(own, floor, seen, margin)
+    intrusion, in_lane = _foreseen(own, tried, seen, margin)
+    velocities = (tried.speeds[..., None] * tried.ways)[:, _OUTLOOKS:]
+    detour = length(velocities - own.wish[:, None])
+    change = length(velocities - own.velocity[:, None])
+    danger = intrusion + _LINGERING * in_lane
+    cost = danger[:, _OUTLOOKS:] + (_DETOUR * detour + _FICKLE * change) / own.speed
 
     is_needed = np.zeros(who.shape, bool)
-    is_needed[who] = (intrusion[:, 0, 0] > 0) & (best > 0)
+    is_needed[who] = intrusion[:, :_OUTLOOKS].any(1)
     velocity = np.zeros_like(wish)
-    velocity[who] = velocities.reshape(len(cost), -1, 2)[np.arange(len(cost)), best]
+    velocity[who] = picked(velocities, cost.argmin(1))
     return Dodge(is_needed, velocity)
+
+
+def _tried(own: _Dodger, floor: Floor, seen: Detections, margin: float) -> _Courses:
+    """Return what may come of each vehicle's wish, and then all that it could do instead.
+
+    It may get its wish as far as its goal, be held up on the way, or just go on as it does.
+    """
+    speed, way = polar(np.stack([own.wish, own.wish, own.velocity], 1))
+    ring = np.broadcast_to(_WAYS, (len(way), *_WAYS.shape))
+    free = _free_lengths(own, np.concatenate([way, ring], 1), floor, seen, margin)
+    wished, around = np.split(free, [_OUTLOOKS], 1)
+    wished[:, 0] = np.inf
+    paces = np.repeat(_PACES, len(_WAYS))
+    return _Courses(
+        ways=np.concatenate([way, *[ring] * len(_PACES)], 1),
+        speeds=np.concatenate([speed, own.speed * paces], 1),
+        lengths=np.concatenate([np.minimum(wished, own.way_left), *[around] * len(_PACES)], 1),
+    )
 
 
 def _free_lengths(
@@ -114,29 +140,36 @@ def _free_lengths(
     to_others = (to_others - own.other_reaches[:, None, None]).min(-1)
     gaps = np.minimum(to_walls, to_others) - own.reach[..., None] - margin
     is_free = np.logical_and.accumulate(gaps >= np.minimum(gaps[..., :1], 0), -1)
-    return (strides[:, None] * is_free).max(-1)
+    return np.where(is_free.all(-1), np.inf, (strides[:, None] * is_free).max(-1))
 
 
-def _intrusion(
-    own: _Dodger, ways: Array, speeds: Array, free: Array, seen: Detections, margin: float
-) -> Array:
-    """Return how deep each way and pace leads into a mover's room. What is sooner counts more."""
-    to_turn = (
-        np.arccos(np.clip(dot(ways, own.facing[:, None]), -1, 1)) * length(own.facing)[:, None]
-    )
-    delay = own.reaction + to_turn / _TURN_RATE
-    to_movers = seen.movers - own.here[:, None]
-    distance, towards = polar(to_movers)
-    room = seen.mover_radius + own.reach + margin
-    is_close = distance - room < _NO_APPROACH
-    is_barred = ((dot(ways[:, :, None], towards[:, None]) > 0.2) & is_close[:, None]).any(-1)
+def _foreseen(
+    own: _Dodger, tried: _Courses, seen: Detections, margin: float
+) -> tuple[Array, Array]:
+    """Return how deep each course leads into a mover's room at worst, and into its lane on average.
 
-    # The axes are the vehicle, the way, the pace, the time and the mover.
-    driving = np.maximum(_TIMES - delay[..., None, None], 0)
-    pace = ((speeds * ~is_barred)[..., None] * _PACES)[..., None]
-    gone = np.minimum(pace * driving, free[..., None, None])
-    places = gone[..., None] * ways[:, :, None, None]
-    walked = to_movers[:, None] + _TIMES[:, None, None] * seen.mover_velocity[:, None]
-    gaps = length(places[..., None, :] - walked[:, None, None]) - room[:, None, None, None]
-    depth = _DOUBT + _DOUBT_GROWS * _TIMES - gaps.min(-1)
-    return np.maximum(depth / (1 + _TIMES / 2), 0).max(-1)
+    Of the first, what is sooner counts more.
+    """
+    ahead = np.clip(dot(tried.ways, own.facing[:, None]), -1, 1)
+    delay = own.reaction + np.arccos(ahead) * length(own.facing)[:, None] / _TURN_RATE
+    place = np.zeros_like(tried.ways)
+    left = tried.lengths
+    room = (seen.mover_radius + own.reach + margin)[:, None]
+    mover = (seen.movers - own.here[:, None])[:, None]
+    distance, towards = polar(mover - place[:, :, None])
+    deepest = np.zeros_like(left)
+    in_lane = np.zeros_like(left)
+    for time in _TIMES:
+        stride = np.minimum(tried.speeds * np.clip(time - delay, 0, _TICK), left)
+        left = left - stride
+        approach = np.maximum(dot(tried.ways[:, :, None], towards), 0)
+        barred = (approach * (distance - room < _NO_APPROACH))[..., None] * towards
+        place = place + stride[..., None] * (tried.ways - barred.sum(2))
+        mover = mover + _TICK * seen.mover_velocity[:, None]
+        distance, towards = polar(mover - place[:, :, None])
+        depth = _DOUBT + _DOUBT_GROWS * time - (distance - room).min(-1)
+        deepest = np.maximum(deepest, depth / (1 + time / 2))
+        lane_end = mover + _LANE * seen.mover_velocity[:, None]
+        beside = length(from_segment(place[:, :, None], mover, lane_end)) - room
+        in_lane += np.maximum(_DOUBT - beside.min(-1), 0) / len(_TIMES)
+    return deepest, in_lane
