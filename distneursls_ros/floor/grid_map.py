@@ -11,6 +11,8 @@ from .shapes import Point
 
 _CORNERS = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])
 
+RIM = 30
+
 
 @dataclass(frozen=True, eq=False)
 class GridMap:
@@ -57,12 +59,14 @@ class GridMap:
         """The distance from each cell's centre to where a lidar sees a wall, negative behind it.
 
         A drawn map has a wall's face on the edge of its first cell, and a measured one through
-        that cell's middle. This takes it to be between the two.
+        that cell's middle. This takes it to be between the two. It has `RIM` more cells of wall
+        on every side, since what lies beyond the map must not seem to be on its edge.
         """
         from scipy import ndimage
 
-        cells = np.zeros(self.free.shape, np.float32)
-        for side, sign in ((self.free, 1), (~self.free, -1)):
+        free = np.pad(self.free, RIM)
+        cells = np.zeros(free.shape, np.float32)
+        for side, sign in ((free, 1), (~free, -1)):
             cells[side] = sign * (ndimage.distance_transform_edt(side)[side] - 0.5)
         return self.resolution * (cells + 0.25)
 

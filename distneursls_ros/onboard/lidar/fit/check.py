@@ -15,7 +15,8 @@ from .matcher import Fit
 from .rivals import best_rival
 from .walls import Walls
 
-# A doubt halts a robot once it has lasted this long, in s. A scan without doubt takes its time off.
+# A doubt halts a robot once it has lasted this long, in s. A scan without one takes half its time off.
+# A robot that stands has to be free of doubt for as long.
 _PATIENCE = 0.55
 # A scan without returns is a blind one if this share of its rays should have met a wall.
 _WALLED = 0.1
@@ -23,6 +24,8 @@ _WALLED = 0.1
 _WALLED_IN = 0.55
 # A scan needs explaining if this share of its rays pass through walls.
 _SUSPICIOUS = 0.04
+# So does one of a robot that stands, if this share end on what the map lacks.
+_CLUTTERED = 0.25
 # It does not fit if another pose does better by this share of the rays.
 _BETTER = 0.2
 # The fit vouches for the pose if this share of the rays end on walls.
@@ -36,7 +39,7 @@ _SLIPPED = (0.25, 0.6)
 
 
 class FitCheck:
-    """`doubt` is about the newest scan. A `fault` is one that has lasted, and stays until `go`."""
+    """`doubt` is about the newest scans. A `fault` is one that has lasted, and stays until `go`."""
 
     def __init__(self, walls: Walls, vehicle: Vehicle) -> None:
         self._walls = walls
@@ -48,6 +51,7 @@ class FitCheck:
         self.doubt: str | None = None
         self._least_walled = _WALLED
         self._time = math.inf
+        self._doubted_at = -math.inf
         self.forgive()
 
     def forgive(self) -> None:
@@ -63,11 +67,15 @@ class FitCheck:
         self._time = time
         hits = fit.sample.is_hit.mean()
         self.share = float(fit.tally.on_walls / hits) if hits else NO_FIT
-        self.doubt = self._blindness(fit) or self._misfit(fit, tracked)
+        doubt = self._blindness(fit) or self._misfit(fit, tracked, under_way)
+        if doubt:
+            self._doubted_at = time
+        if doubt or under_way or time - self._doubted_at > _PATIENCE:
+            self.doubt = doubt
         self.is_sure = not self.doubt and bool(fit.tally.on_walls > _SURE)
         if not under_way:
             return
-        self._doubted_for = max(self._doubted_for + (seconds if self.doubt else -seconds), 0)
+        self._doubted_for = max(self._doubted_for + (seconds if self.doubt else -seconds / 2), 0)
         if self._doubted_for > _PATIENCE:
             self.fault = self.fault or self.doubt
         if self._has_slipped(fit):
@@ -82,11 +90,11 @@ class FitCheck:
         remedy = "see if it turns, and that nothing covers it"
         return f"the lidar on {self._topic} has no returns, though walls are in range: {remedy}"
 
-    def _misfit(self, fit: Fit, tracked: Stance | None) -> str | None:
+    def _misfit(self, fit: Fit, tracked: Stance | None, under_way: bool) -> str | None:
         tally = fit.tally
         if tracked and (np.abs(tracked.move_to(fit.pose)) > _FROM_TRACKER).any():
             return self._cause(_elsewhere(tracked.move_to(fit.pose)))
-        if tally.through < _SUSPICIOUS:
+        if tally.through < _SUSPICIOUS and (under_way or tally.unmapped < _CLUTTERED):
             return None
         rival = best_rival(self._walls, fit)
         if rival.score > tally.score + _BETTER:
@@ -105,14 +113,14 @@ class FitCheck:
     def _has_slipped(self, fit: Fit) -> bool:
         """A skid or a push is over at once, whereas a wrong mount needs correcting all along."""
         way = abs(fit.move.place)
-        shift = fit.correction.place
+        shift, corrected_turn = fit.expected.move_to(fit.pose)
         if way:
             # As seen from the direction of travel, in which a wrong mount always errs alike.
             along = shift * way / fit.move.place
             total = self._slipped_way + cmath.rect(min(abs(shift), 2 * way), cmath.phase(along))
             self._slipped_way = total * max(1 - _FORGIVEN[0] * way / max(abs(total), 1e-9), 0)
         turn = abs(fit.move.heading)
-        against = min(-fit.correction.heading * np.sign(fit.move.heading), 2 * turn)
+        against = min(-corrected_turn * np.sign(fit.move.heading), 2 * turn)
         self._slipped_turn = max(self._slipped_turn + against - _FORGIVEN[1] * turn, 0)
         return abs(self._slipped_way) > _SLIPPED[0] or self._slipped_turn > _SLIPPED[1]
 

@@ -47,8 +47,8 @@ class Fit(NamedTuple):
     tally: Tally
     move: Stance
     """That of the odometry since the last scan."""
-    correction: Stance
-    """The move from where the odometry has led to the pose."""
+    expected: Stance
+    """Where that has led."""
 
 
 class Matcher:
@@ -92,9 +92,8 @@ class Matcher:
         self._sees_plenty = bool(tally.on_walls > _PLENTY)
 
         blur = abs(sweep.heading) * (_BLUR if self._knows_the_order else 0.5)
-        correction = as_stance(expected).move_to(as_stance(pose))
         skew = sweep.scaled(_ORDERS[orders[best]])
-        return Fit(as_stance(pose), skew, blur, sample, tally, move, correction)
+        return Fit(as_stance(pose), skew, blur, sample, tally, move, as_stance(expected))
 
     @property
     def _knows_the_order(self) -> bool:

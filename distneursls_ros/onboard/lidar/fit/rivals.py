@@ -12,11 +12,13 @@ from .walls import Walls
 _TURNS = np.outer(np.radians(np.arange(0, 360, 5)), [0, 0, 1])
 _ALONG = np.linspace(-1.2, 1.2, 13)
 _SHIFTS = np.stack(np.meshgrid(_ALONG, _ALONG, [0.0]), -1).reshape(-1, 3)
-_LOOSELY = np.eye(3)
+# So many of each kind are fitted, and held to their starts with this information.
+_REFINED = 3
+_LOOSELY = 25 * np.eye(3)
 
 
 class Rival(NamedTuple):
-    """The move to another pose, and the tally's score there."""
+    """The move from the expected pose to another, and the tally's score there."""
 
     move: Stance
     is_mirrored: bool
@@ -28,9 +30,9 @@ def best_rival(walls: Walls, fit: Fit) -> Rival:
     rivals = []
     for is_mirrored, offsets in ((False, np.vstack([_TURNS, _SHIFTS])), (True, _TURNS)):
         sample = fit.sample.mirrored() if is_mirrored else fit.sample
-        starts = as_row(fit.pose) + offsets
-        start = starts[[walls.nearness(sample, starts).argmax()]]
-        poses, _ = walls.aligned(sample, start, _LOOSELY)
-        score = float(walls.tally(sample, poses).score[0])
-        rivals.append(Rival(fit.pose.move_to(as_stance(poses[0])), is_mirrored, score))
+        starts = as_row(fit.expected) + offsets
+        likely = starts[np.argsort(-walls.nearness(sample, starts), kind="stable")[:_REFINED]]
+        poses, _ = walls.aligned(sample, likely, _LOOSELY)
+        for pose, score in zip(poses, walls.tally(sample, poses).score.tolist()):
+            rivals.append(Rival(fit.expected.move_to(as_stance(pose)), is_mirrored, score))
     return max(rivals, key=lambda rival: rival.score)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....floor.grid_map import GridMap
+from ....floor.grid_map import RIM, GridMap
 from ....support.arrays import Array
 from ..placed_scan import Stance, deskewed
 from ..rays import Rays
@@ -87,7 +87,7 @@ class Walls:
 
     def __init__(self, grid: GridMap) -> None:
         self._distance = grid.to_faces
-        self._corner = complex(*grid.origin)
+        self._corner = complex(*grid.to_world(np.full(2, -RIM)))
         self._per_metre = cmath.rect(1 / grid.resolution, -grid.yaw)
 
     def aligned(self, sample: Sample, starts: Array, firmness: Array) -> tuple[Array, Array]:
