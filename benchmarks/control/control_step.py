@@ -21,7 +21,7 @@ from distneursls_ros import (
 from distneursls_ros.control.controller import Action, Controller, StateEstimate
 from distneursls_ros.control.laws.choice import choose_law
 from distneursls_ros.control.peers import ROW, Heard, Peers
-from distneursls_ros.onboard.lidar.source import Lidar
+from distneursls_ros.onboard.lidar.lidar import Lidar
 from distneursls_ros.onboard.network.watching import choose_watching
 from distneursls_ros.onboard.orders.goal import FormationGoal
 from distneursls_ros.onboard.orders.reference_generator import reference_generator
@@ -56,22 +56,33 @@ def row_with_scans(scenario: Scenario) -> None:
     seconds = []
 
     def timed(lidar: Lidar, controller: Controller) -> None:
+        locate = lidar.locate
         look = lidar.look
         step = controller.step
-        spent = [0.0]
+        spent = [np.nan]
 
-        def timed_look(*arguments: Any) -> None:
+        def timed_locate(*arguments: Any) -> Any:
             began = time.perf_counter()
-            is_new = lidar._unread
-            look(*arguments)
-            spent[0] = time.perf_counter() - began if is_new else np.nan
+            is_new = lidar.source._unread
+            frame = locate(*arguments)
+            if is_new:
+                spent[0] = time.perf_counter() - began
+            return frame
+
+        def timed_look(*arguments: Any) -> Any:
+            began = time.perf_counter()
+            seen = look(*arguments)
+            spent[0] += time.perf_counter() - began
+            return seen
 
         def timed_step(*arguments: Any) -> Action:
             began = time.perf_counter()
             action = step(*arguments)
             seconds.append(spent[0] + time.perf_counter() - began)
+            spent[0] = np.nan
             return action
 
+        lidar.locate = timed_locate
         lidar.look = timed_look
         controller.step = timed_step
 

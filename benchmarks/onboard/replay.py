@@ -30,9 +30,8 @@ from distneursls_ros.floor.detections import Detections
 from distneursls_ros.onboard.lidar.fit.locator import Phase
 from distneursls_ros.onboard.lidar.lidar import Lidar
 from distneursls_ros.onboard.lidar.obstacle_memory import ObstacleMemory
-from distneursls_ros.onboard.lidar.placed_scan import Stance
-from distneursls_ros.onboard.lidar.trail import Moment
 from distneursls_ros.onboard.messages import Scan
+from distneursls_ros.onboard.position.stance import Moment, Stance
 from distneursls_ros.onboard.position.transforms import TransformTree
 from distneursls_ros.support.arrays import Array, length, wrapped
 

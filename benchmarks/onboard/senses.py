@@ -158,8 +158,10 @@ def walker(
     return [shape | times | {"walks_to": (way[at] + after * direction).tolist()}]
 
 
-def drawn(floor: Path, robot: str, variant: str, seed: int, number: int) -> tuple[Scenario, int]:
-    """Return one run's scenario, and the steps that mostly suffice."""
+def drawn(
+    floor: Path, robot: str, variant: str, seed: int, number: int, count: int = 4
+) -> tuple[Scenario, int]:
+    """Return one run's scenario with so many of its robots, and the steps that mostly suffice."""
     rng = np.random.default_rng([seed, number])
     senses, hindrance = VARIANTS[variant]
     draw = {"boxes": boxes, "walker": walker}.get(hindrance)
@@ -175,6 +177,7 @@ def drawn(floor: Path, robot: str, variant: str, seed: int, number: int) -> tupl
                 unlisted = []
         data |= {
             "defaults": data["defaults"] | senses,
+            "vehicles": dict(list(data["vehicles"].items())[:count]),
             "simulation": {"odometry_error": 0.08, "unlisted": unlisted},
         }
         seconds = 10 + 1.7 * max(map(way_length, ways)) / scenario.vehicles[0].cruise_speed
@@ -208,6 +211,7 @@ def print_outcome(variant: str, outcome: Outcome) -> None:
         f"  Touched an unlisted obstacle in {touched.sum()} runs, "
         f"and was moving towards it in {towards.sum()}"
     )
+    print(f"  Runs with a robot that was lost: {np.flatnonzero(outcome.lost).tolist()}")
     print(f"  Runs that did not arrive, or drove into something: {failed}", flush=True)
 
 

@@ -15,8 +15,9 @@ from ..scenario.fingerprint import describe, fingerprint_of
 from ..scenario.formation import NOBODY
 from ..support.arrays import Array, length
 from ..support.errors import RunError
-from .lidar.sharing import is_time_to_tell, memory_for, shares_findings
+from .lidar.obstacle_memory import memory_for
 from .messages import ROW_FIELDS, Findings, Signal, State
+from .network.post import is_time_to_tell, shares_findings
 from .orders.goal import FormationGoal, OwnGoal
 from .orders.reference_generator import Plan, reference_generator
 

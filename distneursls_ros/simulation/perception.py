@@ -10,14 +10,13 @@ from ..control.peers import Peers
 from ..floor.detections import Detections
 from ..onboard.lidar.fit.locator import Phase
 from ..onboard.lidar.lidar import Lidar
-from ..onboard.lidar.placed_scan import Stance
-from ..onboard.lidar.sharing import is_time_to_tell, memory_for, shares_findings
-from ..onboard.lidar.trail import Moment
+from ..onboard.lidar.obstacle_memory import memory_for
 from ..onboard.messages import Findings
 from ..onboard.network.impairment import Impairment
-from ..onboard.network.post import Post
+from ..onboard.network.post import Post, is_time_to_tell, shares_findings
 from ..onboard.position.corrections import blended
 from ..onboard.position.gate import Pose
+from ..onboard.position.stance import Moment, Stance
 from ..onboard.position.transforms import TransformTree
 from ..support.arrays import Array, rotate
 from .physics.interface import Bodies

@@ -5,8 +5,8 @@ from typing import Any
 
 from distneursls_ros.msg import ControllerSignal, FleetRoster, MapFindings, VehicleState
 
-from ...onboard.lidar.sharing import shares_findings
 from ...onboard.messages import Message, Outbox
+from ...onboard.network.post import shares_findings
 from ...onboard.robot import Robot
 from ..ros.cdr import Reader
 from ..ros.runtime import PolledNode, best_effort

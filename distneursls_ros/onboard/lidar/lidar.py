@@ -6,13 +6,14 @@ from ...control.laws.law import Law
 from ...control.peers import Peers
 from ...control.sight import blind_spot, view_of
 from ...floor.detections import NO_FIT, Detections
+from ..position.stance import Stance
 from ..position.transforms import TransformTree
 from .detector import ObstacleDetector
 from .fit.locator import Locator, Phase
 from .mount import mount_in_tf, stated_mount
 from .obstacle_memory import ObstacleMemory
 from .own_parts import OwnParts
-from .placed_scan import PlacedScan, Stance
+from .placed_scan import PlacedScan
 from .rays import Rays
 from .source import ScanSource
 from .trail import Trail

@@ -8,8 +8,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ...control.laws.law import Law
 from ...support.arrays import Array
 from ..messages import MAX_FINDINGS, Findings
+from ..network.post import shares_findings
 from .placed_scan import PlacedScan
 
 # A cell stands in the way once it has been hit for this long, in s.
@@ -148,6 +150,14 @@ class ObstacleMemory:
             del self._last_hit[cell]
             self._told_at.pop(cell, None)
             self._emptied[cell] = time
+
+
+def memory_for(law: Law, index: int) -> ObstacleMemory | None:
+    """Return an empty one, if a vehicle can see or be told anything."""
+    vehicle = law.scenario.vehicles[index]
+    if not (vehicle.scan_topic or shares_findings(law)):
+        return None
+    return ObstacleMemory(vehicle.watched_drive.reach)
 
 
 def _since(times: dict[complex, float], earliest: float) -> dict[complex, float]:

@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...support.arrays import Array
-from .placed_scan import Stance
+from ..position.stance import Moment, Stance
 from .rays import Rays, centres_of
-from .trail import Moment
 
 # A part ends within this distance of the body, in m.
 BEYOND_THE_BODY = 0.2

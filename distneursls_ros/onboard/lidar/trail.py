@@ -2,24 +2,13 @@
 
 import math
 from collections import deque
-from typing import NamedTuple
 
 import numpy as np
 
-from .placed_scan import Stance
+from ..position.stance import Moment, Stance
 
 # Poses are kept for this long, in s.
 _KEPT = 2.0
-
-
-class Moment(NamedTuple):
-    """The poses of a robot's centre at one time."""
-
-    time: float
-    own: Stance
-    """By its own motion alone, in any frame. It never jumps."""
-    given: Stance
-    """In the world, as its position source says."""
 
 
 class Trail:

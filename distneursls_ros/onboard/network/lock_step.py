@@ -9,10 +9,9 @@ from ...control.laws.law import Law
 from ...control.peers import EMPTY_ROW, Heard, Peers
 from ...scenario.formation import NOBODY, Graph
 from ...support.arrays import Array
-from ..lidar.sharing import is_time_to_tell, shares_findings
 from ..messages import Findings, Message, Signal, State
 from .impairment import Impairment
-from .post import Post
+from .post import Post, is_time_to_tell, shares_findings
 from .radio import Radio
 from .receiver import Receiver
 

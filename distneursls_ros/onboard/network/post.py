@@ -1,14 +1,28 @@
-"""The findings of vehicles whose steps go together, with rehearsed loss and delay."""
+"""When vehicles tell each other what they have found, and how that arrives in lock step."""
 
 from collections import defaultdict
 
+from ...control.laws.law import Law
+from ...scenario.model import Scenario
 from ...support.arrays import Array
 from ..messages import Findings
 from .impairment import FINDINGS, Impairment
 
+_PERIOD = 0.5
+
+
+def shares_findings(law: Law) -> bool:
+    """Return whether a fleet does so: some have lidars, and all can plan round what those find."""
+    return law.follows_routes and any(vehicle.scan_topic for vehicle in law.scenario.vehicles)
+
+
+def is_time_to_tell(scenario: Scenario, step: int) -> bool:
+    """Return whether findings are sent at the end of a step."""
+    return step >= 0 and step % max(round(_PERIOD / scenario.step), 1) == 0
+
 
 class Post:
-    """That of one run. `simulate` and a node in lock step both use it."""
+    """One run's, with rehearsed loss and delay. `simulate` and a node in lock step both use it."""
 
     def __init__(self, impairment: Impairment, run: int, period: float) -> None:
         self._impairment = impairment

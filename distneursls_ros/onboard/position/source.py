@@ -5,11 +5,10 @@ import numpy as np
 from ...control.controller import StateEstimate
 from ...scenario.model import Scenario, Vehicle
 from ...support.arrays import rotate
-from ..lidar.placed_scan import Stance
-from ..lidar.trail import Moment
 from ..messages import Reading
 from .anchor import Anchor
 from .gate import JUMPED, STALE, Fix, Pose, PositionGate, heading_of
+from .stance import Moment, Stance
 from .tf_reader import TfReader
 
 _PLACING = "put the robot on its start and send `go --placed`"

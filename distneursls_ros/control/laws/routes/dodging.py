@@ -10,6 +10,7 @@ import numpy as np
 
 from ....floor.detections import Detections
 from ....floor.walls import Floor
+from ....scenario.settings.control import Safety
 from ....support.arrays import Array, dot, from_segment, length, picked, polar, rotate
 from .steering import Body, View
 
@@ -24,16 +25,17 @@ _STRIDES = np.array([0.3, 0.6, 1.0, 1.5, 2.0, 2.7, 3.5, 4.5, 6.0])
 _TICK = 0.3
 _TIMES = _TICK * np.arange(1, 14)
 # A mover's place is in doubt by this much, in m, and by this much more for each second.
-_DOUBT = 0.1
+_DOUBT = 0.15
 _DOUBT_GROWS = 0.04
 # A base that faces its way is taken to turn at this rate, in rad/s.
 _TURN_RATE = 1.5
-# Within this gap to a mover, in m, the safety filter allows no approach.
-_NO_APPROACH = 0.7
+# Near a mover the safety filter allows no approach. That begins about this long before a vehicle
+# could react, in s.
+_WARINESS = 0.3
 # What it costs to depart from the wish by the full speed, and to change course, beside a metre too
 # near.
 _DETOUR = 0.05
-_FICKLE = 0.03
+_FICKLE = 0.05
 # What a metre in the lane before a mover costs. Otherwise it could flee along that until cornered.
 _LINGERING = 0.5
 # That lane is as long as the mover walks in this time, in s.
@@ -78,7 +80,7 @@ def dodge(
     view: View,
     floor: Floor,
     detections: Detections,
-    margin: float,
+    safety: Safety,
 ) -> Dodge:
     """Return what each vehicle does about the movers that it sees."""
     who = np.asarray(detections.mover_radius.any(-1))
@@ -96,16 +98,16 @@ def dodge(
         other_reaches=np.where(crowd.heard, crowd.reach, -np.inf)[..., 0][who],
     )
     seen = detections.of(who)
-    tried = _tried(own, floor, seen, margin)
-    intrusion, in_lane = _foreseen(own, tried, seen, margin)
+    tried = _tried(own, floor, seen, safety.margin)
+    intrusion, in_lane = _foreseen(own, tried, seen, safety)
     velocities = (tried.speeds[..., None] * tried.ways)[:, _OUTLOOKS:]
     detour = length(velocities - own.wish[:, None])
-    change = length(velocities - own.velocity[:, None])
-    danger = intrusion + _LINGERING * in_lane
+    change = length(velocities - (own.velocity + own.speed * own.facing)[:, None])
+    danger = intrusion + _LINGERING * in_lane.mean(0)
     cost = danger[:, _OUTLOOKS:] + (_DETOUR * detour + _FICKLE * change) / own.speed
 
     is_needed = np.zeros(who.shape, bool)
-    is_needed[who] = intrusion[:, :_OUTLOOKS].any(1)
+    is_needed[who] = intrusion[:, :_OUTLOOKS].any(1) | (in_lane[-1, :, 0] > 0)
     velocity = np.zeros_like(wish)
     velocity[who] = picked(velocities, cost.argmin(1))
     return Dodge(is_needed, velocity)
@@ -144,32 +146,37 @@ def _free_lengths(
 
 
 def _foreseen(
-    own: _Dodger, tried: _Courses, seen: Detections, margin: float
+    own: _Dodger, tried: _Courses, seen: Detections, safety: Safety
 ) -> tuple[Array, Array]:
-    """Return how deep each course leads into a mover's room at worst, and into its lane on average.
+    """Return how deep each course leads into a mover's room at worst, and into its lane in turn.
 
     Of the first, what is sooner counts more.
     """
+    faces = length(own.facing)[:, None]
     ahead = np.clip(dot(tried.ways, own.facing[:, None]), -1, 1)
-    delay = own.reaction + np.arccos(ahead) * length(own.facing)[:, None] / _TURN_RATE
+    delay = own.reaction + faces * np.arccos(ahead) / _TURN_RATE
+    wary = ((safety.walking_speed + own.speed) * (own.reaction + _WARINESS))[..., None]
+    room = (seen.mover_radius + own.reach + safety.margin)[:, None]
+    velocity = seen.mover_velocity[:, None]
+
     place = np.zeros_like(tried.ways)
     left = tried.lengths
-    room = (seen.mover_radius + own.reach + margin)[:, None]
     mover = (seen.movers - own.here[:, None])[:, None]
     distance, towards = polar(mover - place[:, :, None])
     deepest = np.zeros_like(left)
-    in_lane = np.zeros_like(left)
+    in_lane = []
     for time in _TIMES:
-        stride = np.minimum(tried.speeds * np.clip(time - delay, 0, _TICK), left)
+        approach = np.maximum(dot(tried.ways[:, :, None], towards), 0) * (distance - room < wary)
+        # A base that is barred slides along, unless it faces its way.
+        allowed = tried.ways - (approach[..., None] * towards).sum(2)
+        pace = tried.speeds * (1 - faces * approach.any(2))
+        stride = np.minimum(pace * np.clip(time - delay, 0, _TICK), left)
         left = left - stride
-        approach = np.maximum(dot(tried.ways[:, :, None], towards), 0)
-        barred = (approach * (distance - room < _NO_APPROACH))[..., None] * towards
-        place = place + stride[..., None] * (tried.ways - barred.sum(2))
-        mover = mover + _TICK * seen.mover_velocity[:, None]
+        place = place + stride[..., None] * allowed
+        mover = mover + _TICK * velocity
         distance, towards = polar(mover - place[:, :, None])
         depth = _DOUBT + _DOUBT_GROWS * time - (distance - room).min(-1)
         deepest = np.maximum(deepest, depth / (1 + time / 2))
-        lane_end = mover + _LANE * seen.mover_velocity[:, None]
-        beside = length(from_segment(place[:, :, None], mover, lane_end)) - room
-        in_lane += np.maximum(_DOUBT - beside.min(-1), 0) / len(_TIMES)
-    return deepest, in_lane
+        beside = length(from_segment(place[:, :, None], mover, mover + _LANE * velocity)) - room
+        in_lane.append(np.maximum(_DOUBT - beside.min(-1), 0))
+    return deepest, np.array(in_lane)

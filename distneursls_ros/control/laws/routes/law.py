@@ -182,7 +182,7 @@ class Routes:
         if safety.enabled and seen and seen.movers.size:
             wanted = wanted_velocity(body, force)
             floor = self._scenario.floor
-            dodging, aside = dodge(here, wanted, body, view, floor, seen, safety.margin)
+            dodging, aside = dodge(here, wanted, body, view, floor, seen, safety)
             wish = select(dodging, aside, wish)
             force = select(dodging, body.friction * aside, force)
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ....support.arrays import Array
-from ..placed_scan import Stance
+from ...position.stance import Stance
 
 # The standard deviations of a pose that is given, in m and rad.
 _ON_ITS_MARK = (0.1, 0.1, 0.15)

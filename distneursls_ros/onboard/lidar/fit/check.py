@@ -10,12 +10,12 @@ import numpy as np
 
 from ....floor.detections import NO_FIT
 from ....scenario.model import Vehicle
-from ..placed_scan import Stance
+from ...position.stance import Stance
 from .matcher import Fit
 from .rivals import best_rival
 from .walls import Walls
 
-# A doubt halts a robot once it has lasted this long, in s. A scan without one takes half its time off.
+# A doubt halts a robot once it has lasted this long, in s. Time without one counts half against it.
 # A robot that stands has to be free of doubt for as long.
 _PATIENCE = 0.55
 # A scan without returns is a blind one if this share of its rays should have met a wall.

@@ -5,9 +5,9 @@ import enum
 from ....floor.grid_map import GridMap
 from ....scenario.model import Vehicle
 from ...position.corrections import FAR, FAR_TURN, share_taken
-from ..placed_scan import PlacedScan, Stance
+from ...position.stance import Moment, Stance
+from ..placed_scan import PlacedScan
 from ..rays import Rays
-from ..trail import Moment
 from .check import FitCheck
 from .matcher import Matcher
 from .walls import Walls

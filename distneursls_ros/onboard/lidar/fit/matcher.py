@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....support.arrays import Array
-from ..placed_scan import Stance
+from ...position.stance import Stance
 from ..rays import Rays
 from .belief import Belief, as_stance
 from .walls import Sample, Tally, Walls

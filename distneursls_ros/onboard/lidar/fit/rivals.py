@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..placed_scan import Stance
+from ...position.stance import Stance
 from .belief import as_row, as_stance
 from .matcher import Fit
 from .walls import Walls

@@ -10,7 +10,8 @@ import numpy as np
 
 from ....floor.grid_map import RIM, GridMap
 from ....support.arrays import Array
-from ..placed_scan import Stance, deskewed
+from ...position.stance import Stance
+from ..placed_scan import deskewed
 from ..rays import Rays
 
 # So many rays of a scan are held against the map.
