@@ -1,6 +1,6 @@
 # Four robots on the map of `rooms` have only their own senses: a drifting odometry, a localiser on tf and a lidar.
 format: 1
-description: Four robots localise themselves, drive round two boxes that nobody has told them of, and wait for a walker.
+description: Four robots localise themselves, drive round two boxes that nobody has told them of, and make way for a walker.
 map: maps/rooms.yaml
 policy: general
 step: 0.1

@@ -4,7 +4,7 @@ Usage: stock_robots.py DIRECTORY NAME=X,Y ... Each robot starts there facing +y,
 command for ever. DIRECTORY/faults.json says how each misbehaves, and DIRECTORY/robots.json shows
 what they are doing. With a "clock" in the first, they play a simulator that publishes /clock and
 runs at that share of real time. With a "layout" they have tf and lidars too, which see the "discs":
-rows of x, y and a radius.
+rows of x, y and a radius. They also see any "walls": an image, its origin and its resolution.
 """
 
 import cmath
@@ -19,7 +19,7 @@ from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
-from stock_senses import Senses, set_stamp, turret
+from stock_senses import Senses, Walls, set_stamp, turret
 
 PERIOD = 0.05
 
@@ -120,8 +120,10 @@ def main():
     rclpy.init()
     node = rclpy.create_node("stock_robots")
     robots = [Robot(node, number, *given.split("=")) for number, given in enumerate(sys.argv[2:])]
-    layout = json.loads((directory / "faults.json").read_text()).get("layout")
-    senses = [Senses(robot, layout) for robot in robots if layout]
+    world = json.loads((directory / "faults.json").read_text())
+    layout = world.get("layout")
+    walls = Walls(**world["walls"]) if "walls" in world else None
+    senses = [Senses(robot, layout, walls) for robot in robots if layout]
 
     clock = node.create_publisher(Clock, "/clock", 1)
     turns = 0.0

@@ -8,7 +8,9 @@ import cmath
 import math
 import random
 
+import numpy as np
 from geometry_msgs.msg import TransformStamped
+from PIL import Image
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from sensor_msgs.msg import LaserScan
 from tf2_msgs.msg import TFMessage
@@ -35,6 +37,20 @@ def link(parent, child, place, heading, seconds=0.0):
     return transform
 
 
+class Walls:
+    def __init__(self, image, origin, resolution):
+        self.is_wall = np.array(Image.open(image).convert("L"))[::-1].T < 250
+        self.origin = complex(*origin)
+        self.resolution = resolution
+
+    def range_along(self, origin, ray):
+        ways = np.arange(0, 3.5, 0.01)
+        cells = (origin + ways * ray - self.origin) / self.resolution
+        index = cells.real.astype(int), cells.imag.astype(int)
+        is_wall = self.is_wall.take(np.ravel_multi_index(index, self.is_wall.shape, mode="clip"))
+        return float(ways[is_wall].min(initial=math.inf))
+
+
 class Senses:
     """One robot's publishers.
 
@@ -42,8 +58,9 @@ class Senses:
     TurtleBot 4's.
     """
 
-    def __init__(self, robot, layout):
+    def __init__(self, robot, layout, walls):
         self.robot = robot
+        self.walls = walls
         self.turns = 0
         self.draw = random.Random(0)
         self.last = robot.position
@@ -101,7 +118,7 @@ class Senses:
         set_stamp(message.header.stamp, robot.stamp)
         for k in range(count):
             ray = cmath.rect(1, robot.heading + self.lidar_heading - math.pi + k * math.tau / count)
-            found = math.inf
+            found = self.walls.range_along(origin, ray) if self.walls else math.inf
             for centre, radius in discs:
                 seen = (centre - origin) / ray
                 if seen.real > 0 and abs(seen.imag) < radius < abs(seen):

@@ -99,7 +99,7 @@ def test_lock_step_with_tf_and_lidars_equals_simulate():
 
 @pytest.mark.long
 def test_demo_plays_the_senses_and_rviz_is_shown_a_walker_the_routes_and_what_lidars_add():
-    walker = "{circle: {center: [-3, 0], radius: 0.2}, walks_to: [-3, 40]}"
+    walker = "{circle: {center: [-2, -2], radius: 0.2}, walks_to: [-2, 3]}"
     post = "{circle: {center: [1.5, 0.4], radius: 0.1}}"
     unlisted = f"simulation: {{unlisted: [{walker}, {post}]}}"
     path = write((PAIR % "tf_topic: /tf").replace("2.4", "0.8") + unlisted)
@@ -113,6 +113,7 @@ def test_demo_plays_the_senses_and_rviz_is_shown_a_walker_the_routes_and_what_li
             return points and all(math.dist((p.x, p.y), (1.5, 0.4)) < 0.2 for p in points)
 
         assert remote.wait(lambda: any("routes" in groups(s) for s in scenes), 90), demo.output
+        assert remote.wait(lambda: any("movers" in groups(s) for s in scenes), 90), demo.output
         assert remote.wait(shows_the_post_alone, 90), scenes[-1].get(("lidar", 0))
         assert remote.wait(lambda: scenes[-1]["unlisted", 0].pose.position.y > 1, 90), demo.output
         assert remote.wait(lambda: remote.report("b").get("scan pose from") == "tf", 60)

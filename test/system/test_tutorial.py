@@ -1,4 +1,5 @@
 import contextlib
+import json
 import re
 import shlex
 import shutil
@@ -25,7 +26,9 @@ def watch_a_demo(arguments):
 
 
 def played_robots(scenario):
-    write("{}", "faults.json")
+    walls = {"image": "examples/office.png", "origin": [-0.25, -0.25], "resolution": 0.05}
+    silent_localisers = dict.fromkeys(scenario.names, "no localiser")
+    write(json.dumps({"layout": "nav2", "walls": walls} | silent_localisers), "faults.json")
     places = ["{}={},{}".format(vehicle.name, *vehicle.start) for vehicle in scenario.vehicles]
     program = ROOT / "test/stock_robots.py"
     return Program(sys.executable, program, ".", *places, env=message_environment())
@@ -61,7 +64,9 @@ def test_every_command_of_the_tutorial_does_what_it_says(cli):
 
     for said in ("Certified for", "Success", "The fleet has arrived", "robot2: confirmed, stopped"):
         assert said in "".join(outputs)
+    assert re.search(r"scan fit\nrobot1 .* \d+%\n", "".join(outputs))
     for name in ("lab.layout.png", "rehearsal/report.html", "run/report.html"):
         assert Path(name).exists()
     run = read_run(Path("run/trajectory.csv"), load_scenario("lab.yaml"))
     assert (run.position[0, -1, :, 1] > 0.9).all()
+    assert run.scan_fit.mean() > 0.8

@@ -7,7 +7,7 @@ import struct
 
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
-from distneursls_ros.msg import ControllerSignal, FleetRoster, VehicleState
+from distneursls_ros.msg import ControllerSignal, FleetRoster, MapFindings, VehicleState
 from geometry_msgs.msg import PoseStamped
 from hypothesis import given
 from hypothesis import strategies as st
@@ -22,7 +22,7 @@ from distneursls_ros.nodes.ros.status import read_status, status_message, status
 from distneursls_ros.nodes.ros.tf import tf_message
 from distneursls_ros.nodes.ros.timing import to_stamp
 from distneursls_ros.nodes.vehicle.status_publisher import diagnostics
-from distneursls_ros.onboard.messages import Reading, Signal, State
+from distneursls_ros.onboard.messages import Findings, Reading, Signal, State
 from distneursls_ros.onboard.position.rigid import Rigid
 from distneursls_ros.onboard.position.transforms import Transform
 from distneursls_ros.onboard.status import Goals, GoAnswer, LidarStatus, RouteState, VehicleStatus
@@ -34,6 +34,7 @@ READERS = {
     VehicleState: wire.read_state,
     ControllerSignal: wire.read_signal,
     FleetRoster: wire.read_roster,
+    MapFindings: wire.read_findings,
     PoseStamped: cdr.read_pose,
     Odometry: cdr.read_odometry,
     Clock: cdr.read_time,
@@ -59,6 +60,12 @@ def test_every_field_of_a_state_is_written_and_read_as_rclpy_does(frame):
 def test_a_signal_is_read_with_any_lengths(z, listeners):
     signal = Signal(2**63 + 1, 2, 3, tuple(z), tuple(listeners))
     assert read(ControllerSignal, serialize_message(ControllerSignal(**signal._asdict()))) == signal
+
+
+def test_findings_are_read_as_they_were_told():
+    told = Findings(2**63 + 1, 2, 3, [0.5, 1.0], [2.0, 3.0], [0.0, 4.0], [True, False])
+    heard = read(MapFindings, serialize_message(MapFindings(**told._asdict())))
+    assert (*heard[:3], *map(list, heard[3:])) == told
 
 
 @given(frames, frames)

@@ -33,15 +33,15 @@ class Lidar:
         self.trail = Trail()
         self.own_parts = OwnParts(vehicle.radius)
         self.detector = ObstacleDetector(law, index, memory)
-        self.locator = (
-            Locator(scenario.map, vehicle) if scenario.map and vehicle.fit_scans else None
-        )
+        self.locator = None
+        if scenario.map and scenario.fits_scans(vehicle):
+            self.locator = Locator(scenario.map, vehicle)
         self.detections = Detections.of_nothing()
         self.mounted_by = "scenario"
         self._mount = stated_mount(vehicle)
         self._mount_for = ("", -1)
         self._view = self.detections.view
-        self._misfit: str | None = None
+        self._unusable: str | None = None
         self._unseen: tuple[PlacedScan, float] | None = None
 
     @property
@@ -51,15 +51,13 @@ class Lidar:
 
     @property
     def fault(self) -> str | None:
-        """Why the robot is lost and must halt, if it is."""
-        return self.locator.check.fault if self.locator else None
+        """Why the robot must halt, if it must."""
+        return self._unusable or (self.locator.check.fault if self.locator else None)
 
     def problem(self, now: float, under_way: bool) -> str | None:
         """Return why the robot cannot drive on its lidar now, if it cannot."""
-        if problem := self.source.problem(now):
+        if problem := self.source.problem(now) or self._unusable:
             return problem
-        if self._misfit:
-            return f"the lidar on {self._vehicle.scan_topic} {self._misfit}"
         return self.locator.check.doubt if self.locator and not under_way else None
 
     def restart(self) -> None:
@@ -80,9 +78,7 @@ class Lidar:
             scan, began, ended = taken
             self._remount(scan.frame)
             rays = Rays(scan, self._mount, self._vehicle.radius)
-            view = view_of(rays.first, rays.count * rays.increment, rays.is_round)
-            self._misfit = self._mount.problem() or blind_spot(self._vehicle, view)
-            self._view = Detections.of_nothing().view if self._misfit else view
+            self._judge_view(rays)
             self._place(rays, began, ended, phase)
         return self.locator.frame_to_use(latest, phase) if self.locator else None
 
@@ -101,6 +97,14 @@ class Lidar:
             is_lost=np.bool_(self.fault is not None),
         )
         return self.detections
+
+    def _judge_view(self, rays: Rays) -> None:
+        self._view = view_of(rays.first, rays.count * rays.increment, rays.is_round)
+        self._unusable = None
+        if cause := self._mount.problem() or blind_spot(self._vehicle, self._view):
+            self._unusable = f"the lidar on {self._vehicle.scan_topic} {cause}"
+            # A force drive has to brake in any direction.
+            self._view = Detections.of_nothing().view
 
     def _place(self, rays: Rays, began: float, ended: float, phase: Phase) -> None:
         moment, sweep = self.trail.during(began, ended)
