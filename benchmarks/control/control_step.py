@@ -1,5 +1,6 @@
 """The time of one vehicle's control step, through whole runs of fleets of several sizes."""
 
+import argparse
 import tempfile
 import time
 from dataclasses import replace
@@ -9,15 +10,8 @@ from typing import Any
 import numpy as np
 
 from benchmarks.grid import write_grid
-from distneursls_ros import (
-    Policy,
-    Scenario,
-    load_cases,
-    load_policy,
-    load_scenario,
-    simulate,
-    train_fleet,
-)
+import distneursls_ros
+from distneursls_ros import Policy, Scenario, load_cases, load_policy, load_scenario, simulate
 from distneursls_ros.control.controller import Action, Controller, StateEstimate
 from distneursls_ros.control.laws.choice import choose_law
 from distneursls_ros.control.peers import ROW, Heard, Peers
@@ -100,17 +94,26 @@ def print_row(scenario: Scenario, seconds: list[float]) -> None:
     print(f"| `{scenario.name}` | {len(scenario.names)} | {filtered} | {times} |", flush=True)
 
 
-def main() -> None:
-    print(
-        "| Scenario | Vehicles | Filter | Median | 99th percentile |", "| --- " * 5 + "|", sep="\n"
-    )
+def print_rows_without_scans() -> None:
     for scenario in map(load_scenario, ("paper", "valley", "ellipses")):
         row(scenario, load_policy(scenario.policy))
     with tempfile.TemporaryDirectory() as directory:
         scenario = load_scenario(write_grid(16, Path(directory)))
-        row(scenario, train_fleet(scenario, epochs=0))
+        row(scenario, distneursls_ros.train_fleet(scenario, epochs=0))
     row(load_scenario("crowd"), load_policy("general"))
     row(load_scenario("rooms"), load_policy("general"))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--scans", action="store_true", help="only with lidars, which needs no torch"
+    )
+    given = parser.parse_args()
+    print("| Scenario | Vehicles | Filter | Median | 99th percentile |")
+    print("| --- " * 5 + "|")
+    if not given.scans:
+        print_rows_without_scans()
     print("With a scan of 360 rays:")
     turtlebots = load_scenario("turtlebots")
     seeing = tuple(

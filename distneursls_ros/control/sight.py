@@ -40,10 +40,10 @@ def is_unseen(direction: Array | float, view: Array) -> Array:
 
 def within_view(twist: Array, view: Array, turn_rate: Array) -> Array:
     """Return a twist, or one that turns on the spot until its direction is in view."""
+    if view[..., 1].min() >= math.pi:
+        return twist
     direction = np.arctan2(twist[..., 1], twist[..., 0])
     is_blind = is_unseen(direction, view) & twist[..., :2].any(-1)
-    if not is_blind.any():
-        return twist
     # One that backs keeps to the side to which it is turning.
     is_backing = (twist[..., 1] == 0) & (twist[..., 2] != 0)
     side = np.sign(np.where(is_backing, twist[..., 2], wrapped(direction - view[..., 0])))

@@ -65,6 +65,8 @@ class ObstacleMemory:
 
         Further off, its rays could miss a thin thing.
         """
+        if not self._last_hit:
+            return
         cells = self._within(placed_scan.centre, radius)
         gone = set(cells[placed_scan.shows_empty(self._size * cells, slack)].tolist())
         self._empty(gone & self._doubted, time)

@@ -1,5 +1,6 @@
 """Following a robot across a map, from one scan's fit to the next."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from ....support.arrays import Array
 from ...position.stance import Stance
 from ..rays import Rays
 from .belief import Belief, as_stance
-from .walls import Sample, Tally, Walls
+from .walls import WIDTHS, Sample, Tally, Walls
 
 # A driver may list its rays in the order of time, against it, or as of one instant.
 _ORDERS = (0, 1, -1)
@@ -22,6 +23,11 @@ _BLUR = 0.1
 # belief holds the heading less firmly than it has a right to.
 _PLENTY = 0.3
 _SLIP = np.diag([0.0, 0.0, 0.05**2])
+# Most scans need only one step: those whose pose is known to this much, in m and rad, and which
+# put hardly fewer rays on walls than the last did.
+_QUICK = WIDTHS[-1:]
+_KNOWN = 0.04
+_FLUTTER = 0.06
 # A fit is good enough if this share of the returns lie on walls. Otherwise more poses are tried.
 _GOOD = 0.85
 # They are drawn from the belief, and turned by these angles, since wheels skid.
@@ -58,7 +64,7 @@ class Matcher:
         self._walls = walls
         self._belief = Belief(Stance())
         self._own_motion: Stance | None = None
-        self._sees_plenty = True
+        self._on_walls = 1.0
         self._votes = np.zeros(len(_ORDERS))
 
     def begin_at(self, pose: Stance) -> None:
@@ -78,7 +84,11 @@ class Matcher:
 
         orders = self._orders_to_try(sweep)
         sample = Sample.of(rays, [sweep.scaled(_ORDERS[order]) for order in orders])
-        poses, informations, tally = self._tried(sample, np.tile(expected, (len(orders), 1)), 1)
+        starts = np.tile(expected, (len(orders), 1))
+        poses, informations, tally = self._tried(sample, starts, 1, _QUICK)
+        is_routine = self._is_routine(tally, poses - starts)
+        if not is_routine:
+            poses, informations, tally = self._tried(sample, starts, 1, WIDTHS)
         best = int(tally.score.argmax())
         if len(orders) > 1:
             self._votes += tally.score
@@ -86,10 +96,10 @@ class Matcher:
         pose = poses[best]
         information = informations[best]
         tally = Tally(*(shares[best] for shares in tally))
-        if tally.on_walls < _GOOD * sample.is_hit.mean():
+        if not is_routine and tally.on_walls < _GOOD * sample.is_hit.mean():
             pose, information, tally = self._searched(sample, pose, information, tally, localised)
         belief.settle(pose, information)
-        self._sees_plenty = bool(tally.on_walls > _PLENTY)
+        self._on_walls = float(tally.on_walls)
 
         blur = abs(sweep.heading) * (_BLUR if self._knows_the_order else 0.5)
         skew = sweep.scaled(_ORDERS[orders[best]])
@@ -105,12 +115,22 @@ class Matcher:
             return list(range(len(_ORDERS)))
         return [int(self._votes.argmax())]
 
-    def _tried(self, sample: Sample, starts: Array, hold: float) -> tuple[Array, Array, Tally]:
-        """Fit from each start, with this share of the belief's hold on it."""
+    def _is_routine(self, tally: Tally, shifts: Array) -> bool:
+        """Return whether one step has been enough, since the pose was as good as known."""
+        is_known = (
+            self._belief.spread.diagonal().max() < _KNOWN**2 and abs(shifts).max() < _KNOWN / 2
+        )
+        is_as_good = tally.on_walls.max() > self._on_walls - _FLUTTER
+        return bool(is_known and is_as_good and tally.through.min() < _CONTRADICTED)
+
+    def _tried(
+        self, sample: Sample, starts: Array, leeway: float, widths: Sequence[float]
+    ) -> tuple[Array, Array, Tally]:
+        """Fit from each start, which may be off by this multiple of the belief's covariance."""
         if sample.is_hit.sum() < _LEAST_RETURNS:
             return starts, np.zeros((len(starts), 3, 3)), self._walls.tally(sample, starts)
-        firmness = hold * np.linalg.inv(self._belief.spread + _SLIP * self._sees_plenty)
-        poses, informations = self._walls.aligned(sample, starts, firmness)
+        doubt = leeway * (self._belief.spread + _SLIP * (self._on_walls > _PLENTY))
+        poses, informations = self._walls.aligned(sample, starts, doubt, widths)
         return poses, informations, self._walls.tally(sample, poses)
 
     def _searched(
@@ -132,7 +152,7 @@ class Matcher:
         promise = self._walls.nearness(sample, starts) - self._cost(starts, is_contradicted)
         if not promise.argmax():
             return pose, information, tally
-        found, informations, other = self._tried(sample, starts[[promise.argmax()]], 0.05)
+        found, informations, other = self._tried(sample, starts[[promise.argmax()]], 20, WIDTHS)
         may_leap = bool(other.through < min(tally.through - _CONTRADICTED, tally.through / 2))
         cost, own_cost = self._cost(np.vstack([found, pose]), may_leap)
         if other.score - cost <= tally.score - own_cost:

@@ -12,9 +12,9 @@ from .walls import Walls
 _TURNS = np.outer(np.radians(np.arange(0, 360, 5)), [0, 0, 1])
 _ALONG = np.linspace(-1.2, 1.2, 13)
 _SHIFTS = np.stack(np.meshgrid(_ALONG, _ALONG, [0.0]), -1).reshape(-1, 3)
-# So many of each kind are fitted, and held to their starts with this information.
+# So many of each kind are fitted, and held to their starts with this covariance.
 _REFINED = 3
-_LOOSELY = 25 * np.eye(3)
+_LOOSELY = 0.2**2 * np.eye(3)
 
 
 class Rival(NamedTuple):

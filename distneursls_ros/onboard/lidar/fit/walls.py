@@ -4,6 +4,7 @@ Places are complex numbers. Poses are rows of x, y and heading, and several are 
 """
 
 import cmath
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,19 +23,20 @@ _RANGE = 8.0
 _ON_WALL = 0.08
 _ON_WALL_PER_METRE = 0.015
 # The widths of the weights in each step of a fit, in m. What is much further off hardly pulls.
-_WIDTHS = (0.25, 0.15, 0.1, 0.07, 0.05)
+WIDTHS = (0.25, 0.15, 0.1, 0.07, 0.05)
 # The error that a return counts as having, in m. It is generous, since neighbours err alike.
 _ERROR = 0.05
 # A slanted wall's cells form steps. They seem to tell this share of a place along the wall.
 _STEPS = 0.012
-# Rays are followed through the map for this far, in m, and in so many strides.
+# Rays are followed through the map for this far, in m.
 _FOLLOWED = 3.0
-_STRIDES = 60
+_WAYS = _FOLLOWED * np.arange(1, 61) / 60
 # A ray has gone through a wall if it ends this far behind it, in m.
 _THROUGH = 0.25
 # A return that is nearer than this, in m, counts for less.
 _NEAR = 1.0
-_STENCIL = np.array([0, 1.5, -1.5, 1.5j, -1.5j])[:, None, None]
+# Where the distance is read about a return, in cells, which count from their centres.
+_STENCIL = np.array([0, 1.5, -1.5, 1.5j, -1.5j])[:, None, None] - (0.5 + 0.5j)
 
 
 class Sample(NamedTuple):
@@ -91,25 +93,29 @@ class Walls:
         self._corner = complex(*grid.to_world(np.full(2, -RIM)))
         self._per_metre = cmath.rect(1 / grid.resolution, -grid.yaw)
 
-    def aligned(self, sample: Sample, starts: Array, firmness: Array) -> tuple[Array, Array]:
+    def aligned(
+        self, sample: Sample, starts: Array, doubt: Array, widths: Sequence[float] = WIDTHS
+    ) -> tuple[Array, Array]:
         """Return the poses at which returns best lie on walls, and the information (3, 3) of each.
 
-        These are Gauss-Newton steps with Gaussian weights. A pose is also held to its start by the
-        information `firmness`, which alone decides where the walls say nothing.
+        These are Gauss-Newton steps with Gaussian weights. A pose is also held to its start, whose
+        covariance is the `doubt`. That alone decides where the walls say nothing.
         """
         from scipy import ndimage
 
         ends = sample.ends[:, sample.is_hit]
+        lengths = sample.lengths[sample.is_hit]
         # What is near has many rays, and is often a box or a robot.
-        extent = np.minimum(sample.lengths[sample.is_hit] / _NEAR, 1)
+        worth = np.minimum(lengths / _NEAR, 1) / _ERROR**2
         # A return that is further from a wall than the pose can be off is of something else.
-        doubts = np.sqrt(np.linalg.inv(firmness).diagonal())
-        widest = _WIDTHS[-1] + 1.5 * (doubts[:2].max() + doubts[2] * sample.lengths[sample.is_hit])
+        *metres, radians = np.sqrt(doubt.diagonal()).tolist()
+        widest = WIDTHS[-1] + 1.5 * (max(metres) + radians * lengths)
+        firmness = np.linalg.inv(doubt)
         poses = starts
-        for width in _WIDTHS:
+        for width in widths:
             turn = np.exp(1j * poses[:, 2:])
             arms = ends * turn
-            cells = self._cells(_places(poses) + arms) - (0.5 + 0.5j) + _STENCIL
+            cells = self._cells(_places(poses) + arms) + _STENCIL
             at = np.array([cells.real, cells.imag])
             read = ndimage.map_coordinates(self._distance, at, float, order=1, mode="nearest")
             distance, east, west, north, south = read
@@ -117,13 +123,11 @@ class Walls:
             normal /= abs(normal) + 1e-12
             # The far face of a thin wall must not catch a return.
             is_facing = (normal.conj() * (arms - sample.origin * turn)).real < 0
-            is_of_wall = np.exp(-((distance / np.minimum(width, widest)) ** 2) / 2)
-            weight = extent * is_facing * is_of_wall / _ERROR**2
-            slope = np.stack([normal.real, normal.imag, (arms.conj() * normal).imag], 1)
+            weight = worth * is_facing * np.exp(-((distance / np.minimum(width, widest)) ** 2) / 2)
+            pushes = _trusted(normal, weight)
+            slope = np.array([pushes.real, pushes.imag, (arms.conj() * normal).imag]).swapaxes(0, 1)
             weighted = slope * weight[:, None]
-            trust = _trust(weighted[:, :2] @ slope[:, :2].swapaxes(1, 2))
-            weighted = trust @ weighted
-            information = weighted @ (trust @ slope).swapaxes(1, 2)
+            information = weighted @ slope.swapaxes(1, 2)
             pull = weighted @ distance[..., None] + firmness @ (poses - starts)[..., None]
             poses = poses - np.linalg.solve(information + firmness, pull)[..., 0]
         return poses, information
@@ -141,10 +145,11 @@ class Walls:
         rays = (sample.ends - sample.origin) * turn
         is_near = abs(self._read(origin + rays)) < _ON_WALL + _ON_WALL_PER_METRE * sample.lengths
         is_on_wall = sample.is_hit & is_near
-        ways = np.arange(1, _STRIDES + 1) * (_FOLLOWED / _STRIDES)
-        is_wall = self._read(origin[..., None] + (rays / abs(rays))[..., None] * ways) < 0
-        to_wall = np.where(is_wall.any(-1), ways[is_wall.argmax(-1)], np.inf)
-        is_through = ~is_on_wall & (to_wall < sample.lengths - _THROUGH)
+        pose, ray = np.nonzero(~is_on_wall)
+        followed = origin[pose] + (rays / abs(rays))[pose, ray, None] * _WAYS
+        is_passed = _WAYS < sample.lengths[ray, None] - _THROUGH
+        is_through = np.zeros_like(is_on_wall)
+        is_through[pose, ray] = (is_passed & (self._read(followed) < 0)).any(1)
         is_unmapped = sample.is_hit & ~is_on_wall & ~is_through
         is_behind = sample.is_hit & is_through
         return Tally(*np.mean([is_on_wall, is_unmapped, is_through, is_behind], -1))
@@ -162,11 +167,13 @@ def _places(poses: Array) -> Array:
     return poses[:, :1] + 1j * poses[:, 1:2]
 
 
-def _trust(information: Array) -> Array:
-    """Return the matrix that takes from a slope its part along which the walls say too little."""
-    strengths, axes = np.linalg.eigh(information)
-    along = axes[..., :1]
-    is_bare = strengths[:, 0] < _STEPS * strengths[:, 1]
-    trust = np.tile(np.eye(3), (len(information), 1, 1))
-    trust[:, :2, :2] -= is_bare[:, None, None] * (along @ along.swapaxes(1, 2))
-    return trust
+def _trusted(normals: Array, weights: Array) -> Array:
+    """Return the normals without their part along which the walls together say too little."""
+    total = weights.sum(1, keepdims=True)
+    # The squares of opposite normals add up, and those of crossing ones cancel.
+    lopsided = (weights * normals**2).sum(1, keepdims=True)
+    is_bare = total - abs(lopsided) < _STEPS * (total + abs(lopsided))
+    if not is_bare.any():
+        return normals
+    across = np.exp(0.5j * np.angle(lopsided))
+    return np.where(is_bare, across * (normals / across).real, normals)
