@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.grid import write_grid
 import distneursls_ros
+from benchmarks.grid import write_grid
 from distneursls_ros import Policy, Scenario, load_cases, load_policy, load_scenario, simulate
 from distneursls_ros.control.controller import Action, Controller, StateEstimate
 from distneursls_ros.control.laws.choice import choose_law

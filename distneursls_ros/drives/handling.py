@@ -7,7 +7,7 @@ a last axis of 1.
 
 from typing import NamedTuple
 
-from ..support.numbers import Numbers, library_of, limited, size
+from ..support.numbers import Numbers, clipped, library_of, limited, size
 
 # It stands in for a limit that a base does not have, since infinity would spoil gradients.
 NO_LIMIT = 1e6
@@ -49,8 +49,8 @@ def facing_twist(handling: Handling, wish: Numbers) -> Numbers:
     error = xp.arctan2(left, ahead + 1e-12)
     can_stop_in_time = (handling.turn_acceleration * abs(error) + 1e-12) ** 0.5
     most = xp.minimum(handling.turn_rate, can_stop_in_time)
-    turn = handling.turn_gain * error * (speed / handling.creep).clip(None, 1)
-    forward = ahead.clip(0, None) ** 2 / speed
+    turn = handling.turn_gain * error * clipped(speed / handling.creep, None, 1)
+    forward = clipped(ahead, 0, None) ** 2 / speed
     return xp.concatenate(
         [forward, _within(left, handling.sideways_speed), _within(turn, most)], -1
     )
@@ -63,14 +63,14 @@ def reachable(handling: Handling, wanted: Numbers, last: Numbers) -> Numbers:
     """
     xp = library_of(wanted)
     gain = handling.step * handling.acceleration
-    slowest = (size(last[..., :2]) - gain).clip(0, None)
+    slowest = clipped(size(last[..., :2]) - gain, 0, None)
     turn = last[..., 2:]
     turn = turn + _within(wanted[..., 2:] - turn, handling.step * handling.turn_acceleration)
     turn = _within(turn, (handling.speed - slowest) / handling.half_track)
-    left_to_drive = (handling.speed - abs(turn) * handling.half_track).clip(1e-12, None)
+    left_to_drive = clipped(handling.speed - abs(turn) * handling.half_track, 1e-12, None)
     change = limited(wanted[..., :2], left_to_drive) - last[..., :2]
     return xp.concatenate([limited(last[..., :2] + limited(change, gain), left_to_drive), turn], -1)
 
 
 def _within(value: Numbers, limit: Numbers) -> Numbers:
-    return value.clip(-limit, limit)
+    return clipped(value, -limit, limit)

@@ -63,5 +63,5 @@ def from_segment(point: Array, start: Array, end: Array) -> Array:
     """Return the vector to a point from the nearest point of a segment."""
     along = end - start
     offset = point - start
-    share = np.clip(dot(offset, along) / np.maximum(dot(along, along), 1e-30), 0, 1)
+    share = bounded(dot(offset, along) / np.maximum(dot(along, along), 1e-30), 0, 1)
     return offset - share[..., None] * along

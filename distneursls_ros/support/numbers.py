@@ -23,9 +23,21 @@ def size(vector: Numbers) -> Numbers:
     return (squares.sum(-1)[..., None] + 1e-14) ** 0.5
 
 
+def clipped(values: Numbers, low: Numbers, high: Numbers) -> Numbers:
+    """Keep values within bounds, of which one may be None.
+
+    On a few numbers, numpy's own `clip` takes several times as long.
+    """
+    xp = library_of(values)
+    if xp.__name__ != "numpy":
+        return values.clip(low, high)
+    raised = values if low is None else xp.maximum(values, low)
+    return raised if high is None else xp.minimum(raised, high)
+
+
 def limited(vector: Numbers, limit: Numbers) -> Numbers:
     """Scale a vector down to the limit."""
-    return vector / (size(vector) / limit).clip(1, None)
+    return vector / clipped(size(vector) / limit, 1, None)
 
 
 def pointing(angle: Numbers) -> Numbers:

@@ -14,7 +14,7 @@ import numpy as np
 from ...drives.handling import Handling
 from ...scenario.formation import Index
 from ...scenario.model import Scenario
-from ...support.arrays import Array, length, rotate, wrapped
+from ...support.arrays import Array, bounded, length, rotate, wrapped
 from ...support.numbers import limited, size
 from ..laws.law import select
 from ..specs import Specs
@@ -150,7 +150,7 @@ class Parking:
         stoppable_turn = np.sqrt(handling.turn_acceleration * abs(state.move[..., 2:]))
         most = np.minimum(handling.turn_rate, stoppable_turn)
         way = limited(way, np.minimum(_GENTLY * handling.speed, stoppable))
-        return np.concatenate([way, np.clip(turn, -most, most)], -1)
+        return np.concatenate([way, bounded(turn, -most, most)], -1)
 
     def _after(self, state: ParkingState, sent: Array) -> ParkingState:
         """Take what was sent off the move. A move that is held up ends as a finished one does."""

@@ -11,7 +11,7 @@ import numpy as np
 from ....floor.detections import Detections
 from ....floor.walls import Floor
 from ....scenario.settings.control import Safety
-from ....support.arrays import Array, dot, from_segment, length, picked, polar, rotate
+from ....support.arrays import Array, bounded, dot, from_segment, length, picked, polar, rotate
 from .steering import Body, View
 
 _WAYS = rotate(np.array([1.0, 0.0]), np.arange(16) * np.pi / 8)
@@ -153,7 +153,7 @@ def _foreseen(
     Of the first, what is sooner counts more.
     """
     faces = length(own.facing)[:, None]
-    ahead = np.clip(dot(tried.ways, own.facing[:, None]), -1, 1)
+    ahead = bounded(dot(tried.ways, own.facing[:, None]), -1, 1)
     delay = own.reaction + faces * np.arccos(ahead) / _TURN_RATE
     wary = ((safety.walking_speed + own.speed) * (own.reaction + _WARINESS))[..., None]
     room = (seen.mover_radius + own.reach + safety.margin)[:, None]
@@ -170,7 +170,7 @@ def _foreseen(
         # A base that is barred slides along, unless it faces its way.
         allowed = tried.ways - (approach[..., None] * towards).sum(2)
         pace = tried.speeds * (1 - faces * approach.any(2))
-        stride = np.minimum(pace * np.clip(time - delay, 0, _TICK), left)
+        stride = np.minimum(pace * bounded(time - delay, 0, _TICK), left)
         left = left - stride
         place = place + stride[..., None] * allowed
         mover = mover + _TICK * velocity

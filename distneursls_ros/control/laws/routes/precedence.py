@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....scenario.formation import Index
-from ....support.arrays import Array, dot, length, picked, polar
+from ....support.arrays import Array, bounded, dot, length, picked, polar
 from ..law import GOLDEN
 from .steering import HOME, SIDES, Body, View
 
@@ -134,7 +134,7 @@ class Precedence:
         is_behind_one = (close & (forward > 0.3 * unwedged)).any(-1)
         held_up = np.where(is_behind_one, np.where(is_slow, 1, by_walls - 1), -1)
         patience = np.where((by_walls & ~self._linked) | (held_up < 0), _PATIENCE, _LONG_PATIENCE)
-        pressed = np.clip(state.pressed + tick * held_up / patience, 0, 2) * away
+        pressed = bounded(state.pressed + tick * held_up / patience, 0, 2) * away
         it_moves = its_speed > _STILL * self._speed
         state = self._progressed(state, length(view.to_go), away, clearing & it_moves)
         blocking = np.maximum(state.blocking + tick * np.where(clearing, still & ~it_moves, -1), 0)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ....floor.detections import Detections
 from ....floor.walls import Floor
-from ....support.arrays import Array, dot, length, picked, polar, rotate
+from ....support.arrays import Array, bounded, dot, length, picked, polar, rotate
 from .precedence import Ruling
 from .steering import PULL, Body, View, under_way
 
@@ -41,8 +41,8 @@ def give_way(force: Array, body: Body, view: View, ruling: Ruling, margin: float
     faster = (dot(crowd.velocity, heading) - dot(view.velocity, view.ahead)[..., None]) / body.speed
     lead = dot(toward, heading + view.ahead[..., None, :]) + _RESOLVE * faster
     is_ahead = (lead > 0) & under_way(body, crowd)[..., 0] & ~ruling.ignores
-    close = np.clip((_FIRST_GAP - gap) / (_FIRST_GAP - _LAST_GAP), 0, 1)
-    need = is_ahead * close * np.clip(1 - length(crowd.velocity) / (_SLOW * body.speed), 0, 1)
+    close = bounded((_FIRST_GAP - gap) / (_FIRST_GAP - _LAST_GAP), 0, 1)
+    need = is_ahead * close * bounded(1 - length(crowd.velocity) / (_SLOW * body.speed), 0, 1)
     neediest = picked(toward, need.argmax(-1))
     retreat = -_SLOW * body.friction * body.speed * (view.ahead + neediest / 2)
     return force + need.max(-1, keepdims=True) * (retreat - force)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....drives.handling import Handling
 from ....scenario.formation import NOBODY
-from ....support.arrays import Array, length
+from ....support.arrays import Array, bounded, length
 from ...policy.weights import SharedPolicy
 from .steering import Body, View, in_sight, learned_force
 from .traits import traits
@@ -61,8 +61,8 @@ def pay_out(account: Array, left: Array, busy: Array, body: Body) -> tuple[Array
     stride = body.speed * body.step
     best = np.where(account[..., :1] > 0, account[..., :1], left)
     spent = account[..., 1:]
-    progress = np.clip((best - left) / stride, 0, 1)
-    drawn = np.clip(_RESERVE * body.reach / stride - spent, 0, (1 - progress) * busy)
+    progress = bounded((best - left) / stride, 0, 1)
+    drawn = bounded(_RESERVE * body.reach / stride - spent, 0, (1 - progress) * busy)
     best = np.maximum(np.minimum(best, left), 1e-30)
     return progress + drawn, np.concatenate([best, spent + drawn], -1)
 

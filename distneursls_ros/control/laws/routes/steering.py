@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....support.numbers import Numbers, library_of, limited, size
+from ....support.numbers import Numbers, clipped, library_of, limited, size
 
 # The route pulls with at most this many times the force that holds the cruise speed, and the
 # springs together with less. So the cost to go falls whatever the neighbours do.
@@ -209,13 +209,13 @@ def _peer_features(
     xp = library_of(frame)
     speed = body.speed[..., None]
     distance = size(crowd.apart)
-    gap = ((distance - crowd.reach) / body.reach[..., None] - 1).clip(-2, SIGHT)
+    gap = clipped((distance - crowd.reach) / body.reach[..., None] - 1, -2, SIGHT)
     features = [
         crowd.apart @ frame / distance,
         xp.exp(-0.4 * gap),
         gap / SIGHT,
-        (crowd.velocity @ frame / speed).clip(-2, 2),
-        (crowd.wish @ frame / speed).clip(-2, 2),
+        clipped(crowd.velocity @ frame / speed, -2, 2),
+        clipped(crowd.wish @ frame / speed, -2, 2),
         crowd.linked,
     ]
     hidden = _layer(layers, "peer", xp.concatenate(features, -1))
@@ -223,7 +223,7 @@ def _peer_features(
         hidden = hidden + crowd.facing @ frame @ layers["peer_heading_weight"]
     hidden = xp.tanh(_layer(layers, "pooled", xp.tanh(hidden)))
     # A peer fades out at the edge of sight, so that the force does not jump.
-    return hidden * (crowd.heard * (0.4 * (SIGHT - gap)).clip(0, 1))
+    return hidden * (crowd.heard * clipped(0.4 * (SIGHT - gap), 0, 1))
 
 
 def _own_features(body: Body, view: View, springs: Numbers, frame: Numbers) -> Numbers:
@@ -231,7 +231,7 @@ def _own_features(body: Body, view: View, springs: Numbers, frame: Numbers) -> N
     xp = library_of(frame)
     links = view.links
     heard = links.heard.sum(-2)
-    share = links.heard / heard.clip(1, None)[..., None]
+    share = links.heard / clipped(heard, 1, None)[..., None]
     stretch = (size(links.apart) - size(links.offset)) / body.reach[..., None]
     left = size(view.to_go) / body.reach
     vectors = [
@@ -243,7 +243,7 @@ def _own_features(body: Body, view: View, springs: Numbers, frame: Numbers) -> N
         1.5 * (share * stretch * links.apart / size(links.apart)).sum(-2),
     ]
     local = xp.stack(vectors, -2) @ frame
-    scalars = [left / 4, left / 20, 0.8 * (share * abs(stretch)).sum(-2), 2 * heard.clip(0, 1)]
+    scalars = [left / 4, left / 20, 0.8 * (share * abs(stretch)).sum(-2), 2 * clipped(heard, 0, 1)]
     flat = local.reshape(*local.shape[:-2], -1)
     return xp.concatenate([flat, *scalars, 0.4 * (view.room / body.reach - 1)], -1)
 

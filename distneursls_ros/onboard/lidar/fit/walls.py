@@ -147,7 +147,7 @@ class Walls:
         is_on_wall = sample.is_hit & is_near
         pose, ray = np.nonzero(~is_on_wall)
         followed = origin[pose] + (rays / abs(rays))[pose, ray, None] * _WAYS
-        is_passed = _WAYS < sample.lengths[ray, None] - _THROUGH
+        is_passed = sample.lengths[ray, None] - _THROUGH > _WAYS
         is_through = np.zeros_like(is_on_wall)
         is_through[pose, ray] = (is_passed & (self._read(followed) < 0)).any(1)
         is_unmapped = sample.is_hit & ~is_on_wall & ~is_through
