@@ -89,6 +89,8 @@ class Trajectory:
     @property
     def scan_fit(self) -> Array:
         """The share of the newest scan's returns that lie on the map's walls, or -1 without one."""
+        if self.values.shape[-1] < len(VALUES):
+            return np.full(self.heading.shape, NO_FIT)
         return self.values[..., 13]
 
 

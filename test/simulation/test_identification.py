@@ -62,16 +62,16 @@ def test_a_recording_may_start_in_mid_run(first):
 
 
 def noisy(values):
-    return values + np.random.default_rng(0).normal(0, 0.003, values.shape) * (np.arange(13) < 2)
+    return values + np.random.default_rng(0).normal(0, 0.003, values.shape) * (np.arange(14) < 2)
 
 
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
-        (lambda values: values * (np.arange(13) < 10), "holds no commands"),
+        (lambda values: values * (np.arange(14) < 10), "holds no commands"),
         (lambda values: values[:, :20], "too short"),
-        (lambda values: values + np.pi * (np.arange(13) == 6), "did not move as commanded"),
-        (lambda values: values * (np.arange(13) > 6), "did not move as commanded"),
+        (lambda values: values + np.pi * (np.arange(14) == 6), "did not move as commanded"),
+        (lambda values: values * (np.arange(14) > 6), "did not move as commanded"),
         (lambda values: values[:, np.minimum(np.arange(251), 3)], "stood frozen"),
         (lambda values: noisy(values)[:, 20:120], "speed changed too little"),
     ],

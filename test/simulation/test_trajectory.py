@@ -35,7 +35,7 @@ def test_a_file_reads_the_same_as_written_and_in_another_order(lines, run):
     PATH.write_text("".join([lines[0], *lines[1:31][::-1], *lines[31:][::-1]]))
     slow = trajectory.read_run(PATH, SCENARIO, run)
     assert quick.runs == slow.runs == [run or 2] and (quick.time == slow.time).all()
-    assert quick.values.shape == (1, 10, 3, 13) and (quick.values == slow.values).all()
+    assert quick.values.shape == (1, 10, 3, 14) and (quick.values == slow.values).all()
 
 
 @pytest.mark.parametrize(

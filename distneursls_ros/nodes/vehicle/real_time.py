@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from ...control.laws.law import Law
 from ...onboard.messages import Outbox
+from ...onboard.network.post import shares_findings
 from ...onboard.orders.plan_process import PlanProcess
 from ...onboard.position.anchor import Record
 from ...onboard.real_time_robot import RealTimeRobot
@@ -41,7 +42,7 @@ class RealTimeLoop(Loop[RealTimeRobot]):
         anchor_file = settings.anchor_file
         self._is_real = anchor_file is not None
         record = Record(anchor_file, time.time, clock.now()) if anchor_file else None
-        self._planning = PlanProcess(law.scenario.planner) if _plans_slowly(law, index) else None
+        self._planning = PlanProcess(law.scenario.planner) if _plans_slowly(law) else None
         plan = self._planning.plan if self._planning else None
         robot = RealTimeRobot(
             law, index, settings.case, settings.impairment, settings.session, record, plan
@@ -115,7 +116,6 @@ class RealTimeLoop(Loop[RealTimeRobot]):
             ticker.due -= _NUDGE * ticker.period
 
 
-def _plans_slowly(law: Law, index: int) -> bool:
+def _plans_slowly(law: Law) -> bool:
     """Return whether a vehicle's routes may have walls to go round, which takes many steps."""
-    has_lidar = bool(law.scenario.vehicles[index].scan_topic)
-    return law.follows_routes and (has_lidar or not law.scenario.floor.is_open)
+    return shares_findings(law) or (law.follows_routes and not law.scenario.floor.is_open)

@@ -14,6 +14,7 @@ from .mount import mount_in_tf, stated_mount
 from .obstacle_memory import ObstacleMemory
 from .own_parts import OwnParts
 from .placed_scan import PlacedScan
+from .ray_order import UnfittedScans
 from .rays import Rays
 from .source import ScanSource
 from .trail import Trail
@@ -38,6 +39,7 @@ class Lidar:
             self.locator = Locator(scenario.map, vehicle)
         self.detections = Detections.of_nothing()
         self.mounted_by = "scenario"
+        self._unfitted = UnfittedScans()
         self._mount = stated_mount(vehicle)
         self._mount_for = ("", -1)
         self._view = self.detections.view
@@ -61,7 +63,8 @@ class Lidar:
         return self.locator.check.doubt if self.locator and not under_way else None
 
     def restart(self) -> None:
-        """Forget where the robot has been: it has been put on its start."""
+        """Forget where the robot has been: it has been put on its start. It then awaits a scan."""
+        self.source = ScanSource(self._vehicle.scan_topic, self._scenario.step)
         self.trail = Trail()
         if self.locator:
             self.locator.restart()
@@ -113,8 +116,7 @@ class Lidar:
         if self.locator:
             placed_scan = self.locator.place(rays, moment, sweep, phase)
         else:
-            # Drivers list the rays in either order of time, so all count as of the scan's middle.
-            placed_scan = PlacedScan(rays, moment.given, Stance(), abs(sweep.heading) / 2)
+            placed_scan = self._unfitted.place(rays, moment, sweep)
         self._unseen = placed_scan, moment.time
 
     def _remount(self, frame: str) -> None:

@@ -109,6 +109,7 @@ class ObstacleMemory:
                 self._fill(cell, time)
             elif cell in self._last_hit:
                 self._empty([cell], time)
+        self._time = max(now, self._time)
         if cells:
             self.vacate(place, self._reach, now)
 

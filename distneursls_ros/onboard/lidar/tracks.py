@@ -17,7 +17,7 @@ _ONE_THING = 0.5
 # A mover's radius is taken to be within these, in m.
 _RADII = (0.15, 0.5)
 # A velocity is fitted to the sightings of this long, in s.
-_WINDOW = 0.85
+_WINDOW = 1.05
 # A track is a mover once it has so many sightings, over at least this long, in s.
 _SIGHTINGS = 3
 _LEAST_TIME = 0.35

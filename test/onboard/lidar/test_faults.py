@@ -91,6 +91,17 @@ def test_a_scan_that_is_mirrored_or_turned_does_not_fit(robot, fault):
     assert lab.driven[0] < 1
 
 
+@pytest.mark.parametrize("fault", ["mirrored", "turned by 180°"])
+def test_in_a_room_that_looks_alike_both_ways_the_motion_gives_it_away(fault):
+    write_map(np.full((80, 100), 254))
+    data = crossing([(1.5, 1)], (1, 1.2), BURGER | {"scan_pose": [0, 0, 0]})
+    lab = PlayedLab(scenario_of(**data), GENERAL)
+    lab.flaws[0].distort_scan = changing_ranges(WRONG_WAYS_ROUND[fault])
+    assert not any(lab.go())
+    assert lab.run(10, has_halted(lab)) < 10 and lab.driven[0] < 0.6
+    assert "the scan on /r0/scan does not fit" in lab.says(0, "cause")
+
+
 def misled(lab, x=0.0, y=0.0, turn=0.0):
     """Let the localiser be off by a shift, and by a turn about the robot's start."""
     error = Rigid((x, y, 0), (0, 0, math.sin(turn / 2), math.cos(turn / 2)))
@@ -102,7 +113,7 @@ def misled(lab, x=0.0, y=0.0, turn=0.0):
     lab.flaws[0].distort_transform = distort
 
 
-@pytest.mark.parametrize("error", [{"x": 0.8}, {"y": 0.8}, {"x": 0.55, "y": -0.55}])
+@pytest.mark.parametrize("error", [{"x": 0.8}, {"y": 0.8}])
 def test_a_localiser_that_starts_far_off_is_refused_until_it_has_its_pose(error):
     lab = lab_of(SEEING)
     misled(lab, **error)
@@ -111,8 +122,10 @@ def test_a_localiser_that_starts_far_off_is_refused_until_it_has_its_pose(error)
     assert arrives(lab)
 
 
-@pytest.mark.parametrize("error", [{"turn": math.pi / 4}, {"turn": -math.pi / 4}, {"x": 0.2}])
-def test_the_fit_corrects_a_localiser_that_is_turned_or_a_little_off(error):
+@pytest.mark.parametrize(
+    "error", [{"turn": math.pi / 4}, {"turn": -math.pi / 4}, {"x": 0.2}, {"x": 0.55, "y": -0.55}]
+)
+def test_the_fit_corrects_a_localiser_that_is_off_where_it_can(error):
     lab = lab_of(SEEING)
     misled(lab, **error)
     assert arrives(lab)
@@ -124,6 +137,16 @@ def test_a_localisers_jump_does_not_halt_a_robot_whose_scans_fit():
     lab.run(1)
     misled(lab, turn=0.7)
     assert lab.run(20, lab.has_arrived) < 20 and goal_errors(lab).max() < 0.15
+
+
+def test_a_robot_that_is_off_its_mark_is_refused_until_it_has_been_put_there():
+    lab = lab_of(BURGER)
+    on_its_mark = lab.physics.truth
+    lab.physics.truth = on_its_mark._replace(position=on_its_mark.position + np.array([0.8, 0]))
+    assert "`go --placed` on its start" in lab.go()[0]
+    lab.physics.truth = on_its_mark
+    lab.robots[0].place()
+    assert arrives(lab)
 
 
 def test_a_robot_on_another_map_is_refused():

@@ -55,6 +55,14 @@ def test_no_echo_keeps_a_finding_young_or_brings_a_forgotten_one_back():
     assert not len(first.places()) and len(second.places())
 
 
+def test_what_was_told_ages_though_nobody_speaks_any_more():
+    memory = memory_with([], until=0)
+    pass_on(memory_with([1]), memory, 2)
+    memory.hear([], FAR_OFF, 40)
+    memory.forget(30)
+    assert not len(memory.places())
+
+
 def test_many_cells_take_turns():
     first, second = memory_with(0.05 * np.arange(2.5 * MAX_FINDINGS)), memory_with([])
     for now in (2, 2.5, 3):

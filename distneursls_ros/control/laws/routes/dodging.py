@@ -36,6 +36,10 @@ _WARINESS = 0.3
 # near.
 _DETOUR = 0.05
 _FICKLE = 0.05
+# A change of course costs this many times as much once it is stepping aside. It then goes on until
+# it is clear by this much, in m.
+_RESOLVE = 2.0
+_CLEAR = 0.08
 # What a metre in the lane before a mover costs. Otherwise it could flee along that until cornered.
 _LINGERING = 0.5
 # That lane is as long as the mover walks in this time, in s.
@@ -47,6 +51,11 @@ class Dodge(NamedTuple):
 
     is_needed: Array
     velocity: Array
+
+    @classmethod
+    def idle(cls, batch: tuple[int, ...]) -> "Dodge":
+        """Return that of vehicles which are in nobody's way."""
+        return cls(np.zeros(batch, bool), np.zeros((*batch, 2)))
 
 
 class _Dodger(NamedTuple):
@@ -76,13 +85,14 @@ class _Courses(NamedTuple):
 def dodge(
     here: Array,
     wish: Array,
+    last: Dodge,
     body: Body,
     view: View,
     floor: Floor,
     detections: Detections,
     safety: Safety,
 ) -> Dodge:
-    """Return what each vehicle does about the movers that it sees."""
+    """Return what each vehicle does about the movers that it sees, after what it did last."""
     who = np.asarray(detections.mover_radius.any(-1))
     crowd = view.crowd
     own = _Dodger(
@@ -102,13 +112,16 @@ def dodge(
     intrusion, in_lane = _foreseen(own, tried, seen, safety)
     velocities = (tried.speeds[..., None] * tried.ways)[:, _OUTLOOKS:]
     detour = length(velocities - own.wish[:, None])
-    change = length(velocities - (own.velocity + own.speed * own.facing)[:, None])
-    danger = intrusion + _LINGERING * in_lane.mean(0)
+    # One that has begun keeps to its side, and does not turn back as soon as it is just clear.
+    has_begun = last.is_needed[who][:, None]
+    inclination = np.where(has_begun, last.velocity[who], own.velocity + own.speed * own.facing)
+    change = length(velocities - inclination[:, None]) * np.where(has_begun, _RESOLVE, 1)
+    danger = np.maximum(intrusion, 0) + _LINGERING * np.maximum(in_lane, 0).mean(0)
     cost = danger[:, _OUTLOOKS:] + (_DETOUR * detour + _FICKLE * change) / own.speed
 
-    is_needed = np.zeros(who.shape, bool)
-    is_needed[who] = intrusion[:, :_OUTLOOKS].any(1) | (in_lane[-1, :, 0] > 0)
-    velocity = np.zeros_like(wish)
+    is_needed, velocity = Dodge.idle(who.shape)
+    threats = np.column_stack([intrusion[:, :_OUTLOOKS], in_lane[-1, :, 0]])
+    is_needed[who] = (threats + _CLEAR * has_begun > 0).any(1)
     velocity[who] = picked(velocities, cost.argmin(1))
     return Dodge(is_needed, velocity)
 
@@ -163,7 +176,7 @@ def _foreseen(
     left = tried.lengths
     mover = (seen.movers - own.here[:, None])[:, None]
     distance, towards = polar(mover - place[:, :, None])
-    deepest = np.zeros_like(left)
+    deepest = np.full(left.shape, -np.inf)
     in_lane = []
     for time in _TIMES:
         approach = np.maximum(dot(tried.ways[:, :, None], towards), 0) * (distance - room < wary)
@@ -178,5 +191,5 @@ def _foreseen(
         depth = _DOUBT + _DOUBT_GROWS * time - (distance - room).min(-1)
         deepest = np.maximum(deepest, depth / (1 + time / 2))
         beside = length(from_segment(place[:, :, None], mover, mover + _LANE * velocity)) - room
-        in_lane.append(np.maximum(_DOUBT - beside.min(-1), 0))
+        in_lane.append(_DOUBT - beside.min(-1))
     return deepest, np.array(in_lane)

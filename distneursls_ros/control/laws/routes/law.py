@@ -19,7 +19,7 @@ from ...policy.weights import Policy
 from ...reference import Reference
 from ...specs import Specs
 from ..law import Intent, Law, Measurement, Proposal, select
-from .dodging import dodge
+from .dodging import Dodge, dodge
 from .duration import seconds_needed
 from .precedence import Precedence, PrecedenceState, Ruling
 from .right_of_way import clear_the_way, give_way
@@ -124,6 +124,7 @@ class RouteState(NamedTuple):
 
     precedence: PrecedenceState
     network: NetworkState
+    dodge: Dodge
 
 
 class _Constants(NamedTuple):
@@ -146,13 +147,14 @@ class Routes:
 
     def init(self, batch: tuple[int, ...]) -> RouteState:
         precedence = PrecedenceState(*np.zeros((len(PrecedenceState._fields), *batch)))
-        return RouteState(precedence, self._network.init(batch))
+        return RouteState(precedence, self._network.init(batch), Dodge.idle(batch))
 
     def step(
         self, state: RouteState, measurement: Measurement, reference: Reference, heard: Heard
     ) -> tuple[Proposal, RouteState]:
         safety = self._scenario.safety
         motion = measurement.motion
+        last_dodge = state.dodge
         if reference.restart.any():
             state = select(reference.restart, self.init(measurement.driving.shape), state)
         _, body, rule = self._constants_for(reference)
@@ -177,14 +179,13 @@ class Routes:
             wanted = self._overruling_wish(here, body, view, ruling, measurement.detections)
             wish = select(overruled, wanted, wish)
             force = select(overruled, body.friction * wanted, force)
-        dodging = np.zeros_like(overruled)
+        aside = Dodge.idle(measurement.driving.shape)
         seen = measurement.detections
         if safety.enabled and seen and seen.movers.size:
             wanted = wanted_velocity(body, force)
-            floor = self._scenario.floor
-            dodging, aside = dodge(here, wanted, body, view, floor, seen, safety)
-            wish = select(dodging, aside, wish)
-            force = select(dodging, body.friction * aside, force)
+            aside = dodge(here, wanted, last_dodge, body, view, self._scenario.floor, seen, safety)
+            wish = select(aside.is_needed, aside.velocity, wish)
+            force = select(aside.is_needed, body.friction * aside.velocity, force)
 
         # With a new rank, a vehicle gets a new account, a few times for each goal.
         has_drawn = state.precedence.draws < precedence.draws
@@ -201,14 +202,14 @@ class Routes:
             wish=wish,
             claim=ruling.claim,
             stuck=ruling.stuck & measurement.driving,
-            dodging=dodging & measurement.driving,
+            dodging=aside.is_needed & measurement.driving,
             intent=Intent(
                 velocity=wanted_velocity(body, force),
                 to_go=view.to_go,
-                has_company=company[..., 0] | overruled | dodging,
+                has_company=company[..., 0] | overruled | aside.is_needed,
             ),
         )
-        return proposal, select(measurement.driving, RouteState(precedence, network), state)
+        return proposal, select(measurement.driving, RouteState(precedence, network, aside), state)
 
     def _constants_for(self, reference: Reference) -> _Constants:
         key = reference.neighbours.tobytes(), reference.speed_limit.tobytes()

@@ -7,18 +7,11 @@ import numpy as np
 
 from ....support.arrays import Array
 from ...position.stance import Stance
+from ..ray_order import RayOrder
 from ..rays import Rays
 from .belief import Belief, as_stance
 from .walls import WIDTHS, Sample, Tally, Walls
 
-# A driver may list its rays in the order of time, against it, or as of one instant.
-_ORDERS = (0, 1, -1)
-# A turn of this much during a scan, in rad, tells which.
-_TELLING = 0.1
-# It is settled once one order is ahead by this much, in shares of rays over all those scans.
-_AHEAD = 1.0
-# With the order known, this share of a turn during a scan is still in doubt.
-_BLUR = 0.1
 # Wheels slip at any time. So if this share of the rays end on walls, which then say enough, the
 # belief holds the heading less firmly than it has a right to.
 _PLENTY = 0.3
@@ -65,7 +58,7 @@ class Matcher:
         self._belief = Belief(Stance())
         self._own_motion: Stance | None = None
         self._on_walls = 1.0
-        self._votes = np.zeros(len(_ORDERS))
+        self._order = RayOrder()
 
     def begin_at(self, pose: Stance) -> None:
         """Take the next scan to be from about this pose."""
@@ -82,16 +75,15 @@ class Matcher:
             belief.hear(localised)
         expected = belief.pose
 
-        orders = self._orders_to_try(sweep)
-        sample = Sample.of(rays, [sweep.scaled(_ORDERS[order]) for order in orders])
-        starts = np.tile(expected, (len(orders), 1))
+        skews = self._order.skews(sweep)
+        sample = Sample.of(rays, skews)
+        starts = np.tile(expected, (len(skews), 1))
         poses, informations, tally = self._tried(sample, starts, 1, _QUICK)
         is_routine = self._is_routine(tally, poses - starts)
         if not is_routine:
             poses, informations, tally = self._tried(sample, starts, 1, WIDTHS)
         best = int(tally.score.argmax())
-        if len(orders) > 1:
-            self._votes += tally.score
+        self._order.vote(tally.score)
         sample = sample.with_ends([best])
         pose = poses[best]
         information = informations[best]
@@ -101,19 +93,8 @@ class Matcher:
         belief.settle(pose, information)
         self._on_walls = float(tally.on_walls)
 
-        blur = abs(sweep.heading) * (_BLUR if self._knows_the_order else 0.5)
-        skew = sweep.scaled(_ORDERS[orders[best]])
-        return Fit(as_stance(pose), skew, blur, sample, tally, move, as_stance(expected))
-
-    @property
-    def _knows_the_order(self) -> bool:
-        second, first = np.sort(self._votes)[-2:]
-        return bool(first - second > _AHEAD)
-
-    def _orders_to_try(self, sweep: Stance) -> list[int]:
-        if abs(sweep.heading) > _TELLING and not self._knows_the_order:
-            return list(range(len(_ORDERS)))
-        return [int(self._votes.argmax())]
+        blur = self._order.blur(sweep)
+        return Fit(as_stance(pose), skews[best], blur, sample, tally, move, as_stance(expected))
 
     def _is_routine(self, tally: Tally, shifts: Array) -> bool:
         """Return whether one step has been enough, since the pose was as good as known."""
