@@ -28,8 +28,6 @@ _HEADING_ERROR = 0.04
 _RANGE = 12.0
 # What moves is followed from at least this far, in m.
 _TRACKED = 3.5
-# A return that a turn may have misplaced by this much, in m, would spoil a track.
-_BLURRED = 0.15
 # A return is fresh if it is where a scan of up to this long ago saw nothing. In s.
 _EARLIER = 0.8
 # How long a return is kept of whose place the scans say nothing, in s.
@@ -106,11 +104,10 @@ class ObstacleDetector:
         is_new &= self._beyond_walls(returns) > misplaced
 
         stirs = np.zeros(len(returns), bool)
-        is_sharp = is_new & (placed_scan.blur * distance < _BLURRED)
-        new = returns[is_sharp]
-        pieces = placed_scan.rays.pieces[is_solid][is_sharp]
+        new = returns[is_new]
+        pieces = placed_scan.rays.pieces[is_solid][is_new]
         is_fresh = self._are_fresh(new, placed_scan, time)
-        stirs[is_sharp] = self._tracker.see(new, pieces, is_fresh, placed_scan.origin, time)
+        stirs[is_new] = self._tracker.see(new, pieces, is_fresh, placed_scan, time)
 
         is_unseen, is_lost = placed_scan.is_blind_to(self._nearest.places, slack)
         kept = is_unseen | (is_lost & ~self._nearest.stirred)

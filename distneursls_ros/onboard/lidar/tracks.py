@@ -1,5 +1,6 @@
 """Following what moves from scan to scan. Places are complex numbers."""
 
+import cmath
 import math
 from collections import deque
 from typing import NamedTuple
@@ -7,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...support.arrays import Array
+from .placed_scan import PlacedScan
 from .rays import centres_of
 
 # A piece of a scan stirs if so many of its returns, and this share of them, are in free space.
@@ -18,6 +20,9 @@ _ONE_THING = 0.5
 _RADII = (0.15, 0.5)
 # A velocity is fitted to the sightings of this long, in s.
 _WINDOW = 1.05
+# A sighting is good to this much, in m. The last velocity weighs as sightings of this spread, in s².
+_SHARP = 0.03
+_INERTIA = 0.05
 # A track is a mover once it has so many sightings, over at least this long, in s.
 _SIGHTINGS = 3
 _LEAST_TIME = 0.35
@@ -42,6 +47,8 @@ class _Sighting(NamedTuple):
     centre: complex
     width: float
     returns: Array
+    weight: float
+    """It is 1 for a sharp one, and less for one that a turn has blurred."""
 
 
 class Track:
@@ -78,9 +85,15 @@ class Track:
             sightings.popleft()
         times = np.array([each.time - sighting.time for each in sightings])
         centres = np.array([each.centre for each in sightings])
-        spans = times - times.mean()
-        self.velocity = complex(spans @ centres / max(spans @ spans, 1e-9))
-        self._centre = complex(centres.mean() - self.velocity * times.mean())
+        weights = np.array([each.weight for each in sightings])
+        middle = weights @ times / weights.sum()
+        spans = weights * (times - middle)
+        # A mover's last velocity counts too, so that a few blurred sightings do not change it.
+        inertia = _INERTIA * self.is_mover + 1e-9
+        self.velocity = complex(
+            (spans @ centres + inertia * self.velocity) / (spans @ times + inertia)
+        )
+        self._centre = complex(weights @ centres / weights.sum() - self.velocity * middle)
         widths = [each.width for each in sightings]
         self.radius = min(max(max(widths) / 2, _RADII[0]), _RADII[1])
 
@@ -110,7 +123,7 @@ class Tracker:
         return [track for track in self._tracks if track.is_mover]
 
     def see(
-        self, returns: Array, pieces: Array, is_fresh: Array, origin: complex, time: float
+        self, returns: Array, pieces: Array, is_fresh: Array, placed_scan: PlacedScan, time: float
     ) -> Array:
         """Take a scan's returns that are of no wall and no vehicle. Return which are of tracks.
 
@@ -122,7 +135,7 @@ class Tracker:
             is_chosen |= abs(returns - track.centre_at(time)) < track.radius + _RADII[0]
         unmatched = self._tracks.copy()
         for thing in _things(returns[is_chosen], pieces[is_chosen]):
-            sighting = _sighted(thing, origin, time)
+            sighting = _sighted(thing, placed_scan, time)
             misses = [abs(track.centre_at(time) - sighting.centre) for track in unmatched]
             if min(misses, default=math.inf) < _ONE_THING:
                 unmatched.pop(int(np.argmin(misses))).extend(sighting, returns)
@@ -153,10 +166,12 @@ def _things(returns: Array, pieces: Array) -> list[Array]:
     return things
 
 
-def _sighted(returns: Array, origin: complex, time: float) -> _Sighting:
+def _sighted(returns: Array, placed_scan: PlacedScan, time: float) -> _Sighting:
     """Take the returns for the near half of a circle."""
     middle = complex(returns.mean())
-    away = (middle - origin) / max(abs(middle - origin), 1e-9)
+    distance, bearing = cmath.polar(middle - placed_scan.origin)
+    away = cmath.rect(1, bearing)
     width = float(np.ptp((returns / away).imag))
     depth = min(width / 2, _RADII[1]) * math.pi / 4
-    return _Sighting(time, middle + depth * away, width, returns)
+    weight = 1 / (1 + (placed_scan.blur * distance / _SHARP) ** 2)
+    return _Sighting(time, middle + depth * away, width, returns, weight)

@@ -34,11 +34,11 @@ _TURN_RATE = 1.5
 _WARINESS = 0.3
 # What it costs to depart from the wish by the full speed, and to change course, beside a metre too
 # near.
-_DETOUR = 0.05
-_FICKLE = 0.05
+_DETOUR = 0.02
+_FICKLE = 0.02
 # A change of course costs this many times as much once it is stepping aside. It then goes on until
 # it is clear by this much, in m.
-_RESOLVE = 2.0
+_RESOLVE = 3.0
 _CLEAR = 0.08
 # What a metre in the lane before a mover costs. Otherwise it could flee along that until cornered.
 _LINGERING = 0.5
@@ -119,6 +119,11 @@ def dodge(
     danger = np.maximum(intrusion, 0) + _LINGERING * np.maximum(in_lane, 0).mean(0)
     cost = danger[:, _OUTLOOKS:] + (_DETOUR * detour + _FICKLE * change) / own.speed
 
+    distance, towards = polar(seen.movers - own.here[:, None])
+    is_close = distance - _room(own, seen, safety) < _wary(own, safety)
+    is_barred = (dot(velocities[:, :, None], towards[:, None]) > 0) & is_close[:, None]
+    cost[is_barred.any(-1)] = np.inf
+
     is_needed, velocity = Dodge.idle(who.shape)
     threats = np.column_stack([intrusion[:, :_OUTLOOKS], in_lane[-1, :, 0]])
     is_needed[who] = (threats + _CLEAR * has_begun > 0).any(1)
@@ -158,6 +163,16 @@ def _free_lengths(
     return np.where(is_free.all(-1), np.inf, (strides[:, None] * is_free).max(-1))
 
 
+def _room(own: _Dodger, seen: Detections, safety: Safety) -> Array:
+    """Return how far each vehicle has to keep from each mover's centre."""
+    return seen.mover_radius + own.reach + safety.margin
+
+
+def _wary(own: _Dodger, safety: Safety) -> Array:
+    """Return from how much further off the safety filter lets it come no closer."""
+    return (safety.walking_speed + own.speed) * (own.reaction + _WARINESS)
+
+
 def _foreseen(
     own: _Dodger, tried: _Courses, seen: Detections, safety: Safety
 ) -> tuple[Array, Array]:
@@ -168,8 +183,8 @@ def _foreseen(
     faces = length(own.facing)[:, None]
     ahead = bounded(dot(tried.ways, own.facing[:, None]), -1, 1)
     delay = own.reaction + faces * np.arccos(ahead) / _TURN_RATE
-    wary = ((safety.walking_speed + own.speed) * (own.reaction + _WARINESS))[..., None]
-    room = (seen.mover_radius + own.reach + safety.margin)[:, None]
+    wary = _wary(own, safety)[:, None]
+    room = _room(own, seen, safety)[:, None]
     velocity = seen.mover_velocity[:, None]
 
     place = np.zeros_like(tried.ways)
