@@ -20,8 +20,9 @@ _ONE_THING = 0.5
 _RADII = (0.15, 0.5)
 # A velocity is fitted to the sightings of this long, in s.
 _WINDOW = 1.05
-# A sighting is good to this much, in m. The last velocity weighs as sightings of this spread, in s².
+# A sighting is good to this much, in m.
 _SHARP = 0.03
+# The last velocity weighs as much as sharp sightings whose times have this sum of squares, in s².
 _INERTIA = 0.05
 # A track is a mover once it has so many sightings, over at least this long, in s.
 _SIGHTINGS = 3
