@@ -16,12 +16,16 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from distneursls_ros import Scenario, load_policy, load_scenario, simulate
+from distneursls_ros import Scenario, Trajectory, load_cases, load_policy, load_scenario
+from distneursls_ros.control.laws.choice import choose_law
 from distneursls_ros.floor.shapes import make_obstacle
 from distneursls_ros.floor.space import descend
+from distneursls_ros.onboard.network.impairment import Impairment
 from distneursls_ros.scenario.files.map_file import read_map
 from distneursls_ros.scenario.placement import walled_in
+from distneursls_ros.simulation.closed_loop import run_loop
 from distneursls_ros.simulation.metrics import Outcome, measure
+from distneursls_ros.simulation.physics.choice import make_physics
 from distneursls_ros.support.arrays import Array, length, polar, rotate
 from distneursls_ros.training.general.floors import draw_floor
 
@@ -160,8 +164,8 @@ def walker(
 
 def drawn(
     floor: Path, robot: str, variant: str, seed: int, number: int, count: int = 4
-) -> tuple[Scenario, int]:
-    """Return one run's scenario with so many of its robots, and the steps that mostly suffice."""
+) -> Scenario:
+    """Return one run's scenario with so many of its robots."""
     rng = np.random.default_rng([seed, number])
     senses, hindrance = VARIANTS[variant]
     draw = {"boxes": boxes, "walker": walker}.get(hindrance)
@@ -180,23 +184,23 @@ def drawn(
             "vehicles": dict(list(data["vehicles"].items())[:count]),
             "simulation": {"odometry_error": 0.08, "unlisted": unlisted},
         }
-        seconds = 10 + 1.7 * max(map(way_length, ways)) / scenario.vehicles[0].cruise_speed
-        return loaded(data, Path(name)), round(seconds / scenario.step)
+        return loaded(data, Path(name))
+
+
+def has_parked(run: Trajectory) -> bool:
+    """Return whether all robots have been sent zero for 3 s, with nothing amiss."""
+    end = np.s_[0, -30:]
+    return len(run.time) > 30 and not (run.command[end].any() or run.status[end].any())
 
 
 def run(floors: list[Path], robot: str, variant: str, seed: int, number: int) -> Outcome:
-    scenario, steps = drawn(floors[number % len(floors)], robot, variant, seed, number)
-    limit = round(PATIENCE / scenario.vehicles[0].cruise_speed / scenario.step)
-    policy = load_policy("general")
-    # A longer run begins as a shorter one does, so only those that have not settled are run again.
-    while True:
-        trajectory = simulate(scenario, policy, steps=steps, seed=1000 * seed + number)
-        outcome = measure(scenario, trajectory)
-        end = np.s_[0, -50:]
-        is_parked = abs(trajectory.velocity[end]).max() < 0.002 and not trajectory.status[end].any()
-        if steps == limit or is_parked or outcome.settling_time[0] < steps * scenario.step - 2:
-            return outcome
-        steps = min(2 * steps, limit)
+    scenario = drawn(floors[number % len(floors)], robot, variant, seed, number)
+    steps = round(PATIENCE / scenario.vehicles[0].cruise_speed / scenario.step)
+    law = choose_law(scenario, load_policy("general"))
+    cases = load_cases(None, scenario)
+    physics = make_physics("model", law.scenario, cases)
+    impairment = Impairment(seed=1000 * seed + number)
+    return measure(scenario, run_loop(law, cases, physics, steps, impairment, has_parked))
 
 
 def print_outcome(variant: str, outcome: Outcome) -> None:

@@ -27,7 +27,7 @@ def alarms_of(floors: list[Path], seed: int, number: int) -> list[str]:
     robot = str(rng.choice(["burger", "holonomic"]))
     variant = str(rng.choice(["fit-boxes", "boxes", "walker"]))
     count = int(rng.integers(1, 3))
-    scenario, _ = drawn(floors[number % len(floors)], robot, variant, seed, number, count)
+    scenario = drawn(floors[number % len(floors)], robot, variant, seed, number, count)
     simulation = replace(
         scenario.simulation,
         scan_noise=rng.uniform(0.005, 0.02),

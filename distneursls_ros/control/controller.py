@@ -98,13 +98,16 @@ class Controller:
         wanted, self._state = self._law.step(self._state, measurement, reference, heard)
 
         # The safety filter has the last word on the force, or on a pilot's twist in its place.
-        room = self._filter.room(motion, heard.peers, detections) if self._filter else None
+        peers = heard.peers
+        if detections and detections.peer_shift.size:
+            peers = peers._replace(position=peers.position + detections.peer_shift)
+        room = self._filter.room(motion, peers, detections) if self._filter else None
         piloted = Piloted.idle(driving.shape)
         if self._pilot and wanted.intent:
             piloted = self._pilot.step(wanted.intent, measurement, reference, room)
         steered = driving | self._drive.needs_braking(motion.velocity)
         is_pushed = steered & ~piloted.is_in_charge
-        pushed = self._pushed(wanted.force, measurement, heard.peers, room, is_pushed)
+        pushed = self._pushed(wanted.force, measurement, peers, room, is_pushed)
         safe = select(piloted.is_in_charge, self._as_force(piloted, motion), pushed)
 
         # The next ŵ is what the model fails to predict from the force that was really applied.

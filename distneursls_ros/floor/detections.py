@@ -22,6 +22,8 @@ class Detections(NamedTuple):
     """The centres of what moves, of shape (..., movers, 2)."""
     mover_velocity: Array
     mover_radius: Array
+    peer_shift: Array
+    """From each peer's own place to where it is seen, (..., peers, 2). It may be empty instead."""
     view: Array
     """The directions in which it may drive, from its heading: their middle and half width."""
     scan_fit: Array | np.float64
@@ -36,12 +38,13 @@ class Detections(NamedTuple):
     @classmethod
     def stacked(cls, each: Sequence["Detections"], batch: tuple[int, ...]) -> "Detections":
         """Return those of single vehicles as one batch."""
-        points, movers, velocities, radii, *others = zip(*each)
+        points, movers, velocities, radii, shifts, *others = zip(*each)
         columns = [
             _padded(points, _NOWHERE),
             _padded(movers, _NOWHERE),
             _padded(velocities, 0.0),
             _padded(radii, 0.0),
+            _padded(shifts, 0.0),
             *map(np.array, others),
         ]
         return cls(*(column.reshape(*batch, *column.shape[1:]) for column in columns))
@@ -62,6 +65,7 @@ _NOTHING = Detections(
     movers=np.zeros((0, 2)),
     mover_velocity=np.zeros((0, 2)),
     mover_radius=np.zeros(0),
+    peer_shift=np.zeros((0, 2)),
     view=np.array([0, np.pi]),
     scan_fit=np.float64(NO_FIT),
     is_lost=np.False_,

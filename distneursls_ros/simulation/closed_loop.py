@@ -1,6 +1,6 @@
 """The whole fleet in one process, many runs at once, with the controller that the nodes run."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -89,9 +89,14 @@ def batches(law: Law, cases: Cases, steps: int) -> Iterator[Cases]:
 
 
 def run_loop(
-    law: Law, cases: Cases, physics: Physics, steps: int, impairment: Impairment
+    law: Law,
+    cases: Cases,
+    physics: Physics,
+    steps: int,
+    impairment: Impairment,
+    is_over: Callable[[Trajectory], bool] | None = None,
 ) -> Trajectory:
-    """Close the loop around any physics."""
+    """Close the loop around any physics. It ends early if the runs so far are found to be over."""
     law.check_cases(cases)
     scenario = law.scenario
     fleet = np.arange(len(scenario.vehicles))
@@ -120,5 +125,11 @@ def run_loop(
             command=scenario.drives.twist(action.command),
             scan_fit=seen.scan_fit if seen else NO_FIT,
         )
+        if is_over:
+            so_far = Trajectory(
+                scenario.names, cases.runs, times[: step + 1], values[:, : step + 1]
+            )
+            if is_over(so_far):
+                return so_far
         senses.advance(action.command)
     return Trajectory(scenario.names, cases.runs, times, values)

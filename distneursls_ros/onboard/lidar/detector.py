@@ -17,6 +17,7 @@ from .obstacle_memory import ObstacleMemory
 from .own_parts import BEYOND_THE_BODY
 from .placed_scan import PlacedScan
 from .tracks import Tracker
+from .turrets import Turrets
 
 # The filter gets the nearest return in each of this many directions.
 _SECTORS = 72
@@ -85,6 +86,7 @@ class ObstacleDetector:
         self._earlier: deque[tuple[float, PlacedScan]] = deque()
         self._nearest = _Nearest()
         self._tracker = Tracker()
+        self._turrets = Turrets(scenario)
 
     def see(
         self, placed_scan: PlacedScan, peers: Peers, time: float, age: float, is_trusted: bool
@@ -101,13 +103,16 @@ class ObstacleDetector:
         beyond_peers, doubt = self._beyond_peers(returns, peers, age)
         misplaced = slack + (_HEADING_ERROR + placed_scan.blur) * distance
         is_new = (distance < self._known_range) & (beyond_peers > misplaced + doubt) & is_trusted
-        is_new &= self._beyond_walls(returns) > misplaced
+        is_off_walls = self._beyond_walls(returns) > misplaced
+        is_new &= is_off_walls
+        pieces = placed_scan.rays.pieces[is_solid]
+        origin = placed_scan.origin
+        self._turrets.see(returns[is_off_walls], pieces[is_off_walls], origin, peers, age)
 
         stirs = np.zeros(len(returns), bool)
         new = returns[is_new]
-        pieces = placed_scan.rays.pieces[is_solid][is_new]
         is_fresh = self._are_fresh(new, placed_scan, time)
-        stirs[is_new] = self._tracker.see(new, pieces, is_fresh, placed_scan, time)
+        stirs[is_new] = self._tracker.see(new, pieces[is_new], is_fresh, placed_scan, time)
 
         is_unseen, is_lost = placed_scan.is_blind_to(self._nearest.places, slack)
         kept = is_unseen | (is_lost & ~self._nearest.stirred)
@@ -124,7 +129,7 @@ class ObstacleDetector:
         for time, placed_scan in self._earlier:
             self._memory.vacate(placed_scan.centre, self._about_the_body, time)
 
-    def detections(self, now: float, shift: complex) -> Detections:
+    def detections(self, peers: Peers, now: float, shift: complex) -> Detections:
         """Return the nearest returns and the movers as they are expected now, all shifted."""
         movers = self._tracker.movers
         return Detections.of_nothing()._replace(
@@ -132,6 +137,7 @@ class ObstacleDetector:
             movers=_planar([track.centre_at(now) + shift for track in movers]),
             mover_velocity=_planar([track.velocity for track in movers]),
             mover_radius=np.array([track.radius for track in movers]),
+            peer_shift=_planar([way and way + shift for way in self._turrets.shifts(peers)]),
         )
 
     def _are_solid(self, placed_scan: PlacedScan) -> Array:

@@ -94,7 +94,7 @@ class Lidar:
             self.detector.see(placed_scan, peers, time, now - time, is_trusted)
         # What is seen keeps its place from the robot, while a correction is still being blended in.
         shift = self.locator.lag if self.locator else 0j
-        self.detections = self.detector.detections(now, shift)._replace(
+        self.detections = self.detector.detections(peers, now, shift)._replace(
             view=self._view,
             scan_fit=np.float64(self.scan_fit),
             is_lost=np.bool_(self.fault is not None),
