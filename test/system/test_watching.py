@@ -73,11 +73,12 @@ def test_every_array_keeps_rvizs_rules_and_holds_the_whole_scene(name):
             history.hear(i, State(mode=RUNNING, status=int(status[i])), now)
     loop = ControlLoop(choose_law(scenario, policy), 0, case, 0)
     history.sketch(0, loop.reference_generator.way_ahead(), np.array([[0.0, 1.0]]))
+    history.movers.hear(0, np.array([[0, 2, 0.5, 0, 0.25]]), now)
     history.answer(np.array([np.nan, 0]), "goal (nan, 0) refused: its frame is 'Büro'", now)
     drawn(position, now)
 
     late = shown(drawn(position, now))
-    expected = {"vehicles", "names", "goals", "trails", "notes", "lidar"}
+    expected = {"vehicles", "names", "goals", "trails", "notes", "lidar", "movers"}
     expected |= {"routes"} if policy.shared else set()
     expected |= {group for group in ("obstacles", "regions", "links") if getattr(scenario, group)}
     has_headings = any(vehicle.goal_heading is not None for vehicle in scenario.vehicles)

@@ -41,6 +41,23 @@ def test_a_box_in_a_bare_hall_is_not_taken_for_the_wall_behind_it():
     assert abs(run.position[0, -1, 0, 1] - 1) < 0.06 and not Status.LOST.among(run.status).any()
 
 
+def test_two_whose_poses_have_drifted_apart_keep_clear_of_where_they_see_each_other():
+    ends = {"a": ([0, 0], [3, 0]), "b": ([3, 0.1], [0, 0.1])}
+    vehicles = {name: {"start": start, "goal": goal} for name, (start, goal) in ends.items()}
+    vehicles["b"]["heading"] = math.pi
+    burger = {"robot": "turtlebot3_burger", "scan_topic": "scan"}
+    scenario = scenario_of(
+        step=0.1, defaults=burger, vehicles=vehicles, links=[], simulation={"odometry_error": 0.001}
+    )
+    lab = PlayedLab(scenario, GENERAL)
+    assert not any(lab.go())
+    truth = lab.physics.truth
+    lab.physics.truth = truth._replace(position=truth.position + np.array([[0, 0], [-0.2, -0.2]]))
+    apart = []
+    lab.run(14, lambda: apart.append(math.dist(*lab.physics.truth.position[0])))
+    assert min(apart) > 2 * 0.105
+
+
 def test_it_finds_its_heading_again_after_a_skid():
     two_rooms()
     lab = PlayedLab(drifting(), GENERAL)
