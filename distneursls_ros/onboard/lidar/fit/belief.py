@@ -23,14 +23,23 @@ _PER_SCAN = np.array([0.003, 0.003, 0.004, 0.0, 0.0, 0.0]) ** 2
 _LOCALISER = np.diag(np.array([0.12, 0.12, 0.3]) ** -2)
 # A pose that is this many standard deviations off is no drift, but a skid or a push.
 _SURPRISE = 3.0
+_POSE = np.eye(3, 9)
 
 
 class Belief:
-    """It begins at a pose that is given."""
+    """It begins at a pose that is given.
+
+    Its state is the pose, the odometry's three errors, and an earlier pose that is kept.
+    """
 
     def __init__(self, pose: Stance) -> None:
-        self._mean = np.array([*as_row(pose), 0.0, 0.0, 0.0])
-        self._covariance = np.diag(np.square([*_ON_ITS_MARK, *_ODOMETRY]))
+        self._mean = np.array([*as_row(pose), *np.zeros(6)])
+        self._covariance = np.diag(np.square([*_ON_ITS_MARK, *_ODOMETRY, 0.0, 0.0, 0.0]))
+
+    @property
+    def kept_pose(self) -> Array:
+        """The pose at the last call of `keep_pose`, as well as it is known now."""
+        return self._mean[6:].copy()
 
     @property
     def pose(self) -> Array:
@@ -42,26 +51,48 @@ class Belief:
         """The covariance of the pose."""
         return self._covariance[:3, :3]
 
+    @property
+    def spread_from_kept(self) -> Array:
+        """The covariance of the pose, if the kept one is right."""
+        return self._from_kept @ self._covariance @ self._from_kept.T
+
+    @property
+    def _from_kept(self) -> Array:
+        x, y, _ = self.pose - self.kept_pose
+        return np.hstack([np.eye(3, 6), -np.array([[1, 0, -y], [0, 1, x], [0, 0, 1]])])
+
     def move(self, move: Stance) -> None:
         """Go on by what the odometry has counted."""
-        _, _, heading, longer, sharper, veer = self._mean.tolist()
+        _, _, heading, longer, sharper, veer = self._mean[:6].tolist()
         counted = move.place * cmath.rect(1, heading)
         way = (1 + longer) * counted
         metres = abs(counted)
         self._mean[:3] += way.real, way.imag, (1 + sharper) * move.heading + veer * metres
-        slope = np.eye(6)
+        slope = np.eye(9)
         slope[:2, 2] = -way.imag, way.real
         slope[:2, 3] = counted.real, counted.imag
-        slope[2, 4:] = move.heading, metres
+        slope[2, 4:6] = move.heading, metres
         added = _PER_METRE * metres + _PER_RADIAN * abs(move.heading) + _PER_SCAN
-        self._covariance = slope @ self._covariance @ slope.T + np.diag(added)
+        self._covariance = slope @ self._covariance @ slope.T
+        self._covariance[:6, :6] += np.diag(added)
 
     def hear(self, localised: Stance) -> None:
         """Take a localiser's pose. It counts only where scans have said nothing for a while."""
         offset = self.near(localised) - self.pose
-        pull = np.linalg.solve(np.linalg.inv(self.spread) + _LOCALISER, _LOCALISER @ offset)
-        self._mean[:3] += pull
-        self._sharpen(_LOCALISER)
+        self._mean[:3] += self._sharpen(_POSE, _LOCALISER)[:3] @ _LOCALISER @ offset
+
+    def keep_pose(self) -> None:
+        """Keep the present pose, to relate later ones to it."""
+        copied = [*range(6), *range(3)]
+        self._mean = self._mean[copied]
+        self._covariance = self._covariance[np.ix_(copied, copied)]
+
+    def relate(self, information: Array, pull: Array) -> None:
+        """Take what two scans tell of the pose, if the kept one is right.
+
+        The `pull` is their information times the shift that they ask for.
+        """
+        self._mean += self._sharpen(self._from_kept, information) @ pull
 
     def near(self, pose: Stance) -> Array:
         """Return a pose as a row, with the heading that is nearest to its own."""
@@ -78,13 +109,15 @@ class Belief:
         else:
             self._covariance[:3, :3] += np.outer(shift, shift)
         self._mean[:3] = pose
-        self._sharpen(information)
+        self._sharpen(_POSE, information)
 
-    def _sharpen(self, information: Array) -> None:
-        total = np.linalg.inv(self._covariance)
-        total[:3, :3] += information
-        covariance = np.linalg.inv(total)
+    def _sharpen(self, slope: Array, information: Array) -> Array:
+        """Take information on three sums of the state. Return what a pull on those does to it."""
+        shared = self._covariance @ slope.T
+        gain = shared @ np.linalg.inv(np.eye(3) + information @ slope @ shared)
+        covariance = self._covariance - gain @ information @ shared.T
         self._covariance = (covariance + covariance.T) / 2
+        return gain
 
 
 def as_row(pose: Stance) -> Array:

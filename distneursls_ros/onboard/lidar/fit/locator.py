@@ -56,7 +56,7 @@ class Locator:
             self._fitted = moment.given.frame_of(moment.own)
         self._last = moment
         localised = moment.given if self._has_localiser else None
-        fit = self._matcher.fit(rays, moment.own, sweep, localised)
+        fit = self._matcher.fit(rays, moment, sweep, localised)
         tracked = None if self._corrects else moment.given
         self.check.see(fit, tracked, moment.time, phase is Phase.UNDER_WAY)
         if self._fitted and self.check.doubt:

@@ -6,16 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ....support.arrays import Array
-from ...position.stance import Stance
+from ...position.stance import Moment, Stance
 from ..ray_order import RayOrder
 from ..rays import Rays
 from .belief import Belief, as_stance
+from .landmarks import Landmarks
 from .walls import WIDTHS, Sample, Tally, Walls
 
 # Wheels slip at any time. So if this share of the rays end on walls, which then say enough, the
 # belief holds the heading less firmly than it has a right to.
 _PLENTY = 0.3
 _SLIP = np.diag([0.0, 0.0, 0.05**2])
+# With fewer, a scan is held against an earlier one too, unless a turn blurs it by this, in rad.
+_SHARP = 0.02
 # Most scans need only one step: those whose pose is known to this much, in m and rad, and which
 # put hardly fewer rays on walls than the last did.
 _QUICK = WIDTHS[-1:]
@@ -56,6 +59,7 @@ class Matcher:
     def __init__(self, walls: Walls) -> None:
         self._walls = walls
         self._belief = Belief(Stance())
+        self._landmarks = Landmarks()
         self._own_motion: Stance | None = None
         self._on_walls = 1.0
         self._order = RayOrder()
@@ -63,13 +67,14 @@ class Matcher:
     def begin_at(self, pose: Stance) -> None:
         """Take the next scan to be from about this pose."""
         self._belief = Belief(pose)
+        self._landmarks = Landmarks()
         self._own_motion = None
 
-    def fit(self, rays: Rays, own_motion: Stance, sweep: Stance, localised: Stance | None) -> Fit:
-        """Take a scan, with the odometry's pose half way through it and its move during it."""
+    def fit(self, rays: Rays, moment: Moment, sweep: Stance, localised: Stance | None) -> Fit:
+        """Take a scan, with the moment half way through it and the odometry's move during it."""
         belief = self._belief
-        move = (self._own_motion or own_motion).move_to(own_motion)
-        self._own_motion = own_motion
+        move = (self._own_motion or moment.own).move_to(moment.own)
+        self._own_motion = moment.own
         belief.move(move)
         if localised:
             belief.hear(localised)
@@ -94,7 +99,9 @@ class Matcher:
         self._on_walls = float(tally.on_walls)
 
         blur = self._order.blur(sweep)
-        return Fit(as_stance(pose), skews[best], blur, sample, tally, move, as_stance(expected))
+        if self._on_walls < _PLENTY and blur < _SHARP:
+            self._landmarks.steady(belief, rays, skews[best], moment.time)
+        return Fit(as_stance(belief.pose), skews[best], blur, sample, tally, move, as_stance(expected))
 
     def _is_routine(self, tally: Tally, shifts: Array) -> bool:
         """Return whether one step has been enough, since the pose was as good as known."""
