@@ -64,7 +64,8 @@ class GridMap:
         """
         from scipy import ndimage
 
-        free = np.pad(self.free, RIM)
+        # A pallet or a shelf is mapped as a speckle, whose inner faces would catch returns.
+        free = ndimage.binary_opening(np.pad(self.free, RIM), np.ones((2, 2), bool))
         cells = np.zeros(free.shape, np.float32)
         for side, sign in ((free, 1), (~free, -1)):
             cells[side] = sign * (ndimage.distance_transform_edt(side)[side] - 0.5)

@@ -101,7 +101,9 @@ class Matcher:
         blur = self._order.blur(sweep)
         if self._on_walls < _PLENTY and blur < _SHARP:
             self._landmarks.steady(belief, rays, skews[best], moment.time)
-        return Fit(as_stance(belief.pose), skews[best], blur, sample, tally, move, as_stance(expected))
+        return Fit(
+            as_stance(belief.pose), skews[best], blur, sample, tally, move, as_stance(expected)
+        )
 
     def _is_routine(self, tally: Tally, shifts: Array) -> bool:
         """Return whether one step has been enough, since the pose was as good as known."""
