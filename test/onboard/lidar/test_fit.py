@@ -41,6 +41,19 @@ def test_a_box_in_a_bare_hall_is_not_taken_for_the_wall_behind_it():
     assert abs(run.position[0, -1, 0, 1] - 1) < 0.06 and not Status.LOST.among(run.status).any()
 
 
+def test_boxes_steady_the_pose_where_no_wall_is_in_range():
+    write_map(np.full((200, 300), 254), origin=[-4, -4, 0])
+    boxes = [
+        {"capsule": {"from": [x, y], "to": [x + 0.5, y + 0.3], "radius": 0.2}}
+        for x, y in ((1.2, 1.8), (2.4, -0.2), (3.8, 1.8), (5, -0.2))
+    ]
+    errors = []
+    for unlisted in (boxes, []):
+        scenario = drifting((4, 0), unlisted)
+        errors.append(measure(scenario, simulate(scenario, GENERAL, steps=130)).goal_error[0])
+    assert errors[0] < errors[1] / 2
+
+
 def test_two_whose_poses_have_drifted_apart_keep_clear_of_where_they_see_each_other():
     ends = {"a": ([0, 0], [3, 0]), "b": ([3, 0.1], [0, 0.1])}
     vehicles = {name: {"start": start, "goal": goal} for name, (start, goal) in ends.items()}
