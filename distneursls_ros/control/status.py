@@ -28,7 +28,7 @@ class Status(enum.IntFlag):
 # As figures and views name them. Where there is room for one word, the first that applies is shown.
 WORDS = {
     Status.LOST: "lost",
-    Status.DODGING: "steps aside",
+    Status.DODGING: "dodging",
     Status.BLOCKED: "blocked",
     Status.STUCK: "stuck",
     Status.NO_SAFE_FORCE: "no safe force",

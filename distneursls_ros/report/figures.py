@@ -83,7 +83,8 @@ def history_figure(scenario: Scenario, run: Trajectory) -> Figure:
     for axes in fits:
         shares = np.where(run.scan_fit[0] >= 0, 100 * run.scan_fit[0], np.nan)
         _by_vehicle(axes, run, shares, "Scan fit: returns that lie on the map's walls (%)")
-    for axes in fits or (links, goals):
+    for axes in (links, goals, *fits):
+        axes.tick_params(labelbottom=True)
         axes.set_xlabel("Time (s)")
     return figure
 
