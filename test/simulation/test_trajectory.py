@@ -38,6 +38,13 @@ def test_a_file_reads_the_same_as_written_and_in_another_order(lines, run):
     assert quick.values.shape == (1, 10, 3, 14) and (quick.values == slow.values).all()
 
 
+def test_a_file_without_the_scan_fit_is_read_as_quickly_and_whole(lines):
+    new = trajectory.read_run(PATH, SCENARIO)
+    PATH.write_text("".join(line.rpartition(",")[0] + "\n" for line in lines))
+    old = trajectory._read_as_written(PATH, SCENARIO, None)
+    assert (old.values == new.values).all() and (old.scan_fit == -1).all()
+
+
 @pytest.mark.parametrize(
     ("damage", "message"),
     [

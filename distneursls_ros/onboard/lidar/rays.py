@@ -56,11 +56,12 @@ class Rays:
         self.farthest = scan.farthest if 0 < scan.farthest < _FARTHEST else _FARTHEST
         self.directions = np.exp(1j * (self.first + self.increment * np.arange(self.count)))
 
+        least = min(max(1e-6, scan.nearest), self.farthest)
         is_too_near = ranges == -np.inf
-        self.is_lost = ~(ranges >= max(1e-6, scan.nearest)) & ~is_too_near
+        self.is_lost = ~(ranges >= least) & ~is_too_near
         self.lengths = np.where(self.is_lost, self.farthest, np.minimum(ranges, self.farthest))
         outside = radius + _TOUCHING - (self.origin / self.directions[is_too_near]).real
-        self.lengths[is_too_near] = np.maximum(outside, scan.nearest)
+        self.lengths[is_too_near] = np.maximum(outside, least)
         self.has_returned = self.lengths < self.farthest
         if mount.rise:
             self._end_at_the_floor(scan, mount, stride)

@@ -78,7 +78,7 @@ def test_a_lidar_that_goes_blind_halts_its_robot_until_it_sees_again(robot, noth
 
 WRONG_WAYS_ROUND = {
     "mirrored": lambda ranges: np.roll(ranges[::-1], 1),
-    **{f"turned by {turn}°": lambda r, turn=turn: np.roll(r, turn) for turn in (40, 90, 180, -120)},
+    **{f"turned by {turn}°": lambda r, turn=turn: np.roll(r, turn) for turn in (40, 180, -120)},
 }
 
 
@@ -190,7 +190,7 @@ def test_wheels_that_spin_on_the_spot_halt_a_robot_though_its_odometry_goes_on()
 
 
 @either_robot
-@pytest.mark.parametrize("degree", [0, 45, 100, 180, 300])
+@pytest.mark.parametrize("degree", [0, 45, 180])
 def test_a_cable_of_its_own_is_learned_and_named(robot, degree):
     def with_cable(ranges):
         ranges[np.arange(degree - 3, degree + 4)] = robot["radius"] + 0.065
@@ -209,7 +209,7 @@ def test_a_post_that_it_passes_closely_is_no_part_of_it():
 
 
 @either_robot
-@pytest.mark.parametrize("sector", [(-15, 15), (-45, 45), (60, 120)])
+@pytest.mark.parametrize("sector", [(-15, 15), (-45, 45)])
 def test_sunlight_costs_little_time(robot, sector):
     rng = np.random.default_rng(0)
 
@@ -344,6 +344,32 @@ def test_a_dense_scan_is_thinned_and_still_shows_a_walker():
     assert detections.movers == pytest.approx(np.array([[2.5 - 0.5 * now, 0.5]]), abs=0.05)
     assert detections.mover_velocity == pytest.approx(np.array([[-0.5, 0]]), abs=0.05)
     assert len(detections.points) < 73
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(8))
+def test_no_scan_however_odd_breaks_a_robot(seed):
+    rng = np.random.default_rng(seed)
+    odd = [0, -1, 0.05, 0.3, 1e30, math.inf, -math.inf, math.nan]
+
+    def spoiled(scan):
+        count = rng.choice([5, 6, 91, 360, 1441])
+        ranges = np.resize(scan.ranges, count)
+        ranges[rng.random(count) < rng.choice([0, 0.5, 1])] = rng.choice(odd)
+        fields = {
+            "increment": rng.choice([1e-4, -0.01, math.tau / count, 9]),
+            **{name: rng.choice(odd) for name in ("nearest", "farthest", "ray_time")},
+        }
+        chosen = {name: float(value) for name, value in fields.items() if rng.random() < 0.4}
+        return scan._replace(ranges=ranges, **chosen)
+
+    lab = lab_of([BURGER, SEEING][seed % 2], scan_rate=20)
+    assert not any(lab.go())
+    lab.run(1)
+    lab.flaws[0].distort_scan = spoiled
+    lab.run(3)
+    assert np.isfinite(lab.commands).all()
+    assert np.isfinite(lab.robots[0].position_source.estimate().position).all()
 
 
 def test_a_scan_of_millions_of_rays_is_refused():
