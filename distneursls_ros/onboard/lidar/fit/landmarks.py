@@ -26,6 +26,8 @@ _PERIOD = 0.9
 # error, in m.
 _WIDTHS = (0.12, 0.07, 0.04)
 _ERROR = 0.04
+# Two normals are of one surface if the cosine of half their angle is above this.
+_PARALLEL = 0.97
 # The earlier scan is replaced once the robot is this far from it, in m.
 _LEFT_BEHIND = 0.8
 
@@ -44,13 +46,14 @@ class Landmarks:
             return
         self._time = time
         points, normals = _surfaces(rays, skew)
-        agreeing = self._compare(belief, points[:: 1 + len(points) // _COMPARED])
+        some = slice(None, None, 1 + len(points) // _COMPARED)
+        agreeing = self._compare(belief, points[some], normals[some])
         if agreeing < _LEAST or np.hypot(*(belief.pose - belief.kept_pose)[:2]) > _LEFT_BEHIND:
             self._points = points
             self._normals = normals
             belief.keep_pose()
 
-    def _compare(self, belief: Belief, points: Array) -> float:
+    def _compare(self, belief: Belief, points: Array, normals: Array) -> float:
         """Return how many points agree with the earlier scan."""
         if not (len(points) and len(self._points)):
             return 0.0
@@ -61,12 +64,15 @@ class Landmarks:
         shift = np.zeros(3)
         for width in _WIDTHS:
             pose = as_stance(belief.pose + shift)
-            arms = points * cmath.rect(1, pose.heading)
+            own_turn = cmath.rect(1, pose.heading)
+            arms = points * own_turn
             misses = (pose.place + arms)[:, None] - surfaces
             nearest = abs(misses).argmin(1)
             miss = misses[np.arange(len(points)), nearest]
-            normal = turn * self._normals[nearest]
-            agrees = np.exp(-((abs(miss) / width) ** 2) / 2)
+            # With the mean of both normals, two places on one curve are no distance apart.
+            both = turn * self._normals[nearest] + own_turn * normals
+            normal = both / (abs(both) + 1e-12)
+            agrees = (abs(both) > 2 * _PARALLEL) * np.exp(-((abs(miss) / width) ** 2) / 2)
             slope = np.array([normal.real, normal.imag, (arms.conj() * normal).imag])
             weighted = slope * agrees / _ERROR**2
             information = weighted @ slope.T
