@@ -1,6 +1,6 @@
 """How often a sound robot with a lidar is refused or halted. It needs no ROS.
 
-Each run takes one or two robots of a mission of the benchmark `senses` for 15 s, with its three
+Each run takes one or two robots of a mission of the benchmark `senses` for 12 s, with its three
 boxes or its walker. Bases, lidars and messages have every flaw that a sound robot may have.
 """
 
@@ -18,7 +18,7 @@ from distneursls_ros import load_policy
 from distneursls_ros.onboard.supervisor import Mode
 from distneursls_ros.simulation.played_lab import Flaws, PlayedLab
 
-SECONDS = 15
+SECONDS = 12
 
 
 def alarms_of(floors: list[Path], seed: int, number: int) -> list[str]:

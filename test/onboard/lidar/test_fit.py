@@ -83,6 +83,17 @@ def test_it_finds_its_heading_again_after_a_skid():
     assert goal_errors(lab).max() < 0.15
 
 
+def test_a_fit_that_has_lost_hold_by_a_little_finds_it_again():
+    two_rooms()
+    lab = PlayedLab(drifting(), GENERAL)
+    assert not any(lab.go())
+    lab.run(1.5)
+    odometry = lab.senses.odometry
+    lab.senses.odometry = odometry._replace(position=odometry.position + np.array([0.28, 0]))
+    assert lab.run(20, lab.has_arrived) < 20, lab.says(0, "cause")
+    assert goal_errors(lab).max() < 0.15
+
+
 def test_a_tracker_is_not_corrected():
     two_rooms()
     lab = PlayedLab(drifting(position="mocap"), GENERAL)

@@ -28,6 +28,8 @@ _SUSPICIOUS = 0.04
 _CLUTTERED = 0.25
 # It does not fit if another pose does better by this share of the rays.
 _BETTER = 0.2
+# The fit begins again from such a pose if it is within this much, in m and rad.
+_NEARBY = (0.5, 0.35)
 # The fit vouches for the pose if this share of the rays end on walls.
 _SURE = 0.25
 # A tracker and the fit may differ by this much, in m and rad.
@@ -48,6 +50,8 @@ class FitCheck:
         self.share = NO_FIT
         """That of the returns which lie on walls."""
         self.is_sure = False
+        self.nearby: Stance | None = None
+        """A pose close by at which the newest scan fits far better."""
         self.doubt: str | None = None
         self._least_walled = _WALLED
         self._time = math.inf
@@ -67,6 +71,7 @@ class FitCheck:
         self._time = time
         hits = fit.sample.is_hit.mean()
         self.share = float(fit.tally.on_walls / hits) if hits else NO_FIT
+        self.nearby = None
         doubt = self._blindness(fit) or self._misfit(fit, tracked, under_way)
         if doubt:
             self._doubted_at = time
@@ -98,6 +103,8 @@ class FitCheck:
             return None
         rival = best_rival(self._walls, fit)
         if rival.score > tally.score + _BETTER:
+            if not rival.is_mirrored and (np.abs(rival.move) < _NEARBY).all():
+                self.nearby = fit.expected.then(rival.move)
             return self._cause("mirrored" if rival.is_mirrored else _elsewhere(rival.move))
         return self._cause(None) if min(tally.behind, tally.unmapped) > tally.on_walls / 4 else None
 

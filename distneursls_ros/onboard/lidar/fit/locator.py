@@ -59,6 +59,8 @@ class Locator:
         fit = self._matcher.fit(rays, moment, sweep, localised)
         tracked = None if self._corrects else moment.given
         self.check.see(fit, tracked, moment.time, phase is Phase.UNDER_WAY)
+        if self.check.nearby and phase is Phase.UNDER_WAY:
+            self._matcher.begin_at(self.check.nearby)
         if self._fitted and self.check.doubt:
             pose = self._fitted.then(moment.own)
         else:

@@ -13,9 +13,10 @@ from .belief import Belief, as_stance
 from .landmarks import Landmarks
 from .walls import WIDTHS, Sample, Tally, Walls
 
-# Wheels slip at any time. So if this share of the rays end on walls, which then say enough, the
-# belief holds the heading less firmly than it has a right to.
+# Wheels slip at any time. So if this share of the rays end on walls, and those alone tell the
+# heading to this much, in rad, the belief holds it less firmly than it has a right to.
 _PLENTY = 0.3
+_TOLD = 0.015
 _SLIP = np.diag([0.0, 0.0, 0.05**2])
 # With fewer, a scan is held against an earlier one too, unless a turn blurs it by this, in rad.
 _SHARP = 0.02
@@ -62,6 +63,7 @@ class Matcher:
         self._landmarks = Landmarks()
         self._own_motion: Stance | None = None
         self._on_walls = 1.0
+        self._may_slip = True
         self._order = RayOrder()
 
     def begin_at(self, pose: Stance) -> None:
@@ -97,6 +99,8 @@ class Matcher:
             pose, information, tally = self._searched(sample, pose, information, tally, localised)
         belief.settle(pose, information)
         self._on_walls = float(tally.on_walls)
+        is_told = np.linalg.inv(information + np.eye(3))[2, 2] < _TOLD**2
+        self._may_slip = bool(is_told and self._on_walls > _PLENTY)
 
         blur = self._order.blur(sweep)
         if self._on_walls < _PLENTY and blur < _SHARP:
@@ -119,7 +123,7 @@ class Matcher:
         """Fit from each start, which may be off by this multiple of the belief's covariance."""
         if sample.is_hit.sum() < _LEAST_RETURNS:
             return starts, np.zeros((len(starts), 3, 3)), self._walls.tally(sample, starts)
-        doubt = leeway * (self._belief.spread + _SLIP * (self._on_walls > _PLENTY))
+        doubt = leeway * (self._belief.spread + _SLIP * self._may_slip)
         poses, informations = self._walls.aligned(sample, starts, doubt, widths)
         return poses, informations, self._walls.tally(sample, poses)
 
