@@ -83,7 +83,11 @@ class FitCheck:
         self._doubted_for = max(self._doubted_for + (seconds if self.doubt else -seconds / 2), 0)
         if self._doubted_for > _PATIENCE:
             self.fault = self.fault or self.doubt
-        if self._has_slipped(fit):
+        if fit.tally.on_walls < _SURE:
+            # With so few walls, it may be the fit that slips.
+            self._slipped_way = 0j
+            self._slipped_turn = 0.0
+        elif self._has_slipped(fit):
             cause = f"the scan on {self._topic} does not fit the robot's motion"
             remedy = "see if its wheels spin, or the scan is turned or mirrored"
             self.fault = self.fault or f"{cause}: {remedy}. Then send `go`"
