@@ -64,7 +64,7 @@ class Scene:
         if len(moment.seen):
             markers.append(self._pool.dots(("lidar", 0), moment.seen, SEEN, pixels=5))
         for number, outline in enumerate(moment.movers):
-            markers.append(self._pool.line(("movers", number), outline, SEEN, pixels=2, alpha=1))
+            markers.append(self._pool.line(("movers", number), outline, SEEN, pixels=2, alpha=1.0))
         return markers
 
     def _vehicle(self, index: int, moment: Moment) -> list[Marker]:
