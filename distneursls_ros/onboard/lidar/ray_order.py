@@ -64,11 +64,16 @@ class UnfittedScans:
     def place(self, rays: Rays, moment: Moment, sweep: Stance) -> PlacedScan:
         """Take a scan during which the base has moved by `sweep`."""
         blur = self._order.blur(sweep)
-        placed = [PlacedScan(rays, moment.given, skew, blur) for skew in self._order.skews(sweep)]
+        skews = self._order.skews(sweep)
+        is_a_guess = len(skews) > 1 and moment.time - self._calm_at > _CALM_KEPT
+        if is_a_guess:
+            # The wrong order is twice as far off as none.
+            return PlacedScan(rays, moment.given, skews[0], 2 * blur)
+        placed = [PlacedScan(rays, moment.given, skew, blur) for skew in skews]
         if abs(sweep.heading) < _TELLING / 2:
             self._calm = placed[0].returns
             self._calm_at = moment.time
-        if len(placed) == 1 or moment.time - self._calm_at > _CALM_KEPT:
+        if len(placed) == 1:
             return placed[0]
         stride = 1 + len(rays.hits) // _COMPARED
         returns = np.array([each.returns[::stride] for each in placed])
