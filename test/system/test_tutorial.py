@@ -59,12 +59,12 @@ def test_every_command_of_the_tutorial_does_what_it_says(cli):
                     status, out, error = cli(*arguments)
                     assert status == 0, f"{line}\n{out}{error}"
                     outputs.append(out)
+        assert re.search(r"scan fit\nrobot1 .* \d+%\n", cli("status", "lab.yaml")[1])
         assert fleet.end(signal.SIGINT) == 0
         assert "without contact" in fleet.output and "Motors" in fleet.output
 
     for said in ("Certified for", "Success", "The fleet has arrived", "robot2: confirmed, stopped"):
         assert said in "".join(outputs)
-    assert re.search(r"scan fit\nrobot1 .* \d+%\n", "".join(outputs))
     for name in ("lab.layout.png", "rehearsal/report.html", "run/report.html"):
         assert Path(name).exists()
     run = read_run(Path("run/trajectory.csv"), load_scenario("lab.yaml"))
