@@ -88,7 +88,8 @@ class Errors(NamedTuple):
     @classmethod
     def of(cls, to_goal: Array, heading: Array, goal_heading: Array) -> "Errors":
         """Return them from the world's frame."""
-        return cls(rotate(to_goal, -heading), wrapped(goal_heading - heading))
+        with np.errstate(invalid="ignore"):  # numpy 1.21 warns of the remainder of NaN.
+            return cls(rotate(to_goal, -heading), wrapped(goal_heading - heading))
 
 
 class Parking:
