@@ -42,6 +42,7 @@ class ControlLoop:
         self._signal_size = law.signal_sizes[index]
         self.goal = FormationGoal(law, case, index)
         self.obstacle_memory = memory_for(law, index)
+        self._shares_findings = shares_findings(law)
         self.reference_generator = reference_generator(self.goal, index, plan, self.obstacle_memory)
         self.scenario_description = describe(law.scenario)
         fingerprint = fingerprint_of(self.scenario_description)
@@ -121,7 +122,7 @@ class ControlLoop:
     def share(self, told: Sequence[Findings], place: Array, now: float) -> Findings | None:
         """After a step, take what others have found. Return what to tell them, if it is time to."""
         memory = self.obstacle_memory
-        if not (memory and shares_findings(self._law)):
+        if not (memory and self._shares_findings):
             return None
         memory.hear(told, complex(*place), now)
         state = self.state

@@ -86,7 +86,7 @@ class ObstacleDetector:
         self._earlier: deque[tuple[float, PlacedScan]] = deque()
         self._nearest = _Nearest()
         self._tracker = Tracker()
-        self._turrets = Turrets(scenario)
+        self.turrets = Turrets(scenario)
 
     def see(
         self, placed_scan: PlacedScan, peers: Peers, time: float, age: float, is_trusted: bool
@@ -100,14 +100,16 @@ class ObstacleDetector:
         is_solid = self._are_solid(placed_scan)
         returns = placed_scan.returns[is_solid]
         distance = abs(returns - centre)
-        beyond_peers, doubt = self._beyond_peers(returns, peers, age)
+        x, y = (peers.extrapolated(self._scenario.timeout) - age * peers.velocity).T
+        peer_places = x + 1j * y
+        beyond_peers, doubt = self._beyond_peers(returns, peers, peer_places)
         misplaced = slack + (_HEADING_ERROR + placed_scan.blur) * distance
         is_new = (distance < self._known_range) & (beyond_peers > misplaced + doubt) & is_trusted
         is_off_walls = self._beyond_walls(returns) > misplaced
         is_new &= is_off_walls
         pieces = placed_scan.rays.pieces[is_solid]
         origin = placed_scan.origin
-        self._turrets.see(returns[is_off_walls], pieces[is_off_walls], origin, peers, age)
+        self.turrets.see(returns[is_off_walls], pieces[is_off_walls], origin, peers, peer_places)
 
         stirs = np.zeros(len(returns), bool)
         new = returns[is_new]
@@ -137,7 +139,7 @@ class ObstacleDetector:
             movers=_planar([track.centre_at(now) + shift for track in movers]),
             mover_velocity=_planar([track.velocity for track in movers]),
             mover_radius=np.array([track.radius for track in movers]),
-            peer_shift=_planar([way and way + shift for way in self._turrets.shifts(peers)]),
+            peer_shift=_planar([way and way + shift for way in self.turrets.shifts(peers)]),
         )
 
     def _are_solid(self, placed_scan: PlacedScan) -> Array:
@@ -151,13 +153,12 @@ class ObstacleDetector:
         return ~is_doubtful
 
     def _beyond_peers(
-        self, returns: Array, peers: Peers, age: float
+        self, returns: Array, peers: Peers, places: Array
     ) -> tuple[Array, Array | float]:
         """Return each return's distance from the nearest vehicle, and how far off that may be."""
         if not peers.who.size:
             return np.full(len(returns), np.inf), 0.0
-        places = peers.extrapolated(self._scenario.timeout) - age * peers.velocity
-        gaps = abs(returns[:, None] - (places[:, 0] + 1j * places[:, 1])) - self._reaches[peers.who]
+        gaps = abs(returns[:, None] - places) - self._reaches[peers.who]
         return gaps.min(1), _PEER_TIMING * length(peers.velocity)[gaps.argmin(1)]
 
     def _beyond_walls(self, returns: Array) -> Array | float:

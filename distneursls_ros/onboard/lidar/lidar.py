@@ -92,6 +92,8 @@ class Lidar:
             self._unseen = None
             is_trusted = not (self.locator and self.locator.check.doubt)
             self.detector.see(placed_scan, peers, time, now - time, is_trusted)
+            if self.locator:
+                self.locator.heed(self.detector.turrets.matches)
         # What is seen keeps its place from the robot, while a correction is still being blended in.
         shift = self.locator.lag if self.locator else 0j
         self.detections = self.detector.detections(peers, now, shift)._replace(

@@ -11,7 +11,8 @@ import numpy as np
 
 from ...support.arrays import Array
 from ..position.stance import Moment, Stance
-from .rays import Rays, centres_of
+from .pieces import centres_of, half_widths_of
+from .rays import Rays
 
 # A part ends within this distance of the body, in m.
 BEYOND_THE_BODY = 0.2
@@ -74,8 +75,7 @@ class OwnParts:
 
     def _narrow_pieces(self, ends: Array, pieces: Array) -> list[tuple[complex, float]]:
         centres, counts = centres_of(ends, pieces)
-        widths = np.zeros(len(centres))
-        np.maximum.at(widths, pieces, abs(ends - centres[pieces]))
+        widths = half_widths_of(ends, pieces, centres)
         is_suspect = (counts > 0) & (abs(centres) < self._farthest) & (widths < _HALF_WIDTH)
         return list(zip(centres[is_suspect].tolist(), widths[is_suspect].tolist()))
 

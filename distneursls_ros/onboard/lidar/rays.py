@@ -112,10 +112,3 @@ class Rays:
         rise = self.lengths[following] - self.lengths[rays]
         is_speck = (~is_beside | (rise > _SPECK)) & (~is_beside | (rise < -_SPECK))[before]
         return rays[is_confirmed], pieces[is_confirmed], rays[is_speck]
-
-
-def centres_of(places: Array, groups: Array) -> tuple[Array, Array]:
-    """Return the mean of the places of each group's number, and how many it has."""
-    counts = np.bincount(groups)
-    sums = np.bincount(groups, places.real) + 1j * np.bincount(groups, places.imag)
-    return sums / np.maximum(counts, 1), counts

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...support.arrays import Array
+from .pieces import centres_of, circle_behind, half_widths_of
 from .placed_scan import PlacedScan
-from .rays import centres_of
 
 # A piece of a scan stirs if so many of its returns, and this share of them, are in free space.
 _LEAST_FRESH = 2
@@ -151,7 +151,7 @@ def _stirring(returns: Array, pieces: Array, is_fresh: Array) -> Array:
         return np.zeros(len(returns), bool)
     centres, counts = centres_of(returns, pieces)
     fresh = np.bincount(pieces, is_fresh)
-    is_wide = np.bincount(pieces, abs(returns - centres[pieces]) > _RADII[1]) > 0
+    is_wide = half_widths_of(returns, pieces, centres) > _RADII[1]
     is_whole = ~is_wide & (fresh >= _FRESH_SHARE * counts)
     return (fresh >= _LEAST_FRESH)[pieces] & (is_fresh | is_whole[pieces])
 
@@ -171,8 +171,7 @@ def _sighted(returns: Array, placed_scan: PlacedScan, time: float) -> _Sighting:
     """Take the returns for the near half of a circle."""
     middle = complex(returns.mean())
     distance, bearing = cmath.polar(middle - placed_scan.origin)
-    away = cmath.rect(1, bearing)
-    width = float(np.ptp((returns / away).imag))
-    depth = min(width / 2, _RADII[1]) * math.pi / 4
+    width = float(np.ptp((returns / cmath.rect(1, bearing)).imag))
+    centre = complex(circle_behind(middle, min(width / 2, _RADII[1]), placed_scan.origin))
     weight = 1 / (1 + (placed_scan.blur * distance / _SHARP) ** 2)
-    return _Sighting(time, middle + depth * away, width, returns, weight)
+    return _Sighting(time, centre, width, returns, weight)

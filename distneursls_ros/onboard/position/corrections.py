@@ -10,9 +10,14 @@ from .gate import Pose
 # The time constant with which a correction is taken, in s.
 _SMOOTHING = 0.4
 # One correction may move the robot this far, in m. A larger one means that it was lost, or is now.
-FAR = 0.5
+_FAR = 0.5
 # Likewise for a turn, in rad.
-FAR_TURN = 0.5
+_FAR_TURN = 0.5
+
+
+def is_far(metres: float, radians: float) -> bool:
+    """Return whether a correction of this size is a new pose, and no drift."""
+    return metres > _FAR or radians > _FAR_TURN
 
 
 def share_taken(seconds: float) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...scenario.model import Scenario
 from ..messages import Reading
-from .corrections import FAR, FAR_TURN, blended
+from .corrections import blended, is_far
 from .gate import Pose, heading_of
 from .rigid import Rigid
 from .transforms import Hop, Transform, TransformTree
@@ -120,7 +120,7 @@ class TfReader:
         corrected = self.localised
         shift = math.dist(before.position, corrected.position)
         turn = abs(math.remainder(corrected.heading - before.heading, math.tau))
-        if (shift > FAR or turn > FAR_TURN) and not self.is_backed:
+        if is_far(shift, turn) and not self.is_backed:
             size = f"{shift:.2f} m and {math.degrees(turn):.0f}°"
             cause = f"the localiser on {self._topic} has jumped by {size}"
             self.jump = f"{cause}: see that it has the robot's true pose. Then send `go`"

@@ -7,11 +7,16 @@ import time
 import numpy as np
 import pytest
 from fleets import crossing, scenario_of, two_rooms, write_map
-from lidars import GENERAL, SEEING, goal_errors
+from lidars import GENERAL, SEEING, goal_errors, scan_of
 
 from distneursls_ros import simulate
 from distneursls_ros.control.status import Status
+from distneursls_ros.onboard.lidar.fit.walls import Sample, Walls
+from distneursls_ros.onboard.lidar.mount import Mount
+from distneursls_ros.onboard.lidar.rays import Rays
 from distneursls_ros.onboard.position.anchor import Anchor, Record
+from distneursls_ros.onboard.position.stance import Stance
+from distneursls_ros.scenario.files.map_file import read_map
 from distneursls_ros.simulation.metrics import measure
 from distneursls_ros.simulation.played_lab import PlayedLab
 
@@ -39,6 +44,19 @@ def test_a_box_in_a_bare_hall_is_not_taken_for_the_wall_behind_it():
     run = simulate(scenario, GENERAL, steps=220)
     assert abs(run.position[0, :, 0, 1] - 1).max() < 0.6
     assert abs(run.position[0, -1, 0, 1] - 1) < 0.06 and not Status.LOST.among(run.status).any()
+
+
+def test_a_box_beside_the_only_pillar_does_not_draw_the_pose_to_it():
+    pixels = np.full((200, 200), 254)
+    pixels[100:120, 130:140] = 0
+    walls = Walls(read_map(write_map(pixels, origin=[-5, -5, 0])))
+    pillar = {degree % 360: 1.5 / math.cos(math.radians(degree)) for degree in range(-30, -6)}
+    box = {degree: 1.45 / math.cos(math.radians(degree)) for degree in range(2, 40)}
+    sample = Sample.of(Rays(scan_of(pillar | box), Mount(0j, 0.0), 0.1), [Stance()])
+    pose = np.zeros((1, 3))
+    for _ in range(10):
+        pose, _ = walls.aligned(sample, pose, 0.03**2 * np.eye(3))
+    assert abs(pose).max() < 0.02
 
 
 def test_boxes_steady_the_pose_where_no_wall_is_in_range():

@@ -23,6 +23,10 @@ _PER_SCAN = np.array([0.003, 0.003, 0.004, 0.0, 0.0, 0.0]) ** 2
 _LOCALISER = np.diag(np.array([0.12, 0.12, 0.3]) ** -2)
 # A pose that is this many standard deviations off is no drift, but a skid or a push.
 _SURPRISE = 3.0
+# Robots lean on each other at the same time, so each goes only this share of the way.
+_LEANING = 0.5
+# The standard deviation of a heading, in rad, up to which they vouch for it.
+_VOUCHED = 0.1
 _POSE = np.eye(3, 9)
 
 
@@ -94,6 +98,21 @@ class Belief:
         """
         self._mean += self._sharpen(self._from_kept, information) @ pull
 
+    def lean(self, information: Array, pull: Array, is_outvoted: bool) -> None:
+        """Go part of the way to the pose that other robots suggest.
+
+        They may all be wrong together, and have leant on this one. So it gets no surer of its
+        place, however often they agree.
+        """
+        spread = np.linalg.inv(information)
+        shift = spread @ pull
+        if is_outvoted and shift @ np.linalg.solve(self.spread + spread, shift) > _SURPRISE**2:
+            self._covariance[:3, :3] += np.outer(shift, shift)
+        self._mean += _LEANING * self._gain(_POSE, information) @ pull
+        lacking = 1 / _VOUCHED**2 - 1 / self.spread[2, 2]
+        if lacking > 0:
+            self._sharpen(_POSE, np.diag([0, 0, lacking]))
+
     def near(self, pose: Stance) -> Array:
         """Return a pose as a row, with the heading that is nearest to its own."""
         row = as_row(pose)
@@ -113,11 +132,14 @@ class Belief:
 
     def _sharpen(self, slope: Array, information: Array) -> Array:
         """Take information on three sums of the state. Return what a pull on those does to it."""
-        shared = self._covariance @ slope.T
-        gain = shared @ np.linalg.inv(np.eye(3) + information @ slope @ shared)
-        covariance = self._covariance - gain @ information @ shared.T
+        gain = self._gain(slope, information)
+        covariance = self._covariance - gain @ information @ slope @ self._covariance
         self._covariance = (covariance + covariance.T) / 2
         return gain
+
+    def _gain(self, slope: Array, information: Array) -> Array:
+        shared = self._covariance @ slope.T
+        return shared @ np.linalg.inv(np.eye(3) + information @ slope @ shared)
 
 
 def as_row(pose: Stance) -> Array:

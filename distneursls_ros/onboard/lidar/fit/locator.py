@@ -4,10 +4,11 @@ import enum
 
 from ....floor.grid_map import GridMap
 from ....scenario.model import Vehicle
-from ...position.corrections import FAR, FAR_TURN, share_taken
+from ...position.corrections import is_far, share_taken
 from ...position.stance import Moment, Stance
 from ..placed_scan import PlacedScan
 from ..rays import Rays
+from ..turrets import Matches
 from .check import FitCheck
 from .matcher import Matcher
 from .walls import Walls
@@ -68,6 +69,14 @@ class Locator:
             self._fitted = pose.frame_of(moment.own)
         return PlacedScan(rays, pose, fit.skew, fit.blur)
 
+    def heed(self, matches: Matches) -> None:
+        """Take what the scan that was just placed shows of other robots.
+
+        A localiser or a tracker knows better than they do.
+        """
+        if not (self._has_localiser or self.check.doubt):
+            self._matcher.heed(matches)
+
     def frame_to_use(self, latest: Moment, phase: Phase) -> Stance | None:
         """Return the frame to steer by now, if the fit corrects.
 
@@ -95,4 +104,4 @@ class Locator:
         if phase is Phase.UNDER_WAY or not self._has_localiser:
             return False
         jump = last.given.then(last.own.move_to(moment.own)).move_to(moment.given)
-        return bool(self.check.doubt) or abs(jump.place) > FAR or abs(jump.heading) > FAR_TURN
+        return bool(self.check.doubt) or is_far(abs(jump.place), abs(jump.heading))

@@ -9,7 +9,9 @@ from ....support.arrays import Array
 from ...position.stance import Moment, Stance
 from ..ray_order import RayOrder
 from ..rays import Rays
+from ..turrets import Matches
 from .belief import Belief, as_stance
+from .company import heed
 from .landmarks import Landmarks
 from .walls import WIDTHS, Sample, Tally, Walls
 
@@ -18,7 +20,9 @@ from .walls import WIDTHS, Sample, Tally, Walls
 _PLENTY = 0.3
 _TOLD = 0.015
 _SLIP = np.diag([0.0, 0.0, 0.05**2])
-# With fewer, a scan is held against an earlier one too, unless a turn blurs it by this, in rad.
+# If they also tell the place to this much, in m, other robots have nothing to add.
+_PINNED = 0.05
+# With few on walls, a scan is held against an earlier one, unless a turn blurs it by this, in rad.
 _SHARP = 0.02
 # Most scans need only one step: those whose pose is known to this much, in m and rad, and which
 # put hardly fewer rays on walls than the last did.
@@ -64,6 +68,7 @@ class Matcher:
         self._own_motion: Stance | None = None
         self._on_walls = 1.0
         self._may_slip = True
+        self._is_pinned = False
         self._order = RayOrder()
 
     def begin_at(self, pose: Stance) -> None:
@@ -99,8 +104,9 @@ class Matcher:
             pose, information, tally = self._searched(sample, pose, information, tally, localised)
         belief.settle(pose, information)
         self._on_walls = float(tally.on_walls)
-        is_told = np.linalg.inv(information + np.eye(3))[2, 2] < _TOLD**2
-        self._may_slip = bool(is_told and self._on_walls > _PLENTY)
+        variances = np.linalg.inv(information + np.eye(3)).diagonal()
+        self._may_slip = bool(variances[2] < _TOLD**2 and self._on_walls > _PLENTY)
+        self._is_pinned = self._may_slip and bool(variances.max() < _PINNED**2)
 
         blur = self._order.blur(sweep)
         if self._on_walls < _PLENTY and blur < _SHARP:
@@ -108,6 +114,11 @@ class Matcher:
         return Fit(
             as_stance(belief.pose), skews[best], blur, sample, tally, move, as_stance(expected)
         )
+
+    def heed(self, matches: Matches) -> None:
+        """Take what the scan that was just fitted shows of other robots."""
+        if not self._is_pinned:
+            heed(self._belief, matches)
 
     def _is_routine(self, tally: Tally, shifts: Array) -> bool:
         """Return whether one step has been enough, since the pose was as good as known."""

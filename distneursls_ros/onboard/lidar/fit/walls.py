@@ -46,6 +46,7 @@ class Sample(NamedTuple):
     ends: Array
     lengths: Array
     is_hit: Array
+    pieces: Array
     has_returns: bool
     """Whether any ray of the whole scan has a confirmed one."""
 
@@ -57,7 +58,9 @@ class Sample(NamedTuple):
         is_hit[rays.hits] = rays.lengths[rays.hits] < _RANGE
         lengths = rays.lengths[chosen]
         ends = np.array([deskewed(rays, chosen, skew) for skew in skews])
-        return cls(rays.origin, ends, lengths, is_hit[chosen], len(rays.hits) > 0)
+        pieces = np.zeros(rays.count, int)
+        pieces[rays.hits] = rays.pieces
+        return cls(rays.origin, ends, lengths, is_hit[chosen], pieces[chosen], len(rays.hits) > 0)
 
     def with_ends(self, rows: Array | list[int]) -> "Sample":
         """Return it with only these rows, or with repeated ones."""
@@ -111,6 +114,9 @@ class Walls:
         *metres, radians = np.sqrt(doubt.diagonal()).tolist()
         widest = WIDTHS[-1] + 1.5 * (max(metres) + radians * lengths)
         firmness = np.linalg.inv(doubt)
+        pieces = sample.pieces[sample.is_hit]
+        is_together = pieces[:, None] == pieces
+        averaging = is_together / is_together.sum(0)
         poses = starts
         for width in widths:
             turn = np.exp(1j * poses[:, 2:])
@@ -123,7 +129,10 @@ class Walls:
             normal /= abs(normal) + 1e-12
             # The far face of a thin wall must not catch a return.
             is_facing = (normal.conj() * (arms - sample.origin * turn)).real < 0
-            weight = worth * is_facing * np.exp(-((distance / np.minimum(width, widest)) ** 2) / 2)
+            closeness = np.exp(-((distance / np.minimum(width, widest)) ** 2) / 2)
+            # A box beside a pillar has a few returns close to that, and most further off.
+            closeness *= (closeness @ averaging) ** 2
+            weight = worth * is_facing * closeness
             pushes = _trusted(normal, weight)
             slope = np.array([pushes.real, pushes.imag, (arms.conj() * normal).imag]).swapaxes(0, 1)
             weighted = slope * weight[:, None]
