@@ -14,10 +14,10 @@ from .mount import mount_in_tf, stated_mount
 from .obstacle_memory import ObstacleMemory
 from .own_parts import OwnParts
 from .placed_scan import PlacedScan
-from .ray_order import UnfittedScans
 from .rays import Rays
 from .source import ScanSource
 from .trail import Trail
+from .unfitted import UnfittedScans
 
 
 class Lidar:

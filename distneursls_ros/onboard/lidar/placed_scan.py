@@ -42,9 +42,8 @@ class PlacedScan:
         self._first = pose.heading + rays.first - skew.heading / 2
         self._increment = rays.increment + skew.heading / rays.count
         self._leaves_a_wedge = abs(self._increment) < rays.spread
-        self._clear = rays.lengths.take(np.arange(rays.count)[:, None] + _BESIDE, mode="wrap").min(
-            1
-        )
+        beside = np.arange(rays.count)[:, None] + _BESIDE
+        self._clear = rays.lengths.take(beside, mode="wrap").min(1)
 
     def shows_empty(self, places: Array, slack: float) -> Array:
         """Return which places a measured ray passed through, with nothing within `slack`."""
@@ -72,6 +71,12 @@ class PlacedScan:
             is_lit = self._clear[self._towards(aside)[1]].min(1) > distance
             empty[empty] = is_lit & (abs(chosen - self.returns).min(1, initial=math.inf) > slacks)
         return empty
+
+    def has_returns_at(self, places: Array, slack: float) -> Array:
+        """Return at which places a ray ended on something."""
+        distance, ray, is_in_view = self._towards(places)
+        is_as_far = abs(self.rays.lengths[ray] - distance) < slack
+        return is_in_view & self.rays.has_returned[ray] & is_as_far
 
     def is_blind_to(self, places: Array, slack: float) -> tuple[Array, Array]:
         """Return which places it cannot see, and to which its ray was lost.

@@ -57,6 +57,31 @@ def test_what_does_not_walk_is_no_mover_but_is_kept_clear_of(circles_at, radius)
         assert bool(len(detections.points)) == bool(circles_at(time))
 
 
+def movers_in_a_room(heading_at, walker_at):
+    """Return how many a robot without a map finds, which stands and is told of these headings."""
+    walls = np.array([1.9, 2.4j, -1.6, -2.1j])[:, None]
+    facing = (RAYS * walls.conj()).real
+    room = (abs(walls) ** 2 / np.maximum(facing, 1e-9)).min(0)
+    robot = standing_robot(scan_pose=[0, 0, 0])
+    counts = []
+    for time in np.arange(0, 3, 0.2):
+        scan = scan_of_circles([1.2 + 1.3j, -1 + 0.8j, -0.3 - 1.4j, *walker_at(time)], 0.2)
+        stand(robot, 1 + time, heading_at(time))
+        seen(robot, scan._replace(ranges=np.minimum(scan.ranges, room)), 1 + time)
+        counts.append(len(robot.lidar.detections.movers))
+    return counts
+
+
+@pytest.mark.parametrize("rate", [0.2, -0.35, 0.6])
+def test_without_a_map_a_heading_that_slips_sets_no_furniture_walking(rate):
+    assert not any(movers_in_a_room(lambda time: rate * time, lambda time: []))
+
+
+def test_without_a_map_a_walker_who_circles_the_robot_is_no_slip():
+    counts = movers_in_a_room(lambda time: 0.0, lambda time: [0.6 * np.exp(-1j * time)])
+    assert set(counts[6:]) == {1}
+
+
 def test_a_walker_who_stops_becomes_an_obstacle():
     counts = [len(each.movers) for _, each in watch(lambda t: [1 + 0.5j * min(t, 1.5)], 0.25, 5)]
     assert counts[7] == 1 and counts[-1] == 0
