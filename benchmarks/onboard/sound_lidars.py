@@ -1,6 +1,6 @@
 """How often a sound robot with a lidar is refused or halted. It needs no ROS.
 
-Each run takes one or two robots of a mission of the benchmark `senses` for 12 s, with its three
+Each run takes one to four robots of a mission of the benchmark `senses` for 12 s, with its three
 boxes or its walker. Bases, lidars and messages have every flaw that a sound robot may have.
 """
 
@@ -26,7 +26,7 @@ def alarms_of(floors: list[Path], seed: int, number: int) -> list[str]:
     rng = np.random.default_rng([seed, number, 1])
     robot = str(rng.choice(["burger", "holonomic"]))
     variant = str(rng.choice(["fit-boxes", "boxes", "walker"]))
-    count = int(rng.integers(1, 3))
+    count = int(rng.integers(1, 5))
     scenario = drawn(floors[number % len(floors)], robot, variant, seed, number, count)
     simulation = replace(
         scenario.simulation,
