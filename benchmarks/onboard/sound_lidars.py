@@ -1,6 +1,6 @@
 """How often a sound robot with a lidar is refused or halted. It needs no ROS.
 
-Each run takes one to four robots of a mission of the benchmark `senses` for 12 s, with its three
+Each run takes one to four robots of a mission of the benchmark `senses`, with its three
 boxes or its walker. Bases, lidars and messages have every flaw that a sound robot may have.
 """
 
@@ -18,10 +18,8 @@ from distneursls_ros import load_policy
 from distneursls_ros.onboard.supervisor import Mode
 from distneursls_ros.simulation.played_lab import Flaws, PlayedLab
 
-SECONDS = 12
 
-
-def alarms_of(floors: list[Path], seed: int, number: int) -> list[str]:
+def alarms_of(floors: list[Path], seconds: float, seed: int, number: int) -> list[str]:
     """Return why any robot of a run has refused `go`, or has halted."""
     rng = np.random.default_rng([seed, number, 1])
     robot = str(rng.choice(["burger", "holonomic"]))
@@ -46,7 +44,7 @@ def alarms_of(floors: list[Path], seed: int, number: int) -> list[str]:
             dead_band=rng.uniform(0, 0.02),
             loss=0.1,
         )
-    lab.run(SECONDS)
+    lab.run(seconds)
     supervisors = [each.supervisor for each in lab.robots]
     return [each.cause for each in supervisors if each.mode is Mode.HALTED]
 
@@ -55,11 +53,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("maps", metavar="MAP", type=Path, nargs="+")
     parser.add_argument("--count", type=int, default=1000)
+    parser.add_argument("--seconds", type=float, default=12)
     parser.add_argument("--seed", type=int, default=2026)
     given = parser.parse_args()
     alarmed = 0
     with multiprocessing.Pool() as pool:
-        one = functools.partial(alarms_of, given.maps, given.seed)
+        one = functools.partial(alarms_of, given.maps, given.seconds, given.seed)
         for number, alarms in enumerate(pool.imap(one, range(given.count))):
             if alarms:
                 alarmed += 1

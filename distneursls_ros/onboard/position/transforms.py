@@ -75,6 +75,8 @@ class TransformTree:
             self.invalid.pop(new.child, None)
             rivalry = self._rivalries.setdefault(new.child, Rivalry())
             rivalry.hear(new.parent, pose, static, arrived)
+            if not static and new.parent in self._rivalries:
+                self._rivalries[new.parent].carried = pose
             if static or not self._is_overtaken(new):
                 self._keep(new._replace(pose=pose), arrived, static)
                 kept.append(new)

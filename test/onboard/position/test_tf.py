@@ -245,6 +245,27 @@ def test_two_publishers_of_one_frame_are_named(rival, static, cause):
     assert not any(lab.go())
 
 
+def conflicts_far_from_the_start(errors):
+    """Count those of a robot 20 m from its odometry's origin, whose localiser errs so at 2 Hz."""
+    tree = TransformTree()
+    by_odometry = link("odom", "base_footprint", 20)
+    count = 0
+    for step, (x, y, turn) in enumerate(errors.tolist()):
+        localised = Rigid((20 + x, y, 0), (0, 0, math.sin(turn / 2), math.cos(turn / 2)))
+        correction = Transform("map", "odom", localised.then(by_odometry.pose.inverse()), 0)
+        tree.offer([by_odometry, correction], step / 2, static=False)
+        count += bool(tree.conflict(["base_footprint"], step / 2))
+    return count
+
+
+@pytest.mark.parametrize("noise", [(0.02, 0.02, 0.02), (0.05, 0.05, 0.08)])
+def test_one_noisy_localiser_is_not_taken_for_two_but_two_are_still_named(noise):
+    errors = np.random.default_rng(0).normal(0, noise, (2000, 3))
+    assert not conflicts_far_from_the_start(errors)
+    errors[::2, 0] += 0.6
+    assert conflicts_far_from_the_start(errors[:40])
+
+
 @pytest.mark.parametrize("bad", [{"stamp": 4.0}, {"pose": Rigid((math.nan, 0, 0))}])
 def test_an_older_or_invalid_transform_is_dropped(bad):
     tree = TransformTree()
