@@ -21,4 +21,4 @@ simulation:
   unlisted:
     - circle: {center: [-4.3, -0.9], radius: 0.3}
     - capsule: {from: [0.2, 2.5], to: [0.3, 2.9], radius: 0.2}
-    - {circle: {center: [2.9, -0.4], radius: 0.2}, walks_to: [4.3, 0.5], appears: 20, leaves: 36}
+    - {circle: {center: [2.9, -1.6], radius: 0.2}, walks_to: [5.9, -1.6], appears: 20, leaves: 44}
