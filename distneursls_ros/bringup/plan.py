@@ -116,7 +116,7 @@ def _check_inputs(scenario: Scenario, options: Options) -> None:
     law = load_law(scenario, options.policy)
     case = load_cases(options.cases, scenario).select(slice(1))
     law.check_cases(case)
-    check_physics(options.physics, scenario)
+    check_physics(options.physics, scenario, case)
     if options.steps is not None or not options.stay:
         default_steps(law, case, options.steps)
     if options.out:

@@ -42,7 +42,7 @@ def run(arguments: argparse.Namespace) -> None:
     with atomic_write(arguments.out) if arguments.out else contextlib.nullcontext() as file:
         if file:
             file.write(HEADER)
-        for batch in batches(law, cases, steps):
+        for batch in batches(law, cases, steps, arguments.physics):
             physics = make_physics(arguments.physics, scenario, batch)
             trajectory = run_loop(law, batch, physics, steps, impairment)
             outcomes.append(measure(scenario, trajectory))

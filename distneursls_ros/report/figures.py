@@ -16,7 +16,7 @@ from ..support.arrays import Array, length
 from ..support.errors import InputError
 from ..support.files import atomic_write
 from .framing import MAX_NAMED
-from .palette import vehicle_colour
+from ..support.palette import vehicle_colour
 from .scene import draw_layout, draw_moment
 
 _MAX_LEGEND = 12

@@ -7,7 +7,7 @@ from ..floor.grid_map import GridMap
 from ..floor.shapes import bounds
 from ..scenario.model import Scenario
 from ..support.arrays import Array
-from .palette import OBSTACLE
+from ..support.palette import OBSTACLE
 
 # Of a larger fleet, neither the names nor a curve for each vehicle can be read.
 MAX_NAMED = 32

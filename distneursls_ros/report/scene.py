@@ -15,7 +15,7 @@ from ..simulation.trajectory import Trajectory
 from ..support.arrays import Array
 from .framing import MAX_NAMED, extent, fineness, map_picture, thinned
 from .headings import goal_tick, nose, stated_headings
-from .palette import NOSE, OBSTACLE, UNLISTED, vehicle_colour
+from ..support.palette import NOSE, OBSTACLE, UNLISTED, vehicle_colour
 
 
 def draw_layout(axes: Axes, scenario: Scenario, routed: bool = False) -> None:

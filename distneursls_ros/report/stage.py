@@ -19,7 +19,7 @@ from ..scenario.model import Region, Scenario, Vehicle
 from ..support.arrays import Array
 from .framing import MAX_NAMED, fineness, map_picture
 from .headings import goal_tick, nose
-from .palette import NOSE, OBSTACLE, UNLISTED, vehicle_colour
+from ..support.palette import NOSE, OBSTACLE, UNLISTED, vehicle_colour
 
 
 def filled(page: str, **parts: str) -> str:

@@ -15,7 +15,7 @@ from ..scenario.cases import Cases, load_cases
 from ..scenario.model import Scenario
 from ..support.errors import InputError
 from .perception import Perception
-from .physics.choice import make_physics
+from .physics.choice import make_physics, most_runs
 from .physics.interface import Physics
 from .references import FleetReferences
 from .senses import Senses
@@ -76,15 +76,15 @@ def default_steps(law: Law, cases: Cases, steps: int | None = None) -> int:
     return round(seconds / scenario.step)
 
 
-def batches(law: Law, cases: Cases, steps: int) -> Iterator[Cases]:
-    """Split cases so that memory does not grow with their number."""
+def batches(law: Law, cases: Cases, steps: int, physics: str = "model") -> Iterator[Cases]:
+    """Split cases so that memory does not grow with their number, and a simulator takes them."""
     scenario = law.scenario
     vehicles = _ROWS_PER_BATCH // (steps + 1)
     if law.follows_routes and not scenario.floor.is_open:
         vehicles = min(vehicles, _POINTS_PER_BATCH // (scenario.planner.room.values.size + 1))
     if any(vehicle.scan_topic for vehicle in scenario.vehicles):
         vehicles = min(vehicles // 3, _VEHICLES_WITH_LIDARS)
-    size = min(max(1, vehicles // len(scenario.vehicles)), _MAX_RUNS_PER_BATCH)
+    size = min(max(1, vehicles // len(scenario.vehicles)), _MAX_RUNS_PER_BATCH, most_runs(physics))
     return (cases.select(slice(first, first + size)) for first in range(0, len(cases.runs), size))
 
 

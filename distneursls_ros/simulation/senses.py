@@ -63,15 +63,15 @@ class Senses:
 
     def advance(self, commands: Array) -> None:
         """Apply one step of commands."""
+        if self._settings.unlisted:
+            has_set_off = (self.seconds > 0) | commands.any((1, 2))
+            self.seconds = np.where(has_set_off, self.seconds + self._period, 0.0).round(9)
+            self._physics.move_unlisted(self.seconds)
         before = self._physics.odometry
         self._physics.advance(commands)
         self._step += 1
         self.odometry = self._drifted(before, self._physics.odometry)
         self._localise()
-        if self._settings.unlisted:
-            has_set_off = (self.seconds > 0) | commands.any((1, 2))
-            self.seconds = np.where(has_set_off, self.seconds + self._period, 0.0).round(9)
-            self._physics.move_unlisted(self.seconds)
 
     def scans(self, time: float) -> dict[tuple[int, int], Scan]:
         """Return the scans that end at this step's time, by run and vehicle. Ask once a step."""

@@ -9,7 +9,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from ...floor.shapes import Obstacle, outline
 from ...report.live.labels import Label
 from ...report.live.view import View
-from ...report.palette import rgb
+from ...support.palette import rgb
 from ...support.arrays import Array
 
 Key = tuple[str, int]

@@ -6,7 +6,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from ...report.headings import goal_tick, nose
 from ...report.live.moment import Moment, region_labels
 from ...report.live.view import View
-from ...report.palette import NOSE, OBSTACLE, SEEN, UNLISTED, vehicle_colour
+from ...support.palette import NOSE, OBSTACLE, SEEN, UNLISTED, vehicle_colour
 from ...scenario.model import Scenario
 from .marker_pool import BODIES, LINES, WRITING, MarkerPool
 

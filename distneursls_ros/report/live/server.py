@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ...scenario.model import Scenario
-from ..palette import SEEN
+from ...support.palette import SEEN
 from ..stage import filled, listed, stage, unlisted_at
 from .labels import Label
 from .moment import Moment

@@ -43,7 +43,10 @@ class Physics(Protocol):
         """Apply one step of commands, of shape (runs, vehicles, 3)."""
 
     def move_unlisted(self, seconds: Array) -> None:
-        """Put the unlisted obstacles where they are this long after each run's fleet set off."""
+        """Say how long each run's fleet will have been under way after the next step.
+
+        The unlisted obstacles are then where that time has them.
+        """
 
     def ranges(self, run: int, vehicles: Sequence[int]) -> list[Array]:
         """Return the length of each ray of these vehicles' lidars.

@@ -1,4 +1,4 @@
-"""The colours of vehicles and obstacles, alike in RViz and in figures."""
+"""The colours of vehicles and obstacles, alike in RViz, Gazebo and the figures."""
 
 NOSE = "#ffffff"
 OBSTACLE = "#8a9199"
