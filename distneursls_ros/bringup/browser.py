@@ -14,11 +14,15 @@ from ..support.errors import InputError
 VIEWS = ("open", "link", "off")
 
 
+def has_screen() -> bool:
+    """Return whether a window can be opened."""
+    has_display = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
+    return sys.platform == "darwin" or bool(has_display)
+
+
 def usual_view() -> str:
     """Open a browser only for someone at a terminal with a screen."""
-    has_display = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
-    has_screen = sys.platform == "darwin" or has_display
-    return "open" if has_screen and sys.stderr.isatty() else "link"
+    return "open" if has_screen() and sys.stderr.isatty() else "link"
 
 
 def listen(port: int) -> socket.socket:

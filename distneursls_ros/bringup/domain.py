@@ -33,17 +33,19 @@ def current_domain() -> int:
     return int(text)
 
 
-def claim_domain(simulated: Sequence[str] | None) -> tuple[dict[str, str], IO[str]]:
+def claim_domain(
+    simulated: Sequence[str] | None, namespace: str = ""
+) -> tuple[dict[str, str], IO[str]]:
     """Return the environment for a fleet's nodes, and a lock to keep open while they run.
 
     A simulation gives the names of its vehicles. It takes this shell's domain, so that RViz and
-    `go` find it, unless another fleet has that one.
+    `go` find it, unless another fleet has that namespace there.
     """
     own = current_domain()
     if not simulated:
-        _, lock = _lock_first_free([own], shared=True)
+        _, lock = _lock_first_free([own], namespace, shared=True)
         return dict(NODE_ENVIRONMENT), lock
-    domain, lock = _lock_first_free([own, *reversed(_DOMAINS)], shared=False)
+    domain, lock = _lock_first_free([own, *reversed(_DOMAINS)], namespace, shared=False)
     if domain != own:
         remedy = f"To reach this simulation: export ROS_DOMAIN_ID={domain}"
         print(f"Domain {own} is in use. {remedy}", file=sys.stderr)
@@ -55,12 +57,12 @@ def claim_domain(simulated: Sequence[str] | None) -> tuple[dict[str, str], IO[st
     return NODE_ENVIRONMENT | {"ROS_DOMAIN_ID": str(domain)} | local_only() | dds_profile(), lock
 
 
-def simulation_environment(names: Sequence[str]) -> dict[str, str]:
+def simulation_environment(names: Sequence[str], namespace: str = "") -> dict[str, str]:
     """Return the settings that reach a simulation of these vehicles in this shell's domain, if any.
 
     A process that lacks them may not find it: on Humble, or under a discovery server.
     """
-    path = _lock_path(current_domain())
+    path = _lock_path(current_domain(), namespace)
     with contextlib.suppress(OSError, UnicodeError, RunError):
         if path.read_text().split() == sorted(names) and _is_held(path):
             return local_only() | dds_profile()
@@ -80,13 +82,13 @@ def local_only() -> dict[str, str]:
     return settings | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
 
 
-def _lock_path(domain: int) -> Path:
-    return cache_directory() / "domains" / str(domain)
+def _lock_path(domain: int, namespace: str) -> Path:
+    return cache_directory() / "domains" / f"{domain}{namespace}".replace("/", ".")
 
 
-def _lock_first_free(domains: Sequence[int], shared: bool) -> tuple[int, IO[str]]:
+def _lock_first_free(domains: Sequence[int], namespace: str, shared: bool) -> tuple[int, IO[str]]:
     for domain in domains:
-        if lock := try_lock(_lock_path(domain), shared=shared):
+        if lock := try_lock(_lock_path(domain, namespace), shared=shared):
             return domain, lock
     raise RunError(
         f"a simulation is using ROS domain {domains[0]}. End it, or set another ROS_DOMAIN_ID."

@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -34,6 +35,8 @@ class Options:
     cases: Path | None = None
     lockstep: bool = False
     physics: str = "model"
+    window: bool = False
+    """Whether a simulator that has a window opens it."""
     impairment: Impairment = Impairment()  # noqa: RUF009 (it is frozen)
     steps: int | None = None
     stay: bool = True
@@ -52,6 +55,7 @@ class Process:
     parameters: Parameters
     respawn: bool = False
     descriptors: tuple[int, ...] = ()
+    arguments: tuple[str, ...] = ()
 
     def given(self, **values: Setting) -> "Process":
         """Return this process with more parameters."""
@@ -78,7 +82,7 @@ def fleet_plan(scenario: Scenario, options: Options) -> list[Process]:
         safety=scenario.safety.enabled,
         lockstep=options.lockstep,
     )
-    shared |= _time_parameters(options)
+    shared |= _time_parameters(options, scenario.namespace)
     policy = options.policy and policy_path(options.policy)
     of_the_fleet = shared | parameters(policy=policy, simulated=options.simulated)
 
@@ -86,15 +90,20 @@ def fleet_plan(scenario: Scenario, options: Options) -> list[Process]:
     # A robot may keep its last command for ever. A new node sends it zero, and then waits for `go`.
     respawn = not options.simulated
     plan = [
-        Process(name, "vehicle", f"/{name}", vehicle | {"name": name}, respawn)
-        for name in scenario.names
+        Process(each.name, "vehicle", each.full_name, vehicle | {"name": each.name}, respawn)
+        for each in scenario.vehicles
     ]
+    namespace = scenario.namespace or "/"
     monitor = of_the_fleet | parameters(steps=options.steps, stay=options.stay)
-    plan.append(Process("monitor", "monitor", "/", monitor))
+    plan.append(Process("monitor", "monitor", namespace, monitor))
     if options.simulated:
-        seed = options.impairment.seed
-        simulator = shared | parameters(physics=options.physics, paced=options.stay, seed=seed)
-        plan.append(Process("simulator", "simulator", "/", simulator))
+        simulator = shared | parameters(
+            physics=options.physics,
+            window=options.window,
+            paced=options.stay,
+            seed=options.impairment.seed,
+        )
+        plan.append(Process("simulator", "simulator", namespace, simulator))
     return [process for process in plan if not options.only or process.label in options.only]
 
 
@@ -116,7 +125,8 @@ def _check_inputs(scenario: Scenario, options: Options) -> None:
     law = load_law(scenario, options.policy)
     case = load_cases(options.cases, scenario).select(slice(1))
     law.check_cases(case)
-    check_physics(options.physics, scenario, case)
+    if options.simulated:
+        check_physics(options.physics, scenario, case)
     if options.steps is not None or not options.stay:
         default_steps(law, case, options.steps)
     if options.out:
@@ -124,13 +134,15 @@ def _check_inputs(scenario: Scenario, options: Options) -> None:
         refuse_overwrite(outputs, [*input_files(scenario, options.policy), options.cases])
 
 
-def _time_parameters(options: Options) -> Parameters:
+def _time_parameters(options: Options, namespace: str) -> Parameters:
     """Our simulator keeps the time, so that overload slows the whole fleet and not a part of it."""
     if not options.simulated:
         return {"use_sim_time": options.use_sim_time}
     if options.use_sim_time:
         return {"clock": "/clock"}
-    return {} if options.lockstep else {"clock": "/formation/clock"}
+    if options.physics == "gazebo":
+        return {"clock": f"{namespace}/clock"}
+    return {} if options.lockstep else {"clock": f"{namespace}/formation/clock"}
 
 
 def with_output(plan: list[Process], directory: Path) -> list[Process]:
@@ -178,6 +190,13 @@ def output_directory(scenario: Scenario, given: Path | None) -> Path:
             directory.mkdir()
             break
     return directory
+
+
+def watch_recording(directory: Path) -> Callable[[], bool]:
+    """Return what tells whether a run has been recorded in a directory since now."""
+    path = directory / "trajectory.csv"
+    earlier = path.exists() and path.stat().st_mtime_ns
+    return lambda: path.exists() and path.stat().st_mtime_ns != earlier
 
 
 def parameters(**values: Setting) -> Parameters:

@@ -30,14 +30,14 @@ def command_line(process: Process) -> list[str]:
     return command
 
 
-def run_plan(plan: list[Process], simulated: bool) -> bool:
+def run_plan(plan: list[Process], simulated: bool, namespace: str) -> bool:
     """Run until the monitor is done or a signal comes, and return whether it was the monitor.
 
     No process is left.
     """
     environment = os.environ | message_environment()
     vehicles = [process.label for process in plan if process.executable == "vehicle"]
-    settings, lock = claim_domain(vehicles if simulated else None)
+    settings, lock = claim_domain(vehicles if simulated else None, namespace)
     nodes = _Nodes(environment | settings)
     with lock, stop_requests() as stop, Keyboard(wanted=not simulated) as keyboard:
         try:

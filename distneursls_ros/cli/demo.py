@@ -15,11 +15,13 @@ from ..bringup.plan import (
     fleet_plan,
     output_directory,
     rviz_layout,
+    watch_recording,
     with_output,
     with_viewer,
 )
 from ..bringup.runner import run_plan
 from ..scenario.model import Scenario
+from ..scenario.namespace import in_namespace
 from ..support.errors import RunError
 from . import options
 from .report import report_on
@@ -29,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_scenario(parser, default="valley")
     options.add_policy(parser)
     options.add_simulation(parser)
+    options.add_namespace(parser)
     parser.add_argument(
         "--lockstep",
         action="store_true",
@@ -49,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--view",
         choices=browser.VIEWS,
         help="open the live view in a browser, only print its link, or have none "
-        "(default: open if there is a screen)",
+        "and no window of Gazebo (default: open if there is a screen)",
     )
     parser.add_argument(
         "--port",
@@ -62,17 +65,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     scenario, impairment = options.simulation(arguments)
+    scenario = in_namespace(scenario, arguments.namespace)
+    view = arguments.view or browser.usual_view()
     chosen = Options(
         policy=arguments.policy,
         cases=arguments.cases,
         lockstep=arguments.lockstep,
         physics=arguments.physics,
+        window=view != "off" and browser.has_screen(),
         impairment=impairment,
         steps=arguments.steps,
         stay=arguments.stay,
         out=arguments.out,
     )
-    view = arguments.view or browser.usual_view()
     plan = fleet_plan(scenario, chosen)
     if view == "off" and arguments.port:
         warnings.warn("--port is not used, since --view off serves nothing.", stacklevel=1)
@@ -93,18 +98,14 @@ def run_and_report(scenario: Scenario, chosen: Options, plan: list[Process]) -> 
         if chosen.out:
             warning = "--out is not used, since only the monitor records. Add --only monitor."
             warnings.warn(warning, stacklevel=1)
-        return run_plan(plan, chosen.simulated)
+        return run_plan(plan, chosen.simulated, scenario.namespace)
     out = output_directory(scenario, chosen.out)
     rviz_layout(scenario, chosen, out)
     trajectory = out / "trajectory.csv"
-    earlier = trajectory.exists() and trajectory.stat().st_mtime_ns
+    is_recorded = watch_recording(out)
     saved = f"The run is saved, and `report` makes its page from {trajectory}"
-
-    def is_recorded() -> bool:
-        return trajectory.exists() and trajectory.stat().st_mtime_ns != earlier
-
     try:
-        finished = run_plan(with_output(plan, out), chosen.simulated)
+        finished = run_plan(with_output(plan, out), chosen.simulated, scenario.namespace)
     except RunError as error:
         raise RunError(f"{error} {saved}" if is_recorded() else str(error)) from None
     if is_recorded():

@@ -4,13 +4,13 @@ import argparse
 from pathlib import Path
 
 from ..bringup.plan import Options, fleet_plan
-from ..scenario.loading import load_scenario
 from . import options
 from .demo import run_and_report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_scenario(parser)
+    options.add_namespace(parser)
     options.add_policy(parser)
     parser.add_argument(
         "--only",
@@ -38,5 +38,5 @@ def run(arguments: argparse.Namespace) -> None:
         only=tuple(arguments.only),
         use_sim_time=arguments.use_sim_time,
     )
-    scenario = load_scenario(arguments.scenario)
+    scenario = options.fleet(arguments)
     run_and_report(scenario, chosen, fleet_plan(scenario, chosen))

@@ -13,7 +13,6 @@ from ..onboard.network.watching import choose_watching
 from ..onboard.orders.go_attempt import GoAttempt
 from ..onboard.status import VehicleStatus
 from ..scenario.fingerprint import describe
-from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
 from ..support.errors import InputError, RunError
 from . import options
@@ -26,6 +25,7 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_scenario(parser)
+    options.add_namespace(parser)
     parser.add_argument(
         "--goal",
         type=options.number,
@@ -66,7 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    scenario = load_scenario(arguments.scenario)
+    scenario = options.fleet(arguments)
     placed = [scenario.names[scenario.index(name)] for name in arguments.placed or ()]
     destination = _destination(scenario, arguments)
     destination.judge_alone()

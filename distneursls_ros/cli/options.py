@@ -7,6 +7,7 @@ from pathlib import Path
 from ..onboard.network.impairment import Impairment
 from ..scenario.loading import load_scenario, shipped_scenarios
 from ..scenario.model import Scenario
+from ..scenario.namespace import in_namespace
 from ..simulation.physics.choice import PHYSICS
 
 
@@ -44,6 +45,18 @@ def add_policy(parser: argparse._ActionsContainer) -> None:
         metavar="FILE",
         help="a policy file or `general`, in place of the scenario's own",
     )
+
+
+def add_namespace(parser: argparse.ArgumentParser) -> None:
+    """Add --namespace."""
+    parser.add_argument(
+        "--namespace", default="", metavar="NAME", help="the fleet's ROS namespace (default: none)"
+    )
+
+
+def fleet(arguments: argparse.Namespace) -> Scenario:
+    """Return what the arguments of `add_scenario` and `add_namespace` describe."""
+    return in_namespace(load_scenario(arguments.scenario), arguments.namespace)
 
 
 def add_timeout(parser: argparse.ArgumentParser) -> None:

@@ -47,7 +47,8 @@ def connect_to_services(scenario: Scenario, teardown: contextlib.ExitStack) -> I
     from ..nodes.ros import services
 
     with _reaching(scenario):
-        yield services.Services(teardown.enter_context(services.command_node()))
+        node = teardown.enter_context(services.command_node(scenario.namespace))
+        yield services.Services(node)
 
 
 @contextlib.contextmanager
@@ -86,7 +87,7 @@ def confirm(what: str, names: Sequence[str], failures: dict[str, str]) -> None:
 def _reaching(scenario: Scenario) -> Iterator[None]:
     """Take over the discovery settings of a simulation of this fleet, and end if DDS hangs."""
     before = dict(os.environ)
-    settings = simulation_environment(scenario.names)
+    settings = simulation_environment(scenario.names, scenario.namespace)
     if settings:
         note = "These vehicles are simulated on this computer, so no other computer is asked."
         print(note, file=sys.stderr)

@@ -7,7 +7,6 @@ from ..floor.detections import NO_FIT
 from ..onboard.status import VehicleStatus
 from ..onboard.supervisor import Mode
 from ..scenario.fingerprint import describe
-from ..scenario.loading import load_scenario
 from ..support.errors import RunError
 from . import options
 from .remote import connect, other_scenarios
@@ -24,11 +23,12 @@ _COLUMNS = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_scenario(parser)
+    options.add_namespace(parser)
     options.add_timeout(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    scenario = load_scenario(arguments.scenario)
+    scenario = options.fleet(arguments)
     with connect(scenario, arguments.teardown) as remote:
         remote.wait(lambda: remote.has_heard(scenario.names), arguments.timeout)
         statuses = remote.statuses()

@@ -15,8 +15,8 @@ from ..simulation.trajectory import Trajectory
 from ..support.arrays import Array, length
 from ..support.errors import InputError
 from ..support.files import atomic_write
-from .framing import MAX_NAMED
 from ..support.palette import vehicle_colour
+from .framing import MAX_NAMED
 from .scene import draw_layout, draw_moment
 
 _MAX_LEGEND = 12

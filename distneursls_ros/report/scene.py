@@ -13,9 +13,9 @@ from ..scenario.model import Region, Scenario
 from ..simulation.metrics import time_under_way
 from ..simulation.trajectory import Trajectory
 from ..support.arrays import Array
+from ..support.palette import NOSE, OBSTACLE, UNLISTED, vehicle_colour
 from .framing import MAX_NAMED, extent, fineness, map_picture, thinned
 from .headings import goal_tick, nose, stated_headings
-from ..support.palette import NOSE, OBSTACLE, UNLISTED, vehicle_colour
 
 
 def draw_layout(axes: Axes, scenario: Scenario, routed: bool = False) -> None:

@@ -17,9 +17,9 @@ from ..floor.grid_map import GridMap
 from ..floor.shapes import outline
 from ..scenario.model import Region, Scenario, Vehicle
 from ..support.arrays import Array
+from ..support.palette import NOSE, OBSTACLE, UNLISTED, vehicle_colour
 from .framing import MAX_NAMED, fineness, map_picture
 from .headings import goal_tick, nose
-from ..support.palette import NOSE, OBSTACLE, UNLISTED, vehicle_colour
 
 
 def filled(page: str, **parts: str) -> str:

@@ -94,6 +94,11 @@ class Scenario(TopLevelSettings, ControllerSettings, NetworkSettings):
         )
 
     @property
+    def namespace(self) -> str:
+        """The ROS namespace that `in_namespace` has moved it to, as in `/lab`, or nothing."""
+        return self.vehicles[0].namespace
+
+    @property
     def files(self) -> tuple[Path, ...]:
         """Those that it was read from."""
         return self.path, *self.map_files

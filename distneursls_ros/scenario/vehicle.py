@@ -36,6 +36,8 @@ class Vehicle(VehicleSettings, Trip):
     stated: frozenset[str]
     """The settings that the file itself gives it, and not a preset or a default."""
     is_piloted: bool = False
+    namespace: str = ""
+    """That of its fleet, as in `/lab`. It is empty for the root."""
 
     @cached_property
     def drive(self) -> Drive:
@@ -97,6 +99,11 @@ class Vehicle(VehicleSettings, Trip):
         return min(self.speed_limit, self.max_force / self.friction)
 
     @property
+    def full_name(self) -> str:
+        """Its name within its fleet's namespace, which is the namespace of its node."""
+        return f"{self.namespace}/{self.name}"
+
+    @property
     def position_topic(self) -> str:
         """The topic that it is measured on."""
         return {"mocap": self.pose_topic, "tf": self.tf_topic}.get(self.position, self.odom_topic)
@@ -114,7 +121,7 @@ class Vehicle(VehicleSettings, Trip):
     @property
     def command_topic(self) -> str:
         """The topic that it is commanded on."""
-        return f"/{self.name}/cmd_force" if self.drive.takes_force else self.cmd_vel_topic
+        return f"{self.full_name}/cmd_force" if self.drive.takes_force else self.cmd_vel_topic
 
     def piloted(self) -> "Vehicle":
         """Return it as a pilot drives it. Without `max_speed`, its turn rate sets its speed."""

@@ -19,13 +19,14 @@ from .vehicle import RouteLimits, Vehicle
 # Whoever writes one of these has tuned the vehicle, so its mass and friction are left alone.
 _TUNING = ("mass", "friction", "goal_gain", "max_force")
 # The default of each setting that names a topic.
-_TOPICS = {
+TOPICS = {
     key: each.default for key, each in declared(VehicleSettings).items() if key.endswith("_topic")
 }
 _ROUTE_SETTINGS = sorted({name for kind in DRIVES.values() for name in kind.route_settings})
 _RESERVED = ("monitor", "simulator")
 _MAX_NAME_LENGTH = 64
 _TOKEN = r"[A-Za-z](_?[A-Za-z0-9])*_?"
+FULL_NAME = f"(/_?{_TOKEN})+"
 
 
 @dataclass(frozen=True)
@@ -153,15 +154,15 @@ def _route_limits(entry: _Entry, drive: type[Drive]) -> RouteLimits:
 
 def _topics(entry: _Entry, settings: dict[str, Any]) -> dict[str, str]:
     """Return the full name of each topic that it has. One that is empty by default is optional."""
-    needed = [key for key, default in _TOPICS.items() if default]
-    chosen = [key for key, default in _TOPICS.items() if not default and settings[key]]
+    needed = [key for key, default in TOPICS.items() if default]
+    chosen = [key for key, default in TOPICS.items() if not default and settings[key]]
     return {key: _full_topic(entry, key, settings[key]) for key in needed + chosen}
 
 
 def _full_topic(entry: _Entry, setting: str, written: str) -> str:
     topic = written.replace("{name}", entry.name)
     full = topic if topic.startswith("/") else f"/{entry.name}/{topic}"
-    if not re.fullmatch(f"(/_?{_TOKEN})+", full):
+    if not re.fullmatch(FULL_NAME, full):
         remedy = f"Write it like /{entry.name}/odom."
         raise entry.error(setting, f"ROS refuses the topic '{topic}'. {remedy}")
     return full

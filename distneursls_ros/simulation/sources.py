@@ -58,8 +58,9 @@ class Sources:
         """Return where the robots truly are, in frames that no real robot's tree has."""
         frame = self._scenario.frame
         position, _, heading = self._senses.truth
-        poses = zip(self._scenario.names, map(Pose, position[0], heading[0]))
-        return [Transform(frame, f"simulated/{name}", _rigid(pose), stamp) for name, pose in poses]
+        names = [f"simulated{vehicle.full_name}" for vehicle in self._scenario.vehicles]
+        poses = map(Pose, position[0], heading[0])
+        return [Transform(frame, name, _rigid(pose), stamp) for name, pose in zip(names, poses)]
 
     def mount(self, i: int) -> Transform:
         """Return the static transform to a robot's lidar."""

@@ -9,8 +9,8 @@ from visualization_msgs.msg import Marker, MarkerArray
 from ...floor.shapes import Obstacle, outline
 from ...report.live.labels import Label
 from ...report.live.view import View
-from ...support.palette import rgb
 from ...support.arrays import Array
+from ...support.palette import rgb
 
 Key = tuple[str, int]
 """A marker's group, which RViz calls its namespace, and its number there."""

@@ -6,8 +6,8 @@ from visualization_msgs.msg import Marker, MarkerArray
 from ...report.headings import goal_tick, nose
 from ...report.live.moment import Moment, region_labels
 from ...report.live.view import View
-from ...support.palette import NOSE, OBSTACLE, SEEN, UNLISTED, vehicle_colour
 from ...scenario.model import Scenario
+from ...support.palette import NOSE, OBSTACLE, SEEN, UNLISTED, vehicle_colour
 from .marker_pool import BODIES, LINES, WRITING, MarkerPool
 
 _TEXT = "#222222"

@@ -33,8 +33,8 @@ class MonitorNode(PolledNode):
     def __init__(self) -> None:
         began = time.monotonic()
         super().__init__("monitor")
-        scenario, case = self.scenario_setting()
         simulated = self.setting("simulated", False)
+        scenario, case = self.scenario_setting(simulated)
         lockstep = self.setting("lockstep", False)
         autostart = self.setting("autostart", simulated and not lockstep)
         law = base_law(scenario, self.path_setting("policy"))
@@ -49,11 +49,12 @@ class MonitorNode(PolledNode):
         listen_for_goals(self, self._goal, self._answer)
         source_type = _source_type(simulated, lockstep)
         self._source: Source = source_type(self, scenario, case, self._recorder.add)
-        self._stops = self.create_publisher(Bool, STOP_TOPIC, 1)
+        self._stops = self.create_publisher(Bool, self.in_fleet(STOP_TOPIC), 1)
         self._autostart = Autostart(self, scenario, began) if autostart else None
-        for index, name in enumerate(scenario.names):
+        for index, vehicle in enumerate(scenario.vehicles):
             on_state = functools.partial(self._on_state, index)
-            self.listen(VehicleState, f"/{name}/state", best_effort(1), on_state, read_state)
+            topic = f"{vehicle.full_name}/state"
+            self.listen(VehicleState, topic, best_effort(1), on_state, read_state)
         self._source.connect(self._viewers.are_ready)
 
         self._expects_steps = autostart or lockstep

@@ -104,7 +104,8 @@ class SimulatedFleet(Source):
 
     def connect(self, viewers_are_ready: bool) -> None:
         if not self._is_connected:
-            self._node.listen(Float64MultiArray, TRUTH_TOPIC, lossless(TRUTH_DEPTH), self._on_truth)
+            topic = self._node.in_fleet(TRUTH_TOPIC)
+            self._node.listen(Float64MultiArray, topic, lossless(TRUTH_DEPTH), self._on_truth)
             self._is_connected = True
 
     def positions(self) -> Array:

@@ -51,17 +51,18 @@ class Viewers:
         view = View.fitted(scenario, case.start[0], case.goal[0])
         self.history = FleetHistory(scenario, view, simulated)
         self._scene = Scene(scenario, view)
-        self._markers = node.create_publisher(MarkerArray, "/formation/markers", 1)
+        self._markers = node.create_publisher(MarkerArray, node.in_fleet("/formation/markers"), 1)
         announce_world(node, scenario.frame)
         if scenario.map:
             walls = map_message(scenario.map, scenario.frame)
-            node.create_publisher(OccupancyGrid, "/formation/map", lossless(1)).publish(walls)
+            topic = node.in_fleet("/formation/map")
+            node.create_publisher(OccupancyGrid, topic, lossless(1)).publish(walls)
 
         self._server: LiveServer | None = None
         descriptor = node.setting("view_socket", -1)
         if descriptor >= 0:
             self._server = LiveServer(socket.socket(fileno=descriptor), scenario, view)
-            self._goals = node.create_publisher(PoseStamped, GOAL_TOPIC, 5)
+            self._goals = node.create_publisher(PoseStamped, node.in_fleet(GOAL_TOPIC), 5)
 
         self._drawn = -math.inf
         self._awaited_until = -math.inf
@@ -115,10 +116,12 @@ class Viewers:
         self._awaited_until = min(self._awaited_until, time.monotonic() + _FIRST_LOOK)
         for index, name in enumerate(self._scenario.names):
             handler = functools.partial(self._on_sketch, index)
-            self._node.listen(Float32MultiArray, sketch_topic(name), best_effort(1), handler)
+            topic = sketch_topic(self._node, name)
+            self._node.listen(Float32MultiArray, topic, best_effort(1), handler)
             if self._scenario.vehicles[index].scan_topic:
                 handler = functools.partial(self._on_movers, index)
-                self._node.listen(Float32MultiArray, movers_topic(name), best_effort(1), handler)
+                topic = movers_topic(self._node, name)
+                self._node.listen(Float32MultiArray, topic, best_effort(1), handler)
 
     def _on_sketch(self, index: int, message: Float32MultiArray, _: float) -> None:
         self.history.sketch(index, *read_sketch(message))

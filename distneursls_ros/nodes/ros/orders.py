@@ -42,7 +42,7 @@ def listen_for_goals(
         if answer:
             answer(place, note)
 
-    node.listen(PoseStamped, GOAL_TOPIC, 5, on_goal)
+    node.listen(PoseStamped, node.in_fleet(GOAL_TOPIC), 5, on_goal)
 
 
 def own_goal_topic(name: str) -> str:
@@ -56,12 +56,13 @@ def listen_for_own_goals(node: PolledNode, name: str, goal: FormationGoal) -> No
     def on_goal(message: PoseStamped, _: float) -> None:
         goal.request_own(_place_in(message), message.header.frame_id, _heading_in(message))
 
-    node.listen(PoseStamped, own_goal_topic(name), 5, on_goal)
+    node.listen(PoseStamped, node.in_fleet(own_goal_topic(name)), 5, on_goal)
 
 
 def listen_for_stops(node: PolledNode, on_button: Callable[[bool, float], None]) -> None:
     """Hand over whether the button is pressed, and its sender's time."""
-    node.listen_to_all(Bool, STOP_TOPIC, lambda message, stamp: on_button(message.data, stamp))
+    topic = node.in_fleet(STOP_TOPIC)
+    node.listen_to_all(Bool, topic, lambda message, stamp: on_button(message.data, stamp))
 
 
 def go_message(requests: list[Go]) -> Float64MultiArray:
@@ -77,7 +78,7 @@ def listen_for_go(node: PolledNode, on_request: Callable[[Go], None]) -> None:
         for first in range(0, len(message.data) - size + 1, size):
             on_request(Go(*message.data[first : first + size]))
 
-    node.listen(Float64MultiArray, GO_TOPIC, best_effort(5), on_message)
+    node.listen(Float64MultiArray, node.in_fleet(GO_TOPIC), best_effort(5), on_message)
 
 
 def _place_in(message: PoseStamped) -> Array:

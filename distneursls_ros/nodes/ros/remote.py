@@ -74,7 +74,7 @@ class Remote(Services):
 
         for name in self._scenario.names:
             handler = functools.partial(on_presence, name)
-            self.node.listen(String, presence_topic(name), best_effort(1), handler)
+            self.node.listen(String, presence_topic(self.node, name), best_effort(1), handler)
 
     def status(self, name: str) -> VehicleStatus | None:
         """Return a vehicle's latest status, unless it has sent none lately."""
@@ -116,8 +116,10 @@ class Remote(Services):
         """Take a `go` that the operator gave at this time. A stop from then on cancels it."""
         self._attempt = GoAttempt(secrets.randbits(32), given, check_setup)
         if not self._go_publisher:
-            qos = best_effort(1)
-            self._go_publisher = self.node.create_publisher(Float64MultiArray, GO_TOPIC, qos)
+            topic = self.node.in_fleet(GO_TOPIC)
+            self._go_publisher = self.node.create_publisher(
+                Float64MultiArray, topic, best_effort(1)
+            )
         return self._attempt
 
     def follow_button(self, attempt: GoAttempt) -> None:
@@ -204,7 +206,7 @@ class Remote(Services):
                     notes[name] = (status and status.goal_note) or "it did not confirm the goal"
             return notes
 
-        publisher = self.node.create_publisher(PoseStamped, topic, 1)
+        publisher = self.node.create_publisher(PoseStamped, self.node.in_fleet(topic), 1)
         deadline = time.monotonic() + timeout
         while failures() and time.monotonic() < deadline:
             publisher.publish(goal)
@@ -258,7 +260,7 @@ def _trouble(status: VehicleStatus | None, awaited: Goals | None) -> _Trouble | 
 def connect(scenario: Scenario) -> Iterator[Remote]:
     """Reach a fleet for the length of a command. Our messages are built first, if need be."""
     load_messages()
-    with command_node() as node:
+    with command_node(scenario.namespace) as node:
         remote = Remote(node, scenario)
         remote.look_for_outdated_nodes()
         yield remote

@@ -23,6 +23,7 @@ from std_srvs.srv import Trigger
 from ...scenario.cases import Cases, load_cases
 from ...scenario.loading import load_scenario
 from ...scenario.model import Scenario
+from ...scenario.namespace import in_namespace
 from ...support.ending import run_program
 from ...support.errors import InputError
 from ...support.interrupts import StopRequest, ending_with_starter, stop_requests
@@ -97,6 +98,8 @@ class PolledNode(Node):
 
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
+        self.fleet_namespace = self.get_namespace().rstrip("/")
+        """As in `/lab`, and empty for the root. A vehicle's node lies one level further down."""
         self.companions = contextlib.ExitStack()
         """What is torn down with the node."""
         self.unheard: dict[str, str] = {}
@@ -108,6 +111,10 @@ class PolledNode(Node):
         self._unserved = _Unserved()
         self._own_executor = SingleThreadedExecutor(context=self.context)
         self._own_executor.add_node(self)
+
+    def in_fleet(self, name: str) -> str:
+        """Return the full name of a fleet's topic or service, given its name in the root."""
+        return self.fleet_namespace + name
 
     def setting(self, name: str, default: T) -> T:
         """Declare a parameter that is read once. A whole number will do for a float."""
@@ -124,11 +131,11 @@ class PolledNode(Node):
         text = self.setting(name, "")
         return Path(text) if text else None
 
-    def scenario_setting(self) -> tuple[Scenario, Cases]:
+    def scenario_setting(self, simulated: bool) -> tuple[Scenario, Cases]:
         """Declare `scenario`, `safety` and `cases`. Return the scenario and the one case to run."""
         scenario = load_scenario(self.setting("scenario", "valley"))
         safety = replace(scenario.safety, enabled=self.setting("safety", scenario.safety.enabled))
-        scenario = replace(scenario, safety=safety)
+        scenario = in_namespace(replace(scenario, safety=safety), self.fleet_namespace, simulated)
         return scenario, load_cases(self.path_setting("cases"), scenario).select(slice(1))
 
     def time_setting(self, step: float) -> WallTime:

@@ -11,7 +11,7 @@ from std_srvs.srv import Trigger
 from ...support.interrupts import StopRequest
 from .runtime import PolledNode, own_participant
 
-NO_ANSWER = "no answer: its node is not running, or is on another ROS_DOMAIN_ID"
+NO_ANSWER = "no answer: its node is not running, or is on another ROS_DOMAIN_ID or --namespace"
 # What has had no answer for this long, in s, is sent again.
 RETRY = 0.3
 # A call that was refused is repeated after this long, in s.
@@ -38,7 +38,7 @@ class Services:
 
     def client(self, name: str, service: str) -> Any:
         """Return the client of one vehicle's service."""
-        path = f"/{name}/{service}"
+        path = self.node.in_fleet(f"/{name}/{service}")
         if path not in self._clients:
             self._clients[path] = self.node.create_client(Trigger, path)
         return self._clients[path]
@@ -75,7 +75,7 @@ class Services:
 
 
 @contextlib.contextmanager
-def command_node() -> Iterator[PolledNode]:
-    """Join the ROS graph for the length of a command."""
-    with own_participant(f"distneursls_{os.getpid()}") as node:
+def command_node(namespace: str) -> Iterator[PolledNode]:
+    """Join the ROS graph, in a fleet's namespace, for the length of a command."""
+    with own_participant(f"distneursls_{os.getpid()}", namespace) as node:
         yield node

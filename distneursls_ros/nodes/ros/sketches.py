@@ -14,21 +14,21 @@ from .runtime import PolledNode, best_effort
 _PERIOD = 0.5
 
 
-def sketch_topic(name: str) -> str:
+def sketch_topic(node: PolledNode, name: str) -> str:
     """Return the topic of one vehicle's sketches."""
-    return f"/{name}/sketch"
+    return node.in_fleet(f"/{name}/sketch")
 
 
-def movers_topic(name: str) -> str:
+def movers_topic(node: PolledNode, name: str) -> str:
     """Return the topic of what one vehicle's lidar sees moving."""
-    return f"/{name}/movers"
+    return node.in_fleet(f"/{name}/movers")
 
 
 class Sketcher:
     """Publishes the number of the route's points, those points, and then the remembered ones."""
 
     def __init__(self, node: PolledNode, name: str, control_loop: ControlLoop) -> None:
-        topic = sketch_topic(name)
+        topic = sketch_topic(node, name)
         self._publisher = node.create_publisher(Float32MultiArray, topic, best_effort(1))
         self._control_loop = control_loop
         self._due = 0.0
@@ -54,7 +54,7 @@ class MoverPublisher:
 
     def __init__(self, node: PolledNode, name: str, lidar: Lidar) -> None:
         self._publisher = node.create_publisher(
-            Float32MultiArray, movers_topic(name), best_effort(1)
+            Float32MultiArray, movers_topic(node, name), best_effort(1)
         )
         self._lidar = lidar
 

@@ -26,14 +26,14 @@ def status_type() -> Any:
     return Message
 
 
-def status_topic(name: str) -> str:
+def status_topic(node: PolledNode, name: str) -> str:
     """Return the topic of one vehicle's status."""
-    return f"/{name}/status"
+    return node.in_fleet(f"/{name}/status")
 
 
-def presence_topic(name: str) -> str:
+def presence_topic(node: PolledNode, name: str) -> str:
     """Return the topic on which the nodes for one vehicle say who they are."""
-    return f"/{name}/presence"
+    return node.in_fleet(f"/{name}/presence")
 
 
 def status_message(status: VehicleStatus, frame: str) -> Any:
@@ -94,10 +94,10 @@ def listen_for_status(
         if status := read_status(message):
             on_status(status, arrived)
 
-    node.listen(status_type(), status_topic(name), best_effort(4), on_message)
+    node.listen(status_type(), status_topic(node, name), best_effort(4), on_message)
 
 
 def has_status_publisher(node: PolledNode, name: str) -> bool:
     """Return whether anything offers a vehicle's status. Its base may use that topic too."""
-    publishers = node.get_publishers_info_by_topic(status_topic(name))
+    publishers = node.get_publishers_info_by_topic(status_topic(node, name))
     return any(each.topic_type == "distneursls_ros/msg/VehicleStatus" for each in publishers)

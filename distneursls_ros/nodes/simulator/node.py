@@ -25,9 +25,10 @@ class SimulatorNode(PolledNode):
 
     def __init__(self) -> None:
         super().__init__("simulator")
-        scenario, case = self.scenario_setting()
+        scenario, case = self.scenario_setting(simulated=True)
         self._scenario = scenario
-        physics = make_physics(self.setting("physics", "model"), scenario, case)
+        window = self.setting("window", False)
+        physics = make_physics(self.setting("physics", "model"), scenario, case, window)
         world = Senses(scenario, case, physics, self.setting("seed", 0))
         self._bases = Bases(scenario, world)
         self._pacing = choose_pacing(self, scenario, self._bases)
@@ -36,7 +37,8 @@ class SimulatorNode(PolledNode):
             kind = self._pacing.command_type(vehicle)
             handler = functools.partial(self._on_command, index)
             self.listen(kind, vehicle.command_topic, self._pacing.qos, handler)
-        self._truth = self.create_publisher(Float64MultiArray, TRUTH_TOPIC, lossless(TRUTH_DEPTH))
+        topic = self.in_fleet(TRUTH_TOPIC)
+        self._truth = self.create_publisher(Float64MultiArray, topic, lossless(TRUTH_DEPTH))
 
     def run(self, stop: StopRequest) -> None:
         self._pacing.begin(self._has_monitor, stop)

@@ -18,7 +18,7 @@ _EPOCH_SECONDS = 3600.0
 
 
 class TrainerNode(PolledNode):
-    """Does what `distneursls train` does, and reports on /training/progress."""
+    """Does what `distneursls train` does, and reports on training/progress."""
 
     def __init__(self) -> None:
         super().__init__("trainer")
@@ -30,7 +30,7 @@ class TrainerNode(PolledNode):
         self._seed = self.setting("seed", 0)
         self._resume = self.setting("resume", False)
         self._epochs = self.setting("epochs", self._task.epochs)
-        self._publisher = self.create_publisher(DiagnosticStatus, "/training/progress", lossless(1))
+        self._publisher = self.create_publisher(DiagnosticStatus, "training/progress", lossless(1))
         self._published = 0.0
 
     def run(self, stop: StopRequest) -> None:

@@ -74,8 +74,10 @@ class VehicleNode(PolledNode):
         self._robot.position_source.remember(self._time.now(), closing=True)
 
     def _settings(self, simulated: bool) -> Settings:
-        scenario, case = self.scenario_setting()
-        index = scenario.index(self.setting("name", self.get_namespace().strip("/")))
+        name = self.setting("name", self.get_namespace().rpartition("/")[2])
+        self.fleet_namespace = self.fleet_namespace.removesuffix(f"/{name}")
+        scenario, case = self.scenario_setting(simulated)
+        index = scenario.index(name)
         law = load_law(scenario, self.path_setting("policy"), quiet=True)
         loss = self.setting("loss", 0.0)
         delay = self.setting("delay", 0.0)
@@ -86,12 +88,13 @@ class VehicleNode(PolledNode):
             impairment=Impairment(loss, delay, self.setting("seed", 0)),
             session=secrets.randbits(32),
             clock=self.time_setting(scenario.step),
-            anchor_file=None if simulated else self._claim_robot(scenario.names[index]),
+            anchor_file=None if simulated else self._claim_robot(name),
         )
 
     def _claim_robot(self, name: str) -> Path:
         """Become this computer's one node for a real robot, and return its anchor's file."""
-        path = state_directory() / f"domain-{self.context.get_domain_id()}" / f"{name}.json"
+        fleet = state_directory() / f"domain-{self.context.get_domain_id()}{self.fleet_namespace}"
+        path = fleet / f"{name}.json"
         self._claim = try_lock(path.with_suffix(".lock"))
         if not self._claim:
             remedy = "End that one first."
@@ -100,17 +103,18 @@ class VehicleNode(PolledNode):
 
     def _take_orders(self) -> None:
         """`poll` keeps this order, so of what has waited together the stops come first."""
-        name = self._robot.vehicle.name
+        vehicle = self._robot.vehicle
+        name = vehicle.full_name
         goal = self._robot.control_loop.goal
         last_word = self._last_word
         listen_for_goals(self, goal)
-        listen_for_own_goals(self, name, goal)
+        listen_for_own_goals(self, vehicle.name, goal)
         listen_for_stops(self, last_word.button)
         listen_for_go(self, last_word.request)
-        self.serve(f"/{name}/stop", last_word.stop)
-        self.serve(f"/{name}/place", lambda _: self._robot.place())
-        self.serve(f"/{name}/go", last_word.call)
-        self.serve(f"/{name}/go_unchecked", functools.partial(last_word.call, check_setup=False))
+        self.serve(f"{name}/stop", last_word.stop)
+        self.serve(f"{name}/place", lambda _: self._robot.place())
+        self.serve(f"{name}/go", last_word.call)
+        self.serve(f"{name}/go_unchecked", functools.partial(last_word.call, check_setup=False))
 
     def _report(self) -> None:
         if self._reporter.is_due():

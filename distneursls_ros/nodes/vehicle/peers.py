@@ -23,13 +23,13 @@ class PeerTopics:
         self._robot = robot
         self._clock = clock
         self._qos = qos
-        name = robot.vehicle.name
-        self._states = node.create_publisher(VehicleState, f"/{name}/state", qos.to_peers)
-        self._signals = node.create_publisher(ControllerSignal, f"/{name}/z", qos.to_peers)
-        self._rosters = node.create_publisher(FleetRoster, f"/{name}/roster", best_effort(1))
+        name = robot.vehicle.full_name
+        self._states = node.create_publisher(VehicleState, f"{name}/state", qos.to_peers)
+        self._signals = node.create_publisher(ControllerSignal, f"{name}/z", qos.to_peers)
+        self._rosters = node.create_publisher(FleetRoster, f"{name}/roster", best_effort(1))
         self._findings = None
         if shares_findings(robot.law):
-            self._findings = node.create_publisher(MapFindings, f"/{name}/findings", qos.to_peers)
+            self._findings = node.create_publisher(MapFindings, f"{name}/findings", qos.to_peers)
         self._subscriptions: dict[int, list[Any]] = {}
         self.follow_the_crowd()
 
@@ -67,5 +67,5 @@ class PeerTopics:
         def hear(message: Message, arrived: float) -> None:
             self._robot.hear(peer, message, self._clock.at(arrived))
 
-        topic = f"/{self._robot.scenario.names[peer]}/{subject}"
+        topic = f"{self._robot.scenario.vehicles[peer].full_name}/{subject}"
         return self._node.listen(kind, topic, self._qos.from_peers, hear, reader)

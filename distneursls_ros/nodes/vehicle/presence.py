@@ -15,7 +15,7 @@ class Presence:
 
     def __init__(self, node: PolledNode, name: str, session: int) -> None:
         self._node = node
-        self._topic = presence_topic(name)
+        self._topic = presence_topic(node, name)
         self._publisher = node.create_publisher(String, self._topic, best_effort(1))
         self._identity = String(data=f"process {os.getpid()} on {socket.gethostname()}#{session}")
 

@@ -15,10 +15,10 @@ class StatusPublisher:
     """`frame` is that of the goals."""
 
     def __init__(self, node: PolledNode, name: str, frame: str) -> None:
-        self._name = name
+        self._name = node.in_fleet(f"/{name}").lstrip("/")
         self._frame = frame
         self._log = node.get_logger()
-        self._statuses = node.create_publisher(status_type(), status_topic(name), 1)
+        self._statuses = node.create_publisher(status_type(), status_topic(node, name), 1)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 1)
         self._last = VehicleStatus()
 

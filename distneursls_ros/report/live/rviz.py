@@ -26,6 +26,9 @@ def write_layout(scenario: Scenario, view: View, directory: Path) -> Path:
     cell = 10.0 ** math.floor(math.log10((view.high - view.low).max() / 3))
     offset = {"X": cell * round(x / cell), "Y": cell * round(y / cell), "Z": 0}
     displays["Grid"] |= {"Cell Size": cell, "Plane Cell Count": 80, "Offset": offset}
+    for part in manager["Displays"] + manager["Tools"]:
+        if "Topic" in part:
+            part["Topic"]["Value"] = scenario.namespace + part["Topic"]["Value"]
     if not scenario.map:  # The display would warn that it has received none.
         manager["Displays"].remove(displays["Map"])
 

@@ -10,7 +10,8 @@ SOLID = 2
 def system(name: str, settings: str = "") -> str:
     """Return one of Gazebo's own plugins, named as in `diff-drive`."""
     kind = name.title().replace("-", "")
-    return f'<plugin filename="gz-sim-{name}-system" name="gz::sim::systems::{kind}">{settings}</plugin>'
+    names = f'filename="gz-sim-{name}-system" name="gz::sim::systems::{kind}"'
+    return f"<plugin {names}>{settings}</plugin>"
 
 
 def tags(**values: object) -> str:

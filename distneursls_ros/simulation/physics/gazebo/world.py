@@ -41,7 +41,8 @@ def write_world(scenario: Scenario, case: Cases, timing: Timing, directory: Path
     """Write the world of one case and its meshes, and return the world's file."""
     models = [_ground(), *_obstacles(scenario, directory)]
     for index, vehicle in enumerate(scenario.vehicles):
-        start = pose(*case.start[0, index], yaw=case.heading[0, index])
+        x, y = case.start[0, index]
+        start = pose(x, y, yaw=case.heading[0, index])
         colour = vehicle_colour(index)
         models.append(robot_model(index, vehicle, start, colour, scenario.simulation, timing))
     systems = [system(name) for name in ("physics", "user-commands", "scene-broadcaster")]
@@ -90,7 +91,7 @@ def _fixture(name: str, shapes: str, place: str = "") -> str:
 
 
 def _camera(scenario: Scenario, case: Cases) -> str:
-    """Return the pose from which the window shows the starts and the goals, with +x to the right."""
+    """Return the pose from which the window shows the starts and the goals, with x to the right."""
     places = np.concatenate([case.start[0], case.goal[0]])
     x, y = (places.min(0) + places.max(0)) / 2
     distance = 0.7 * np.ptp(places, axis=0).max() + 10 * scenario.each("radius").max()
