@@ -12,14 +12,18 @@ from distneursls_ros.simulation.physics.choice import make_physics
 from distneursls_ros.simulation.physics.interface import Bodies, Physics
 from distneursls_ros.support.arrays import Array
 
+_TICKS = 5
+
 
 class _LateAndScaled:
-    """Hands each command on some steps late, and scaled."""
+    """Hands each command on some steps late, and scaled, through a velocity smoother."""
 
-    def __init__(self, physics: Physics, late: Array, speed: Array) -> None:
+    def __init__(self, physics: Physics, late: Array, speed: Array, most: Array) -> None:
         self._physics = physics
         self._late = late[None, ..., None]
         self._speed = speed[..., None]
+        self._most = most
+        self._smoothed = np.zeros((*late.shape, 3))
         self._commands = np.zeros((late.max() + 1, *late.shape, 3))
 
     @property
@@ -31,6 +35,13 @@ class _LateAndScaled:
         return self._physics.odometry
 
     def advance(self, commands: Array) -> None:
+        # A smoother runs faster than the fleet's steps.
+        ticks = []
+        for _ in range(_TICKS):
+            most = self._most / _TICKS
+            self._smoothed = np.clip(commands, self._smoothed - most, self._smoothed + most)
+            ticks.append(self._smoothed)
+        commands = np.mean(ticks, 0) if np.isfinite(self._most).any() else commands
         self._commands = np.concatenate([commands[None], self._commands[:-1]])
         self._physics.advance(self._speed * np.take_along_axis(self._commands, self._late, 0)[0])
 
@@ -51,12 +62,17 @@ def run_with_motors(
     *,
     seconds: float,
     physics: str = "model",
+    smoother: tuple[float, float] = (np.inf, np.inf),
 ) -> Trajectory:
-    """Run the scenario's own case with these lags (runs, vehicles), steps of delay and speeds."""
+    """Run the scenario's own case with these lags (runs, vehicles), steps of delay and speeds.
+
+    The `smoother` has its limits of acceleration in m/s² and rad/s².
+    """
     cases = Cases(*(np.repeat(values, len(lag), 0) for values in load_cases(None, scenario)))
     cases = cases._replace(runs=np.arange(len(lag)), motor_lag=lag)
     late = np.broadcast_to(late, lag.shape)
     speed = np.broadcast_to(speed, lag.shape)
-    plant = _LateAndScaled(make_physics(physics, scenario, cases), late, speed)
+    most = scenario.step * np.repeat(smoother, (2, 1))
+    plant = _LateAndScaled(make_physics(physics, scenario, cases), late, speed, most)
     steps = round(seconds / scenario.step)
     return run_loop(choose_law(scenario, policy), cases, plant, steps, Impairment())

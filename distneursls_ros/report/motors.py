@@ -12,6 +12,10 @@ _MAX_ESTIMATES = 64
 # More sound robots than this share one line, so that those with a fault stand out.
 _MAX_SOUND = 8
 _SOUND = "in the certified range."
+_ROUNDED = ("lag", "doubt", "delay", "speed")
+_LIMIT_WORDINGS = ("acceleration limit {:.2g} m/s²", "turn acceleration limit {:.2g} rad/s²")
+# A limit is estimated to about a tenth, so the setting keeps that much below it.
+_LIMIT_SHARE = 0.9
 
 
 def motor_findings(scenario: Scenario, run: Trajectory) -> dict[str, str]:
@@ -30,24 +34,47 @@ def motor_findings(scenario: Scenario, run: Trajectory) -> dict[str, str]:
 
 def _finding(scenario: Scenario, run: Trajectory, i: int) -> str:
     try:
-        found = Estimate(*(round(value, 2) for value in estimate_motor(scenario, run, i)))
+        found = estimate_motor(scenario, run, i)
     except UnknownMotorError as cause:
         return f"no estimate: {cause}."
+    found = found._replace(**{name: round(getattr(found, name), 2) for name in _ROUNDED})
     doubt = f" ± {found.doubt:.2f}" if found.doubt else ""
-    values = f"lag {found.lag:.2f}{doubt} s, delay {found.delay:.2f} s"
-    verdict = _verdict(scenario.vehicles[i], found, scenario.coverage.share)
-    return f"{values}, speed scale {found.speed:.2f}: {verdict}"
+    values = [
+        f"lag {found.lag:.2f}{doubt} s",
+        f"delay {found.delay:.2f} s",
+        f"speed scale {found.speed:.2f}",
+    ]
+    for limit, wording in zip(found.limits, _LIMIT_WORDINGS):
+        if math.isfinite(limit):
+            values.append(wording.format(limit))
+    return f"{', '.join(values)}: {_verdict(scenario.vehicles[i], found, scenario.coverage.share)}"
 
 
 def _verdict(vehicle: Vehicle, found: Estimate, share: float) -> str:
-    if share:
+    lower_limits = _lower_limits(vehicle, found)
+    if share and not lower_limits:
         certified = vehicle.motor_range.narrowed(share, vehicle.motor_lag)
         if not _changes(vehicle, certified, found):
             return _SOUND
-    if changes := _changes(vehicle, vehicle.motor_range, found):
+    if changes := lower_limits + _changes(vehicle, vehicle.motor_range, found):
         settings = " and ".join(f"`{change}`" for change in changes)
         return f"outside the certified range. Set {settings} for it."
     return "outside the certified range. Set the gains that `distneursls check` gives."
+
+
+def _lower_limits(vehicle: Vehicle, found: Estimate) -> list[str]:
+    """Return the settings that keep a vehicle's commands within what its base can follow."""
+    acceleration, turn_acceleration = found.limits
+    kept = vehicle.route_limits if vehicle.is_piloted else vehicle
+    changes = []
+    if acceleration < _LIMIT_SHARE * kept.max_acceleration:
+        changes.append(f"max_acceleration: {_LIMIT_SHARE * acceleration:.2g}")
+    kept_turn = vehicle.route_limits.max_turn_acceleration if vehicle.is_piloted else math.inf
+    if turn_acceleration < _LIMIT_SHARE * kept_turn:
+        changes.append(f"max_turn_acceleration: {_LIMIT_SHARE * turn_acceleration:.2g}")
+        if not vehicle.is_piloted:
+            changes.append("policy: general")
+    return changes
 
 
 def _changes(vehicle: Vehicle, allowed: MotorRange, found: Estimate) -> list[str]:

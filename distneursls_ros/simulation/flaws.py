@@ -35,6 +35,8 @@ class Flaws:
     # Faults of the base.
     motors_off: bool = False
     no_reverse: bool = False
+    smoother: tuple[float, float] | None = None
+    """A velocity smoother before the base, with its limits of acceleration in m/s² and rad/s²."""
 
     # Faults of the position source.
     heading_error: float = 0.0

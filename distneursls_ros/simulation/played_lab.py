@@ -81,6 +81,7 @@ class PlayedLab:
         self.received = np.zeros(count, int)
         """How many messages each node has had from the others."""
         self._past_commands = deque([self.commands.copy()] * _COMMANDS_KEPT, _COMMANDS_KEPT)
+        self._smoothed = np.zeros((count, 3))
         self._mail = [deque[_Letter](maxlen=_MAIL_KEPT * count) for _ in fleet]
         self._sensed = [deque[Callable[[], None]](maxlen=_SENSED_KEPT) for _ in fleet]
         self._next_step = self._rng.uniform(0, scenario.step, count)
@@ -131,6 +132,10 @@ class PlayedLab:
     def _obeyed(self, i: int, flaws: Flaws) -> Array:
         """Return what a base makes of its command."""
         command = self._past_commands[flaws.delay][i]
+        if flaws.smoother:
+            most = PERIOD * np.repeat(flaws.smoother, (2, 1))
+            self._smoothed[i] += np.clip(command - self._smoothed[i], -most, most)
+            command = self._smoothed[i]
         if flaws.motors_off or (flaws.no_reverse and command[0] < 0):
             command = np.zeros(3)
         wheel_speeds = np.abs(command) * (1, 1, self.scenario.vehicles[i].track / 2)

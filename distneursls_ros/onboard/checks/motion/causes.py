@@ -11,12 +11,13 @@ from .residual import LIMIT
 _ASKEW = 0.25
 
 
-def explain_commands(vehicle: Vehicle, model: MotionModel) -> str:
+def explain_commands(vehicle: Vehicle, model: MotionModel, is_ramping: bool) -> str:
     """Return what to tell of a robot that does not move as commanded."""
     again = "send `go`"
     if vehicle.position == "odometry":
         again = "put it on its start and send `go --placed`"
-    return f"{_likely_cause(vehicle, model)}. Then {again}"
+    cause = _too_gentle(vehicle) if is_ramping else _likely_cause(vehicle, model)
+    return f"{cause}. Then {again}"
 
 
 def explain_twist(vehicle: Vehicle) -> str:
@@ -24,6 +25,14 @@ def explain_twist(vehicle: Vehicle) -> str:
     return (
         f"the pose and the twist on {vehicle.position_topic} disagree: check that the pose is "
         "live and has the right heading, and that the twist is in the body's frame"
+    )
+
+
+def _too_gentle(vehicle: Vehicle) -> str:
+    return (
+        f"it changes its speed too slowly on {vehicle.position_topic}, as behind a velocity "
+        "smoother: set `max_acceleration` and `max_turn_acceleration` to the base's limits, "
+        "which the report estimates, and start the nodes again"
     )
 
 
