@@ -87,6 +87,11 @@ def turn(item):
 def pytest_runtest_setup(item):
     if "mujoco" in marks(item):
         pytest.importorskip("mujoco")
+    if "gazebo" in marks(item):
+        from distneursls_ros.simulation.physics.gazebo.installation import find_gazebo
+
+        if not find_gazebo():
+            pytest.skip("Gazebo is not installed: ./run setup gazebo")
     # A worker cannot take `nice` back. Groups are handed out before single tests, so the one that
     # has `real_time` has done those tests when it gets here.
     if hasattr(item.config, "workerinput") and "real_time" not in marks(item):

@@ -175,5 +175,5 @@ def _is_installed(package: str) -> bool:
 
     try:
         return bool(get_package_prefix(package))
-    except PackageNotFoundError:
+    except (PackageNotFoundError, OSError):  # The second means that no workspace is sourced.
         return False

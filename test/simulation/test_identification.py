@@ -1,4 +1,5 @@
 import functools
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -6,8 +7,10 @@ import pytest
 from fleets import PAIR, SQUARE, burgers, crowd, scenario_of
 
 from benchmarks.simulation.off_motors import run_with_motors
+from distneursls_ros import load_policy
 from distneursls_ros.report.motors import motor_findings
 from distneursls_ros.simulation.identification import UnknownMotorError, estimate_motor
+from distneursls_ros.support.files import GENERAL_POLICY
 
 LAGS = np.array([[0.05, 0.2, 0.38, 0.9]])
 
@@ -20,7 +23,7 @@ def record(physics="model", late=0, speed=1.0, **defaults):
 
 
 def estimates(scenario, run):
-    return np.array([estimate_motor(scenario, run, i) for i in range(4)]).T
+    return np.array([estimate_motor(scenario, run, i)[:4] for i in range(4)]).T
 
 
 @pytest.mark.parametrize(
@@ -114,3 +117,35 @@ def test_the_sound_robots_of_a_large_fleet_share_a_line():
     run = run_with_motors(scenario, None, np.array([[0.2] * 9 + [0.9]]), seconds=15)
     found = motor_findings(scenario, run)
     assert list(found) == ["r9", "9 vehicles"] and "Set `motor_lag: 0.9`" in found["r9"]
+
+
+def round_a_pillar(smoother, lag=0.0, **limits):
+    """Return a fast robot that has to turn on the spot first, and its run behind a smoother."""
+    base = {"drive": "differential", "radius": 0.3, "max_speed": 1, "max_turn_rate": 2}
+    defaults = base | {"position": "mocap", "heading": 2} | limits
+    pillar = {"circle": {"center": [2, 0], "radius": 0.3}}
+    scenario = scenario_of(**crowd([(0, 0)], [(4, 0)], defaults=defaults, obstacles=[pillar]))
+    policy = load_policy(GENERAL_POLICY)
+    run = run_with_motors(scenario, policy, np.array([[lag]]), seconds=20, smoother=smoother)
+    return scenario.piloted, run
+
+
+@pytest.mark.parametrize("lag", [0, 0.2])
+@pytest.mark.parametrize("smoother", [(np.inf, np.inf), (0.3, np.inf), (np.inf, 1), (0.5, 0.5)])
+def test_limits_of_acceleration_are_found_under_noise_and_none_is_made_up(smoother, lag):
+    scenario, run = round_a_pillar(smoother, lag)
+    found = estimate_motor(scenario, replace(run, values=noisy(run.values)), 0)
+    assert found.limits == pytest.approx(smoother, rel=0.1)
+    assert found.lag == pytest.approx(lag, abs=0.15)
+
+
+def test_the_limits_that_the_report_says_to_set_are_kept_by_the_base():
+    finding = motor_findings(*round_a_pillar((0.5, 1)))["r0"]
+    settings = {name: float(value) for name, value in re.findall(r"`(\w+): (.*?)`", finding)}
+    assert list(settings) == ["max_acceleration", "max_turn_acceleration"]
+    assert (
+        0.4 < settings["max_acceleration"] <= 0.5 and 0.8 < settings["max_turn_acceleration"] <= 1
+    )
+    assert motor_findings(*round_a_pillar((0.5, 1), **settings))["r0"].endswith(
+        ": in the certified range."
+    )

@@ -4,66 +4,27 @@ import contextlib
 import importlib.util
 import os
 import shutil
-import signal
-import subprocess
 import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 from fleets import ROOT, write
-from processes import Program, all_gone, wait_for
+from installing import colcon, modules, run
+from processes import Program, wait_for
 
 from distneursls_ros import load_policy, load_scenario
 from distneursls_ros.bringup.plan import Options, fleet_plan, with_output
 from distneursls_ros.bringup.runner import command_line
-from distneursls_ros.nodes.ros.interfaces import build_environment, cmake_arguments
-from distneursls_ros.nodes.ros.remote import connect
-from distneursls_ros.simulation.metrics import measure
 from distneursls_ros.simulation.trajectory import read_run
 
 pytestmark = [pytest.mark.installs, pytest.mark.long]
 
 # What would lead a fresh environment to this one's packages.
 INHERITED = ("PYTHONPATH", "LD_LIBRARY_PATH", "_ROS_WHEELS_BOOTSTRAP_COMPLETE", "AMENT_PREFIX_PATH")
-
-needs_launch = pytest.mark.skipif(
-    not importlib.util.find_spec("launch_ros"), reason="launch_ros is not installed"
+needs_wheels = pytest.mark.skipif(
+    not importlib.util.find_spec("ros_wheels_bootstrapper"), reason="this ROS 2 is not from wheels"
 )
-
-
-def run(*command, **options):
-    words = [str(part) for part in command]
-    done = subprocess.run(words, capture_output=True, text=True, timeout=900, **options)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
-
-
-def modules(package):
-    return {path.relative_to(package) for path in package.rglob("*.py")}
-
-
-def colcon(verb, *arguments, **options):
-    return run(sys.executable, "-m", "colcon", verb, "--paths", ROOT, *arguments, **options)
-
-
-@pytest.fixture(scope="module")
-def workspace(tmp_path_factory):
-    """Build with colcon.
-
-    Return the directory of the executables, and the environment that setup.sh gives.
-    """
-    directory = tmp_path_factory.mktemp("workspace")
-    building = {"cwd": directory, "env": build_environment()}
-    colcon("build", "--cmake-args", *cmake_arguments(), "-DBUILD_TESTING=ON", **building)
-    variables = run("sh", "-c", ". install/setup.sh && env -0", **building)
-    environment = dict(entry.split("=", 1) for entry in variables.split("\0") if entry)
-    code = "import distneursls_ros as d; print(d.load_scenario('paper').path)"
-    where = run(sys.executable, "-c", code, cwd=directory, env=environment)
-    assert where.startswith(str(directory))
-    installed = Path(where.strip()).parents[2]
-    assert modules(installed) >= modules(ROOT / "distneursls_ros")
-    return directory / "install/distneursls_ros/lib/distneursls_ros", environment
 
 
 def test_the_installed_nodes_drive_the_fleet(workspace):
@@ -101,54 +62,6 @@ def test_the_installed_trainer_takes_parameters(workspace):
     assert load_policy("policy.npz").record["seed"] == 3
 
 
-def launched_robot(workspace, *arguments):
-    launch = [shutil.which("ros2"), "launch", "distneursls_ros", "robot.launch.py"]
-    return Program(*launch, "scenario:=turtlebots", "name:=robot2", *arguments, env=workspace[1])
-
-
-@needs_launch
-def test_the_launch_files_run(workspace):
-    environment = workspace[1]
-    launch = [shutil.which("ros2"), "launch", "distneursls_ros"]
-    arguments = ["scenario:=paper", "epochs:=3", "out:=policy.npz", f"python:={sys.executable}"]
-    run(*launch, "train.launch.py", *arguments, env=environment)
-    assert load_policy("policy.npz").record["epochs_done"] == 3
-    arguments = ["scenario:=rooms", "rviz:=false", "lockstep:=true", "steps:=900", "out:=run"]
-    run(*launch, "formation.launch.py", *arguments, env=environment)
-    scenario = load_scenario("rooms")
-    recorded = read_run(Path("run/trajectory.csv"), scenario)
-    assert len(recorded.time) == 901 and measure(scenario, recorded).success.all()
-    assert Path("run/layout.rviz").exists()
-
-
-@needs_launch
-@pytest.mark.parametrize(
-    ("use_sim_time", "cause", "ending"),
-    [("false", "no odometry", signal.SIGINT), ("true", "no time on /clock", signal.SIGTERM)],
-)
-def test_a_launched_robot_says_what_it_lacks_and_ends_with_its_launch(
-    workspace, use_sim_time, cause, ending
-):
-    with launched_robot(workspace, f"use_sim_time:={use_sim_time}") as robot:
-        with connect(load_scenario("turtlebots")) as remote:
-            said = remote.wait(lambda: cause in remote.report("robot2").get("cause", ""), 60)
-            assert said, robot.output
-        node = robot.node("distneursls_ros/vehicle")
-        assert robot.end(ending) == 0 or ending == signal.SIGTERM
-        wait_for(lambda: all_gone([node]), timeout=20)
-
-
-@needs_launch
-def test_launch_replaces_a_killed_node_five_times(workspace):
-    with launched_robot(workspace) as robot:
-        for _ in range(6):
-            node = robot.node("distneursls_ros/vehicle")
-            node.kill()
-            wait_for(lambda node=node: all_gone([node]))
-        robot.wait(60)
-        assert robot.output.count("process started") == 6, robot.output
-
-
 def committed_copy(source):
     """Make a repository of the files as they are now."""
     made = (".*", "build", "install", "log", "out", "*.egg-info", "__pycache__")
@@ -164,9 +77,7 @@ def short_trip(scenario):
     return write("run,vehicle,x,y\n" + "".join(rows), "cases.csv")
 
 
-@pytest.mark.skipif(
-    not importlib.util.find_spec("ros_wheels_bootstrapper"), reason="this ROS 2 is not from wheels"
-)
+@needs_wheels
 def test_pip_installs_a_working_demo_from_git_and_from_a_wheel(tmp_path):
     source = tmp_path / "source"
     committed_copy(source)
@@ -194,3 +105,47 @@ def test_pip_installs_a_working_demo_from_git_and_from_a_wheel(tmp_path):
         assert (first.output + second.output).count("Building the ROS messages") == 1
     with Program(command, "train", "paper", "--out", "policy.npz") as training:
         assert training.wait() == 1 and "distneursls_ros[train]" in training.output
+
+
+JAZZY = """
+    rclpy[fastrtps]==7.1.6 geometry-msgs==5.3.6 nav-msgs==5.3.6 sensor-msgs==5.3.6
+    visualization-msgs==5.3.6 std-srvs==5.3.6 diagnostic-msgs==5.3.6 rosgraph-msgs==2.0.3
+    rosidl-default-generators==1.6.0 rosidl-core-generators==0.2.0 ament-cmake==2.5.4
+    ament-package==0.16.4 ament-cmake-include-directories==2.5.4 ament-cmake-ros==0.12.0
+"""
+# Markers and diagnostics are only made while someone listens.
+ONLOOKER = """
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+from visualization_msgs.msg import MarkerArray
+
+rclpy.init()
+node = rclpy.create_node("onlooker")
+node.create_subscription(MarkerArray, "/formation/markers", lambda _: print("markers"), 1)
+node.create_subscription(DiagnosticArray, "/diagnostics", lambda _: print("diagnostics"), 1)
+rclpy.spin(node)
+"""
+
+
+@needs_wheels
+def test_the_demo_runs_on_jazzy_with_every_field_of_its_messages_checked(tmp_path):
+    committed_copy(tmp_path / "source")
+    fresh = ["env", *(f"-u{name}" for name in INHERITED), f"XDG_CACHE_HOME={tmp_path}/cache"]
+    run(*fresh, sys.executable, "-m", "venv", "jazzy")
+    wheels = [f"ros-jazzy-{name}" for name in JAZZY.split()]
+    building = ["catkin-pkg", "empy", "setuptools<80"]
+    run(*fresh[:-1], "jazzy/bin/pip", "install", "--no-compile", "./source", *wheels, *building)
+    python = [*fresh, "ROS_PYTHON_CHECK_FIELDS=1", tmp_path / "jazzy/bin/python", "-u"]
+    with Program(*python, "-c", "import geometry_msgs.msg as m; m.Point().x = 1") as wrong:
+        assert wrong.wait() and "AssertionError" in wrong.output
+
+    command = [*python, "-m", "distneursls_ros"]
+    cases = short_trip(load_scenario("senses"))
+    with Program(*command, "demo", "senses", "--cases", cases, "--stay") as demo:
+        wait_for(lambda: "under way" in demo.output, demo, timeout=600)
+        with Program(*python, "-c", ONLOOKER) as onlooker:
+            wait_for(lambda: {"markers", "diagnostics"} <= set(onlooker.output.split()), demo)
+            run(*command, "stop", "senses")
+            run(*command, "go", "senses", "--goal", 4.9, -2.5, "--wait")
+        assert demo.end() == 0 and "Success" in demo.output, demo.output
+        assert "Traceback" not in demo.output

@@ -9,16 +9,16 @@ from ....support.arrays import Array
 
 # The limits that are tried, in m/s².
 _LIMITS = np.geomspace(0.01, 10, 60)
+# A ramp may be late by up to so many measurements, for the base's own lag and delay.
+_LATEST = 4
 # So many measurements are kept. The older ones only bring the ramps up to speed.
 _KEPT = 300
 # The ways are compared over the last so many seconds.
 _COMPARED = 4.0
 # A robot that has moved less than this may be standing in noise, in m.
 _LEAST_WAY = 0.02
-# A ramp is believed if it leaves at most this share of the way unexplained.
-_MAX_MISFIT = 0.2
-# It also has to leave at most this share of what a wrong speed or heading would.
-_CLEARLY_BETTER = 0.5
+# A ramp may leave at most this share of the way unexplained.
+_MAX_MISFIT = 0.25
 
 
 def ramped(commands: Array, limits: Array, seconds: Array) -> Array:
@@ -59,7 +59,10 @@ class RampWatch:
         self._samples.clear()
 
     def sees_a_ramp(self) -> bool:
-        """Return whether a limit of acceleration on each axis explains the latest way."""
+        """Return whether a limit of acceleration on each axis explains the latest way.
+
+        It has to do so better than a wrong speed or a wrong heading would.
+        """
         if not self._samples:
             return False
         seconds, wanted, predicted, moved = map(np.array, zip(*self._samples))
@@ -68,12 +71,17 @@ class RampWatch:
         if abs(way).max(initial=0) < _LEAST_WAY:
             return False
         ramps = ramped(_planar(wanted), _LIMITS[:, None], seconds) * seconds[:, None]
-        errors = ramps[:, is_recent].cumsum(1) - _planar(way)
+        late = np.concatenate([_delayed(ramps, steps) for steps in range(_LATEST + 1)])
+        errors = late[:, is_recent].cumsum(1) - _planar(way)
         by_ramp = np.sqrt(np.square(errors).sum(1).min(0).sum())
         by_lag = predicted[is_recent].cumsum()
         gain = np.vdot(by_lag, way) / max(np.vdot(by_lag, by_lag).real, 1e-12)
         by_gain = np.linalg.norm(way - gain * by_lag)
-        return bool(by_ramp < min(_MAX_MISFIT * np.linalg.norm(way), _CLEARLY_BETTER * by_gain))
+        return bool(by_ramp < min(_MAX_MISFIT * np.linalg.norm(way), by_gain))
+
+
+def _delayed(ways: Array, steps: int) -> Array:
+    return np.pad(ways, ((0, 0), (steps, 0), (0, 0)))[:, : ways.shape[1]]
 
 
 def _planar(values: Array) -> Array:
