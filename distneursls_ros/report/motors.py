@@ -16,6 +16,8 @@ _ROUNDED = ("lag", "doubt", "delay", "speed")
 _LIMIT_WORDINGS = ("acceleration limit {:.2g} m/s²", "turn acceleration limit {:.2g} rad/s²")
 # A limit is estimated to about a tenth, so the setting keeps that much below it.
 _LIMIT_SHARE = 0.9
+# For the same reason, it counts only if it is below this share of the limit that is set.
+_CLEARLY_LOWER = 0.8
 
 
 def motor_findings(scenario: Scenario, run: Trajectory) -> dict[str, str]:
@@ -67,10 +69,10 @@ def _lower_limits(vehicle: Vehicle, found: Estimate) -> list[str]:
     acceleration, turn_acceleration = found.limits
     kept = vehicle.route_limits if vehicle.is_piloted else vehicle
     changes = []
-    if acceleration < _LIMIT_SHARE * kept.max_acceleration:
+    if acceleration < _CLEARLY_LOWER * kept.max_acceleration:
         changes.append(f"max_acceleration: {_LIMIT_SHARE * acceleration:.2g}")
     kept_turn = vehicle.route_limits.max_turn_acceleration if vehicle.is_piloted else math.inf
-    if turn_acceleration < _LIMIT_SHARE * kept_turn:
+    if turn_acceleration < _CLEARLY_LOWER * kept_turn:
         changes.append(f"max_turn_acceleration: {_LIMIT_SHARE * turn_acceleration:.2g}")
         if not vehicle.is_piloted:
             changes.append("policy: general")

@@ -18,17 +18,24 @@ class Preset(NamedTuple):
 # These are the limits that Nav2 is usually given for a TurtleBot3.
 _TURTLEBOT3 = {"max_acceleration": 2.5, "max_turn_acceleration": 3.2}
 
+_BURGER = Preset(
+    {
+        "drive": "differential",
+        "radius": 0.105,
+        "track": 0.160,
+        "max_speed": 0.22,
+        "max_turn_rate": 2.84,
+    },
+    on_routes=_TURTLEBOT3,
+    scan_pose=(-0.032, 0.0, 0.0),
+)
+
 PRESETS = {
-    "turtlebot3_burger": Preset(
-        {
-            "drive": "differential",
-            "radius": 0.105,
-            "track": 0.160,
-            "max_speed": 0.22,
-            "max_turn_rate": 2.84,
-        },
-        on_routes=_TURTLEBOT3,
-        scan_pose=(-0.032, 0.0, 0.0),
+    "turtlebot3_burger": _BURGER,
+    # ROBOTIS's model for Gazebo collides as a box, and skids if it is turned any harder.
+    "turtlebot3_burger_gazebo": _BURGER._replace(
+        settings=_BURGER.settings | {"radius": 0.125},
+        on_routes={"max_acceleration": 1.0, "max_turn_acceleration": 0.85},
     ),
     "turtlebot3_waffle": Preset(
         {

@@ -45,6 +45,10 @@ class _Found(NamedTuple):
     limits: Limits
     record: Record
 
+    def is_clearly_better_than(self, other: "_Found") -> bool:
+        ours, theirs = (each.record.fit(each.motor).implausibility for each in (self, other))
+        return bool(ours < _NEEDED * theirs)
+
 
 def estimate_motor(scenario: Scenario, run: Trajectory, index: int) -> Estimate:
     """Return the motor that best explains how a vehicle moved under its commands."""
@@ -92,11 +96,11 @@ def _with_limits(unlimited: _Found, largest: Motor) -> _Found:
     best = behind(rough_limits(record, largest.step))
     for _ in range(2):
         best = behind(refined_limits(record, best.motor, best.limits))
-    if best.misfit >= _NEEDED * unlimited.misfit:
+    if not best.is_clearly_better_than(unlimited):
         return unlimited
     for name in Limits._fields:
         without = behind(best.limits._replace(**{name: math.inf}))
-        if best.misfit >= _NEEDED * without.misfit:
+        if not best.is_clearly_better_than(without):
             best = without
     return best
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...scenario.motors import Motor
 from ...support.arrays import Array
-from .record import Record, energy
+from .record import Record
 
 # The limits that are tried first, in m/s² and in rad/s². They are 20% apart, and the last is none.
 _ROUGH = np.append(np.geomspace(0.03, 5, 29), math.inf)
@@ -50,7 +50,7 @@ def _best_of(tried: Array, ramps: Array, record: Record, motor: Motor) -> tuple[
 
     def misfits(moving: Array, turning: Array) -> Array:
         twists = np.where(_IS_MOVING, moving, turning)
-        return energy(record.under(twists).fit(motor).unexplained)
+        return record.under(twists).fit(motor).implausibility
 
     turning = len(tried) - 1
     for _ in range(2):

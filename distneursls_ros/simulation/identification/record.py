@@ -29,6 +29,14 @@ class Fit(NamedTuple):
     unexplained: Array
     speed: Array
 
+    @property
+    def implausibility(self) -> Array:
+        """The squared misfit, which counts for more the further the speed is from its command.
+
+        In a short recording, a base that gathers speed slowly looks like one that is far too slow.
+        """
+        return energy(self.unexplained) * (1 + np.log(np.maximum(self.speed, 1e-9)) ** 2)
+
 
 class Record:
     """One vehicle's commands, and the `way` that it went in each window, on its two driven axes."""
