@@ -21,7 +21,9 @@ SHARED = {"/diagnostics", "/parameter_events", "/rosout", "/tf", "/tf_static"}
 @pytest.mark.long
 def test_each_fleet_has_its_own_topics_goals_and_stops(cli):
     senses = {"position": "tf", "tf_topic": "/tf", "scan_topic": "/{name}/scan"}
-    path = write(json.dumps(crowd([(0, 0), (0, 1)], [(0.5, 0), (0.5, 1)], defaults=senses)))
+    base = {"drive": "holonomic", "radius": 0.2, "max_speed": 0.5}
+    fleet = crowd([(0, 0), (0, 1)], [(0.5, 0), (0.5, 1)], defaults=base | senses)
+    path = write(json.dumps(fleet))
     scenario = load_scenario(path)
     with (
         Program.cli("demo", path, "--stay", "--namespace", "a", "--out", "a") as first,
