@@ -19,7 +19,14 @@ from ..support.errors import RunError, exit_status
 from ..support.locks import try_lock
 
 _CHANNEL = "conda-forge"
-_PACKAGES = ("gz-sim=10.1.0", "gz-transport-python=15.0.2", "gz-msgs-python=12.0.1", "python=3.11")
+_PACKAGES = (
+    "gz-sim=10.1.0",
+    "gz-transport-python=15.0.2",
+    "gz-msgs-python=12.0.1",
+    "python=3.11",
+    # Else a solver may take one so old that its library replaces the one that Gazebo needs.
+    "sqlite>=3.40",
+)
 _MANAGERS = ("micromamba", "mamba", "conda")
 
 

@@ -112,6 +112,8 @@ JAZZY = """
     visualization-msgs==5.3.6 std-srvs==5.3.6 diagnostic-msgs==5.3.6 rosgraph-msgs==2.0.3
     rosidl-default-generators==1.6.0 rosidl-core-generators==0.2.0 ament-cmake==2.5.4
     ament-package==0.16.4 ament-cmake-include-directories==2.5.4 ament-cmake-ros==0.12.0
+    ament-cmake-gmock==2.5.4 ament-cmake-gtest==2.5.4 ament-cmake-pytest==2.5.4
+    python-cmake-module==0.11.1
 """
 # Markers and diagnostics are only made while someone listens.
 ONLOOKER = """

@@ -23,6 +23,8 @@ from typing import Any
 _RELEASES = (("", "", ""), ("9", "14", "11"), ("8", "13", "10"))
 # The lidars' renderer starts in the background. It is given this long between two steps, in s.
 _RENDERER_WAIT = 0.5
+# A world that has told no pose this long after a step, in s, lacks a plugin.
+_POSE_WAIT = 10.0
 
 
 def _load_bindings() -> tuple[ModuleType, ModuleType, str]:
@@ -77,16 +79,17 @@ class _World:
 
     def _step(self) -> None:
         if not self._server.run(True, self._setup["iterations"], False):
-            raise RuntimeError("the world does not run")
+            raise SystemExit("The world does not run.")
         self._steps += 1
+        if not self._await(self._setup["poses"], _POSE_WAIT):
+            raise SystemExit("The world tells no poses.")
 
     def _measurements(self) -> dict[str, Any]:
-        poses = self._setup["poses"]
         is_scan_due = self._steps % self._setup["steps_of_a_scan"] == 0
         scans = self._setup["scans"] if is_scan_due else []
-        self._await(poses + scans, timeout=None)
+        self._await(scans, timeout=None)
         return {
-            "poses": [_planar(self._latest[topic].pose) for topic in poses],
+            "poses": [_planar(self._latest[topic].pose) for topic in self._setup["poses"]],
             "scans": [list(self._latest[topic].ranges) for topic in scans],
         }
 
@@ -107,7 +110,7 @@ class _World:
         answer = self._type("boolean", "Boolean")
         is_done, _ = self._node.request(self._setup["set_pose"], pose, type(pose), answer, 5000)
         if not is_done:
-            raise RuntimeError(f"{name} cannot be moved")
+            raise SystemExit(f"The model {name} cannot be moved.")
 
     def _subscribe(self, kind: type, topic: str) -> None:
         def keep(message: Any) -> None:
@@ -159,6 +162,8 @@ def _main(descriptor: str, starter: str, directory: str) -> None:
     threading.Thread(target=_leave_with, args=(int(starter), directory), daemon=True).start()
     try:
         _serve(Connection(int(descriptor)))
+    except SystemExit as cause:
+        print(cause, file=sys.stderr)
     except Exception:
         traceback.print_exc()
     finally:
