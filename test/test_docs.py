@@ -39,12 +39,23 @@ def test_every_flag_is_in_the_manual():
     commands = make_parser()._subparsers._group_actions[0].choices
     assert set(commands) == set(re.findall(r"^\| `(\w+) [\[A-Z]", manual, re.MULTILINE))
     usages = " ".join(command.format_usage() for command in commands.values())
-    assert flags(manual) - {"--show-args"} == flags(usages)
+    assert flags(manual) == flags(usages)
     other_lines = [line for line in manual.splitlines() if not re.match(r"\| `\w+ [\[A-Z]", line)]
     shared = flags(" ".join(other_lines))
     for name, command in commands.items():
         (row,) = re.findall(rf"^\| `{name} .*", manual, re.MULTILINE)
         assert flags(command.format_usage()) <= flags(row) | shared, name
+
+
+def test_the_bag_takes_every_public_topic_of_a_fleet_and_of_the_others_only_the_clock():
+    (pattern,) = re.findall(r"ros2 bag record .* -e '(.*)'", read("docs/launch.md"))
+    section = read("docs/commands.md").split("## Topics and services")[1].split("\n## ")[0]
+    rows = [row.split("|") for row in section.splitlines() if "_msgs/" in row or "msg)" in row]
+    public = {name for row in rows for name in re.findall(r"`(/.*?)`", row[1])}
+    others = set(re.findall(r"`(/.*?)`", section)) - public
+    recorded = {name for name in public | others if re.search(pattern, f"/lab{name}")}
+    assert recorded - {"/formation/clock"} == public - {"/training/progress"}
+    assert len(recorded) > 15
 
 
 def test_a_part_of_a_word_is_no_flag():

@@ -138,6 +138,6 @@ def test_the_report_is_made_of_a_new_recording_only(cli):
     ("name", "file"), [("formation", FORMATION), ("robot", ROBOT), ("train", TRAIN)]
 )
 def test_every_argument_is_in_the_manual(name, file):
-    manual = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/launch.md").read_text(encoding="utf-8")
     (row,) = [line for line in manual.splitlines() if line.startswith(f"| `{name}.launch.py`")]
     assert set(row.split("`")[3::2]) == set(file.arguments)

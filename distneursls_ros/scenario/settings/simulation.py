@@ -60,7 +60,7 @@ class SimulationSettings:
     )
     scan_rate: float = number("How often a lidar scans, in Hz.", 2, 1000, default=5.0)
     scan_time: float = number(
-        "How long a scan takes, in s. With `--physics mujoco` it takes none.",
+        "How long a scan takes, in s. In MuJoCo and Gazebo it takes none.",
         minimum=0,
         maximum=MAX_SCAN_TIME,
         derived=f"until the next begins, and at most {MAX_SCAN_TIME}",
