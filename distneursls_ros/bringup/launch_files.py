@@ -28,7 +28,7 @@ def _formation(given: Arguments) -> Inclusion:
         policy=given.path("policy"),
         lockstep=given.switch("lockstep"),
         physics=given.text("physics"),
-        window=given.switch("gui") and has_screen(),
+        window=given.text("physics") == "gazebo" and given.switch("gui") and has_screen(),
         impairment=Impairment(given.number("loss"), given.number("delay")),
         steps=given.number("steps", int),
         out=given.path("out"),
