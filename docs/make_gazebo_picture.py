@@ -1,6 +1,6 @@
-"""Take the picture of Gazebo's window.
+"""Take the picture of Gazebo's window. Run it on a virtual screen:
 
-    xvfb-run -a -s "-screen 0 1200x1000x24" ./run exec python docs/make_gazebo_picture.py
+xvfb-run -a -s "-screen 0 1200x1000x24" ./run exec python docs/make_gazebo_picture.py
 """
 
 import sys
