@@ -43,7 +43,7 @@ class Record:
 
     def __init__(self, scenario: Scenario, run: Trajectory, index: int) -> None:
         step = scenario.step
-        is_driven = run.command[0, :, index].any(-1)
+        is_driven = abs(run.command[0, :, index]).max(-1) > 0
         if not is_driven.any():
             raise UnknownMotorError("the recording holds no commands for it")
         drive = scenario.vehicles[index].watched_drive
