@@ -28,11 +28,14 @@ _POSE_WAIT = 10.0
 
 
 def _load_bindings() -> tuple[ModuleType, ModuleType, str]:
-    for sim, transport, msgs in _RELEASES:
+    """Return the modules sim and transport, and the name of the package of messages."""
+    for sim_suffix, transport_suffix, msgs_suffix in _RELEASES:
+        msgs = f"gz.msgs{msgs_suffix}"
         try:
-            importlib.import_module(f"gz.msgs{msgs}.twist_pb2")
-            modules = map(importlib.import_module, (f"gz.sim{sim}", f"gz.transport{transport}"))
-            return next(modules), next(modules), f"gz.msgs{msgs}"
+            importlib.import_module(f"{msgs}.twist_pb2")
+            sim = importlib.import_module(f"gz.sim{sim_suffix}")
+            transport = importlib.import_module(f"gz.transport{transport_suffix}")
+            return sim, transport, msgs
         except ImportError:
             continue
     raise SystemExit("This Python has no bindings of Gazebo Harmonic or later.")
