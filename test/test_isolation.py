@@ -10,16 +10,20 @@ from fleets import ROOT, write
 from processes import Program, all_gone
 from sabotage import DEADLOCK
 
+# A short limit covers only a body that never ends, so that a busy machine changes no outcome.
 TESTS = f"""
 import os, pathlib, subprocess, time
 import isolation, pytest
 
-isolation.GRACE = 1
 WORKER = os.getpid()
 
 @pytest.fixture(scope="module")
 def shared():
     return []
+
+@pytest.fixture
+def short_grace(monkeypatch):
+    monkeypatch.setattr(isolation, "GRACE", 1)
 {DEADLOCK}
 @pytest.mark.ros
 def test_first(shared):
@@ -31,9 +35,10 @@ def test_second(shared):
     assert shared == [os.getpid()]
 
 @pytest.mark.ros
-@pytest.mark.timeout(2)
+@pytest.mark.timeout(600)
 def test_deadlock():
-    pathlib.Path("started").write_text(str(subprocess.Popen(["sleep", "600"]).pid))
+    use_up_the_limit = f"sleep 1; kill -ALRM {{WORKER}}; exec sleep 600"
+    pathlib.Path("started").write_text(str(subprocess.Popen(["sh", "-c", use_up_the_limit]).pid))
     deadlock()
 
 @pytest.mark.ros
@@ -44,15 +49,15 @@ def test_crash():
 def test_wrong():
     assert 1 + 1 == 3
 
-@pytest.mark.timeout(1)
+@pytest.mark.timeout(1, func_only=True)
 def test_sleep():
     time.sleep(600)
 
 def test_last():
     assert os.getpid() == WORKER
 
-@pytest.mark.timeout(1)
-def test_compiled_code():
+@pytest.mark.timeout(1, func_only=True)
+def test_compiled_code(short_grace):
     deadlock()
 """
 
