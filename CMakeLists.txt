@@ -21,6 +21,7 @@ if(NOT MESSAGES_ONLY)
     file(COPY \"${CMAKE_CURRENT_SOURCE_DIR}/${PROJECT_NAME}/__init__.py\"
       DESTINATION \"\${installed}\")")
   install(DIRECTORY config msg DESTINATION ${package_dir}/share)
+  install(FILES package.xml DESTINATION ${package_dir}/share)
   install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME})
 
   function(install_program name module destination)

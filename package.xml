@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>distneursls_ros</name>
-  <version>0.1.0</version>
+  <version>0.3.0</version>
   <description>Learned formation control that is stable by construction.</description>
   <maintainer email="maintainers@users.noreply.distneurslsros.example">distneursls_ros maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -1,6 +1,7 @@
 """Build for pip. colcon uses CMakeLists.txt instead."""
 
 from pathlib import Path
+from xml.etree import ElementTree
 
 from setuptools import find_packages, setup
 from setuptools.command.build_py import build_py
@@ -20,6 +21,7 @@ class BuildWithShare(build_py):
 
 
 setup(
+    version=ElementTree.parse("package.xml").findtext("version"),
     packages=find_packages(include=["distneursls_ros*"]),
     package_data={"distneursls_ros": ["py.typed"], "": ["*.html", "*.js", "*.css"]},
     cmdclass={"build_py": BuildWithShare},

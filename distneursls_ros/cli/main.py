@@ -12,6 +12,7 @@ from importlib import import_module
 
 from ..support.ending import run_program
 from ..support.errors import RunError, exit_status
+from ..support.version import version
 
 COMMANDS = (
     "demo",
@@ -32,6 +33,7 @@ def make_parser() -> argparse.ArgumentParser:
     """Return the parser. Each command's module has a docstring, `add_arguments` and `run`."""
     description = "Learned formation control that is stable by construction."
     parser = argparse.ArgumentParser("distneursls", description=description)
+    parser.add_argument("--version", action="version", version=f"distneursls {version()}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name in COMMANDS:
         module = import_module(f"{__package__}.{name}")
