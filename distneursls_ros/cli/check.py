@@ -8,6 +8,7 @@ from ..control.laws.law import Law
 from ..control.policy.choice import input_files
 from ..onboard.network.watching import choose_watching
 from ..scenario.loading import load_scenario
+from ..scenario.misplaced import MisplacedError
 from ..scenario.model import Scenario
 from ..scenario.placement import check_ways
 from ..scenario.stability.guarantee import guarantee_facts
@@ -29,10 +30,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from ..report.close_up import close_up_figure
     from ..report.figures import layout_figure, save_figure
 
-    scenario = load_scenario(arguments.scenario)
-    out = arguments.out or Path(f"{scenario.name}.layout.png")
+    out = arguments.out or Path(f"{Path(arguments.scenario).stem}.layout.png")
+    try:
+        scenario = load_scenario(arguments.scenario)
+    except MisplacedError as error:
+        refuse_overwrite([out], error.files)
+        save_figure(close_up_figure(error.misplacement), out)
+        raise InputError(f"{error} {out} shows the place.") from None
     law = base_law(scenario)
     routed = law.follows_routes
     gain, policy = _gain_and_policy(scenario)

@@ -9,11 +9,12 @@ from matplotlib.transforms import Affine2D
 from ..floor.grid_map import GridMap
 from ..floor.shapes import outline
 from ..floor.space import descend
+from ..floor.walls import Floor
 from ..scenario.model import Region, Scenario
 from ..simulation.metrics import time_under_way
 from ..simulation.trajectory import Trajectory
 from ..support.arrays import Array
-from ..support.palette import NOSE, OBSTACLE, UNLISTED, vehicle_colour
+from ..support.palette import NOSE, OBSTACLE, unlisted_colour, vehicle_colour
 from .framing import MAX_NAMED, extent, fineness, map_picture, thinned
 from .headings import goal_tick, nose, stated_headings
 
@@ -61,10 +62,7 @@ def draw_moment(
 
 def draw_world(axes: Axes, scenario: Scenario, goals: Array, view: tuple[Array, Array]) -> None:
     """Draw the map, the obstacles, and each goal as a star with any heading as a tick."""
-    if scenario.map:
-        _draw_map(axes, scenario.map)
-    for obstacle in scenario.obstacles:
-        axes.add_patch(Polygon(outline(obstacle), color=OBSTACLE, linewidth=0))
+    draw_floor(axes, scenario.floor)
     fine = fineness(len(goals))
     axes.scatter(
         goals[:, 0],
@@ -80,6 +78,14 @@ def draw_world(axes: Axes, scenario: Scenario, goals: Array, view: tuple[Array, 
     axes.add_collection(LineCollection([*ticks], colors=_colours(len(goals)), linewidths=2 * fine))
     low, high = view
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+
+
+def draw_floor(axes: Axes, floor: Floor) -> None:
+    """Draw the map and the obstacles."""
+    if floor.map:
+        _draw_map(axes, floor.map)
+    for obstacle in floor.shapes:
+        axes.add_patch(Polygon(outline(obstacle), color=OBSTACLE, linewidth=0))
 
 
 def draw_fleet(
@@ -142,16 +148,17 @@ def _draw_unlisted(axes: Axes, scenario: Scenario, seconds: float) -> None:
     for thing in scenario.simulation.unlisted:
         if thing.is_there(seconds):
             corners = outline(thing.shape) + thing.shift(seconds)
-            axes.add_patch(Polygon(corners, color=UNLISTED, linewidth=0))
+            axes.add_patch(Polygon(corners, color=unlisted_colour(thing.walks), linewidth=0))
 
 
 def _draw_walks(axes: Axes, scenario: Scenario) -> None:
     """Draw every unlisted obstacle where it appears, and its walk from there."""
     for thing in scenario.simulation.unlisted:
         corners = outline(thing.shape) + thing.shift(0.0)
-        axes.add_patch(Polygon(corners, color=UNLISTED, linewidth=0))
+        colour = unlisted_colour(thing.walks)
+        axes.add_patch(Polygon(corners, color=colour, linewidth=0))
         x, y = (corners.mean(0) + np.array([(0, 0), thing.walk])).T
-        axes.plot(x, y, color=UNLISTED, linestyle="--")
+        axes.plot(x, y, color=colour, linestyle="--")
 
 
 def _draw_region(axes: Axes, region: Region) -> None:

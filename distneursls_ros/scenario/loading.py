@@ -19,6 +19,7 @@ from .files.document import Document, read_document
 from .files.map_file import read_map_and_files
 from .files.validation import validate
 from .links import read_links
+from .misplaced import MisplacedError, Misplacement
 from .model import Region, Scenario
 from .placement import find_overlap
 from .rehearsal import read_rehearsal
@@ -53,7 +54,7 @@ def load_scenario(source: str | Path, *, safety: bool | None = None) -> Scenario
     obstacles = tuple(make_obstacle(entry) for entry in data["obstacles"])
     grid, map_files = _map(document, data)
     floor = Floor(obstacles, grid)
-    _check_places(document, vehicles, floor)
+    _check_places(document, vehicles, floor, map_files)
     _check_topics(document, vehicles)
     links = read_links(document, data["links"], list(data["vehicles"]))
     missions = _missions(document, data)
@@ -141,14 +142,19 @@ def _expanded(path: str) -> Path:
     return Path.home() / path[2:] if path.startswith("~/") else Path(path)
 
 
-def _check_places(document: Document, vehicles: Sequence[Vehicle], floor: Floor) -> None:
+def _check_places(
+    document: Document, vehicles: Sequence[Vehicle], floor: Floor, map_files: tuple[Path, ...]
+) -> None:
+    names = tuple(vehicle.name for vehicle in vehicles)
     radii = np.array([vehicle.radius for vehicle in vehicles])
-    for place in ("start", "goal"):
-        positions = np.array([getattr(vehicle, place) for vehicle in vehicles])
-        if overlap := find_overlap(vehicles, floor, positions[None], radii):
-            name = vehicles[overlap.vehicle].name
+    for kind in ("start", "goal"):
+        places = np.array([getattr(vehicle, kind) for vehicle in vehicles])
+        if overlap := find_overlap(vehicles, floor, places[None], radii):
+            found = Misplacement(floor, names, places, radii, overlap.vehicle, kind)
+            name = names[overlap.vehicle]
             cause = f"with its radius of {radii[overlap.vehicle]:g} m, {name} {overlap.what}"
-            raise document.error(("vehicles", name, place), f"{cause}. Move it, or lower `radius`.")
+            error = document.error(("vehicles", name, kind), f"{cause}. {found.remedy()}")
+            raise MisplacedError(str(error), found, (document.path, *map_files))
 
 
 def _route_margin(data: dict[str, Any], vehicles: Sequence[Vehicle], floor: Floor) -> float | None:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..floor.passages import bottleneck
+from ..floor.sight import parted
 from ..floor.spacing import vehicle_gaps
 from ..floor.walls import Floor
 from ..support.arrays import Array, length, rotate
@@ -105,7 +106,27 @@ def goal_refusal(
     goals = centred(formation, centre, heading)[None]
     if overlap := find_overlap(scenario.vehicles, scenario.floor, goals, scenario.each("reach")):
         return f"there {scenario.names[overlap.vehicle]} {overlap.what}"
+    # What the scenario's own goals put on two sides of a wall is meant to be there.
+    is_split = _parted_links(scenario, goals[0]) & ~_parted_links(scenario, formation)
+    if is_split.any():
+        first, second = (scenario.names[i] for i in scenario.links[is_split.argmax()])
+        return f"there a wall stands between {first} and {second}, which are linked"
     return None
+
+
+def link_ends(scenario: Scenario, places: Array) -> tuple[Array, Array]:
+    """Return both ends (..., links, 2) of each link, for the vehicles' places."""
+    first, second = np.array(scenario.links, int).reshape(-1, 2).T
+    return places[..., first, :], places[..., second, :]
+
+
+def sight_width(scenario: Scenario) -> float:
+    """Return how far a line has to keep off the walls for its ends to be in sight."""
+    return float(scenario.each("radius").min()) / 2
+
+
+def _parted_links(scenario: Scenario, places: Array) -> Array:
+    return parted(scenario.floor, *link_ends(scenario, places), sight_width(scenario))
 
 
 def heading_refusal(heading: float) -> str | None:

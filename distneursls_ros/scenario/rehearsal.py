@@ -24,6 +24,11 @@ class Unlisted(UnlistedSettings):
     shape: Obstacle
     walk: Point
 
+    @property
+    def walks(self) -> bool:
+        """Whether it moves, as a person does."""
+        return any(self.walk)
+
     def is_there(self, seconds: float | Array) -> Array:
         """Return whether it is on the floor."""
         return np.asarray((self.appears <= seconds) & (seconds < self.leaves))

@@ -59,6 +59,15 @@ def picked(values: Array, choice: Array) -> Array:
     return rows[np.arange(choice.size), choice.ravel()].reshape(choice.shape + rows.shape[2:])
 
 
+def places_about(centre: Array, radius: float, rings: int) -> Array:
+    """Return a lattice within a circle, in whole centimetres, and the nearest places first."""
+    steps = np.arange(-rings, rings + 1) / rings
+    offsets = np.stack(np.meshgrid(steps, steps), -1).reshape(-1, 2)
+    distances = length(offsets)
+    order = distances.argsort(kind="stable")
+    return (centre + radius * offsets[order[distances[order] <= 1]]).round(2)
+
+
 def from_segment(point: Array, start: Array, end: Array) -> Array:
     """Return the vector to a point from the nearest point of a segment."""
     along = end - start

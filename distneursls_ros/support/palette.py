@@ -3,6 +3,9 @@
 NOSE = "#ffffff"
 OBSTACLE = "#8a9199"
 UNLISTED = "#e3b93c"
+WALKER = "#26201a"
+ALARM = "#9c1f28"
+FREE = "#14803d"
 SEEN = "#b0126b"
 _VEHICLES = (
     "#1f6fb4",
@@ -21,6 +24,11 @@ _VEHICLES = (
 def vehicle_colour(index: int) -> str:
     """Return a vehicle's colour as #rrggbb."""
     return _VEHICLES[index % len(_VEHICLES)]
+
+
+def unlisted_colour(walks: bool) -> str:
+    """Return the colour of something that is on no map."""
+    return WALKER if walks else UNLISTED
 
 
 def rgb(colour: str) -> tuple[float, ...]:

@@ -12,7 +12,7 @@ from ....scenario.model import Scenario
 from ....scenario.rehearsal import Unlisted
 from ....support.arrays import Array
 from ....support.files import CONFIG, atomic_write
-from ....support.palette import OBSTACLE, UNLISTED, vehicle_colour
+from ....support.palette import OBSTACLE, unlisted_colour, vehicle_colour
 from .parts import ROLLING, SOLID, collision, pose, system, tags, visual
 from .robots import robot_model
 from .timing import Timing
@@ -81,7 +81,7 @@ def _obstacles(scenario: Scenario, directory: Path) -> list[str]:
     for number, thing in enumerate(scenario.simulation.unlisted):
         place = pose(*unlisted_place(thing, 0.0))
         shape = outline(thing.shape, _CORNERS)
-        models.append(prisms(unlisted_name(number), [shape], UNLISTED, place))
+        models.append(prisms(unlisted_name(number), [shape], unlisted_colour(thing.walks), place))
     return models
 
 
