@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from ..scenario.model import Scenario
 from ..scenario.namespace import full_namespace
+from ..simulation.journal import note_interruption
 from ..support.errors import InputError
 from .domain import claim_domain
 from .messages import message_environment
@@ -116,8 +117,11 @@ class Inclusion:
     """What runs the nodes, in place of the workspace's Python."""
     rviz: Process | None = None
     """It ends with the others, but they go on without it."""
-    report: Callable[[], list[str] | None] = lambda: None
-    """Once the monitor has ended, this gives the command for its report, if it has recorded."""
+    report: Callable[[bool], list[str] | None] = lambda _: None
+    """Once the monitor has ended, this gives the command for its report, if it has recorded.
+
+    It is told whether the user has ended the run.
+    """
     notes: list[str] = field(default_factory=list)
 
 
@@ -157,10 +161,16 @@ def _add_output(inclusion: Inclusion, scenario: Scenario, options: Options, rviz
 
 
 def _report(
-    scenario: Scenario, options: Options, directory: Path, is_recorded: Callable[[], bool]
+    scenario: Scenario,
+    options: Options,
+    directory: Path,
+    is_recorded: Callable[[], bool],
+    was_interrupted: bool,
 ) -> list[str] | None:
     if not is_recorded():
         return None
+    if was_interrupted:
+        note_interruption(directory / "trajectory.csv")
     command = [sys.executable, "-m", "distneursls_ros", "report", str(scenario.path.absolute())]
     command += [str(directory / "trajectory.csv"), "--out", str(directory)]
     if options.policy:

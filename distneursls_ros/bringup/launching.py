@@ -105,6 +105,6 @@ class _Nodes:
 
     def _report(self, context: LaunchContext) -> None:
         """launch starts no process once it is shutting down, but it does wait for a future."""
-        if command := self._inclusion.report():
+        if command := self._inclusion.report(context.is_shutdown and not self._are_ending):
             write = functools.partial(subprocess.call, command, start_new_session=True)
             context.add_completion_future(context.asyncio_loop.run_in_executor(None, write))

@@ -22,6 +22,7 @@ from ..bringup.plan import (
 from ..bringup.runner import run_plan
 from ..scenario.model import Scenario
 from ..scenario.namespace import in_namespace
+from ..simulation.journal import note_interruption
 from ..support.errors import RunError
 from . import options
 from .report import report_on
@@ -109,6 +110,8 @@ def run_and_report(scenario: Scenario, chosen: Options, plan: list[Process]) -> 
     except RunError as error:
         raise RunError(f"{error} {saved}" if is_recorded() else str(error)) from None
     if is_recorded():
+        if not finished:
+            note_interruption(trajectory)
         try:
             report_on(scenario, trajectory, chosen.policy, out, real=not chosen.simulated)
         except KeyboardInterrupt:

@@ -1,12 +1,12 @@
 """Write a commented scenario that runs as it is."""
 
 import argparse
-import shlex
 from pathlib import Path
 
 from ..scenario.templates import new_scenario
 from ..support.errors import InputError
 from ..support.files import atomic_write
+from ..support.program import command
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +25,6 @@ def run(arguments: argparse.Namespace) -> None:
     text = new_scenario(path, arguments.map)
     with atomic_write(path) as file:
         file.write(text)
-    name = shlex.quote(str(path))
     print(f"Wrote {path}. Edit it, and then:")
-    print(f"  distneursls check {name}")
-    print(f"  distneursls demo {name}")
+    print(f"  {command('check', str(path))}")
+    print(f"  {command('demo', str(path))}")

@@ -1,13 +1,13 @@
 """Write one self-contained HTML page about a run."""
 
 import argparse
-from dataclasses import replace
 from pathlib import Path
 
 from ..control.laws.choice import certified_policy, choose_law
 from ..control.policy.choice import chosen_policy, input_files
 from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
+from ..simulation.journal import read_journal
 from ..simulation.metrics import rests_by_steered_points
 from ..simulation.trajectory import read_run
 from ..support.files import REPORT_FILES, refuse_overwrite
@@ -68,8 +68,9 @@ def report_on(
     outputs = [out / name for name in REPORT_FILES]
     refuse_overwrite(outputs, [*input_files(scenario, policy), trajectory])
     if real:
-        scenario = replace(scenario, simulation=replace(scenario.simulation, unlisted=()))
+        scenario = scenario.without_unlisted()
     recorded = read_run(trajectory, scenario, number)
+    journal = read_journal(trajectory, int(recorded.runs[0]), len(scenario.names))
     certified = None
     if policy or scenario.uses_general or scenario.policy.exists():
         certified = certified_policy(chosen_policy(scenario, policy, quiet=True), scenario)
@@ -77,7 +78,7 @@ def report_on(
     if law.is_piloted and not rests_by_steered_points(scenario, recorded):
         scenario = law.scenario
     motors = motor_findings(scenario, recorded)
-    print(write_report(scenario, recorded, certified, motors, out))
+    print(write_report(scenario, recorded, journal, certified, motors, out))
     if motors:
         print("Motors, as this run shows them:")
         print(listing(motors))

@@ -1,6 +1,7 @@
 """What a lidar sees now, as part of the floor."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -53,6 +54,10 @@ class Detections(NamedTuple):
         """Return those of some vehicles."""
         return Detections(*(np.asarray(values)[chosen] for values in self))
 
+    def mover_rows(self) -> Array:
+        """Return x, y, vx, vy and the radius of each mover that one vehicle sees."""
+        return np.column_stack([self.movers, self.mover_velocity, self.mover_radius])
+
     def distance(self, places: Array) -> Array:
         """Return the distance to the nearest return, from any number of places of each vehicle."""
         each = places.reshape(*self.points.shape[:-2], -1, 1, 2)
@@ -70,6 +75,15 @@ _NOTHING = Detections(
     scan_fit=np.float64(NO_FIT),
     is_lost=np.False_,
 )
+
+
+def distinct_movers(told: Iterable[Array]) -> Array:
+    """Return the `mover_rows` of several vehicles as one, with each mover once."""
+    kept: list[Array] = []
+    for row in itertools.chain(*told):
+        if all(length(row[:2] - other[:2]) > row[4] + other[4] for other in kept):
+            kept.append(row)
+    return np.reshape(kept, (-1, 5))
 
 
 def _padded(lists: Sequence[Array], filling: float) -> Array:

@@ -28,7 +28,7 @@ def close_up_figure(found: Misplacement) -> Figure:
     for i in np.flatnonzero(length(found.places - centre) < half):
         if i != found.vehicle:
             axes.add_patch(Circle(found.places[i], found.radii[i], fill=False))
-            axes.text(*found.places[i], found.names[i], ha="center", va="center")
+            axes.annotate(found.names[i], tuple(found.places[i]), ha="center", va="center")
     axes.add_patch(_ring(place, radius, ALARM, f"{name} as written"))
     if found.free_spot is not None:
         axes.add_patch(_ring(spot, radius, FREE, "nearest free spot"))

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ..scenario.model import Scenario
-from ..support.arrays import Array, length, rotate
+from ..support.arrays import Array, rotate
 
 _AHEAD = np.array([1.0, 0.0])
 
@@ -16,12 +15,3 @@ def nose(place: Array, heading: float, radius: float) -> tuple[Array, float]:
 def goal_tick(goal: Array, heading: float, radius: float) -> Array:
     """Return the ends of the line that points where a robot is to face."""
     return goal + rotate(np.outer([radius, 1.6 * radius], _AHEAD), heading)
-
-
-def stated_headings(scenario: Scenario, goals: Array) -> Array:
-    """Return the heading of each goal (..., vehicles, 2) that is the scenario's own, or else NaN.
-
-    A recording does not hold the headings of other goals.
-    """
-    is_own = length(goals - scenario.each("goal")) < 1e-5
-    return np.where(is_own, scenario.formation.headings, np.nan)

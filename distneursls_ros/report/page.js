@@ -1,22 +1,57 @@
+// Plays what playback.py gives.
 const motion = JSON.parse(document.getElementById("motion").textContent);
-const button = document.querySelector(".controls button");
+const button = document.querySelector(".play");
 const slider = document.querySelector(".controls input");
+const speed = document.querySelector(".controls select");
 const clock = document.querySelector(".controls output");
+const plots = document.getElementById("plots");
 const last = motion.time.length - 1;
+const SYMBOLS = { gap: "▼", contact: "✕" };
+// At the speed that is chosen at first, a run plays within this time, in s.
+const PLAYING_TIME = 25;
+// The robots of a mark have their ring for this long on either side of it, in s.
+const MARKED = 0.5;
 let request = null;
 
+const valueAt = (changes, time) => changes.findLast(([since]) => since <= time)?.[1];
+
+// What is left of a route that was kept a moment ago.
+function ahead(route, place) {
+  if (!(route?.length > 1)) return [];
+  const distances = route.slice(0, -1).map((each) => distance(each, place));
+  return [place, ...route.slice(distances.indexOf(Math.min(...distances)) + 1)];
+}
+
+function caption(status, i) {
+  const word = motion.words.find(([bit]) => status & bit)?.[1];
+  return [motion.names[i], word].filter(Boolean).join(": ");
+}
+
 function show(frame) {
+  const time = motion.time[frame];
   const past = motion.position.slice(0, frame + 1);
+  const position = motion.position[frame];
+  const ways = valueAt(motion.routes, time);
+  const near = motion.marks.filter((mark) => Math.abs(motion.time[mark.frame] - time) <= MARKED);
   draw({
-    position: motion.position[frame],
+    view: motion.view,
+    position,
     heading: motion.heading[frame],
     goal: motion.goal[frame],
     goalHeading: motion.goalHeading[frame],
-    trails: past[0].map((_, i) => past.map((fleet) => fleet[i])),
+    filtered: motion.status[frame].map((status) => (status & motion.filterBit) > 0),
+    marked: near.flatMap((mark) => mark.vehicles),
+    captions: motion.names.length ? motion.status[frame].map(caption) : [],
+    trails: position.map((_, i) => past.map((fleet) => fleet[i])),
+    routes: position.map((place, i) => ahead(ways?.[i], place)),
     unlisted: motion.unlisted[frame],
+    seen: valueAt(motion.seen, time) ?? [],
+    movers: motion.movers[frame],
   });
   slider.value = frame;
-  clock.value = `${motion.time[frame].toFixed(1)} s`;
+  clock.value = `${time.toFixed(1)} s`;
+  const share = (time - motion.time[0]) / (motion.plotted - motion.time[0] || 1);
+  plots.style.setProperty("--now", Math.min(share, 1));
 }
 
 function pause() {
@@ -27,12 +62,12 @@ function pause() {
 
 function play() {
   let frame = Number(slider.value) % last || 0;
-  // A long run plays in 15 s, and skips its still end.
-  const speed = Math.max(1, motion.settled / 15);
-  const began = performance.now() - (1000 * motion.time[frame]) / speed;
+  let played = motion.played[frame];
+  let before = performance.now();
   const advance = (now) => {
-    while (frame < last && motion.time[frame + 1] <= ((now - began) * speed) / 1000) frame++;
-    if (motion.time[frame] >= motion.settled) frame = last;
+    played += (Number(speed.value) * (now - before)) / 1000;
+    before = now;
+    while (frame < last && motion.played[frame + 1] <= played) frame++;
     show(frame);
     if (frame < last) request = requestAnimationFrame(advance);
     else pause();
@@ -41,11 +76,33 @@ function play() {
   request = requestAnimationFrame(advance);
 }
 
-slider.max = last;
-slider.addEventListener("input", () => {
+function jump(frame) {
   pause();
-  show(Number(slider.value));
-});
+  show(frame);
+}
+
+function addMark({ frame, kind, symbol, text }) {
+  const mark = document.querySelector(".marks").appendChild(document.createElement("button"));
+  mark.className = kind;
+  mark.textContent = symbol ?? SYMBOLS[kind];
+  mark.title = `${motion.time[frame].toFixed(1)} s: ${text}`;
+  mark.setAttribute("aria-label", mark.title);
+  mark.style.left = `${(100 * frame) / (last || 1)}%`;
+  mark.addEventListener("click", () => jump(frame));
+}
+
+motion.marks.forEach(addMark);
+for (const moment of document.querySelectorAll(".moments button")) {
+  moment.addEventListener("click", () => {
+    jump(motion.time.findLastIndex((time) => time <= Number(moment.dataset.time) + 1e-3));
+    stage.scrollIntoView({ block: "center" });
+  });
+}
+const speeds = [...speed.options].map((option) => Number(option.value));
+const isQuickEnough = (each) => each >= 1 && motion.played[last] / each <= PLAYING_TIME;
+speed.value = speeds.find(isQuickEnough) ?? speeds.at(-1);
+slider.max = last;
+slider.addEventListener("input", () => jump(Number(slider.value)));
 button.addEventListener("click", () => (request === null ? play() : pause()));
 show(0);
 if (!matchMedia("(prefers-reduced-motion: reduce)").matches) play();

@@ -16,7 +16,7 @@ from ..simulation.trajectory import Trajectory
 from ..support.arrays import Array
 from ..support.palette import NOSE, OBSTACLE, unlisted_colour, vehicle_colour
 from .framing import MAX_NAMED, extent, fineness, map_picture, thinned
-from .headings import goal_tick, nose, stated_headings
+from .headings import goal_tick, nose
 
 
 def draw_layout(axes: Axes, scenario: Scenario, routed: bool = False) -> None:
@@ -26,7 +26,7 @@ def draw_layout(axes: Axes, scenario: Scenario, routed: bool = False) -> None:
     ways = _ways(scenario, routed)
     regions = [region.corners for region in scenario.regions]
     view = extent(scenario, goals, scenario.floor.corners(), *ways, *regions)
-    draw_world(axes, scenario, goals, view)
+    draw_world(axes, scenario, goals, scenario.formation.headings, view)
     _draw_walks(axes, scenario)
     draw_fleet(axes, scenario, starts, scenario.each("heading"))
     count = len(ways)
@@ -42,11 +42,18 @@ def draw_layout(axes: Axes, scenario: Scenario, routed: bool = False) -> None:
 
 
 def draw_moment(
-    axes: Axes, scenario: Scenario, run: Trajectory, sample: int, touching: Array | None = None
+    axes: Axes,
+    scenario: Scenario,
+    run: Trajectory,
+    sample: int,
+    touching: Array | None = None,
+    goal_headings: Array | None = None,
 ) -> None:
     """Draw the first run at one sample: the way so far in colour, and the way to come in grey."""
     position = run.position[0]
-    draw_world(axes, scenario, run.goal[0, sample], extent(scenario, position, run.goal[0]))
+    headings = scenario.formation.headings if goal_headings is None else goal_headings
+    view = extent(scenario, position, run.goal[0])
+    draw_world(axes, scenario, run.goal[0, sample], headings, view)
     if scenario.simulation.unlisted:
         _draw_unlisted(axes, scenario, time_under_way(scenario, run)[0, sample])
     colours = _colours(len(run.names))
@@ -60,7 +67,9 @@ def draw_moment(
     draw_fleet(axes, scenario, position[sample], run.heading[0, sample], touching)
 
 
-def draw_world(axes: Axes, scenario: Scenario, goals: Array, view: tuple[Array, Array]) -> None:
+def draw_world(
+    axes: Axes, scenario: Scenario, goals: Array, headings: Array, view: tuple[Array, Array]
+) -> None:
     """Draw the map, the obstacles, and each goal as a star with any heading as a tick."""
     draw_floor(axes, scenario.floor)
     fine = fineness(len(goals))
@@ -74,7 +83,7 @@ def draw_world(axes: Axes, scenario: Scenario, goals: Array, view: tuple[Array, 
         edgecolors="white",
         linewidths=0.5 * fine,
     )
-    ticks = map(goal_tick, goals, stated_headings(scenario, goals), scenario.each("radius"))
+    ticks = map(goal_tick, goals, headings, scenario.each("radius"))
     axes.add_collection(LineCollection([*ticks], colors=_colours(len(goals)), linewidths=2 * fine))
     low, high = view
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")

@@ -181,6 +181,10 @@ class Scenario(TopLevelSettings, ControllerSettings, NetworkSettings):
         layout = repr((sorted(bodies), self.obstacles)) + (self.map.digest if self.map else "")
         return hashlib.sha256(layout.encode()).hexdigest()[:16]
 
+    def without_unlisted(self) -> "Scenario":
+        """Return it as real robots meet it, without the obstacles that only a simulation has."""
+        return replace(self, simulation=replace(self.simulation, unlisted=()))
+
     def each(self, setting: str) -> Array:
         """Return one setting of every vehicle as an array, such as `each("goal")`."""
         return np.array([getattr(vehicle, setting) for vehicle in self.vehicles])

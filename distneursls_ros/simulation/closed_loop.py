@@ -14,6 +14,7 @@ from ..onboard.network.radio import Radio
 from ..scenario.cases import Cases, load_cases
 from ..scenario.model import Scenario
 from ..support.errors import InputError
+from .journal import JournalKeeper, Sketch
 from .perception import Perception
 from .physics.choice import make_physics, most_runs
 from .physics.interface import Physics
@@ -95,8 +96,12 @@ def run_loop(
     steps: int,
     impairment: Impairment,
     is_over: Callable[[Trajectory], bool] | None = None,
+    journal: list[str] | None = None,
 ) -> Trajectory:
-    """Close the loop around any physics. It ends early if the runs so far are found to be over."""
+    """Close the loop around any physics. It ends early if the runs so far are found to be over.
+
+    The lines of the first run's journal are added to `journal`, if lidars give it anything to say.
+    """
     law.check_cases(cases)
     scenario = law.scenario
     fleet = np.arange(len(scenario.vehicles))
@@ -107,6 +112,11 @@ def run_loop(
     controller = Controller(law, fleet, cases.runs.shape)
     times = scenario.step * np.arange(steps + 1)
     values = np.empty((len(cases.runs), steps + 1, len(fleet), len(VALUES)))
+    keeper = JournalKeeper()
+
+    def sketch() -> Sketch:
+        return references.ways_ahead(), perception.seen()
+
     for step, time in enumerate(times.tolist()):
         estimate = perception.estimate(time)
         heard = radio.exchange(controller.announcement(estimate), references.formation.graph)
@@ -125,6 +135,9 @@ def run_loop(
             command=scenario.drives.twist(action.command),
             scan_fit=seen.scan_fit if seen else NO_FIT,
         )
+        if journal is not None and perception.obstacle_memories:
+            headings = references.formation.headings
+            journal.append(keeper.line(time, headings, perception.movers(), sketch))
         if is_over:
             so_far = Trajectory(
                 scenario.names, cases.runs, times[: step + 1], values[:, : step + 1]

@@ -1,6 +1,5 @@
 """How well runs went."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,13 +7,14 @@ import numpy as np
 from ..control.status import Status
 from ..floor.spacing import vehicle_gaps, within
 from ..scenario.model import Scenario
+from ..scenario.placement import link_ends
 from ..support.arrays import Array, dot, length
 from .outcome import Outcome
 from .trajectory import Trajectory
 
 _ROWS_AT_ONCE = 2**18
 # Where contact is looked for between two samples, as shares of the step.
-_IN_BETWEEN = (0.25, 0.5, 0.75)
+IN_BETWEEN = (0.25, 0.5, 0.75)
 
 
 def away(scenario: Scenario, position: Array, goal: Array, share: float = 1.0) -> Array:
@@ -30,6 +30,11 @@ def unfinished(scenario: Scenario, run: Trajectory) -> Array:
     return away(scenario, run.position, run.goal) | Status.TURNING.among(run.status)
 
 
+def is_still(scenario: Scenario, velocity: Array) -> Array:
+    """Return who counts as standing."""
+    return length(velocity) < scenario.tolerance / 5
+
+
 def rests_by_steered_points(scenario: Scenario, run: Trajectory) -> bool:
     """Return whether a run ends at rest with the points ahead of the axles on the goals.
 
@@ -38,8 +43,8 @@ def rests_by_steered_points(scenario: Scenario, run: Trajectory) -> bool:
     points = scenario.drives.steered_point(run.position[0, -1], run.heading[0, -1])
     errors = length(points - run.goal[0, -1])
     are_nearer = errors <= length(run.position[0, -1] - run.goal[0, -1])
-    is_still = length(run.velocity[0, -1]) < scenario.tolerance / 5
-    return bool(((errors < scenario.tolerance / 2) & are_nearer & is_still).all())
+    stands = is_still(scenario, run.velocity[0, -1])
+    return bool(((errors < scenario.tolerance / 2) & are_nearer & stands).all())
 
 
 def gaps(scenario: Scenario, position: Array) -> tuple[Array, Array]:
@@ -59,15 +64,21 @@ def time_under_way(scenario: Scenario, trajectory: Trajectory) -> Array:
     return np.maximum(trajectory.time - began, 0).round(9)
 
 
-def unlisted_gaps(scenario: Scenario, trajectory: Trajectory) -> tuple[Array, Array]:
-    """Return each vehicle's gap to the nearest unlisted obstacle, and each run's `approach`."""
+def unlisted_gaps(
+    scenario: Scenario, trajectory: Trajectory, under_way: Array | None = None
+) -> tuple[Array, Array]:
+    """Return each vehicle's gap to the nearest unlisted obstacle, and each run's `approach`.
+
+    A part of a run needs its share of the whole run's `time_under_way`.
+    """
     smallest = np.broadcast_to(np.inf, trajectory.heading.shape)
     approach = np.full(len(smallest), -np.inf)
     if not scenario.simulation.unlisted:
         return smallest, approach
-    seconds = time_under_way(scenario, trajectory)[..., None]
+    if under_way is None:
+        under_way = time_under_way(scenario, trajectory)
     for thing in scenario.simulation.unlisted:
-        distance, normal = thing.separation(trajectory.position, seconds)
+        distance, normal = thing.separation(trajectory.position, under_way[..., None])
         gap = distance - scenario.each("radius")
         # Of the two samples between which they come to touch, the worse counts.
         touches = (gap[:, :-1] > 0) & (gap[:, 1:] <= 0)
@@ -80,57 +91,60 @@ def unlisted_gaps(scenario: Scenario, trajectory: Trajectory) -> tuple[Array, Ar
 
 def formation_error(scenario: Scenario, trajectory: Trajectory) -> Array:
     """Return each link's length less the distance between its goals: (runs, samples, links)."""
-    i, j = np.array(scenario.links, int).reshape(-1, 2).T
-    position = trajectory.position
-    goal = trajectory.goal
-    return length(position[:, :, i] - position[:, :, j]) - length(goal[:, :, i] - goal[:, :, j])
+    lengths = length(np.subtract(*link_ends(scenario, trajectory.position)))
+    return lengths - length(np.subtract(*link_ends(scenario, trajectory.goal)))
 
 
-def until_settled(scenario: Scenario, run: Trajectory) -> Trajectory:
-    """Return one run up to soon after the last that happened in it.
-
-    All of a fleet that never arrives counts.
-    """
-    time = run.time - run.time[0]
-    is_away = away(scenario, run.position[0], run.goal[0])
+def busy(scenario: Scenario, run: Trajectory) -> Array:
+    """Return at which samples of one run anything happens, or is within a second of happening."""
+    is_away = away(scenario, run.position[0], run.goal[0]) & ~Status.PAUSED.among(run.status[0])
     is_flagged = (run.status[0] & ~Status.PAUSED.value) > 0
+    moves = ~is_still(scenario, run.velocity[0])
     to_unlisted, _ = unlisted_gaps(scenario, run)
     is_met = to_unlisted[0] < scenario.each("radius")
-    eventful = (is_away | is_flagged | is_met).any(1)
-    if not eventful.any():
+    events = run.time[(is_away | is_flagged | moves | is_met).any(1)]
+    return np.searchsorted(events, run.time + 1) > np.searchsorted(events, run.time - 1)
+
+
+def until_settled(run: Trajectory, is_busy: Array) -> Trajectory:
+    """Return one run up to soon after it was last `busy`."""
+    time = run.time - run.time[0]
+    if not is_busy.any():
         return run
-    last_event = time[eventful][-1]
-    afterwards = max(last_event / 10, 1.0)
-    end = np.searchsorted(time, last_event + afterwards) + 1
-    return replace(run, time=run.time[:end], values=run.values[:, :end])
+    return run.part(0, int(np.searchsorted(time, 1.05 * time[is_busy][-1])) + 1)
 
 
-def measure(scenario: Scenario, trajectory: Trajectory) -> Outcome:
-    """Score every run. Contact is looked for between the samples too."""
+def measure(scenario: Scenario, trajectory: Trajectory, under_way: Array | None = None) -> Outcome:
+    """Score every run. Contact is looked for between the samples too.
+
+    `under_way` is as for `unlisted_gaps`.
+    """
     time = trajectory.time
     runs, samples, vehicles, _ = trajectory.values.shape
     size = max(_ROWS_AT_ONCE // (runs * vehicles), 1)
     firsts = range(0, samples, size)
 
-    def stretch(first: int, count: int) -> Trajectory:
-        return replace(trajectory, values=trajectory.values[:, first : first + count])
+    def smallest_gaps(first: int) -> list[Array]:
+        """A stretch ends with the first sample of the next, so that no step falls between two."""
+        position = trajectory.part(first, first + size + 1).position
+        return [each.min((1, 2)) for each in gaps_of_steps(scenario, position)]
 
-    # For gaps a stretch ends with the first sample of the next, so that no step falls between two.
-    smallest = [_smallest_gaps(scenario, stretch(first, size + 1).position) for first in firsts]
-    vehicle_gap, obstacle_gap = np.min(smallest, 0)
-    parts = [_fleet_samples(scenario, stretch(first, size)) for first in firsts]
+    vehicle_gap, obstacle_gap = np.min([smallest_gaps(first) for first in firsts], 0)
+    parts = [_fleet_samples(scenario, trajectory.part(first, first + size)) for first in firsts]
     fleet = _FleetSamples(*map(np.hstack, zip(*parts)))
     last_away = np.where(fleet.is_away, np.arange(samples), -1).max(1)
+    settled = np.minimum(last_away + 1, samples - 1)
     end = trajectory.position[:, -1]
-    to_unlisted, approach = unlisted_gaps(scenario, trajectory)
+    to_unlisted, approach = unlisted_gaps(scenario, trajectory, under_way)
+    is_under_way = np.arange(samples) <= settled[:, None]
     return Outcome(
         arrived=~fleet.is_away[:, -1] & np.isfinite(end).all((1, 2)),
         goal_error=length(end - trajectory.goal[:, -1]).max(1),
-        settling_time=time[np.minimum(last_away + 1, samples - 1)] - time[0],
+        settling_time=time[settled] - time[0],
         vehicle_gap=vehicle_gap,
         obstacle_gap=obstacle_gap,
         peak_force=fleet.force.max(1),
-        filtered=Status.FILTERED.among(fleet.status).mean(1),
+        filtered=Status.FILTERED.among(fleet.status).mean(1, where=is_under_way),
         no_safe_force=Status.NO_SAFE_FORCE.among(fleet.status).any(1),
         stuck=Status.STUCK.among(fleet.status).any(1),
         blocked=Status.BLOCKED.among(fleet.status).any(1),
@@ -165,8 +179,11 @@ def _fleet_samples(scenario: Scenario, stretch: Trajectory) -> _FleetSamples:
     )
 
 
-def _smallest_gaps(scenario: Scenario, position: Array) -> Array:
-    """Return the smallest gap of each run between vehicles, and that to the obstacles."""
+def gaps_of_steps(scenario: Scenario, position: Array) -> tuple[Array, Array]:
+    """Return the gaps to vehicles and to obstacles, at their smallest in the step to each sample.
+
+    One that can be neither a contact nor the smallest of its run may be given as wider.
+    """
     radii = scenario.each("radius")
     moves = np.diff(position, axis=1)
     stride = length(moves).max(2, keepdims=True)
@@ -174,19 +191,18 @@ def _smallest_gaps(scenario: Scenario, position: Array) -> Array:
     enough = max(vehicle_gaps(position[:, 0], radii).min(1).max(), stride.max(initial=0))
     to_vehicles = vehicle_gaps(position, radii, within(position, radii, 1.001 * enough))
     to_walls = scenario.floor.distance(position) - radii
-    smallest = np.array([to_vehicles.min((1, 2)), to_walls.min((1, 2))])
     near_vehicles = _may_touch(to_vehicles, stride)
     near_walls = _may_touch(to_walls, stride)
     if not (near_vehicles.any() or near_walls.any()):
-        return smallest
-    for share in _IN_BETWEEN:
+        return to_vehicles, to_walls
+    for share in IN_BETWEEN:
         between = position[:, :-1] + share * moves
-        to_vehicles = vehicle_gaps(between, radii, near_vehicles)
+        on_the_way = vehicle_gaps(between, radii, near_vehicles)
+        to_vehicles[:, 1:] = np.minimum(to_vehicles[:, 1:], on_the_way)
         wall_distance = np.full(near_walls.shape, np.inf)
         wall_distance[near_walls] = scenario.floor.distance(between[near_walls])
-        to_walls = wall_distance - radii
-        smallest = np.minimum(smallest, [to_vehicles.min((1, 2)), to_walls.min((1, 2))])
-    return smallest
+        to_walls[:, 1:] = np.minimum(to_walls[:, 1:], wall_distance - radii)
+    return to_vehicles, to_walls
 
 
 def _may_touch(gap: Array, stride: Array) -> Array:

@@ -9,7 +9,7 @@ from ..support.listing import listing
 
 
 class Outcome(NamedTuple):
-    """One value for each run, in SI units. `filtered` is a share of the steps.
+    """One value for each run, in SI units. `filtered` is a share of the steps until it settled.
 
     `approach` is the highest speed of a vehicle towards an unlisted obstacle when they came to
     touch, or else −∞. `scan_fit` is the mean share of returns on the map's walls, for the vehicle
@@ -50,9 +50,7 @@ class Outcome(NamedTuple):
         if runs > 1:
             return f"{self.success.sum()} of {runs} runs succeeded ({self.success.mean():.1%})"
         result = "Success" if self.success[0] else "Failure"
-        arrival = "arrived" if self.arrived[0] else "did not arrive"
-        contact = "with" if self.contact[0] else "without"
-        return f"{result}: the fleet {arrival}, {contact} contact"
+        return f"{result}: {tally(int(self.arrived[0]), 1, self.contact[0])}"
 
     def figures(self) -> dict[str, str]:
         """Return the figures by label, the worst or the median over the runs."""
@@ -70,7 +68,7 @@ class Outcome(NamedTuple):
         if np.isfinite(self.approach).any():
             figures["Speed towards one, on touching"] = f"{self.approach.max():.3f} m/s at most"
         figures["Peak force"] = f"{self.peak_force.max():.1f} N"
-        figures["Safety filter acted"] = f"{self.filtered.mean():.1%} of steps"
+        figures["Safety filter acted"] = f"{self.filtered.mean():.1%} of steps under way"
         figures["Filter found no safe force"] = _count(self.no_safe_force)
         figures["A vehicle was stuck"] = _count(self.stuck)
         if self.blocked.any():
@@ -83,6 +81,14 @@ class Outcome(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.verdict()}\n{listing(self.figures())}"
+
+
+def tally(arrivals: int, trips: int, had_contact: bool) -> str:
+    """Return how a run went, as in `the fleet arrived on 2 of 3 trips, without contact`."""
+    arrival = "arrived" if arrivals else "did not arrive"
+    if trips > 1:
+        arrival = f"arrived on {arrivals} of {trips} trips"
+    return f"the fleet {arrival}, {'with' if had_contact else 'without'} contact"
 
 
 def _count(flags: Array) -> str:

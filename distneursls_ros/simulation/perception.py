@@ -7,7 +7,7 @@ import numpy as np
 from ..control.controller import StateEstimate
 from ..control.laws.law import Law
 from ..control.peers import Peers
-from ..floor.detections import Detections
+from ..floor.detections import Detections, distinct_movers
 from ..onboard.lidar.fit.locator import Phase
 from ..onboard.lidar.lidar import Lidar
 from ..onboard.lidar.obstacle_memory import memory_for
@@ -85,6 +85,16 @@ class Perception:
                 memory.hear(told, complex(*estimate.position[at]), estimate.time)
                 if is_time_to_tell(self._scenario, step):
                     post.send(index, memory.tell(Findings(0, 0, step), estimate.time))
+
+    def movers(self) -> Array:
+        """Return what the first run's lidars see moving."""
+        lidars = (lidar for (run, _), lidar in self._lidars.items() if run == 0)
+        return distinct_movers(lidar.detections.mover_rows() for lidar in lidars)
+
+    def seen(self) -> Array:
+        """Return the places that the first run's lidars have added to the floor."""
+        memories = (memory for (run, _), memory in self.obstacle_memories.items() if run == 0)
+        return np.unique(np.vstack([memory.places() for memory in memories]), axis=0)
 
     def _fitted(self, believed: Bodies, time: float) -> Bodies:
         """Return the poses as each vehicle's scans correct them."""

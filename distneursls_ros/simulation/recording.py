@@ -1,15 +1,13 @@
-"""A trajectory file that grows while its run goes on."""
+"""A file that grows while its run goes on."""
 
 import contextlib
 import io
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 
-from ..support.arrays import Array
 from ..support.errors import InputError
 from ..support.files import atomic_write
-from .trajectory import HEADER, write_step
 
 
 class Recording:
@@ -18,25 +16,20 @@ class Recording:
     If the file cannot be written, the recording ends with a warning, and the run goes on.
     """
 
-    def __init__(
-        self, path: Path, names: Sequence[str], run: int, warn: Callable[[str], object]
-    ) -> None:
+    def __init__(self, path: Path, header: str, warn: Callable[[str], object]) -> None:
         self._path = path
-        self._names = names
-        self._run = run
+        self._header = header
         self._warn = warn
         self._size = 0
         self._has_failed = False
         self._file: io.FileIO | None = None
 
-    def add(self, step: int, time: float, rows: Array) -> None:
-        """Append the rows of one step. The first replaces an earlier file."""
+    def add(self, time: float, lines: str) -> None:
+        """Append the lines of one step. The first replaces an earlier file."""
         if self._has_failed:
             return
-        text = io.StringIO()
-        write_step(text, self._names, self._run, step, time, rows)
         try:
-            self._append(text.getvalue().encode())
+            self._append(lines.encode())
         except (OSError, InputError) as error:
             self._give_up(getattr(error, "strerror", None) or str(error), time)
 
@@ -49,7 +42,7 @@ class Recording:
 
     def _append(self, data: bytes) -> None:
         if self._file is None:
-            data = HEADER.encode() + data
+            data = self._header.encode() + data
             with atomic_write(self._path, "wb", durable=False) as file:
                 file.write(data)
             self._file = io.FileIO(self._path, "a")

@@ -43,6 +43,10 @@ class FleetReferences:
             self._reference = reference._replace(restart=np.False_)
         return reference
 
+    def ways_ahead(self) -> list[Array]:
+        """Return what is left of the first run's routes. Only a fleet with lidars keeps them."""
+        return [self._generators[0, index].way_ahead() for index in range(self._batch[1])]
+
     def _stacked(self, generators: Iterable[ReferenceGenerator]) -> Reference:
         shared = Reference.of(self.formation, np.arange(self._batch[1]))
         goal = np.empty(shared.goal.shape)

@@ -4,7 +4,7 @@ import glob
 import itertools
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO
 
@@ -93,6 +93,10 @@ class Trajectory:
             return np.full(self.heading.shape, NO_FIT)
         return self.values[..., 13]
 
+    def part(self, first: int, end: int) -> "Trajectory":
+        """Return the samples from `first` to before `end`."""
+        return replace(self, time=self.time[first:end], values=self.values[:, first:end])
+
 
 def pack(
     position: Array,
@@ -109,23 +113,21 @@ def pack(
     return np.concatenate([*columns, np.broadcast_to(scan_fit, heading.shape)[..., None]], -1)
 
 
-def write_step(
-    file: IO[str], names: Sequence[str], run: int, step: int, time: float, rows: Array
-) -> None:
-    """Append the rows of one step, which have shape (vehicles, columns)."""
+def step_lines(names: Sequence[str], run: int, step: int, time: float, rows: Array) -> str:
+    """Return the rows of one step, which have shape (vehicles, columns), as text."""
     line = f"{run},{step},{round(time, 9)},%s,{_VALUES_FORMAT}\n"
     cells = np.empty((len(names), 1 + rows.shape[1]), object)
     cells[:, 0] = names
     cells[:, 1:] = rows
     # One format for the whole step is quicker than one for each row.
-    file.write(line * len(names) % tuple(cells.ravel().tolist()))
+    return line * len(names) % tuple(cells.ravel().tolist())
 
 
 def write_runs(file: IO[str], trajectory: Trajectory) -> None:
     """Append every row of a trajectory."""
     for run, steps in zip(trajectory.runs.tolist(), trajectory.values):
         for step, (time, rows) in enumerate(zip(trajectory.time.tolist(), steps)):
-            write_step(file, trajectory.names, run, step, time, rows)
+            file.write(step_lines(trajectory.names, run, step, time, rows))
 
 
 def read_run(path: Path, scenario: Scenario, run: int | None = None) -> Trajectory:

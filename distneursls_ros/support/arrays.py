@@ -59,6 +59,11 @@ def picked(values: Array, choice: Array) -> Array:
     return rows[np.arange(choice.size), choice.ravel()].reshape(choice.shape + rows.shape[2:])
 
 
+def listed(values: Array, decimals: int = 3) -> list[Any]:
+    """Return numbers as JSON takes them: short, and with null for NaN."""
+    return np.where(np.isnan(values), np.array(None), values.round(decimals)).tolist()
+
+
 def places_about(centre: Array, radius: float, rings: int) -> Array:
     """Return a lattice within a circle, in whole centimetres, and the nearest places first."""
     steps = np.arange(-rings, rings + 1) / rings

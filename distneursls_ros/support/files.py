@@ -16,7 +16,7 @@ CONFIG = SHARE / "config"
 GENERAL_POLICY = CONFIG / "general.npz"
 # What is written into the directory of a report, and into that of a run.
 REPORT_FILES = ("report.html", "snapshots.png", "history.png")
-RUN_FILES = ("trajectory.csv", "layout.rviz", *REPORT_FILES)
+RUN_FILES = ("trajectory.csv", "trajectory.csv.journal", "layout.rviz", *REPORT_FILES)
 
 
 def policy_path(name: str | Path, beside: Path = Path()) -> Path:

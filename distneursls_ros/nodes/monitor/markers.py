@@ -4,15 +4,16 @@ import numpy as np
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ...report.headings import goal_tick, nose
-from ...report.live.moment import Moment, region_labels
+from ...report.live.lettering import Lettering
+from ...report.live.moment import Moment
+from ...report.live.movers import mover_outline
 from ...report.live.view import View
 from ...scenario.model import Scenario
-from ...support.palette import NOSE, OBSTACLE, SEEN, UNLISTED, vehicle_colour
+from ...support.palette import ALARM, NOSE, OBSTACLE, SEEN, unlisted_colour, vehicle_colour
 from .marker_pool import BODIES, LINES, WRITING, MarkerPool
 
 _TEXT = "#222222"
 _FAINT = "#555555"
-_NOTE = "#9c1f28"
 
 
 class Scene:
@@ -22,9 +23,10 @@ class Scene:
         self._scenario = scenario
         self._view = view
         self._pool = MarkerPool(scenario.frame, view)
+        self._lettering = Lettering(scenario, view)
         self._floor = [*self._obstacles(), *self._regions()]
         self._unlisted = [
-            self._pool.shape(("unlisted", number), thing.shape, UNLISTED)
+            self._pool.shape(("unlisted", number), thing.shape, unlisted_colour(thing.walks))
             for number, thing in enumerate(scenario.simulation.unlisted)
         ]
 
@@ -33,10 +35,8 @@ class Scene:
         markers = [*self._floor, *self._surroundings(moment)]
         for index in range(len(self._scenario.vehicles)):
             markers += self._vehicle(index, moment)
-        for index, label in moment.names.items():
-            markers.append(self._pool.text(("names", index), label, _TEXT))
         markers += self._links(moment)
-        markers += self._note(moment)
+        markers += self._writing(moment)
         return self._pool.array(markers)
 
     def _obstacles(self) -> list[Marker]:
@@ -47,7 +47,7 @@ class Scene:
 
     def _regions(self) -> list[Marker]:
         markers = []
-        labels = region_labels(self._scenario, self._view)
+        labels = self._lettering.regions
         for number, (region, label) in enumerate(zip(self._scenario.regions, labels)):
             border = region.corners[[0, 1, 2, 3, 0]]
             markers.append(self._pool.line(("regions", number), border, _FAINT, 1, alpha=0.6))
@@ -63,7 +63,7 @@ class Scene:
                 markers.append(marker)
         if len(moment.seen):
             markers.append(self._pool.dots(("lidar", 0), moment.seen, SEEN, pixels=5))
-        for number, outline in enumerate(moment.movers):
+        for number, outline in enumerate(map(mover_outline, moment.movers)):
             markers.append(self._pool.line(("movers", number), outline, SEEN, pixels=2, alpha=1.0))
         return markers
 
@@ -84,8 +84,10 @@ class Scene:
         vehicle = self._scenario.vehicles[index]
         place = moment.position[index]
         markers = [disc(("vehicles", index), place, vehicle.radius, BODIES, colour)]
+        halo = vehicle.radius + 4 * self._view.pixel
+        if index in moment.headline.marked:
+            markers.append(disc(("contacts", index), place, halo, 0.75 * BODIES, ALARM))
         if moment.filtered[index]:
-            halo = vehicle.radius + 4 * self._view.pixel
             markers.append(disc(("filter", index), place, halo, BODIES / 2, _TEXT, alpha=0.3))
         if not vehicle.drive.takes_force:
             spot, size = nose(place, moment.heading[index], vehicle.radius)
@@ -109,10 +111,15 @@ class Scene:
             return []
         return [self._pool.segments(("links", 0), moment.position[ends], _FAINT, alpha=0.5)]
 
-    def _note(self, moment: Moment) -> list[Marker]:
-        if not moment.note:
-            return []
-        return [
-            self._pool.text(("notes", 0), moment.note, _NOTE),
-            self._pool.disc(("clicks", 0), moment.click, 4 * self._view.pixel, WRITING, _NOTE),
-        ]
+    def _writing(self, moment: Moment) -> list[Marker]:
+        pool = self._pool
+        headline = self._lettering.headline(moment)
+        names = self._lettering.names(moment)
+        markers = [pool.text(("headline", 0), headline, _TEXT)]
+        markers += [pool.text(("names", index), name, _TEXT) for index, name in names.items()]
+        if note := self._lettering.note(moment, [headline, *names.values()]):
+            markers.append(pool.text(("notes", 0), note, ALARM))
+            markers.append(
+                pool.disc(("clicks", 0), moment.click, 4 * self._view.pixel, WRITING, ALARM)
+            )
+        return markers

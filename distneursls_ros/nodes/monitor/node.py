@@ -9,12 +9,14 @@ from std_msgs.msg import Bool
 from distneursls_ros.msg import VehicleState
 
 from ...control.laws.choice import base_law
-from ...onboard.messages import RUNNING, State
+from ...onboard.messages import RUNNING, STOPPED, State
 from ...onboard.orders.goal import FormationGoal
+from ...report.live.commentary import Commentary
 from ...scenario.fingerprint import fingerprint
 from ...support.arrays import Array
 from ...support.errors import RunError
 from ...support.interrupts import StopRequest, stop_key
+from ...support.program import brief_path
 from ..ros.orders import STOP_TOPIC, listen_for_goals
 from ..ros.runtime import PolledNode, best_effort, run_node
 from ..ros.wire import read_state
@@ -43,12 +45,15 @@ class MonitorNode(PolledNode):
         self._goal = FormationGoal(law, case)
         self._logged_note = ""
 
+        source_type = _source_type(simulated, lockstep)
+        self._source: Source = source_type(self, scenario, case, self._on_sample)
+        self._commentary = Commentary(scenario, simulated, self.get_logger().info)
+        self._viewers = Viewers(self, self._goal, self._source, self._commentary)
         self._recorder = Recorder(self, law, case, self._goal)
         self._recorder.is_on = lockstep
-        self._viewers = Viewers(self, scenario, case, self._goal, simulated)
-        listen_for_goals(self, self._goal, self._answer)
-        source_type = _source_type(simulated, lockstep)
-        self._source: Source = source_type(self, scenario, case, self._recorder.add)
+        if self._recorder.directory:
+            self._viewers.hear_sketches()
+        listen_for_goals(self, self._goal, self._viewers.answer)
         self._stops = self.create_publisher(Bool, self.in_fleet(STOP_TOPIC), 1)
         self._autostart = Autostart(self, scenario, began) if autostart else None
         for index, vehicle in enumerate(scenario.vehicles):
@@ -64,7 +69,9 @@ class MonitorNode(PolledNode):
     def run(self, stop: StopRequest) -> None:
         source = self._source
         recorder = self._recorder
-        with stop_key() as key, contextlib.closing(recorder):
+        with stop_key() as key, contextlib.ExitStack() as ending:
+            ending.callback(self._show_ending)
+            ending.callback(recorder.close)
             while not (stop.is_set() or recorder.is_done):
                 is_due = source.ticker.wait()
                 if key.take():
@@ -75,7 +82,7 @@ class MonitorNode(PolledNode):
                 self._start_if_due(stop)
                 if is_due and recorder.is_on:
                     source.tick(now)
-                self._show(now)
+                self._show()
                 self._insist_on_progress()
 
     def _start_if_due(self, stop: StopRequest) -> None:
@@ -85,14 +92,19 @@ class MonitorNode(PolledNode):
             self._recorder.is_on = True
             self._autostart.send(stop)
 
-    def _show(self, now: float) -> None:
+    def _show(self) -> None:
         note = self._goal.note
         if note and note != self._logged_note:
             self.get_logger().warning(note)
         self._logged_note = note
-        source = self._source
-        recorded = self._recorder.seconds
-        self._viewers.show(source.positions(), source.headings(), source.under_way, recorded, now)
+        self._viewers.show()
+
+    def _show_ending(self) -> None:
+        ending = self._commentary.ending(self._recorder.is_done)
+        if self._recorder.directory and self._recorder.samples:
+            report = brief_path(self._recorder.directory / "report.html")
+            ending = ending._replace(text=f"{ending.text} Its report goes to `{report}`.")
+        self._viewers.show_ending(ending)
 
     def _insist_on_progress(self) -> None:
         if self._recorder.samples > self._samples or not self._viewers.are_ready:
@@ -104,8 +116,12 @@ class MonitorNode(PolledNode):
             detail = "".join(f" {name}: {cause}." for name, cause in causes.items())
             raise RunError(f"the simulated fleet has taken no step for {patience} s.{detail}")
 
-    def _answer(self, click: Array, note: str) -> None:
-        self._viewers.history.answer(click, note, self._source.clock.now())
+    def _on_sample(self, time: float, rows: Array) -> None:
+        history = self._viewers.history
+        movers = history.movers.rows(self._source.clock.now())
+        if sample := self._recorder.add(time, rows, movers, history.sketches):
+            headings = self._goal.formation.headings
+            self._commentary.add(*sample, headings, self._source.under_way or 0.0)
 
     def _on_state(self, index: int, state: State, arrived: float) -> None:
         if not state.is_finite():
@@ -117,6 +133,7 @@ class MonitorNode(PolledNode):
         arrived = self._source.clock.at(arrived)
         self._goal.adopt(index, state)
         self._viewers.history.hear(index, state, arrived)
+        self._commentary.stopped[index] = state.mode == STOPPED
         self._recorder.flags[index] = state.status
         self._recorder.scan_fits[index] = state.scan_fit
         self._recorder.is_on |= state.mode == RUNNING

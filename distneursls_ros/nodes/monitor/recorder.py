@@ -1,6 +1,7 @@
 """Recording a run, and telling when it is over."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,10 +11,11 @@ from ...floor.detections import NO_FIT
 from ...onboard.orders.goal import FormationGoal
 from ...scenario.cases import Cases
 from ...simulation.closed_loop import default_steps
-from ...simulation.metrics import away
+from ...simulation.journal import JournalKeeper, Sketch, journal_header, journal_path
+from ...simulation.metrics import away, is_still
 from ...simulation.recording import Recording
-from ...simulation.trajectory import pack
-from ...support.arrays import Array, length
+from ...simulation.trajectory import HEADER, pack, step_lines
+from ...support.arrays import Array
 from ..ros.runtime import PolledNode
 from .sources import COMMAND, FORCE, HEADING, POSITION, VELOCITY
 
@@ -29,8 +31,6 @@ class Recorder:
         self.is_on = False
         """Whether the fleet has been started. Samples before that are left out."""
         self.is_done = False
-        self.seconds: float | None = None
-        """The time of the last sample, from the first."""
         self.samples = 0
         self.flags = np.zeros(len(law.scenario.vehicles), int)
         """The `status` of each vehicle's latest state."""
@@ -46,29 +46,45 @@ class Recorder:
         self._last_step = steps if steps >= 0 else math.inf
         if self._ends_on_arrival:
             self._last_step = default_steps(law, case)
-        self._file: Recording | None = None
-        if out := node.path_setting("out"):
-            path = out / "trajectory.csv"
-            self._file = Recording(path, law.scenario.names, int(case.runs[0]), self._log.warning)
+        self.directory = node.path_setting("out")
+        self._run = int(case.runs[0])
+        self._keeper = JournalKeeper()
+        self._files: list[Recording] = []
+        if self.directory:
+            path = self.directory / "trajectory.csv"
+            table = Recording(path, HEADER, self._log.warning)
+            journal = Recording(journal_path(path), journal_header(self._run), self._log.warning)
+            self._files = [table, journal]
 
-    def add(self, time: float, rows: Array) -> None:
-        """Take the rows of a `Source` at one step."""
+    def add(
+        self, time: float, rows: Array, movers: Array, sketch: Callable[[], Sketch]
+    ) -> tuple[float, Array] | None:
+        """Take the rows of a `Source` at one step, and what the vehicles have told of.
+
+        If the step counts, return its time from the first and its rows of a `Trajectory`.
+        """
         if not self.is_on or self.is_done or not np.isfinite(rows).all():
-            return
+            return None
         if self._first is None:
             self._first = time
             self._log.info("the fleet is under way")
-        self.seconds = time - self._first
-        if self._file:
-            self._file.add(self.samples, self.seconds, self._packed(rows))
+        seconds = time - self._first
+        packed = self._packed(rows)
+        if self._files:
+            table, journal = self._files
+            headings = self._goal.formation.headings
+            journal.add(seconds, self._keeper.line(seconds, headings, movers, sketch))
+            lines = step_lines(self._scenario.names, self._run, self.samples, seconds, packed)
+            table.add(seconds, lines)
         has_arrived = self._ends_on_arrival and self._has_arrived(rows)
         self.is_done = has_arrived or self.samples >= self._last_step
         self.samples += 1
+        return seconds, packed
 
     def close(self) -> None:
         """Put the recording on the disk."""
-        if self._file:
-            self._file.close()
+        for file in self._files:
+            file.close()
 
     def _packed(self, rows: Array) -> Array:
         return pack(
@@ -84,7 +100,7 @@ class Recorder:
 
     def _has_arrived(self, rows: Array) -> bool:
         scenario = self._scenario
-        if self.samples == 0 or length(rows[:, VELOCITY]).max() >= scenario.tolerance / 5:
+        if self.samples == 0 or not is_still(scenario, rows[:, VELOCITY]).all():
             return False
         if Status.TURNING.among(self.flags).any():
             return False

@@ -31,6 +31,8 @@ class Source(ABC):
     `on_sample` gets the time and the rows of each step.
     """
 
+    is_simulated = False
+
     def __init__(
         self, scenario: Scenario, case: Cases, on_sample: OnSample, clock: WallTime, period: float
     ) -> None:
@@ -90,6 +92,8 @@ class RealFleet(Source):
 
 class SimulatedFleet(Source):
     """Takes the simulator's truth. Only a vehicle that is sent velocities knows its own force."""
+
+    is_simulated = True
 
     def __init__(
         self, node: PolledNode, scenario: Scenario, case: Cases, on_sample: OnSample

@@ -62,8 +62,7 @@ class MoverPublisher:
         """Publish those of a step, if there are any and anyone listens."""
         seen = self._lidar.detections
         if len(seen.movers) and self._publisher.get_subscription_count():
-            rows = np.column_stack([seen.movers, seen.mover_velocity, seen.mover_radius])
-            self._publisher.publish(_message(rows))
+            self._publisher.publish(_message(seen.mover_rows()))
 
 
 def read_movers(message: Float32MultiArray) -> Array:

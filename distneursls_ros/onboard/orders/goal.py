@@ -43,20 +43,22 @@ class FormationGoal:
         self.law = law
         self._scenario = law.scenario
         self._index = index
-        self._shape = case.goal[0]
+        self.shape = case.goal[0]
+        """The places as the scenario has them. Every goal moves and turns these."""
         self.starts = case.start[0]
         """Goals are judged from these, because they are the same on every node."""
-        self.formation = law.scenario.formation.moved_to(self._shape)
+        self.formation = law.scenario.formation.moved_to(self.shape)
         # A base that faces its way turns to the arrow of a goal, even without a `goal_heading`.
         stated = self.formation.headings
-        self._headings = np.where(law.scenario.each("faces_its_way"), np.nan_to_num(stated), stated)
-        self.centre = self._shape.mean(0)
+        faces_its_way = law.scenario.each("faces_its_way")
+        self.shape_headings = np.where(faces_its_way, np.nan_to_num(stated), stated)
+        self.centre = self.shape.mean(0)
         self.heading = 0.0
         self.version = 0
         self.own: dict[int, OwnGoal] = {}
         self._fallback: tuple[Array, float] | None = None
         # This also surveys the floor, after which judging a goal takes no time.
-        self.note = law.unreachable(self.starts, self._shape) or ""
+        self.note = law.unreachable(self.starts, self.shape) or ""
 
     @property
     def goals(self) -> Array:
@@ -105,6 +107,11 @@ class FormationGoal:
             self._claim(index, place, heading)
             self.note = _accepted(place, self.law.own_goal_warning())
 
+    def refusal(self, centre: Array, heading: float, frame: str) -> str | None:
+        """Return why the formation may not have this goal, if it may not."""
+        refusal = goal_refusal(self._scenario, self.shape, centre, frame, heading)
+        return refusal or self.law.unreachable(self.starts, centred(self.shape, centre, heading))
+
     def _claim(self, index: int, place: Array, heading: float) -> None:
         version = 1 + max((goal.version for goal in self.own.values()), default=0)
         x, y = place.tolist()
@@ -115,7 +122,7 @@ class FormationGoal:
         places = self.goals.copy()
         places[index] = goal.x, goal.y
         headings = self.formation.headings.copy()
-        headings[index] = np.nan if np.isnan(self._headings[index]) else goal.heading
+        headings[index] = np.nan if np.isnan(self.shape_headings[index]) else goal.heading
         self.formation = self.formation._replace(places=places, headings=headings)
 
     def _yield_to(self, other: int) -> None:
@@ -138,21 +145,18 @@ class FormationGoal:
             self._fallback = None
 
     def _move(self, centre: Array, heading: float, frame: str, version: int) -> None:
-        if refusal := self._refusal(centre, heading, frame):
+        if refusal := self.refusal(centre, heading, frame):
             self.note = f"{_named(centre)} refused: {refusal}"
             return
-        places = centred(self._shape, centre, heading)
-        self.formation = self.formation._replace(places=places, headings=self._headings + heading)
+        places = centred(self.shape, centre, heading)
+        headings = self.shape_headings + heading
+        self.formation = self.formation._replace(places=places, headings=headings)
         self.own = {}
         self._fallback = None
         self.centre = centre
         self.heading = heading
         self.version = version
         self.note = _accepted(centre, self.law.goal_warning(centre))
-
-    def _refusal(self, centre: Array, heading: float, frame: str) -> str | None:
-        refusal = goal_refusal(self._scenario, self._shape, centre, frame, heading)
-        return refusal or self.law.unreachable(self.starts, centred(self._shape, centre, heading))
 
 
 def _accepted(place: Array, warning: str | None) -> str:

@@ -15,6 +15,9 @@ _LETTERS_A_LINE = 30
 # The gaps that are tried between a note and its place, in heights of the text.
 _GAPS = (0.8, 2, 4, 7)
 _SIDES = np.array([(0, -1), (0, 1), (1, 0), (-1, 0), (1, -1), (-1, -1), (1, 1), (-1, 1)])
+# A name is tried nearer to its place, and above it first.
+_NAME_GAPS = (0.2, 1.4)
+_NAME_SIDES = _SIDES * (1, -1)
 
 
 class Label(NamedTuple):
@@ -34,6 +37,23 @@ class Label(NamedTuple):
         return cls(text, place + np.multiply(side, gap + half), half)
 
 
+def plain_text(text: str, letters: int) -> str:
+    """Return text in a few lines of at most so many letters, which are those of RViz's font."""
+    return textwrap.fill(text.encode("ascii", "replace").decode(), letters, max_lines=6)
+
+
+def name_label(
+    text: str, body: Label, names: Sequence[Label], others: Sequence[Label], view: View
+) -> Label:
+    """Return a name beside a body. Above all it keeps off the `names`, and then the `others`."""
+    height = view.text_height
+    name = Label.beside(text, body.centre, (0, 0), 0, height)
+    reaches = [body.half + name.half + gap * height for gap in _NAME_GAPS]
+    centres = body.centre + np.vstack([_NAME_SIDES * reach for reach in reaches])
+    covers = [_covered(centres, name.half, others), _covered(centres, name.half, names)]
+    return name._replace(centre=centres[np.lexsort(covers)[0]])
+
+
 def note_label(
     text: str,
     place: Array,
@@ -46,9 +66,7 @@ def note_label(
 
     Above all it keeps off the `names`, then off the `others`, and then within the view.
     """
-    # RViz's font has no other letters.
-    text = text.encode("ascii", "replace").decode()
-    text = textwrap.fill(text, _LETTERS_A_LINE, max_lines=6)
+    text = plain_text(text, _LETTERS_A_LINE)
     height = view.text_height
     note = Label.beside(text, place, (0, 0), 0, height)
 

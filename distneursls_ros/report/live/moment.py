@@ -9,9 +9,10 @@ from ...onboard.messages import RUNNING, STOPPED, State
 from ...scenario.formation import Formation
 from ...scenario.model import Scenario
 from ...scenario.placement import MAX_COORDINATE
+from ...simulation.journal import Sketch
 from ...support.arrays import Array, length
 from ..framing import MAX_NAMED
-from .labels import Label, note_label
+from .commentary import Headline
 from .movers import Movers
 from .trail import Trail
 from .view import View
@@ -23,8 +24,9 @@ _NOWHERE = np.zeros((0, 2))
 
 
 class Moment(NamedTuple):
-    """The position of a vehicle that has not been heard is NaN, and it has no name and no ways."""
+    """The position of a vehicle that has not been heard is NaN, and it has no caption or ways."""
 
+    headline: Headline
     position: Array
     heading: Array
     goal: Array
@@ -32,26 +34,17 @@ class Moment(NamedTuple):
     """It is NaN where any will do."""
     filtered: Array
     """Whose safety filter acts, which is too common for a word."""
-    names: dict[int, Label]
+    captions: list[str]
     trails: list[Array]
     routes: list[Array]
     seen: Array
     """What lidars have added to the floor."""
-    movers: list[Array]
-    """The outline of each thing that they see moving."""
-    note: Label | None
+    movers: Array
+    note: str
     """The answer to the goal that was asked for at `click`."""
     click: Array
     seconds: float | None
     """The time by which a simulation's unlisted obstacles go."""
-
-
-def region_labels(scenario: Scenario, view: View) -> list[Label]:
-    """Return each region's name, in its middle."""
-    return [
-        Label.beside(region.name, region.corners.mean(0), (0, 0), 0, view.text_height)
-        for region in scenario.regions
-    ]
 
 
 class FleetHistory:
@@ -72,7 +65,6 @@ class FleetHistory:
         self._note = ""
         self._click = view.centre
         self._noted = -np.inf
-        self._note_label: Label | None = None
 
     def hear(self, i: int, state: State, now: float) -> None:
         """Take a vehicle's state.
@@ -98,15 +90,19 @@ class FleetHistory:
         self._routes[i] = route
         self._seen[i] = seen
 
+    def sketches(self) -> Sketch:
+        """Return those of all vehicles."""
+        return self._routes, np.unique(np.vstack(self._seen), axis=0)
+
     def answer(self, click: Array, note: str, now: float) -> None:
         """Take the refusal or the warning, if any, for a goal that was asked for at a place."""
         self._click = click if (abs(click) <= MAX_COORDINATE).all() else self._view.centre
         self._note = note
         self._noted = now
-        self._note_label = None
 
     def moment(
         self,
+        headline: Headline,
         position: Array,
         heading: Array,
         formation: Formation,
@@ -114,32 +110,32 @@ class FleetHistory:
         now: float,
     ) -> Moment:
         """Return what to draw."""
-        goal = formation.places
-        known = np.flatnonzero(np.isfinite(position.sum(1))).tolist()
-        names = self._names(known, position, now)
-        if self._note and now - self._noted < NOTE_SECONDS:
-            self._note_label = self._placed_note(list(names.values()), position, goal)
-        else:
-            self._note_label = None
-        trails = [_NOWHERE] * len(self._trails)
-        routes = [_NOWHERE] * len(self._routes)
-        for i in known:
+        count = len(self._trails)
+        captions = [""] * count
+        trails = [_NOWHERE] * count
+        routes = [_NOWHERE] * count
+        planned, seen = self.sketches()
+        words = self._words(now)
+        for i in np.flatnonzero(np.isfinite(position.sum(1))).tolist():
+            name = self._scenario.names[i] if count <= MAX_NAMED else ""
+            captions[i] = ": ".join(filter(None, [name, words[i]]))
             trails[i] = np.vstack([self._trails[i].points, position[i]])
-            routes[i] = _ahead(self._routes[i], position[i])
+            routes[i] = _ahead(planned[i], position[i])
         filtered = Status.FILTERED.among(self._flags)
         self._forget_past_flags()
         return Moment(
+            headline=headline,
             position=position,
             heading=heading,
-            goal=goal,
+            goal=formation.places,
             goal_heading=formation.headings,
             filtered=filtered,
-            names=names,
+            captions=captions,
             trails=trails,
             routes=routes,
-            seen=np.unique(np.vstack(self._seen), axis=0),
-            movers=self.movers.outlines(now),
-            note=self._note_label,
+            seen=seen,
+            movers=self.movers.rows(now),
+            note=self._note if now - self._noted < NOTE_SECONDS else "",
             click=self._click,
             seconds=seconds,
         )
@@ -148,26 +144,10 @@ class FleetHistory:
         for i, (state, _) in self._heard.items():
             self._flags[i] = state.status if self._has_driven[i] else 0
 
-    def _names(self, known: list[int], position: Array, now: float) -> dict[int, Label]:
-        """Return the label above each of these vehicles, for those that have anything to say."""
-        radii = self._scenario.each("radius")
-        height = self._view.text_height
-        names = {}
-        for i in known:
-            if caption := self._caption(i, now):
-                names[i] = Label.beside(caption, position[i], (0, 1), radii[i] + height / 5, height)
-        return names
-
-    def _placed_note(self, names: list[Label], position: Array, goal: Array) -> Label:
-        radii = self._scenario.each("radius")
-        others = region_labels(self._scenario, self._view)
-        for places in (position, goal):
-            others += [Label("", place, np.full(2, radius)) for place, radius in zip(places, radii)]
-        return note_label(self._note, self._click, names, others, self._view, self._note_label)
-
-    def _caption(self, i: int, now: float) -> str:
-        name = self._scenario.names[i] if len(self._trails) <= MAX_NAMED else ""
-        return ": ".join(filter(None, [name, self._word(i, now)]))
+    def _words(self, now: float) -> list[str]:
+        """Return each vehicle's state in a word. That all are stopped is left to the headline."""
+        words = [self._word(i, now) for i in range(len(self._trails))]
+        return [""] * len(words) if set(words) == {"stopped"} else words
 
     def _word(self, i: int, now: float) -> str:
         state, heard = self._heard.get(i, (State(), now))

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import math
+import secrets
 import socket
 import threading
 import time
@@ -14,17 +15,26 @@ from typing import Any
 
 import numpy as np
 
-from ...scenario.model import Scenario
-from ...support.palette import SEEN
-from ..stage import filled, listed, stage, unlisted_at
-from .labels import Label
+from ...onboard.orders.goal import FormationGoal
+from ...support.arrays import Array, listed
+from ..stage.legend import legend
+from ..stage.markup import filled, stage, unlisted_at, view_box
 from .moment import Moment
 from .view import View
 
+Click = tuple[Array, float | None]
+"""A place, and the turn from the scenario's formation that a drag has asked for."""
+
 _LOOPBACK = ("127.0.0.1", "localhost")
 _LONGEST_REQUEST = 200
-# A page that has not asked for this long, in s, is closed or hidden.
+# A page that has not asked for this long, in s, is closed.
 _WATCHING = 2.0
+# A page that waits for a new frame gets the old one after this long, in s.
+_LONGEST_WAIT = 1.0
+# Once one page has had the last frame, any others get this long to fetch it, in s.
+_LINGERING = 0.2
+# It cannot be in any text of the scenario, which is escaped.
+_FIRST_FRAME = "<first frame>"
 
 
 class LiveServer(ThreadingHTTPServer):
@@ -33,61 +43,105 @@ class LiveServer(ThreadingHTTPServer):
     `clicks` holds the goals to send.
     """
 
-    def __init__(self, listener: socket.socket, scenario: Scenario, view: View) -> None:
+    def __init__(
+        self, listener: socket.socket, goal: FormationGoal, view: View, first: Moment
+    ) -> None:
         super().__init__(listener.getsockname(), _Handler, bind_and_activate=False)
         self.socket.close()
         self.socket = listener
-        self._scenario = scenario
+        self.clicks: deque[Click] = deque(maxlen=5)
+        self.last_frame: bytes | None = None
+        self.end_is_told = threading.Event()
+        self._goal = goal
         self._view = view
-        self.page = filled(
+        # By this a page that is still open tells a later demo on the same port.
+        self._identity = secrets.token_hex(8)
+        self._asked = -math.inf
+        self._news = threading.Condition()
+        self._frame = self._encoded(first)
+        scenario = goal.law.scenario
+        has_scans = any(vehicle.scan_topic for vehicle in scenario.vehicles)
+        self._page = filled(
             "live/live",
             name=escape(scenario.name),
             description=escape(scenario.description),
-            stage=stage(scenario, view.low, view.high, named=False),
-            seen=SEEN,
-            text_height=str(view.text_height),
+            stage=stage(scenario),
+            legend=legend(scenario, goal.law.follows_routes, has_scans, "Contact"),
+            first_frame=_FIRST_FRAME,
         ).encode()
-        self.frame = b"null"
-        self.asked = -math.inf
-        self.clicks: deque[tuple[float, float]] = deque(maxlen=5)
         threading.Thread(target=self.serve_forever, args=[0.1], daemon=True).start()
 
     @property
     def is_watched(self) -> bool:
-        return time.monotonic() - self.asked < _WATCHING
+        return time.monotonic() - self._asked < _WATCHING
 
-    def show(self, moment: Moment, clock: float | None) -> None:
-        """Give pages this moment of a simulation.
+    def page(self) -> bytes:
+        """Return the page. It holds the latest frame, so that its first picture is a true one."""
+        return self._page.replace(_FIRST_FRAME.encode(), self._frame.replace(b"<", rb"\u003c"))
 
-        `clock` is the time of the run, once it has begun.
-        """
+    def next_frame(self) -> bytes:
+        """Wait for a frame that is newer than this call."""
+        self._asked = time.monotonic()
+        with self._news:
+            if not self.last_frame:
+                self._news.wait(_LONGEST_WAIT)
+            return self._frame
+
+    def show(self, moment: Moment, is_last: bool = False) -> None:
+        """Give pages this moment of a simulation. For the last, wait until they have it."""
+        frame = self._encoded(moment, is_last)
+        with self._news:
+            self._frame = frame
+            self.last_frame = frame if is_last else None
+            self._news.notify_all()
+        if is_last and self.is_watched and self.end_is_told.wait(_WATCHING):
+            time.sleep(_LINGERING)
+
+    def _encoded(self, moment: Moment, is_last: bool = False) -> bytes:
         # The view grows with a fleet that is sent beyond it.
         places = np.vstack([moment.position, moment.goal])
         room = 2 * self._view.text_height
         low = np.minimum(self._view.low, places.min(0) - room)
         high = np.maximum(self._view.high, places.max(0) + room)
-        note = _label(moment.note) | {"click": moment.click} if moment.note else None
         frame = {
-            "view": [low[0], -high[1], *(high - low)],
-            "clock": clock,
+            "demo": self._identity,
+            "hasEnded": is_last,
+            "headline": moment.headline.text,
+            "tone": moment.headline.tone,
+            "clock": moment.headline.clock,
+            "marked": moment.headline.marked,
+            "view": view_box(low, high),
             "position": moment.position,
             "heading": moment.heading,
             "goal": moment.goal,
             "goalHeading": moment.goal_heading,
+            "formation": self._formation(),
             "filtered": moment.filtered.tolist(),
             "trails": moment.trails,
-            "unlisted": unlisted_at(self._scenario, moment.seconds or 0.0),
+            "unlisted": unlisted_at(self._goal.law.scenario, moment.seconds or 0.0),
             "routes": moment.routes,
             "seen": moment.seen,
             "movers": moment.movers,
-            "names": [_label(name) for name in moment.names.values()],
-            "note": note,
+            "captions": moment.captions,
+            "note": moment.note,
+            "click": moment.click,
         }
-        self.frame = json.dumps(frame, default=listed).encode()
+        return json.dumps(frame, default=listed).encode()
 
+    def _formation(self) -> dict[str, Any]:
+        """Return what the page needs to draw a goal under the pointer.
 
-def _label(label: Label) -> dict[str, Any]:
-    return {"lines": label.text.split("\n"), "centre": label.centre}
+        A drag points where the robots are to face, so the first one's heading is the `front`.
+        """
+        goal = self._goal
+        headings = goal.shape_headings
+        return {
+            "offsets": goal.shape - goal.shape.mean(0),
+            "headings": headings,
+            "front": next(iter(headings[~np.isnan(headings)].tolist()), 0.0),
+            "turn": goal.heading,
+            "turns": goal.law.turns_formation,
+        }
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -107,10 +161,12 @@ class _Handler(BaseHTTPRequestHandler):
         if not self._is_ours():
             self.send_error(HTTPStatus.FORBIDDEN)
         elif self.path == "/frame":
-            self.server.asked = time.monotonic()
-            self._answer("application/json", self.server.frame)
+            frame = self.server.next_frame()
+            self._answer("application/json", frame)
+            if frame is self.server.last_frame:
+                self.server.end_is_told.set()
         elif self.path == "/":
-            self._answer("text/html; charset=utf-8", self.server.page)
+            self._answer("text/html; charset=utf-8", self.server.page())
         else:
             self.send_error(HTTPStatus.NOT_FOUND)
 
@@ -121,7 +177,7 @@ class _Handler(BaseHTTPRequestHandler):
             self.server.clicks.append(goal)
             self._answer("application/json", b"null")
         else:
-            remedy = "Send [x, y] to /goal, as application/json"
+            remedy = "Send [x, y] or [x, y, turn] to /goal, as application/json"
             self.send_error(HTTPStatus.BAD_REQUEST, explain=remedy)
 
     def log_message(self, *_: Any) -> None:
@@ -132,14 +188,16 @@ class _Handler(BaseHTTPRequestHandler):
         is_our_origin = self.headers.get("Origin") in (None, f"http://{host}")
         return host.partition(":")[0] in _LOOPBACK and is_our_origin
 
-    def _goal(self) -> tuple[float, float] | None:
+    def _goal(self) -> Click | None:
         with contextlib.suppress(ValueError, TypeError):
             size = int(self.headers.get("Content-Length", 0))
             is_json = self.headers.get_content_type() == "application/json"
             if is_json and 0 < size <= _LONGEST_REQUEST:
                 match json.loads(self.rfile.read(size), parse_int=float):
                     case [float(x), float(y)] if math.isfinite(x + y):
-                        return x, y
+                        return np.array([x, y]), None
+                    case [float(x), float(y), float(turn)] if math.isfinite(x + y + turn):
+                        return np.array([x, y]), math.remainder(turn, math.tau)
         return None
 
     def _answer(self, kind: str, body: bytes) -> None:

@@ -1,0 +1,1 @@
+"""The fleet from above, in a browser. The report and the live view both draw with this."""
