@@ -9,7 +9,7 @@ const last = motion.time.length - 1;
 const SYMBOLS = { gap: "▼", contact: "✕" };
 // At the speed that is chosen at first, a run plays within this time, in s.
 const PLAYING_TIME = 25;
-// The robots of a mark have their ring for this long on either side of it, in s.
+// The robots of a mark keep their ring for this long, in s.
 const MARKED = 0.5;
 let request = null;
 
@@ -32,7 +32,7 @@ function show(frame) {
   const past = motion.position.slice(0, frame + 1);
   const position = motion.position[frame];
   const ways = valueAt(motion.routes, time);
-  const near = motion.marks.filter((mark) => Math.abs(motion.time[mark.frame] - time) <= MARKED);
+  const isRecent = (mark) => mark.frame <= frame && time - motion.time[mark.frame] <= MARKED;
   draw({
     view: motion.view,
     position,
@@ -40,7 +40,7 @@ function show(frame) {
     goal: motion.goal[frame],
     goalHeading: motion.goalHeading[frame],
     filtered: motion.status[frame].map((status) => (status & motion.filterBit) > 0),
-    marked: near.flatMap((mark) => mark.vehicles),
+    marked: motion.marks.filter(isRecent).flatMap((mark) => mark.vehicles),
     captions: motion.names.length ? motion.status[frame].map(caption) : [],
     trails: position.map((_, i) => past.map((fleet) => fleet[i])),
     routes: position.map((place, i) => ahead(ways?.[i], place)),
@@ -81,14 +81,18 @@ function jump(frame) {
   show(frame);
 }
 
+// Marks of one kind and one moment share a button.
 function addMark({ frame, kind, symbol, text }) {
-  const mark = document.querySelector(".marks").appendChild(document.createElement("button"));
+  const marks = document.querySelector(".marks");
+  const twin = marks.querySelector(`.${kind}[data-frame="${frame}"]`);
+  const mark = twin ?? marks.appendChild(document.createElement("button"));
   mark.className = kind;
+  mark.dataset.frame = frame;
   mark.textContent = symbol ?? SYMBOLS[kind];
-  mark.title = `${motion.time[frame].toFixed(1)} s: ${text}`;
+  mark.title = twin ? `${twin.title}; ${text}` : `${motion.time[frame].toFixed(1)} s: ${text}`;
   mark.setAttribute("aria-label", mark.title);
   mark.style.left = `${(100 * frame) / (last || 1)}%`;
-  mark.addEventListener("click", () => jump(frame));
+  mark.onclick = () => jump(frame);
 }
 
 motion.marks.forEach(addMark);

@@ -28,7 +28,7 @@ class Encounter(NamedTuple):
     def __str__(self) -> str:
         if self.is_contact:
             return f"contact between {self.parties}"
-        return f"{self.gap:.3f} m between {self.parties}"
+        return f"smallest gap, {self.gap:.3f} m between {self.parties}"
 
 
 class Encounters:

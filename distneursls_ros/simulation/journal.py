@@ -106,7 +106,7 @@ def read_journal(recording: Path, run: int, vehicles: int) -> Journal:
         return journal
     number = 1
     try:
-        with path.open(encoding="ascii") as file:
+        with path.open("rb") as file:
             header = json.loads(file.readline())
             if header["format"] != FORMAT:
                 raise ValueError("a later format")

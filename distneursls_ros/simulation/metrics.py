@@ -97,12 +97,12 @@ def formation_error(scenario: Scenario, trajectory: Trajectory) -> Array:
 
 def busy(scenario: Scenario, run: Trajectory) -> Array:
     """Return at which samples of one run anything happens, or is within a second of happening."""
-    is_away = away(scenario, run.position[0], run.goal[0]) & ~Status.PAUSED.among(run.status[0])
+    waits = Status.PAUSED.among(run.status[0]) & is_still(scenario, run.velocity[0])
+    travels = away(scenario, run.position[0], run.goal[0]) & ~waits
     is_flagged = (run.status[0] & ~Status.PAUSED.value) > 0
-    moves = ~is_still(scenario, run.velocity[0])
     to_unlisted, _ = unlisted_gaps(scenario, run)
     is_met = to_unlisted[0] < scenario.each("radius")
-    events = run.time[(is_away | is_flagged | moves | is_met).any(1)]
+    events = run.time[(travels | is_flagged | is_met).any(1)]
     return np.searchsorted(events, run.time + 1) > np.searchsorted(events, run.time - 1)
 
 

@@ -2,6 +2,7 @@ import csv
 import importlib.util
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -66,6 +67,11 @@ def test_gains_that_real_motors_make_unstable_are_refused_by_fleet_alone(cli):
         assert fleet_plan(load_scenario("fleet.yaml"), Options(simulated=True))
 
 
+def test_the_version_is_that_of_the_ros_package(cli):
+    (stated,) = re.findall("<version>(.*)</version>", (ROOT / "package.xml").read_text())
+    assert cli("--version") == (0, f"distneursls {stated}\n", "")
+
+
 def test_a_collision_is_a_result(cli):
     status, out, _ = cli("simulate", "paper", "--base-only")
     assert status == 0 and "arrived, with contact" in out
@@ -91,6 +97,7 @@ def test_a_collision_is_a_result(cli):
         ("new fleet.yaml", "exists already"),
         ("check fleet.yaml --out picture.bmp", ".png, .svg or .pdf"),
         ("go valley --goal 2 0.75", "the goal is refused: there robot3 is inside"),
+        ("go rooms --goal 4.6 1.18", "a wall stands between r3 and r6"),
         ("report valley fleet.yaml --out page", "no header"),
     ],
 )

@@ -45,6 +45,15 @@ def test_an_output_that_is_an_input_is_refused(cli, image, command):
     assert status == 2 and "would overwrite it" in error and contents() == before
 
 
+def test_the_picture_of_a_bad_start_does_not_replace_the_map(cli):
+    two_rooms(image="floor.png")
+    write(json.dumps(crossing([(3, -2)])), "lab.yaml")
+    before = contents()
+    status, _, error = cli("check", "lab.yaml", "--out", "floor.png")
+    assert status == 2 and "would overwrite it" in error and contents() == before
+    assert "nearest free spot" in cli("check", "lab.yaml")[2]
+
+
 def test_the_time_limit_goes_by_the_longest_route_and_not_by_the_farthest_goal(cli):
     wall = {"capsule": {"from": [-11, 0], "to": [11, 0], "radius": 0.1}}
     fleet = crowd([(0, 3), (0, 1)], [(2.1, 3), (0, -1)], obstacles=[wall], step=0.2)

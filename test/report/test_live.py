@@ -10,10 +10,14 @@ from fleets import crossing, scenario_of, write_map
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from distneursls_ros import load_scenario
+from distneursls_ros import load_cases, load_scenario
+from distneursls_ros.control.laws.choice import base_law
 from distneursls_ros.control.status import Status
 from distneursls_ros.onboard.messages import RUNNING, STOPPED, WAITING, State
+from distneursls_ros.onboard.orders.goal import FormationGoal
+from distneursls_ros.report.live.commentary import Headline
 from distneursls_ros.report.live.labels import Label, note_label
+from distneursls_ros.report.live.lettering import Lettering
 from distneursls_ros.report.live.moment import NOTE_SECONDS, FleetHistory
 from distneursls_ros.report.live.rviz import write_layout
 from distneursls_ros.report.live.server import LiveServer
@@ -32,7 +36,8 @@ def view_of(scenario):
 
 def moment_of(history, scenario, now=0.0, at="start"):
     position = scenario.each(at)
-    return history.moment(position, scenario.each("heading"), scenario.formation, None, now)
+    heading = scenario.each("heading")
+    return history.moment(Headline(""), position, heading, scenario.formation, None, now)
 
 
 def layout_of(scenario):
@@ -56,7 +61,8 @@ def test_the_layout_shows_the_whole_mission_legibly(name):
 
     history = FleetHistory(scenario, view_of(scenario), simulated=True)
     for at in ("start", "goal"):
-        labels = list(moment_of(history, scenario, at=at).names.values())
+        moment = moment_of(history, scenario, at=at)
+        labels = list(Lettering(scenario, view_of(scenario)).names(moment).values())
         assert [label.text for label in labels] == list(scenario.names)
         assert not any(overlap(*pair) for pair in itertools.combinations(labels, 2))
 
@@ -80,11 +86,23 @@ def test_a_note_stands_near_its_click_and_covers_no_name_until_it_goes(name, x, 
     click = view.low + (x, y) * (view.high - view.low)
     history.answer(click, NOTE, 10.0)
     moment = moment_of(history, scenario, 10.1)
-    assert moment.note.text.split() == NOTE.split()
-    gap = length(np.maximum(abs(moment.note.centre - click) - moment.note.half, 0))
+    lettering = Lettering(scenario, view)
+    names = list(lettering.names(moment).values())
+    note = lettering.note(moment, names)
+    assert note.text.split() == NOTE.split()
+    gap = length(np.maximum(abs(note.centre - click) - note.half, 0))
     assert gap < 10 * view.text_height
-    assert not any(overlap(moment.note, label) for label in moment.names.values())
+    assert not any(overlap(note, name) for name in names)
     assert not moment_of(history, scenario, 10.1 + NOTE_SECONDS).note
+
+
+@pytest.mark.parametrize("name", ["rooms", "senses", "turtlebots"])
+def test_in_rviz_long_captions_make_room_for_each_other(name):
+    scenario = SHIPPED[name]
+    history = FleetHistory(scenario, view_of(scenario), simulated=False)
+    names = Lettering(scenario, view_of(scenario)).names(moment_of(history, scenario)).values()
+    assert all(label.text.endswith(": waiting") for label in names)
+    assert not any(overlap(*pair) for pair in itertools.combinations(names, 2))
 
 
 def test_a_note_finds_the_one_gap_in_a_floor_full_of_names_and_stays_there():
@@ -126,12 +144,22 @@ def test_a_robot_is_called_paused_only_once_it_has_driven(simulated, states, wor
     history = FleetHistory(scenario, view_of(scenario), simulated)
     for mode, status in states:
         history.hear(0, State(mode=mode, status=int(status)), 0.0)
-    assert moment_of(history, scenario).names[0].text.split(": ") == ["robot1", *word.split()]
-    assert ("silent" in moment_of(history, scenario, now=3.0).names[0].text) != simulated
+    assert moment_of(history, scenario).captions[0].split(": ") == ["robot1", *word.split()]
+    assert ("silent" in moment_of(history, scenario, now=3.0).captions[0]) != simulated
 
 
 JSON = {"Content-Type": "application/json"}
-UNSOUND = ("", "[1]", "[NaN, 2]", '["1", 2]', "[true, 2]", "{", "[1," + " " * 300 + "2]")
+UNSOUND = (
+    "",
+    "[1]",
+    "[NaN, 2]",
+    "[1, 2, NaN]",
+    "[1, 2, 3, 4]",
+    '["1", 2]',
+    "[true, 2]",
+    "{",
+    "[1," + " " * 300 + "2]",
+)
 
 
 @pytest.mark.parametrize(
@@ -147,10 +175,14 @@ UNSOUND = ("", "[1]", "[NaN, 2]", '["1", 2]', "[true, 2]", "{", "[1," + " " * 30
 )
 def test_only_our_own_page_can_send_a_goal_and_only_a_sound_one(body, headers, status):
     scenario = SHIPPED["valley"]
-    with LiveServer(socket.create_server(("127.0.0.1", 0)), scenario, view_of(scenario)) as server:
+    view = view_of(scenario)
+    goal = FormationGoal(base_law(scenario), load_cases(None, scenario))
+    first = moment_of(FleetHistory(scenario, view, simulated=True), scenario)
+    with LiveServer(socket.create_server(("127.0.0.1", 0)), goal, view, first) as server:
         connection = http.client.HTTPConnection(*server.server_address)
         connection.request("POST", "/goal", body, headers)
         assert connection.getresponse().status == status
-        assert list(server.clicks) == ([(1, 2.5)] if status == 200 else [])
+        clicks = [(*place, turn) for place, turn in server.clicks]
+        assert clicks == ([(1, 2.5, None)] if status == 200 else [])
         connection.close()
         server.shutdown()

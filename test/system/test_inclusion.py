@@ -11,6 +11,7 @@ from fleets import ROOT, write
 from distneursls_ros.bringup import inclusion
 from distneursls_ros.bringup.inclusion import Arguments
 from distneursls_ros.bringup.launch_files import FORMATION, ROBOT, TRAIN
+from distneursls_ros.simulation.journal import journal_header
 from distneursls_ros.support.errors import InputError
 
 
@@ -128,10 +129,13 @@ def test_the_report_is_made_of_a_new_recording_only(cli):
     Path("run").mkdir()
     write("of an earlier run", "run/trajectory.csv")
     included = include(FORMATION, scenario="paper", out="run")
-    assert included.report() is None
+    assert included.report(True) is None
     assert cli("simulate", "paper", "--steps", 20, "--out", "run/trajectory.csv")[0] == 0
-    said = subprocess.run(included.report(), capture_output=True, text=True, check=True).stdout
-    assert "Report: " in said and Path("run/report.html").exists()
+    write(journal_header(0), "run/trajectory.csv.journal")
+    for was_interrupted, verdict in ((False, "Failure"), (True, "Ended by you")):
+        command = included.report(was_interrupted)
+        said = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+        assert said.startswith(verdict) and "Report: " in said and Path("run/report.html").exists()
 
 
 @pytest.mark.parametrize(

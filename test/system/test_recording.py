@@ -33,5 +33,7 @@ def test_a_killed_monitor_leaves_a_recording_that_is_named_and_can_be_reported(p
         wait_for(has_rows, demo)
         demo.node("nodes.monitor").kill()
         assert demo.wait() == 1 and f"`report` makes its page from {FILE}" in demo.output
-    assert sorted(path.name for path in FILE.parent.iterdir()) == ["layout.rviz", "trajectory.csv"]
+    left = sorted(path.name for path in FILE.parent.iterdir())
+    assert left == ["layout.rviz", "trajectory.csv", "trajectory.csv.journal"]
+    assert "ended" not in Path("run/trajectory.csv.journal").read_text()
     assert cli("report", pair.path, FILE, "--out", "run")[0] == 0

@@ -1,8 +1,7 @@
-"""RViz's markers and frames, and the live view in a real browser."""
+"""RViz's markers and frames, and how a demo offers its live view."""
 
 import contextlib
 import json
-import re
 import signal
 import socket
 import sys
@@ -11,9 +10,8 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
-from browser import click
 from diagnostic_msgs.msg import DiagnosticArray
-from fleets import crossing, shipped, two_rooms, write
+from fleets import crossing, shipped, write
 from processes import Program, all_gone, wait_for
 from rclpy.serialization import deserialize_message, serialize_message
 from rviz_rules import groups, shown, watch
@@ -26,6 +24,7 @@ from distneursls_ros.nodes.ros.remote import connect
 from distneursls_ros.nodes.ros.runtime import best_effort
 from distneursls_ros.onboard.control_loop import ControlLoop
 from distneursls_ros.onboard.messages import RUNNING, State
+from distneursls_ros.report.live.commentary import Headline
 from distneursls_ros.report.live.moment import FleetHistory
 from distneursls_ros.report.live.view import View
 from distneursls_ros.scenario.loading import shipped_scenarios
@@ -59,7 +58,10 @@ def test_every_array_keeps_rvizs_rules_and_holds_the_whole_scene(name):
     scene = Scene(scenario, view)
 
     def drawn(position, now):
-        moment = history.moment(position, run.heading[0, -1], scenario.formation, now, now)
+        headline = Headline("There was contact.", marked=(1,))
+        moment = history.moment(
+            headline, position, run.heading[0, -1], scenario.formation, now, now
+        )
         message = scene.draw(moment)
         return deserialize_message(serialize_message(message), MarkerArray).markers
 
@@ -79,6 +81,7 @@ def test_every_array_keeps_rvizs_rules_and_holds_the_whole_scene(name):
 
     late = shown(drawn(position, now))
     expected = {"vehicles", "names", "goals", "trails", "notes", "lidar", "movers"}
+    expected |= {"headline", "contacts"}
     expected |= {"routes"} if policy.shared else set()
     expected |= {group for group in ("obstacles", "regions", "links") if getattr(scenario, group)}
     has_headings = any(vehicle.goal_heading is not None for vehicle in scenario.vehicles)
@@ -117,46 +120,6 @@ def test_a_fleet_waits_for_its_viewer_and_is_in_tf(clock):
         assert {scene["names", 0].text for scene in scenes} == {"r0"}
         frames = {line.split()[2] for line in tf.output.splitlines()}
         assert frames == {"distneursls/world", "simulated/r0"}
-
-
-@pytest.mark.long
-def test_a_click_in_the_browser_sends_the_fleet_and_a_refusal_comes_and_goes(browser):
-    two_rooms(door=1.4)
-    fleet = crossing([(1.5, 2), (1.5, 2.8)], way=(-1, 0), description="<b>two</b>")
-    path = write(json.dumps(fleet))
-
-    def read(selector, what):
-        return browser.execute_script(
-            f"return [...document.querySelectorAll('{selector}')].map(e => {what})"
-        )
-
-    def places(kind):
-        shifts = read(f".{kind}", "e.getAttribute('transform')")
-        return np.array([re.findall(r"[-\d.]+", shift) for shift in shifts], float) * (1, -1)
-
-    def shows_routes_and_no_note():
-        return min(read(".route", "e.points.length")) > 5 and not read("text.note", "1")
-
-    with Program.cli("demo", path, "--stay", "--out", "run") as demo:
-        address = wait_for(lambda: re.search(r"http://127\.0\.0\.1:\d+/", demo.output), demo)[0]
-        browser.get(address)
-        wait_for(lambda: re.fullmatch(r"[\d.]+ s", read("output", "e.value")[0]), demo)
-        assert read("header p", "e.textContent") == ["<b>two</b>"]
-        assert read(".name", "e.textContent") == ["r0", "r1"]
-
-        click(browser, 4, 1)
-        assert "refused" in wait_for(lambda: read("text.note", "e.textContent"), demo)[0]
-        click(browser, 5.2, 3.5)
-        wait_for(lambda: places("goal").mean(0) == pytest.approx([5.2, 3.5], abs=0.05), demo)
-        wait_for(shows_routes_and_no_note, demo)
-        wait_for(lambda: abs(places("vehicle") - places("goal")).max() < 0.1, demo)
-        assert read(".trail", "[e.points[0].x, -e.points[0].y]")[0] == [2.5, 3]
-        assert browser.get_log("browser") == []
-
-        assert demo.end(signal.SIGINT) == 0 and "without contact" in demo.output, demo.output
-        wait_for(lambda: "has ended" in read("output", "e.value")[0])
-    layout = json.loads(Path("run/layout.rviz").read_text())
-    assert layout["Visualization Manager"]["Views"]["Current"]["X"] == 4
 
 
 def test_a_port_that_is_taken_is_refused_before_anything_starts(cli):

@@ -18,7 +18,7 @@ _WALKER = f'<circle r="6" fill="{WALKER}"/>'
 _SEEN = f'<path d="M-8 2h4v4h-4zM-2 -2h4v4h-4zM4 -5h4v4h-4z" fill="{SEEN}"/>'
 _MOVER = f'<g fill="none" stroke="{SEEN}" stroke-width="2"><circle r="5"/><path d="M5 0h6"/></g>'
 _HALO = f'<circle r="9" fill="#0004"/>{_BODY}'
-_CONTACT = f'<circle r="9" fill="{ALARM}"/>{_BODY}'
+_CONTACT = f'<circle r="9" fill="{ALARM}" opacity="0.55"/>{_BODY}'
 
 
 def legend(scenario: Scenario, has_routes: bool, has_scans: bool, marked: str) -> str:
@@ -36,7 +36,7 @@ def legend(scenario: Scenario, has_routes: bool, has_scans: bool, marked: str) -
         (not scenario.floor.is_open, _WALL, "Wall"),
         (bool(scenario.regions), _REGION, "Trained region"),
         (not all(walks), _BOX, "Box, not on the map"),
-        (any(walks), _WALKER, "Person"),
+        (any(walks), _WALKER, "Person who walks"),
         (has_scans, _SEEN, "Found by lidar"),
         (has_scans, _MOVER, "Tracked mover"),
         (scenario.safety.enabled, _HALO, "Safety filter acts"),
