@@ -11,7 +11,7 @@ from PIL import Image
 DOCS = Path(__file__).resolve().parent
 sys.path.insert(0, str(DOCS.parent / "test"))
 
-from browser import chromium  # noqa: E402
+from browser import chromium, mouse, set_window, text  # noqa: E402
 from processes import Program, wait_for  # noqa: E402
 
 
@@ -37,17 +37,15 @@ def take(scratch: Path) -> None:
         chromium(scratch / "profile") as browser,
         Program.cli("demo", "rooms", cwd=scratch) as demo,
     ):
-
-        def clock() -> str:
-            return browser.find_element("css selector", "output").text
-
-        browser.set_window_size(1000, 800)
+        set_window(browser, 1000, 700)
         browser.get(wait_for(lambda: re.search(r"http\S+", demo.output), demo)[0])
-        wait_for(lambda: clock().startswith("35."), demo)
+        wait_for(lambda: text(browser, "output").startswith("35."), demo)
+        mouse(browser, (0, -0.3))
         browser.save_screenshot(scratch / "live.png")
 
         browser.get((scratch / "report.html").as_uri())
-        wait_for(lambda: float(clock().removesuffix(" s")) > 20)
+        set_window(browser, 1000, 1000)
+        browser.find_elements("css selector", ".marks button")[-1].click()
         browser.save_screenshot(scratch / "report.png")
     for name in ("layout", "live", "report"):
         keep(scratch / f"{name}.png")

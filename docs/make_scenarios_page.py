@@ -20,7 +20,8 @@ this one, and `distneursls check FILE` validates it, draws it and prints what wa
 The **length scale**, from which several defaults follow, is the longest way from a start to its
 goal or between the centres of two regions, and at least eight radii and 80% of the longest detour
 around one obstacle. A link's rest length is the distance between its two goals.
-[Files](files.md) lists the encodings that are read and the limits.
+[Files](files.md) lists the encodings that are read and the limits. [The glossary](glossary.md)
+explains words such as REN, which is short for recurrent equilibrium network.
 """
 OF_VEHICLES = "`start` and `goal` belong to a vehicle. The rest may stand in either place."
 

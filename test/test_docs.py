@@ -14,6 +14,24 @@ def read(name):
     return (ROOT / name).read_text(encoding="utf-8")
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"\(docs/(\w+\.md)\)", read("README.md").partition("## Manual")[2])
+    assert sorted(listed) == [page.name for page in PAGES[1:]]
+
+
+def test_the_code_that_is_named_for_the_papers_equations_is_there():
+    named = re.findall(r"((?:`\w+`(?:, )?)+) in \[.*?\]\((.*?)\)", read("docs/method.md"))
+    assert len(named) > 15
+    for names, path in named:
+        for name in re.findall(r"\w+", names):
+            assert re.search(rf"(def|class) {name}\b", read(f"docs/{path}")), name
+
+
 @pytest.mark.parametrize("name", ["docs/scenarios.md", "config/scenario.schema.json"])
 def test_what_is_written_from_the_settings_is_current(name):
     current = runpy.run_path(str(ROOT / "docs/make_scenarios_page.py"))["files"]()[name]
@@ -23,8 +41,9 @@ def test_what_is_written_from_the_settings_is_current(name):
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
 def test_links_lead_somewhere_and_commands_parse(page):
     text = page.read_text(encoding="utf-8")
-    for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
-        assert (page.parent / target).exists(), target
+    for target, anchor in re.findall(r'(?:\]\(|src=")(?!https?:)([^)#"]*)#?([^)"]*)', text):
+        path = page.parent / target if target else page
+        assert path.exists() and (not anchor or anchor in anchors(path)), (target, anchor)
     commands = re.findall(r"^(?:distneursls|\./run) (?!exec|test|setup)(.*)", text, re.MULTILINE)
     for command in commands:
         assert make_parser().parse_args(shlex.split(command, comments=True)).command
@@ -39,7 +58,7 @@ def test_every_flag_is_in_the_manual():
     commands = make_parser()._subparsers._group_actions[0].choices
     assert set(commands) == set(re.findall(r"^\| `(\w+) [\[A-Z]", manual, re.MULTILINE))
     usages = " ".join(command.format_usage() for command in commands.values())
-    assert flags(manual) == flags(usages)
+    assert flags(manual) == flags(usages + make_parser().format_usage())
     other_lines = [line for line in manual.splitlines() if not re.match(r"\| `\w+ [\[A-Z]", line)]
     shared = flags(" ".join(other_lines))
     for name, command in commands.items():

@@ -11,11 +11,13 @@ from fleets import ROOT
 
 from benchmarks.simulation.off_motors import run_with_motors
 from distneursls_ros import InputError, load_policy, load_scenario, simulate
+from distneursls_ros.simulation.journal import read_journal
 from distneursls_ros.simulation.metrics import measure
 from distneursls_ros.simulation.trajectory import read_run
 from distneursls_ros.support.archive import read_archive
 
 FIRST, SECOND, THIRD, FOURTH, FIFTH = (ROOT / f"test/released/format{n}" for n in range(1, 6))
+JOURNAL = ROOT / "test/released/journal1"
 
 
 def resume(scenario, checkpoint):
@@ -123,6 +125,13 @@ def test_a_stored_policy_that_names_listeners_gives_the_stored_run_and_an_older_
     stored = read_run(THIRD / "run.csv", scenario)
     assert simulate(scenario, policy, steps=20).force == pytest.approx(stored.force, abs=1e-4)
     assert policy.names_listeners and not load_policy(SECOND / "door.npz").names_listeners
+
+
+def test_a_stored_journal_gives_its_routes_lidar_points_movers_and_ending(cli):
+    journal = read_journal(JOURNAL / "run.csv", 0, 1)
+    assert all(journal.of(key) for key in ("goal_headings", "routes", "seen", "movers"))
+    status, out, error = cli("report", JOURNAL / "walker.yaml", JOURNAL / "run.csv", "--out", ".")
+    assert (status, error) == (0, "") and out.startswith("Ended by you")
 
 
 def test_a_stored_network_is_certified_and_drives_no_fleet(cli):

@@ -18,6 +18,7 @@ from .trajectory import Trajectory
 SAME_TRIP = 1.0
 # A fleet that stands for a shorter time than this, in s, only waits for its last member's `go`.
 _NOTABLE_PAUSE = 1.0
+_MOST_CONTACTS = 20
 
 
 class Ending(enum.Enum):
@@ -43,6 +44,8 @@ class TripResult(NamedTuple):
     ending: Ending
     outcome: Outcome
     encounters: list[Encounter]
+    """The first contacts, and the smallest gaps."""
+    contacts: int
 
     @property
     def headline(self) -> str:
@@ -57,6 +60,8 @@ class TripResult(NamedTuple):
         figures = self.outcome.figures()
         if self.paused >= _NOTABLE_PAUSE:
             figures["Stopped or paused on the way"] = f"{self.paused:.1f} s"
+        if self.contacts > _MOST_CONTACTS:
+            figures["Contacts"] = f"{self.contacts}, of which the first {_MOST_CONTACTS} are listed"
         return figures
 
 
@@ -130,6 +135,7 @@ def _scored(
     set_off = time[~stands].min(initial=ended) if number > 1 else time[0]
     is_pause = stands[:-1] & (set_off <= time[:-1]) & (time[:-1] < ended)
     encounters = Encounters(scenario, part, under_way)
+    contacts = encounters.contacts()
     return TripResult(
         number=number,
         centre=part.goal[0, -1].mean(0),
@@ -138,5 +144,6 @@ def _scored(
         paused=float(np.diff(time)[is_pause].sum()),
         ending=Ending.ARRIVED if outcome.arrived[0] else cut_off,
         outcome=outcome._replace(settling_time=np.array([ended - set_off])),
-        encounters=sorted(encounters.contacts() + encounters.closest()),
+        encounters=sorted(contacts[:_MOST_CONTACTS] + encounters.closest()),
+        contacts=len(contacts),
     )

@@ -5,6 +5,7 @@ import shlex
 import shutil
 import signal
 import sys
+import warnings
 from pathlib import Path
 
 import pytest
@@ -13,15 +14,22 @@ from processes import Program, wait_for
 
 from distneursls_ros import load_scenario
 from distneursls_ros.bringup.messages import message_environment
+from distneursls_ros.simulation.physics.gazebo.installation import find_gazebo
 from distneursls_ros.simulation.trajectory import read_run
 
-pytestmark = [pytest.mark.real_time, pytest.mark.long]
+pytestmark = [pytest.mark.real_time, pytest.mark.long, pytest.mark.timeout(1200)]
 
 
 def watch_a_demo(arguments):
+    if "gazebo" in arguments and not find_gazebo():
+        warnings.warn("Gazebo is not installed, so its step is left out", stacklevel=1)
+        return
     with Program.cli(*arguments) as demo:
-        wait_for(lambda: "under way" in demo.output, demo)
-        assert demo.end(signal.SIGINT) == 0, demo.output
+        if "--stay" in arguments:
+            wait_for(lambda: "under way" in demo.output, demo)
+            assert demo.end(signal.SIGINT) == 0, demo.output
+        else:
+            assert demo.wait(600) == 0 and "Success" in demo.output, demo.output
         assert "Watch it at" in demo.output and "Report:" in demo.output
 
 
@@ -35,7 +43,7 @@ def played_robots(scenario):
 
 
 def test_every_command_of_the_tutorial_does_what_it_says(cli):
-    """Commands run in this process, but for those that run until Ctrl-C.
+    """Commands run in this process, but for those that start nodes.
 
     Played robots stand in for real ones.
     """

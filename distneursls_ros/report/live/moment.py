@@ -115,10 +115,9 @@ class FleetHistory:
         trails = [_NOWHERE] * count
         routes = [_NOWHERE] * count
         planned, seen = self.sketches()
-        words = self._words(now)
         for i in np.flatnonzero(np.isfinite(position.sum(1))).tolist():
             name = self._scenario.names[i] if count <= MAX_NAMED else ""
-            captions[i] = ": ".join(filter(None, [name, words[i]]))
+            captions[i] = ": ".join(filter(None, [name, self._word(i, now)]))
             trails[i] = np.vstack([self._trails[i].points, position[i]])
             routes[i] = _ahead(planned[i], position[i])
         filtered = Status.FILTERED.among(self._flags)
@@ -143,11 +142,6 @@ class FleetHistory:
     def _forget_past_flags(self) -> None:
         for i, (state, _) in self._heard.items():
             self._flags[i] = state.status if self._has_driven[i] else 0
-
-    def _words(self, now: float) -> list[str]:
-        """Return each vehicle's state in a word. That all are stopped is left to the headline."""
-        words = [self._word(i, now) for i in range(len(self._trails))]
-        return [""] * len(words) if set(words) == {"stopped"} else words
 
     def _word(self, i: int, now: float) -> str:
         state, heard = self._heard.get(i, (State(), now))

@@ -1,4 +1,4 @@
-"""Nav2 map files: a YAML file and the image that it names. docs/maps.md says how they are read."""
+"""Nav2 map files: a YAML file and the image that it names. docs/files.md says how they are read."""
 
 import contextlib
 import warnings

@@ -58,7 +58,7 @@ class VehicleSettings:
     heading: float = angle("Heading at the start, in rad anticlockwise from +x.", default=0.0)
     goal_heading: float | None = angle(
         "The heading to which a velocity drive turns on its goal, in rad. "
-        "It needs [a policy like `general`](wheels.md).",
+        "It needs [a policy like `general`](driving.md#parking).",
         default=None,
         derived="any",
     )
