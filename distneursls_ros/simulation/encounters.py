@@ -39,7 +39,7 @@ class Encounters:
         self._time = run.time
         self._position = run.position[0]
         self._under_way = under_way[0]
-        to_vehicles, to_walls = gaps_of_steps(scenario, run.position)
+        to_vehicles, to_walls = map(np.hstack, zip(*gaps_of_steps(scenario, run)))
         to_unlisted, _ = unlisted_gaps(scenario, run, under_way)
         self._gaps = [to_vehicles[0], to_walls[0], to_unlisted[0]]
 

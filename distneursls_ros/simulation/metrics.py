@@ -1,5 +1,6 @@
 """How well runs went."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -120,17 +121,10 @@ def measure(scenario: Scenario, trajectory: Trajectory, under_way: Array | None 
     `under_way` is as for `unlisted_gaps`.
     """
     time = trajectory.time
-    runs, samples, vehicles, _ = trajectory.values.shape
-    size = max(_ROWS_AT_ONCE // (runs * vehicles), 1)
-    firsts = range(0, samples, size)
-
-    def smallest_gaps(first: int) -> list[Array]:
-        """A stretch ends with the first sample of the next, so that no step falls between two."""
-        position = trajectory.part(first, first + size + 1).position
-        return [each.min((1, 2)) for each in gaps_of_steps(scenario, position)]
-
-    vehicle_gap, obstacle_gap = np.min([smallest_gaps(first) for first in firsts], 0)
-    parts = [_fleet_samples(scenario, trajectory.part(first, first + size)) for first in firsts]
+    samples = len(time)
+    smallest = [[each.min((1, 2)) for each in both] for both in gaps_of_steps(scenario, trajectory)]
+    vehicle_gap, obstacle_gap = np.min(smallest, 0)
+    parts = [_fleet_samples(scenario, trajectory.part(*ends)) for ends in _stretches(trajectory)]
     fleet = _FleetSamples(*map(np.hstack, zip(*parts)))
     last_away = np.where(fleet.is_away, np.arange(samples), -1).max(1)
     settled = np.minimum(last_away + 1, samples - 1)
@@ -153,6 +147,18 @@ def measure(scenario: Scenario, trajectory: Trajectory, under_way: Array | None 
         lost=Status.LOST.among(fleet.status).any(1),
         scan_fit=_mean_scan_fits(trajectory).min(1),
     )
+
+
+def gaps_of_steps(scenario: Scenario, trajectory: Trajectory) -> Iterator[list[Array]]:
+    """Yield the gaps to vehicles and to obstacles, for one stretch of the samples after another.
+
+    Each is the smallest in the step that ends at its sample. One that can be neither a contact nor
+    the smallest of its run may be given as wider.
+    """
+    for first, end in _stretches(trajectory):
+        before = min(first, 1)
+        position = trajectory.position[:, first - before : end]
+        yield [each[:, before:] for each in _gaps_along(scenario, position)]
 
 
 def _mean_scan_fits(trajectory: Trajectory) -> Array:
@@ -179,11 +185,14 @@ def _fleet_samples(scenario: Scenario, stretch: Trajectory) -> _FleetSamples:
     )
 
 
-def gaps_of_steps(scenario: Scenario, position: Array) -> tuple[Array, Array]:
-    """Return the gaps to vehicles and to obstacles, at their smallest in the step to each sample.
+def _stretches(trajectory: Trajectory) -> list[tuple[int, int]]:
+    """Return the first sample and the end of parts that are small enough to work on at once."""
+    runs, samples, vehicles, _ = trajectory.values.shape
+    size = max(_ROWS_AT_ONCE // (runs * vehicles), 1)
+    return [(first, first + size) for first in range(0, samples, size)]
 
-    One that can be neither a contact nor the smallest of its run may be given as wider.
-    """
+
+def _gaps_along(scenario: Scenario, position: Array) -> tuple[Array, Array]:
     radii = scenario.each("radius")
     moves = np.diff(position, axis=1)
     stride = length(moves).max(2, keepdims=True)

@@ -8,7 +8,7 @@ from .rules import choice, integer, number, positive, switch
 
 @dataclass(frozen=True)
 class ControllerSettings:
-    """The network of recurrent equilibrium networks (RENs), which [the method](method.md) explains."""
+    """The network of recurrent equilibrium networks (RENs). See [the method](method.md)."""
 
     _network = choice(
         "How the gain is shared out: learned link budgets, or the paper's Theorem 1.",
