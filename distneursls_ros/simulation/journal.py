@@ -30,8 +30,7 @@ Sketch = tuple[Sequence[Array], Array]
 
 def journal_path(recording: Path) -> Path:
     """Return where a recording's journal lies."""
-    recording = recording.resolve()
-    return recording.with_name(f"{recording.name}.journal")
+    return Path(f"{recording.resolve()}.journal")
 
 
 def journal_header(run: int) -> str:

@@ -86,6 +86,7 @@ def test_a_collision_is_a_result(cli):
         ("simulate valley --delay -1", "out of range"),
         ("simulate valley --steps 999999999999", "out of range"),
         ("simulate valley --out .", "directory"),
+        ("simulate valley --out /", "directory"),
         ("simulate valley --cases absent.csv", "cannot be read"),
         ("simulate valley --physics mujoco", "differential drives"),
         ("demo valley --policy fleet.yaml", "damaged, or not a policy"),

@@ -119,7 +119,6 @@ class Scene:
         markers += [pool.text(("names", index), name, _TEXT) for index, name in names.items()]
         if note := self._lettering.note(moment, [headline, *names.values()]):
             markers.append(pool.text(("notes", 0), note, ALARM))
-            markers.append(
-                pool.disc(("clicks", 0), moment.click, 4 * self._view.pixel, WRITING, ALARM)
-            )
+            size = 4 * self._view.pixel
+            markers.append(pool.disc(("clicks", 0), moment.click, size, WRITING, ALARM))
         return markers

@@ -241,7 +241,8 @@ class RouteGenerator(ReferenceGenerator):
         goal = self._reference.goal
         places = descend(self.field, self._position) if self.field else self._position[None]
         is_cut_off = self.field and len(places) == 1
-        if self._reference.blocked or is_cut_off or length(goal - self._position) < self._reach:
+        has_none = not self.is_ready or self._reference.blocked or is_cut_off
+        if has_none or length(goal - self._position) < self._reach:
             return super().way_ahead()
         return np.vstack([places[:: max(4, len(places) // 100)], goal])
 

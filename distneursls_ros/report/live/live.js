@@ -62,6 +62,7 @@ function showSilence(duration) {
   document.body.className = "lost";
   const doubt = duration > LONG_SILENCE ? " It may have ended: look at its terminal." : "";
   announce(`The demo does not answer. Trying again...${doubt}`, "held");
+  latest.note = "";
   showNote();
 }
 

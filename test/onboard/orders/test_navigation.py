@@ -90,6 +90,7 @@ def test_a_vehicle_drives_on_while_it_plans_and_one_that_stands_waits_for_its_ro
     restart(lab, 0, plans)
     lab.run(1)
     assert lab.says(0, "cause") == "planning its first route"
+    assert not len(lab.robots[0].control_loop.reference_generator.way_ahead())
     plans.answer()
     send(lab, 6.5, 3)
     assert not any(lab.go())
