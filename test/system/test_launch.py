@@ -53,12 +53,13 @@ def launched(workspace, content, **variables):
     return Program(shutil.which("ros2"), "launch", path, env=workspace[1] | variables)
 
 
-def solo(name):
-    return write(json.dumps(crowd([(0, 0)], [(0.5, 0)])), f"{name}.yaml")
+def solo(name, way=0.5):
+    return write(json.dumps(crowd([(0, 0)], [(way, 0)])), f"{name}.yaml")
 
 
 def test_two_included_fleets_keep_to_their_namespaces_and_each_gets_a_report(workspace, cli):
-    first = included("formation", scenario=solo("a"), rviz="false", out="first", namespace="a")
+    far = solo("a", way=50)
+    first = included("formation", scenario=far, rviz="false", out="first", namespace="a")
     second = under("b", included("formation", scenario=solo("b"), rviz="false"))
     with launched(workspace, first + second) as launch:
         wait_for(lambda: launch.output.count("under way") == 2, launch)
@@ -67,13 +68,14 @@ def test_two_included_fleets_keep_to_their_namespaces_and_each_gets_a_report(wor
         with connect(in_namespace(load_scenario("a.yaml"), "a")) as remote:
             assert remote.wait(lambda: remote.status("r0"), 30)
             assert remote.report("r0")["mode"] == "stopped"
-            assert remote.status("r0").goals.centre == (0.5, 0)
-            assert remote.node.count_publishers("/a/formation/markers") == 1
-            assert remote.node.count_publishers("/b/formation/markers") == 1
+            assert remote.status("r0").goals.centre == (50, 0)
+            topics = ["/a/formation/markers", "/b/formation/markers"]
+            assert remote.wait(lambda: [*map(remote.node.count_publishers, topics)] == [1, 1], 30)
         children = launch.children()
         assert launch.end(signal.SIGINT) == 0
         assert "out:=first was for an earlier inclusion" in launch.output
         assert launch.output.count("Report: ") == 2, launch.output
+        assert "Ended by you" in launch.output and "Success" in launch.output
     assert Path("first/report.html").exists() and len(list(Path("out").glob("b-*/*.html"))) == 1
     wait_for(lambda: all_gone(children))
 
