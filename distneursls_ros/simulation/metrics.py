@@ -39,13 +39,16 @@ def is_still(scenario: Scenario, velocity: Array) -> Array:
 def rests_by_steered_points(scenario: Scenario, run: Trajectory) -> bool:
     """Return whether a run ends at rest with the points ahead of the axles on the goals.
 
-    Earlier releases steered those on routes too, and their recordings are judged accordingly.
+    Earlier releases steered those on routes too, and their recordings are judged accordingly. A run
+    whose centres have arrived too needs no such allowance.
     """
     points = scenario.drives.steered_point(run.position[0, -1], run.heading[0, -1])
     errors = length(points - run.goal[0, -1])
-    are_nearer = errors <= length(run.position[0, -1] - run.goal[0, -1])
+    distances = length(run.position[0, -1] - run.goal[0, -1])
+    if distances.max() < scenario.tolerance:
+        return False
     stands = is_still(scenario, run.velocity[0, -1])
-    return bool(((errors < scenario.tolerance / 2) & are_nearer & stands).all())
+    return bool(((errors < scenario.tolerance / 2) & (errors <= distances) & stands).all())
 
 
 def gaps(scenario: Scenario, position: Array) -> tuple[Array, Array]:

@@ -81,6 +81,16 @@ def test_check_does_not_certify_a_point_that_is_steered_too_fast_and_its_remedy_
     assert "comes to rest there" in verdict and "Success" in outcome
 
 
+def test_a_robot_that_parks_a_little_short_is_not_taken_to_steer_a_point(cli):
+    path = write(json.dumps(alone(robot="turtlebot3_burger")))
+    rows = ["run,step,time,vehicle,x,y,vx,vy,fx,fy"]
+    for step, x in enumerate([1.5, 1.85, 1.95, 1.95]):
+        rows.append(f"0,{step},{step},r0,{x},0,0,0,0,0")
+    write("\n".join(rows), "run.csv")
+    out = cli("report", path, "run.csv", "--out", "page")[1]
+    assert out.split("Settling time")[1].split()[0] == "2.00"
+
+
 def test_a_recording_of_a_steered_point_is_still_a_success_and_a_run_that_ends_short_is_not(cli):
     path = write(json.dumps(alone(robot="turtlebot4")))
     assert cli("simulate", path, "--policy", OLDER, "--out", "old.csv")[0] == 0
