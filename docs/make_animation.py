@@ -51,7 +51,8 @@ def draw_rooms() -> None:
 def draw_crowd() -> None:
     crowd = load_scenario("crowd")
     for axes, run, sample in frames(crowd, (6, 4.2), linger=40, every=3, clock=(-5.2, 3.2)):
-        draw_world(axes, crowd, run.goal[0, 0], (np.array([-5.4, -3.9]), np.array([5.4, 3.66])))
+        view = np.array([-5.4, -3.9]), np.array([5.4, 3.66])
+        draw_world(axes, crowd, run.goal[0, 0], crowd.formation.headings, view)
         draw_fleet(axes, crowd, run.position[0, sample], run.heading[0, sample])
         axes.set_axis_off()
 
