@@ -20,6 +20,9 @@ FLAGS = (
     "disable-sync",
 )
 LEFT, MIDDLE, RIGHT = range(3)
+# WebDriver's codes of these keys.
+HOME = "\ue011"
+END = "\ue010"
 SMALLEST_TEXT = """
 const hasText = (e) => [...e.childNodes].some((n) => n.nodeType === 3 && n.data.trim());
 const shown = [...document.body.querySelectorAll("*")].filter((e) => e.checkVisibility());
@@ -104,6 +107,11 @@ def places(driver, selector):
     """Return where on the floor these parts are drawn."""
     shift = "e.transform.baseVal.consolidate().matrix"
     return np.array(read(driver, selector, f"[{shift}.e, -{shift}.f]"))
+
+
+def view_box(driver):
+    """Return the left, top, width and height of what is shown, with y pointing down."""
+    return np.array(read(driver, ".floor", "e.getAttribute('viewBox').split(' ')")[0], float)
 
 
 def covering_labels(driver):

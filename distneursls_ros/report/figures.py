@@ -63,11 +63,12 @@ def snapshots(scenario: Scenario, run: Trajectory, goal_headings: Array) -> dict
     way = np.cumsum([0, *strides])
     setting_off, half_way = np.searchsorted(way, [0.05 * way[-1], 0.5 * way[-1]]).tolist()
     figures = {}
-    for when, sample in (("Setting off", setting_off), ("Half way", half_way), ("The end", -1)):
+    samples = {"Setting off": setting_off, "Half way": half_way, "The end": len(way) - 1}
+    for when, sample in samples.items():
         title = f"{when}, at {run.time[sample]:.1f} s"
         figures[title] = Figure((4, 3.4), layout="constrained")
         axes = figures[title].subplots()
-        draw_moment(axes, scenario, run, sample % len(way), goal_headings=goal_headings[sample])
+        draw_moment(axes, scenario, run, sample, goal_headings=goal_headings[sample])
         axes.set(title=title, xlabel="x (m)", ylabel="y (m)")
     return figures
 

@@ -40,8 +40,8 @@ def write_report(
     plotted = until_settled(run, is_busy)
     ways = [route for _, routes in journal.of("routes") for route in routes if len(route)]
     view = view_box(*extent(scenario, run.position[0], run.goal[0], *ways))
-    motion = playback(scenario, run, journal, trips, is_busy, view=view, plotted=plotted.time[-1])
-    has_scans = bool(journal.changes) and any(each.scan_topic for each in scenario.vehicles)
+    motion = playback(scenario, run, journal, trips, goal_headings, is_busy, view, plotted.time[-1])
+    has_scans = bool(journal.changes) and scenario.has_lidars
     left, bottom, width, height = PLOT_BOX
     # Of text, the script gets only our own words and vehicles' names, which cannot hold markup.
     page = filled(

@@ -24,10 +24,15 @@ def playback(
     run: Trajectory,
     journal: Journal,
     trips: Trips,
+    goal_headings: Array,
     is_busy: Array,
-    **further: Any,
+    view: Array,
+    plotted: float,
 ) -> str:
-    """Return it as JSON for page.js. It skips the samples at which the fleet is not busy."""
+    """Return it as JSON for page.js. It skips the samples at which the fleet is not busy.
+
+    `plotted` is the time at which the plots end.
+    """
     marks = _marks(trips)
     marked = np.searchsorted(run.time, [mark.pop("time") - 1e-6 for mark in marks])
     busy = np.flatnonzero(is_busy)
@@ -44,7 +49,7 @@ def playback(
         "position": run.position[0, samples],
         "heading": run.heading[0, samples],
         "goal": run.goal[0, samples],
-        "goalHeading": journal.goal_headings(scenario, run)[samples],
+        "goalHeading": goal_headings[samples],
         "status": run.status[0, samples].tolist(),
         "names": run.names if len(run.names) <= MAX_NAMED else [],
         "words": [(flag, word) for flag, word in WORDS.items() if flag != Status.FILTERED],
@@ -54,8 +59,10 @@ def playback(
         "routes": _affordable(journal.of("routes")),
         "seen": _affordable(journal.of("seen")),
         "marks": marks,
+        "view": view,
+        "plotted": plotted,
     }
-    return json.dumps(motion | further, default=listed, separators=(",", ":"))
+    return json.dumps(motion, default=listed, separators=(",", ":"))
 
 
 def _marks(trips: Trips) -> list[dict[str, Any]]:

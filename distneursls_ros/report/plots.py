@@ -7,9 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..control.status import WORDS
-from ..floor.spacing import vehicle_gaps
 from ..scenario.model import Scenario
-from ..simulation.metrics import formation_error, unlisted_gaps
+from ..simulation.metrics import formation_error, gaps, unlisted_gaps
 from ..simulation.trajectory import Trajectory
 from ..support.arrays import Array, length, wrapped
 from ..support.palette import vehicle_colour
@@ -48,10 +47,9 @@ def plots(scenario: Scenario, run: Trajectory, is_busy: Array) -> dict[str, Figu
 def _series(scenario: Scenario, run: Trajectory) -> Iterator[tuple[str, Array]]:
     """Yield each title, and its values (samples, curves)."""
     position = run.position[0]
-    radii = scenario.each("radius")
     yield "Distance to the goal (m)", length(position - run.goal[0])
-    yield "Gap to the nearest vehicle (m)", vehicle_gaps(position, radii)
-    to_walls = scenario.floor.distance(position) - radii
+    to_vehicles, to_walls = gaps(scenario, position)
+    yield "Gap to the nearest vehicle (m)", to_vehicles
     to_unlisted, _ = unlisted_gaps(scenario, run)
     yield "Gap to the nearest obstacle (m)", np.minimum(to_walls, to_unlisted[0])
     yield "Speed (m/s)", length(run.velocity[0])

@@ -121,6 +121,11 @@ class Scenario(TopLevelSettings, ControllerSettings, NetworkSettings):
         needs_them = bool(self.map) or any(vehicle.needing_routes for vehicle in self.vehicles)
         return needs_them or (self.policy_stated and self.uses_general)
 
+    @property
+    def has_lidars(self) -> bool:
+        """Whether any vehicle has one."""
+        return any(vehicle.scan_topic for vehicle in self.vehicles)
+
     @cached_property
     def floor(self) -> Floor:
         """Its obstacles and its map."""

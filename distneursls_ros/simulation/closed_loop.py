@@ -83,7 +83,7 @@ def batches(law: Law, cases: Cases, steps: int, physics: str = "model") -> Itera
     vehicles = _ROWS_PER_BATCH // (steps + 1)
     if law.follows_routes and not scenario.floor.is_open:
         vehicles = min(vehicles, _POINTS_PER_BATCH // (scenario.planner.room.values.size + 1))
-    if any(vehicle.scan_topic for vehicle in scenario.vehicles):
+    if scenario.has_lidars:
         vehicles = min(vehicles // 3, _VEHICLES_WITH_LIDARS)
     size = min(max(1, vehicles // len(scenario.vehicles)), _MAX_RUNS_PER_BATCH, most_runs(physics))
     return (cases.select(slice(first, first + size)) for first in range(0, len(cases.runs), size))

@@ -31,7 +31,7 @@ class Ending(enum.Enum):
 
 
 class TripResult(NamedTuple):
-    """The fleet was under way from `set_off` to `ended`, by the run's time.
+    """The fleet was under way from `set_off`, by the run's time, for the outcome's settling time.
 
     What happened while it then waited for its next goal counts in the gaps, but not in the times.
     """
@@ -39,7 +39,6 @@ class TripResult(NamedTuple):
     number: int
     centre: Array
     set_off: float
-    ended: float
     paused: float
     ending: Ending
     outcome: Outcome
@@ -52,7 +51,7 @@ class TripResult(NamedTuple):
         """Such as `Trip 2, to (1.00, 2.00): arrived after 12.0 s, without contact`."""
         x, y = self.centre.round(2) + 0.0
         contact = "with" if self.outcome.contact[0] else "without"
-        result = f"{self.ending.value} after {self.ended - self.set_off:.1f} s"
+        result = f"{self.ending.value} after {self.outcome.settling_time[0]:.1f} s"
         return f"Trip {self.number}, to ({x:.2f}, {y:.2f}): {result}, {contact} contact"
 
     def figures(self) -> dict[str, str]:
@@ -140,7 +139,6 @@ def _scored(
         number=number,
         centre=part.goal[0, -1].mean(0),
         set_off=float(set_off),
-        ended=float(ended),
         paused=float(np.diff(time)[is_pause].sum()),
         ending=Ending.ARRIVED if outcome.arrived[0] else cut_off,
         outcome=outcome._replace(settling_time=np.array([ended - set_off])),

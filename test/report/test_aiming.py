@@ -58,14 +58,7 @@ def test_a_wall_may_not_split_linked_vehicles_but_a_pillar_may_stand_between_the
     two_rooms()
     pair = [(0, 0), (1.2, 0)]
     pillar = {"circle": {"center": [2, 3], "radius": 0.25}}
-    linked = goal_of(
-        scenario_of(
-            **crossing(
-                pair,
-            ),
-            obstacles=[pillar],
-        )
-    )
+    linked = goal_of(scenario_of(**crossing(pair), obstacles=[pillar]))
     assert "wall stands between r0 and r1" in linked.refusal(np.array([4.0, 1.0]), 0.0, "map")
     assert not linked.refusal(np.array([2.0, 3.0]), 0.0, "map")
     unlinked = goal_of(scenario_of(**crossing(pair, links=[])))

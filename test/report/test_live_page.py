@@ -2,12 +2,10 @@
 
 import socket
 
-import numpy as np
 import pytest
 from browser import (
     LEFT,
     RIGHT,
-    chromium,
     click,
     covering_labels,
     mouse,
@@ -18,6 +16,7 @@ from browser import (
     smallest_text,
     text,
     touch,
+    view_box,
 )
 from processes import wait_for
 
@@ -30,12 +29,6 @@ from distneursls_ros.report.live.server import LiveServer
 from distneursls_ros.report.live.view import View
 
 HOSTILE = "</script><img src=x onerror='document.title=1'>"
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    with chromium(tmp_path_factory.mktemp("profile")) as driver:
-        yield driver
 
 
 @pytest.fixture
@@ -63,10 +56,6 @@ def serve(browser):
         server.server_close()
 
 
-def view_of(browser):
-    return np.array(read(browser, ".floor", "e.getAttribute('viewBox').split(' ')")[0], float)
-
-
 def test_the_formation_follows_the_pointer_and_a_drag_points_the_robots(browser, serve):
     server = serve("rooms")
     assert text(browser, ".verdict[role=status]:not(.note)") == HOSTILE
@@ -89,26 +78,26 @@ def test_zooming_and_panning_send_no_goal_and_a_click_still_lands_where_it_point
     from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
 
     server = serve("rooms")
-    fitted = view_of(browser)
+    fitted = view_box(browser)
     pixels = on_screen(browser, (-4.7, -3))
     ActionChains(browser).scroll_from_origin(ScrollOrigin.from_viewport(*pixels), 0, -480).perform()
-    wait_for(lambda: view_of(browser)[2] < fitted[2] / 2)
+    wait_for(lambda: view_box(browser)[2] < fitted[2] / 2)
     assert on_screen(browser, (-4.7, -3)) == pytest.approx(pixels, abs=2)
 
-    zoomed = view_of(browser)
+    zoomed = view_box(browser)
     mouse(browser, (-4.7, -3), (-4.2, -2.5), button=RIGHT)
-    assert view_of(browser) - zoomed == pytest.approx([-0.5, 0.5, 0, 0], abs=0.03)
-    zoomed = view_of(browser)
+    assert view_box(browser) - zoomed == pytest.approx([-0.5, 0.5, 0, 0], abs=0.03)
+    zoomed = view_box(browser)
     touch(browser, [(500, 400), (600, 400)], [(470, 400), (630, 400)], [(450, 400), (650, 400)])
-    wait_for(lambda: view_of(browser)[2] == pytest.approx(zoomed[2] / 2, rel=0.05))
+    wait_for(lambda: view_box(browser)[2] == pytest.approx(zoomed[2] / 2, rel=0.05))
 
-    left, top, width, height = view_of(browser)
+    left, top, width, height = view_box(browser)
     middle = [left + width / 2, -top - height / 2]
     click(browser, *middle)
     wait_for(lambda: server.clicks)
     assert [place for place, _ in server.clicks] == [pytest.approx(middle, abs=0.015)]
     browser.find_element("css selector", ".zoom-fit").click()
-    assert (view_of(browser) == fitted).all() and browser.get_log("browser") == []
+    assert (view_box(browser) == fitted).all() and browser.get_log("browser") == []
 
 
 @pytest.mark.parametrize("name", ["rooms", "crowd", "valley"])

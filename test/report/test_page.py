@@ -5,7 +5,18 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from browser import LEFT, chromium, covering_labels, mouse, read, set_window, smallest_text, text
+from browser import (
+    END,
+    HOME,
+    LEFT,
+    covering_labels,
+    mouse,
+    read,
+    set_window,
+    smallest_text,
+    text,
+    view_box,
+)
 from fleets import ROOT, burgers, crossing, shipped, two_rooms, write, write_map
 from PIL import Image
 from processes import wait_for
@@ -15,16 +26,6 @@ from distneursls_ros.simulation.metrics import busy, measure, until_settled
 from distneursls_ros.support.palette import ALARM, FREE, OBSTACLE
 
 HOSTILE = "</script><img src=x onerror='document.title=1'> $name & <b>bold</b>"
-# WebDriver's codes of these keys.
-HOME = "\ue011"
-END = "\ue010"
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    """One for all these pages, since it takes seconds to start."""
-    with chromium(tmp_path_factory.mktemp("profile")) as driver:
-        yield driver
 
 
 def test_the_page_plays_by_itself_and_keeps_text_as_text(cli, browser):
@@ -154,16 +155,13 @@ def test_the_report_plays_at_the_chosen_speed_and_can_be_zoomed_and_panned(cli, 
         played = float(text(browser, "output").removesuffix(" s"))
         assert played == pytest.approx(2 * int(speed), rel=0.3)
 
-    def view():
-        return np.array(read(browser, ".floor", "e.getAttribute('viewBox').split(' ')")[0], float)
-
-    left, top, width, height = view()
+    left, top, width, height = view_box(browser)
     middle = np.array([left + width / 2, -top - height / 2])
     browser.find_element("css selector", ".zoom-in").click()
-    zoomed = view()
+    zoomed = view_box(browser)
     assert zoomed[2] == pytest.approx(width / 1.5)
     mouse(browser, middle, middle + np.array([0.5, 0]), button=LEFT)
-    assert view() - zoomed == pytest.approx([-0.5, 0, 0, 0], abs=0.03)
+    assert view_box(browser) - zoomed == pytest.approx([-0.5, 0, 0, 0], abs=0.03)
 
 
 def test_the_report_of_a_simulation_shows_what_the_lidars_made_of_a_box_and_a_walker(cli, browser):

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from browser import (
+    END,
     LEFT,
     click,
     covering_labels,
@@ -25,8 +26,6 @@ from processes import Program, wait_for
 from distneursls_ros import load_scenario
 
 pytestmark = pytest.mark.long
-# WebDriver's code of this key.
-END = "\ue010"
 # Runs before a page's own script, and keeps where its first picture has the robots.
 FIRST_PICTURE = """
 addEventListener("DOMContentLoaded", () => {

@@ -67,7 +67,6 @@ class Viewers:
             self._goals = node.create_publisher(PoseStamped, node.in_fleet(GOAL_TOPIC), 5)
 
         self._drawn = -math.inf
-        self._is_welcomed = False
         self._hears_sketches = False
         self._awaited_until = -math.inf
         if node.setting("await_viewer", False):
@@ -88,7 +87,7 @@ class Viewers:
         in_rviz = self._markers.get_subscription_count()
         is_watched = in_rviz or (self._server and self._server.is_watched)
         period = _DRAW_PERIOD if is_watched else _UNWATCHED_PERIOD
-        if is_watched and not self._is_welcomed:
+        if is_watched:
             self._welcome()
         if not (in_rviz or self._server) or time.monotonic() - self._drawn < 0.9 * period:
             return
@@ -144,7 +143,7 @@ class Viewers:
             self._goals.publish(goal_message(self._scenario.frame, x, y, self._aim.turn))
 
     def _welcome(self) -> None:
-        self._is_welcomed = True
+        """Only the first call changes anything."""
         self._awaited_until = min(self._awaited_until, time.monotonic() + _FIRST_LOOK)
         self.hear_sketches()
 

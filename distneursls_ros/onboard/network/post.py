@@ -13,7 +13,7 @@ _PERIOD = 0.5
 
 def shares_findings(law: Law) -> bool:
     """Return whether a fleet does so: some have lidars, and all can plan round what those find."""
-    return law.follows_routes and any(vehicle.scan_topic for vehicle in law.scenario.vehicles)
+    return law.follows_routes and law.scenario.has_lidars
 
 
 def is_time_to_tell(scenario: Scenario, step: int) -> bool:

@@ -64,7 +64,6 @@ class Commentary:
         self._trips: list[_Trip] = []
         self._last: _Sample | None = None
         self._goal_changed = 0.0
-        self._was_away = False
         self._stopped_count = 0
         self._stops_changed = 0.0
 
@@ -127,11 +126,10 @@ class Commentary:
     def _follow_arrival(self, step: Trajectory) -> None:
         trip = self._trips[-1]
         time = float(step.time[-1])
-        is_away = bool(unfinished(self._scenario, step)[0, -1].any())
-        if is_away or self._was_away:
+        was_away, is_away = unfinished(self._scenario, step)[0].any(1)
+        if is_away or was_away:
             trip.settled = time
             trip.has_arrived = False
-        self._was_away = is_away
         # The vehicles take a moment to say that they have to turn for a new goal.
         is_sure = trip.number == 1 or time - self._goal_changed >= SAME_TRIP
         stands = is_still(self._scenario, step.velocity[0, -1]).all()

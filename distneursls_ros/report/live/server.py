@@ -60,13 +60,12 @@ class LiveServer(ThreadingHTTPServer):
         self._news = threading.Condition()
         self._frame = self._encoded(first)
         scenario = goal.law.scenario
-        has_scans = any(vehicle.scan_topic for vehicle in scenario.vehicles)
         self._page = filled(
             "live/live",
             name=escape(scenario.name),
             description=escape(scenario.description),
             stage=stage(scenario),
-            legend=legend(scenario, goal.law.follows_routes, has_scans, "Contact"),
+            legend=legend(scenario, goal.law.follows_routes, scenario.has_lidars, "Contact"),
             first_frame=_FIRST_FRAME,
         ).encode()
         threading.Thread(target=self.serve_forever, args=[0.1], daemon=True).start()

@@ -46,7 +46,7 @@ def write_world(scenario: Scenario, case: Cases, timing: Timing, directory: Path
         colour = vehicle_colour(index)
         models.append(robot_model(index, vehicle, start, colour, scenario.simulation, timing))
     systems = [system(name) for name in ("physics", "user-commands", "scene-broadcaster")]
-    if any(vehicle.scan_topic for vehicle in scenario.vehicles):
+    if scenario.has_lidars:
         systems.append(system("sensors", tags(render_engine="ogre2")))
     template = (CONFIG / "gazebo.template").read_text(encoding="utf-8")
     path = directory / "world.sdf"
