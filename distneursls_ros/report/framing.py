@@ -17,7 +17,7 @@ _MAX_POINTS = 200_000
 
 def thinned(samples: int, vehicles: int) -> Array:
     """Return the samples to draw: evenly spread from first to last, fewer for a larger fleet."""
-    count = min(_MAX_SAMPLES, _MAX_POINTS // vehicles)
+    count = min(samples, _MAX_SAMPLES, _MAX_POINTS // vehicles)
     return np.unique(np.linspace(0, samples - 1, count).round().astype(int))
 
 

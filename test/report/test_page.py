@@ -17,11 +17,12 @@ from browser import (
     text,
     view_box,
 )
-from fleets import ROOT, burgers, crossing, shipped, two_rooms, write, write_map
+from fleets import ROOT, burgers, crossing, crowd, shipped, two_rooms, write, write_map
 from PIL import Image
 from processes import wait_for
 
 from distneursls_ros import load_scenario, simulate
+from distneursls_ros.control.status import Status
 from distneursls_ros.simulation.metrics import busy, measure, until_settled
 from distneursls_ros.support.palette import ALARM, FREE, OBSTACLE
 
@@ -95,6 +96,22 @@ def open_report(cli, browser, path, *flags):
     set_window(browser, 1000, 900)
     browser.get(Path("page/report.html").absolute().as_uri())
     return out
+
+
+@pytest.mark.parametrize("samples", [1, 30])
+@pytest.mark.parametrize(
+    ("goal", "status", "verdict"), [(0, 0, "Success"), (2, Status.PAUSED.value, "Failure")]
+)
+def test_a_fleet_that_never_sets_off_has_a_report(cli, browser, samples, goal, status, verdict):
+    path = write(json.dumps(crowd([(0, 0)], [(goal, 0)])))
+    rows = [f"0,{step},{step / 10},r0,0,0,0,0,0,0,{status}\n" for step in range(samples)]
+    write("run,step,time,vehicle,x,y,vx,vy,fx,fy,status\n" + "".join(rows), "run.csv")
+    assert cli("report", path, "run.csv", "--out", "page")[1].startswith(verdict)
+    browser.get_log("browser")
+    browser.get(Path("page/report.html").absolute().as_uri())
+    wait_for(lambda: text(browser, ".play") == "Play")
+    assert text(browser, "output") == f"{(samples - 1) / 10} s"
+    assert browser.get_log("browser") == []
 
 
 def test_a_contact_is_named_and_marked_on_the_slider(cli, browser):

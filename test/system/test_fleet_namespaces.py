@@ -47,6 +47,7 @@ def test_each_fleet_has_its_own_topics_goals_and_stops(cli):
         outside = {name for name, _ in names if not name.startswith(("/a/", "/site/b/"))}
         # The last `status` has looked for a fleet in the root.
         assert {name for name in outside if not name.endswith(("status", "presence"))} <= SHARED
-        assert first.end() == second.end() == 0
+        for demo in (first, second):
+            assert demo.end() == 0, demo.output
     goals = [read_run(Path(out, "trajectory.csv"), scenario).goal[0, -1].mean(0) for out in "ab"]
     assert np.allclose(goals, [(0.5, 0.5), (1, 1)], atol=1e-3)
