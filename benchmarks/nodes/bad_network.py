@@ -8,13 +8,13 @@ every leg arrives without contact.
 """
 
 import argparse
+import itertools
 import os
 import signal
 import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -93,13 +93,12 @@ def print_legs(legs: list[str], seen: list[np.ndarray], out: Path) -> bool:
     """Print a row for each leg, with the loss and age `seen`. Return whether all succeeded."""
     run = read_run(out / "trajectory.csv", SCENARIO)
     goal_changes = np.flatnonzero(np.diff(run.goal[0, :, 0, 1])) + 1
-    samples_of_legs = np.split(np.arange(len(run.time)), goal_changes)
+    ends_of_legs = itertools.pairwise([0, *goal_changes.tolist(), len(run.time)])
     print("| Leg | Arrived | Contact | Smallest gap | Link loss seen | Oldest peer state |")
     print("| --- " * 6 + "|")
     good = True
-    for leg, samples, (loss, age) in zip(legs, samples_of_legs, seen, strict=True):
-        part = replace(run, time=run.time[samples], values=run.values[:, samples])
-        outcome = measure(SCENARIO, part)
+    for leg, ends, (loss, age) in zip(legs, ends_of_legs, seen, strict=True):
+        outcome = measure(SCENARIO, run.part(*ends))
         figures = outcome.figures()
         gap = min(outcome.vehicle_gap[0], outcome.obstacle_gap[0])
         result = f"{figures['Arrived']} | {figures['Contact']} | {gap:.2f} m"

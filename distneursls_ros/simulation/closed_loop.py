@@ -112,6 +112,7 @@ def run_loop(
     controller = Controller(law, fleet, cases.runs.shape)
     times = scenario.step * np.arange(steps + 1)
     values = np.empty((len(cases.runs), steps + 1, len(fleet), len(VALUES)))
+    run = Trajectory(scenario.names, cases.runs, times, values)
     keeper = JournalKeeper()
 
     def sketch() -> Sketch:
@@ -139,10 +140,8 @@ def run_loop(
             headings = references.formation.headings
             journal.append(keeper.line(time, headings, perception.movers(), sketch))
         if is_over:
-            so_far = Trajectory(
-                scenario.names, cases.runs, times[: step + 1], values[:, : step + 1]
-            )
+            so_far = run.part(0, step + 1)
             if is_over(so_far):
                 return so_far
         senses.advance(action.command)
-    return Trajectory(scenario.names, cases.runs, times, values)
+    return run
