@@ -32,7 +32,7 @@
   <exec_depend>visualization_msgs</exec_depend>
 
   <!-- Routes also need scikit-fmm, for which rosdep has no key: see docs/install.md. -->
-  <!-- Training also needs torch and numba. -->
+  <!-- Training also needs torch, numba and JAX. -->
   <!-- A robot does not, so they come from pip: see docs/install.md. -->
   <exec_depend>python3-jsonschema</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>

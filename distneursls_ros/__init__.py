@@ -29,8 +29,8 @@ _HOMES = {
     "certify": "control.policy.certificate",
     "Trajectory": "simulation.trajectory",
     "simulate": "simulation.closed_loop",
-    "FleetRollout": "training.fleet.rollout",
-    "train_fleet": "training.fleet.job",
+    "FleetRollout": "training.extra_cost",
+    "train_fleet": "training.choice",
     "Subsystem": "training.plants.plant",
     "Plant": "training.plants.plant",
     "SubsystemController": "training.plants.plant",
@@ -75,8 +75,8 @@ if TYPE_CHECKING:
     from .simulation.closed_loop import simulate
     from .simulation.trajectory import Trajectory
     from .support.errors import InputError, RunError
-    from .training.fleet.job import train_fleet
-    from .training.fleet.rollout import FleetRollout
+    from .training.choice import train_fleet
+    from .training.extra_cost import FleetRollout
     from .training.parameters.wired import RenNetwork
     from .training.plants.job import train_plant
     from .training.plants.plant import Plant, Subsystem, SubsystemController

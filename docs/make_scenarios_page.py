@@ -63,7 +63,8 @@ def mappings() -> dict[str, Rule]:
     for name, rule in top.items():
         if "properties" in rule and name != "defaults":
             found[f"`{name}`"] = rule
-    found["`simulation`: `unlisted`"] = top["simulation"]["properties"]["unlisted"]["items"]
+    for name in ("unlisted", "gusts", "pushes", "weak_motors"):
+        found[f"`simulation`: `{name}`"] = top["simulation"]["properties"][name]["items"]
     return found
 
 

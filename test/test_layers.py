@@ -57,7 +57,7 @@ def test_imports_point_one_way():
                 ("_msgs", "_srvs", "_interfaces")
             ):
                 assert layer in ("nodes", "bringup"), (path, top)
-            elif top in ("torch", "numba", "llvmlite"):
+            elif top in ("torch", "numba", "llvmlite", "jax"):
                 assert layer == "training", (path, top)
             elif top in ("time", "datetime"):
                 assert layer not in ("control", "onboard"), (path, top)
@@ -97,7 +97,7 @@ def test_simulate_and_certify_load_neither_ros_nor_torch(command):
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()
     assert "numpy" in loaded
-    assert not {"rclpy", "torch", "numba", "matplotlib"} & set(loaded)
+    assert not {"rclpy", "torch", "numba", "jax", "matplotlib"} & set(loaded)
 
 
 @pytest.mark.torch

@@ -88,6 +88,7 @@ def test_a_stored_shared_policy_gives_the_stored_run_and_crosses_its_map():
 
 
 @pytest.mark.torch
+@pytest.mark.jax
 def test_a_stored_checkpoint_of_a_fine_tuning_goes_on_to_the_stored_policy(tmp_path):
     from distneursls_ros.training.general.job import train_general
 
@@ -108,7 +109,7 @@ def test_a_stored_checkpoint_of_a_fine_tuning_goes_on_to_the_stored_policy(tmp_p
     _, before = read_archive(SECOND / "after_4_epochs.npz", "checkpoint", 1)
 
     def change(policy):
-        free = sorted(policy.shared.free.items())
+        free = [(name, policy.shared.free[name]) for name in sorted(finished.shared.free)]
         return np.concatenate([(values - before[f"value/{name}"]).ravel() for name, values in free])
 
     # The last two epochs draw other runs than they did, so it is Adam's stored moments that lead

@@ -34,6 +34,9 @@ class _LateAndScaled:
     def odometry(self) -> Bodies:
         return self._physics.odometry
 
+    def carry(self, drift: Array) -> None:
+        self._physics.carry(drift)
+
     def advance(self, commands: Array) -> None:
         # A smoother runs faster than the fleet's steps.
         ticks = []

@@ -122,7 +122,7 @@ TRAIN = LaunchFile(
         "seed": Argument("0", "The seed of the initial weights and of the cases."),
         "resume": Argument("false", "Whether to go on from the checkpoint beside `out`."),
         "python": Argument(
-            "", "A Python that has torch and numba, such as the clone's .venv/bin/python."
+            "", "A Python with the extra `train`, such as the clone's .venv/bin/python."
         ),
         "namespace": _NAMESPACE,
     },

@@ -1,12 +1,14 @@
 """Validate a scenario, print what was derived from it, and draw it."""
 
 import argparse
+import math
 from pathlib import Path
 
 from ..control.laws.choice import base_law, load_law, warn_of_caveats
 from ..control.laws.law import Law
 from ..control.policy.choice import input_files
 from ..onboard.network.watching import choose_watching
+from ..scenario.coverage import Hearing
 from ..scenario.loading import load_scenario
 from ..scenario.misplaced import MisplacedError
 from ..scenario.model import Scenario
@@ -42,7 +44,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(f"{error} {out} shows the place.") from None
     law = base_law(scenario)
     routed = law.follows_routes
-    gain, policy = _gain_and_policy(scenario)
+    hearing, policy = _hearing_and_policy(scenario)
     scenario = law.scenario
     refuse_overwrite([out], input_files(scenario))
     # The drawing comes first, since it shows best why a goal cannot be reached.
@@ -58,9 +60,10 @@ def run(arguments: argparse.Namespace) -> None:
         **_footprint_facts(scenario),
         "Safety filter": _safety_filter(law),
         **_sense_facts(scenario, routed),
+        **_disturbance_facts(scenario),
         "Timeout": f"{scenario.timeout:.3g} s, then {after_timeout}",
         "Policy": policy,
-        **guarantee_facts(scenario, gain),
+        **guarantee_facts(scenario, hearing),
     }
     print(f"{scenario.path} is valid, {_verdict(scenario)}.")
     print(listing(facts))
@@ -88,15 +91,16 @@ def _footprint_facts(scenario: Scenario) -> dict[str, str]:
     return {"Footprints": f"count as the circles round them, of radius: {abridged(circles, 4)}"}
 
 
-def _gain_and_policy(scenario: Scenario) -> tuple[float, str]:
-    """Return the policy's gain and what to say of it. Without a policy, the gain bound."""
+def _hearing_and_policy(scenario: Scenario) -> tuple[Hearing, str]:
+    """Return what the policy hears, or one that `train` would make, and what to say of it."""
     try:
-        gain = load_law(scenario, quiet=True).physical_gain
+        hearing = load_law(scenario, quiet=True).hearing
     except InputError as error:
-        return scenario.design.gain, str(error).removeprefix(f"{scenario.path}: ")
+        hearing = scenario.coverage.scaled(scenario.design.gain)
+        return hearing, str(error).removeprefix(f"{scenario.path}: ")
     if scenario.uses_general:
-        return gain, "`general`, the shipped one"
-    return gain, f"{scenario.policy} fits"
+        return hearing, "`general`, the shipped one"
+    return hearing, f"{scenario.policy} fits"
 
 
 def _safety_filter(law: Law) -> str:
@@ -121,6 +125,14 @@ def _sense_facts(scenario: Scenario, routed: bool) -> dict[str, str]:
     if unlisted := scenario.simulation.unlisted:
         facts["Unlisted obstacles"] = f"{len(unlisted)}, in a simulation only"
     return facts
+
+
+def _disturbance_facts(scenario: Scenario) -> dict[str, str]:
+    given = scenario.simulation
+    found = [f"wind {math.hypot(*given.wind):.3g} m/s"] if any(given.wind) else []
+    lists = {"gusts": given.gusts, "pushes": given.pushes, "weak motors": given.weak_motors}
+    found += [f"{name} {len(entries)}" for name, entries in lists.items() if entries]
+    return {"Disturbances": f"{', '.join(found)}, in a simulation only"} if found else {}
 
 
 def _transform(scenario: Scenario, i: int) -> str:

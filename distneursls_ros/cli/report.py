@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--real",
         action="store_true",
-        help="the run is of real robots: leave out the unlisted obstacles of `simulation`",
+        help="the run is of real robots: leave out the obstacles and disturbances of `simulation`",
     )
 
 
@@ -68,7 +68,7 @@ def report_on(
     outputs = [out / name for name in REPORT_FILES]
     refuse_overwrite(outputs, [*input_files(scenario, policy), trajectory])
     if real:
-        scenario = scenario.without_unlisted()
+        scenario = scenario.as_real()
     recorded = read_run(trajectory, scenario, number)
     journal = read_journal(trajectory, int(recorded.runs[0]), len(scenario.names))
     certified = None

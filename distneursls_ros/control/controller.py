@@ -55,8 +55,7 @@ class Controller:
         self._law = law.for_vehicles(index)
         self._state = self._law.init(batch)
         self._filter = SafetyFilter(scenario, index) if scenario.safety.enabled else None
-        residual_scale = scenario.coverage.residual_scale(law.physical_gain) if law.policy else 1.0
-        self.observer = Observer(self._specs, self._drive, scenario.step, residual_scale, batch)
+        self.observer = Observer(self._specs, self._drive, scenario.step, law.hearing.share, batch)
         self._pilot = Pilot(scenario, index, batch) if scenario.is_piloted else None
         self._wish = np.zeros((*batch, 2))
         self._claim = np.zeros((*batch, 1))

@@ -8,6 +8,7 @@ from ..drives.drive import Drive
 from ..drives.fleet import Drives
 from ..scenario.motors import motor_response
 from ..support.arrays import Array
+from ..support.numbers import Numbers
 from .model import Motion, advance
 from .specs import Specs
 
@@ -25,6 +26,15 @@ class Disturbance(NamedTuple):
     """κ r. It is zero unless the vehicle drove in the last step."""
     afresh: Array
     """x − x̄, which is the whole of ŵ for a REN that starts now."""
+    drift: Array
+    """The velocity (..., 2) of the wind that would have caused the whole residual."""
+    recent_drift: Array
+    """The same, with the noise of single steps smoothed out."""
+
+
+def smoothed_drift(recent: Numbers, drift: Numbers, step: Numbers, reaction: Numbers) -> Numbers:
+    """Return the next `recent_drift`, which follows with half the vehicle's reaction time."""
+    return recent + motor_response(step, reaction / 2) * (drift - recent)
 
 
 class Observer:
@@ -50,6 +60,7 @@ class Observer:
         self._lead = np.zeros((*batch, 2))
         self._slide = np.zeros((*batch, 2))
         self._predicted = np.zeros((*batch, 4))
+        self._recent_drift = np.zeros((*batch, 2))
         # The x − x̄ that the REN has been told of. Zero makes the first impulse x_0 − x̄.
         self._expected = np.zeros((*batch, 4))
         self._was_driving = np.zeros((*batch, 1), bool)
@@ -77,7 +88,12 @@ class Observer:
         error = _error(state, goal)
         kept = ~restart[..., None]
         total = error - self._expected * kept - muted * kept
-        return Disturbance(total, self._residual_scale * residual, error)
+        inertia = (self._specs.mass / self._specs.friction)[..., None]
+        drift = (residual[..., :2] + inertia * residual[..., 2:]) / self._step
+        recent = smoothed_drift(
+            self._recent_drift, drift, self._step, self._specs.reaction[..., None]
+        )
+        return Disturbance(total, self._residual_scale * residual, error, drift, recent)
 
     def predict(
         self,
@@ -99,6 +115,7 @@ class Observer:
         self._lead = self._memory * (motion.lead + way)
         self._slide = self._longest_memory * (motion.slide + way)
         self._was_driving = driving[..., None]
+        self._recent_drift = disturbance.recent_drift
         # A shift that a frozen REN has not heard waits for it.
         unheard = disturbance.total * ~self._was_driving * (1, 1, 0, 0)
         self._expected = _error(self._predicted, goal) - unheard

@@ -1,7 +1,7 @@
 """How a base that is sent velocities may move on a route, and how it turns a wish into a twist.
 
 A twist is the speeds forward, to the left and of turning, in the body's frame. The functions take
-numpy arrays or torch tensors alike, so vehicles and the trainer run the same code. A scalar keeps
+numpy's arrays or JAX's alike, so vehicles and the trainer run the same code. A scalar keeps
 a last axis of 1.
 """
 
@@ -47,7 +47,7 @@ def facing_twist(handling: Handling, wish: Numbers) -> Numbers:
     left = wish[..., 1:]
     speed = size(wish)
     error = xp.arctan2(left, ahead + 1e-12)
-    can_stop_in_time = (handling.turn_acceleration * abs(error) + 1e-12) ** 0.5
+    can_stop_in_time = xp.sqrt(handling.turn_acceleration * abs(error) + 1e-12)
     most = xp.minimum(handling.turn_rate, can_stop_in_time)
     turn = handling.turn_gain * error * clipped(speed / handling.creep, None, 1)
     forward = clipped(ahead, 0, None) ** 2 / speed

@@ -5,56 +5,66 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Array, length, polar
+from ..support.arrays import Array, dot
+from ..support.numbers import Numbers, library_of
 from .fields import Field, Fields
 
 # Within this many reaches of its goal no wall can be in the way, so a vehicle heads straight there.
 _NEAR = 1.5
-_NO_FIELD = Field.constant(0, 0, 0)
+NO_FIELD = Field.constant(0, 0, 0)
+_EAST = np.array([1.0, 0.0])
 
 
 class Bearing(NamedTuple):
     """How a route goes on from a place."""
 
-    left: Array
+    left: Numbers
     """The cost to go, in m."""
-    ahead: Array
+    ahead: Numbers
     """The direction to take, which is zero with no way."""
-    straight: Array
+    straight: Numbers
     """Whether that is straight to the goal."""
 
 
-class Route:
-    """The way to each of some goals (..., 2), with one field for each.
+class Route(NamedTuple):
+    """The way to each of some goals (..., 2). Its arrays are numpy's or JAX's."""
 
-    Without a field the way is straight.
-    """
+    goal: Numbers
+    reach: Numbers
+    is_straight: Numbers
+    """Which ways have no field, and lead straight to their goals."""
+    fields: Fields | None
 
-    def __init__(self, goal: Array, fields: Iterable[Field | None], reach: float | Array) -> None:
+    @classmethod
+    def of(cls, goal: Array, fields: Iterable[Field | None], reach: float | Array) -> "Route":
+        """Return it from one field for each goal, or None for a straight way."""
         shape = goal.shape[:-1]
-        self._goal = goal
-        self._reach = np.asarray(reach)
         straight: list[bool] = []
 
         def each_field() -> Iterator[Field]:
             for field in fields:
                 straight.append(field is None)
-                yield field or _NO_FIELD
+                yield field or NO_FIELD
 
-        self._fields = Fields(each_field(), np.arange(goal.size // 2).reshape(shape))
-        self._near = np.where(np.reshape(straight, shape), np.inf, _NEAR * self._reach)
-        self._is_straight = all(straight)
+        joined = Fields.of(each_field(), np.arange(goal.size // 2).reshape(shape))
+        is_straight = np.reshape(straight, shape)
+        return cls(goal, np.asarray(reach), is_straight, None if all(straight) else joined)
 
-    def at(self, places: Array) -> Bearing:
+    def at(self, places: Numbers) -> Bearing:
         """Return the bearing from one place for each goal."""
-        distance, direction = polar(self._goal - places)
-        straight = distance < self._near
-        if self._is_straight:
+        xp = library_of(places)
+        to_goal = self.goal - places
+        distance = xp.sqrt(dot(to_goal, to_goal))
+        direction = to_goal / xp.maximum(distance, 1e-30)[..., None]
+        direction = xp.where(distance[..., None] == 0, _EAST, direction)
+        straight = self.is_straight | (distance < _NEAR * self.reach)
+        if self.fields is None:
             return Bearing(distance, direction, straight)
-        found = self._fields.read(places[..., None, :])[..., 0, :]
+        found = self.fields.read(places[..., None, :])[..., 0, :]
         # A vehicle that has left the lattice is led back onto it.
-        back = self._fields.clamped(places[..., None, :])[..., 0, :] - places
-        ahead = found[..., 1:] + back / self._reach[..., None]
-        ahead = ahead / np.maximum(length(ahead), 1e-3)[..., None]
-        left = np.where(straight, distance, np.maximum(found[..., 0] + length(back), distance))
-        return Bearing(left, np.where(straight[..., None], direction, ahead), straight)
+        back = self.fields.clamped(places[..., None, :])[..., 0, :] - places
+        ahead = found[..., 1:] + back / self.reach[..., None]
+        ahead = ahead / xp.maximum(xp.sqrt(dot(ahead, ahead)), 1e-3)[..., None]
+        by_field = xp.maximum(found[..., 0] + xp.sqrt(dot(back, back)), distance)
+        left = xp.where(straight, distance, by_field)
+        return Bearing(left, xp.where(straight[..., None], direction, ahead), straight)

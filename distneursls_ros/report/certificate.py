@@ -31,8 +31,8 @@ def stability_facts(scenario: Scenario, certified: Certified | None) -> dict[str
     if certified is None:
         return guarantee_facts(scenario, None)
     policy, certificate = certified
-    gain = choose_law(scenario, policy).physical_gain
-    return _policy_facts(policy, certificate) | guarantee_facts(scenario, gain)
+    hearing = choose_law(scenario, policy).hearing
+    return _policy_facts(policy, certificate) | guarantee_facts(scenario, hearing)
 
 
 def _coming_to_rest(scenario: Scenario) -> str:

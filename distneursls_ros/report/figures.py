@@ -81,9 +81,11 @@ def loss_figure(curves: dict[str, list[float]]) -> Figure:
     for k, name in enumerate(terms):
         label = name.replace("$", r"\$")
         colour = vehicle_colour(k)
-        axes.plot(curves["epoch"], curves[name], label=label, color=colour, linewidth=1.2)
+        is_repeated = colour in map(vehicle_colour, range(k))
+        style = "--" if is_repeated else "-"
+        axes.plot(curves["epoch"], curves[name], style, label=label, color=colour, linewidth=1.2)
     axes.set(xlabel="Epoch", ylabel="Loss per run")
-    axes.set_yscale("symlog", linthresh=1)
+    axes.set_yscale("symlog", linthresh=0.01)
     axes.grid(alpha=0.25)
-    axes.legend(frameon=False)
+    axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return figure

@@ -35,6 +35,10 @@ def motor_findings(scenario: Scenario, run: Trajectory) -> dict[str, str]:
 
 
 def _finding(scenario: Scenario, run: Trajectory, i: int) -> str:
+    given = scenario.simulation
+    is_pushed = any(push.vehicle == scenario.names[i] for push in given.pushes)
+    if any(given.wind) or given.gusts or is_pushed:
+        return "no estimate: a wind or a push has moved it too."
     try:
         found = estimate_motor(scenario, run, i)
     except UnknownMotorError as cause:

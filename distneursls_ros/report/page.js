@@ -22,8 +22,9 @@ function ahead(route, place) {
   return [place, ...route.slice(distances.indexOf(Math.min(...distances)) + 1)];
 }
 
-function caption(status, i) {
-  const word = motion.words.find(([bit]) => status & bit)?.[1];
+function caption(status, i, time) {
+  const isWeak = time >= (motion.weakSince[i] ?? Infinity);
+  const word = motion.words.find(([bit]) => status & bit)?.[1] ?? (isWeak && motion.weakWord);
   return [motion.names[i], word].filter(Boolean).join(": ");
 }
 
@@ -41,10 +42,11 @@ function show(frame) {
     goalHeading: motion.goalHeading[frame],
     filtered: motion.status[frame].map((status) => (status & motion.filterBit) > 0),
     marked: motion.marks.filter(isRecent).flatMap((mark) => mark.vehicles),
-    captions: motion.names.length ? motion.status[frame].map(caption) : [],
+    captions: motion.names.map((_, i) => caption(motion.status[frame][i], i, time)),
     trails: position.map((_, i) => past.map((fleet) => fleet[i])),
     routes: position.map((place, i) => ahead(ways?.[i], place)),
     unlisted: motion.unlisted[frame],
+    arrows: valueAt(motion.arrows, time) ?? [],
     seen: valueAt(motion.seen, time) ?? [],
     movers: motion.movers[frame],
   });

@@ -12,6 +12,7 @@ from ..simulation.metrics import time_under_way
 from ..simulation.trajectory import Trajectory
 from ..simulation.trips import Trips
 from ..support.arrays import Array, listed
+from .disturbances import WEAK_MOTOR, Arrows, weak_since
 from .framing import MAX_NAMED, thinned
 from .stage.markup import unlisted_at
 
@@ -55,6 +56,9 @@ def playback(
         "words": [(flag, word) for flag, word in WORDS.items() if flag != Status.FILTERED],
         "filterBit": Status.FILTERED,
         "unlisted": np.array([unlisted_at(scenario, seconds) for seconds in under_way]),
+        "arrows": _affordable(_arrows(scenario, view, run, samples, under_way)),
+        "weakSince": run.time[-1] - under_way[-1] + weak_since(scenario),
+        "weakWord": WEAK_MOTOR,
         "movers": journal.at("movers", run.time[samples], np.zeros(0)),
         "routes": _affordable(journal.of("routes")),
         "seen": _affordable(journal.of("seen")),
@@ -63,6 +67,20 @@ def playback(
         "plotted": plotted,
     }
     return json.dumps(motion, default=listed, separators=(",", ":"))
+
+
+def _arrows(
+    scenario: Scenario, view: Array, run: Trajectory, samples: Array, under_way: Array
+) -> list[tuple[float, Array]]:
+    """Return the arrows at each of the samples at which they change."""
+    left, top, width, height = view
+    arrows = Arrows(scenario, np.array([left, -top - height]), np.array([left + width, -top]))
+    changes = [(-1.0, np.zeros((0, 4)))]
+    for sample, seconds in zip(samples, under_way):
+        rows = arrows.at(seconds, run.position[0, sample])
+        if not np.array_equal(rows, changes[-1][1]):
+            changes.append((float(run.time[sample].round(3)), rows))
+    return changes
 
 
 def _marks(trips: Trips) -> list[dict[str, Any]]:

@@ -14,7 +14,8 @@ from ..scenario.model import Region, Scenario
 from ..simulation.metrics import time_under_way
 from ..simulation.trajectory import Trajectory
 from ..support.arrays import Array
-from ..support.palette import NOSE, OBSTACLE, unlisted_colour, vehicle_colour
+from ..support.palette import NOSE, OBSTACLE, WIND, unlisted_colour, vehicle_colour
+from .disturbances import Arrows, arrow_lines
 from .framing import MAX_NAMED, extent, fineness, map_picture, thinned
 from .headings import goal_tick, nose
 
@@ -28,6 +29,8 @@ def draw_layout(axes: Axes, scenario: Scenario, routed: bool = False) -> None:
     view = extent(scenario, goals, scenario.floor.corners(), *ways, *regions)
     draw_world(axes, scenario, goals, scenario.formation.headings, view)
     _draw_walks(axes, scenario)
+    first_gust = min((gust.at for gust in scenario.simulation.gusts), default=0.0)
+    _draw_arrows(axes, Arrows(scenario, *view).at(first_gust, starts))
     draw_fleet(axes, scenario, starts, scenario.each("heading"))
     count = len(ways)
     width = 0.8 * fineness(count) ** 2
@@ -54,8 +57,10 @@ def draw_moment(
     headings = scenario.formation.headings if goal_headings is None else goal_headings
     view = extent(scenario, position, run.goal[0])
     draw_world(axes, scenario, run.goal[0, sample], headings, view)
-    if scenario.simulation.unlisted:
-        _draw_unlisted(axes, scenario, time_under_way(scenario, run)[0, sample])
+    if scenario.simulation.unlisted or scenario.simulation.carries:
+        seconds = time_under_way(scenario, run)[0, sample]
+        _draw_unlisted(axes, scenario, seconds)
+        _draw_arrows(axes, Arrows(scenario, *view).at(seconds, position[sample]))
     colours = _colours(len(run.names))
     fine = fineness(len(run.names))
     past = _lines(position[: sample + 1])
@@ -158,6 +163,10 @@ def _draw_unlisted(axes: Axes, scenario: Scenario, seconds: float) -> None:
         if thing.is_there(seconds):
             corners = outline(thing.shape) + thing.shift(seconds)
             axes.add_patch(Polygon(corners, color=unlisted_colour(thing.walks), linewidth=0))
+
+
+def _draw_arrows(axes: Axes, rows: Array) -> None:
+    axes.add_collection(LineCollection([*arrow_lines(rows)], colors=WIND, linewidths=0.8, zorder=1))
 
 
 def _draw_walks(axes: Axes, scenario: Scenario) -> None:

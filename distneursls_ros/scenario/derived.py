@@ -13,6 +13,8 @@ from ..floor.spacing import vehicle_gaps
 from ..floor.walls import Floor
 from ..support.arrays import Array, length, polar, rotate
 from .model import Region
+from .settings.rules import with_defaults
+from .settings.training import CostWeights
 from .vehicle import Vehicle
 
 # The gain, the cost weights and the RENs' initial memory were chosen at this horizon, and scale
@@ -65,6 +67,23 @@ def with_derived_settings(
         "training": {"horizon": horizon},
     }
     return data | {name: defaults | data.get(name, {}) for name, defaults in sections.items()}
+
+
+def stated_settings(
+    data: dict[str, Any], vehicles: Sequence[Vehicle], floor: Floor, scale: float
+) -> tuple[tuple[str, float], ...]:
+    """Return the dotted name of each setting of training that a file gives.
+
+    With it comes its value as a multiple of the default if it is a weight of the cost, and else 1.
+    """
+    margin = {name: value for name, value in data.get("cost", {}).items() if name == "margin"}
+    unweighted = with_derived_settings(data | {"cost": margin}, vehicles, floor, scale)
+    usual = with_defaults(CostWeights, unweighted["cost"])
+    return tuple(
+        (f"{section}.{name}", value / usual[name] if section == "cost" else 1.0)
+        for section in ("controller", "variation", "cost", "training")
+        for name, value in data.get(section, {}).items()
+    )
 
 
 def safety_margin(goals: Array, reach: Array, floor: Floor) -> float:

@@ -68,6 +68,7 @@ def load_scenario(source: str | Path, *, safety: bool | None = None) -> Scenario
     # The defaults that follow from both
     scale = derived.length_scale(loop.vehicles, obstacles, missions)
     route_margin = _route_margin(data, vehicles, floor)
+    stated = derived.stated_settings(data, loop.vehicles, floor, scale)
     data = derived.with_derived_settings(data, loop.vehicles, floor, scale)
     if safety is not None:
         data["safety"]["enabled"] = safety
@@ -95,8 +96,9 @@ def load_scenario(source: str | Path, *, safety: bool | None = None) -> Scenario
         variation=Variation(**attributes(Variation, data["variation"])),
         cost=CostWeights(**attributes(CostWeights, data["cost"])),
         training=Training(**attributes(Training, data["training"])),
-        simulation=read_rehearsal(document, data.get("simulation", {})),
+        simulation=read_rehearsal(document, data.get("simulation", {}), vehicles),
         map=floor.map,
+        stated=stated,
         policy_stated="policy" in data,
         map_files=map_files,
         route_margin=route_margin,

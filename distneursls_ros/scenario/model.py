@@ -68,6 +68,8 @@ class Scenario(TopLevelSettings, ControllerSettings, NetworkSettings):
     training: Training
     simulation: Rehearsal
     map: GridMap | None = None
+    stated: tuple[tuple[str, float], ...] = ()
+    """The settings of training that its file gives, as `derived.stated_settings` returns them."""
     policy_stated: bool = False
     map_files: tuple[Path, ...] = ()
     route_margin: float | None = None
@@ -116,10 +118,14 @@ class Scenario(TopLevelSettings, ControllerSettings, NetworkSettings):
         return not self.policy.exists() and bool(np.isfinite(self.each("speed_limit")).all())
 
     @property
+    def needs_routes(self) -> bool:
+        """Whether it has a map or a setting that a policy for one layout could not heed."""
+        return bool(self.map) or any(vehicle.needing_routes for vehicle in self.vehicles)
+
+    @property
     def calls_for_routes(self) -> bool:
         """Whether the file does, whatever lies beside it: by a map, a setting or `general`."""
-        needs_them = bool(self.map) or any(vehicle.needing_routes for vehicle in self.vehicles)
-        return needs_them or (self.policy_stated and self.uses_general)
+        return self.needs_routes or (self.policy_stated and self.uses_general)
 
     @property
     def has_lidars(self) -> bool:
@@ -186,9 +192,18 @@ class Scenario(TopLevelSettings, ControllerSettings, NetworkSettings):
         layout = repr((sorted(bodies), self.obstacles)) + (self.map.digest if self.map else "")
         return hashlib.sha256(layout.encode()).hexdigest()[:16]
 
-    def without_unlisted(self) -> "Scenario":
-        """Return it as real robots meet it, without the obstacles that only a simulation has."""
-        return replace(self, simulation=replace(self.simulation, unlisted=()))
+    def as_real(self) -> "Scenario":
+        """Return it as real robots meet it, without a simulation's obstacles and disturbances."""
+        calm = replace(self.simulation, wind=(0, 0), gusts=(), pushes=(), weak_motors=())
+        return replace(self, simulation=replace(calm, unlisted=()))
+
+    def is_timed_from_the_start(self, start: Array, goal: Array) -> Array:
+        """Return for each run whether the times of `simulation` count from its first step.
+
+        A fleet that starts on its goals would otherwise wait for a disturbance for ever.
+        """
+        is_away = self.drives.is_away(start, goal, self.tolerance).any(-1)
+        return np.asarray(self.simulation.disturbs & ~is_away)
 
     def each(self, setting: str) -> Array:
         """Return one setting of every vehicle as an array, such as `each("goal")`."""

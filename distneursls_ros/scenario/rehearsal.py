@@ -1,17 +1,22 @@
-"""What a simulation adds, and no controller is told of: flawed senses and unlisted obstacles."""
+"""What a simulation adds, and no controller is told of: flawed senses, obstacles and wind."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from ..drives.differential import Differential
 from ..floor.shapes import Obstacle, Point, bounds, make_obstacle
 from ..support.arrays import Array, polar
+from ..support.errors import suggest
 from .files.document import Document, Key
+from .settings.disturbances import Gust, Push, WeakMotor
 from .settings.rules import attributes, with_defaults
 from .settings.shapes import SHAPES
 from .settings.simulation import MAX_SCAN_TIME, SimulationSettings, UnlistedSettings
+from .vehicle import Vehicle
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +58,19 @@ class Rehearsal(SimulationSettings):
     """A scenario's `simulation`."""
 
     unlisted: tuple[Unlisted, ...]
+    gusts: tuple[Gust, ...]
+    pushes: tuple[Push, ...]
+    weak_motors: tuple[WeakMotor, ...]
+
+    @property
+    def carries(self) -> bool:
+        """Whether anything but their own motors moves the vehicles."""
+        return any(self.wind) or bool(self.gusts or self.pushes)
+
+    @property
+    def disturbs(self) -> bool:
+        """Whether it `carries` them, or weakens a motor."""
+        return self.carries or bool(self.weak_motors)
 
     @property
     def scan_angles(self) -> Array:
@@ -67,7 +85,9 @@ def is_due(rate: float, step: int, period: float) -> bool:
     return math.floor(step * period * rate + 1e-9) > math.floor((step - 1) * period * rate + 1e-9)
 
 
-def read_rehearsal(document: Document, given: dict[str, Any]) -> Rehearsal:
+def read_rehearsal(
+    document: Document, given: dict[str, Any], vehicles: Sequence[Vehicle]
+) -> Rehearsal:
     """Check and resolve the settings of that section."""
     settings = with_defaults(SimulationSettings, given)
     nearest, farthest = settings["scan_range"]
@@ -80,11 +100,49 @@ def read_rehearsal(document: Document, given: dict[str, Any]) -> Rehearsal:
     if settings.setdefault("scan_time", min(period, MAX_SCAN_TIME)) > period:
         message = f"the next scan would begin before it ends. Give at most {period:g}."
         raise document.error(("simulation", "scan_time"), message)
-    unlisted = tuple(
-        _unlisted(document, ("simulation", "unlisted", number), entry)
-        for number, entry in enumerate(settings["unlisted"])
+
+    def entries(name: str) -> list[tuple[Key, dict[str, Any]]]:
+        return [(("simulation", name, number), each) for number, each in enumerate(settings[name])]
+
+    by_name = {vehicle.name: vehicle for vehicle in vehicles}
+    for key, entry in entries("pushes") + entries("weak_motors"):
+        _check_vehicle(document, key, entry, by_name)
+    return Rehearsal(
+        **attributes(SimulationSettings, settings),
+        unlisted=tuple(_unlisted(document, *each) for each in entries("unlisted")),
+        gusts=tuple(_gust(document, *each) for each in entries("gusts")),
+        pushes=tuple(Push(**attributes(Push, each)) for each in settings["pushes"]),
+        weak_motors=tuple(
+            WeakMotor(**attributes(WeakMotor, each)) for each in settings["weak_motors"]
+        ),
     )
-    return Rehearsal(**attributes(SimulationSettings, settings), unlisted=unlisted)
+
+
+def _check_vehicle(
+    document: Document, key: Key, entry: dict[str, Any], vehicles: dict[str, Vehicle]
+) -> None:
+    name = entry["vehicle"]
+    if name not in vehicles:
+        message = f"there is no vehicle '{name}'. {suggest(name, vehicles)}"
+        raise document.error((*key, "vehicle"), message)
+    drive = vehicles[name].drive
+    if entry.get("wheel", "both") != "both" and not isinstance(drive, Differential):
+        message = f"{name} has a {drive.name} drive, which is weak as a whole. Remove this."
+        raise document.error((*key, "wheel"), message)
+
+
+def _gust(document: Document, key: Key, entry: dict[str, Any]) -> Gust:
+    x, y = entry["wind"]
+    gust = Gust(**attributes(Gust, {"heading": math.atan2(y, x)} | entry))
+    for name in ("at", "every"):
+        if name in entry and not gust.speed:
+            message = "a gust that stands is always there. Give it a `speed`, or remove this."
+            raise document.error((*key, name), message)
+    if "every" in entry and gust.every * gust.speed < gust.width:
+        least = gust.width / gust.speed
+        message = f"the next would come before this one has passed. Give at least {least:g}."
+        raise document.error((*key, "every"), message)
+    return gust
 
 
 def _unlisted(document: Document, key: Key, entry: dict[str, Any]) -> Unlisted:

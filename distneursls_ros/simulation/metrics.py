@@ -60,10 +60,13 @@ def gaps(scenario: Scenario, position: Array) -> tuple[Array, Array]:
 def time_under_way(scenario: Scenario, trajectory: Trajectory) -> Array:
     """Return the time (runs, samples) since each run's first command to move.
 
-    Unlisted obstacles go by this time.
+    Unlisted obstacles and disturbances go by this time.
     """
     pushed = trajectory.force[:, :, scenario.drives.takes_force]
-    moves = trajectory.command.any((2, 3)) | pushed.any((2, 3))
+    moves = np.array(trajectory.command.any((2, 3)) | pushed.any((2, 3)))
+    moves[:, :1] |= scenario.is_timed_from_the_start(
+        trajectory.position[:, :1], trajectory.goal[:, :1]
+    )
     began = np.where(moves, trajectory.time, np.inf).min(1, keepdims=True)
     return np.maximum(trajectory.time - began, 0).round(9)
 

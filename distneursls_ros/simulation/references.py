@@ -61,7 +61,7 @@ class FleetReferences:
                 restart[place] = own.restart
                 yield generator.field
 
-        route = Route(goal, fields(), self._scenario.each("reach"))
+        route = Route.of(goal, fields(), self._scenario.each("reach"))
         return shared._replace(goal=goal, route=route, blocked=blocked, restart=restart)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from ..onboard.messages import Scan
 from ..onboard.position.gate import Pose
 from ..scenario.cases import Cases
+from ..scenario.disturbances import Disturbances
 from ..scenario.model import Scenario
 from ..scenario.rehearsal import is_due
 from ..support.arrays import Array, length, rotate
@@ -18,7 +19,7 @@ _WANDERING = 5.0
 
 
 class Senses:
-    """Stands between the physics and the controllers.
+    """Stands between the physics and the controllers, and adds the scenario's disturbances.
 
     It may be stepped at another `period` than the scenario's. Each run draws its errors from the
     seed and its own number, so they do not depend on the batch.
@@ -38,6 +39,9 @@ class Senses:
         self._lidars = [i for i, vehicle in enumerate(scenario.vehicles) if vehicle.scan_topic]
         self._is_localised = bool((scenario.each("position") == "tf").any())
         self._step = 0
+        self._disturbances = Disturbances.of(scenario.simulation, scenario.names)
+        self._half_track = scenario.each("track")[:, None] / 2
+        self._has_set_off = scenario.is_timed_from_the_start(cases.start, cases.goal)
         self._rngs = [np.random.default_rng([seed, run % 2**63]) for run in cases.runs.tolist()]
         count = len(scenario.vehicles)
         signs = np.stack([rng.choice([-1, 1], (3, count)) for rng in self._rngs], 1)
@@ -63,9 +67,11 @@ class Senses:
 
     def advance(self, commands: Array) -> None:
         """Apply one step of commands."""
+        self._has_set_off = self._has_set_off | commands.any((1, 2))
+        if self._settings.disturbs:
+            commands = self._disturbed(commands)
+        self.seconds = (self.seconds + self._period * self._has_set_off).round(9)
         if self._settings.unlisted:
-            has_set_off = (self.seconds > 0) | commands.any((1, 2))
-            self.seconds = np.where(has_set_off, self.seconds + self._period, 0.0).round(9)
             self._physics.move_unlisted(self.seconds)
         before = self._physics.odometry
         self._physics.advance(commands)
@@ -83,6 +89,14 @@ class Senses:
             for run, rng in enumerate(self._rngs)
             for i, ranges in zip(self._lidars, self._physics.ranges(run, self._lidars))
         }
+
+    def _disturbed(self, commands: Array) -> Array:
+        """Tell the physics of this step's drift, and return what the motors make of commands."""
+        seconds = self.seconds[:, None, None]
+        if self._settings.carries:
+            drift = self._disturbances.drift(self.truth.position, seconds, self._period)
+            self._physics.carry(drift * self._has_set_off[:, None, None])
+        return self._disturbances.weak_motors.weakened(commands, self._half_track, seconds)
 
     def _is_due(self, rate: float) -> bool:
         return is_due(rate, self._step, self._period)

@@ -7,6 +7,7 @@ WALKER = "#26201a"
 ALARM = "#9c1f28"
 FREE = "#14803d"
 SEEN = "#b0126b"
+WIND = "#4f9bb8"
 _VEHICLES = (
     "#1f6fb4",
     "#e0730f",

@@ -84,6 +84,17 @@ class Checkpoint(NamedTuple):
         return cls(stored_job, losses, arrays)
 
 
+def planned_epochs(path: Path | None, usual: int) -> int:
+    """Return how many epochs a checkpoint's job is to have, or without one the usual number."""
+    if not (path and path.exists()):
+        return usual
+    header, _ = read_archive(path, "checkpoint", FORMAT)
+    try:
+        return int(header["job"]["epochs"])
+    except (KeyError, TypeError, ValueError) as error:
+        raise damaged(path, "checkpoint", error) from None
+
+
 def _fits(arrays: dict[str, Array], network: nn.Module) -> bool:
     return all(
         arrays[f"value/{name}"].shape == parameter.shape
@@ -106,13 +117,19 @@ def _difference(stored: dict[str, Any], job: dict[str, Any]) -> str | None:
 
 def _changed_settings(stored: dict[str, Any], settings: dict[str, Any]) -> list[str]:
     """Return the names of those that differ. One that only a later release knows does not."""
-    changed = [name for name, value in stored.items() if settings.get(name) != value]
+    changed = [name for name, value in stored.items() if not _agrees(value, settings.get(name))]
     if stored.get("from") == _FIRST_GENERAL and settings.get("from") == "general":
         changed.remove("from")
     if "derived_links" not in stored:
         derived = _following_derived_gains(settings)
         changed = [name for name in changed if name not in derived]
     return changed
+
+
+def _agrees(stored: Any, value: Any) -> bool:
+    if isinstance(stored, dict) and isinstance(value, dict):
+        return stored.items() <= value.items()
+    return stored == value
 
 
 def _following_derived_gains(settings: dict[str, Any]) -> set[str]:

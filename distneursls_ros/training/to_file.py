@@ -19,8 +19,7 @@ from ..support.files import GENERAL_POLICY, check_writable, policy_path, refuse_
 from ..support.listing import listing
 from .fleet.assessment import assess
 
-_GENERAL_EPOCHS = 4200
-_TUNING_EPOCHS = 300
+_LIBRARIES = ("torch", "numba", "jax")
 
 
 class TrainingTask(NamedTuple):
@@ -42,12 +41,15 @@ class TrainingTask(NamedTuple):
             start = Path("general")
         return cls(scenario, start)
 
-    @property
-    def epochs(self) -> int:
-        """How long it trains by default."""
-        if self.start:
-            return _TUNING_EPOCHS
-        return self.scenario.training.epochs if self.scenario else _GENERAL_EPOCHS
+    def epochs(self, out: Path, resume: bool) -> int:
+        """Return how long it trains by default, for this policy file."""
+        if self.scenario and not self.start:
+            return self.scenario.training.epochs
+        _check_installed()
+        from .general.job import usual_epochs
+
+        stored = _checkpoint_path(out) if resume else None
+        return usual_epochs(self.scenario, bool(self.start), False, stored)
 
     @property
     def files(self) -> list[Path]:
@@ -79,7 +81,7 @@ def train_to_file(
 ) -> Saved | None:
     """Return the policy, and `say` how it went. Under torchrun only the leader does either."""
     check_writable(out)
-    checkpoint = out.with_name(f"{out.name}.checkpoint")
+    checkpoint = _checkpoint_path(out)
     spare = out.with_suffix(f".interrupted{out.suffix}")
     refuse_overwrite([out, checkpoint, spare, loss_path(out), loss_path(spare)], task.files)
     _check_installed()
@@ -87,7 +89,7 @@ def train_to_file(
 
     if is_leader():
         _prepare_checkpoint(checkpoint, resume, say)
-    epochs = task.epochs if epochs is None else epochs
+    epochs = task.epochs(out, resume) if epochs is None else epochs
     policy = _trainer_of(task)(
         epochs=epochs,
         seed=seed,
@@ -109,7 +111,7 @@ def train_to_file(
     if scenario:
         law = choose_law(scenario, policy)
         scenario = law.scenario
-        say(listing(guarantee_facts(scenario, law.physical_gain)))
+        say(listing(guarantee_facts(scenario, law.hearing)))
     if done < epochs:
         remedy = f"The same command with --resume does the other {epochs - done} epochs."
         say(f"Training was interrupted. {remedy}")
@@ -122,8 +124,12 @@ def train_to_file(
     return Saved(policy, out)
 
 
+def _checkpoint_path(policy: Path) -> Path:
+    return policy.with_name(f"{policy.name}.checkpoint")
+
+
 def _check_installed() -> None:
-    missing = [name for name in ("torch", "numba") if importlib.util.find_spec(name) is None]
+    missing = [name for name in _LIBRARIES if importlib.util.find_spec(name) is None]
     if missing:
         raise RunError(
             f"training needs {' and '.join(missing)}. Use `./run train` in a clone, "
@@ -132,12 +138,14 @@ def _check_installed() -> None:
 
 
 def _trainer_of(task: TrainingTask) -> Callable[..., Policy]:
-    from .fleet.job import train_fleet
+    if task.scenario:
+        from .choice import train_fleet
+
+        return functools.partial(train_fleet, task.scenario, start=task.start)
+
     from .general.job import train_general
 
-    if task.scenario and not task.start:
-        return functools.partial(train_fleet, task.scenario)
-    return functools.partial(train_general, task.scenario, task.start)
+    return functools.partial(train_general, None, task.start)
 
 
 def _prepare_checkpoint(checkpoint: Path, resume: bool, say: Callable[[str], object]) -> None:

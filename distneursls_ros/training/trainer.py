@@ -1,7 +1,6 @@
 """The paper's Algorithm 1, for any plant and any loss."""
 
 import math
-import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -13,18 +12,17 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 import torch
 from torch import Tensor, nn
-from tqdm import tqdm
 
 from ..support.errors import InputError, RunError
 from ..support.interrupts import stop_requests
 from .checkpoint import Checkpoint
+from .progress import ProgressBar, curves
 from .team import Team, is_leader
 
 _CHECKPOINT_SECONDS = 2.0
 # A large fleet's checkpoint is written less often: the wait grows by this many times the writing.
 _WAIT_PER_WRITING = 20
 _MAX_BAD_EPOCHS = 10
-_CURVE_POINTS = 300
 Network = TypeVar("Network", bound=nn.Module)
 
 
@@ -65,6 +63,12 @@ class Job(Generic[Network]):
         }
 
 
+def check_seed(seed: int) -> None:
+    """Refuse a seed that numpy cannot take."""
+    if seed < 0:
+        raise InputError(f"seed {seed} is negative. Give 0 or more.")
+
+
 class _Epoch(NamedTuple):
     """The loss by term, whether it and its gradient were finite, and whether to stop after it."""
 
@@ -84,6 +88,8 @@ def fit(
 
     SIGINT and SIGTERM end it early and cleanly.
     """
+    if resume and not checkpoint:
+        warnings.warn("`resume` is not used, since there is no `checkpoint`.", stacklevel=3)
     parameters = [parameter for parameter in job.network.parameters() if parameter.numel()]
     adam = torch.optim.Adam(parameters, job.learning_rate, fused=True)
     losses: dict[str, list[float]] = {}
@@ -95,7 +101,7 @@ def fit(
             losses = found.losses
         done = len(next(iter(losses.values()), []))
         bad_epochs = 0
-        with _progress_bar(job.epochs, done, progress and is_leader()) as bar:
+        with ProgressBar(job.epochs, done, progress and is_leader()) as bar:
             while done < job.epochs:
                 epoch = _run_epoch(job, adam, team, done, runs, stop.is_set())
                 done += 1
@@ -103,9 +109,10 @@ def fit(
                 if bad_epochs >= min(_MAX_BAD_EPOCHS, job.epochs):
                     cause = f"the loss or its gradient is not finite at epoch {done}"
                     raise _diverged(cause, "Lower the learning rate or the gain.")
-                for name, value in epoch.terms.items():
-                    losses.setdefault(name, []).append(value)
-                _show(bar, epoch.terms)
+                # A checkpoint of an earlier release may have other terms.
+                for name in {**losses, **epoch.terms}:
+                    losses.setdefault(name, [0.0] * (done - 1)).append(epoch.terms.get(name, 0.0))
+                bar.show(losses)
                 if on_epoch:
                     on_epoch(done, epoch.terms)
                 if epoch.is_finite and (epoch.is_last or file.is_due()):
@@ -114,7 +121,7 @@ def fit(
                     break
     if bad_epochs:
         raise _diverged("the last loss is not finite", "Lower the learning rate.")
-    return job.identity | {"epochs_done": done, "losses": _curves(losses, done)}
+    return job.identity | {"epochs_done": done, "losses": curves(losses)}
 
 
 def _run_epoch(
@@ -173,19 +180,6 @@ class _CheckpointFile:
         self._waiting_since = began + _WAIT_PER_WRITING * (time.monotonic() - began)
 
 
-def _progress_bar(epochs: int, done: int, is_shown: bool) -> tqdm:
-    interval = 0.2 if sys.stderr.isatty() else 5
-    return tqdm(
-        total=epochs, initial=done, unit="epoch", disable=not is_shown, mininterval=interval
-    )
-
-
-def _show(bar: tqdm, terms: dict[str, float]) -> None:
-    words = [f"{name}={value:.4g}" for name, value in terms.items()]
-    bar.set_postfix_str(" ".join(words), refresh=False)
-    bar.update()
-
-
 def _diverged(cause: str, remedy: str) -> RunError:
     return RunError(f"training diverged: {cause}. No policy was written. {remedy}")
 
@@ -207,16 +201,3 @@ def _tuned_torch() -> Iterator[None]:
     finally:
         torch.set_flush_denormal(False)
         torch.set_num_threads(threads)
-
-
-def _curves(losses: dict[str, list[float]], epochs: int) -> dict[str, list[float]]:
-    """Return each term's mean over stretches of epochs, and under `epoch` where each one ends."""
-    if not epochs:
-        return {}
-    stretches = np.array_split(np.arange(epochs), min(epochs, _CURVE_POINTS))
-    columns = {name: np.nan_to_num(values, posinf=0, neginf=0) for name, values in losses.items()}
-    means = {
-        name: [float(f"{values[part].mean():.5g}") for part in stretches]
-        for name, values in columns.items()
-    }
-    return {"epoch": [int(part[-1]) + 1 for part in stretches], **means}

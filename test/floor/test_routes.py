@@ -68,7 +68,7 @@ def test_a_route_among_shapes_leads_to_a_far_goal_and_back_from_afar():
     scenario = scenario_of(**crossing([(0, 0)], obstacles=[circle]))
     goal = np.array([-20.0, 1])
     field = scenario.planner.route(Trip((0,), goal[None], np.array([6.0, 1])), 0)
-    route = Route(goal, [field], 0.2)
+    route = Route.of(goal, [field], 0.2)
     place = np.array([15.0, 1])
     for _ in range(800):
         place = place + 0.05 * route.at(place).ahead

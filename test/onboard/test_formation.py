@@ -47,7 +47,8 @@ def test_a_new_link_binds_a_robot_to_the_pace_of_its_new_group():
     regroup(lab, links=((1, 2),))
     lab.run(4)
     assert speeds(lab)[0] > 0.4
-    assert 0.2 < speeds(lab)[1] <= 0.25
+    # It is ahead of its new neighbour, so it may go slower still.
+    assert 0.1 < speeds(lab)[1] <= 0.25
     assert lab.robots[1].receiver.peers(lab.now).who.tolist() == [2, 0]
 
 

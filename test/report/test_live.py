@@ -116,6 +116,28 @@ def test_a_note_finds_the_one_gap_in_a_floor_full_of_names_and_stays_there():
     assert (note_label(NOTE, view.centre, names[::2], [], view, note).centre == note.centre).all()
 
 
+def test_arrows_point_with_the_wind_and_a_push_is_shown_for_a_while_but_never_for_real_robots():
+    pushes = [{"vehicle": "r1", "at": 2, "by": [0, 0.4]}]
+    weak = [{"vehicle": "r0", "at": 3, "share": 0.5}]
+    simulation = {"wind": [-0.1, 0], "pushes": pushes, "weak_motors": weak}
+    scenario = scenario_of(**crossing(obstacles=[], simulation=simulation))
+    history = FleetHistory(scenario, view_of(scenario), simulated=True)
+    place = scenario.each("start")
+
+    def at(seconds):
+        return history.moment(Headline(""), place, np.zeros(4), scenario.formation, seconds, 0.0)
+
+    wind = at(1.0).arrows
+    assert len(wind) > 20 and (wind[:, 2] < 0).all() and not wind[:, 3].any()
+    assert at(2.2).arrows[-1] == pytest.approx([*place[1] - (0, 0.6), 0, 0.4])
+    assert len(at(4.0).arrows) == len(wind) and not len(at(None).arrows)
+    assert [at(seconds).captions[0] for seconds in (None, 2.0, 3.0)] == [
+        "r0",
+        "r0",
+        "r0: weak motor",
+    ]
+
+
 def test_a_trail_keeps_its_beginning_and_its_corners_in_few_points():
     trail = Trail(detail=0.01)
     turns = np.linspace(0, 1, 8000)

@@ -202,6 +202,22 @@ def test_the_report_of_a_simulation_shows_what_the_lidars_made_of_a_box_and_a_wa
     assert not Path("run.csv.journal").exists()
 
 
+def test_the_report_shows_the_wind_a_push_and_a_weak_motor_and_estimates_no_motor_in_them(
+    cli, browser
+):
+    out = open_report(cli, browser, "gusts", "--steps", 160)
+    assert "no estimate: a wind or a push" in out
+    assert "Wind or push" in read(browser, ".legend li")
+    slider = browser.find_element("css selector", "input")
+    arrows = []
+    for key, is_weak in ((HOME, False), (END, True)):
+        slider.send_keys(key)
+        arrows += read(browser, ".arrows", "e.getAttribute('d')")
+        assert ("r1: weak motor" in read(browser, ".labels text")) == is_weak
+    assert all(arrows) and arrows[0] != arrows[1]
+    assert browser.get_log("browser") == []
+
+
 def test_a_start_on_a_speck_of_a_large_map_is_shown_from_close_by_with_a_free_spot(cli, browser):
     pixels = np.full((1200, 1200), 254)
     pixels[599, 600] = 0

@@ -185,7 +185,17 @@ def test_named_graphs(links, count):
 
 
 def test_only_the_paper_goes_without_the_additions():
-    names = ["crowd", "ellipses", "lidars", "paper", "rooms", "senses", "turtlebots", "valley"]
+    names = [
+        "crowd",
+        "ellipses",
+        "gusts",
+        "lidars",
+        "paper",
+        "rooms",
+        "senses",
+        "turtlebots",
+        "valley",
+    ]
     assert shipped_scenarios() == names
     for scenario in map(load_scenario, shipped_scenarios()):
         additions = (

@@ -27,6 +27,7 @@ CASE = """run,vehicle,x,y,goal_x,goal_y,mass,friction
         ("paper", 150, {}),
         ("valley", 80, {"loss": 0.3, "delay": 0.1, "seed": 2}),
         ("turtlebots", 50, {}),
+        pytest.param("gusts", 170, {}, marks=pytest.mark.long),
     ],
 )
 def test_lock_step_equals_simulate(name, steps, options):
@@ -40,6 +41,13 @@ def test_lock_step_equals_simulate(name, steps, options):
     assert over_ros.runs == in_process.runs
     assert abs(over_ros.position - in_process.position).max() < 1e-6
     assert abs(over_ros.command - in_process.command)[:, :-1].max() < 1e-5
+
+
+@pytest.mark.long
+def test_nodes_in_real_time_arrive_through_wind_and_a_push_without_halting():
+    with Program.cli("demo", "gusts", "--out", "run") as demo:
+        assert demo.wait() == 0 and "Success" in demo.output, demo.output
+    assert "halt" not in demo.output
 
 
 def test_two_demos_at_once_each_arrive_and_leave_nothing():

@@ -18,7 +18,7 @@ import signal, sys
 from distneursls_ros.nodes.vehicle import node as vehicle
 from distneursls_ros.control.controller import Controller
 signal.signal(signal.SIGUSR1, lambda *_: setattr(Controller, "step", None))
-assert not {"torch", "numba", "matplotlib"} & set(sys.modules)
+assert not {"torch", "numba", "jax", "matplotlib"} & set(sys.modules)
 vehicle.main()
 """
 PYTHON_WITH_MESSAGES = [sys.executable, "-m", "distneursls_ros.bringup.execute", sys.executable]

@@ -84,6 +84,7 @@ def test_every_array_keeps_rvizs_rules_and_holds_the_whole_scene(name):
     expected |= {"headline", "contacts"}
     expected |= {"routes"} if policy.shared else set()
     expected |= {group for group in ("obstacles", "regions", "links") if getattr(scenario, group)}
+    expected |= {"wind"} if scenario.simulation.carries else set()
     has_headings = any(vehicle.goal_heading is not None for vehicle in scenario.vehicles)
     assert ("goal headings" in groups(late)) == has_headings
     assert groups(late) >= expected and ("routes" in groups(late)) == bool(policy.shared)

@@ -1,30 +1,49 @@
-"""The policy that all vehicles share: its guarantee, its rollout and its trainer."""
+"""The policy that all vehicles share: its guarantee, and the loop that it is trained in."""
 
 import itertools
-import json
 from dataclasses import replace
+from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
 import torch
-from fleets import BLOCK, ROOT, crossing, perturbed, scenario_of, two_rooms, write
+from fleets import BLOCK, ROOT, crossing, perturbed, scenario_of, two_rooms
 from hypothesis import given
 from hypothesis import strategies as st
 
-from distneursls_ros import InputError, certify, load_policy, simulate, train_fleet
+from distneursls_ros import InputError, certify, load_policy, save_policy, simulate
 from distneursls_ros.control.laws.law import Course, Measurement
-from distneursls_ros.control.laws.routes.law import RouteLaw, body_of
-from distneursls_ros.control.laws.routes.shared_ren import pay_out
+from distneursls_ros.control.laws.routes.gate import SharedGate
+from distneursls_ros.control.laws.routes.law import RouteLaw, body_of, drift_hearing
+from distneursls_ros.control.laws.routes.shared_ren import (
+    DriftMemory,
+    gathered,
+    pay_out,
+    step_drift_ren,
+)
 from distneursls_ros.control.model import Motion
 from distneursls_ros.control.observer import Disturbance
 from distneursls_ros.control.peers import ROW
 from distneursls_ros.control.reference import Reference
 from distneursls_ros.onboard.network.impairment import Impairment
 from distneursls_ros.onboard.network.radio import Radio
-from distneursls_ros.training.general import job
-from distneursls_ros.training.general.layouts import OwnLayouts, draw_crowd, draw_formation, lay_out
+from distneursls_ros.scenario.disturbances import Disturbances
+from distneursls_ros.scenario.formation import NOBODY
+from distneursls_ros.support.archive import read_archive, write_archive
+from distneursls_ros.support.arrays import rotate
+from distneursls_ros.support.files import GENERAL_POLICY
+from distneursls_ros.training.general.layouts import (
+    MOST_LINKS,
+    OwnLayouts,
+    draw_crowd,
+    draw_formation,
+    lay_out,
+)
 from distneursls_ros.training.general.robots import own_robots
-from distneursls_ros.training.general.rollout import Fleets, State
+from distneursls_ros.training.general.state import Run, State
+from distneursls_ros.training.general.trays import Packer
+from distneursls_ros.training.general.window import Window, compiled, draw_chance
 from distneursls_ros.training.parameters.shared import SharedNetwork
 
 seeds = st.integers(0, 2**31)
@@ -34,17 +53,94 @@ def random_policy(seed, scale):
     return perturbed(SharedNetwork(seed), seed, scale).export()
 
 
-@pytest.fixture
-def small_batches(monkeypatch):
-    monkeypatch.setattr(job, "_BATCH", 3)
-
-
 @given(seeds, st.sampled_from([0.0, 0.1, 1.0, 3.0]))
 def test_any_parameters_are_certified_and_an_overspent_budget_is_not(seed, scale):
     policy = random_policy(seed, scale)
     assert certify(policy).holds
     overspent = replace(policy.shared, scales=1.001 * policy.shared.scales)
     assert not certify(replace(policy, shared=overspent)).holds
+    drift = policy.shared.drift
+    for change in ({"scales": 1.001 * drift.scales}, {"gain": 0.5 * drift.scales[0]}):
+        overspent = replace(policy.shared, drift=replace(drift, **change))
+        assert "its drift's REN" in str(certify(replace(policy, shared=overspent)))
+
+
+def drift_operator(drift, vehicles, steps):
+    """Return the matrix from the drifts of a fleet, in which all hear all, to its vectors of z."""
+    impulses = np.eye(steps * vehicles * 2).reshape(-1, steps, vehicles, 2).swapaxes(0, 1)
+    batch = impulses.shape[1:3]
+    memory = DriftMemory(np.zeros((*batch, 2)), np.zeros((*batch, 2, len(drift.ren.A))))
+    sent = np.zeros((*batch, 2 * len(drift.ren.C2)))
+    others = 1 - np.eye(vehicles)[..., None]
+    outputs = []
+    for impulse in impulses:
+        # A z has numbers too. Without them a silent vector would not count, which is not linear.
+        signals = np.concatenate([np.ones((*batch, 1)), sent], -1)
+        heard = gathered(others * signals[:, None])
+        memory, vectors = step_drift_ren(drift, memory, impulse, heard, 1.0)
+        sent = vectors / np.sqrt(vehicles - 1)
+        outputs.append(vectors.reshape(len(vectors), -1))
+    return np.hstack(outputs)
+
+
+def test_the_drifts_rens_of_a_fleet_keep_their_bound_and_the_shipped_ones_come_close_to_it():
+    policies = [load_policy("general"), *(random_policy(seed, seed / 2) for seed in range(6))]
+    drifts = [policy.shared.drift for policy in policies]
+    shares = [np.linalg.norm(drift_operator(each, 3, 40), 2) / each.gain for each in drifts]
+    assert max(shares) <= 1 and shares[0] > 0.8
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_gate_never_lengthens_z(seed):
+    policy = random_policy(seed, 3.0)
+    scenario = scenario_of(**crossing(obstacles=[], simulation={"wind": [0.2, 0.1]}))
+    ratios = []
+
+    def watched(gate, body, traits, view, springs, signal, force=SharedGate.force):
+        learned = force(gate, body, traits, view, springs, 1e-3 * signal)
+        allowed = 1e-3 * body.friction * body.speed * np.linalg.norm(signal, axis=-1)[..., None]
+        ratios.append((np.linalg.norm(learned, axis=-1)[..., None] / allowed).max())
+        return learned
+
+    with mock.patch.object(SharedGate, "force", watched):
+        simulate(scenario, policy, steps=30)
+    assert 0.3 < max(ratios) <= 1
+
+
+def test_a_fleet_and_its_wind_that_are_turned_together_go_the_same_way_turned():
+    def run(angle):
+        def turn(vector):
+            return rotate(np.array(vector, float), angle).tolist()
+
+        data = crossing(BLOCK[:3], way=(1.5, 0.4), obstacles=[], links="line")
+        for vehicle in data["vehicles"].values():
+            vehicle |= {"start": turn(vehicle["start"]), "goal": turn(vehicle["goal"])}
+        gust = {"wind": turn([0, 0.15]), "heading": angle, "through": turn([2, 0]), "at": 2}
+        scenario = scenario_of(**data, simulation={"wind": turn([0.1, 0]), "gusts": [gust]})
+        return simulate(scenario, load_policy("general"), steps=60)
+
+    assert run(2.0).position == pytest.approx(rotate(run(0.0).position, 2.0), abs=1e-4)
+
+
+def test_a_policy_that_is_trained_without_z_sends_none_and_stays_so():
+    save_policy(SharedNetwork(0, exchange=False).export(), "mute.npz")
+    policy = load_policy("mute.npz")
+    scenario = scenario_of(**crossing(obstacles=[]))
+    with mock.patch.object(Radio, "send_signals", autospec=True, wraps=None) as sending:
+        simulate(scenario, policy, steps=0)
+    assert (sending.call_args.args[2] == NOBODY).all()
+    network = SharedNetwork(0)
+    network.take_over(policy, "it")
+    assert not network.export().shared.exchanges
+
+
+@pytest.mark.parametrize("member", ["drift/A", "drift/scales", "gate/drift_out_bias"])
+def test_a_file_whose_drift_weights_do_not_fit_is_refused(member):
+    header, arrays = read_archive(GENERAL_POLICY, "policy", 6)
+    arrays[f"shared/{member}"] = arrays[f"shared/{member}"][1:]
+    write_archive(Path("cut.npz"), "policy", 6, header, arrays)
+    with pytest.raises(InputError, match="damaged"):
+        load_policy("cut.npz")
 
 
 @pytest.mark.parametrize(
@@ -60,7 +156,7 @@ def test_vehicles_keep_the_bound_on_any_graph_with_rens_that_use_all_of_their_ga
     links = {"star": star, "near": [], "changing": []}.get(graph, graph)
     places = [(0.6 * (i % 5), 0.6 * (i // 5)) for i in range(count)]
     scenario = scenario_of(**crossing(places, way=(0, 0), obstacles=[], links=links))
-    policy = random_policy(0, 1.0)
+    policy = load_policy(ROOT / "test/released/format5/wheels.npz")
 
     class Worst:
         A = np.zeros((0, 0))
@@ -88,7 +184,7 @@ def test_vehicles_keep_the_bound_on_any_graph_with_rens_that_use_all_of_their_ga
             rows[..., :2] = rng.uniform(0, 5, (count, 2))
         reference = Reference.of(scenario.formation.moved_to(rows[..., :2]), fleet)
         motion = Motion(*np.split(rows[..., :8], 4, -1))
-        disturbance = Disturbance(residual, residual, residual)
+        disturbance = Disturbance(residual, residual, residual, *np.split(residual, 2, -1))
         course = Course.straight(np.zeros((1, count)))
         measurement = Measurement(motion, course, disturbance, None, np.ones((1, count), bool))
         heard = radio.exchange(rows.copy(), scenario.graph)
@@ -110,6 +206,7 @@ def test_the_known_input_has_a_finite_sum_whatever_the_vehicle_does():
     assert 150 * 0.2 / stride <= sum(paid) <= (150 * 0.2 + 3) / stride
 
 
+@pytest.mark.jax
 @pytest.mark.parametrize(("walls", "tolerance"), [({"obstacles": []}, 1e-3), ({}, 0.03)])
 def test_the_rollout_is_the_loop_that_vehicles_run(walls, tolerance):
     """Near walls it reads their distance from a lattice, so there it only comes close."""
@@ -120,28 +217,42 @@ def test_the_rollout_is_the_loop_that_vehicles_run(walls, tolerance):
     data["vehicles"]["r3"] |= {"max_sideways_speed": 0.1, "max_turn_rate": 1, "heading": -1}
     for name in ("r0", "r3"):
         data["vehicles"][name]["reverse"] = False
-    scenario = scenario_of(**data, safety={"margin": 0}).piloted
+    simulation = {
+        "wind": [0.03, 0.02],
+        "gusts": [{"wind": [0, -0.1], "heading": 0, "at": 1, "through": [2, 0]}],
+        "pushes": [{"vehicle": "r1", "at": 1, "by": [0.1, 0]}],
+        "weak_motors": [{"vehicle": "r0", "share": 0.8, "wheel": "left", "at": 0.55}],
+    }
+    scenario = scenario_of(**data, safety={"margin": 0}, simulation=simulation).piloted
     network = SharedNetwork(0)
     rng = np.random.default_rng(0)
     network.take_over(load_policy("general"), "general")
-    linked = OwnLayouts(scenario)(rng).linked
-    robots = own_robots(scenario, rng)
+    network.learn_places(np.arange(0.0, 8), np.arange(0.0, 5))
+    network.layers["place_values"].data.normal_(0, 0.01, generator=torch.manual_seed(0))
+    robots = own_robots(scenario, drift_hearing(scenario, network.drift_gain).smoothing, rng)
+    zero = 0 * robots.lag
+    exact = robots._replace(true_lag=robots.lag, speed_share=1 + zero, noise=zero, loss=zero)
+    exact = exact._replace(is_late=zero > 0)
     ends = scenario.each("start"), scenario.each("goal")
+    linked = OwnLayouts(scenario)(rng).linked
     layout = lay_out(scenario.planner, *ends, linked, scenario.graph.groups)
-    fleets = Fleets([layout], [robots._replace(true_lag=robots.lag, loss=0 * robots.loss)])
-    with torch.no_grad():
-        first = State.at_rest(layout.start, scenario.each("heading")[:, None], network)
-        moments = fleets.drive(network, first, 30, rng)
-        trained = [moment.state.base.position for moment in moments]
+    first = State.at_rest(layout.start, scenario.each("heading")[:, None])
+    weather = Disturbances.of(scenario.simulation, scenario.names)
+    run = Run(layout, exact, weather, first)
+    window = Window(*Packer(12, 2, 6).pack([run, run]), draw_chance(30, 12, rng))
+    weights = {name: value.detach().numpy() for name, value in network().items()}
+    trained = compiled().tracks_of(weights, window).position
+
     unfiltered = replace(scenario, safety=replace(scenario.safety, enabled=False))
-    run = simulate(unfiltered, network.export(), steps=30)
-    assert np.array(trained) == pytest.approx(run.position[0, 1:], abs=tolerance)
+    driven = simulate(unfiltered, network.export(), steps=29).position[0]
+    assert trained[:, :10] == pytest.approx(np.hstack([driven, driven]), abs=tolerance)
 
 
 @pytest.mark.parametrize("draw", [draw_formation, draw_crowd])
 def test_generated_fleets_stand_free_and_have_a_way(draw):
     rng = np.random.default_rng(0)
     for layout in (draw(rng) for _ in range(8)):
+        assert layout.linked.sum(1).max() <= MOST_LINKS
         for places in (layout.start, layout.goal):
             apart = np.linalg.norm(places[:, None] - places, axis=-1) + 9 * np.eye(len(places))
             assert apart.min() > 2
@@ -152,37 +263,3 @@ def test_generated_fleets_stand_free_and_have_a_way(draw):
             for field, at, goal in trips
             if field and (at != goal).any()
         )
-
-
-def test_one_command_trains_it_and_a_seed_repeats(cli, small_batches):
-    for name, epochs in (("a.npz", 2), ("b.npz", 2), ("c.npz", 0)):
-        status, out, _ = cli("train", "general", "--out", name, "--epochs", epochs)
-        assert status == 0 and "the certificate holds" in out
-    first, second, untrained = (load_policy(f"{name}.npz").identity for name in "abc")
-    assert first == second != untrained
-
-
-def test_a_scenario_with_a_map_fine_tunes_general(cli, small_batches):
-    two_rooms()
-    data = crossing([(1.5, 2.5), (0.7, 2.5)], way=(3.5, 0))
-    scenario = scenario_of(**data)
-    write(json.dumps(data))
-    assert cli("train", "fleet.yaml", "--out", "same.npz", "--epochs", 0)[0] == 0
-    general = load_policy("general")
-    same = load_policy("same.npz").shared
-    np.testing.assert_equal(same.free, general.shared.free)
-    np.testing.assert_equal(same.layers, general.shared.layers)
-    # The REN's weights are computed anew from those, and each kind of processor rounds its own way.
-    for name, weights in general.shared.arrays().items():
-        np.testing.assert_allclose(same.arrays()[name], weights, rtol=0, atol=1e-12, err_msg=name)
-    status, out, _ = cli("train", "fleet.yaml", "--out", "fleet.npz", "--epochs", 6)
-    assert status == 0 and "50 of 50 runs succeeded" in out
-    tuned = load_policy("fleet.npz")
-    change = tuned.shared.layers["out_weight"] - general.shared.layers["out_weight"]
-    assert 0 < abs(change).max() < 0.01
-    assert "general" not in cli("simulate", "fleet.yaml", "--steps", 1)[2]
-    of_one_fleet = ROOT / "config/valley.npz"
-    status, _, error = cli("train", "fleet.yaml", "--from", of_one_fleet, "--out", "x.npz")
-    assert status == 2 and "trained for one fleet" in error
-    with pytest.raises(InputError, match="cannot be trained on a map"):
-        train_fleet(scenario)

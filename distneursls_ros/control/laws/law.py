@@ -8,6 +8,7 @@ import numpy as np
 
 from ...floor.detections import Detections
 from ...scenario.cases import Cases
+from ...scenario.coverage import Hearing
 from ...scenario.formation import Formation, Index
 from ...scenario.model import Scenario
 from ...scenario.placement import own_goal_refusal
@@ -146,9 +147,9 @@ class Law(ABC):
         return replace(self, policy=None)
 
     @property
-    def physical_gain(self) -> float:
-        """The policy's gain from the residual to the force, or zero."""
-        return self.policy.gain if self.policy else 0.0
+    def hearing(self) -> Hearing:
+        """How much of the residual its policy may hear."""
+        return self.scenario.coverage.scaled(self.policy.gain) if self.policy else Hearing()
 
     @property
     def identity(self) -> int:

@@ -110,17 +110,20 @@ class Parking:
         never = np.zeros(batch, bool)
         return ParkingState(zero, never, never, np.zeros((*batch, 3)), zero, zero, zero)
 
+    def is_pushed(self, state: ParkingState, errors: Errors) -> Array:
+        """Return whether a parked base has been moved out of the tolerance."""
+        return state.is_parked & (length(errors.place) >= self._tolerance)
+
     def advance(
         self, state: ParkingState, errors: Errors, sent: Array, is_needed: Array, faces: Array
     ) -> ParkingState:
         """Return the state for this step, given the twist that was sent in the last.
 
-        A base that `is_needed` elsewhere, for an order or to make room, sets off. One that
-        `faces` its hops does so even if it could go sideways.
+        A base that `is_needed`, for an order, to make room or to hold against a wind, sets off. One
+        that `faces` its hops does so even if it could go sideways.
         """
         distance = length(errors.place)
-        is_pushed = state.is_parked & (distance >= self._tolerance)
-        state = select(is_needed | is_pushed, self.init(distance.shape), state)
+        state = select(is_needed | self.is_pushed(state, errors), self.init(distance.shape), state)
         state = self._after(state, sent)
 
         is_near = distance < self.near

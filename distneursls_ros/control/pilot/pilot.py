@@ -9,7 +9,7 @@ from ...floor.detections import Detections
 from ...scenario.formation import Index
 from ...scenario.model import Scenario
 from ...scenario.motors import motor_response
-from ...support.arrays import Array, length, rotate
+from ...support.arrays import Array, dot, length, polar, rotate
 from ...support.numbers import limited
 from ..handling import handling_of
 from ..laws.law import Course, Intent, Measurement, select
@@ -19,6 +19,7 @@ from ..safety.brakes import Brakes
 from ..safety.surroundings import Room, owed
 from ..sight import is_unseen, within_view
 from ..specs import Specs
+from .holding import Holding
 from .last_word import LastWord, Rolling, Vetted, nearest_safe
 from .parking import Errors, Parking, ParkingState
 
@@ -77,6 +78,7 @@ class Pilot:
         self._brakes = Brakes.of(scenario, fleet).at(np.asarray(index)[..., None])
         self._last_word = LastWord(self._handling, self._brakes)
         self._parking = Parking(scenario, index, self._handling)
+        self._holding = Holding(scenario, own, batch)
         to_the_left = self._handling.speed * (0, 1)
         self._sharpest_turn = facing_twist(self._handling, to_the_left)[..., 2:]
         self._memory = 1 - motor_response(scenario.step, own.motor_lag)
@@ -106,7 +108,13 @@ class Pilot:
         goal_heading = np.where(reference.blocked, np.nan, reference.heading)
         errors = Errors.of(to_goal, coasting, goal_heading)
         view = (measurement.detections or Detections.of_nothing()).view
-        parked = self._next_parking(errors, intent, reference, measurement.driving, view)
+        has_failed = self._parking.is_pushed(self._parked, errors) | self._parked.is_stuck
+        disturbance = measurement.disturbance
+        holds = self._holding.advance(
+            disturbance.drift, self._sent, has_failed, measurement.driving
+        )
+        is_called = reference.restart | (holds & measurement.driving)
+        parked = self._next_parking(errors, intent, reference, is_called, measurement.driving, view)
         self._parked = parked
 
         is_in_charge = (self._steers | parked.is_in_charge) & measurement.driving
@@ -115,7 +123,8 @@ class Pilot:
         if self._steers.any():
             safe = nearest_safe(intent.velocity, room, self._brakes) if room else intent.velocity
             is_steered = self._steers & ~parked.is_in_charge
-            wanted = select(is_steered, self._towards(safe, intent, coasting, view), wanted)
+            towards = self._towards(safe, intent, coasting, view, disturbance.recent_drift)
+            wanted = select(is_steered, towards, wanted)
             is_diverted = is_steered & (safe != intent.velocity).any(-1)
         wanted = within_view(wanted, view, self._handling.turn_rate[..., 0])
         free = reachable(self._handling, wanted, self._sent)
@@ -132,7 +141,7 @@ class Pilot:
             filtered=is_diverted | (abs(twist - free) > 1e-9).any(-1),
             no_safe_force=overrun > max(self._margin, _LEAST_OVERRUN),
             stuck=parked.is_stuck,
-            turning=is_near & ~np.isnan(errors.heading) & ~parked.is_aligned,
+            turning=is_near & ~np.isnan(errors.heading) & ~parked.is_aligned & ~holds,
         )
 
     def send(self, piloted: Piloted, command: Array) -> Array:
@@ -146,23 +155,35 @@ class Pilot:
         return command
 
     def _next_parking(
-        self, errors: Errors, intent: Intent, reference: Reference, driving: Array, view: Array
+        self,
+        errors: Errors,
+        intent: Intent,
+        reference: Reference,
+        is_called: Array,
+        driving: Array,
+        view: Array,
     ) -> ParkingState:
         """A pause breaks a move off, and its time does not count."""
         is_urged = intent.has_company & (length(intent.velocity) > _URGED * reference.speed_limit)
-        is_needed = reference.restart | is_urged | self._takes_force
+        is_needed = is_called | is_urged | self._takes_force
         is_blinkered = view[..., 1] < np.pi
         advanced = self._parking.advance(self._parked, errors, self._sent, is_needed, is_blinkered)
         paused = self._parked._replace(move=np.zeros_like(self._sent))
         return select(driving | is_needed, advanced, paused)
 
-    def _towards(self, velocity: Array, intent: Intent, heading: Array, view: Array) -> Array:
+    def _towards(
+        self, velocity: Array, intent: Intent, heading: Array, view: Array, drift: Array
+    ) -> Array:
         """Return the twist that heads for a velocity, no faster than it can stop at its goal.
 
         To make room, it may back up a little, if it can see there.
         """
-        way_left = np.maximum(length(intent.to_go), self._parking.near)[..., None]
-        wish = limited(rotate(velocity, -heading), self._brakes.speed(way_left))
+        distance = length(intent.to_go)[..., None]
+        way_left = np.maximum(distance, self._parking.near[..., None])
+        # Only one that has to make room needs speed on its goal, and one that a wind holds back.
+        to_stop = np.where(intent.has_company[..., None], way_left, distance.clip(self._tolerance))
+        headwind = np.maximum(-dot(drift, polar(velocity)[1]), 0)[..., None]
+        wish = limited(rotate(velocity, -heading), self._brakes.speed(to_stop) + headwind)
         faces = self._handling.faces[..., 0] > 0
         unturned = np.concatenate([wish, np.zeros_like(wish[..., :1])], -1)
         turnable = limited(wish, _TURNING_CIRCLE * way_left * self._sharpest_turn)

@@ -59,8 +59,12 @@ def certify(policy: Policy | Trainable) -> Certificate:
             for source, scale in zip(part.sources, part.scales[1:]):
                 spent[source] += part.alpha * scale**2
         parts = [_certify_part(part, spent[part.name], policy.gain) for part in policy.parts]
+    return _joined(policy.gain, parts)
+
+
+def _joined(gain: float, parts: list[Certificate]) -> Certificate:
     return Certificate(
-        gain=policy.gain,
+        gain=gain,
         ren_margin=min(part.ren_margin for part in parts),
         network_load=max(part.network_load for part in parts),
         failures=tuple(failure for part in parts for failure in part.failures),
@@ -87,19 +91,27 @@ def _certify_part(part: LocalPolicy, spent: float, gain: float) -> Certificate:
 def _certify_shared(shared: SharedPolicy, gain: float) -> Certificate:
     """The exchange of z has a gain of at most 1 on any graph.
 
-    That leaves one condition: s_0² / γ_R² + s_1² ≤ 1.
+    That leaves one condition for each REN: s_0² / γ² + s_1² ≤ 1. The two hear nothing of each
+    other, so the larger γ bounds both.
     """
+    if not _all_finite(shared.arrays()):
+        return Certificate(gain, -np.inf, np.inf, ("it has weights that are not finite",))
+    parts = [_certify_exchange("its REN", shared.ren, shared.scales, gain)]
+    if drift := shared.drift:
+        own_gain = min(drift.gain, gain)
+        parts.append(_certify_exchange("its drift's REN", drift.ren, drift.scales, own_gain))
+    return _joined(gain, parts)
+
+
+def _certify_exchange(name: str, ren: Ren, scales: Array, gain: float) -> Certificate:
     with np.errstate(all="ignore"):
-        is_sound = _all_finite(shared.arrays())
-        margin = _ren_margin(shared.ren) if is_sound else -np.inf
-        own, heard = np.square(shared.scales / (gain, 1)).tolist()
+        margin = _ren_margin(ren)
+        own, heard = np.square(scales / (gain, 1)).tolist()
     load = own + heard
-    if not is_sound:
-        failure = "it has weights that are not finite"
-    elif not margin > 0:
-        failure = f"its REN does not meet its inequality (margin {margin:.3g})"
+    if not margin > 0:
+        failure = f"{name} does not meet its inequality (margin {margin:.3g})"
     elif not (load <= 1 + _ROUNDING and heard < 1):
-        failure = f"its couplings exceed their budget (load {load:.6g} of 1)"
+        failure = f"the couplings of {name} exceed their budget (load {load:.6g} of 1)"
     else:
         return Certificate(gain, margin, load, ())
     return Certificate(gain, margin, load, (failure,))

@@ -11,12 +11,21 @@ from ...support.errors import RunError
 from .certificate import Certificate, certify
 from .interconnection import Interconnection
 from .ren import Ren
-from .shapes import heading_shapes, layer_shapes
-from .weights import Gate, LocalPolicy, Policy, SharedPolicy, Trainable, WiredPolicy, explicit
+from .shapes import drift_shapes, heading_shapes, layer_shapes, place_shapes
+from .weights import (
+    DriftPolicy,
+    Gate,
+    LocalPolicy,
+    Policy,
+    SharedPolicy,
+    Trainable,
+    WiredPolicy,
+    explicit,
+)
 
 # A policy is written in the oldest format that holds it, so that as many releases as possible can
 # read it.
-FORMAT = 5
+FORMAT = 6
 _PLAIN = ("name", "neighbours", "sources", "input_sizes", "control_size", "alpha")
 
 
@@ -74,6 +83,8 @@ def read_policy(path: Path) -> Policy:
 
 
 def _shared_format(shared: SharedPolicy) -> int:
+    if shared.drift:
+        return 6
     if shared.sees_headings:
         return 5
     return 2 if shared.over_links else 3
@@ -123,21 +134,48 @@ def _read_part(entry: dict[str, Any], arrays: dict[str, Array], i: int) -> Local
 
 def _read_shared(header: dict[str, Any], arrays: dict[str, Array]) -> SharedPolicy:
     weights = {name: value.astype(float) for name, value in _under("shared/", arrays).items()}
-    ren = _weights(Ren, "", weights)
-    over_links = {"links": True, "nearest": False}[header.get("z_to", "links")]
     shared = SharedPolicy(
-        weights["scales"], ren, _under("gate/", weights), _under("free/", weights), over_links
+        scales=weights["scales"],
+        ren=_weights(Ren, "", weights),
+        layers=_under("gate/", weights),
+        free=_under("free/", weights),
+        over_links={"links": True, "nearest": False}[header.get("z_to", "links")],
+        drift=_read_drift(_under("drift/", weights)),
     )
-    shapes = {"scales": (2,)} | _ren_shapes(ren, 1 + shared.signal_size)
-    widths = (len(shared.layers[f"{name}_bias"]) for name in ("peer", "first", "second"))
-    layers = layer_shapes(shared.signal_size, *widths)
-    for name, shape in layers.items():
-        shapes |= {f"gate/{name}_weight": shape, f"gate/{name}_bias": shape[1:]}
-    if shared.sees_headings:
-        shapes |= {f"gate/{name}": shape for name, shape in heading_shapes(layers).items()}
-    if not _have_shapes(shared.arrays(), shapes):
+    shapes = {"scales": (2,)} | _ren_shapes(shared.ren, 1 + len(shared.ren.C2))
+    own = {"scales": shared.scales} | vars(shared.ren)
+    if not (_have_shapes(own, shapes) and _have_shapes(shared.layers, _gate_shapes(shared))):
         raise ValueError("the sizes of its weights do not fit together")
     return shared
+
+
+def _read_drift(weights: dict[str, Array]) -> DriftPolicy | None:
+    if not weights:
+        return None
+    drift = DriftPolicy(weights["gain"].item(), weights["scales"], _weights(Ren, "", weights))
+    shapes = {"gain": (), "scales": (2,)} | _ren_shapes(drift.ren, 1 + len(drift.ren.C2))
+    fits = {name: value.shape for name, value in weights.items()} == shapes
+    if not (fits and drift.ren.C2.size and not drift.ren.D11.size and drift.gain > 0):
+        raise ValueError("the sizes or the gain of its drift's REN are wrong")
+    return drift
+
+
+def _gate_shapes(shared: SharedPolicy) -> dict[str, tuple[int, ...]]:
+    """Return the shapes that its gate's weights must have."""
+    found = shared.layers
+    widths = (len(found[f"{name}_bias"]) for name in ("peer", "first", "second"))
+    layers = layer_shapes(len(shared.ren.C2), *widths)
+    shapes: dict[str, tuple[int, ...]] = {}
+    for name, shape in layers.items():
+        shapes |= {f"{name}_weight": shape, f"{name}_bias": shape[1:]}
+    if shared.sees_headings or shared.drift:
+        shapes |= heading_shapes(layers)
+    if shared.drift:
+        shapes |= drift_shapes(layers, len(shared.drift.ren.C2))
+    if shared.drift and "place_x" in found:
+        lines = (max(len(found[f"place_{axis}"]), 2) for axis in "xy")
+        shapes |= place_shapes(layers, *lines)
+    return shapes
 
 
 def _read_wired(header: dict[str, Any], arrays: dict[str, Array]) -> WiredPolicy:

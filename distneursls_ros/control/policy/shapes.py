@@ -6,6 +6,8 @@ _PEER_FEATURES = 9
 # What it also sees of those that face their way, since format 5.
 _OWN_HEADING_FEATURES = 8
 _PEER_HEADING_FEATURES = 2
+# What it can learn of a place: two vectors, and then four numbers.
+PLACE_FEATURES = 8
 
 
 def feature_count(neighbours: int) -> int:
@@ -34,4 +36,32 @@ def heading_shapes(layers: dict[str, tuple[int, int]]) -> dict[str, tuple[int, i
     return {
         "heading_weight": (_OWN_HEADING_FEATURES, layers["first"][1]),
         "peer_heading_weight": (_PEER_HEADING_FEATURES, layers["peer"][1]),
+    }
+
+
+def drift_shapes(layers: dict[str, tuple[int, int]], vectors: int) -> dict[str, tuple[int, ...]]:
+    """Return the weights with which the gate sees the drift and uses the vectors of z.
+
+    It has them since format 6. Zeros change nothing.
+    """
+    return {
+        "drift_weight": (2 * vectors + 2, layers["first"][1]),
+        "peer_drift_weight": (2 * vectors, layers["peer"][1]),
+        "drift_out_weight": (layers["second"][1], 2 * vectors),
+        "drift_out_bias": (2 * vectors,),
+    }
+
+
+def place_shapes(
+    layers: dict[str, tuple[int, int]], columns: int, rows: int
+) -> dict[str, tuple[int, ...]]:
+    """Return the weights with which a gate that is tuned to one floor knows where it is.
+
+    They are the lines of a lattice, what it has learnt for each point, and how that is used.
+    """
+    return {
+        "place_x": (columns,),
+        "place_y": (rows,),
+        "place_values": (columns, rows, PLACE_FEATURES),
+        "place_weight": (PLACE_FEATURES, layers["first"][1]),
     }

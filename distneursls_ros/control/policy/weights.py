@@ -74,6 +74,23 @@ class LocalPolicy:
 
 
 @dataclass(frozen=True)
+class DriftPolicy:
+    """The REN of a shared policy that hears a vehicle's drift, as since format 6.
+
+    It has no neurons, and each of its entries is a vector of the plane. So its z turns with the
+    world. It hears v = [s_0 drift; s_1 (the others' z)], and `gain` bounds the fleet of them.
+    """
+
+    gain: float
+    scales: Array
+    ren: Ren
+
+    def arrays(self) -> dict[str, Array]:
+        """Return every weight by name."""
+        return {"gain": np.array(self.gain), "scales": self.scales} | _by_name(self.ren)
+
+
+@dataclass(frozen=True)
 class SharedPolicy:
     """The weights that every vehicle of any fleet runs.
 
@@ -88,11 +105,17 @@ class SharedPolicy:
     layers: dict[str, Array]
     free: dict[str, Array]
     over_links: bool = False
+    drift: DriftPolicy | None = None
 
     @property
     def signal_size(self) -> int:
-        """The size of z."""
-        return len(self.ren.C2)
+        """The size of z, which has the REN's numbers and then the vectors of the drift's REN."""
+        return len(self.ren.C2) + (2 * len(self.drift.ren.C2) if self.drift else 0)
+
+    @property
+    def exchanges(self) -> bool:
+        """Whether it sends z at all."""
+        return bool(self.scales[1])
 
     @property
     def sees_headings(self) -> bool:
@@ -102,7 +125,9 @@ class SharedPolicy:
     def arrays(self) -> dict[str, Array]:
         """Return every weight that a vehicle runs, by name."""
         gate = {f"gate/{name}": self.layers[name] for name in sorted(self.layers)}
-        return {"scales": self.scales} | _by_name(self.ren) | gate
+        drift = self.drift.arrays() if self.drift else {}
+        of_drift = {f"drift/{name}": value for name, value in drift.items()}
+        return {"scales": self.scales} | _by_name(self.ren) | gate | of_drift
 
 
 @dataclass(frozen=True)

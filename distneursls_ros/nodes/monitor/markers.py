@@ -3,13 +3,14 @@
 import numpy as np
 from visualization_msgs.msg import Marker, MarkerArray
 
+from ...report.disturbances import arrow_lines
 from ...report.headings import goal_tick, nose
 from ...report.live.lettering import Lettering
 from ...report.live.moment import Moment
 from ...report.live.movers import mover_outline
 from ...report.live.view import View
 from ...scenario.model import Scenario
-from ...support.palette import ALARM, NOSE, OBSTACLE, SEEN, unlisted_colour, vehicle_colour
+from ...support.palette import ALARM, NOSE, OBSTACLE, SEEN, WIND, unlisted_colour, vehicle_colour
 from .marker_pool import BODIES, LINES, WRITING, MarkerPool
 
 _TEXT = "#222222"
@@ -61,6 +62,9 @@ class Scene:
                 position = marker.pose.position
                 position.x, position.y = thing.shift(moment.seconds).tolist()
                 markers.append(marker)
+        if len(moment.arrows):
+            ends = arrow_lines(moment.arrows).reshape(-1, 2)
+            markers.append(self._pool.segments(("wind", 0), ends, WIND, alpha=1.0))
         if len(moment.seen):
             markers.append(self._pool.dots(("lidar", 0), moment.seen, SEEN, pixels=5))
         for number, outline in enumerate(map(mover_outline, moment.movers)):

@@ -134,6 +134,7 @@ class PolledNode(Node):
     def scenario_setting(self, simulated: bool) -> tuple[Scenario, Cases]:
         """Declare `scenario`, `safety` and `cases`. Return the scenario and the one case to run."""
         scenario = load_scenario(self.setting("scenario", "valley"))
+        scenario = scenario if simulated else scenario.as_real()
         safety = replace(scenario.safety, enabled=self.setting("safety", scenario.safety.enabled))
         scenario = in_namespace(replace(scenario, safety=safety), self.fleet_namespace, simulated)
         return scenario, load_cases(self.path_setting("cases"), scenario).select(slice(1))

@@ -22,6 +22,7 @@ class TrainerNode(PolledNode):
 
     def __init__(self) -> None:
         super().__init__("trainer")
+        watchdog.allow(_EPOCH_SECONDS)
         self._task = TrainingTask.named(self.setting("scenario", "valley"))
         out = self.setting("out", "")
         if not out:
@@ -29,12 +30,11 @@ class TrainerNode(PolledNode):
         self._out = Path(out)
         self._seed = self.setting("seed", 0)
         self._resume = self.setting("resume", False)
-        self._epochs = self.setting("epochs", self._task.epochs)
+        self._epochs = self.setting("epochs", self._task.epochs(self._out, self._resume))
         self._publisher = self.create_publisher(DiagnosticStatus, "training/progress", lossless(1))
         self._published = 0.0
 
     def run(self, stop: StopRequest) -> None:
-        watchdog.allow(_EPOCH_SECONDS)
         if stop.is_set():
             return
         say = self.get_logger().info

@@ -56,7 +56,7 @@ class Commentary:
     """Follows the samples of a run. `tell` gets each piece of news once, for the terminal."""
 
     def __init__(self, scenario: Scenario, simulated: bool, tell: Callable[[str], object]) -> None:
-        self._scenario = scenario if simulated else scenario.without_unlisted()
+        self._scenario = scenario if simulated else scenario.as_real()
         self._simulated = simulated
         self._tell = tell
         self.stopped = np.zeros(len(scenario.vehicles), bool)

@@ -11,6 +11,7 @@ from ...scenario.model import Scenario
 from ...scenario.placement import MAX_COORDINATE
 from ...simulation.journal import Sketch
 from ...support.arrays import Array, length
+from ..disturbances import WEAK_MOTOR, Arrows, weak_since
 from ..framing import MAX_NAMED
 from .commentary import Headline
 from .movers import Movers
@@ -40,11 +41,13 @@ class Moment(NamedTuple):
     seen: Array
     """What lidars have added to the floor."""
     movers: Array
+    arrows: Array
+    """Those of a simulation's wind and pushes."""
     note: str
     """The answer to the goal that was asked for at `click`."""
     click: Array
     seconds: float | None
-    """The time by which a simulation's unlisted obstacles go."""
+    """The time by which a simulation's unlisted obstacles and disturbances go."""
 
 
 class FleetHistory:
@@ -59,6 +62,8 @@ class FleetHistory:
         self._routes = [_NOWHERE] * count
         self._seen = [_NOWHERE] * count
         self.movers = Movers()
+        self._arrows = Arrows(scenario, view.low, view.high)
+        self._weak_since = weak_since(scenario)
         self._heard: dict[int, tuple[State, float]] = {}
         self._flags = np.zeros(count, int)
         self._has_driven = np.zeros(count, bool)
@@ -117,7 +122,9 @@ class FleetHistory:
         planned, seen = self.sketches()
         for i in np.flatnonzero(np.isfinite(position.sum(1))).tolist():
             name = self._scenario.names[i] if count <= MAX_NAMED else ""
-            captions[i] = ": ".join(filter(None, [name, self._word(i, now)]))
+            is_weak = seconds is not None and seconds >= self._weak_since[i] and bool(name)
+            word = self._word(i, now) or (WEAK_MOTOR if is_weak else "")
+            captions[i] = ": ".join(filter(None, [name, word]))
             trails[i] = np.vstack([self._trails[i].points, position[i]])
             routes[i] = _ahead(planned[i], position[i])
         filtered = Status.FILTERED.among(self._flags)
@@ -134,6 +141,7 @@ class FleetHistory:
             routes=routes,
             seen=seen,
             movers=self.movers.rows(now),
+            arrows=np.zeros((0, 4)) if seconds is None else self._arrows.at(seconds, position),
             note=self._note if now - self._noted < NOTE_SECONDS else "",
             click=self._click,
             seconds=seconds,

@@ -121,6 +121,7 @@ class LiveServer(ThreadingHTTPServer):
             "routes": moment.routes,
             "seen": moment.seen,
             "movers": moment.movers,
+            "arrows": moment.arrows,
             "captions": moment.captions,
             "note": moment.note,
             "click": moment.click,

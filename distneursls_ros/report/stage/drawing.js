@@ -32,6 +32,12 @@ function moverPath([x, y, vx, vy, radius]) {
   return `${ring}M${point([x + share * vx, y + share * vy])}l${point([vx, vy])}`;
 }
 
+function arrowPath([x, y, dx, dy]) {
+  const barb = (side) => `l${point([-0.27 * dx + side * dy, -0.27 * dy - side * dx])}`;
+  const tip = `M${point([x + dx, y + dy])}`;
+  return `${tip}L${point([x, y])}${tip}${barb(0.13)}${tip}${barb(-0.13)}`;
+}
+
 function draw(frame) {
   vehicles.forEach((vehicle, i) => {
     vehicle.setAttribute("transform", `translate(${point(frame.position[i])})`);
@@ -54,6 +60,7 @@ function draw(frame) {
   const dots = frame.seen.map((place) => `M${point(place)}h0`);
   stage.querySelector(".seen").setAttribute("d", dots.join(""));
   stage.querySelector(".movers").setAttribute("d", frame.movers.map(moverPath).join(""));
+  stage.querySelector(".arrows").setAttribute("d", frame.arrows.map(arrowPath).join(""));
   labelled = frame;
   look(frame.view);
 }

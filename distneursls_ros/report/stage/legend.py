@@ -1,7 +1,7 @@
 """The key to a stage. It lists only what that stage can show."""
 
 from ...scenario.model import Scenario
-from ...support.palette import ALARM, NOSE, OBSTACLE, SEEN, UNLISTED, WALKER, vehicle_colour
+from ...support.palette import ALARM, NOSE, OBSTACLE, SEEN, UNLISTED, WALKER, WIND, vehicle_colour
 
 _ROBOT = vehicle_colour(0)
 _BODY = f'<circle r="6" fill="{_ROBOT}"/>'
@@ -17,6 +17,7 @@ _BOX = f'<path d="M-6 -6h12v12h-12z" fill="{UNLISTED}"/>'
 _WALKER = f'<circle r="6" fill="{WALKER}"/>'
 _SEEN = f'<path d="M-8 2h4v4h-4zM-2 -2h4v4h-4zM4 -5h4v4h-4z" fill="{SEEN}"/>'
 _MOVER = f'<g fill="none" stroke="{SEEN}" stroke-width="2"><circle r="5"/><path d="M5 0h6"/></g>'
+_ARROW = f'<path d="M-9 0h18m-5 -3l5 3l-5 3" fill="none" stroke="{WIND}" stroke-width="1.5"/>'
 _HALO = f'<circle r="9" fill="#0004"/>{_BODY}'
 _CONTACT = f'<circle r="9" fill="{ALARM}" opacity="0.55"/>{_BODY}'
 
@@ -37,6 +38,7 @@ def legend(scenario: Scenario, has_routes: bool, has_scans: bool, marked: str) -
         (bool(scenario.regions), _REGION, "Trained region"),
         (not all(walks), _BOX, "Box, not on the map"),
         (any(walks), _WALKER, "Person who walks"),
+        (scenario.simulation.carries, _ARROW, "Wind or push"),
         (has_scans, _SEEN, "Found by lidar"),
         (has_scans, _MOVER, "Tracked mover"),
         (scenario.safety.enabled, _HALO, "Safety filter acts"),

@@ -14,7 +14,7 @@ from ...floor.grid_map import GridMap
 from ...floor.shapes import outline
 from ...scenario.model import Region, Scenario, Vehicle
 from ...support.arrays import Array
-from ...support.palette import ALARM, NOSE, OBSTACLE, SEEN, unlisted_colour, vehicle_colour
+from ...support.palette import ALARM, NOSE, OBSTACLE, SEEN, WIND, unlisted_colour, vehicle_colour
 from ..framing import fineness, map_picture
 from ..headings import goal_tick, nose
 
@@ -37,13 +37,13 @@ def filled(page: str, **parts: str) -> str:
         return (Path(__file__).parents[1] / name).read_text(encoding="utf-8")
 
     script = "\n".join(map(read, [*_SCRIPTS, f"{page}.js"]))
-    style = Template(read("stage/stage.css")).substitute(seen=SEEN, alarm=ALARM)
+    style = Template(read("stage/stage.css")).substitute(seen=SEEN, wind=WIND, alarm=ALARM)
     return Template(read(f"{page}.html")).substitute(parts, style=style, script=script)
 
 
 def stage(scenario: Scenario) -> str:
     """Return the drawing and its tools. Its y axis points down, so every y is negated."""
-    parts = [_ground(scenario), '<path class="seen"/>']
+    parts = [_ground(scenario), '<path class="arrows"/>', '<path class="seen"/>']
     parts += [f'<polyline class="link" data-ends="{i} {j}"/>' for i, j in scenario.links]
     for i, vehicle in enumerate(scenario.vehicles):
         colour = vehicle_colour(i)

@@ -2,7 +2,9 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
+from .disturbances import WIND, Gust, Push, WeakMotor
 from .rules import integer, mapping_rule, number, number_rule, pair, positive, setting
 from .shapes import ObstacleSettings
 
@@ -10,12 +12,13 @@ from .shapes import ObstacleSettings
 MAX_SCAN_TIME = 0.25
 
 
+def _list(description: str, entry: type) -> Any:
+    return setting(description, type="array", maxItems=64, items=mapping_rule(entry), default=[])
+
+
 @dataclass(frozen=True)
 class UnlistedSettings(ObstacleSettings):
-    """One shape, as under `obstacles`, and what it does.
-
-    Times count from the fleet's first command to move.
-    """
+    """One shape, as under `obstacles`, and what it does."""
 
     appears: float = number("When it is put there, in s.", minimum=0, default=0.0)
     leaves: float = positive("When it is taken away, in s.", default=math.inf, derived="never")
@@ -31,7 +34,8 @@ class UnlistedSettings(ObstacleSettings):
 class SimulationSettings:
     """What `demo` and `simulate` add to the world.
 
-    No controller is told of it, and real robots ignore it.
+    No controller is told of it, and real robots ignore it. Its times count from the fleet's first
+    command to move.
     """
 
     odometry_error: float = number(
@@ -89,10 +93,12 @@ class SimulationSettings:
     scan_strays: float = number(
         "The share of the rays that return too early, from nothing.", 0, 1, default=0.005
     )
-    _unlisted = setting(
-        "A list of obstacles that only a lidar can find.",
-        type="array",
-        maxItems=64,
-        items=mapping_rule(UnlistedSettings),
-        default=[],
+    _unlisted = _list("A list of obstacles that only a lidar can find.", UnlistedSettings)
+    wind: tuple[float, float] = pair(
+        "How a vehicle that is sent nothing would drift, all over the floor: [x, y] in m/s.",
+        items=WIND,
+        default=[0, 0],
     )
+    _gusts = _list("A list of gusts, which add to the wind.", Gust)
+    _pushes = _list("A list of pushes.", Push)
+    _weak_motors = _list("A list of weak motors.", WeakMotor)

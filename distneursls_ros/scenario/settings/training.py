@@ -40,7 +40,10 @@ class Variation:
 
 @dataclass(frozen=True)
 class CostWeights:
-    """Weights of the training loss. The squared state error has weight 1."""
+    """Weights of the training loss. The squared state error has weight 1.
+
+    [Fine-tuning](training.md#fine-tuning) scales its own terms by them.
+    """
 
     input: float = number(
         "Weight of the squared input.", 0, _MAX_WEIGHT, derived="0.01 / `goal_gain`²"
@@ -69,7 +72,7 @@ class CostWeights:
 
 @dataclass(frozen=True)
 class Training:
-    """The optimisation."""
+    """The optimisation. [Fine-tuning](training.md#fine-tuning) has other defaults."""
 
     epochs: int = integer("Optimiser steps. `--epochs` overrides it.", 0, 10**8, default=3000)
     batch: int = integer("Runs per epoch.", 1, 4096, default=32)

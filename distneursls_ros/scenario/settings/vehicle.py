@@ -156,6 +156,13 @@ class VehicleSettings:
         maximum=0.9,
         default=0.1,
     )
+    max_drift: float = number(
+        "How fast wind, a slope or a current may carry it before it halts, in m/s. "
+        "In a simulation, what `simulation` does to it is allowed for too.",
+        minimum=0,
+        maximum=100,
+        default=0.0,
+    )
 
     cmd_vel_type: str = choice(
         "The message on `cmd_vel`. `auto` takes what the robot subscribes to.",

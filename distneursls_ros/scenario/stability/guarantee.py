@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ...support.errors import InputError
 from ...support.listing import abridged
+from ..coverage import Hearing
 from ..model import Scenario
 from ..unpiloted import runaway_warning
 from ..vehicle import Vehicle
@@ -17,8 +18,8 @@ _LARGEST_EXACT_FLEET = 128
 _MAX_LISTED = 4
 
 
-def guarantee_facts(scenario: Scenario, gain: float | None) -> dict[str, str]:
-    """Return the range, the margins and the derived gains by label, for a policy of this gain."""
+def guarantee_facts(scenario: Scenario, hearing: Hearing | None) -> dict[str, str]:
+    """Return the range, the margins and the derived gains by label, for a policy that hears so."""
     coverage = scenario.coverage
     if warning := runaway_warning(scenario):
         return {"Not certified": warning}
@@ -33,10 +34,11 @@ def guarantee_facts(scenario: Scenario, gain: float | None) -> dict[str, str]:
     if coverage.share:
         load = f"its load is {coverage.load:.2f}, and must be below 1"
         facts["Base loop margin"] = f"{1 - coverage.load:.0%} ({load})"
-    if coverage.share and gain:
-        scale = coverage.residual_scale(gain)
-        learned = scale * gain * coverage.residual_gain
-        heard = f"the RENs hear {100 * scale:.3g}% of the residual"
+    if coverage.share and hearing:
+        learned = hearing.loop_gain
+        heard = f"the RENs hear {100 * hearing.share:.3g}% of the residual"
+        if hearing.smoothing:
+            heard = f"the RENs hear the drift smoothed over {hearing.smoothing:.2g} s"
         facts["Learned loop margin"] = f"{1 - learned:.0%} (its gain is {learned:.2f}, as {heard})"
     link_gain = scenario.link_gain if scenario.derived_links else None
     if derived := _derived_gains(scenario.vehicles, link_gain):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...support.arrays import Array
-from ..coverage import Coverage
+from ..coverage import Coverage, Spectrum
 from ..motors import ANGLES, MotorRange, mismatch
 from .base_loop import BaseLoop
 
@@ -106,7 +106,10 @@ def bounds(loop: BaseLoop, share: float = 1.0) -> Coverage:
     slip = worst.motor_error / direct / (1 - feedback)
     of_motors = step * np.abs(rate) * slip
     of_bodies = worst.body_error * (1 / direct + relayed * slip)
-    return Coverage(share, load, float(np.hypot(of_motors, of_bodies).max()))
+    # The drift counts an error of the velocity by the way that a body coasts with it.
+    inertia = max((kind.mass / kind.friction for kind in kinds if kind.model_error), default=0.0)
+    drift = Spectrum(np.abs(rate), np.hypot(of_motors, inertia * of_bodies) / step)
+    return Coverage(share, load, float(np.hypot(of_motors, of_bodies).max()), drift)
 
 
 def _kinds(loop: BaseLoop, share: float) -> dict[_Kind, float]:

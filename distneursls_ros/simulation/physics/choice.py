@@ -9,7 +9,7 @@ from ...scenario.cases import Cases
 from ...scenario.model import Scenario
 from ...support.errors import InputError, RunError
 from .gazebo.installation import require_gazebo
-from .gazebo.physics import GazeboPhysics
+from .gazebo.physics import NO_WIND, GazeboPhysics
 from .gazebo.timing import Timing
 from .interface import Physics
 from .model import ModelPhysics
@@ -60,6 +60,8 @@ def _check_gazebo(scenario: Scenario, cases: Cases) -> None:
                 f"Gazebo simulates bases on wheels, and {vehicle.name} has a force drive. "
                 "Give it a `robot` or another `drive`, or try the scenario `rooms`."
             )
+    if scenario.simulation.carries:
+        raise InputError(f"{scenario.path}: {NO_WIND}")
     Timing.of(scenario)
     if (cases.motor_lag != scenario.each("motor_lag")).any():
         warning = "Gazebo's drives have no lag, so the cases' `motor_lag` is not used."

@@ -42,6 +42,12 @@ class Physics(Protocol):
     def advance(self, commands: Array) -> None:
         """Apply one step of commands, of shape (runs, vehicles, 3)."""
 
+    def carry(self, drift: Array) -> None:
+        """Say with what velocity (runs, vehicles, 2) they are carried from the next step on.
+
+        The odometry counts that way too.
+        """
+
     def move_unlisted(self, seconds: Array) -> None:
         """Say how long each run's fleet will have been under way after the next step.
 

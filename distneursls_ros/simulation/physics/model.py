@@ -26,6 +26,7 @@ class ModelPhysics:
         self._speed_limit = scenario.each("speed_limit")
         self._response = motor_response(scenario.step, cases.motor_lag[..., None])
         self._twist = np.zeros((*cases.mass.shape, 3))
+        self._drift = np.zeros_like(cases.start)
         self.truth = Bodies(cases.start, np.zeros_like(cases.start), cases.heading)
         self._scenario = scenario
         self._seconds = np.zeros(len(cases.runs))
@@ -44,12 +45,18 @@ class ModelPhysics:
         position, velocity, heading = self.truth
         heading = heading + self._step * self._twist[..., 2]
         self._twist = self._twist + self._response * (commands - self._twist)
-        force = commands[..., :2]
+        force = commands[..., :2] + self._friction * self._drift
         pushed = advance(velocity, force, self._mass, self._friction, self._step, self._speed_limit)
-        driven = rotate(self._twist[..., :2], heading)
+        driven = rotate(self._twist[..., :2], heading) + self._drift
         next_velocity = np.where(self._by_force, pushed, driven)
         self.truth = Bodies(position + self._step * velocity, next_velocity, heading)
         self._past.append(self.truth)
+
+    def carry(self, drift: Array) -> None:
+        """A mass feels it through its friction. A base is moved by it at once."""
+        change = (drift - self._drift) * ~self._by_force
+        self.truth = self.truth._replace(velocity=self.truth.velocity + change)
+        self._drift = drift
 
     def move_unlisted(self, seconds: Array) -> None:
         self._seconds = seconds

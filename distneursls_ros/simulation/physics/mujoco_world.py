@@ -38,6 +38,7 @@ class MujocoPhysics:
             self._worlds.append((model, mujoco.MjData(model)))
         self.touched = np.zeros(len(cases.runs), bool)
         """Whether a hull has touched a wall or another hull, in each run."""
+        self._drift = np.zeros_like(cases.start)
         self.truth, self._angles = self._read()
         self.odometry = self.truth
         self._unlisted = scenario.simulation.unlisted
@@ -52,12 +53,18 @@ class MujocoPhysics:
         wheel_speeds = np.clip(wheel_speeds, -self._wheel_limit, self._wheel_limit)
         for run, (model, data) in enumerate(self._worlds):
             data.ctrl[:] = wheel_speeds[run].ravel() / WHEEL_RADIUS
+            places = data.qpos.reshape(-1, 9)[:, :2]
             for _ in range(self._substeps):
+                places += model.opt.timestep * self._drift[run]
                 mujoco.mj_step(model, data)
                 self.touched[run] |= SOLID_GROUP in model.geom_contype[data.contact.geom1]
         angles_before = self._angles
         self.truth, self._angles = self._read()
         self.odometry = self._dead_reckoned(self._rolling_radii() * (self._angles - angles_before))
+
+    def carry(self, drift: Array) -> None:
+        """Wheels would hold against a force, so each robot is moved as by a floor that slides."""
+        self._drift = drift
 
     def move_unlisted(self, seconds: Array) -> None:
         for (_, data), time in zip(self._worlds, seconds):
@@ -82,6 +89,7 @@ class MujocoPhysics:
         turned = (right - left) / self._track
         ahead = (left + right) / 2
         moved = rotate(np.stack([ahead, np.zeros_like(ahead)], -1), heading + turned / 2)
+        moved = moved + self._step * self._drift
         return Bodies(position + moved, moved / self._step, heading + turned)
 
     def _rolling_radii(self) -> Array:
@@ -95,4 +103,4 @@ class MujocoPhysics:
         pose = np.array([data.qpos.reshape(-1, 9) for _, data in self._worlds])
         rate = np.array([data.qvel.reshape(-1, 8) for _, data in self._worlds])
         heading = 2 * np.arctan2(pose[..., 6], pose[..., 3])
-        return Bodies(pose[..., :2], rate[..., :2], heading), pose[..., 7:]
+        return Bodies(pose[..., :2], rate[..., :2] + self._drift, heading), pose[..., 7:]

@@ -12,6 +12,7 @@ from torch import Tensor
 from ...scenario.model import Scenario
 from ...scenario.motors import motor_response
 from ...support.arrays import Array
+from ..extra_cost import FleetRollout
 from ..kernel import copies, passes
 from ..kernel.lanes import WIDTH
 from ..kernel.products import allocate, allocate_gradient
@@ -20,7 +21,6 @@ from ..parameters.architecture import Architecture
 from ..parameters.network import Weights
 from .costs import GapCosts
 from .episodes import Episode
-from .rollout import FleetRollout
 
 _TERM_NAMES = ("trajectory", "collision", "obstacle", "formation")
 

@@ -1,7 +1,5 @@
 """The fleet's closed loop in plain torch: the readable reference for the compiled kernel."""
 
-from typing import NamedTuple
-
 import numpy as np
 import torch
 from torch import Tensor
@@ -10,28 +8,10 @@ from ...control.model import SPRING_GUARD
 from ...control.policy.shapes import feature_count
 from ...scenario.model import Scenario, Vehicle
 from ...scenario.motors import motor_response
+from ..extra_cost import FleetRollout
 from ..parameters.architecture import Architecture, Part
 from ..parameters.network import RunningNetwork, Weights
 from .episodes import Episode
-
-
-class FleetRollout(NamedTuple):
-    """Differentiable runs, in SI units. Every field has shape (runs, steps, vehicles, 2).
-
-    `input` is the learned u, and `force` the total F + u. The position of a differential drive is
-    its steered point.
-    """
-
-    position: Tensor
-    velocity: Tensor
-    input: Tensor
-    force: Tensor
-    goal: Tensor
-
-    @classmethod
-    def from_runs_last(cls, *fields: Tensor) -> "FleetRollout":
-        """Return views of tensors (steps, vehicles, 2, runs), as rollouts lie in memory."""
-        return cls(*(field.permute(3, 0, 1, 2) for field in fields))
 
 
 def fleet_architecture(scenario: Scenario) -> Architecture:

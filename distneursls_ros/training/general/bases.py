@@ -1,89 +1,72 @@
-"""The bases of a training run: what each is sent for a force, and how its motors answer."""
+"""The bases of a training run: what each is sent for a force, and how it then moves."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
+import jax.numpy as jnp
 import numpy as np
-import torch
-from torch import Tensor
 
-from ...control.laws.routes.steering import Body, next_velocity, wanted_velocity
-from ...drives.handling import Handling, facing_twist, reachable
+from ...control.laws.routes.steering import next_velocity, wanted_velocity
+from ...drives.handling import facing_twist, reachable
+from ...scenario.disturbances import WeakMotors
 from ...scenario.motors import motor_response
 from ...support.arrays import Array
-from ...support.numbers import pointing, turned
+from ...support.numbers import Numbers, pointing, seen_from, turned
 from .robots import Robots
-
-_MIRRORED = torch.tensor([1.0, -1.0])
 
 
 class BaseState(NamedTuple):
     """One row for each vehicle. One that does not face its way has a heading of zero."""
 
-    position: Tensor
-    heading: Tensor
-    motor: Tensor
+    position: Numbers
+    heading: Numbers
+    motor: Numbers
     """Its true twist."""
-    twist: Tensor
+    twist: Numbers
     """The one that it was sent."""
-    velocity: Tensor
+    velocity: Numbers
     """That command as a velocity in the world."""
-    lead: Tensor
-    owed_turn: Tensor
+    lead: Numbers
+    owed_turn: Numbers
+
+    @classmethod
+    def at_rest(cls, start: Array, heading: Array) -> "BaseState":
+        """Return bases that have not moved yet."""
+        vector = np.zeros_like(start)
+        twist = np.zeros((len(start), 3))
+        return cls(start, heading, twist, twist, vector, vector, np.zeros_like(heading))
 
     @property
-    def course(self) -> Tensor:
+    def course(self) -> Numbers:
         """The direction that it is turning to."""
         return pointing(self.heading + self.owed_turn)
 
 
-class Bases:
-    """Those of several runs as one list."""
-
-    def __init__(self, body: Body, robots: Sequence[Robots]) -> None:
-        self._body = body
-        self.handling = Handling(*map(np.concatenate, zip(*(kind.handling for kind in robots))))
-        self._handling = Handling(*map(tensor, self.handling))
-        self.faces = self._handling.faces
-        lag = np.concatenate([kind.lag for kind in robots])
-        true_lag = np.concatenate([kind.true_lag for kind in robots])
-        self._memory = tensor(1 - motor_response(self.handling.step, lag))
-        self._true_response = tensor(motor_response(self.handling.step, true_lag))
-
-    def step(self, state: BaseState, force: Tensor) -> BaseState:
-        """Return the state after a step, with the command that a vehicle sends for this force."""
-        body = self._body
-        course = state.course
-        wish = turned(wanted_velocity(body, force), course * _MIRRORED)
-        facing = reachable(self._handling, facing_twist(self._handling, wish), state.twist)
-        pushed = torch.nn.functional.pad(next_velocity(body, state.velocity, force), (0, 1))
-        twist = torch.where(self.faces > 0, facing, pushed)
-        moving = turned(state.motor[:, :2], pointing(state.heading))
-        return BaseState(
-            position=state.position + body.step * moving,
-            heading=state.heading + body.step * state.motor[:, 2:],
-            motor=state.motor + self._true_response * (twist - state.motor),
-            twist=twist,
-            velocity=turned(twist[:, :2], course),
-            lead=self._memory * (state.lead + body.step * state.velocity),
-            owed_turn=self._memory * state.owed_turn + body.step * twist[:, 2:],
-        )
-
-
-def at_rest(start: Array, heading: Array) -> BaseState:
-    """Return bases that have not moved yet."""
-    count = len(start)
+def step_bases(
+    robots: Robots,
+    weak_motors: WeakMotors,
+    state: BaseState,
+    force: Numbers,
+    drift: Numbers,
+    seconds: Numbers,
+) -> BaseState:
+    """Return the state after a step, with the command that a vehicle sends for this force."""
+    body = robots.body
+    handling = robots.handling
+    course = state.course
+    wish = seen_from(course, wanted_velocity(body, force))
+    facing = reachable(handling, facing_twist(handling, wish), state.twist)
+    pushed = jnp.pad(next_velocity(body, state.velocity, force), ((0, 0), (0, 1)))
+    twist = jnp.where(handling.faces > 0, facing, pushed)
+    received = jnp.where(robots.is_late, state.twist, twist)
+    obeyed = robots.speed_share * weak_motors.weakened(received, handling.half_track, seconds)
+    moving = turned(state.motor[:, :2], pointing(state.heading))
+    memory = 1 - motor_response(body.step, robots.lag)
     return BaseState(
-        position=tensor(start),
-        heading=tensor(heading),
-        motor=torch.zeros(count, 3),
-        twist=torch.zeros(count, 3),
-        velocity=torch.zeros(count, 2),
-        lead=torch.zeros(count, 2),
-        owed_turn=torch.zeros(count, 1),
+        position=state.position + body.step * (moving + drift),
+        heading=state.heading + body.step * state.motor[:, 2:],
+        motor=state.motor + motor_response(body.step, robots.true_lag) * (obeyed - state.motor),
+        twist=twist,
+        velocity=turned(twist[:, :2], course),
+        lead=memory * (state.lead + body.step * state.velocity),
+        owed_turn=memory * state.owed_turn + body.step * twist[:, 2:],
     )
-
-
-def tensor(values: Array) -> Tensor:
-    """Return values in single precision."""
-    return torch.from_numpy(np.ascontiguousarray(values, np.float32))

@@ -3,23 +3,24 @@
 Their unit of length is a vehicle's reach.
 """
 
+import math
+
 import numpy as np
 
 from ...floor.grid_map import GridMap
 from ...floor.walls import Floor
-from ...support.arrays import Array, length, rotate
+from ...support.arrays import Array
 
 SIDE = 50.0
 _CELL = 0.25
 _DOORS = (3.4, 3.8, 4.5, 5.5, 7.0, 10.0, 17.0)
 _FURNITURE = (0.5, 1.0, 2.0, 3.5, 6.0, 9.0)
-_AXIS = np.arange(_CELL / 2, SIDE, _CELL)
-_PLACES = np.stack(np.meshgrid(_AXIS, _AXIS, indexing="ij"), -1)
+_AXIS = np.arange(_CELL / 2, SIDE, _CELL, dtype=np.float32)
 
 
 def draw_floor(rng: np.random.Generator) -> Floor:
     """Return a walled square, from an empty hall to a flat of small rooms."""
-    walls = np.zeros(_PLACES.shape[:2], bool)
+    walls = np.zeros((len(_AXIS), len(_AXIS)), bool)
     for _ in range(rng.integers(4)):
         walls |= _draw_partition(rng)
     for _ in range(rng.integers(14)):
@@ -42,14 +43,18 @@ def _draw_furniture(rng: np.random.Generator) -> Array:
     half_length, half_width = rng.choice(_FURNITURE, 2) / 2
     along, across = _seen_from(centre, rng)
     if rng.random() < 0.2:
-        return length(_PLACES - centre) < half_length
+        return along**2 + across**2 < half_length**2
     return (abs(along) < half_length) & (abs(across) < half_width)
 
 
-def _seen_from(centre: Array, rng: np.random.Generator) -> Array:
+def _seen_from(centre: Array, rng: np.random.Generator) -> tuple[Array, Array]:
     """Return both coordinates of every cell in the frame of an object.
 
     Most stand square to the walls.
     """
     angle = rng.integers(2) * np.pi / 2 if rng.random() < 0.75 else rng.uniform(0, np.pi)
-    return np.moveaxis(rotate(_PLACES - centre, angle), -1, 0)
+    cos = math.cos(angle)
+    sin = math.sin(angle)
+    x = _AXIS[:, None] - float(centre[0])
+    y = _AXIS - float(centre[1])
+    return cos * x - sin * y, sin * x + cos * y

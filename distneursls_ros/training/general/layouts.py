@@ -23,6 +23,12 @@ _MARGIN = 0.25
 _APART = 3.5
 # This many places are tried for each end of a formation's way.
 _CANDIDATES = 400
+# So many of those that look free on the planner's lattice are measured exactly.
+_LIKELY = 24
+# No generated fleet has more vehicles than this, nor any of them more links.
+MOST_VEHICLES = 24
+MOST_LINKS = 8
+_OPEN = Field.constant(1e6, 0, 0)
 
 
 class Layout(NamedTuple):
@@ -35,6 +41,8 @@ class Layout(NamedTuple):
     routes: list[Field | None]
     room: Field
     """The distance to the walls, and its gradient."""
+    is_cruise: bool = False
+    """Whether nothing but a disturbance gives the fleet a reason to leave its line or its shape."""
 
 
 def draw_formation(rng: np.random.Generator) -> Layout:
@@ -58,11 +66,24 @@ def draw_formation(rng: np.random.Generator) -> Layout:
             return lay_out(planner, *ends, linked, groups=[everyone] * count)
 
 
+def draw_cruise(rng: np.random.Generator) -> Layout:
+    """Return a linked group that is in its shape already, and has a straight and open way."""
+    shape, linked = _draw_shape(rng)
+    start = _perhaps_turned(shape, 1, rng)
+    goal = start + rotate(np.array([rng.uniform(SIDE / 2, SIDE), 0]), rng.uniform(0, 2 * np.pi))
+    return Layout(start, goal, linked, [None] * len(shape), _OPEN, is_cruise=True)
+
+
+def on_station(layout: Layout) -> Layout:
+    """Return a fleet that starts on its goals."""
+    return layout._replace(start=layout.goal)
+
+
 def draw_crowd(rng: np.random.Generator) -> Layout:
     """Return vehicles without links. They cross a circle, or have unrelated goals on a floor."""
     while True:
         if rng.random() < 0.3:
-            count = int(rng.integers(2, 25))
+            count = int(rng.integers(2, MOST_VEHICLES + 1))
             floor = Floor()
             start, goal = _across_a_circle(count, rng)
         else:
@@ -98,10 +119,10 @@ def lay_out(
     """Plan the routes of a fleet."""
     routes = list(planner.fleet_routes(groups, start, goal))
     if planner.floor.is_open:
-        return Layout(start, goal, linked, routes, Field.constant(1e6, 0, 0))
+        return Layout(start, goal, linked, routes, _OPEN)
     low, spacing, room = planner.room
     values = np.stack([np.maximum(room, 0), *np.gradient(room, spacing)], -1)
-    return Layout(start, goal, linked, routes, Field(low, spacing, values))
+    return Layout(start, goal, linked, routes, Field(low, spacing, values.astype(np.float32)))
 
 
 def _planner(floor: Floor, count: int) -> Planner:
@@ -135,7 +156,8 @@ def _draw_shape(rng: np.random.Generator) -> tuple[Array, Array]:
         shape = _draw_cluster(pitch, rng)
     apart = length(shape[:, None] - shape)
     longest = rng.choice([1.01, 1.5, np.inf if len(shape) < 7 else 1.01], p=[0.75, 0.15, 0.1])
-    return shape, (apart > 0) & (apart < longest * pitch)
+    linked = (apart > 0) & (apart < longest * pitch)
+    return (shape, linked) if linked.sum(1).max() <= MOST_LINKS else _draw_shape(rng)
 
 
 def _draw_cluster(pitch: float, rng: np.random.Generator) -> Array:
@@ -165,7 +187,9 @@ def _free_placements(planner: Planner, shape: Array, rng: np.random.Generator) -
     centres = room.low + room.spacing * rng.uniform(0, room.values.shape, (_CANDIDATES, 2))
     tried = centred(shape, centres)
     clearance = rng.uniform(1.1, 1.6) * planner.clearance
-    free = tried[(planner.floor.distance(tried) > clearance).all(1)]
+    on_the_lattice = room.nearest(tried.reshape(-1, 2)).reshape(tried.shape[:2])
+    likely = tried[(on_the_lattice > clearance).all(1)][:_LIKELY]
+    free = likely[(planner.floor.distance(likely) > clearance).all(1)]
     # A wall through the middle of a formation is rare in a lab.
     spokes = np.linspace(free, free.mean(1, keepdims=True), 8)
     is_undivided = (planner.floor.distance(spokes) > 0).all((0, 2))

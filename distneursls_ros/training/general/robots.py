@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...control.handling import handling_of
-from ...control.laws.routes.law import body_of
+from ...control.laws.routes.law import LEAST_SMOOTHING, body_of
 from ...control.laws.routes.steering import Body
 from ...control.laws.routes.traits import BODY_RANGES, TURNING_RANGES
 from ...drives.handling import NO_LIMIT, Handling, turn_gain
@@ -14,6 +14,13 @@ from ...simulation.sampling import draw_lags
 from ...support.arrays import Array
 
 _WORST_LOSS = 0.5
+_SPEED_ERROR = 0.1
+# Where motors are off, this share of them is a step late too.
+_LATE = 0.3
+# In reaches.
+_NOISE = 0.04
+# In reaction times.
+_MOST_SMOOTHING = 12.0
 # The shares of fleets that are holonomic, differential and mixed.
 _KINDS = {"holonomic": 0.35, "differential": 0.5, "mixed": 0.15}
 # In a mixed fleet, this share of the bases that face their way can also step sideways.
@@ -29,6 +36,14 @@ class Robots(NamedTuple):
     lag: Array
     """The motor lag that its controller assumes."""
     true_lag: Array
+    is_late: Array
+    """Whether its motors act a step later than the model's."""
+    speed_share: Array
+    """The share of their command that its motors give."""
+    smoothing: Array
+    """The time constant with which its REN hears the drift."""
+    noise: Array
+    """The standard deviation of its measured position."""
     loss: Array
     """The share of its messages that is lost."""
 
@@ -60,26 +75,36 @@ def draw_robots(linked: Array, rng: np.random.Generator) -> Robots:
         creep=rng.uniform(0.1, 0.25),
         step=step,
     )
-    doublings = rng.uniform(-1, 1, shape) * (rng.random() < 0.5)
+    is_off = rng.random() < 0.5
     return Robots(
         body=Body(*_columns(body, shape)),
         handling=Handling(*_columns(handling, shape)),
         lag=np.full(shape, lag),
-        true_lag=lag * 2**doublings,
-        loss=np.full(shape, _draw_loss(rng)),
+        true_lag=lag * (1 + is_off * rng.uniform(-1, 1, shape)),
+        is_late=is_off & (rng.random(shape) < _LATE),
+        speed_share=1 + is_off * rng.uniform(-_SPEED_ERROR, _SPEED_ERROR, shape),
+        smoothing=np.full(shape, body.reaction * _between(LEAST_SMOOTHING, _MOST_SMOOTHING, rng)),
+        noise=np.full(shape, _NOISE * rng.random() * (rng.random() < 0.25)),
+        loss=np.full(shape, _draw_loss(_WORST_LOSS, rng)),
     )
 
 
-def own_robots(scenario: Scenario, rng: np.random.Generator) -> Robots:
-    """Return a scenario's robots, with true lags from its certified range."""
+def own_robots(scenario: Scenario, smoothing: float, rng: np.random.Generator) -> Robots:
+    """Return a scenario's robots, with true motors from its certified range."""
     fleet = np.arange(len(scenario.vehicles))
     lag = scenario.each("motor_lag")[:, None]
+    *_, delay, speed_error = scenario.each("motor_range").T[..., None]
+    may_be_late = delay > scenario.step / 2
     return Robots(
         body=body_of(scenario, fleet, scenario.formation.speed_limits),
         handling=handling_of(scenario, fleet),
         lag=lag,
         true_lag=draw_lags(scenario, 1, rng).T,
-        loss=np.full(lag.shape, _draw_loss(rng)),
+        is_late=may_be_late & (rng.random(lag.shape) < _LATE),
+        speed_share=1 + rng.uniform(-speed_error, speed_error),
+        smoothing=np.full(lag.shape, smoothing),
+        noise=np.full(lag.shape, scenario.variation.noise),
+        loss=np.full(lag.shape, _draw_loss(scenario.variation.loss, rng)),
     )
 
 
@@ -114,6 +139,6 @@ def _columns(values: Body | Handling, shape: tuple[int, int]) -> list[Array]:
     return [np.full(shape, value, float) for value in values]
 
 
-def _draw_loss(rng: np.random.Generator) -> float:
-    loss = rng.uniform(0, _WORST_LOSS)
+def _draw_loss(worst: float, rng: np.random.Generator) -> float:
+    loss = rng.uniform(0, worst)
     return loss if rng.random() < 0.5 else 0.0

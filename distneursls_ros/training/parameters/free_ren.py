@@ -24,7 +24,7 @@ class MaskedParameters(nn.Module):
         """Register a parameter. The masks (batch, rows) and (batch, columns) say what is real."""
         mask = rows[:, :, None] & columns[:, None, :]
         values = torch.tensor(initial * mask, dtype=torch.float32)
-        self.register_parameter(name, nn.Parameter(values))
+        self.register_parameter(name, nn.Parameter(values, requires_grad=bool(values.numel())))
         if not mask.all():
             self._masks[name] = torch.tensor(mask)
 

@@ -15,7 +15,8 @@ from ...scenario.model import Design
 from ...support.errors import InputError
 from ..parameters.architecture import Architecture, Part
 from ..parameters.network import FreeNetwork, RunningNetwork
-from ..trainer import Job, fit
+from ..trainer import Job, check_seed, fit
+from ..unused import warn_for_design
 from .plant import Plant
 
 Signals = dict[str, Tensor]
@@ -42,6 +43,8 @@ def train_plant(
     first step is its initial state. `cost(states, inputs)` gets tensors (runs, steps, size) by
     name, and returns one loss per run.
     """
+    check_seed(seed)
+    warn_for_design(design)
     _check_equilibrium(plant)
     architecture = plant_architecture(plant, design)
 

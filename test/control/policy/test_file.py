@@ -59,7 +59,7 @@ def test_saving_loses_nothing():
         (lambda a, _: a.pop("0/B1"), "damaged.*lacks '0/B1'"),
         (lambda a, _: a.update({"0/C2": a["0/C2"][:, 1:]}), "damaged.*sizes of robot1"),
         (lambda a, _: a.update({"0/A": np.array([{}], object)}), "damaged"),
-        (lambda a, _: a.update(format=np.array(6)), "format 6 is newer"),
+        (lambda a, _: a.update(format=np.array(7)), "format 7 is newer"),
     ],
 )
 def test_a_changed_policy_is_refused(change, message):

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from distneursls_ros import InputError, load_scenario
-from distneursls_ros.scenario.motors import Motor
+from distneursls_ros.scenario.motors import Motor, motor_response
 from distneursls_ros.scenario.stability.guarantee import check_real_motors, guarantee_facts
 
 seeds = st.integers(0, 2**31)
@@ -104,6 +104,29 @@ def test_no_fleet_of_the_range_is_unstable_or_exceeds_the_gain_and_some_come_clo
     assert len(shares) > 120 and partial and max(shares) > 0.8
 
 
+def gain_through_the_drift(scenario, gain, rng):
+    """Return the loop's gain for RENs of this gain, from the transfer matrix of one true fleet."""
+    step = scenario.step
+    a, b, c, d = true_loop(scenario, rng)
+    z = np.exp(1j * np.geomspace(0.003, np.pi, 60))[:, None, None]
+    way, speed = np.split(c @ np.linalg.solve(z * np.eye(len(a)) - a, b[None]) + d, 2, 1)
+    inertia = np.repeat(scenario.each("mass") / scenario.each("friction"), 2)[:, None]
+    response = motor_response(step, scenario.coverage.smoothed(gain, 0.0, step).smoothing)
+    heard = response * z / (z - 1 + response) * (way + inertia * speed) / step
+    return gain * np.linalg.norm(heard, 2, axis=(1, 2)).max()
+
+
+def test_the_smoothed_drift_keeps_the_learned_loop_of_every_fleet_below_1_and_some_come_close():
+    rng = np.random.default_rng(0)
+    loops = []
+    for seed in range(20):
+        scenario = scenario_of(**default_fleet(seed, 4, ("holonomic", "force", "differential")))
+        gain = rng.uniform(2, 20)
+        assert scenario.coverage.smoothed(gain, 0.0, scenario.step).loop_gain <= 0.9 + 1e-9
+        loops += [gain_through_the_drift(scenario, gain, rng) for _ in range(4)]
+    assert 0.75 < max(loops) <= 0.901
+
+
 @pytest.mark.parametrize("smooth", [False, True])
 @pytest.mark.parametrize("latency", [0, 0.03, 0.1, 0.17])
 def test_a_motors_transfer_is_that_of_its_travel(smooth, latency):
@@ -134,7 +157,7 @@ def test_a_narrower_range_buys_a_quicker_fleet_and_a_wider_one_costs():
     fleets = [scenario_of(**burgers(ROW, "line", defaults=given)) for given in (narrow, {}, wide)]
     frictions = [fleet.vehicles[0].friction for fleet in fleets]
     assert frictions[0] < frictions[1] < frictions[2]
-    assert [guarantee_facts(fleet, 20)["Certified for"] for fleet in fleets[:2]] == [
+    assert [guarantee_facts(fleet, None)["Certified for"] for fleet in fleets[:2]] == [
         "motor lags of 0.15 to 0.25 s, delays up to 0 s and speeds up to 2% off",
         "motor lags of 0 to 0.4 s, delays up to 0.1 s and speeds up to 10% off",
     ]
@@ -161,7 +184,7 @@ def test_own_gains_that_fall_short_are_kept_with_a_warning_whose_values_work(dat
     with pytest.warns(UserWarning, match="not certified for .* The certificate covers") as caught:
         scenario = scenario_of(**data)
     assert (scenario.vehicles[0].mass, scenario.vehicles[0].friction) == (1, 1)
-    assert "Not certified for" in guarantee_facts(scenario, 20)
+    assert "Not certified for" in guarantee_facts(scenario, None)
     advised = re.findall(r"(\w+): (\d+\.?\d*)", str(caught[0].message))
     values = {key: float(value) for key, value in advised}
     mended = data | {"link_gain": values.pop("link_gain")}

@@ -34,5 +34,5 @@ def _longest_route(scenario: Scenario, starts: Array, goals: Array) -> float:
     lengths = []
     for i, vehicle in enumerate(scenario.vehicles):
         field = scenario.planner.route(Trip((i,), goals[[i]], starts[i]), i)
-        lengths.append(float(Route(goals[i], [field], vehicle.reach).at(starts[i]).left))
+        lengths.append(float(Route.of(goals[i], [field], vehicle.reach).at(starts[i]).left))
     return max(lengths)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ....floor.detections import Detections
 from ....scenario.cases import Cases
+from ....scenario.coverage import Hearing
 from ....scenario.formation import NOBODY, Formation, Index
 from ....scenario.model import Scenario
 from ....scenario.placement import check_ways, walled_in
@@ -36,6 +37,9 @@ from .steering import (
 )
 from .view import ViewBuilder
 
+# The drift is smoothed over at least this many reaction times, which keeps noise out of it.
+LEAST_SMOOTHING = 2.0
+
 
 class RouteLaw(Law):
     """It scales everything by a vehicle's size and speed, so one policy serves any fleet."""
@@ -50,14 +54,16 @@ class RouteLaw(Law):
         return bool(policy.shared and policy.shared.sees_headings)
 
     def for_vehicles(self, index: Index) -> "Routes":
-        return Routes(self.scenario, index, self.policy)
+        return Routes(self.scenario, index, self.policy, self.hearing)
 
     @property
-    def physical_gain(self) -> float:
-        # The policy's own gain is in scaled units.
-        speeds = self.scenario.each("cruise_speed")
-        largest_force = (self.scenario.each("friction") * speeds).max()
-        return float(super().physical_gain * largest_force / speeds.min())
+    def hearing(self) -> Hearing:
+        shared = self.policy and self.policy.shared
+        if not (self.policy and shared):
+            return Hearing()
+        if shared.drift:
+            return drift_hearing(self.scenario, shared.drift.gain)
+        return self.scenario.coverage.scaled(in_newtons(self.scenario, self.policy.gain))
 
     @property
     def names_listeners(self) -> bool:
@@ -102,6 +108,18 @@ class PointRouteLaw(RouteLaw):
         return bool(policy.shared and not policy.shared.sees_headings)
 
 
+def in_newtons(scenario: Scenario, gain: float) -> float:
+    """Return a shared policy's gain, which is in cruise speeds, as one from a speed to a force."""
+    speeds = scenario.each("cruise_speed")
+    return float(gain * (scenario.each("friction") * speeds).max() / speeds.min())
+
+
+def drift_hearing(scenario: Scenario, gain: float) -> Hearing:
+    """Return how a REN of this gain may hear the drift."""
+    least = LEAST_SMOOTHING * float(Specs.of(scenario).reaction.max())
+    return scenario.coverage.smoothed(in_newtons(scenario, gain), least, scenario.step)
+
+
 def body_of(scenario: Scenario, index: Index, speed: Array) -> Body:
     """Return the constants of some vehicles that cruise at this speed."""
     own = Specs.of(scenario).at(index)
@@ -138,11 +156,14 @@ class _Constants(NamedTuple):
 class Routes:
     """The route pulls, the links' springs and the policy add to that, and a crowd may overrule."""
 
-    def __init__(self, scenario: Scenario, index: Index, policy: Policy | None) -> None:
+    def __init__(
+        self, scenario: Scenario, index: Index, policy: Policy | None, hearing: Hearing
+    ) -> None:
         self._scenario = scenario
         self._index = index
         self._view_builder = ViewBuilder(scenario, index)
-        self._network = SharedRen(policy.shared if policy else None, handling_of(scenario, index))
+        weights = policy.shared if policy else None
+        self._network = SharedRen(weights, handling_of(scenario, index), hearing.smoothing)
         self._constants: _Constants | None = None
 
     def init(self, batch: tuple[int, ...]) -> RouteState:
@@ -156,18 +177,20 @@ class Routes:
         motion = measurement.motion
         last_dodge = state.dodge
         if reference.restart.any():
-            state = select(reference.restart, self.init(measurement.driving.shape), state)
+            # A new route does not change the wind.
+            fresh = self.init(measurement.driving.shape)
+            fresh = fresh._replace(network=fresh.network._replace(drift=state.network.drift))
+            state = select(reference.restart, fresh, state)
         _, body, rule = self._constants_for(reference)
         here = motion.position + motion.lead
-        view, crowd = self._view_builder.view(here, measurement, reference, heard.peers)
+        view, crowd = self._view_builder.view(here, measurement, reference, heard)
 
         pull, springs = base_force(body, view)
         company = has_company(body, view.crowd)
         # One that has overshot its goal gets no reserve, with which u could keep it ringing there.
         busy = company | (has_business(body, view) & (state.precedence.arrived == 0)[..., None])
-        residual = measurement.disturbance.residual
         learned, network = self._network.step(
-            state.network, body, view, springs, residual, heard.signals, busy
+            state.network, body, view, springs, measurement.disturbance, heard.signals, busy
         )
         ruling, precedence = rule.decide(state.precedence, view, crowd.claims * safety.enabled)
         force = pull + springs + learned.force

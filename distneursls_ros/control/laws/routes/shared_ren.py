@@ -6,9 +6,13 @@ import numpy as np
 
 from ....drives.handling import Handling
 from ....scenario.formation import NOBODY
-from ....support.arrays import Array, bounded, length
-from ...policy.weights import SharedPolicy
-from .steering import Body, View, in_sight, learned_force
+from ....scenario.motors import motor_response
+from ....support.arrays import Array, length
+from ....support.numbers import Numbers, clipped, library_of
+from ...observer import Disturbance
+from ...policy.weights import DriftPolicy, SharedPolicy
+from .gate import SharedGate
+from .steering import Body, View, in_sight
 from .traits import traits
 
 # A vehicle that is held up, or in the way, may draw on a reserve: the time that it takes to cruise
@@ -18,15 +22,23 @@ _RESERVE = 150.0
 _FADED = 1e-6
 
 
+class DriftMemory(NamedTuple):
+    """The smoothed drift in cruise speeds, and the state (..., 2, size) of its REN."""
+
+    drift: Numbers
+    ren: Numbers
+
+
 class NetworkState(NamedTuple):
-    """The REN's state, and the account from which its input is paid out."""
+    """The REN's state, the account from which its input is paid out, and what it knows of drift."""
 
     ren: Array
     account: Array
+    drift: DriftMemory
 
     def with_new_accounts(self, chosen: Array) -> "NetworkState":
         """Return it with a new account for some vehicles."""
-        return NetworkState(self.ren, self.account * ~chosen[..., None])
+        return self._replace(account=self.account * ~chosen[..., None])
 
 
 class Learned(NamedTuple):
@@ -51,30 +63,61 @@ def gathered(signals: Array) -> Array:
     return signals.sum(-2) / np.sqrt(np.maximum(count, 1))
 
 
-def pay_out(account: Array, left: Array, busy: Array, body: Body) -> tuple[Array, Array]:
+def pay_out(account: Numbers, left: Numbers, busy: Numbers, body: Body) -> tuple[Numbers, Numbers]:
     """Return the REN's known input and the next account.
 
     An account is the lowest cost to go so far and the reserve spent, and a new one is zeros. The
     input is the progress made in this step, as a share of that at cruise speed, and while it is
     `busy` the reserve makes up the rest. It is at most 1 and its sum is finite, so its energy is.
     """
+    xp = library_of(left)
     stride = body.speed * body.step
-    best = np.where(account[..., :1] > 0, account[..., :1], left)
+    best = xp.where(account[..., :1] > 0, account[..., :1], left)
     spent = account[..., 1:]
-    progress = bounded((best - left) / stride, 0, 1)
-    drawn = bounded(_RESERVE * body.reach / stride - spent, 0, (1 - progress) * busy)
-    best = np.maximum(np.minimum(best, left), 1e-30)
-    return progress + drawn, np.concatenate([best, spent + drawn], -1)
+    progress = clipped((best - left) / stride, 0, 1)
+    drawn = clipped(_RESERVE * body.reach / stride - spent, 0, (1 - progress) * busy)
+    best = xp.maximum(xp.minimum(best, left), 1e-30)
+    return progress + drawn, xp.concatenate([best, spent + drawn], -1)
+
+
+def step_ren(
+    weights: SharedPolicy, state: Numbers, known: Numbers, heard: Numbers
+) -> tuple[Numbers, Numbers]:
+    """Return the REN's next state and the numbers of z, given the `gathered` z of the others."""
+    inputs = [weights.scales[0] * known, weights.scales[1] * heard[..., : len(weights.ren.C2)]]
+    return weights.ren.step(state, library_of(known).concatenate(inputs, -1))
+
+
+def step_drift_ren(
+    weights: DriftPolicy, memory: DriftMemory, drift: Numbers, heard: Numbers, response: Numbers
+) -> tuple[DriftMemory, Numbers]:
+    """Return the next memory and the vectors of z, which come last in what is `heard` too.
+
+    The smoothed drift makes up the share `response` of its difference from this step's. The REN
+    then runs on x and on y alike.
+    """
+    xp = library_of(drift)
+    batch = drift.shape[:-1]
+    count = len(weights.ren.C2)
+    smooth = memory.drift + response * (drift - memory.drift)
+    others = heard[..., -2 * count :].reshape(*batch, count, 2).swapaxes(-1, -2)
+    inputs = [weights.scales[0] * smooth[..., None], weights.scales[1] * others]
+    state, vectors = weights.ren.step(memory.ren, xp.concatenate(inputs, -1))
+    return DriftMemory(smooth, state), vectors.swapaxes(-1, -2).reshape(*batch, 2 * count)
 
 
 class SharedRen:
-    """The REN and the gate of one vehicle or of several. Without weights u is 0, and z is empty."""
+    """The RENs and the gate of one vehicle or of several. Without weights u is 0, and z is empty.
 
-    def __init__(self, weights: SharedPolicy | None, handling: Handling) -> None:
+    The drift is smoothed with the time constant `smoothing`.
+    """
+
+    def __init__(self, weights: SharedPolicy | None, handling: Handling, smoothing: float) -> None:
         self._handling = handling
         self._weights = weights
+        self._response = motor_response(handling.step, smoothing)
         layers = weights.layers if weights else {}
-        self._layers = {name: values.astype(np.float32) for name, values in layers.items()}
+        self._gate = SharedGate({name: each.astype(np.float32) for name, each in layers.items()})
         # The gate's constants, and the body and the vehicles that they were made for.
         self._constants: Any = None
         self._body: Body | None = None
@@ -82,8 +125,11 @@ class SharedRen:
 
     def init(self, batch: tuple[int, ...]) -> NetworkState:
         """Return the state for a new route."""
-        size = len(self._weights.ren.A) if self._weights else 0
-        return NetworkState(np.zeros((*batch, size)), np.zeros((*batch, 2)))
+        weights = self._weights
+        size = len(weights.ren.A) if weights else 0
+        drift_size = len(weights.drift.ren.A) if weights and weights.drift else 0
+        drift = DriftMemory(np.zeros((*batch, 2)), np.zeros((*batch, 2, drift_size)))
+        return NetworkState(np.zeros((*batch, size)), np.zeros((*batch, 2)), drift)
 
     def step(
         self,
@@ -91,11 +137,11 @@ class SharedRen:
         body: Body,
         view: View,
         springs: Array,
-        residual: Array,
+        disturbance: Disturbance,
         signals: Array,
         busy: Array,
     ) -> tuple[Learned, NetworkState]:
-        """The known part of ŵ is paid out along the route, so only the `residual` κ r is taken.
+        """The known part of ŵ is paid out along the route, so only what is left of it is taken.
 
         A vehicle that is `busy` may draw on its reserve.
         """
@@ -103,16 +149,28 @@ class SharedRen:
         if not weights:
             return Learned(np.zeros_like(springs), springs[..., :0]), state
         left = length(view.to_go)[..., None]
-        known, account = pay_out(state.account, left, busy, body)
-        own = known + np.linalg.norm(residual, axis=-1, keepdims=True) / body.speed
-        inputs = [weights.scales[0] * own, weights.scales[1] * gathered(signals)]
-        ren, signal = weights.ren.step(state.ren, np.concatenate(inputs, -1))
-        return Learned(self._gated(body, view, springs, signal), signal), NetworkState(ren, account)
+        own, account = pay_out(state.account, left, busy, body)
+        heard = gathered(signals)
+        if weights.drift:
+            drift = disturbance.drift / body.speed
+            memory, vectors = step_drift_ren(
+                weights.drift, state.drift, drift, heard, self._response
+            )
+        else:
+            # Up to format 5, the one REN hears the size of the residual.
+            own = own + np.linalg.norm(disturbance.residual, axis=-1, keepdims=True) / body.speed
+            memory, vectors = state.drift, springs[..., :0]
+        ren, numbers = step_ren(weights, state.ren, own, heard)
+        signal = np.concatenate([numbers, vectors], -1)
+        force = self._gated(body, view, springs, signal)
+        return Learned(force, signal), NetworkState(ren, account, memory)
 
     def listeners(self, body: Body, view: View, crowd: Array, peers: Array) -> Array:
         """Return whom z is for, given who the view's crowd and the vehicle's peers are."""
         if not self._weights:
             return crowd[..., :0]
+        if not self._weights.exchanges:
+            return np.full_like(crowd, NOBODY)
         if self._weights.over_links:
             return peers[..., : view.links.heard.shape[-2]]
         return np.where(in_sight(body, view.crowd)[..., 0], crowd, NOBODY)
@@ -129,7 +187,7 @@ class SharedRen:
             self._body = body
             self._awake = awake
         seen = _single((view, springs, signal), awake)
-        learned[awake] = learned_force(self._layers, *self._constants, *seen)[:, 0]
+        learned[awake] = self._gate.force(*self._constants, *seen)[:, 0]
         return learned
 
 

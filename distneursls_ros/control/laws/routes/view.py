@@ -10,8 +10,8 @@ from ....floor.route import Bearing, Route
 from ....scenario.formation import Index
 from ....scenario.model import Scenario
 from ....support.arrays import Array, length
-from ....support.numbers import pointing
-from ...peers import Peers
+from ....support.numbers import pointing, turned
+from ...peers import Heard
 from ...reference import Reference
 from ..law import Measurement
 from .steering import FURTHER, NEAREST, PROBES, Crowd, Links, View
@@ -36,9 +36,10 @@ class ViewBuilder:
         self._own_faces = self._faces[index]
 
     def view(
-        self, here: Array, measurement: Measurement, reference: Reference, peers: Peers
+        self, here: Array, measurement: Measurement, reference: Reference, heard: Heard
     ) -> tuple[View, Nearest]:
         """Return the view from a coasting point."""
+        peers = heard.peers
         bearing, further = look(self._route(reference), here, self._reach)
         apart = peers.extrapolated(self._timeout) + peers.lead - here[..., None, :]
         is_heard = peers.heard(self._timeout)
@@ -49,9 +50,11 @@ class ViewBuilder:
             velocity=peers.velocity[..., :count, :],
             heard=1.0 * is_heard[..., :count, None],
         )
-        crowd, nearest = _crowd(peers, apart, is_heard, count, self._reaches, self._faces)
+        crowd, nearest = _crowd(heard, apart, is_heard, count, self._reaches, self._faces)
         view = View(
+            place=here,
             velocity=measurement.motion.velocity,
+            drift=measurement.disturbance.recent_drift,
             facing=self._own_faces * pointing(measurement.course.coasting[..., None]),
             turn_rate=self._own_faces * measurement.course.turn_rate[..., None],
             to_go=bearing.left[..., None] * bearing.ahead,
@@ -66,7 +69,7 @@ class ViewBuilder:
     def _route(self, reference: Reference) -> Route:
         if reference.route:
             return reference.route
-        return Route(reference.goal, [None] * (reference.goal.size // 2), self._reach[..., 0])
+        return Route.of(reference.goal, [None] * (reference.goal.size // 2), self._reach[..., 0])
 
     def _room(self, here: Array, ahead: Array, detections: Detections | None) -> Array:
         if self._floor.is_open and not detections:
@@ -82,26 +85,20 @@ def look(route: Route, here: Array, reach: Array) -> tuple[Bearing, Array]:
 
 def probes(here: Array, ahead: Array, reach: Array) -> Array:
     """Return the places at which a vehicle feels for walls."""
-    left = ahead[..., ::-1] * (-1, 1)
-    offsets = PROBES[:, :1] * ahead[..., None, :] + PROBES[:, 1:] * left[..., None, :]
-    return here[..., None, :] + reach[..., None] * offsets
-
-
-def nearest_first(distances: Array) -> Array:
-    """Return the places of the peers that the gate sees."""
-    return np.argsort(distances, -1, kind="stable")[..., :NEAREST]
+    return here[..., None, :] + reach[..., None] * turned(PROBES, ahead[..., None, :])
 
 
 def _crowd(
-    peers: Peers, apart: Array, is_heard: Array, links: int, reaches: Array, faces: Array
+    heard: Heard, apart: Array, is_heard: Array, links: int, reaches: Array, faces: Array
 ) -> tuple[Crowd, Nearest]:
     """Return the nearest peers that are heard. Further places, which are not, fill the crowd up."""
+    peers = heard.peers
     *batch, count = is_heard.shape
     distances = np.where(is_heard, length(apart), np.inf)
     distances = np.concatenate([distances, np.full((*batch, NEAREST), np.inf)], -1)
     # All is taken in transpose, so that the vehicles' axis runs fastest, as it does in what the
     # radio hands out.
-    slots = np.asfortranarray(nearest_first(distances))
+    slots = np.asfortranarray(np.argsort(distances, -1, kind="stable")[..., :NEAREST])
     vehicles = math.prod(batch)
     places = np.minimum(slots.T, count - 1) * vehicles + np.arange(vehicles).reshape(batch[::-1])
 
@@ -118,6 +115,7 @@ def _crowd(
         velocity=of_nearest(peers.velocity),
         wish=of_nearest(peers.wish),
         facing=faces[who] * pointing(of_nearest(peers.heading)[..., None]),
+        signal=of_nearest(heard.signals),
         linked=1.0 * (slots < links)[..., None],
         heard=1.0 * (of_nearest(is_heard) & (slots < count))[..., None],
     )

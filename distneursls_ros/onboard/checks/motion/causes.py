@@ -42,7 +42,9 @@ def _likely_cause(vehicle: Vehicle, model: MotionModel) -> str:
     predicted = model.by_commands.predicted
     measured = model.by_commands.measured
     if abs(predicted) < LIMIT / 3 < abs(measured) / 2:
-        remedy = "see if it was pushed, or the source follows something else"
+        remedy = (
+            "see if it was pushed, or the source follows something else. In a wind, set `max_drift`"
+        )
         return f"it moves on {topic} without a command: {remedy}"
     if vehicle.drive.is_reversing(predicted) and abs(measured.real) < -predicted.real / 3:
         remedy = "allow the base to, or see if its motors are off or the pose is frozen"

@@ -9,6 +9,7 @@ import numpy as np
 
 from ....scenario.cases import Cases
 from ....scenario.model import Scenario
+from .allowance import Allowance
 from .residual import Residual
 
 # The share of the way that is forgiven for slip and a slightly wrong heading, beside the certified
@@ -62,7 +63,9 @@ class Motors(MotionModel):
         shortest, longest, delay, error = scenario.vehicles[index].motor_range
         slowest = max(longest, case.motor_lag[0, index]) + scenario.step + delay
         lags = np.linspace(shortest, slowest, _LAGS).tolist()
-        self.by_commands = Residual(lags, min(error, _MAX_ERROR) + _SLIP, dead_band)
+        forgiven = min(error, _MAX_ERROR) + _SLIP
+        allowance = Allowance.of(scenario, index)
+        self.by_commands = Residual(lags, forgiven, dead_band, allowance=allowance)
 
     def wanted_velocity(self, command: complex) -> complex:
         return command
@@ -93,7 +96,8 @@ class PushedMass(MotionModel):
         lags = lag * ((1 + error) / (1 - error)) ** np.linspace(-1, 1, _LAGS)
         forgiven = error / (1 - error) + _SLIP
         speed_limit = scenario.vehicles[index].speed_limit
-        self.by_commands = Residual(lags, forgiven, dead_band, speed_limit)
+        allowance = Allowance.of(scenario, index)
+        self.by_commands = Residual(lags, forgiven, dead_band, speed_limit, allowance)
         self._by_twist = Residual([0, scenario.step], _SLIP, dead_band)
         self._reported_way = np.zeros(2, complex)
 

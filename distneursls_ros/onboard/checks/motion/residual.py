@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....support.arrays import Array
+from .allowance import Allowance
 
 # The residual that halts a robot, in m. A localiser's correction of 0.25 m stays below it, however
 # it is smoothed.
@@ -21,6 +22,7 @@ _CALM_WAY = 0.08
 _CALM_SECONDS = 1.0
 # It hardly grows at less than this share of the dead band's speed.
 _CALM_SHARE = 0.4
+_NO_ALLOWANCE = Allowance()
 
 
 class Residual:
@@ -35,9 +37,11 @@ class Residual:
         forgiven: float,
         dead_band: float,
         speed_limit: float = math.inf,
+        allowance: Allowance = _NO_ALLOWANCE,
     ) -> None:
         self._lags = np.maximum(lags, 1e-6)
-        self._forgiven = forgiven
+        self._forgiven = forgiven + allowance.weakness
+        self._allowance = allowance
         self._speed_limit = speed_limit
         self._least_growth = _CALM_SHARE * dead_band * _CALM_SECONDS
         self._wanted = 0j
@@ -67,7 +71,7 @@ class Residual:
     @property
     def is_too_large(self) -> bool:
         """Whether no motor explains the measurements."""
-        return self.size > LIMIT
+        return self.size > LIMIT + self._allowance.pushes
 
     @property
     def gain(self) -> complex:
@@ -106,7 +110,8 @@ class Residual:
             self._corrected_at = self._time
             return
         forgiven = 1 if optional else self._forgiven
-        self._sums = sums - _clipped(sums, forgiven * np.abs(way) + 1e-12)
+        carried = self._allowance.drift * seconds
+        self._sums = sums - _clipped(sums, forgiven * np.abs(way) + carried + 1e-12)
         self.predicted += middle
         self.measured += moved
         self._correlation += moved * middle.conjugate()

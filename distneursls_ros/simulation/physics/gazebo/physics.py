@@ -8,6 +8,7 @@ import numpy as np
 from ....scenario.cases import Cases
 from ....scenario.model import Scenario
 from ....support.arrays import Array, rotate, wrapped
+from ....support.errors import InputError
 from ..interface import Bodies
 from .installation import require_gazebo
 from .robots import topic
@@ -18,6 +19,10 @@ from .world import SET_POSE, unlisted_name, unlisted_place, write_world
 # How long Gazebo may take to start, and then for a step, in s.
 _START_SECONDS = 120.0
 _STEP_SECONDS = 30.0
+NO_WIND = (
+    "Gazebo has no `wind`, `gusts` or `pushes` here. Remove them from `simulation`, "
+    "or use the model or MuJoCo."
+)
 _RENDERER_HINT = (
     "Its lidars need a driver for EGL. "
     "On Debian or Ubuntu: sudo apt install libegl-mesa0 libgl1-mesa-dri."
@@ -55,6 +60,9 @@ class GazeboPhysics:
     def advance(self, commands: Array) -> None:
         self._take(self._server.ask((commands[0].tolist(), self._moves), _STEP_SECONDS))
         self._moves = {}
+
+    def carry(self, drift: Array) -> None:
+        raise InputError(NO_WIND)
 
     def move_unlisted(self, seconds: Array) -> None:
         for number, thing in enumerate(self._unlisted):
