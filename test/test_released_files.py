@@ -16,7 +16,9 @@ from distneursls_ros.simulation.metrics import measure
 from distneursls_ros.simulation.trajectory import read_run
 from distneursls_ros.support.archive import read_archive
 
-FIRST, SECOND, THIRD, FOURTH, FIFTH = (ROOT / f"test/released/format{n}" for n in range(1, 6))
+FIRST, SECOND, THIRD, FOURTH, FIFTH, SIXTH = (
+    ROOT / f"test/released/format{n}" for n in range(1, 7)
+)
 JOURNAL = ROOT / "test/released/journal1"
 
 
@@ -162,3 +164,13 @@ def test_a_stored_policy_that_sees_headings_gives_the_stored_run_and_its_robots_
     assert run.command[:, :30] == pytest.approx(stored.command[:, :30], abs=1e-3)
     assert measure(scenario.piloted, run).success.all()
     assert run.heading[0, -1, 0] == pytest.approx(1.57, abs=np.radians(5))
+
+
+def test_a_stored_policy_that_hears_the_drift_and_knows_places_gives_the_stored_run_and_holds():
+    scenario = load_scenario(SIXTH / "wind.yaml")
+    policy = load_policy(scenario.policy, scenario)
+    stored = read_run(SIXTH / "run.csv", scenario)
+    run = simulate(scenario, policy, steps=200)
+    assert policy.shared.drift and policy.shared.layers["place_values"].any()
+    assert run.command[:, :30] == pytest.approx(stored.command[:, :30], abs=1e-3)
+    assert abs(run.position - run.goal)[0, -1].max() < 0.05
