@@ -54,12 +54,16 @@ def sparkline(losses: Losses, blocks: str = _BLOCKS) -> str:
     return "".join(blocks[round(height * (len(blocks) - 1))] for height in heights.tolist())
 
 
-def curves(losses: Losses) -> Losses:
-    """Return each term's mean over stretches of epochs, and under `epoch` where each one ends."""
+def curves(losses: Losses, period: int) -> Losses:
+    """Return each term's mean over stretches of epochs, and under `epoch` where each one ends.
+
+    A stretch has at least `period` epochs, unless there are too few to give two points.
+    """
     epochs = len(next(iter(losses.values()), []))
     if not epochs:
         return {}
-    points = min(epochs, _RECORDED_POINTS)
+    shortest = period if epochs >= 2 * period else 1
+    points = min(epochs // shortest, _RECORDED_POINTS)
     ends: list[float] = [int(part[-1]) + 1 for part in np.array_split(np.arange(epochs), points)]
     return {"epoch": ends} | {name: _means(values, points) for name, values in losses.items()}
 

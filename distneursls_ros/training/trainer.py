@@ -31,7 +31,8 @@ class Job(Generic[Network]):
     """A training job.
 
     `loss(epoch, runs)` returns each term's sum over those runs of the epoch's batch. Gradients are
-    clipped to the norm `clip`. `settings` is what a checkpoint must agree on.
+    clipped to the norm `clip`. `settings` is what a checkpoint must agree on. After `period`
+    epochs, the same kinds of runs come round again.
     """
 
     name: str
@@ -44,6 +45,7 @@ class Job(Generic[Network]):
     decay: bool
     clip: float
     seed: int
+    period: int = 1
 
     def __post_init__(self) -> None:
         if self.epochs < 0 or self.batch < 1 or not self.learning_rate > 0:
@@ -121,7 +123,7 @@ def fit(
                     break
     if bad_epochs:
         raise _diverged("the last loss is not finite", "Lower the learning rate.")
-    return job.identity | {"epochs_done": done, "losses": curves(losses)}
+    return job.identity | {"epochs_done": done, "losses": curves(losses, job.period)}
 
 
 def _run_epoch(

@@ -21,7 +21,7 @@ from distneursls_ros import InputError, certify, load_policy, save_policy, simul
 from distneursls_ros.simulation.metrics import measure
 from distneursls_ros.support.arrays import length
 from distneursls_ros.training.general.recipe import choose_recipe
-from distneursls_ros.training.progress import sparkline
+from distneursls_ros.training.progress import curves, sparkline
 
 pytestmark = [pytest.mark.jax, pytest.mark.xdist_group("tuning")]
 PAIR = [(1.5, 2.5), (0.7, 2.5)]
@@ -191,6 +191,10 @@ def test_the_progress_bar_draws_the_loss_from_its_highest_to_its_lowest():
     falling = {"a": np.linspace(9, 2, 8 * 27).tolist(), "b": [1.0] * 8 * 27}
     assert sparkline(falling) == "█▇▆▅▄▃▂▁"
     assert sparkline({"a": [np.nan]}) == "▁"
+
+
+def test_the_recorded_curve_is_level_where_only_the_kinds_of_runs_take_turns():
+    assert curves({"a": 3 * [1.0, 5.0, 0.0]}, period=3) == {"epoch": [3, 6, 9], "a": [2, 2, 2]}
 
 
 @pytest.mark.long

@@ -35,7 +35,7 @@ class _Batch(NamedTuple):
 class Epochs:
     """There is one batch of runs for each of the sources, and they take turns.
 
-    No fleet of theirs is larger than the generated ones, or than `vehicles` with so many `links`.
+    No fleet of theirs is larger than the generated ones, or than the recipe's own.
     """
 
     def __init__(

@@ -82,6 +82,7 @@ def train_general(
             decay=recipe.decay,
             clip=0.01,  # Every gradient is longer than this, so all epochs weigh the same.
             seed=seed,
+            period=len(sources),
         )
         return network.export(fit(job, progress, on_epoch, checkpoint, resume))
 

@@ -72,6 +72,8 @@ def compiled() -> Compiled:
     """Return them. They compile at their first call, unless an earlier training has done that."""
     if not jax.config.values["jax_compilation_cache_dir"]:
         jax.config.update("jax_compilation_cache_dir", str(cache_directory() / "jax"))
+    # With an older numpy, JAX warns if it first looks at the type while denormals are flushed.
+    jnp.finfo(jnp.float32)
     options = {name: value for name, value in _OPTIONS.items() if _is_known({name: value})}
 
     def on_a_processor(function: Callable[..., Any]) -> Callable[..., Any]:
