@@ -2,8 +2,8 @@
 
 Fast DDS can deadlock while it holds Python's lock, and then only ending the process helps. So the
 tests of each module that is marked `ros` run in a child of the worker. pytest-timeout's signal
-reaches the worker, which is only waiting, and the worker ends the child. Tests that are marked `jax`
-run in a child too, since a worker that had started JAX's threads could not safely fork again.
+reaches the worker, which is only waiting, and the worker ends the child. Tests that are marked
+`jax` run in a child too, since a worker that had started JAX's threads could not safely fork again.
 """
 
 import contextlib

@@ -16,43 +16,30 @@ import os
 import subprocess
 import tempfile
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.simulation.off_motors import lags_across_the_range
-from distneursls_ros import Policy, load_cases, load_policy, load_scenario, simulate
+from distneursls_ros import load_cases, load_policy, load_scenario, simulate
 from distneursls_ros.scenario.settings.presets import PRESETS
 from distneursls_ros.simulation.metrics import measure
 from distneursls_ros.simulation.trajectory import HEADER, write_runs
 
 DISC = "disc"
-VARIANTS = ("orca", "general", "base", "untrained", "no-z", "lags", "network")
+VARIANTS = ("orca", "general", "base", "lags", "network")
 Kit = Callable[..., str]
-
-
-def without_z(policy: Policy) -> Policy:
-    return replace(policy, shared=replace(policy.shared, scales=policy.shared.scales * (1, 0)))
-
-
-def untrained() -> Policy:
-    from distneursls_ros.training.general.job import train_general
-
-    return train_general(epochs=0)
 
 
 def scored(kit: Kit, task: Path, steps: int, variant: str, seed: int) -> dict[str, float]:
     """Run a task, and add the worst of its runs to the kit's figures."""
     scenario = load_scenario(task / "scenario.yaml")
-    general = load_policy("general")
     cases = load_cases(task / "cases.csv", scenario)
     if variant == "lags":
         lags = lags_across_the_range(scenario, len(cases.runs), np.random.default_rng(seed))
         cases = cases._replace(motor_lag=lags)
     network = {"loss": 0.3, "delay": 0.1, "seed": seed} if variant == "network" else {}
-    policy = {"base": None, "no-z": without_z(general)}.get(variant, general)
-    policy = untrained() if variant == "untrained" else policy
+    policy = None if variant == "base" else load_policy("general")
     run = simulate(scenario, policy, cases, steps=steps, routes=True, **network)
     with (task / "run.csv").open("w") as file:
         file.write(HEADER)
