@@ -7,15 +7,13 @@ Each cell gives the mean over robots, steps and runs, and then the mean of the w
 """
 
 import argparse
-import json
-import tempfile
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from benchmarks.scenarios import scenario_of
 from benchmarks.simulation.off_motors import lags_across_the_range
-from distneursls_ros import Policy, Scenario, load_cases, load_policy, load_scenario
+from distneursls_ros import Policy, Scenario, load_cases, load_policy
 from distneursls_ros.control.laws.choice import choose_law
 from distneursls_ros.onboard.network.impairment import Impairment
 from distneursls_ros.scenario.cases import Cases
@@ -98,10 +96,7 @@ def _scenario(robot: str, simulation: dict[str, Any]) -> Scenario:
         "links": [[f"r{i}", f"r{j}"] for i, j in _LINKS],
         "simulation": simulation,
     }
-    with tempfile.TemporaryDirectory() as directory:
-        path = Path(directory, "block.yaml")
-        path.write_text(json.dumps(data))
-        return load_scenario(path)
+    return scenario_of(data)
 
 
 def _cases(scenario: Scenario, way: float) -> Cases:

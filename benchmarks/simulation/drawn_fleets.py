@@ -9,21 +9,18 @@ it is stuck. The tests run the first few seeds.
 import argparse
 import collections
 import itertools
-import json
-import tempfile
 import warnings
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from benchmarks.scenarios import scenario_of
 from distneursls_ros import (
     InputError,
     Scenario,
     Trajectory,
     load_cases,
     load_policy,
-    load_scenario,
     simulate,
 )
 from distneursls_ros.control.status import Status
@@ -129,11 +126,9 @@ def draw_settings(rng: np.random.Generator) -> dict[str, Any]:
 def drawn_run(seed: int) -> tuple[Scenario, Trajectory]:
     """Run the fleet of a seed, with true lags from its certified range."""
     rng = np.random.default_rng(seed)
-    with tempfile.TemporaryDirectory() as directory, warnings.catch_warnings():
+    with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        path = Path(directory) / "drawn.yaml"
-        path.write_text(json.dumps(draw_settings(rng)))
-        scenario = load_scenario(path).piloted
+        scenario = scenario_of(draw_settings(rng)).piloted
     cases = load_cases(None, scenario)
     cases = cases._replace(motor_lag=cases.motor_lag * rng.choice([0, 1, 2], cases.mass.shape))
     return scenario, simulate(scenario, load_policy("general"), cases)

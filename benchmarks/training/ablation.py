@@ -15,7 +15,9 @@ from typing import Any
 from unittest import mock
 
 import numpy as np
+import yaml
 
+from benchmarks.scenarios import scenario_of
 from benchmarks.simulation import disturbances
 from distneursls_ros import Policy, Scenario, load_cases, load_policy, load_scenario, save_policy
 from distneursls_ros.onboard.network.radio import Radio
@@ -123,14 +125,16 @@ def _trips() -> tuple[Scenario, Cases]:
 
 
 def crowds(policy: Policy | None) -> Figures:
-    """Run `crowd` 12 times from scattered starts."""
-    scenario = load_scenario("crowd").piloted
-    cases = draw_cases(scenario, 12, np.random.default_rng(2029))
-    outcome = measure(scenario, simulate(scenario, policy, cases, steps=1200))
-    return {
-        "crowds, time": outcome.settling_time.mean(),
-        "crowds, failed": (~outcome.success).sum(),
-    }
+    """Run `crowd` 12 times from scattered starts, with each kind of robot."""
+    figures = {}
+    for robot, settings in disturbances.ROBOTS.items():
+        data = yaml.safe_load(load_scenario("crowd").path.read_text())
+        scenario = scenario_of(data | {"defaults": settings | {"position": "mocap"}}).piloted
+        cases = draw_cases(scenario, 12, np.random.default_rng(2029))
+        outcome = measure(scenario, simulate(scenario, policy, cases, steps=1200))
+        figures[f"{robot}, crowd, time"] = outcome.settling_time.mean()
+        figures[f"{robot}, crowd, failed"] = (~outcome.success).sum()
+    return figures
 
 
 def weather(policy: Policy | None) -> Figures:

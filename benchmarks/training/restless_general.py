@@ -7,17 +7,15 @@ certified range needs, which the package never does.
 """
 
 import argparse
-import json
-import tempfile
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from benchmarks.scenarios import scenario_of
 from benchmarks.simulation.off_motors import run_with_motors
 from benchmarks.training.restless import MOTORS, summary
-from distneursls_ros import Policy, Scenario, load_scenario, train_fleet
+from distneursls_ros import Policy, Scenario, train_fleet
 
 ROBOTS = {
     "Burgers": {"robot": "turtlebot3_burger"},
@@ -38,10 +36,7 @@ def pair_of(robot: dict[str, Any]) -> Scenario:
         },
         "simulation": {"gusts": [_GUST]},
     }
-    with tempfile.TemporaryDirectory() as directory:
-        path = Path(directory, "pair.yaml")
-        path.write_text(json.dumps(data))
-        return load_scenario(path).piloted
+    return scenario_of(data).piloted
 
 
 def train_restless(scenario: Scenario, epochs: int, seed: int) -> Policy:

@@ -18,8 +18,8 @@ from .state import Run
 from .trays import Packer
 from .window import Result, Tracks, Weights, Window, compiled, draw_chance
 
-# A process splits its runs among this many trays, however many cores it has, so that a seed gives
-# the same policy everywhere.
+# A process splits its runs among this many trays, so that the number of its cores does not change
+# the policy.
 _TRAYS = 4
 # A tray has this many rows for each run that it is meant for. That is the mean size of a fleet.
 _ROWS_PER_RUN = 8.33
