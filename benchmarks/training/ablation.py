@@ -131,7 +131,7 @@ def crowds(policy: Policy | None) -> Figures:
         data = yaml.safe_load(load_scenario("crowd").path.read_text())
         scenario = scenario_of(data | {"defaults": settings | {"position": "mocap"}}).piloted
         cases = draw_cases(scenario, 12, np.random.default_rng(2029))
-        outcome = measure(scenario, simulate(scenario, policy, cases, steps=1200))
+        outcome = measure(scenario, simulate(scenario, policy, cases, steps=1800))
         figures[f"{robot}, crowd, time"] = outcome.settling_time.mean()
         figures[f"{robot}, crowd, failed"] = (~outcome.success).sum()
     return figures
