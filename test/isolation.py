@@ -78,6 +78,9 @@ class Child:
     def _serve(self, pipe):
         faulthandler.enable(self._stacks)
         faulthandler.register(STACK_SIGNAL, self._stacks, chain=True)
+        if torch := sys.modules.get("torch"):
+            # A fork has none of the worker's threads, and torch would wait for them for ever.
+            torch.set_num_threads(1)
         config = self._session.config
         items = {item.nodeid: item for item in self._session.items}
         serialise = config.hook.pytest_report_to_serializable

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import psutil
+import pytest
 from fleets import ROOT, write
 from processes import Program, all_gone
 from sabotage import DEADLOCK
@@ -62,12 +63,26 @@ def test_compiled_code(short_grace):
 """
 
 
-def outcome(selection):
+TORCH_TESTS = """
+import pytest, torch
+
+def test_in_the_worker():
+    torch.set_num_threads(2)
+    assert torch.ones(10**6).sum() == 10**6
+
+@pytest.mark.ros
+@pytest.mark.timeout(60)
+def test_in_a_child():
+    assert torch.ones(10**6).sum() == 10**6
+"""
+
+
+def outcome(selection, tests=TESTS, status=1):
     write("[pytest]\nmarkers = ros", "pytest.ini")
     command = [sys.executable, "-m", "pytest", "-p", "isolation", "-k", selection]
     environment = {"PYTHONPATH": str(ROOT / "test")}
-    with Program(*command, write(TESTS, "test_it.py"), env=environment) as run:
-        assert run.wait() == 1
+    with Program(*command, write(tests, "test_it.py"), env=environment) as run:
+        assert run.wait() == status
         return run.output
 
 
@@ -82,6 +97,11 @@ def test_a_test_that_hangs_or_crashes_fails_with_its_stack_and_the_others_go_on(
 
 def test_any_other_test_that_hangs_in_compiled_code_ends_its_worker_with_its_stack():
     assert "in deadlock" in outcome("compiled")
+
+
+@pytest.mark.torch
+def test_a_child_can_use_torch_after_its_worker_has():
+    assert "2 passed" in outcome("test", TORCH_TESTS, status=0)
 
 
 def test_every_test_has_a_limit_and_those_that_can_reach_ros_are_isolated(request):
