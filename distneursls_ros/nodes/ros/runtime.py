@@ -217,6 +217,8 @@ class PolledNode(Node):
 
     def destroy_node(self) -> None:
         self.companions.close()
+        # Left to the garbage collector, it may free a handle twice and print a traceback.
+        self._own_executor.shutdown()
         super().destroy_node()
 
     def _answer_calls(self) -> None:
