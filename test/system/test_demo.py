@@ -47,7 +47,7 @@ def test_lock_step_equals_simulate(name, steps, options):
 def test_nodes_in_real_time_arrive_through_wind_and_a_push_without_halting():
     with Program.cli("demo", "gusts", "--out", "run") as demo:
         assert demo.wait() == 0 and "Success" in demo.output, demo.output
-    assert "halt" not in demo.output
+        assert "halt" not in demo.output
 
 
 def test_two_demos_at_once_each_arrive_and_leave_nothing():
