@@ -132,7 +132,8 @@ def _run_epoch(
     """Take one step, unless it is not finite. It is the last if any process wants to stop."""
     group = adam.param_groups[0]
     parameters = group["params"]
-    adam.zero_grad()
+    for parameter in parameters:  # `zero_grad` takes ten times as long.
+        parameter.grad = None
     terms = job.loss(epoch, runs)
     means = torch.stack(list(terms.values())) / job.batch
     means.sum().backward()
@@ -142,13 +143,20 @@ def _run_epoch(
     team.add_up([*gradients, shared])
     *values, stopping = shared.tolist()
 
-    norm = torch.nn.utils.clip_grad_norm_(parameters, job.clip, foreach=True).item()
+    norm = _clip(gradients, job.clip)
     is_finite = math.isfinite(norm + sum(values))
     if is_finite:
         share = (1 + math.cos(math.pi * epoch / job.epochs)) / 2 if job.decay else 1
         group["lr"] = job.learning_rate * share
         adam.step()
     return _Epoch(dict(zip(terms, values)), is_finite, is_last=bool(stopping))
+
+
+def _clip(gradients: list[Tensor], most: float) -> float:
+    """Do as `clip_grad_norm_`, whose checks take as long as the work, and return the norm."""
+    norm = torch.linalg.vector_norm(torch.stack(torch._foreach_norm(gradients)))
+    torch._foreach_mul_(gradients, (most / (norm + 1e-6)).clamp(max=1.0))
+    return float(norm)
 
 
 class _CheckpointFile:

@@ -16,7 +16,7 @@ from distneursls_ros.training.fleet.compiled import CompiledRollout
 from distneursls_ros.training.fleet.costs import GapCosts
 from distneursls_ros.training.fleet.episodes import Episodes, quiet_episode
 from distneursls_ros.training.fleet.rollout import ReferenceRollout
-from distneursls_ros.training.kernel.parametrisation import ren_matrices
+from distneursls_ros.training.kernel.weights import network_weights
 
 seeds = st.integers(0, 2**31)
 ROUGH = {
@@ -102,7 +102,7 @@ def test_the_kernel_equals_autograd_in_value_and_gradient(seed, batch, horizon):
 
     def compiled(shows_runs):
         kernel = CompiledRollout(scenario, network.architecture, GapCosts(scenario), shows_runs)
-        return kernel(network(ren_matrices(network.rens)), episode)
+        return kernel(network_weights(network), episode)
 
     _, runs = compiled(shows_runs=True)
     assert_alike(
@@ -121,11 +121,12 @@ def test_the_kernel_equals_autograd_in_value_and_gradient(seed, batch, horizon):
 
 @given(seeds)
 def test_the_quick_parametrisation_equals_the_plain_one_in_value_and_gradient(seed):
-    rens = random_network(random_scenario(seed), seed, 0.3).double().rens
+    network = random_network(random_scenario(seed), seed, 0.3).double()
+    ungated = torch.nn.ModuleList([network.rens, network.couplings])
     results = []
-    for matrices in (ren_matrices(rens), rens().matrix):
+    for matrices in (network_weights(network).ren, network().ren):
         mix = torch.randn(matrices.shape, generator=torch.Generator().manual_seed(seed))
-        values, gradients = value_and_gradients(matrices, mix, rens)
+        values, gradients = value_and_gradients(matrices, mix, ungated)
         results.append([values, *gradients])
     assert max(map(relative_error, *results)) < 1e-6
 

@@ -13,6 +13,9 @@ from ...support.arrays import Array
 
 # Cases are drawn for this many vehicles at once, since many cost little more than few.
 _VEHICLES_PER_DRAW = 4096
+# Episodes are drawn several in a row, since a rollout drives the code that draws them out of the
+# processor's cache.
+_VEHICLE_STEPS_AHEAD = 160_000
 _PUSHED_SHARE = 0.25
 
 
@@ -80,13 +83,21 @@ class Episodes:
         vehicles_per_epoch = scenario.training.batch * len(scenario.vehicles)
         self._epochs_per_draw = max(1, _VEHICLES_PER_DRAW // vehicles_per_epoch)
         self._cases = functools.lru_cache(1)(self._draw_cases)
-        self._episode = functools.lru_cache(1)(self._draw_episode)
+        self._episodes = functools.lru_cache(1)(self._draw_episodes)
+        steps_per_epoch = vehicles_per_epoch * scenario.training.horizon
+        fitting = max(1, _VEHICLE_STEPS_AHEAD // steps_per_epoch)
+        self._epochs_ahead = fitting if scenario.training.fresh_cases else 1
         # A velocity drive's v lives in its controller, out of reach of noise and pushes.
         self._by_force = scenario.drives.takes_force[:, None]
 
     def draw(self, epoch: int) -> Episode:
         """Return an epoch's runs."""
-        return self._episode(epoch if self._scenario.training.fresh_cases else 0)
+        number, place = divmod(epoch * self._scenario.training.fresh_cases, self._epochs_ahead)
+        return self._episodes(number)[place]
+
+    def _draw_episodes(self, number: int) -> list[Episode]:
+        first = number * self._epochs_ahead
+        return [self._draw_episode(first + k) for k in range(self._epochs_ahead)]
 
     def _draw_cases(self, number: int) -> tuple[Cases, Array]:
         """Return cases, of which some start in mid-route, and the goals that they change to."""
@@ -145,8 +156,9 @@ class Episodes:
         # Uniform noise is √12 standard deviations wide.
         per_byte = self._scenario.variation.noise * 12**0.5 / 255
         scale = np.where(self._by_force | is_position, per_byte, 0)
-        centred = _random_bytes(rng, noise.shape) - np.float32(127.5)
-        np.multiply(centred, scale[..., None].astype(np.float32), out=noise)
+        noise[:] = _random_bytes(rng, noise.shape)
+        noise -= 127.5
+        noise *= np.repeat(scale[..., None], noise.shape[-1], -1).astype(np.float32)
 
     def _fill_pushes(self, pushes: Array, rng: np.random.Generator) -> None:
         """Push some runs once, in their first half."""

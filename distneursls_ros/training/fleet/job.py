@@ -10,7 +10,7 @@ from torch import Tensor
 from ...scenario.model import Scenario
 from ...scenario.unpiloted import check_unpiloted
 from ..extra_cost import ExtraCost, extra_term
-from ..kernel.parametrisation import ren_matrices
+from ..kernel.weights import network_weights
 from ..parameters.network import FreeNetwork
 from ..trainer import Job, check_seed
 from ..unused import warn_for_one_layout
@@ -57,7 +57,7 @@ def fleet_job(
     rollout = CompiledRollout(scenario, architecture, gaps, shows_runs=bool(extra_cost))
 
     def loss(epoch: int, runs: slice) -> dict[str, Tensor]:
-        weights = network(ren_matrices(network.rens))
+        weights = network_weights(network)
         terms, shown = rollout(weights, episodes.draw(epoch).select(runs))
         if extra_cost and shown:
             terms["extra"] = extra_term(extra_cost, shown)

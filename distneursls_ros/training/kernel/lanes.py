@@ -77,6 +77,16 @@ def splat(builder: Any, number: Any, size: int = WIDTH) -> Any:
     return shuffle(builder, in_first_lane, [0] * size)
 
 
+def fetch(builder: Any, pointer: Any, level: int) -> None:
+    """Emit a hint to load a line into a level of the cache. It never faults."""
+    address = builder.bitcast(pointer, cgutils.voidptr_t)
+    # To read, how near to keep it, and as data.
+    arguments = [address, *map(cgutils.int32_t, (0, 4 - level, 1))]
+    kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(function, arguments)
+
+
 def _widen(context: Any, builder: Any, value: Any, kind: Any, to: _Numbers) -> Any:
     if not isinstance(kind, _Numbers):
         return splat(builder, context.cast(builder, value, kind, types.float32), to.vector.count)
@@ -163,20 +173,8 @@ def rows(_: Any, array: Any) -> Any:
 
 @intrinsic
 def prefetch(_: Any, pointer: Any) -> Any:
-    """Start to load a row into the second-level cache.
-
-    Any address will do, as this never faults.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        address = builder.bitcast(values[0], cgutils.voidptr_t)
-        # To read, into the second level, and as data.
-        arguments = [address, *map(cgutils.int32_t, (0, 2, 1))]
-        kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, arguments)
-
-    return types.none(Rows), generate
+    """Start to load a row into the second-level cache."""
+    return types.none(Rows), lambda context, builder, _, values: fetch(builder, values[0], level=2)
 
 
 @intrinsic

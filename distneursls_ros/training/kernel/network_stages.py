@@ -94,7 +94,7 @@ def ren(at: Layout, now: Any, after: Any, transposed: Any) -> None:
 
 
 @stage
-def ren_backward(at: Layout, before: Any, now: Any, d: Any, d_after: Any, matrix: Any) -> None:
+def ren_backward(at: Layout, now: Any, d: Any, d_after: Any, matrix: Any) -> None:
     x = now + at.ren_in
     d_x = d + at.ren_in
     d_y = d + at.ren_out
@@ -107,7 +107,6 @@ def ren_backward(at: Layout, before: Any, now: Any, d: Any, d_after: Any, matrix
         first = max(last - TILE, 0)
         product(d_y + first, d_y + last, matrix[last:, known + first : known + last])
         for k in range(last - 1, first - 1, -1):
-            _fetch_share(at, before, k)
             total = d_y[k]
             for j in range(last - 1, k, -1):
                 total += matrix[np.uintp(j), np.uintp(known + k)] * d_y[j]

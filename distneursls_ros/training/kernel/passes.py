@@ -74,7 +74,6 @@ def backward(
     The adjoint holds two steps, which take turns at being this one and the next.
     """
     matrices, first_layers, second_layers = weights
-    d_matrices, d_first_layers, d_second_layers = d_weights
     adjoint[:] = 0
     for d_weight in d_weights:
         d_weight[:] = 0
@@ -96,16 +95,37 @@ def backward(
             network.limit_input_backward(now, d, vehicle)
             if first_layers.size:
                 network.gate_backward(at, now, d, first_layers[i], second_layers[i])
-                add_outer_products(d_second_layers[i], d + at.gate, now + at.hidden, runs)
-                add_outer_products(d_first_layers[i], d + at.hidden, now + at.features, runs)
                 network.features_backward(at, d, d_fleet, neighbours)
             else:
                 d.xy[at.z] = d.xy[FREE_INPUT]
-            network.ren_backward(at, rows(tape[max(t - 1, 0), i]), now, d, d_after, matrices[i])
-            add_outer_products(d_matrices[i], d + at.ren_out, now + at.ren_in, runs)
+            network.ren_backward(at, now, d, d_after, matrices[i])
             network.gather_backward(at, now, d, rows(worlds[t, i]), d_fleet, neighbours)
+            if t % 2 == 0:
+                records = now, rows(tape[t + 1, i])
+                earlier = rows(tape[max(t - 1, 0), i]), rows(tape[max(t - 2, 0), i])
+                _add_two_steps(at, d_weights, i, records, (d, d_after), runs, earlier)
         for i in range(len(vehicles)):
             plant.measure_backward(d_fleet + i * at.size)
+
+
+@stage
+def _add_two_steps(
+    at: Layout, d_weights: Any, vehicle: int, records: Any, adjoints: Any, runs: int, earlier: Any
+) -> None:
+    """Add to the gradient of a vehicle's weights. Two steps at once halve its memory traffic."""
+    d_matrices, d_first_layers, d_second_layers = d_weights
+    d_outputs = _both(adjoints, at.ren_out)
+    add_outer_products(d_matrices[vehicle], d_outputs, _both(records, at.ren_in), runs, earlier)
+    if at.hidden > at.features:
+        d_hidden = _both(adjoints, at.hidden)
+        d_gate = _both(adjoints, at.gate)
+        add_outer_products(d_first_layers[vehicle], d_hidden, _both(records, at.features), runs, ())
+        add_outer_products(d_second_layers[vehicle], d_gate, _both(records, at.hidden), runs, ())
+
+
+@stage
+def _both(records: Any, row: int) -> Any:
+    return records[0] + row, records[1] + row
 
 
 @stage

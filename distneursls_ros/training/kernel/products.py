@@ -14,9 +14,11 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from ...support.arrays import Array
-from .lanes import FLAGS, FLOAT, REGISTER, VECTOR, WIDTH, Rows, shuffle, splat
+from .lanes import FLAGS, FLOAT, REGISTER, VECTOR, WIDTH, Rows, fetch, shuffle, splat
 
 TILE = 10 * REGISTER // WIDTH
+# A gate's layers have a multiple of this many rows.
+_OUTER_TILE = 8 * REGISTER // WIDTH
 _INDEX = ir.IntType(64)
 _QUARTER = ir.VectorType(FLOAT, 4)
 
@@ -31,7 +33,7 @@ def allocate(*shape: int) -> Array:
 
 def allocate_gradient(blocks: int, count: int, rows: int, columns: int) -> Array:
     """Return zeroed matrices with the overhang that `add_outer_products` writes to."""
-    return allocate(blocks, count, rows + -rows % TILE, columns + -columns % WIDTH)
+    return allocate(blocks, count, rows + -rows % _OUTER_TILE, columns + -columns % WIDTH)
 
 
 def _at(builder: Any, pointer: Any, index: Any, kind: Any = None) -> Any:
@@ -39,16 +41,22 @@ def _at(builder: Any, pointer: Any, index: Any, kind: Any = None) -> Any:
     return builder.bitcast(place, kind.as_pointer()) if kind else place
 
 
-def _tile(builder: Any, vector: Any, count: Any, matrix: Any, down: Any, across: int) -> list[Any]:
-    """Emit Σ_r vector[r] matrix[r down + c across] over `count` rows, for each c of a tile."""
-    totals = [cgutils.alloca_once_value(builder, VECTOR(None)) for _ in range(TILE)]
+def _tile(
+    builder: Any, size: int, factors: list[Any], count: Any, down: Any, across: int
+) -> list[Any]:
+    """Emit Σ_r vector[r] matrix[r down + c across] over `count` rows, for each c of a tile.
+
+    The sum also goes over the `factors`, each of which is a vector and a matrix.
+    """
+    totals = [cgutils.alloca_once_value(builder, VECTOR(None)) for _ in range(size)]
     with cgutils.for_range(builder, count) as row:
-        x = builder.load(_at(builder, vector, row.index), align=4)
-        weights = _at(builder, matrix, builder.mul(row.index, down))
-        for c, total in enumerate(totals):
-            weight = builder.load(_at(builder, weights, c * across))
-            term = builder.fmul(splat(builder, weight), x, flags=FLAGS)
-            builder.store(builder.fadd(builder.load(total), term, flags=FLAGS), total)
+        for vector, matrix in factors:
+            x = builder.load(_at(builder, vector, row.index), align=4)
+            weights = _at(builder, matrix, builder.mul(row.index, down))
+            for c, total in enumerate(totals):
+                weight = builder.load(_at(builder, weights, c * across))
+                term = builder.fmul(splat(builder, weight), x, flags=FLAGS)
+                builder.store(builder.fadd(builder.load(total), term, flags=FLAGS), total)
     return [builder.load(total) for total in totals]
 
 
@@ -95,7 +103,8 @@ def product(_: Any, result: Any, vector: Any, matrix: Any) -> Any:
         height, width = cgutils.unpack_tuple(builder, array.shape)
         stride = builder.ashr(builder.extract_value(array.strides, 0), _INDEX(2))
         with cgutils.for_range_slice(builder, _INDEX(0), width, _INDEX(TILE)) as (first, _):
-            totals = _tile(builder, values[1], height, _at(builder, array.data, first), stride, 1)
+            factors = [(values[1], _at(builder, array.data, first))]
+            totals = _tile(builder, TILE, factors, height, stride, 1)
             for k, total in enumerate(totals):
                 column = builder.add(first, _INDEX(k))
                 with builder.if_then(builder.icmp_signed("<", column, width)):
@@ -105,27 +114,37 @@ def product(_: Any, result: Any, vector: Any, matrix: Any) -> Any:
 
 
 @intrinsic
-def add_outer_products(_: Any, matrix: Any, left: Any, right: Any, runs: Any) -> Any:
-    """matrix[r, c] += Σ left[r] right[c] over the first `runs` lanes.
+def add_outer_products(_: Any, matrix: Any, lefts: Any, rights: Any, runs: Any, later: Any) -> Any:
+    """matrix[r, c] += Σ left[r] right[c] over the first `runs` lanes, and over tuples of both.
 
     The matrix is one of `allocate_gradient`. With `right` transposed, the lanes hold columns, and
     this is a `product` whose rows are the runs.
+
+    A tape does not fit the cache. So for each row of a tile that it adds to, it starts to load one
+    more row of each of the records that are needed `later`.
     """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         array = context.make_array(matrix)(context, builder, values[0])
         height, width = cgutils.unpack_tuple(builder, array.shape)
-        by_run = cgutils.alloca_once(builder, VECTOR, WIDTH)
-        with cgutils.for_range_slice(builder, _INDEX(0), width, _INDEX(WIDTH)) as (column, _):
-            _transpose(builder, _at(builder, values[2], column, FLOAT), by_run)
-            with cgutils.for_range_slice(builder, _INDEX(0), height, _INDEX(TILE)) as (first, _):
-                starts = (builder.mul(builder.add(first, _INDEX(k)), width) for k in range(TILE))
-                places = [
-                    _at(builder, array.data, builder.add(start, column), VECTOR) for start in starts
-                ]
-                factors = _at(builder, values[1], first, FLOAT)
-                totals = _tile(builder, by_run, values[3], factors, _INDEX(1), WIDTH)
+        lefts, rights, later = (cgutils.unpack_tuple(builder, values[k]) for k in (1, 2, 4))
+        by_run = [cgutils.alloca_once(builder, VECTOR, WIDTH) for _ in rights]
+        with cgutils.for_range_slice(builder, _INDEX(0), width, _INDEX(WIDTH)) as (column, band):
+            for right, transposed in zip(rights, by_run):
+                _transpose(builder, _at(builder, right, column, FLOAT), transposed)
+            tiles = cgutils.for_range_slice(builder, _INDEX(0), height, _INDEX(_OUTER_TILE))
+            with tiles as (first, _):
+                places = []
+                for row in (builder.add(first, _INDEX(k)) for k in range(_OUTER_TILE)):
+                    start = builder.add(builder.mul(row, width), column)
+                    places.append(_at(builder, array.data, start, VECTOR))
+                    fetch(builder, places[-1], level=1)
+                    done = builder.add(builder.mul(band, height), row)
+                    for record in later:
+                        fetch(builder, _at(builder, record, done), level=2)
+                factors = list(zip(by_run, (_at(builder, left, first, FLOAT) for left in lefts)))
+                totals = _tile(builder, _OUTER_TILE, factors, values[3], _INDEX(1), WIDTH)
                 for place, total in zip(places, totals):
                     builder.store(builder.fadd(builder.load(place, align=4), total), place, align=4)
 
-    return types.none(matrix, Rows, Rows, types.intp), generate
+    return types.none(matrix, lefts, rights, types.intp, later), generate

@@ -48,14 +48,16 @@ class FreeGates(MaskedParameters):
         scale = np.ones(self._features.shape)
         centre[self._features] = np.concatenate([part.feature_centre for part in parts])
         scale[self._features] = np.concatenate([part.feature_scale for part in parts])
-        self.register_buffer("centre", torch.tensor(centre[:, :, None], dtype=torch.float32))
-        self.register_buffer("scale", torch.tensor(scale[:, None], dtype=torch.float32))
+        # From the features and a 1 to the centred and scaled features and a 1.
+        scaling = np.tile(np.eye(len(centre.T) + 1), (count, 1, 1))
+        scaling[:, :-1, -1] = -centre
+        scaling[:, :-1] /= scale[..., None]
+        self.register_buffer("scaling", torch.tensor(scaling, dtype=torch.float32))
 
     def forward(self) -> tuple[Tensor, Tensor]:
         """Return both layers, with the features' centre and scale taken into the first."""
         w1, b1, w2, b2 = self.masked("W1", "b1", "W2", "b2")
-        w1 = w1 / self.get_buffer("scale")
-        return torch.cat([w1, b1 - w1 @ self.get_buffer("centre")], 2), torch.cat([w2, b2], 2)
+        return torch.cat([w1, b1], 2).bmm(self.get_buffer("scaling")), torch.cat([w2, b2], 2)
 
     def export(self) -> list[Gate]:
         """Return each gate without its padding."""
@@ -88,14 +90,18 @@ class FreeNetwork(nn.Module):
         self.gates = FreeGates(architecture, rng) if architecture.design.gate_units else None
         self.register_buffer("picks", _scale_picks(architecture))
 
-    def forward(self, matrices: Tensor | None = None) -> Weights:
-        """Return the weights. `matrices` are those of its RENs, if they are at hand."""
+    def forward(self) -> Weights:
+        """Return the weights."""
+        return self.weights(self.coupled(self.rens().matrix))
+
+    def coupled(self, matrices: Tensor) -> Tensor:
+        """Return the matrices of its RENs, with the couplings multiplied into their inputs."""
         own, links, _ = self.couplings()
-        scales = torch.cat([torch.ones_like(own)[:, None], own[:, None], links], 1)
-        if matrices is None:
-            matrices = self.rens().matrix
-        column_scales = scales @ self.get_buffer("picks")
-        ren = matrices * column_scales[:, None]
+        picks = self.get_buffer("picks")
+        return matrices * picks[0].addmm(torch.column_stack([own, links]), picks[1:])[:, None]
+
+    def weights(self, ren: Tensor) -> Weights:
+        """Return the weights, given the `coupled` matrices."""
         if self.gates:
             return Weights(ren, *self.gates())
         no_layer = ren.new_zeros(len(ren), 0, 0)
