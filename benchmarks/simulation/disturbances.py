@@ -104,9 +104,8 @@ def _cases(scenario: Scenario, way: float) -> Cases:
     rng = np.random.default_rng(2029)
     angle = 2 * np.pi * (np.arange(_RUNS)[:, None] + 0.5) / _RUNS
     half = np.array([way / 2, 0])
-    cases = Cases(*(np.repeat(values, _RUNS, 0) for values in load_cases(None, scenario)))
+    cases = load_cases(None, scenario).repeated(_RUNS)
     return cases._replace(
-        runs=np.arange(_RUNS),
         start=rotate(cases.start - half, angle),
         goal=rotate(cases.goal + half, angle),
         heading=cases.heading + angle,

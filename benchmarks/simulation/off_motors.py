@@ -6,7 +6,6 @@ from numpy.typing import ArrayLike
 from distneursls_ros import Policy, Scenario, Trajectory, load_cases
 from distneursls_ros.control.laws.choice import choose_law
 from distneursls_ros.onboard.network.impairment import Impairment
-from distneursls_ros.scenario.cases import Cases
 from distneursls_ros.simulation.closed_loop import run_loop
 from distneursls_ros.simulation.physics.choice import make_physics
 from distneursls_ros.simulation.physics.interface import Bodies, Physics
@@ -71,8 +70,8 @@ def run_with_motors(
 
     The `smoother` has its limits of acceleration in m/s² and rad/s².
     """
-    cases = Cases(*(np.repeat(values, len(lag), 0) for values in load_cases(None, scenario)))
-    cases = cases._replace(runs=np.arange(len(lag)), motor_lag=lag)
+    cases = load_cases(None, scenario).repeated(len(lag))
+    cases = cases._replace(motor_lag=lag)
     late = np.broadcast_to(late, lag.shape)
     speed = np.broadcast_to(speed, lag.shape)
     most = scenario.step * np.repeat(smoother, (2, 1))

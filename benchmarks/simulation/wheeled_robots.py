@@ -14,7 +14,6 @@ import numpy as np
 from distneursls_ros import load_cases, load_policy, load_scenario
 from distneursls_ros.control.laws.choice import choose_law
 from distneursls_ros.onboard.network.impairment import Impairment
-from distneursls_ros.scenario.cases import Cases
 from distneursls_ros.simulation.closed_loop import run_loop
 from distneursls_ros.simulation.metrics import Outcome, measure
 from distneursls_ros.simulation.physics.mujoco_world import MujocoPhysics
@@ -50,7 +49,7 @@ def main() -> None:
         vehicles = tuple(replace(vehicle, position=source) for vehicle in shipped.vehicles)
         scenario = replace(shipped, vehicles=vehicles)
         for _ in range(runs // 20):
-            cases = Cases(*(np.repeat(values, 20, 0) for values in own))
+            cases = own.repeated(20)
             cases = cases._replace(
                 heading=cases.heading + rng.uniform(-0.5, 0.5, 4),
                 start=cases.start + rng.uniform(-0.2, 0.2, (20, 4, 2)),

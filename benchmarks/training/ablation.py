@@ -120,8 +120,8 @@ def _trips() -> tuple[Scenario, Cases]:
         if not is_own_trip and length((goal - start).mean(0)) > 4:
             ends.append((start, goal))
     start, goal = map(np.array, zip(*ends))
-    cases = Cases(*(np.repeat(values, len(ends), 0) for values in load_cases(None, scenario)))
-    return scenario, cases._replace(runs=np.arange(len(ends)), start=start, goal=goal)
+    cases = load_cases(None, scenario).repeated(len(ends))
+    return scenario, cases._replace(start=start, goal=goal)
 
 
 def crowds(policy: Policy | None) -> Figures:

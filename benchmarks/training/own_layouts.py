@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from distneursls_ros import load_cases, load_scenario, simulate, train_fleet
-from distneursls_ros.scenario.cases import Cases
 from distneursls_ros.simulation.metrics import measure
 
 RUNS = 500
@@ -28,9 +27,9 @@ def main() -> None:
         began = time.monotonic()
         policy = train_fleet(scenario, seed=arguments.seed)
         row = [path.stem, str(len(scenario.vehicles)), f"{time.monotonic() - began:.0f} s"]
-        cases = Cases(*(np.repeat(values, RUNS, 0) for values in load_cases(None, scenario)))
+        cases = load_cases(None, scenario).repeated(RUNS)
         offsets = np.random.default_rng(1).uniform(-OFFSET, OFFSET, cases.start.shape)
-        cases = cases._replace(runs=np.arange(RUNS), start=cases.start + offsets)
+        cases = cases._replace(start=cases.start + offsets)
         for variant in (scenario, load_scenario(path, safety=False)):
             trajectory = simulate(variant, policy, cases, steps=round(SECONDS / scenario.step))
             row.append(f"{measure(variant, trajectory).success.mean():.1%}")

@@ -7,6 +7,7 @@ import numpy as np
 from ..floor.detections import Detections
 from ..scenario.formation import Index
 from ..support.arrays import Array
+from ..support.numbers import joined, zeros
 from .laws.law import Course, Law, Measurement, select
 from .model import Motion, force_for
 from .observer import Observer
@@ -57,14 +58,14 @@ class Controller:
         self._filter = SafetyFilter(scenario, index) if scenario.safety.enabled else None
         self.observer = Observer(self._specs, self._drive, scenario.step, law.hearing.share, batch)
         self._pilot = Pilot(scenario, index, batch) if scenario.is_piloted else None
-        self._wish = np.zeros((*batch, 2))
-        self._claim = np.zeros((*batch, 1))
+        self._wish = zeros(*batch, 2)
+        self._claim = zeros(*batch, 1)
 
     def announcement(self, estimate: StateEstimate) -> Array:
         """Return the row that peers are told before a step with this estimate."""
         motion = self.observer.motion(estimate.position, estimate.velocity)
         heading = np.asarray(estimate.heading)[..., None]
-        return np.concatenate([*motion, self._wish, self._claim, heading], -1)
+        return joined([*motion, self._wish, self._claim, heading])
 
     def must_halt(self, peers: Peers) -> Array:
         """Return whether silence forbids driving."""

@@ -8,7 +8,7 @@ from ..drives.drive import Drive
 from ..drives.fleet import Drives
 from ..scenario.motors import motor_response
 from ..support.arrays import Array
-from ..support.numbers import Numbers
+from ..support.numbers import Numbers, joined, zeros
 from .model import Motion, advance
 from .specs import Specs
 
@@ -57,12 +57,12 @@ class Observer:
         self._residual_scale = residual_scale
         self._memory = 1 - motor_response(step, specs.motor_lag[..., None])
         self._longest_memory = 1 - motor_response(step, specs.longest_lag[..., None])
-        self._lead = np.zeros((*batch, 2))
-        self._slide = np.zeros((*batch, 2))
-        self._predicted = np.zeros((*batch, 4))
-        self._recent_drift = np.zeros((*batch, 2))
+        self._lead = zeros(*batch, 2)
+        self._slide = zeros(*batch, 2)
+        self._predicted = zeros(*batch, 4)
+        self._recent_drift = zeros(*batch, 2)
         # The x − x̄ that the REN has been told of. Zero makes the first impulse x_0 − x̄.
-        self._expected = np.zeros((*batch, 4))
+        self._expected = zeros(*batch, 4)
         self._was_driving = np.zeros((*batch, 1), bool)
 
     @property
@@ -78,11 +78,12 @@ class Observer:
     def motion(self, position: Array, measured_velocity: Array) -> Motion:
         """Return the motion that the controller works with."""
         velocity = self._drive.velocity(measured_velocity, self.predicted_velocity)
-        return Motion(position, velocity, self._lead, self._slide)
+        position = np.asfortranarray(position)
+        return Motion(position, np.asfortranarray(velocity), self._lead, self._slide)
 
     def disturbance(self, motion: Motion, goal: Array, restart: Array) -> Disturbance:
         """Return ŵ. The REN of a vehicle that has a `restart` has been told of nothing yet."""
-        state = np.concatenate([motion.position + motion.lead, motion.velocity], -1)
+        state = joined([motion.position + motion.lead, motion.velocity])
         residual = (state - self._predicted) * self._was_driving
         muted = (1 - self._residual_scale) * residual
         error = _error(state, goal)
@@ -111,7 +112,7 @@ class Observer:
         friction = specs.friction[..., None]
         velocity = advance(motion.velocity, force, mass, friction, self._step, specs.speed_limit)
         velocity = np.where(steered[..., None], velocity, 0.0)
-        self._predicted = np.concatenate([motion.position + motion.lead + way, velocity], -1)
+        self._predicted = joined([motion.position + motion.lead + way, velocity])
         self._lead = self._memory * (motion.lead + way)
         self._slide = self._longest_memory * (motion.slide + way)
         self._was_driving = driving[..., None]
@@ -122,4 +123,4 @@ class Observer:
 
 
 def _error(state: Array, goal: Array) -> Array:
-    return np.concatenate([state[..., :2] - goal, state[..., 2:]], -1)
+    return joined([state[..., :2] - goal, state[..., 2:]])

@@ -65,6 +65,8 @@ class Peers(NamedTuple):
 
     def extrapolated(self, timeout: float) -> Array:
         """Return where each should be now. A silent one is taken no further than the timeout."""
+        if not self.age.any():
+            return self.position
         return self.position + np.minimum(self.age, timeout)[..., None] * self.velocity
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..support.arrays import Array, dot, rotate
-from ..support.numbers import pointing
+from ..support.numbers import pointing, zeros
 from .drive import Drive, PerVehicle
 
 
@@ -33,7 +33,7 @@ class Differential(Drive):
     def command(self, force: Array, velocity: Array, heading: float | Array) -> Array:
         # The speed limit keeps both wheels and the turn rate in range, so nothing is clipped here.
         planar = rotate(velocity, -heading)
-        command = np.zeros((*planar.shape[:-1], 3))
+        command = zeros(*planar.shape[:-1], 3)
         command[..., 0] = planar[..., 0]
         command[..., 2] = planar[..., 1] / np.where(self.look_ahead, self.look_ahead, np.inf)
         return command

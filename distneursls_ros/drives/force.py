@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..support.arrays import Array, length
+from ..support.numbers import joined
 from .drive import Drive
 
 # Below this speed, in m/s, a paused vehicle only brakes: the filter may not set it moving.
@@ -17,7 +18,7 @@ class Force(Drive):
     default_position = "world_odometry"
 
     def command(self, force: Array, velocity: Array, heading: float | Array) -> Array:
-        return np.concatenate([force, np.zeros_like(force[..., :1])], -1)
+        return joined([force, np.zeros_like(force[..., :1])])
 
     def twist(self, command: Array) -> Array:
         return 0 * command

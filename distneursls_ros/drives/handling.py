@@ -7,7 +7,7 @@ a last axis of 1.
 
 from typing import NamedTuple
 
-from ..support.numbers import Numbers, clipped, library_of, limited, size
+from ..support.numbers import Numbers, clipped, joined, library_of, limited, size
 
 # It stands in for a limit that a base does not have, since infinity would spoil gradients.
 NO_LIMIT = 1e6
@@ -51,9 +51,7 @@ def facing_twist(handling: Handling, wish: Numbers) -> Numbers:
     most = xp.minimum(handling.turn_rate, can_stop_in_time)
     turn = handling.turn_gain * error * clipped(speed / handling.creep, None, 1)
     forward = clipped(ahead, 0, None) ** 2 / speed
-    return xp.concatenate(
-        [forward, _within(left, handling.sideways_speed), _within(turn, most)], -1
-    )
+    return joined([forward, _within(left, handling.sideways_speed), _within(turn, most)])
 
 
 def reachable(handling: Handling, wanted: Numbers, last: Numbers) -> Numbers:
@@ -61,7 +59,6 @@ def reachable(handling: Handling, wanted: Numbers, last: Numbers) -> Numbers:
 
     Turning has the first call on the wheels, as far as the base can slow down for it.
     """
-    xp = library_of(wanted)
     gain = handling.step * handling.acceleration
     slowest = clipped(size(last[..., :2]) - gain, 0, None)
     turn = last[..., 2:]
@@ -69,7 +66,7 @@ def reachable(handling: Handling, wanted: Numbers, last: Numbers) -> Numbers:
     turn = _within(turn, (handling.speed - slowest) / handling.half_track)
     left_to_drive = clipped(handling.speed - abs(turn) * handling.half_track, 1e-12, None)
     change = limited(wanted[..., :2], left_to_drive) - last[..., :2]
-    return xp.concatenate([limited(last[..., :2] + limited(change, gain), left_to_drive), turn], -1)
+    return joined([limited(last[..., :2] + limited(change, gain), left_to_drive), turn])
 
 
 def _within(value: Numbers, limit: Numbers) -> Numbers:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..support.arrays import Array, rotate
+from ..support.numbers import joined
 from .drive import Drive
 
 
@@ -14,4 +15,4 @@ class Holonomic(Drive):
 
     def command(self, force: Array, velocity: Array, heading: float | Array) -> Array:
         planar = rotate(velocity, -heading)
-        return np.concatenate([planar, np.zeros_like(planar[..., :1])], -1)
+        return joined([planar, np.zeros_like(planar[..., :1])])

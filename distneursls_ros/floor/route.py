@@ -36,6 +36,11 @@ class Route(NamedTuple):
     fields: Fields | None
 
     @classmethod
+    def straight(cls, goal: Array, reach: float | Array) -> "Route":
+        """Return straight ways to the goals."""
+        return cls(goal, np.asarray(reach), np.ones(goal.shape[:-1], bool), None)
+
+    @classmethod
     def of(cls, goal: Array, fields: Iterable[Field | None], reach: float | Array) -> "Route":
         """Return it from one field for each goal, or None for a straight way."""
         shape = goal.shape[:-1]

@@ -14,6 +14,8 @@ _FEW = 24
 _POINTS_AT_ONCE = 2**16
 # A tree holds several samples, this far apart along a third axis.
 _LAYER = 1e9
+# The overlaps of discs that are this many times as wide are kept for some steps.
+_WIDER = 1.3
 
 
 def overlapping_pairs(positions: Array, radii: Array) -> tuple[Array, Array, Array]:
@@ -25,6 +27,43 @@ def overlapping_pairs(positions: Array, radii: Array) -> tuple[Array, Array, Arr
     i, j = tree.query_pairs(min(2 * radii.max(), _LAYER / 2), output_type="ndarray").T
     overlap = length(places[i] - places[j]) < radii[i] + radii[j]
     return i[overlap] // count, i[overlap] % count, j[overlap] % count
+
+
+class MovingOverlaps:
+    """Finds the overlaps of discs step after step.
+
+    It keeps those of wider discs, and searches again only once a disc has left its wider one.
+    """
+
+    def __init__(self) -> None:
+        self._centres = np.zeros((0, 2))
+        self._wide_radii = np.zeros(0)
+        self._first = np.zeros(0, int)
+        self._second = np.zeros(0, int)
+
+    def pairs(self, positions: Array, radii: Array) -> tuple[Array, Array, Array]:
+        """Do as `overlapping_pairs`, but give each pair both ways round, and all in order."""
+        count = positions.shape[1]
+        places = np.asfortranarray(positions.reshape(-1, 2))
+        radii = radii.ravel()
+        if not self._still_covers(places, radii):
+            self._centres = places
+            self._wide_radii = _WIDER * radii
+            sample, i, j = overlapping_pairs(positions, self._wide_radii)
+            ends = sample * count + np.array([i, j])
+            keys = np.sort((ends * len(places) + ends[::-1]).ravel())
+            self._first, self._second = np.divmod(keys, len(places))
+        first = self._first
+        second = self._second
+        apart = (places.T.take(first, 1) - places.T.take(second, 1)).T
+        overlaps = np.flatnonzero(length(apart) < radii[first] + radii[second])
+        sample = first[overlaps] // count
+        return sample, first[overlaps] - sample * count, second[overlaps] - sample * count
+
+    def _still_covers(self, places: Array, radii: Array) -> bool:
+        if places.shape != self._centres.shape:
+            return False
+        return bool((length(places - self._centres) + radii < self._wide_radii).all())
 
 
 def vehicle_gaps(positions: Array, radii: Array, among: Array | None = None) -> Array:

@@ -37,6 +37,11 @@ class Cases(NamedTuple):
         """Return some of the runs."""
         return Cases(*(values[which] for values in self))
 
+    def repeated(self, count: int) -> "Cases":
+        """Return each run this many times, with new numbers."""
+        repeated = Cases(*(np.repeat(values, count, 0) for values in self))
+        return repeated._replace(runs=np.arange(len(repeated.runs)))
+
 
 class _Row(NamedTuple):
     line: int

@@ -127,7 +127,7 @@ class Scenario(TopLevelSettings, ControllerSettings, NetworkSettings):
         """Whether the file does, whatever lies beside it: by a map, a setting or `general`."""
         return self.needs_routes or (self.policy_stated and self.uses_general)
 
-    @property
+    @cached_property
     def has_lidars(self) -> bool:
         """Whether any vehicle has one."""
         return any(vehicle.scan_topic for vehicle in self.vehicles)

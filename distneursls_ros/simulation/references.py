@@ -49,7 +49,7 @@ class FleetReferences:
 
     def _stacked(self, generators: Iterable[ReferenceGenerator]) -> Reference:
         shared = Reference.of(self.formation, np.arange(self._batch[1]))
-        goal = np.empty(shared.goal.shape)
+        goal = np.empty(shared.goal.shape, order="F")
         blocked = np.empty(self._batch, bool)
         restart = np.empty(self._batch, bool)
 

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .numbers import joined
+
 Array = NDArray[Any]
 
 
@@ -37,7 +39,7 @@ def rotate(vector: Array, angle: float | Array) -> Array:
     sin = np.sin(angle)
     x = vector[..., 0]
     y = vector[..., 1]
-    return np.concatenate([(cos * x - sin * y)[..., None], (sin * x + cos * y)[..., None]], -1)
+    return joined([(cos * x - sin * y)[..., None], (sin * x + cos * y)[..., None]])
 
 
 def wrapped(angle: Array) -> Array:

@@ -1,19 +1,62 @@
 """Arithmetic that takes numpy's arrays or JAX's alike, without importing JAX.
 
 Vectors lie on the last axis, and a scalar keeps a last axis of 1.
+
+numpy is several times as slow where so short an axis runs fastest in memory. So the arrays of a
+control step are in Fortran's order. Arithmetic keeps that order, and the functions from `zeros` to
+`product` stand in for those of numpy that would not.
 """
 
+import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 # An array of numpy or of JAX.
 Numbers = Any
+_NUMPY = np.ndarray, np.generic
 
 
 def library_of(values: Numbers) -> Any:
     """Return numpy or jax.numpy."""
-    return np if isinstance(values, np.ndarray | np.generic) else values.__array_namespace__()
+    return np if isinstance(values, _NUMPY) else values.__array_namespace__()
+
+
+def zeros(*shape: int) -> Numbers:
+    """Return numpy's zeros, in Fortran's order."""
+    return np.zeros(shape, order="F")
+
+
+def joined(parts: Sequence[Numbers]) -> Numbers:
+    """Put arrays side by side on their last axis."""
+    if isinstance(parts[0], np.ndarray):
+        return np.asfortranarray(np.concatenate([part.T for part in parts]).T)
+    return library_of(parts[0]).concatenate(parts, -1)
+
+
+def stacked(vectors: Sequence[Numbers]) -> Numbers:
+    """Return vectors as one array (..., vectors, 2)."""
+    if isinstance(vectors[0], np.ndarray):
+        return np.stack([vector.T for vector in vectors], 1).T
+    return library_of(vectors[0]).stack(vectors, -2)
+
+
+def flattened(vectors: Numbers) -> Numbers:
+    """Put vectors (..., vectors, 2) side by side on one axis."""
+    shape = (*vectors.shape[:-2], 2 * vectors.shape[-2])
+    if isinstance(vectors, np.ndarray):
+        return vectors.swapaxes(-1, -2).reshape(shape, order="F")
+    return vectors.reshape(shape)
+
+
+def product(values: Numbers, matrix: Numbers) -> Numbers:
+    """Return `values @ matrix`."""
+    if not isinstance(values, np.ndarray):
+        return values @ matrix
+    count, *batch = values.T.shape
+    columns = values.T.reshape(count, math.prod(batch))
+    return (matrix.T @ columns).reshape(matrix.shape[1], *batch).T
 
 
 def size(vector: Numbers) -> Numbers:
@@ -43,12 +86,12 @@ def limited(vector: Numbers, limit: Numbers) -> Numbers:
 def pointing(angle: Numbers) -> Numbers:
     """Return the unit vector at an angle from +x."""
     xp = library_of(angle)
-    return xp.concatenate([xp.cos(angle), xp.sin(angle)], -1)
+    return joined([xp.cos(angle), xp.sin(angle)])
 
 
 def left_of(vector: Numbers) -> Numbers:
     """Turn a vector anticlockwise by a right angle."""
-    return library_of(vector).concatenate([-vector[..., 1:], vector[..., :1]], -1)
+    return joined([-vector[..., 1:], vector[..., :1]])
 
 
 def turned(vector: Numbers, direction: Numbers) -> Numbers:
@@ -63,5 +106,4 @@ def along(direction: Numbers, vector: Numbers) -> Numbers:
 
 def seen_from(direction: Numbers, vector: Numbers) -> Numbers:
     """Return the parts of a vector along a unit vector, and to the left of it."""
-    parts = [along(direction, vector), along(left_of(direction), vector)]
-    return library_of(vector).concatenate(parts, -1)
+    return joined([along(direction, vector), along(left_of(direction), vector)])

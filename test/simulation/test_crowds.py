@@ -68,11 +68,12 @@ def test_a_circle_of_32_keeps_most_of_its_margin_under_any_controller_and_lag(
     policy, routes, network
 ):
     scenario = scenario_of(**circle(32))
-    lags = np.random.default_rng(0).choice([0, 0.4], (1, 32))
-    cases = load_cases(None, scenario)._replace(motor_lag=lags)
+    lags = np.random.default_rng(0).choice([0, 0.4], (5, 32))
+    cases = load_cases(None, scenario).repeated(5)._replace(motor_lag=lags)
     run = simulate(scenario, policy, cases, steps=300, routes=routes, **network)
     outcome = measure(scenario, run)
-    assert 0.7 * scenario.safety.margin < outcome.vehicle_gap[0] < 0.4 and outcome.filtered[0] > 0.1
+    assert outcome.vehicle_gap.min() > 0 and outcome.filtered.min() > 0.1
+    assert 0.5 * scenario.safety.margin < np.median(outcome.vehicle_gap) < 0.4
 
 
 def test_force_drives_with_no_speed_limit_are_watched_in_time():

@@ -220,6 +220,8 @@ def select(chosen: Array, state: State, otherwise: State) -> State:
 
 
 def _mixed(chosen: Array, state: Any, otherwise: Any) -> Any:
+    if state is otherwise:
+        return state
     if isinstance(state, tuple):
         return type(state)(*(_mixed(chosen, *parts) for parts in zip(state, otherwise)))
     further_axes = (1,) * (state.ndim - chosen.ndim)

@@ -11,6 +11,7 @@ import numpy as np
 from ...scenario.model import Scenario
 from ...scenario.motors import motor_response
 from ...support.arrays import Array, length
+from ...support.numbers import zeros
 from ..specs import Specs
 
 # The drift and the base's own speed are averaged over this many reaction times.
@@ -30,7 +31,7 @@ class Holding:
         seconds = _AVERAGED * own.reaction
         self._response = motor_response(scenario.step, seconds)
         self._calm = _OF_TOLERANCE * scenario.tolerance / seconds
-        self._drift = np.zeros((*batch, 2))
+        self._drift = zeros(*batch, 2)
         self._speed = np.zeros(batch)
         self._step = scenario.step
         self._lull = _LULL * seconds

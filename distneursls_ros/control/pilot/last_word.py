@@ -10,7 +10,7 @@ import numpy as np
 
 from ...drives.handling import Handling, reachable
 from ...support.arrays import Array, dot, length, wrapped
-from ...support.numbers import size
+from ...support.numbers import joined, size
 from ..safety.brakes import Brakes
 from ..safety.projection import project_sparsely
 from ..safety.surroundings import Room
@@ -84,7 +84,7 @@ class LastWord:
         allowed = brakes.speed(np.maximum(left, 0) / np.maximum(closing, 1e-9))
         allowed = np.where(closing > 0, allowed, np.inf).min(-1, keepdims=True, initial=np.inf)
         share = np.minimum(allowed / size(free[..., :2]), 1)
-        slowed = np.concatenate([share * free[..., :2], free[..., 2:]], -1)
+        slowed = joined([share * free[..., :2], free[..., 2:]])
         twist = reachable(handling, slowed, rolling.twist)
         needed = sliding + closing * brakes.distance(size(twist[..., :2]))
         return Vetted(twist, (needed - np.maximum(ways, 0)).max(-1, initial=0))

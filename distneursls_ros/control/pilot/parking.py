@@ -15,7 +15,7 @@ from ...drives.handling import Handling
 from ...scenario.formation import Index
 from ...scenario.model import Scenario
 from ...support.arrays import Array, bounded, length, rotate, wrapped
-from ...support.numbers import limited, size
+from ...support.numbers import joined, limited, size, zeros
 from ..laws.law import select
 from ..specs import Specs
 
@@ -108,7 +108,7 @@ class Parking:
         """Return the state of a base that sets off."""
         zero = np.zeros(batch)
         never = np.zeros(batch, bool)
-        return ParkingState(zero, never, never, np.zeros((*batch, 3)), zero, zero, zero)
+        return ParkingState(zero, never, never, zeros(*batch, 3), zero, zero, zero)
 
     def is_pushed(self, state: ParkingState, errors: Errors) -> Array:
         """Return whether a parked base has been moved out of the tolerance."""
@@ -138,12 +138,13 @@ class Parking:
             turns=state.turns * ~parks,
         )
         is_ready = state.is_in_charge & (state.rest <= 0)
-        if not is_ready.any():
-            return state
-        moving = select(
-            state.is_parked, self._aligning(state, errors), self._hopping(state, errors, faces)
-        )
-        return select(is_ready, moving, state)
+        turns = is_ready & state.is_parked
+        hops = is_ready & ~state.is_parked
+        if turns.any():
+            state = select(turns, self._aligning(state, errors), state)
+        if hops.any():
+            state = select(hops, self._hopping(state, errors, faces), state)
+        return state
 
     def twist(self, state: ParkingState) -> Array:
         """Return the twist that goes on with a move, and can stop at its very end."""
@@ -154,7 +155,7 @@ class Parking:
         stoppable_turn = np.sqrt(handling.turn_acceleration * abs(state.move[..., 2:]))
         most = np.minimum(handling.turn_rate, stoppable_turn)
         way = limited(way, np.minimum(_GENTLY * handling.speed, stoppable))
-        return np.concatenate([way, bounded(turn, -most, most)], -1)
+        return joined([way, bounded(turn, -most, most)])
 
     def _after(self, state: ParkingState, sent: Array) -> ParkingState:
         """Take what was sent off the move. A move that is held up ends as a finished one does."""
@@ -178,7 +179,7 @@ class Parking:
         turns = faces[..., 0] & (abs(bearing) > _ALIGNED) & (state.turns < _TURNS)
         way = np.where(faces, np.maximum(errors.place, 0) * (1, 0), errors.place)
         return state._replace(
-            move=np.concatenate([way * ~turns[..., None], (bearing * turns)[..., None]], -1),
+            move=joined([way * ~turns[..., None], (bearing * turns)[..., None]]),
             rest=np.broadcast_to(self._rest, turns.shape),
             turns=(state.turns + 1) * turns,
             hops=state.hops + ~turns,
@@ -194,7 +195,7 @@ class Parking:
         is_off = abs(error) > _ALIGNED
         turns = (is_off | (done == 0)) & (done < _TURNS)
         return state._replace(
-            move=(error * (turns & is_off))[..., None] * (0, 0, 1),
+            move=joined([zeros(*turns.shape, 2), (error * (turns & is_off))[..., None]]),
             rest=self._rest * turns,
             turns=np.where(turns, done + 1, _TURNS + 1),
         )

@@ -10,7 +10,7 @@ from ...scenario.formation import Index
 from ...scenario.model import Scenario
 from ...scenario.motors import motor_response
 from ...support.arrays import Array, dot, length, polar, rotate
-from ...support.numbers import limited
+from ...support.numbers import joined, limited, zeros
 from ..handling import handling_of
 from ..laws.law import Course, Intent, Measurement, select
 from ..model import Motion
@@ -54,7 +54,7 @@ class Piloted(NamedTuple):
     @classmethod
     def idle(cls, batch: tuple[int, ...]) -> "Piloted":
         """Return that of vehicles which have no pilot."""
-        return cls(np.zeros((*batch, 3)), np.zeros((*batch, 2)), *np.zeros((6, *batch), bool))
+        return cls(zeros(*batch, 3), zeros(*batch, 2), *np.zeros((6, *batch), bool))
 
 
 class Pilot:
@@ -85,9 +85,9 @@ class Pilot:
         self._longest_memory = 1 - motor_response(scenario.step, own.longest_lag[..., None])
 
         self._parked = self._parking.init(batch)
-        self._sent = np.zeros((*batch, 3))
+        self._sent = zeros(*batch, 3)
         self._owed_turn = np.zeros(batch)
-        self._slide = np.zeros((*batch, 3))
+        self._slide = zeros(*batch, 3)
         self._backed = np.zeros(batch)
 
     def course(self, heading: Array) -> Course:
@@ -147,7 +147,7 @@ class Pilot:
     def send(self, piloted: Piloted, command: Array) -> Array:
         """Return the step's command, given the drive's own for a base that it does not steer."""
         command = select(piloted.is_in_charge, piloted.twist, command + piloted.twist * (0, 0, 1))
-        twist = command * ~self._takes_force[..., None]
+        twist = np.asfortranarray(command * ~self._takes_force[..., None])
         self._slide = self._longest_memory * (self._slide + self._step * self._sent)
         self._owed_turn = self._memory * self._owed_turn + self._step * twist[..., 2]
         self._backed = np.maximum(self._backed - self._step * twist[..., 0], 0)
@@ -185,9 +185,10 @@ class Pilot:
         headwind = np.maximum(-dot(drift, polar(velocity)[1]), 0)[..., None]
         wish = limited(rotate(velocity, -heading), self._brakes.speed(to_stop) + headwind)
         faces = self._handling.faces[..., 0] > 0
-        unturned = np.concatenate([wish, np.zeros_like(wish[..., :1])], -1)
+        unturned = joined([wish, np.zeros_like(wish[..., :1])])
         turnable = limited(wish, _TURNING_CIRCLE * way_left * self._sharpest_turn)
-        forwards = np.where(faces[..., None], facing_twist(self._handling, turnable), unturned)
+        facing: Array = facing_twist(self._handling, turnable)
+        forwards = np.where(faces[..., None], facing, unturned)
         is_behind = faces & (wish[..., 0] < -_BEHIND * length(wish)) & ~is_unseen(np.pi, view)
         faces_its_route = rotate(intent.to_go, -heading)[..., 0] > -self._tolerance
         may_back = intent.has_company & faces_its_route & (self._backed < self._longest_backing)

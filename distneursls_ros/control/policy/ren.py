@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...support.arrays import Array
-from ...support.numbers import Numbers, library_of
+from ...support.numbers import Numbers, library_of, product
 
 
 @dataclass(frozen=True)
@@ -34,14 +34,14 @@ class Ren:
     def step(self, state: Numbers, inputs: Numbers) -> tuple[Numbers, Numbers]:
         """Return the next state and the output, in numpy or in JAX."""
         maximum = library_of(inputs).maximum
-        neurons = state @ self.C1.T + inputs @ self.D12.T
+        neurons = product(state, self.C1.T) + product(inputs, self.D12.T)
         # D11 is strictly lower triangular: neuron k is final once those before it have been added.
         for k in range(len(self.D11) - 1):
             neurons = neurons + maximum(neurons[..., k : k + 1], 0) * self.D11[:, k]
         neurons = maximum(neurons, 0)
         return (
-            state @ self.A.T + neurons @ self.B1.T + inputs @ self.B2.T,
-            state @ self.C2.T + neurons @ self.D21.T + inputs @ self.D22.T,
+            product(state, self.A.T) + product(neurons, self.B1.T) + product(inputs, self.B2.T),
+            product(state, self.C2.T) + product(neurons, self.D21.T) + product(inputs, self.D22.T),
         )
 
     def dissipation(self) -> Array:

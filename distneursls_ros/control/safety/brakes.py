@@ -42,7 +42,7 @@ class Brakes(NamedTuple):
         hardest = np.minimum(specs.acceleration, 4 * specs.speed_limit / scenario.step)
         deceleration = np.where(specs.is_steered_by_pilot, _PILOTS_SHARE * hardest, deceleration)
         reaction = specs.reaction - specs.longest_lag
-        return cls(deceleration, ~specs.is_steered_by_pilot, reaction, scenario.step)
+        return cls(deceleration, 1.0 * ~specs.is_steered_by_pilot, reaction, scenario.step)
 
     def at(self, index: Index) -> "Brakes":
         """Return those of some vehicles."""
@@ -50,18 +50,25 @@ class Brakes(NamedTuple):
             self.deceleration[index], self.counted_on[index], self.reaction[index], self.step
         )
 
-    def when_followed_by(self, other: "Brakes") -> "Brakes":
-        """Return those to count on of a vehicle that another follows.
-
-        One that brakes harder than the one before it is nearest to it before both stand.
-        """
-        return self._replace(deceleration=np.maximum(self.deceleration, other.deceleration))
-
     def distance(self, speed: Array) -> Array:
         """Return how far it still travels."""
-        reaction = np.where(speed > 0, self.reaction, self.step)
-        slowing = np.abs(speed) / (2 * self.deceleration)
-        return speed * (reaction + slowing * ((speed > 0) | self.counted_on))
+        return self.distance_closing(speed) + self.distance_leaving(speed)
+
+    def distance_closing(self, speed: Array) -> Array:
+        """Return `distance` where the speed is positive, and zero elsewhere."""
+        closing = np.maximum(speed, 0)
+        return closing * (self.reaction + closing / (2 * self.deceleration))
+
+    def distance_leaving(self, speed: Array, follower: "Brakes | None" = None) -> Array:
+        """Return `distance` where the speed is negative, and zero elsewhere.
+
+        A `follower` that brakes harder than this vehicle is nearest to it before both stand.
+        """
+        leaving = np.minimum(speed, 0)
+        deceleration = self.deceleration
+        if follower:
+            deceleration = np.maximum(deceleration, follower.deceleration)
+        return leaving * (self.step - leaving * self.counted_on / (2 * deceleration))
 
     def time(self, speed: Array) -> Array:
         """Return how long it takes to stop."""

@@ -121,7 +121,7 @@ class SafetyFilter:
     def _speeds(self, room: Room, motion: Motion) -> Array:
         """Of a velocity drive, nothing asks for more than to brake and then stand."""
         leaving = np.maximum(dot(room.normal, motion.velocity[..., None, :]), 0)
-        braking = self._brakes.distance(-leaving) + self._step * leaving
+        braking = self._brakes.distance_leaving(-leaving) + self._step * leaving
         way = np.where(self._may_stand, np.maximum(room.way, braking), room.way)
         return self._brakes.speed(way)
 

@@ -58,6 +58,8 @@ class Surroundings:
             rooms.append(self._room_to_returns(own, detections.points))
         if detections and detections.movers.size:
             rooms.append(self._room_to_movers(own, detections))
+        if len(rooms) == 1:
+            return rooms[0]
         normals = np.concatenate([room.normal for room in rooms], -2)
         return Room(normals, np.concatenate([room.way for room in rooms], -1))
 
@@ -93,12 +95,15 @@ class Surroundings:
         theirs = self._fleet_brakes.at(peers.who)
         clearance = self._clearance + self._sizes[peers.who]
         age = np.minimum(peers.age, timeout)
+        shared = self._shared_room(own, peers, theirs, clearance, age)
+        if not age.any():
+            return shared
+
         # Since it was heard, a peer that was leaving may have braked, and one that was coming may
         # have sped up.
         doubt = age * np.minimum(
             theirs.deceleration * age / 2, 2 * self._fleet.speed_limit[peers.who]
         )
-        shared = self._shared_room(own, peers, theirs, clearance, age)
         # Doubt forbids an approach, but forces no retreat.
         way = np.maximum(shared.way - doubt / 2, np.minimum(shared.way, 0))
         silent = peers.silent(timeout)
@@ -141,8 +146,7 @@ class Surroundings:
 
 def _way_to_stop(speed: Array, brakes: Brakes, other: Brakes) -> Array:
     """Return how far one vehicle is taken to go on towards another. Leaving, it is negative."""
-    leaving = brakes.when_followed_by(other).distance(speed)
-    return np.where(speed > 0, brakes.distance(speed), leaving)
+    return brakes.distance_closing(speed) + brakes.distance_leaving(speed, other)
 
 
 def owed(motion: Motion | Peers, direction: Array) -> Array:

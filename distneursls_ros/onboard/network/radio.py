@@ -13,6 +13,7 @@ from ...control.laws.law import Law
 from ...control.peers import EMPTY_ROW, ROW, Heard, Peers
 from ...scenario.formation import NOBODY, Graph
 from ...support.arrays import Array
+from ...support.numbers import zeros
 from .impairment import SIGNAL, STATE, Impairment
 from .watching import choose_watching
 
@@ -61,6 +62,7 @@ class Radio:
         self._receivers = receivers
         self._impairment = impairment
         self._runs = runs
+        self._nobody = len(runs) * self._fleet  # The column after those of all the senders.
         self._delay = impairment.delay_steps(scenario.step)
         # One that comes near has been listened to already. Its states are looked through as far
         # back as they count.
@@ -84,19 +86,14 @@ class Radio:
         if graph is not self._wiring.graph:
             self._wiring = self._wired(graph)
         pairs = self._with_near_pairs(self._wiring.pairs, states)
-        rows, age = self._heard_states(pairs)
 
         # Each slot gets the number of its pair, and an empty one the next number.
         shape = (pairs.slot.max(initial=-1) + 1, len(self._receivers), len(self._runs))
-        slots = np.full(shape, len(age))
-        slots[pairs.slot, pairs.receiver, pairs.run] = np.arange(len(age))
-
-        def in_slots(values: Array, empty: Array | float) -> Array:
-            return np.concatenate([values, np.asarray(empty)[..., None]], -1).take(slots, -1).T
-
-        who = in_slots(pairs.sender, NOBODY)
-        peers = Peers.from_rows(who, in_slots(rows, EMPTY_ROW), in_slots(age, 0.0))
-        return Heard(peers, in_slots(self._heard_signals(pairs), np.zeros(self._signal_size)))
+        slots = np.full(shape, len(pairs.run))
+        slots[pairs.slot, pairs.receiver, pairs.run] = np.arange(len(pairs.run))
+        who = _taken(pairs.sender, slots, NOBODY)
+        peers = Peers.from_rows(who, *self._heard_states(pairs, slots))
+        return Heard(peers, self._heard_signals(pairs, slots))
 
     def _wired(self, graph: Graph) -> _Wiring:
         neighbours = graph.neighbour_table(self._receivers)
@@ -112,35 +109,42 @@ class Radio:
         return _Wiring(graph, neighbours, _Pairs(runs, *columns))
 
     def _with_near_pairs(self, fixed: _Pairs, states: Array) -> _Pairs:
-        run, first, second = self._watching.near_pairs(states)
+        run, watcher, sender = self._watching.near_pairs(states)
         if not len(run):
             return fixed
         neighbours = self._wiring.neighbours
-        receiver = self._place[np.concatenate([first, second])]
-        sender = np.concatenate([second, first])
-        is_linked = (neighbours[receiver] == sender[:, None]).any(-1)
-        keys = self._key(np.tile(run, 2), receiver, sender)[(receiver != NOBODY) & ~is_linked]
-        listener, sender = np.divmod(np.sort(keys), self._fleet)
-        run, receiver = np.divmod(listener, len(self._receivers))
-        slot = neighbours.shape[1] + np.arange(len(keys)) - np.searchsorted(listener, listener)
-        return _Pairs(*map(np.concatenate, zip(fixed, (run, receiver, sender, slot))))
+        receiver = self._place[watcher]
+        is_linked = (neighbours.T.take(receiver, 1) == sender).any(0)
+        kept = np.flatnonzero((receiver != NOBODY) & ~is_linked)
+        listener = (run * self._fleet + watcher)[kept]
+        counts = np.bincount(listener)
+        slot = neighbours.shape[1] + np.arange(len(kept)) - (counts.cumsum() - counts)[listener]
+        near = run[kept], receiver[kept], sender[kept], slot
+        return _Pairs(*map(np.concatenate, zip(fixed, near)))
 
-    def _heard_signals(self, pairs: _Pairs) -> Array:
-        """Return the z (size, pairs) that arrives in this step, or zero."""
+    def _heard_signals(self, pairs: _Pairs, slots: Array) -> Array:
+        """Return the z that arrives in each slot in this step, or zero."""
         if self._step <= self._delay:
-            return np.zeros((self._signal_size, len(pairs.run)))
+            return zeros(*slots.T.shape, self._signal_size)
         signals, listeners = self._signals[0]
         is_meant = (self._of_senders(listeners, pairs) == self._receivers[pairs.receiver]).any(0)
         arrives = self._arrives(SIGNAL, pairs, self._step - self._delay - 1)
-        return self._of_senders(signals, pairs) * (is_meant & arrives)
+        senders = np.where(is_meant & arrives, self._columns(pairs), self._nobody)
+        return self._in_slots(signals, senders, slots, np.zeros(self._signal_size))
 
-    def _heard_states(self, pairs: _Pairs) -> tuple[Array, Array]:
-        """Return the newest state (ROW, pairs) that has got through for each pair, and its age."""
+    def _heard_states(self, pairs: _Pairs, slots: Array) -> tuple[Array, Array]:
+        """Return the newest state that has got through to each slot, and its age."""
         sent = max(self._step - self._delay, 0)
-        rows = self._of_senders(self._states_of(sent), pairs)
         age = np.full(len(pairs.run), (self._step - sent) * self._period)
-        if not (self._impairment.loss and len(age)):
-            return rows, age
+        if self._impairment.loss and len(age):
+            rows, age = self._despite_losses(pairs, sent, age)
+            return _taken(rows, slots, EMPTY_ROW), _taken(age, slots, 0.0)
+        rows = self._in_slots(self._states_of(sent), self._columns(pairs), slots, EMPTY_ROW)
+        return rows, _taken(age, slots, 0.0)
+
+    def _despite_losses(self, pairs: _Pairs, sent: int, age: Array) -> tuple[Array, Array]:
+        """Return each pair's newest state (ROW, pairs) and its age, given that of step `sent`."""
+        rows = self._of_senders(self._states_of(sent), pairs)
 
         # Where this step's state is lost, the last one is a step older.
         keys = self._key(pairs.run, pairs.receiver, pairs.sender)
@@ -167,13 +171,18 @@ class Radio:
         return self._states[step - self._step - 1]
 
     def _of_senders(self, values: Array, pairs: _Pairs) -> Array:
-        """Return (columns, pairs) of (runs, vehicles, columns).
+        """Return (columns, pairs) of (runs, vehicles, columns)."""
+        columns = values.T.reshape(values.shape[-1], self._nobody)
+        return columns.take(self._columns(pairs), 1)
 
-        numpy is slow where a short axis runs fastest.
-        """
-        shape = (values.shape[-1], len(self._runs) * self._fleet)
-        columns = np.moveaxis(values, -1, 0).reshape(shape)
-        return columns.take(pairs.run * self._fleet + pairs.sender, 1)
+    def _in_slots(self, values: Array, senders: Array, slots: Array, empty: Array) -> Array:
+        """Return the values (runs, vehicles, columns) of each pair's sender, in the pair's slot."""
+        columns = values.T.reshape(values.shape[-1], self._nobody)
+        return _taken(columns, np.append(senders, self._nobody).take(slots), empty)
+
+    def _columns(self, pairs: _Pairs) -> Array:
+        """Return the senders' places among the vehicles of all runs, in Fortran's order."""
+        return pairs.sender * len(self._runs) + pairs.run
 
     def _key(self, run: Array, receiver: Array, sender: Array) -> Array:
         return (run * len(self._receivers) + receiver) * self._fleet + sender
@@ -182,3 +191,8 @@ class Radio:
         run = self._runs[pairs.run]
         receiver = self._receivers[pairs.receiver]
         return self._impairment.arrives(kind, run, pairs.sender, receiver, sequence)
+
+
+def _taken(values: Array, places: Array, empty: Array | float) -> Array:
+    """Return values by their places on the last axis, transposed. After the last comes `empty`."""
+    return np.concatenate([values, np.asarray(empty)[..., None]], -1).take(places, -1).T

@@ -12,7 +12,7 @@ import numpy as np
 from ...control.laws.law import Law
 from ...control.safety.brakes import Brakes
 from ...control.specs import Specs
-from ...floor.spacing import overlapping_pairs
+from ...floor.spacing import MovingOverlaps
 from ...scenario.formation import Graph
 from ...support.arrays import Array, length
 from .roster import Roster
@@ -64,7 +64,10 @@ class Watching:
         return math.inf
 
     def near_pairs(self, states: Array) -> tuple[Array, ...]:
-        """Return the run and both ends of each further pair, given states (runs, vehicles, ROW)."""
+        """Return the run, the watcher and the watched of each further pair, in that order.
+
+        The states have shape (runs, vehicles, ROW).
+        """
         return _NONE, _NONE, _NONE
 
     def near(self, roster: Roster, now: float) -> Array:
@@ -103,6 +106,7 @@ class WatchingWhoIsNear(Watching):
         self._spurt = law.scenario.step * specs.force_limit / lightest
         self._least = law.horizon * specs.reach
         self._farthest = self.horizon(self.top_speed)
+        self._overlaps = MovingOverlaps()
 
     def horizon(self, speed: Array) -> Array:
         """Return how far each vehicle must look at its speed.
@@ -124,7 +128,7 @@ class WatchingWhoIsNear(Watching):
         return float(at_rest[index] + (at_rest - self._specs.reach).min())
 
     def near_pairs(self, states: Array) -> tuple[Array, ...]:
-        return overlapping_pairs(states[..., :2], self.horizon(length(states[..., 2:4])))
+        return self._overlaps.pairs(states[..., :2], self.horizon(length(states[..., 2:4])))
 
     def near(self, roster: Roster, now: float) -> Array:
         is_heard = roster.ages(now) <= self._scenario.timeout

@@ -231,7 +231,9 @@ class RouteGenerator(ReferenceGenerator):
         if self._is_blocked(reference.goal, request.trip.seen):
             self.field = None
             reference = reference._replace(goal=self._position, blocked=np.True_)
-        route = Route.of(reference.goal, [self.field], self._reach)
+        route = Route.straight(reference.goal, self._reach)
+        if self.field:
+            route = Route.of(reference.goal, [self.field], self._reach)
         self._reference = reference._replace(route=route, restart=np.True_)
 
     def has_way_from(self, place: Array) -> bool:

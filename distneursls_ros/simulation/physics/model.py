@@ -11,6 +11,7 @@ from ...scenario.cases import Cases
 from ...scenario.model import Scenario
 from ...scenario.motors import motor_response
 from ...support.arrays import Array, rotate
+from ...support.numbers import zeros
 from .interface import Bodies
 from .rays import Sweep, cast
 
@@ -25,9 +26,10 @@ class ModelPhysics:
         self._by_force = scenario.drives.takes_force[:, None]
         self._speed_limit = scenario.each("speed_limit")
         self._response = motor_response(scenario.step, cases.motor_lag[..., None])
-        self._twist = np.zeros((*cases.mass.shape, 3))
-        self._drift = np.zeros_like(cases.start)
-        self.truth = Bodies(cases.start, np.zeros_like(cases.start), cases.heading)
+        self._twist = zeros(*cases.mass.shape, 3)
+        start = np.asfortranarray(cases.start)
+        self._drift = np.zeros_like(start)
+        self.truth = Bodies(start, np.zeros_like(start), np.asfortranarray(cases.heading))
         self._scenario = scenario
         self._seconds = np.zeros(len(cases.runs))
         steps_of_a_scan = math.ceil(scenario.simulation.scan_time / scenario.step - 1e-9)

@@ -12,6 +12,7 @@ from ....floor.detections import Detections
 from ....floor.walls import Floor
 from ....scenario.settings.control import Safety
 from ....support.arrays import Array, bounded, dot, from_segment, length, picked, polar, rotate
+from ....support.numbers import zeros
 from .steering import Body, View
 
 _WAYS = rotate(np.array([1.0, 0.0]), np.arange(16) * np.pi / 8)
@@ -55,7 +56,7 @@ class Dodge(NamedTuple):
     @classmethod
     def idle(cls, batch: tuple[int, ...]) -> "Dodge":
         """Return that of vehicles which are in nobody's way."""
-        return cls(np.zeros(batch, bool), np.zeros((*batch, 2)))
+        return cls(np.zeros(batch, bool), zeros(*batch, 2))
 
 
 class _Dodger(NamedTuple):

@@ -4,12 +4,23 @@ It sees lengths in reaches, speeds in cruise speeds and directions from that of 
 why one set of weights serves robots of any size, anywhere.
 """
 
+import operator
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from ....support.numbers import Numbers, clipped, library_of, seen_from, size, turned
+from ....support.numbers import (
+    Numbers,
+    clipped,
+    flattened,
+    joined,
+    library_of,
+    seen_from,
+    size,
+    stacked,
+    turned,
+)
 from .steering import SIGHT, Body, Traits, View, in_sight
 
 # u stays below this many times the force that holds the cruise speed.
@@ -19,10 +30,11 @@ _DRIFT_SCALE = 3.0
 
 
 class SharedGate(NamedTuple):
-    """Its weights by name, and the tanh of the library that they belong to."""
+    """Its weights by name, and the tanh and the matrix product of the library they belong to."""
 
     layers: Mapping[str, Numbers]
     tanh: Callable[[Numbers], Numbers] = np.tanh
+    product: Callable[[Numbers, Numbers], Numbers] = operator.matmul
 
     def force(
         self, body: Body, traits: Traits, view: View, springs: Numbers, signal: Numbers
@@ -37,7 +49,7 @@ class SharedGate(NamedTuple):
         hidden = self._hidden(body, traits, view, springs, signal)
         gate = self._layer("out", hidden)
         if "drift_weight" in self.layers:
-            gate = xp.concatenate([gate, self._layer("drift_out", hidden)], -1)
+            gate = joined([gate, self._layer("drift_out", hidden)])
         gate = gate / xp.sqrt(1 + size(gate) ** 2)
         count = numbers.shape[-1]
         directions = gate[..., : 2 * count].reshape(*gate.shape[:-1], 2, count)
@@ -122,15 +134,14 @@ class SharedGate(NamedTuple):
         """Return the sum of features times the weights that they are listed under."""
         features = [feature for group in seen.values() for feature in group]
         xp = library_of(features[0])
-        return xp.concatenate(features, -1) @ xp.concatenate([self.layers[name] for name in seen])
+        return self.product(joined(features), xp.concatenate([self.layers[name] for name in seen]))
 
     def _layer(self, name: str, inputs: Numbers) -> Numbers:
-        return inputs @ self.layers[f"{name}_weight"] + self.layers[f"{name}_bias"]
+        return self.product(inputs, self.layers[f"{name}_weight"]) + self.layers[f"{name}_bias"]
 
 
 def _own_features(body: Body, view: View, springs: Numbers) -> Numbers:
     """Return what the gate sees of a vehicle's motion, its route, its links and the walls."""
-    xp = library_of(springs)
     links = view.links
     heard = links.heard.sum(-2)
     share = links.heard / clipped(heard, 1, None)[..., None]
@@ -144,9 +155,9 @@ def _own_features(body: Body, view: View, springs: Numbers) -> Numbers:
         (share * links.velocity).sum(-2) / body.speed,
         1.5 * (share * stretch * links.apart / size(links.apart)).sum(-2),
     ]
-    local = _local(view.ahead, xp.stack(vectors, -2))
+    local = _local(view.ahead, stacked(vectors))
     scalars = [left / 4, left / 20, 0.8 * (share * abs(stretch)).sum(-2), 2 * clipped(heard, 0, 1)]
-    return xp.concatenate([local, *scalars, 0.4 * (view.room / body.reach - 1)], -1)
+    return joined([local, *scalars, 0.4 * (view.room / body.reach - 1)])
 
 
 def _pairs(values: Numbers) -> Numbers:
@@ -155,4 +166,4 @@ def _pairs(values: Numbers) -> Numbers:
 
 def _local(ahead: Numbers, vectors: Numbers) -> Numbers:
     """Return vectors (..., vectors, 2) in the route's frame, side by side."""
-    return seen_from(ahead[..., None, :], vectors).reshape(*vectors.shape[:-2], -1)
+    return flattened(seen_from(ahead[..., None, :], vectors))

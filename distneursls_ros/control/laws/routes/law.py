@@ -193,7 +193,7 @@ class Routes:
             state.network, body, view, springs, measurement.disturbance, heard.signals, busy
         )
         ruling, precedence = rule.decide(state.precedence, view, crowd.claims * safety.enabled)
-        force = pull + springs + learned.force
+        force = np.asfortranarray(pull + springs + learned.force)
         wish = pull / body.friction
         if safety.enabled:
             force = give_way(force, body, view, ruling, safety.margin)

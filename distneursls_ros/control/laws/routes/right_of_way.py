@@ -43,7 +43,7 @@ def give_way(force: Array, body: Body, view: View, ruling: Ruling, margin: float
     is_ahead = (lead > 0) & under_way(body, crowd)[..., 0] & ~ruling.ignores
     close = bounded((_FIRST_GAP - gap) / (_FIRST_GAP - _LAST_GAP), 0, 1)
     need = is_ahead * close * bounded(1 - length(crowd.velocity) / (_SLOW * body.speed), 0, 1)
-    neediest = picked(toward, need.argmax(-1))
+    neediest = np.asfortranarray(picked(toward, need.argmax(-1)))
     retreat = -_SLOW * body.friction * body.speed * (view.ahead + neediest / 2)
     return force + need.max(-1, keepdims=True) * (retreat - force)
 

@@ -1,6 +1,6 @@
 """The shared policy on a vehicle: what its REN is fed, its gate, and where its z goes."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,18 +8,15 @@ from ....drives.handling import Handling
 from ....scenario.formation import NOBODY
 from ....scenario.motors import motor_response
 from ....support.arrays import Array, length
-from ....support.numbers import Numbers, clipped, library_of
+from ....support.numbers import Numbers, clipped, flattened, joined, library_of, zeros
 from ...observer import Disturbance
 from ...policy.weights import DriftPolicy, SharedPolicy
-from .gate import SharedGate
+from .batch_gate import BatchGate
 from .steering import Body, View, in_sight
-from .traits import traits
 
 # A vehicle that is held up, or in the way, may draw on a reserve: the time that it takes to cruise
 # this many reaches.
 _RESERVE = 150.0
-# Below this, z asks for less than a millionth of the cruise speed.
-_FADED = 1e-6
 
 
 class DriftMemory(NamedTuple):
@@ -77,7 +74,7 @@ def pay_out(account: Numbers, left: Numbers, busy: Numbers, body: Body) -> tuple
     progress = clipped((best - left) / stride, 0, 1)
     drawn = clipped(_RESERVE * body.reach / stride - spent, 0, (1 - progress) * busy)
     best = xp.maximum(xp.minimum(best, left), 1e-30)
-    return progress + drawn, xp.concatenate([best, spent + drawn], -1)
+    return progress + drawn, joined([best, spent + drawn])
 
 
 def step_ren(
@@ -85,7 +82,7 @@ def step_ren(
 ) -> tuple[Numbers, Numbers]:
     """Return the REN's next state and the numbers of z, given the `gathered` z of the others."""
     inputs = [weights.scales[0] * known, weights.scales[1] * heard[..., : len(weights.ren.C2)]]
-    return weights.ren.step(state, library_of(known).concatenate(inputs, -1))
+    return weights.ren.step(state, joined(inputs))
 
 
 def step_drift_ren(
@@ -96,14 +93,13 @@ def step_drift_ren(
     The smoothed drift makes up the share `response` of its difference from this step's. The REN
     then runs on x and on y alike.
     """
-    xp = library_of(drift)
     batch = drift.shape[:-1]
     count = len(weights.ren.C2)
     smooth = memory.drift + response * (drift - memory.drift)
     others = heard[..., -2 * count :].reshape(*batch, count, 2).swapaxes(-1, -2)
     inputs = [weights.scales[0] * smooth[..., None], weights.scales[1] * others]
-    state, vectors = weights.ren.step(memory.ren, xp.concatenate(inputs, -1))
-    return DriftMemory(smooth, state), vectors.swapaxes(-1, -2).reshape(*batch, 2 * count)
+    state, vectors = weights.ren.step(memory.ren, joined(inputs))
+    return DriftMemory(smooth, state), flattened(vectors.swapaxes(-1, -2))
 
 
 class SharedRen:
@@ -113,23 +109,17 @@ class SharedRen:
     """
 
     def __init__(self, weights: SharedPolicy | None, handling: Handling, smoothing: float) -> None:
-        self._handling = handling
         self._weights = weights
         self._response = motor_response(handling.step, smoothing)
-        layers = weights.layers if weights else {}
-        self._gate = SharedGate({name: each.astype(np.float32) for name, each in layers.items()})
-        # The gate's constants, and the body and the vehicles that they were made for.
-        self._constants: Any = None
-        self._body: Body | None = None
-        self._awake: Array = np.zeros(0, bool)
+        self._gate = BatchGate(weights.layers if weights else {}, handling)
 
     def init(self, batch: tuple[int, ...]) -> NetworkState:
         """Return the state for a new route."""
         weights = self._weights
         size = len(weights.ren.A) if weights else 0
         drift_size = len(weights.drift.ren.A) if weights and weights.drift else 0
-        drift = DriftMemory(np.zeros((*batch, 2)), np.zeros((*batch, 2, drift_size)))
-        return NetworkState(np.zeros((*batch, size)), np.zeros((*batch, 2)), drift)
+        drift = DriftMemory(zeros(*batch, 2), zeros(*batch, 2, drift_size))
+        return NetworkState(zeros(*batch, size), zeros(*batch, 2), drift)
 
     def step(
         self,
@@ -161,8 +151,8 @@ class SharedRen:
             own = own + np.linalg.norm(disturbance.residual, axis=-1, keepdims=True) / body.speed
             memory, vectors = state.drift, springs[..., :0]
         ren, numbers = step_ren(weights, state.ren, own, heard)
-        signal = np.concatenate([numbers, vectors], -1)
-        force = self._gated(body, view, springs, signal)
+        signal = joined([numbers, vectors])
+        force = self._gate.force(body, view, springs, signal)
         return Learned(force, signal), NetworkState(ren, account, memory)
 
     def listeners(self, body: Body, view: View, crowd: Array, peers: Array) -> Array:
@@ -174,34 +164,3 @@ class SharedRen:
         if self._weights.over_links:
             return peers[..., : view.links.heard.shape[-2]]
         return np.where(in_sight(body, view.crowd)[..., 0], crowd, NOBODY)
-
-    def _gated(self, body: Body, view: View, springs: Array, signal: Array) -> Array:
-        """The gate runs in single precision, as it was trained, and only where z is alive."""
-        learned = np.zeros_like(springs)
-        awake = abs(signal).max(-1) > _FADED
-        if not awake.any():
-            return learned
-        if body is not self._body or not np.array_equal(awake, self._awake):
-            constants = body, traits(body, self._handling)
-            self._constants = _single(constants, awake, same_in_all_runs=True)
-            self._body = body
-            self._awake = awake
-        seen = _single((view, springs, signal), awake)
-        learned[awake] = self._gate.force(*self._constants, *seen)[:, 0]
-        return learned
-
-
-def _single(values: Any, chosen: Array, same_in_all_runs: bool = False) -> Any:
-    """Return the chosen vehicles of an array, or of nested tuples of arrays, in single precision.
-
-    Each gets an axis of its own. So it has its own matrix products, and their rounding does not
-    depend on the others.
-    """
-    if isinstance(values, tuple):
-        make = getattr(values, "_make", tuple)
-        return make(_single(part, chosen, same_in_all_runs) for part in values)
-    if same_in_all_runs:
-        values = np.broadcast_to(values, (*chosen.shape, values.shape[-1]))
-    shape = (chosen.size, 1, *values.shape[chosen.ndim :])
-    values = values.astype(np.float32, order="C").reshape(shape)
-    return values if chosen.all() else values.compress(chosen.ravel(), 0)

@@ -10,7 +10,7 @@ from ....floor.route import Bearing, Route
 from ....scenario.formation import Index
 from ....scenario.model import Scenario
 from ....support.arrays import Array, length
-from ....support.numbers import pointing, turned
+from ....support.numbers import joined, pointing, turned, zeros
 from ...peers import Heard
 from ...reference import Reference
 from ..law import Measurement
@@ -40,7 +40,8 @@ class ViewBuilder:
     ) -> tuple[View, Nearest]:
         """Return the view from a coasting point."""
         peers = heard.peers
-        bearing, further = look(self._route(reference), here, self._reach)
+        route = reference.route or Route.straight(reference.goal, self._reach[..., 0])
+        bearing, further = look(route, here, self._reach)
         apart = peers.extrapolated(self._timeout) + peers.lead - here[..., None, :]
         is_heard = peers.heard(self._timeout)
         count = reference.neighbours.shape[-1]
@@ -66,14 +67,9 @@ class ViewBuilder:
         )
         return view, nearest
 
-    def _route(self, reference: Reference) -> Route:
-        if reference.route:
-            return reference.route
-        return Route.of(reference.goal, [None] * (reference.goal.size // 2), self._reach[..., 0])
-
     def _room(self, here: Array, ahead: Array, detections: Detections | None) -> Array:
         if self._floor.is_open and not detections:
-            return np.full((*here.shape[:-1], len(PROBES)), np.inf)
+            return np.full((*here.shape[:-1], len(PROBES)), np.inf, order="F")
         return np.maximum(self._floor.distance(probes(here, ahead, self._reach), detections), 0)
 
 
@@ -95,9 +91,9 @@ def _crowd(
     peers = heard.peers
     *batch, count = is_heard.shape
     distances = np.where(is_heard, length(apart), np.inf)
-    distances = np.concatenate([distances, np.full((*batch, NEAREST), np.inf)], -1)
-    # All is taken in transpose, so that the vehicles' axis runs fastest, as it does in what the
-    # radio hands out.
+    if count < NEAREST:
+        distances = joined([distances, np.full((*batch, NEAREST - count), np.inf)])
+    # All is taken in transpose, which keeps Fortran's order.
     slots = np.asfortranarray(np.argsort(distances, -1, kind="stable")[..., :NEAREST])
     vehicles = math.prod(batch)
     places = np.minimum(slots.T, count - 1) * vehicles + np.arange(vehicles).reshape(batch[::-1])
@@ -109,12 +105,15 @@ def _crowd(
         return values.T.reshape(*columns, count * vehicles).take(places, -1).T
 
     who = of_nearest(peers.who)
+    facing = zeros(*slots.shape, 2)
+    if faces.any():
+        facing = faces[who] * pointing(of_nearest(peers.heading)[..., None])
     crowd = Crowd(
         apart=of_nearest(apart),
         reach=reaches[who][..., None],
         velocity=of_nearest(peers.velocity),
         wish=of_nearest(peers.wish),
-        facing=faces[who] * pointing(of_nearest(peers.heading)[..., None]),
+        facing=facing,
         signal=of_nearest(heard.signals),
         linked=1.0 * (slots < links)[..., None],
         heard=1.0 * (of_nearest(is_heard) & (slots < count))[..., None],
