@@ -28,7 +28,13 @@ _HOMES = {
     "Certificate": "control.policy.certificate",
     "certify": "control.policy.certificate",
     "Trajectory": "simulation.trajectory",
-    "simulate": "simulation.closed_loop",
+    "simulate": "experiments.simulating",
+    "Seen": "control.laws.own.seen",
+    "score": "experiments.fleets",
+    "save_trajectory": "experiments.fleets",
+    "Comparison": "experiments.comparing",
+    "compare": "experiments.comparing",
+    "PlantTrajectory": "training.plants.closed_loop",
     "FleetRollout": "training.extra_cost",
     "train_fleet": "training.choice",
     "Subsystem": "training.plants.plant",
@@ -41,23 +47,29 @@ _HOMES = {
 }
 __all__ = [
     "Certificate",
+    "Comparison",
     "Design",
     "FleetRollout",
     "InputError",
     "Interconnection",
     "Plant",
+    "PlantTrajectory",
     "Policy",
     "RenNetwork",
     "RunError",
     "Scenario",
+    "Seen",
     "Subsystem",
     "SubsystemController",
     "Trajectory",
     "certify",
+    "compare",
     "load_cases",
     "load_policy",
     "load_scenario",
     "save_policy",
+    "save_trajectory",
+    "score",
     "simulate",
     "train_fleet",
     "train_plant",
@@ -65,19 +77,23 @@ __all__ = [
 
 if TYPE_CHECKING:
     from .control.laws.choice import load_policy
+    from .control.laws.own.seen import Seen
     from .control.policy.certificate import Certificate, certify
     from .control.policy.file import save_policy
     from .control.policy.interconnection import Interconnection
     from .control.policy.weights import Policy
+    from .experiments.comparing import Comparison, compare
+    from .experiments.fleets import save_trajectory, score
+    from .experiments.simulating import simulate
     from .scenario.cases import load_cases
     from .scenario.loading import load_scenario
     from .scenario.model import Design, Scenario
-    from .simulation.closed_loop import simulate
     from .simulation.trajectory import Trajectory
     from .support.errors import InputError, RunError
     from .training.choice import train_fleet
     from .training.extra_cost import FleetRollout
     from .training.parameters.wired import RenNetwork
+    from .training.plants.closed_loop import PlantTrajectory
     from .training.plants.job import train_plant
     from .training.plants.plant import Plant, Subsystem, SubsystemController
 

@@ -14,7 +14,7 @@ from distneursls_ros import load_scenario, save_policy
 from distneursls_ros.bringup.messages import message_environment
 from distneursls_ros.nodes.ros.remote import connect
 from distneursls_ros.simulation.metrics import away
-from distneursls_ros.simulation.trajectory import read_run
+from distneursls_ros.simulation.reading import read_run
 
 _SHIPPED = ROOT / "config/turtlebots.yaml"
 TURTLEBOTS = _SHIPPED.read_text() + f"policy: {_SHIPPED.with_suffix('.npz')}\n"

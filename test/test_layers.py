@@ -23,6 +23,7 @@ LAYERS = [
     "simulation",
     "training",
     "report",
+    "experiments",
     "nodes",
     "bringup",
     "cli",

@@ -13,7 +13,7 @@ from benchmarks.simulation.off_motors import run_with_motors
 from distneursls_ros import InputError, load_policy, load_scenario, simulate
 from distneursls_ros.simulation.journal import read_journal
 from distneursls_ros.simulation.metrics import measure
-from distneursls_ros.simulation.trajectory import read_run
+from distneursls_ros.simulation.reading import read_run
 from distneursls_ros.support.archive import read_archive
 
 FIRST, SECOND, THIRD, FOURTH, FIFTH, SIXTH = (

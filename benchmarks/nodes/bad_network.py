@@ -25,7 +25,7 @@ from distneursls_ros.bringup.messages import message_environment
 from distneursls_ros.bringup.plan import Options, fleet_plan, with_output
 from distneursls_ros.bringup.runner import command_line
 from distneursls_ros.simulation.metrics import measure
-from distneursls_ros.simulation.trajectory import read_run
+from distneursls_ros.simulation.reading import read_run
 
 LEGS = ("plain", "partition", "restart")
 PATIENCE = 150

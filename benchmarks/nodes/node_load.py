@@ -23,7 +23,7 @@ from distneursls_ros import Scenario, load_scenario, save_policy, train_fleet
 from distneursls_ros.bringup.domain import local_only
 from distneursls_ros.nodes.ros.remote import Remote, connect
 from distneursls_ros.simulation.metrics import measure
-from distneursls_ros.simulation.trajectory import read_run
+from distneursls_ros.simulation.reading import read_run
 
 
 def demo(scenario: Scenario, out: Path, *flags: str) -> list[str]:

@@ -16,7 +16,7 @@ import numpy as np
 
 from distneursls_ros import load_scenario
 from distneursls_ros.simulation.metrics import Outcome, measure
-from distneursls_ros.simulation.trajectory import read_run
+from distneursls_ros.simulation.reading import read_run
 
 COLUMNS = (
     "Scenario",

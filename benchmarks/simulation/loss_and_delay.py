@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from benchmarks.simulation.valley_cases import VALLEY, draw, figures
 from distneursls_ros import load_policy
 from distneursls_ros.report.figures import save_figure
+from distneursls_ros.support.provenance import in_a_line, made_by
 
 LOSSES = (0, 0.3, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
 DELAYS = (0, 0.1, 0.2, 0.3, 0.35, 0.4, 0.45)
@@ -46,7 +47,7 @@ def main() -> None:
         loc="outside right center",
         frameon=False,
     )
-    save_figure(figure, arguments.out)
+    save_figure(figure, arguments.out, in_a_line(made_by()))
 
 
 if __name__ == "__main__":

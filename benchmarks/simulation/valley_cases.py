@@ -40,6 +40,8 @@ def draw(kind: str, runs: int = 1000, spread: float = 0.4, seed: int = 1) -> Cas
         friction=friction,
         motor_lag=np.zeros_like(mass),
         heading=np.zeros_like(mass),
+        motor_delay=np.zeros_like(mass),
+        speed_scale=np.ones_like(mass),
     )
 
 

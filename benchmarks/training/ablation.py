@@ -19,11 +19,18 @@ import yaml
 
 from benchmarks.scenarios import scenario_of
 from benchmarks.simulation import disturbances
-from distneursls_ros import Policy, Scenario, load_cases, load_policy, load_scenario, save_policy
+from distneursls_ros import (
+    Policy,
+    Scenario,
+    load_cases,
+    load_policy,
+    load_scenario,
+    save_policy,
+    simulate,
+)
 from distneursls_ros.onboard.network.radio import Radio
 from distneursls_ros.scenario.cases import Cases
 from distneursls_ros.scenario.placement import link_ends
-from distneursls_ros.simulation.closed_loop import simulate
 from distneursls_ros.simulation.metrics import formation_error, measure
 from distneursls_ros.simulation.sampling import draw_cases
 from distneursls_ros.support.arrays import Array, length

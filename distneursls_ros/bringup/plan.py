@@ -94,7 +94,7 @@ def fleet_plan(scenario: Scenario, options: Options) -> list[Process]:
         for each in scenario.vehicles
     ]
     namespace = scenario.namespace or "/"
-    monitor = of_the_fleet | parameters(steps=options.steps, stay=options.stay)
+    monitor = vehicle | parameters(steps=options.steps, stay=options.stay, physics=options.physics)
     plan.append(Process("monitor", "monitor", namespace, monitor))
     if options.simulated:
         simulator = shared | parameters(

@@ -18,6 +18,7 @@ from ..scenario.unpiloted import runaway_warning
 from ..support.errors import InputError
 from ..support.files import refuse_overwrite
 from ..support.listing import abridged, listing
+from ..support.provenance import in_a_line, made_by
 from . import options
 
 
@@ -40,7 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
         scenario = load_scenario(arguments.scenario)
     except MisplacedError as error:
         refuse_overwrite([out], error.files)
-        save_figure(close_up_figure(error.misplacement), out)
+        save_figure(close_up_figure(error.misplacement), out, in_a_line(made_by()))
         raise InputError(f"{error} {out} shows the place.") from None
     law = base_law(scenario)
     routed = law.follows_routes
@@ -48,7 +49,7 @@ def run(arguments: argparse.Namespace) -> None:
     scenario = law.scenario
     refuse_overwrite([out], input_files(scenario))
     # The drawing comes first, since it shows best why a goal cannot be reached.
-    save_figure(layout_figure(scenario, routed), out)
+    save_figure(layout_figure(scenario, routed), out, in_a_line(made_by(**scenario.origin)))
     check_ways(scenario, routed=routed)
     law.check_fit()
     warn_of_caveats(law)

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from ..support.provenance import in_a_line
 from ..training.to_file import TrainingTask, loss_path, train_to_file
 from . import options
 
@@ -45,5 +46,7 @@ def run(arguments: argparse.Namespace) -> None:
         from ..report.figures import loss_figure, save_figure
 
         figure = loss_path(saved.path)
-        save_figure(loss_figure(saved.policy.record["losses"]), figure)
+        record = saved.policy.record
+        origin = in_a_line(record["made_by"] | {"policy_digest": saved.policy.digest})
+        save_figure(loss_figure(record["losses"]), figure, origin)
         print(f"Wrote {figure}")

@@ -6,18 +6,25 @@ from ..control.policy.weights import Policy
 from ..scenario.model import Scenario
 from ..scenario.stability.guarantee import describe_range, guarantee_facts
 from ..scenario.unpiloted import runaway_warning
+from ..support.provenance import MadeBy
 
 Certified = tuple[Policy, Certificate]
+_WITHOUT_A_FILE = "There is no policy file, and so no certificate. Give --policy to see one."
+_WITHOUT_A_POLICY = {
+    "own": "A controller of your own drove this run. It has no certificate, and nothing here says "
+    "that it is stable.",
+    "base": "The base controller drove this run alone, so there is no policy to certify.",
+}
 _LIMITS = (
     "The certificate says nothing about the way to the goals, or about collisions. "
     "Those are measured, as this report does for one run."
 )
 
 
-def promise(scenario: Scenario, certified: Certified | None) -> list[str]:
+def promise(scenario: Scenario, certified: Certified | None, made_by: MadeBy) -> list[str]:
     """Return paragraphs that say what is certified, and what is not."""
     if certified is None:
-        return ["There is no policy file, and so no certificate. Give --policy to see one."]
+        return [_WITHOUT_A_POLICY.get(str(made_by.get("controller")), _WITHOUT_A_FILE)]
     bounded = (
         "The certificate holds. The learned part of the controller only answers to disturbances, "
         "such as a new goal or a push, and its weights bound how strong that answer can be. "
@@ -26,8 +33,12 @@ def promise(scenario: Scenario, certified: Certified | None) -> list[str]:
     return [bounded, _coming_to_rest(scenario), _LIMITS]
 
 
-def stability_facts(scenario: Scenario, certified: Certified | None) -> dict[str, str]:
+def stability_facts(
+    scenario: Scenario, certified: Certified | None, made_by: MadeBy
+) -> dict[str, str]:
     """Return the numbers by label."""
+    if made_by.get("controller") == "own":
+        return {"Certified": "nothing"}
     if certified is None:
         return guarantee_facts(scenario, None)
     policy, certificate = certified
@@ -57,6 +68,6 @@ def _policy_facts(policy: Policy, certificate: Certificate) -> dict[str, str]:
         "Bound": f"‖u‖ ≤ {certificate.gain:.4g} ‖ŵ‖, {symbols}",
         "Smallest REN margin": f"{certificate.ren_margin:.2g} (must be positive)",
         "Largest network load": f"{certificate.network_load:.6f} (at most 1)",
-        "Policy": f"{policy.identity:016x}",
+        "Policy": policy.digest,
         "Trained": f"on {layout} for {epochs} epochs with seed {seed}",
     }

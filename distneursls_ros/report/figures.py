@@ -2,12 +2,16 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
+from PIL.PngImagePlugin import PngInfo
 
 from ..scenario.model import Scenario
 from ..simulation.trajectory import Trajectory
@@ -20,13 +24,29 @@ from .scene import draw_layout, draw_moment
 _SHEET_COLUMNS = 3
 
 
-def save_figure(figure: Figure, path: Path) -> None:
-    """Write a figure atomically, in the format of the file's suffix."""
-    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+def save_figure(figure: Figure, path: Path, origin: str) -> None:
+    """Write a figure atomically, in the format of the file's suffix. It says what made it."""
+    kind = path.suffix[1:].lower()
+    metadata: dict[str, dict[str, Any]] = {
+        "png": {"Description": origin},
+        "svg": {"Description": origin, "Date": None},
+        "pdf": {"Subject": origin, "CreationDate": None},
+    }
+    if kind not in metadata:
         cause = "figures are written as .png, .svg or .pdf"
         raise InputError(f"{path}: {cause}. Use one of these suffixes.")
-    with atomic_write(path, "wb") as file:
-        figure.savefig(file, format=path.suffix[1:].lower(), dpi=120)
+    # An SVG would get random names for its parts. Publishers refuse a PDF's usual fonts of Type 3.
+    settings = rc_context({"svg.hashsalt": "fixed", "pdf.fonttype": 42})
+    with settings, atomic_write(path, "wb") as file:
+        figure.savefig(file, format=kind, dpi=120, metadata=metadata[kind])
+
+
+def save_figures(
+    figures: dict[str, Figure], directory: Path, formats: Sequence[str], origin: str
+) -> None:
+    """Write each by its name into the `figures` of a report's directory."""
+    for name, kind in itertools.product(figures, formats):
+        save_figure(figures[name], directory / "figures" / f"{name}.{kind}", origin)
 
 
 def rendered(figure: Figure) -> Image.Image:
@@ -37,7 +57,7 @@ def rendered(figure: Figure) -> Image.Image:
     return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
 
 
-def save_sheet(pictures: list[Image.Image], path: Path) -> None:
+def save_sheet(pictures: list[Image.Image], path: Path, origin: str) -> None:
     """Write pictures of one size side by side, as a PNG file."""
     width, height = pictures[0].size
     rows = math.ceil(len(pictures) / _SHEET_COLUMNS)
@@ -45,8 +65,10 @@ def save_sheet(pictures: list[Image.Image], path: Path) -> None:
     for number, picture in enumerate(pictures):
         row, column = divmod(number, _SHEET_COLUMNS)
         sheet.paste(picture, (column * width, row * height))
+    notes = PngInfo()
+    notes.add_text("Description", origin)
     with atomic_write(path, "wb") as file:
-        sheet.save(file, "png")
+        sheet.save(file, "png", pnginfo=notes)
 
 
 def layout_figure(scenario: Scenario, routed: bool = False) -> Figure:

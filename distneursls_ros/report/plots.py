@@ -1,5 +1,7 @@
 """A run's figures over time. Each is small enough to be read on a phone."""
 
+import re
+import textwrap
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,6 +18,7 @@ from .framing import MAX_NAMED
 
 # The left, bottom, width and height of the axes in every figure, so that their times line up.
 PLOT_BOX = (0.16, 0.18, 0.81, 0.70)
+_PRINTED_BOX = (0.26, 0.18, 0.71, 0.74)
 _SIZE = (4, 2.7)
 _TEXT_SIZE = 11
 _MAX_LEGEND = 12
@@ -42,6 +45,22 @@ def plots(scenario: Scenario, run: Trajectory, is_busy: Array) -> dict[str, Figu
         draw = _status_counts if len(run.names) > MAX_NAMED else _status_marks
         draw(panels[_STATUS], run)
     return {title: axes.figure for title, axes in panels.items()}  # type: ignore[misc]
+
+
+def for_print(figures: dict[str, Figure]) -> dict[str, Figure]:
+    """Make the titles of `plots` the labels of their axes. Return them by their files' names."""
+    for title, figure in figures.items():
+        (axes,) = figure.axes
+        axes.set_title("", loc="left")
+        axes.set_ylabel(textwrap.fill(title, 24), size=_TEXT_SIZE)
+        axes.set_position(_PRINTED_BOX)
+    return {file_name(title): figure for title, figure in figures.items()}
+
+
+def file_name(title: str) -> str:
+    """Return the words of a title up to its unit or its time, as in `distance_to_the_goal`."""
+    words = re.split("[(,]", title)[0].replace("'", "").lower().split()
+    return "_".join(words)
 
 
 def _series(scenario: Scenario, run: Trajectory) -> Iterator[tuple[str, Array]]:

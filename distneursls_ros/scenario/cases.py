@@ -14,8 +14,11 @@ from .settings.rules import MAX_ANGLE, MAX_COORDINATE
 from .settings.vehicle import MAX_LAG
 
 MAX_MEBIBYTES = 64
-_VALUES = ("x", "y", "goal_x", "goal_y", "mass", "friction", "motor_lag", "heading")
-# The attributes of a vehicle that give those columns where a file lacks them.
+# The columns of which a scenario knows only the range, and their values where a file lacks them.
+_IDEAL = {"motor_delay": 0.0, "speed_scale": 1.0}
+_VALUES = ("x", "y", "goal_x", "goal_y", "mass", "friction", "motor_lag", "heading", *_IDEAL)
+_MAX_SPEED_SCALE = 10
+# The attributes of a vehicle that give the other columns where a file lacks them.
 _NOMINAL = ("start", "goal", "stated_mass", "stated_friction", "motor_lag", "heading")
 
 
@@ -32,6 +35,8 @@ class Cases(NamedTuple):
     friction: Array
     motor_lag: Array
     heading: Array
+    motor_delay: Array
+    speed_scale: Array
 
     def select(self, which: slice) -> "Cases":
         """Return some of the runs."""
@@ -54,7 +59,8 @@ _Runs = dict[int, dict[int, _Row]]
 
 def load_cases(path: str | Path | None, scenario: Scenario) -> Cases:
     """Read a cases file. With no file, return the scenario's own case."""
-    nominal = np.column_stack([scenario.each(name) for name in _NOMINAL])
+    ideal = np.tile(list(_IDEAL.values()), (len(scenario.vehicles), 1))
+    nominal = np.column_stack([*(scenario.each(name) for name in _NOMINAL), ideal])
     if path is None:
         return _cases([0], nominal[None])
     table = _open_table(Path(path))
@@ -68,7 +74,12 @@ def load_cases(path: str | Path | None, scenario: Scenario) -> Cases:
     for note in _unused_values(cases, scenario):
         warnings.warn(f"{path}: {note}", stacklevel=2)
     _check_masses(table, rows, cases, scenario.step)
-    return cases._replace(motor_lag=cases.motor_lag * ~scenario.drives.takes_force)
+    by_force = scenario.drives.takes_force
+    return cases._replace(
+        motor_lag=cases.motor_lag * ~by_force,
+        motor_delay=cases.motor_delay * ~by_force,
+        speed_scale=np.where(by_force, 1.0, cases.speed_scale),
+    )
 
 
 def _open_table(path: Path) -> Table:
@@ -108,7 +119,10 @@ def _range_remedy(column: str, value: float) -> str | None:
         return None if value > 0 else "Give a value above 0."
     if column == "friction":
         return None if value >= 0 else "Give a value above 0."
-    if column == "motor_lag":
+    if column == "speed_scale":
+        is_sound = 0 <= value <= _MAX_SPEED_SCALE
+        return None if is_sound else f"Give a factor from 0 to {_MAX_SPEED_SCALE}, such as 0.9."
+    if column in ("motor_lag", "motor_delay"):
         return None if 0 <= value <= MAX_LAG else f"Give seconds, from 0 to {MAX_LAG}."
     if column == "heading":
         return None if abs(value) <= MAX_ANGLE else f"Give radians, within {MAX_ANGLE}."
@@ -145,6 +159,9 @@ def _unused_values(cases: Cases, scenario: Scenario) -> list[str]:
     notes = []
     if (cases.motor_lag * takes_force).any():
         notes.append("a force drive has no motor lag, so its `motor_lag` is not used.")
+    for column, ideal in _IDEAL.items():
+        if ((getattr(cases, column) != ideal) & takes_force).any():
+            notes.append(f"a force drive is sent no velocity, so its `{column}` is not used.")
     other_mass = cases.mass != scenario.each("stated_mass")
     other_friction = cases.friction != scenario.each("stated_friction")
     if ((other_mass | other_friction) & ~takes_force).any():
@@ -156,5 +173,4 @@ def _cases(runs: list[int], values: Array) -> Cases:
     """Return the cases for values (runs, vehicles, columns), in the order of `_VALUES`."""
     start = values[..., :2]
     goal = values[..., 2:4]
-    mass, friction, motor_lag, heading = np.moveaxis(values[..., 4:], -1, 0)
-    return Cases(np.array(runs), start, goal, mass, friction, motor_lag, heading)
+    return Cases(np.array(runs), start, goal, *np.moveaxis(values[..., 4:], -1, 0))

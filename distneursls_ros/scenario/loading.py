@@ -1,6 +1,7 @@
 """From a scenario file to a checked `Scenario`."""
 
 import itertools
+import json
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,6 +14,7 @@ from ..floor.shapes import make_obstacle
 from ..floor.walls import Floor
 from ..support.errors import InputError, suggest
 from ..support.files import CONFIG, policy_path
+from ..support.provenance import digest
 from . import derived
 from .design import Design
 from .files.document import Document, read_document
@@ -54,6 +56,7 @@ def load_scenario(source: str | Path, *, safety: bool | None = None) -> Scenario
     obstacles = tuple(make_obstacle(entry) for entry in data["obstacles"])
     grid, map_files = _map(document, data)
     floor = Floor(obstacles, grid)
+    written_digest = _digest(document.data, grid)
     _check_places(document, vehicles, floor, map_files)
     _check_topics(document, vehicles)
     links = read_links(document, data["links"], list(data["vehicles"]))
@@ -102,6 +105,7 @@ def load_scenario(source: str | Path, *, safety: bool | None = None) -> Scenario
         policy_stated="policy" in data,
         map_files=map_files,
         route_margin=route_margin,
+        digest=written_digest,
     )
     if coverage.share < 1:
         warnings.warn(f"{document.path}: {shortfall(scenario)}", stacklevel=2)
@@ -138,6 +142,13 @@ def _map(document: Document, data: dict[str, Any]) -> tuple[GridMap | None, tupl
         message = f"there is no file {path}. A relative path starts at the scenario."
         raise document.error(("map",), message)
     return read_map_and_files(path)
+
+
+def _digest(written: dict[str, Any], grid: GridMap | None) -> str:
+    """Comments, the order of settings and where the other files lie change nothing."""
+    unnamed = {"description": None, "policy": None, "map": grid.digest if grid else None}
+    text = json.dumps([list(written["vehicles"]), written | unnamed], sort_keys=True, default=str)
+    return digest(text.encode())
 
 
 def _expanded(path: str) -> Path:

@@ -74,6 +74,13 @@ class Scenario(TopLevelSettings, ControllerSettings, NetworkSettings):
     map_files: tuple[Path, ...] = ()
     route_margin: float | None = None
     """The safety margin of the `piloted` fleet, where that is derived from smaller circles."""
+    digest: str = ""
+    """Stands for the settings that its file gives, and for its map."""
+
+    @property
+    def origin(self) -> dict[str, str]:
+        """What an output says of it."""
+        return {"scenario": self.name, "scenario_digest": self.digest}
 
     @property
     def is_piloted(self) -> bool:

@@ -5,14 +5,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ..control.controller import Controller
-from ..control.laws.choice import choose_law, warn_of_caveats
 from ..control.laws.law import Law
-from ..control.policy.weights import Policy
 from ..floor.detections import NO_FIT
 from ..onboard.network.impairment import Impairment
 from ..onboard.network.radio import Radio
-from ..scenario.cases import Cases, load_cases
-from ..scenario.model import Scenario
+from ..scenario.cases import Cases
 from ..support.errors import InputError
 from .journal import JournalKeeper, Sketch
 from .perception import Perception
@@ -32,30 +29,9 @@ _POINTS_PER_BATCH = 2**25
 _VEHICLES_WITH_LIDARS = 32
 
 
-def simulate(
-    scenario: Scenario,
-    policy: Policy | None,
-    cases: Cases | None = None,
-    *,
-    steps: int | None = None,
-    loss: float = 0.0,
-    delay: float = 0.0,
-    seed: int = 0,
-    routes: bool | None = None,
-) -> Trajectory:
-    """Run every case, by default the scenario's own, for `steps` or else to the time limit.
-
-    With no policy the base controller runs alone. `routes` then says whether it follows routes, as
-    it does by default with a map or with `policy: general`. `loss` and `delay` act on every message
-    between vehicles. `seed` draws those losses, and the errors of odometry, localisers and lidars.
-    """
-    cases = load_cases(None, scenario) if cases is None else cases
-    law = choose_law(scenario, policy, routes)
-    law.check_fit()
-    warn_of_caveats(law)
-    physics = make_physics("model", law.scenario, cases)
-    steps = default_steps(law, cases, steps)
-    return run_loop(law, cases, physics, steps, Impairment(loss, delay, seed))
+def simulate_law(law: Law, cases: Cases, steps: int, impairment: Impairment) -> Trajectory:
+    """Run the cases in our own model."""
+    return run_loop(law, cases, make_physics("model", law.scenario, cases), steps, impairment)
 
 
 def default_steps(law: Law, cases: Cases, steps: int | None = None) -> int:

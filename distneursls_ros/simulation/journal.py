@@ -1,7 +1,7 @@
 """The file beside a recording, with what its table cannot hold. Only the report reads it.
 
-Each line is a JSON object. The first has the format and the run's number. Each further one has a
-time and the values that have changed.
+Each line is a JSON object. The first has the format, a run's number and what made the recording.
+Each further one has a time of that run, and the values that have changed.
 """
 
 import contextlib
@@ -10,19 +10,22 @@ import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
 from ..onboard.messages import ABSURD
 from ..scenario.model import Scenario
 from ..support.arrays import Array, length, listed
+from ..support.files import atomic_write
+from ..support.provenance import MadeBy
 from .trajectory import Trajectory
 
 FORMAT = 1
 # Routes and what lidars have found are large, so they are kept only this often, in s.
 _SKETCH_PERIOD = 2.0
 _INTERRUPTED = {"ended": "by the user"}
+_DAMAGE = OSError, ValueError, TypeError, KeyError, OverflowError, RecursionError
 
 Sketch = tuple[Sequence[Array], Array]
 """Each vehicle's route, and the places that lidars have added to the floor."""
@@ -33,9 +36,30 @@ def journal_path(recording: Path) -> Path:
     return Path(f"{recording.resolve()}.journal")
 
 
-def journal_header(run: int) -> str:
+def journal_header(run: int, made_by: MadeBy) -> str:
     """Return the first line."""
-    return _line({"format": FORMAT, "run": run})
+    return _line({"format": FORMAT, "run": run, "made_by": made_by})
+
+
+def write_journal(recording: Path, run: int, made_by: MadeBy, lines: Sequence[str] = ()) -> None:
+    """Write that of a finished recording. One that went to a stream has none."""
+    if recording.is_file():
+        with atomic_write(journal_path(recording)) as file:
+            file.writelines([journal_header(run, made_by), *lines])
+
+
+def read_made_by(recording: Path) -> MadeBy:
+    """Return what made a recording, or nothing if no journal tells of that."""
+    path = journal_path(recording)
+    if not path.is_file():
+        return {}
+    try:
+        with path.open("rb") as file:
+            return dict(_header(file).get("made_by", {}))
+    except _DAMAGE:
+        unknown = "So it is unknown what made the recording"
+        warnings.warn(f"{path}: its first line cannot be read. {unknown}.", stacklevel=2)
+        return {}
 
 
 class JournalKeeper:
@@ -106,16 +130,20 @@ def read_journal(recording: Path, run: int, vehicles: int) -> Journal:
     number = 1
     try:
         with path.open("rb") as file:
-            header = json.loads(file.readline())
-            if header["format"] != FORMAT:
-                raise ValueError("a later format")
-            for line in file if header["run"] == run else ():
+            for line in file if _header(file)["run"] == run else ():
                 number += 1
                 _take(journal, json.loads(line), vehicles)
-    except (OSError, ValueError, TypeError, KeyError, OverflowError, RecursionError):
+    except _DAMAGE:
         lacking = "So the report may lack some routes, movers and headings"
         warnings.warn(f"{path}: it cannot be read from line {number} on. {lacking}.", stacklevel=2)
     return journal
+
+
+def _header(file: IO[bytes]) -> dict[str, Any]:
+    header = dict(json.loads(file.readline()))
+    if header["format"] != FORMAT:
+        raise ValueError("a later format")
+    return header
 
 
 def _take(journal: Journal, entry: dict[str, Any], vehicles: int) -> None:

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..control.laws.choice import LAWS
+from ..control.laws.law import Law
 from ..control.status import Status
 from ..floor.spacing import vehicle_gaps, within
 from ..scenario.model import Scenario
@@ -14,6 +16,8 @@ from .outcome import Outcome
 from .trajectory import Trajectory
 
 _ROWS_AT_ONCE = 2**18
+# Only an edited recording can have two goals closer than this, in m.
+_SHORTEST_LINK = 1e-3
 # Where contact is looked for between two samples, as shares of the step.
 IN_BETWEEN = (0.25, 0.5, 0.75)
 
@@ -49,6 +53,21 @@ def rests_by_steered_points(scenario: Scenario, run: Trajectory) -> bool:
         return False
     stands = is_still(scenario, run.velocity[0, -1])
     return bool(((errors < scenario.tolerance / 2) & (errors <= distances) & stands).all())
+
+
+def as_driven(scenario: Scenario, run: Trajectory, usual: Law) -> Scenario:
+    """Return the scenario that a run is judged by, with the footprints that its law gave.
+
+    A run that does not tell of its law is taken to have had the `usual` one.
+    """
+    told = [kind for kind in LAWS if kind.name == run.made_by.get("law")]
+    if told:
+        is_piloted = told[0].is_piloted
+    else:
+        is_piloted = usual.is_piloted and not rests_by_steered_points(scenario, run)
+    if run.made_by.get("simulated") is False:
+        scenario = scenario.as_real()
+    return scenario.piloted if is_piloted else scenario
 
 
 def gaps(scenario: Scenario, position: Array) -> tuple[Array, Array]:
@@ -152,6 +171,9 @@ def measure(scenario: Scenario, trajectory: Trajectory, under_way: Array | None 
         approach=approach,
         lost=Status.LOST.among(fleet.status).any(1),
         scan_fit=_mean_scan_fits(trajectory).min(1),
+        strain=fleet.strain.mean(1, where=is_under_way),
+        peak_strain=fleet.peak_strain.max(1),
+        path_length=_path_lengths(trajectory),
     )
 
 
@@ -175,19 +197,35 @@ def _mean_scan_fits(trajectory: Trajectory) -> Array:
     return np.where(counts, totals / np.maximum(counts, 1), np.inf)
 
 
+def _path_lengths(trajectory: Trajectory) -> Array:
+    stretches = (trajectory.position[:, first : end + 1] for first, end in _stretches(trajectory))
+    return np.sum([length(np.diff(each, axis=1)).mean(2).sum(1) for each in stretches], 0)
+
+
 class _FleetSamples(NamedTuple):
-    """By run and sample: whether any vehicle is away, the bits of all, and the largest force."""
+    """By run and sample: whether any vehicle is away, the bits of all, and the largest force.
+
+    With them come the mean and the largest strain of the links.
+    """
 
     is_away: Array
     status: Array
     force: Array
+    strain: Array
+    peak_strain: Array
 
 
 def _fleet_samples(scenario: Scenario, stretch: Trajectory) -> _FleetSamples:
+    strains = np.full((*stretch.values.shape[:2], 1), np.nan)
+    if scenario.links:
+        rest = length(np.subtract(*link_ends(scenario, stretch.goal)))
+        strains = abs(formation_error(scenario, stretch)) / np.maximum(rest, _SHORTEST_LINK)
     return _FleetSamples(
         is_away=np.asarray(unfinished(scenario, stretch).any(2)),
         status=np.bitwise_or.reduce(stretch.status, 2),
         force=length(stretch.force).max(2),
+        strain=strains.mean(2),
+        peak_strain=strains.max(2),
     )
 
 

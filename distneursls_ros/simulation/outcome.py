@@ -13,7 +13,9 @@ class Outcome(NamedTuple):
 
     `approach` is the highest speed of a vehicle towards an unlisted obstacle when they came to
     touch, or else −∞. `scan_fit` is the mean share of returns on the map's walls, for the vehicle
-    whose scans fit worst, or ∞ if none fits any.
+    whose scans fit worst, or ∞ if none fits any. `strain` is the mean relative error of the links'
+    lengths until it settled, and `peak_strain` the largest of any link ever. Without links they are
+    NaN. `path_length` is the mean of the vehicles.
     """
 
     arrived: Array
@@ -30,6 +32,9 @@ class Outcome(NamedTuple):
     approach: Array
     lost: Array
     scan_fit: Array
+    strain: Array
+    peak_strain: Array
+    path_length: Array
 
     @property
     def contact(self) -> Array:
@@ -67,6 +72,11 @@ class Outcome(NamedTuple):
             figures["Smallest gap to an unlisted obstacle"] = _metres(self.unlisted_gap.min())
         if np.isfinite(self.approach).any():
             figures["Speed towards one, on touching"] = f"{self.approach.max():.3f} m/s at most"
+        if np.isfinite(self.strain).all():
+            strain = (
+                f"{self.strain.mean():.1%} on average, and at most {self.peak_strain.max():.1%}"
+            )
+            figures["Strain of the links"] = strain
         figures["Peak force"] = f"{self.peak_force.max():.1f} N"
         figures["Safety filter acted"] = f"{self.filtered.mean():.1%} of steps under way"
         figures["Filter found no safe force"] = _count(self.no_safe_force)

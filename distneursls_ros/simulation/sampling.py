@@ -17,7 +17,7 @@ _ATTEMPTS = 20
 
 def draw_cases(scenario: Scenario, count: int, rng: np.random.Generator) -> Cases:
     """Draw missions, starts and model errors as the scenario's `regions` and `variation` say."""
-    start, goal = _draw_ends(scenario, count, rng)
+    start, goal = draw_ends(scenario, count, rng)
 
     def scattered() -> Array:
         # Beyond four standard deviations a start could land on the far side of a wall.
@@ -34,10 +34,12 @@ def draw_cases(scenario: Scenario, count: int, rng: np.random.Generator) -> Case
         friction=friction_scale * scenario.each("stated_friction"),
         motor_lag=np.tile(scenario.each("motor_lag"), (count, 1)),
         heading=np.tile(scenario.each("heading"), (count, 1)),
+        motor_delay=np.zeros(start.shape[:2]),
+        speed_scale=np.ones(start.shape[:2]),
     )
 
 
-def _draw_ends(scenario: Scenario, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
+def draw_ends(scenario: Scenario, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
     """Draw each run's formation of starts and its formation of goals."""
     start = np.tile(scenario.each("start"), (count, 1, 1))
     goal = np.tile(scenario.each("goal"), (count, 1, 1))

@@ -13,6 +13,7 @@ from ..scenario.rehearsal import is_due
 from ..support.arrays import Array, length, rotate
 from .physics.interface import Bodies, Physics
 from .scans import flawed_scan
+from .true_motors import TrueMotors
 
 # A localiser's error wanders with this time constant, in s.
 _WANDERING = 5.0
@@ -40,6 +41,7 @@ class Senses:
         self._is_localised = bool((scenario.each("position") == "tf").any())
         self._step = 0
         self._disturbances = Disturbances.of(scenario.simulation, scenario.names)
+        self._motors = TrueMotors(cases, self._period)
         self._half_track = scenario.each("track")[:, None] / 2
         self._has_set_off = scenario.is_timed_from_the_start(cases.start, cases.goal)
         self._rngs = [np.random.default_rng([seed, run % 2**63]) for run in cases.runs.tolist()]
@@ -68,6 +70,7 @@ class Senses:
     def advance(self, commands: Array) -> None:
         """Apply one step of commands."""
         self._has_set_off = self._has_set_off | commands.any((1, 2))
+        commands = self._motors.followed(commands)
         if self._settings.disturbs:
             commands = self._disturbed(commands)
         self.seconds = (self.seconds + self._period * self._has_set_off).round(9)

@@ -15,8 +15,10 @@ SHARE = _PACKAGE / "share" if (_PACKAGE / "share").is_dir() else _PACKAGE.parent
 CONFIG = SHARE / "config"
 GENERAL_POLICY = CONFIG / "general.npz"
 # What is written into the directory of a report, and into that of a run.
-REPORT_FILES = ("report.html", "snapshots.png", "history.png")
+REPORT_FILES = ("report.html", "trips.csv", "snapshots.png", "history.png")
 RUN_FILES = ("trajectory.csv", "trajectory.csv.journal", "layout.rviz", *REPORT_FILES)
+# The formats in which a report's figures can go into a paper.
+VECTOR_FORMATS = ("pdf", "svg")
 
 
 def policy_path(name: str | Path, beside: Path = Path()) -> Path:

@@ -13,8 +13,10 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from ..scenario.model import Scenario
 from ..support.errors import InputError, RunError
 from ..support.interrupts import stop_requests
+from ..support.provenance import MadeBy, made_by
 from .checkpoint import Checkpoint
 from .progress import ProgressBar, curves
 from .team import Team, is_leader
@@ -46,6 +48,7 @@ class Job(Generic[Network]):
     clip: float
     seed: int
     period: int = 1
+    scenario: Scenario | None = None
 
     def __post_init__(self) -> None:
         if self.epochs < 0 or self.batch < 1 or not self.learning_rate > 0:
@@ -53,6 +56,13 @@ class Job(Generic[Network]):
                 "training needs epochs of 0 or more, a batch of 1 or more "
                 "and a positive learning rate."
             )
+
+    @property
+    def made_by(self) -> MadeBy:
+        """What its outputs say of it."""
+        origin = self.scenario.origin if self.scenario else {}
+        flags = {"seed": self.seed, "epochs": self.epochs, "from": self.settings.get("from")}
+        return made_by(**origin, flags=flags)
 
     @property
     def identity(self) -> dict[str, Any]:
@@ -123,7 +133,8 @@ def fit(
                     break
     if bad_epochs:
         raise _diverged("the last loss is not finite", "Lower the learning rate.")
-    return job.identity | {"epochs_done": done, "losses": curves(losses, job.period)}
+    history = {"epochs_done": done, "losses": curves(losses, job.period)}
+    return job.identity | history | {"made_by": job.made_by}
 
 
 def _run_epoch(
@@ -180,7 +191,8 @@ class _CheckpointFile:
         if not self._path:
             return
         began = time.monotonic()
-        checkpoint = Checkpoint.take(self._job.identity, losses, self._job.network, self._adam)
+        job = self._job.identity | {"made_by": self._job.made_by}
+        checkpoint = Checkpoint.take(job, losses, self._job.network, self._adam)
         try:
             checkpoint.save(self._path)
         except OSError as error:

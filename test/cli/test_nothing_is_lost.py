@@ -10,7 +10,7 @@ from fleets import PAIR, ROOT, burgers, crossing, crowd, two_rooms, write
 
 from distneursls_ros import load_scenario
 from distneursls_ros.scenario.files import document
-from distneursls_ros.simulation.trajectory import read_run
+from distneursls_ros.simulation.reading import read_run
 
 
 def contents():

@@ -122,7 +122,7 @@ def test_two_that_pass_through_each_other_between_two_samples_have_one_contact()
 def journal_lines():
     keeper = JournalKeeper()
     route = np.array([(0, 0), (1.234, 1)])
-    lines = [journal_header(0)]
+    lines = [journal_header(0, {})]
     for step in range(30):
         movers = np.array([(1, 2, 0.5, 0, 0.2)] * (step == 5)).reshape(-1, 5)
         headings = np.array([np.nan, step >= 10])

@@ -11,7 +11,7 @@ from visualization_msgs.msg import Marker
 
 from distneursls_ros import load_cases, load_scenario, simulate
 from distneursls_ros.nodes.ros.remote import connect
-from distneursls_ros.simulation.trajectory import read_run
+from distneursls_ros.simulation.reading import read_run
 
 CASE = """run,vehicle,x,y,goal_x,goal_y,mass,friction
 3,robot1,-1.7,5.2,-1,-4,1.1,0.9

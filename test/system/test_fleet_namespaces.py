@@ -12,7 +12,7 @@ from std_msgs.msg import Bool
 from distneursls_ros import load_scenario
 from distneursls_ros.nodes.ros.remote import connect
 from distneursls_ros.scenario.namespace import in_namespace
-from distneursls_ros.simulation.trajectory import read_run
+from distneursls_ros.simulation.reading import read_run
 
 # These are for all of a domain, by ROS's custom.
 SHARED = {"/diagnostics", "/parameter_events", "/rosout", "/tf", "/tf_static"}

@@ -11,7 +11,7 @@ from processes import Program, all_gone, command_line, wait_for
 from distneursls_ros import load_scenario
 from distneursls_ros.nodes.ros.runtime import own_participant
 from distneursls_ros.simulation.metrics import measure
-from distneursls_ros.simulation.trajectory import read_run
+from distneursls_ros.simulation.reading import read_run
 
 pytestmark = [pytest.mark.gazebo, pytest.mark.long]
 

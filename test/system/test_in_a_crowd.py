@@ -10,7 +10,7 @@ from processes import Program, wait_for
 
 from distneursls_ros import load_policy, load_scenario, simulate
 from distneursls_ros.nodes.ros.remote import connect
-from distneursls_ros.simulation.trajectory import read_run
+from distneursls_ros.simulation.reading import read_run
 
 # With this, even a few vehicles watch only those that are near.
 LARGE = {"safety": {"nearest": 0}}

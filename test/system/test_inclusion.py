@@ -131,7 +131,7 @@ def test_the_report_is_made_of_a_new_recording_only(cli):
     included = include(FORMATION, scenario="paper", out="run")
     assert included.report(True) is None
     assert cli("simulate", "paper", "--steps", 20, "--out", "run/trajectory.csv")[0] == 0
-    write(journal_header(0), "run/trajectory.csv.journal")
+    write(journal_header(0, {}), "run/trajectory.csv.journal")
     for was_interrupted, verdict in ((False, "Failure"), (True, "Ended by you")):
         command = included.report(was_interrupted)
         said = subprocess.run(command, capture_output=True, text=True, check=True).stdout

@@ -16,7 +16,7 @@ from processes import Program, wait_for
 from distneursls_ros import load_policy, load_scenario
 from distneursls_ros.bringup.plan import Options, fleet_plan, with_output
 from distneursls_ros.bringup.runner import command_line
-from distneursls_ros.simulation.trajectory import read_run
+from distneursls_ros.simulation.reading import read_run
 
 pytestmark = [pytest.mark.installs, pytest.mark.long]
 

@@ -16,7 +16,7 @@ from distneursls_ros import load_policy, load_scenario
 from distneursls_ros.nodes.ros.remote import connect
 from distneursls_ros.scenario.namespace import in_namespace
 from distneursls_ros.simulation.metrics import measure
-from distneursls_ros.simulation.trajectory import read_run
+from distneursls_ros.simulation.reading import read_run
 
 pytestmark = [
     pytest.mark.installs,

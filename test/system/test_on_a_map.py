@@ -11,7 +11,7 @@ from processes import Program, all_gone, wait_for
 from distneursls_ros import load_scenario, simulate
 from distneursls_ros.nodes.ros.remote import connect
 from distneursls_ros.nodes.ros.runtime import lossless
-from distneursls_ros.simulation.trajectory import read_run
+from distneursls_ros.simulation.reading import read_run
 
 
 def test_lock_step_on_a_map_equals_simulate():

@@ -6,7 +6,7 @@ from pathlib import Path
 from processes import Program, wait_for
 
 from distneursls_ros.nodes.ros.remote import connect
-from distneursls_ros.simulation.trajectory import read_run
+from distneursls_ros.simulation.reading import read_run
 
 FILE = Path("run/trajectory.csv")
 

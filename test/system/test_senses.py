@@ -12,7 +12,7 @@ from visualization_msgs.msg import Marker
 
 from distneursls_ros import load_scenario, simulate
 from distneursls_ros.nodes.ros.remote import connect
-from distneursls_ros.simulation.trajectory import read_run
+from distneursls_ros.simulation.reading import read_run
 
 PAIR = """format: 1
 step: 0.1

@@ -15,7 +15,7 @@ from processes import Program, wait_for
 from distneursls_ros import load_scenario
 from distneursls_ros.bringup.messages import message_environment
 from distneursls_ros.simulation.physics.gazebo.installation import find_gazebo
-from distneursls_ros.simulation.trajectory import read_run
+from distneursls_ros.simulation.reading import read_run
 
 pytestmark = [pytest.mark.real_time, pytest.mark.long, pytest.mark.timeout(1200)]
 

@@ -7,7 +7,7 @@ from fleets import crowd, write
 from processes import Program, wait_for
 
 from distneursls_ros import load_scenario
-from distneursls_ros.simulation.trajectory import read_run
+from distneursls_ros.simulation.reading import read_run
 from distneursls_ros.support.arrays import wrapped
 
 TURTLEBOT = {"robot": "turtlebot4", "position": "mocap", "goal_heading": 2}

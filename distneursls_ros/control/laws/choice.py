@@ -11,6 +11,8 @@ from ..policy.choice import chosen_policy
 from ..policy.file import read_policy
 from ..policy.weights import Policy
 from .law import Law
+from .own.law import OwnController, OwnRouteLaw, OwnSpringLaw
+from .own.source import check_controller
 from .routes.law import PointRouteLaw, RouteLaw
 from .springs.law import SpringLaw
 
@@ -41,12 +43,25 @@ def law_named(name: str, scenario: Scenario) -> Law:
 
 
 def base_law(scenario: Scenario, override: Path | None = None) -> Law:
-    """Return the base controller of the `chosen_policy`, or else of one that `train` would make."""
+    """Return the base controller of the `usual_law`."""
+    return usual_law(scenario, override).without_policy()
+
+
+def usual_law(scenario: Scenario, override: Path | None = None) -> Law:
+    """Return the law of the `chosen_policy` unchecked, or else of one that `train` would make."""
     try:
         policy = read_policy(policy_path(chosen_policy(scenario, override, quiet=True)))
     except InputError:
         policy = None
-    return choose_law(scenario, policy).without_policy()
+    return choose_law(scenario, policy)
+
+
+def own_law(scenario: Scenario, controller: OwnController, routes: bool | None = None) -> Law:
+    """Return the law of a user's controller. By default it has routes if the policy has."""
+    check_controller(controller)
+    if routes is None:
+        routes = scenario.needs_routes or usual_law(scenario).follows_routes
+    return (OwnRouteLaw if routes else OwnSpringLaw)(scenario, controller=controller)
 
 
 def load_law(scenario: Scenario, override: Path | None = None, quiet: bool = False) -> Law:

@@ -157,6 +157,17 @@ class Law(ABC):
         return self.policy.identity if self.policy else 0
 
     @property
+    def origin(self) -> dict[str, str | None]:
+        """What an output says of it."""
+        policy = self.policy
+        return {
+            "law": self.name,
+            "controller": "policy" if policy else "base",
+            "controller_name": policy.record.get("scenario") if policy else None,
+            "policy_digest": policy.digest if policy else None,
+        }
+
+    @property
     def signal_sizes(self) -> list[int]:
         """The size of each vehicle's z."""
         return [self.policy.signal_size(name) if self.policy else 0 for name in self.scenario.names]

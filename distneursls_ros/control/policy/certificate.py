@@ -1,6 +1,6 @@
 """The check that a policy's gain is what it claims, from its weights alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,13 +18,15 @@ class Certificate:
 
     `ren_margin` is the smallest eigenvalue of any REN's matrix inequality, and must be positive.
     `network_load` is the largest share of any network condition's budget that is used, and must be
-    at most 1.
+    at most 1. The `assumption` is what a closed loop needs besides. A fleet's scenario is checked
+    for that, so its policy has none.
     """
 
     gain: float
     ren_margin: float
     network_load: float
     failures: tuple[str, ...]
+    assumption: str = ""
 
     @property
     def holds(self) -> bool:
@@ -36,7 +38,8 @@ class Certificate:
             more = f" (and {len(self.failures) - 1} more)" if len(self.failures) > 1 else ""
             return f"the certificate fails: {self.failures[0]}{more}"
         margins = f"REN margin {self.ren_margin:.2g}, network load {self.network_load:.6f} of 1"
-        return f"the certificate holds: ||u|| <= {self.gain:.4g} ||w|| ({margins})"
+        bound = f"the certificate holds: ||u|| <= {self.gain:.4g} ||w|| ({margins})"
+        return f"{bound}. It assumes {self.assumption}" if self.assumption else bound
 
 
 def certify(policy: Policy | Trainable) -> Certificate:
@@ -49,6 +52,18 @@ def certify(policy: Policy | Trainable) -> Certificate:
     Neither relies on a cancellation, which is why the bound survives lost and late messages.
     """
     policy = explicit(policy)
+    return replace(_certify_gain(policy), assumption=_assumption(policy))
+
+
+def _assumption(policy: Policy) -> str:
+    if policy.shared or policy.step is not None:
+        return ""
+    if policy.record.get("plant_settles") is False:
+        return "a stable plant, but this one did not settle with no input"
+    return "a stable plant"
+
+
+def _certify_gain(policy: Policy) -> Certificate:
     if policy.wired:
         return _certify_wired(policy.wired, policy.gain)
     if policy.shared:

@@ -203,6 +203,11 @@ class Policy:
                 digest.update(np.ascontiguousarray(weights, "<f8").tobytes())
         return int.from_bytes(digest.digest()[:8], "big")
 
+    @property
+    def digest(self) -> str:
+        """The `identity` as outputs give it."""
+        return f"{self.identity:016x}"
+
 
 class Trainable(Protocol):
     """A network of free parameters, such as a `RenNetwork`."""

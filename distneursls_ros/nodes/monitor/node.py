@@ -8,7 +8,7 @@ from std_msgs.msg import Bool
 
 from distneursls_ros.msg import VehicleState
 
-from ...control.laws.choice import base_law
+from ...control.laws.choice import usual_law
 from ...onboard.messages import RUNNING, STOPPED, State
 from ...onboard.orders.goal import FormationGoal
 from ...report.live.commentary import Commentary
@@ -39,7 +39,8 @@ class MonitorNode(PolledNode):
         scenario, case = self.scenario_setting(simulated)
         lockstep = self.setting("lockstep", False)
         autostart = self.setting("autostart", simulated and not lockstep)
-        law = base_law(scenario, self.path_setting("policy"))
+        usual = usual_law(scenario, self.path_setting("policy"))
+        law = usual.without_policy()
         self._scenario = scenario = law.scenario
         self._fingerprint = fingerprint(scenario)
         self._goal = FormationGoal(law, case)
@@ -49,7 +50,7 @@ class MonitorNode(PolledNode):
         self._source: Source = source_type(self, scenario, case, self._on_sample)
         self._commentary = Commentary(scenario, simulated, self.get_logger().info)
         self._viewers = Viewers(self, self._goal, self._source, self._commentary)
-        self._recorder = Recorder(self, law, case, self._goal)
+        self._recorder = Recorder(self, usual, case, self._goal, simulated, lockstep)
         self._recorder.is_on = lockstep
         if self._recorder.directory:
             self._viewers.hear_sketches()
@@ -136,6 +137,7 @@ class MonitorNode(PolledNode):
         self._commentary.stopped[index] = state.mode == STOPPED
         self._recorder.flags[index] = state.status
         self._recorder.scan_fits[index] = state.scan_fit
+        self._recorder.policy = state.policy
         self._recorder.is_on |= state.mode == RUNNING
         self._source.hear(index, state, arrived)
 

@@ -2,32 +2,44 @@
 
 import math
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 
 from ...control.laws.law import Law
 from ...control.status import Status
 from ...floor.detections import NO_FIT
+from ...onboard.network.impairment import Impairment
 from ...onboard.orders.goal import FormationGoal
 from ...scenario.cases import Cases
 from ...simulation.closed_loop import default_steps
 from ...simulation.journal import JournalKeeper, Sketch, journal_header, journal_path
 from ...simulation.metrics import away, is_still
+from ...simulation.origin import run_made_by
 from ...simulation.recording import Recording
 from ...simulation.trajectory import HEADER, pack, step_lines
 from ...support.arrays import Array
+from ...support.provenance import MadeBy
 from ..ros.runtime import PolledNode
 from .sources import COMMAND, FORCE, HEADING, POSITION, VELOCITY
 
 
 class Recorder:
-    """Declares `steps`, `stay` and `out`.
+    """Declares `steps`, `stay` and `out`, and what the journal tells of a simulation.
 
     A run is over after `steps`. Without those, and unless it is to `stay`, it is over on arrival or
     at the time limit.
     """
 
-    def __init__(self, node: PolledNode, law: Law, case: Cases, goal: FormationGoal) -> None:
+    def __init__(
+        self,
+        node: PolledNode,
+        law: Law,
+        case: Cases,
+        goal: FormationGoal,
+        simulated: bool,
+        lockstep: bool,
+    ) -> None:
         self.is_on = False
         """Whether the fleet has been started. Samples before that are left out."""
         self.is_done = False
@@ -35,6 +47,8 @@ class Recorder:
         self.flags = np.zeros(len(law.scenario.vehicles), int)
         """The `status` of each vehicle's latest state."""
         self.scan_fits = np.full(len(self.flags), NO_FIT)
+        self.policy: int | None = None
+        """The identity of the policy that the vehicles have told of."""
         self._scenario = law.scenario
         self._goal = goal
         self._log = node.get_logger()
@@ -50,11 +64,7 @@ class Recorder:
         self._run = int(case.runs[0])
         self._keeper = JournalKeeper()
         self._files: list[Recording] = []
-        if self.directory:
-            path = self.directory / "trajectory.csv"
-            table = Recording(path, HEADER, self._log.warning)
-            journal = Recording(journal_path(path), journal_header(self._run), self._log.warning)
-            self._files = [table, journal]
+        self._made_by = _made_by(node, law, case, simulated, steps, lockstep)
 
     def add(
         self, time: float, rows: Array, movers: Array, sketch: Callable[[], Sketch]
@@ -68,6 +78,7 @@ class Recorder:
         if self._first is None:
             self._first = time
             self._log.info("the fleet is under way")
+            self._files = self._opened(self.directory) if self.directory else []
         seconds = time - self._first
         packed = self._packed(rows)
         if self._files:
@@ -85,6 +96,16 @@ class Recorder:
         """Put the recording on the disk."""
         for file in self._files:
             file.close()
+
+    def _opened(self, directory: Path) -> list[Recording]:
+        """The vehicles know best which policy they run."""
+        made_by = self._made_by
+        if self.policy and made_by["policy_digest"] != f"{self.policy:016x}":
+            made_by = made_by | {"controller_name": None, "policy_digest": f"{self.policy:016x}"}
+        path = directory / "trajectory.csv"
+        header = journal_header(self._run, made_by)
+        warn = self._log.warning
+        return [Recording(path, HEADER, warn), Recording(journal_path(path), header, warn)]
 
     def _packed(self, rows: Array) -> Array:
         return pack(
@@ -105,3 +126,16 @@ class Recorder:
         if Status.TURNING.among(self.flags).any():
             return False
         return not away(scenario, rows[:, POSITION], self._goal.goals, share=0.5).any()
+
+
+def _made_by(
+    node: PolledNode, law: Law, case: Cases, simulated: bool, steps: int, lockstep: bool
+) -> MadeBy:
+    """A fleet of nodes always has a policy, though this computer may lack its file."""
+    loss = node.setting("loss", 0.0)
+    delay = node.setting("delay", 0.0)
+    impairment = Impairment(loss, delay, node.setting("seed", 0))
+    physics = node.setting("physics", "model")
+    flags = {"steps": steps if steps >= 0 else None, "lockstep": lockstep}
+    facts = run_made_by(law, case, impairment, physics if simulated else None, **flags)
+    return facts | {"controller": "policy"}

@@ -31,14 +31,18 @@ _TOOLS = """
 
 
 def filled(page: str, **parts: str) -> str:
-    """Return one of our HTML files with these parts, its script, and the stage's own files."""
+    """Return one of our HTML files with these parts, our styles, and its script if it has one."""
+    folder = Path(__file__).parents[1]
 
     def read(name: str) -> str:
-        return (Path(__file__).parents[1] / name).read_text(encoding="utf-8")
+        return (folder / name).read_text(encoding="utf-8")
 
-    script = "\n".join(map(read, [*_SCRIPTS, f"{page}.js"]))
+    if (folder / f"{page}.js").exists():
+        parts["script"] = "\n".join(map(read, [*_SCRIPTS, f"{page}.js"]))
     style = Template(read("stage/stage.css")).substitute(seen=SEEN, wind=WIND, alarm=ALARM)
-    return Template(read(f"{page}.html")).substitute(parts, style=style, script=script)
+    return Template(read(f"{page}.html")).substitute(
+        parts, style=style, text_style=read("text.css")
+    )
 
 
 def stage(scenario: Scenario) -> str:
@@ -79,6 +83,11 @@ def png_uri(picture: Image.Image) -> str:
     buffer = io.BytesIO()
     picture.save(buffer, "png")
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+
+
+def inlined(picture: Image.Image, title: str) -> str:
+    """Return a figure that holds its picture."""
+    return f'<figure><img src="{png_uri(picture)}" alt="{escape(title)}"></figure>'
 
 
 def _ground(scenario: Scenario) -> str:

@@ -2,17 +2,27 @@
 
 from dataclasses import dataclass
 
-from .rules import integer, number, positive, switch
+from .rules import MAX_ANGLE, integer, number, positive, switch
 
 _MAX_WEIGHT = 10**12
 
 
 @dataclass(frozen=True)
 class Variation:
-    """How training cases differ from the scenario."""
+    """How drawn cases differ from the scenario.
+
+    Training uses all but `heading`. [`simulate --runs`](experiments.md#many-runs) uses the
+    first three.
+    """
 
     spread: float = number(
         "Standard deviation of each start coordinate, in m.", minimum=0, default=0.2
+    )
+    heading: float = number(
+        "Largest difference from a vehicle's `heading` at the start, in rad.",
+        minimum=0,
+        maximum=MAX_ANGLE,
+        default=0.5,
     )
     model_error: float = number(
         "Largest relative error of mass and friction. The safety filter allows for it too, "

@@ -5,13 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...control.laws.choice import choose_law
+from ...control.laws.choice import choose_law, warn_of_caveats
 from ...control.policy.weights import Policy
+from ...onboard.network.impairment import Impairment
 from ...scenario.cases import Cases
 from ...scenario.model import Scenario
-from ...simulation.closed_loop import default_steps, simulate
+from ...simulation.closed_loop import default_steps, simulate_law
 from ...simulation.metrics import Outcome, measure
 from ...simulation.sampling import draw_cases, draw_lags
+from ...simulation.trajectory import Trajectory
 
 _GOOD_ENOUGH = 0.98
 # About this many vehicles are simulated, in all runs together.
@@ -23,6 +25,7 @@ _VEHICLES_ON_ROUTES = 100
 def assess(scenario: Scenario, policy: Policy, seed: int) -> str:
     """Simulate fresh cases as the scenario would be run, and also without its filter."""
     law = choose_law(scenario, policy)
+    warn_of_caveats(law)
     if law.follows_routes:
         cases = _unseen_cases(scenario, _VEHICLES_ON_ROUTES, seed)
         _, lines = _trial(scenario, policy, cases, default_steps(law, cases))
@@ -44,15 +47,19 @@ def _unseen_cases(scenario: Scenario, vehicles: int, seed: int) -> Cases:
     return cases._replace(motor_lag=draw_lags(scenario, runs, rng))
 
 
+def _runs(scenario: Scenario, policy: Policy, cases: Cases, steps: int) -> Trajectory:
+    return simulate_law(choose_law(scenario, policy), cases, steps, Impairment())
+
+
 def _trial(
     scenario: Scenario, policy: Policy, cases: Cases, steps: int
 ) -> tuple[Outcome, list[str]]:
     """Return the outcome of the scenario as it is, and lines on that and on one with no filter."""
-    outcome = measure(scenario, simulate(scenario, policy, cases, steps=steps))
+    outcome = measure(scenario, _runs(scenario, policy, cases, steps))
     lines = [f"On cases that training has not seen: {outcome}"]
     if scenario.safety.enabled:
         unfiltered = replace(scenario, safety=replace(scenario.safety, enabled=False))
-        alone = measure(unfiltered, simulate(unfiltered, policy, cases, steps=steps))
+        alone = measure(unfiltered, _runs(unfiltered, policy, cases, steps))
         lines.append(f"With the safety filter off: {alone.verdict()}")
     return outcome, lines
 

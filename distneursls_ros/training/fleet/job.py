@@ -36,6 +36,7 @@ _NOT_TRAINED = (
     "simulation",
     "stated",
     "policy_stated",
+    "digest",
 )
 
 
@@ -74,6 +75,7 @@ def fleet_job(
         decay=training.decay,
         clip=scenario.length_scale**2,
         seed=seed,
+        scenario=scenario,
     )
 
 
@@ -85,6 +87,7 @@ def _settings(scenario: Scenario) -> dict[str, Any]:
         for name in ("stated", "route_limits", "is_piloted", "goal_heading", "max_drift"):
             del vehicle[name]
     settings["vehicles"] = {vehicle["name"]: vehicle for vehicle in settings["vehicles"]}
+    del settings["variation"]["heading"]
     return dict(_flattened(settings))
 
 

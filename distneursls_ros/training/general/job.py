@@ -83,6 +83,7 @@ def train_general(
             clip=0.01,  # Every gradient is longer than this, so all epochs weigh the same.
             seed=seed,
             period=len(sources),
+            scenario=scenario,
         )
         return network.export(fit(job, progress, on_epoch, checkpoint, resume))
 
@@ -104,10 +105,10 @@ def _take_over(network: SharedNetwork, start: str | Path | Policy) -> str:
     """
     if isinstance(start, Policy):
         network.take_over(start, "the policy to start from")
-        return f"{start.identity:016x}"
+        return start.digest
     origin = load_policy(start)
     network.take_over(origin, str(start))
-    return "general" if policy_path(start) == GENERAL_POLICY else f"{origin.identity:016x}"
+    return "general" if policy_path(start) == GENERAL_POLICY else origin.digest
 
 
 def _lines_across(scenario: Scenario) -> list[Array]:

@@ -1,12 +1,12 @@
 """Training a user's own plant, with the RENs and the trainer that the vehicles use."""
 
-from collections.abc import Callable, Mapping
+import warnings
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
 import torch
-from numpy.typing import ArrayLike
 from torch import Tensor
 from torch.nn.functional import pad
 
@@ -17,10 +17,9 @@ from ..parameters.architecture import Architecture, Part
 from ..parameters.network import FreeNetwork, RunningNetwork
 from ..trainer import Job, check_seed, fit
 from ..unused import warn_for_design
+from .disturbances import Disturbances, Signals, checked_disturbances
 from .plant import Plant
-
-Signals = dict[str, Tensor]
-Disturbances = Callable[[np.random.Generator, int], Mapping[str, ArrayLike]]
+from .settling import check_equilibrium, unrest
 
 
 def train_plant(
@@ -37,7 +36,7 @@ def train_plant(
     checkpoint: str | Path | None = None,
     resume: bool = False,
 ) -> Policy:
-    """Train a policy for any plant that is stable without it.
+    """Train a policy for any plant that is stable without it, and warn if it does not seem to be.
 
     `disturbances(rng, runs)` returns each subsystem's w, of shape (runs, steps, states), whose
     first step is its initial state. `cost(states, inputs)` gets tensors (runs, steps, size) by
@@ -45,12 +44,12 @@ def train_plant(
     """
     check_seed(seed)
     warn_for_design(design)
-    _check_equilibrium(plant)
+    check_equilibrium(plant)
     architecture = plant_architecture(plant, design)
 
     def draw(epoch: int) -> Signals:
         rng = np.random.default_rng([seed, 1, epoch])
-        return _checked(plant, disturbances(rng, batch), batch)
+        return checked_disturbances(plant, disturbances(rng, batch), batch)
 
     def loss(epoch: int, runs: slice) -> Signals:
         drawn = {name: w[runs] for name, w in draw(epoch).items()}
@@ -58,6 +57,12 @@ def train_plant(
         _check_cost(value, runs.stop - runs.start)
         return {"cost": value.sum()}
 
+    if trouble := unrest(plant, draw(0)):
+        warnings.warn(
+            f"the plant does not settle with no input: {trouble}. The certificate assumes a stable "
+            "plant, and no policy makes one stable. Put a controller that does into its dynamics.",
+            stacklevel=2,
+        )
     steps = next(iter(draw(0).values())).shape[1]
     network = FreeNetwork(architecture, seed, steps)
     settings = {
@@ -79,7 +84,7 @@ def train_plant(
         seed=seed,
     )
     record = fit(job, progress, None, Path(checkpoint) if checkpoint else None, resume)
-    return network.export(record=record)
+    return network.export(record=record | {"plant_settles": not trouble})
 
 
 def _sizes(part: Part) -> list[str | int]:
@@ -145,27 +150,3 @@ def _over_time(steps: list[Signals]) -> Signals:
 def _check_cost(value: object, runs: int) -> None:
     if not (isinstance(value, Tensor) and value.shape == (runs,) and value.requires_grad):
         raise InputError("cost must return a differentiable tensor with one value for each run.")
-
-
-def _checked(plant: Plant, drawn: Mapping[str, ArrayLike], runs: int) -> Signals:
-    tensors = {
-        name: torch.tensor(np.asarray(drawn.get(name, ())), dtype=torch.float32)
-        for name in plant.subsystems
-    }
-    steps = max(w.shape[1] if w.ndim == 3 else 1 for w in tensors.values())
-    for name, w in tensors.items():
-        wanted = runs, steps, plant.subsystems[name].states
-        if w.shape != wanted:
-            problem = f"its disturbance has shape {tuple(w.shape)}"
-            raise InputError(f"{name}: {problem}. Give (runs, steps, states): {wanted}.")
-    return tensors
-
-
-def _check_equilibrium(plant: Plant) -> None:
-    """Zero has to be an equilibrium. Whether it is stable is the user's to show."""
-    states = {name: torch.zeros(2, part.states) for name, part in plant.subsystems.items()}
-    inputs = {name: torch.zeros(2, part.inputs) for name, part in plant.subsystems.items()}
-    for name, following in plant.step(states, inputs).items():
-        if not following.abs().max() < 1e-5:
-            remedy = "Write its dynamics in error coordinates."
-            raise InputError(f"{name}: zero state and input do not stay at zero. {remedy}")

@@ -9,7 +9,7 @@ import torch
 from numpy.typing import ArrayLike
 from torch import Tensor
 
-from ...control.policy.weights import Policy
+from ...control.policy.weights import LocalPolicy, Policy
 from ...support.arrays import Array
 from ...support.errors import InputError, suggest
 
@@ -79,6 +79,18 @@ class Plant:
             following[name] = subsystem.predict(states[name], inputs[name], neighbours)
         return following
 
+    def part_of(self, policy: Policy, name: str) -> LocalPolicy:
+        """Return one subsystem's part of a policy, and refuse that of another plant."""
+        subsystem = self.subsystems[name]
+        if not policy.parts:
+            raise InputError("this policy is not one of `train_plant`. Train one for this plant.")
+        part = policy.part(name)
+        trained = part.input_sizes[0], part.control_size, part.neighbours
+        if trained != (subsystem.states, subsystem.inputs, self.neighbours[name]):
+            problem = "the policy was trained for other sizes or links"
+            raise InputError(f"{name}: {problem}. Train one for this plant.")
+        return part
+
     def _known(self, name: str) -> str:
         if name not in self.subsystems:
             raise InputError(f"there is no subsystem '{name}'. {suggest(name, self.subsystems)}")
@@ -90,11 +102,7 @@ class SubsystemController:
 
     def __init__(self, plant: Plant, policy: Policy, name: str) -> None:
         self._subsystem = plant.subsystems[plant._known(name)]
-        self._part = policy.part(name)
-        trained = self._part.input_sizes[0], self._part.control_size, self._part.neighbours
-        if trained != (self._subsystem.states, self._subsystem.inputs, plant.neighbours[name]):
-            problem = "the policy was trained for other sizes or links"
-            raise InputError(f"{name}: {problem}. Train one for this plant.")
+        self._part = plant.part_of(policy, name)
         self._sizes = {other: plant.subsystems[other].states for other in plant.neighbours[name]}
         self._ren_state = np.zeros(len(self._part.ren.A))
         self._expected = np.zeros(self._subsystem.states)

@@ -19,7 +19,7 @@ from ...peers import Heard
 from ...policy.weights import Policy
 from ...reference import Reference
 from ...specs import Specs
-from ..law import Intent, Law, Measurement, Proposal, select
+from ..law import Intent, Law, Measurement, Proposal, VehicleLaw, select
 from .dodging import Dodge, dodge
 from .duration import seconds_needed
 from .precedence import Precedence, PrecedenceState, Ruling
@@ -53,7 +53,7 @@ class RouteLaw(Law):
     def runs(cls, policy: Policy) -> bool:
         return bool(policy.shared and policy.shared.sees_headings)
 
-    def for_vehicles(self, index: Index) -> "Routes":
+    def for_vehicles(self, index: Index) -> VehicleLaw["RouteState"]:
         return Routes(self.scenario, index, self.policy, self.hearing)
 
     @property

@@ -15,7 +15,7 @@ from ...policy.shapes import feature_count
 from ...policy.weights import Policy
 from ...reference import Reference
 from ...specs import Specs
-from ..law import Law, Measurement, Proposal, select
+from ..law import Law, Measurement, Proposal, VehicleLaw, select
 from .fit import difference
 from .stuck import StuckState, StuckWatch
 
@@ -33,7 +33,7 @@ class SpringLaw(Law):
     def runs(cls, policy: Policy) -> bool:
         return not policy.shared
 
-    def for_vehicles(self, index: Index) -> "Springs":
+    def for_vehicles(self, index: Index) -> VehicleLaw["SpringState"]:
         return Springs(self.scenario, index, self.policy)
 
     def check_fit(self, label: str = "the policy") -> None:

@@ -1,0 +1,1 @@
+"""A user's own controller, in the place of a policy."""

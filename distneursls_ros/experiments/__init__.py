@@ -1,0 +1,1 @@
+"""What a researcher's script calls: simulating, scoring and comparing."""
