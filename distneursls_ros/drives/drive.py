@@ -50,6 +50,8 @@ class Drive(ABC):
 
     def steered_point(self, centre: Array, heading: float | Array) -> Array:
         """Return the point that the controller steers."""
+        if not np.any(self.look_ahead):
+            return centre.copy(order="K")
         return centre + rotate(np.multiply.outer(self.look_ahead, (1, 0)), heading)
 
     def centre(self, steered_point: Array, heading: float | Array) -> Array:

@@ -98,9 +98,9 @@ class Planner:
 
     def meeting_point(self, places: Array) -> Array:
         """Return the centre of a group's places, or the most central one if a wall is between."""
-        centre = places.mean(0)
         if len(places) == 1:
-            return centre
+            return places[0].copy()
+        centre = places.mean(0)
         central = places[length(places - centre).argmin()]
         probes = min(int(length(centre - central) / self._spacing), _MOST_PROBES)
         line = np.linspace(central, centre, 2 + probes)

@@ -214,7 +214,13 @@ class Scenario(TopLevelSettings, ControllerSettings, NetworkSettings):
 
     def each(self, setting: str) -> Array:
         """Return one setting of every vehicle as an array, such as `each("goal")`."""
-        return np.array([getattr(vehicle, setting) for vehicle in self.vehicles])
+        if setting not in self._columns:
+            self._columns[setting] = np.array([getattr(each, setting) for each in self.vehicles])
+        return self._columns[setting].copy()
+
+    @cached_property
+    def _columns(self) -> dict[str, Array]:
+        return {}
 
     def fits_scans(self, vehicle: Vehicle) -> bool:
         """Return whether a vehicle fits its scans to the map."""

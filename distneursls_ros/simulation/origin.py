@@ -11,7 +11,7 @@ from ..support.provenance import MadeBy, digest, made_by
 
 
 def run_made_by(
-    law: Law, cases: Cases, impairment: Impairment, physics: str | None, **flags: Any
+    law: Law, cases: Cases, impairment: Impairment, physics: str | None, /, **flags: Any
 ) -> MadeBy:
     """Return it for these cases. Real robots have no `physics`."""
     scenario = law.scenario

@@ -45,7 +45,7 @@ def nearest_safe(wish: Array, room: Room, brakes: Brakes) -> Array:
     """
     bounds = -brakes.speed(np.maximum(room.way, 0))
     is_unsafe = (dot(room.normal, wish[..., None, :]) < bounds).any(-1)
-    safe = wish.copy()
+    safe = wish.copy(order="K")
     if is_unsafe.any():
         limit = length(wish[is_unsafe])
         normals = room.normal[is_unsafe]

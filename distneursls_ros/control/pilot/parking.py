@@ -138,7 +138,7 @@ class Parking:
             turns=state.turns * ~parks,
         )
         is_ready = state.is_in_charge & (state.rest <= 0)
-        turns = is_ready & state.is_parked
+        turns = is_ready & state.is_parked & ~self._stays(state, errors)
         hops = is_ready & ~state.is_parked
         if turns.any():
             state = select(turns, self._aligning(state, errors), state)
@@ -185,13 +185,17 @@ class Parking:
             hops=state.hops + ~turns,
         )
 
+    def _stays(self, state: ParkingState, errors: Errors) -> Array:
+        """Return who has turned all that it will, and has not been turned away since."""
+        return state.is_aligned & ~(abs(errors.heading) > _ASKEW)
+
     def _aligning(self, state: ParkingState, errors: Errors) -> ParkingState:
         """Begin the next turn to the goal's heading, if one is needed.
 
         A base may still be turning as it parks, so a heading only counts as right after a rest.
         """
         error = np.nan_to_num(errors.heading)
-        done = state.turns * ~(state.is_aligned & (abs(error) > _ASKEW))
+        done = state.turns * ~state.is_aligned
         is_off = abs(error) > _ALIGNED
         turns = (is_off | (done == 0)) & (done < _TURNS)
         return state._replace(

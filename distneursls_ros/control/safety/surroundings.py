@@ -129,15 +129,16 @@ class Surroundings:
         step = self._scenario.step
         apart = own.position - peers.extrapolated(self._scenario.timeout)
         normal = polar(apart + step * (own.velocity - peers.velocity))[1]
-        own_speed = -dot(normal, own.velocity)
+        towards = -normal
+        own_speed = dot(towards, own.velocity)
         their_speed = dot(normal, peers.velocity)
         own_way = _way_to_stop(own_speed, self._brakes, theirs)
-        gone_since = age * np.maximum(their_speed, 0)
-        their_way = (
-            _way_to_stop(their_speed, theirs, self._brakes) + gone_since + owed(peers, normal)
-        )
-        distance = dot(normal, own.position - peers.position)
-        gap = distance - clearance - own_way - owed(own, -normal) - their_way
+        their_way = _way_to_stop(their_speed, theirs, self._brakes)
+        if age.any():
+            their_way += age * np.maximum(their_speed, 0)
+            apart = own.position - peers.position
+        their_way += owed(peers, normal)
+        gap = dot(normal, apart) - clearance - own_way - owed(own, towards) - their_way
         # Whoever follows makes up a deficit alone, since the leader may have to brake for
         # something else.
         share = np.where((gap < 0) & (their_speed < 0), 1, 0.5)

@@ -47,10 +47,11 @@ class ModelPhysics:
         position, velocity, heading = self.truth
         heading = heading + self._step * self._twist[..., 2]
         self._twist = self._twist + self._response * (commands - self._twist)
-        force = commands[..., :2] + self._friction * self._drift
-        pushed = advance(velocity, force, self._mass, self._friction, self._step, self._speed_limit)
-        driven = rotate(self._twist[..., :2], heading) + self._drift
-        next_velocity = np.where(self._by_force, pushed, driven)
+        next_velocity = rotate(self._twist[..., :2], heading) + self._drift
+        if self._by_force.any():
+            force = commands[..., :2] + self._friction * self._drift
+            body = self._mass, self._friction, self._step, self._speed_limit
+            next_velocity = np.where(self._by_force, advance(velocity, force, *body), next_velocity)
         self.truth = Bodies(position + self._step * velocity, next_velocity, heading)
         self._past.append(self.truth)
 

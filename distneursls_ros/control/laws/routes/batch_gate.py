@@ -25,7 +25,7 @@ class BatchGate:
 
     def __init__(self, layers: Mapping[str, Array], handling: Handling) -> None:
         single = {name: each.astype(np.float32) for name, each in layers.items()}
-        self._gate = SharedGate(single, _tanh, _product_by_blocks)
+        self._gate = SharedGate(single, _tanh, _affine_by_blocks)
         self._handling = handling
         # The gate's constants, and the body and the vehicles that they were made for.
         self._constants: Any = None
@@ -67,21 +67,20 @@ def _single(
     return by_vehicle.T.take(rows, -1, mode="clip").T
 
 
-def _product_by_blocks(values: Array, matrix: Array) -> Array:
-    """Return `values @ matrix`, for whole blocks of vehicles."""
-    inputs, outputs = matrix.shape
-    result = np.empty((outputs, *values.T.shape[1:]), values.dtype)
-    blocks = values.T.reshape(inputs, -1, _BLOCK).swapaxes(0, 1)
-    np.matmul(matrix.T, blocks, out=result.reshape(outputs, -1, _BLOCK).swapaxes(0, 1))
-    return result.T
+def _affine_by_blocks(inputs: Array, weights: Array, bias: Array) -> Array:
+    """Return `inputs @ weights + bias`, for whole blocks of vehicles."""
+    result = np.empty((len(bias), *inputs.T.shape[1:]), inputs.dtype)
+    blocks = inputs.T.reshape(len(weights), -1, _BLOCK).swapaxes(0, 1)
+    np.matmul(weights.T, blocks, out=result.reshape(len(bias), -1, _BLOCK).swapaxes(0, 1))
+    return np.add(result.T, bias, out=result.T)
 
 
 def _tanh(values: Array) -> Array:
-    """Return 2 / (1 + exp(−2x)) − 1, which numpy computes sooner than its own tanh."""
-    result = -2 * values
+    """Turn values into 2 / (1 + exp(−2x)) − 1, which numpy computes sooner than its own tanh."""
+    values *= -2
     with np.errstate(over="ignore"):
-        np.exp(result, out=result)
-    result += 1
-    np.divide(2, result, out=result)
-    result -= 1
-    return result
+        np.exp(values, out=values)
+    values += 1
+    np.divide(2, values, out=values)
+    values -= 1
+    return values

@@ -4,7 +4,6 @@ It sees lengths in reaches, speeds in cruise speeds and directions from that of 
 why one set of weights serves robots of any size, anywhere.
 """
 
-import operator
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
@@ -29,12 +28,16 @@ _LEARNED_LIMIT = 3.0
 _DRIFT_SCALE = 3.0
 
 
+def _affine(inputs: Numbers, weights: Numbers, bias: Numbers) -> Numbers:
+    return inputs @ weights + bias
+
+
 class SharedGate(NamedTuple):
-    """Its weights by name, and the tanh and the matrix product of the library they belong to."""
+    """Its weights by name, and how their library computes. `tanh` may overwrite its argument."""
 
     layers: Mapping[str, Numbers]
     tanh: Callable[[Numbers], Numbers] = np.tanh
-    product: Callable[[Numbers, Numbers], Numbers] = operator.matmul
+    affine: Callable[[Numbers, Numbers, Numbers], Numbers] = _affine
 
     def force(
         self, body: Body, traits: Traits, view: View, springs: Numbers, signal: Numbers
@@ -86,7 +89,7 @@ class SharedGate(NamedTuple):
             seen["drift_weight"] = [self.tanh(_DRIFT_SCALE * _local(view.ahead, drifts))]
         if "place_weight" in self.layers:
             seen["place_weight"] = self._place_features(view)
-        first = self.tanh(self._weighted(seen) + self.layers["first_bias"])
+        first = self.tanh(self._weighted(seen, "first_bias"))
         return self.tanh(self._layer("second", first))
 
     def _peer_features(self, body: Body, view: View) -> Numbers:
@@ -113,7 +116,7 @@ class SharedGate(NamedTuple):
             count = in_sight(body, crowd).sum(-2, keepdims=True, dtype=gap.dtype)
             vectors = xp.sqrt(count) * _local(ahead, self._parts(crowd.signal)[1])
             seen["peer_drift_weight"] = [clipped(_DRIFT_SCALE * vectors, -2, 2)]
-        hidden = self.tanh(self._weighted(seen) + self.layers["peer_bias"])
+        hidden = self.tanh(self._weighted(seen, "peer_bias"))
         # A peer fades out at the edge of sight, so that the force does not jump.
         presence = crowd.heard * clipped(0.4 * (SIGHT - gap), 0, 1)
         return presence * self.tanh(self._layer("pooled", hidden))
@@ -130,14 +133,15 @@ class SharedGate(NamedTuple):
         values = (y[..., None] * xp.tensordot(x, self.layers["place_values"], 1)).sum(-2)
         return [_local(view.ahead, _pairs(values[..., :4])), values[..., 4:]]
 
-    def _weighted(self, seen: dict[str, list[Numbers]]) -> Numbers:
-        """Return the sum of features times the weights that they are listed under."""
+    def _weighted(self, seen: dict[str, list[Numbers]], bias: str) -> Numbers:
+        """Return the sum of features times the weights that they are listed under, and a bias."""
         features = [feature for group in seen.values() for feature in group]
         xp = library_of(features[0])
-        return self.product(joined(features), xp.concatenate([self.layers[name] for name in seen]))
+        weights = xp.concatenate([self.layers[name] for name in seen])
+        return self.affine(joined(features), weights, self.layers[bias])
 
     def _layer(self, name: str, inputs: Numbers) -> Numbers:
-        return self.product(inputs, self.layers[f"{name}_weight"]) + self.layers[f"{name}_bias"]
+        return self.affine(inputs, self.layers[f"{name}_weight"], self.layers[f"{name}_bias"])
 
 
 def _own_features(body: Body, view: View, springs: Numbers) -> Numbers:

@@ -10,7 +10,7 @@ from ....floor.route import Bearing, Route
 from ....scenario.formation import Index
 from ....scenario.model import Scenario
 from ....support.arrays import Array, length
-from ....support.numbers import joined, pointing, turned, zeros
+from ....support.numbers import joined, pointing, turned
 from ...peers import Heard
 from ...reference import Reference
 from ..law import Measurement
@@ -105,9 +105,8 @@ def _crowd(
         return values.T.reshape(*columns, count * vehicles).take(places, -1).T
 
     who = of_nearest(peers.who)
-    facing = zeros(*slots.shape, 2)
-    if faces.any():
-        facing = faces[who] * pointing(of_nearest(peers.heading)[..., None])
+    # Only the gate sees this, and numpy's sines are many times as quick in its precision.
+    facing = faces[who] * pointing(of_nearest(peers.heading)[..., None].astype(np.float32))
     crowd = Crowd(
         apart=of_nearest(apart),
         reach=reaches[who][..., None],
