@@ -113,6 +113,8 @@ def pytest_runtest_protocol(item, nextitem):
         reports = [abandon(item, str(error) or "Its process has crashed.")]
     if not goes_on:
         end_child()
+        # The worker still has this test's module set up, if it ran the test before.
+        item.session._setupstate.teardown_exact(nextitem)
     for report in reports:
         item.ihook.pytest_runtest_logreport(report=report)
     item.ihook.pytest_runtest_logfinish(nodeid=item.nodeid, location=item.location)

@@ -44,7 +44,9 @@ def test_links_lead_somewhere_and_commands_parse(page):
     for target, anchor in re.findall(r'(?:\]\(|src=")(?!https?:)([^)#"]*)#?([^)"]*)', text):
         path = page.parent / target if target else page
         assert path.exists() and (not anchor or anchor in anchors(path)), (target, anchor)
-    commands = re.findall(r"^(?:distneursls|\./run) (?!exec|test|setup)(.*)", text, re.MULTILINE)
+    commands = re.findall(
+        r"^(?:distneursls|\./run) (?!exec|test|setup|benchmark)(.*)", text, re.MULTILINE
+    )
     for command in commands:
         assert make_parser().parse_args(shlex.split(command, comments=True)).command
 

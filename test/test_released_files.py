@@ -20,6 +20,7 @@ FIRST, SECOND, THIRD, FOURTH, FIFTH, SIXTH = (
     ROOT / f"test/released/format{n}" for n in range(1, 7)
 )
 JOURNAL = ROOT / "test/released/journal1"
+ORIGIN = ROOT / "test/released/journal1_made_by"
 
 
 def resume(scenario, checkpoint):
@@ -174,3 +175,11 @@ def test_a_stored_policy_that_hears_the_drift_and_knows_places_gives_the_stored_
     assert policy.shared.drift and policy.shared.layers["place_values"].any()
     assert run.command[:, :30] == pytest.approx(stored.command[:, :30], abs=1e-3)
     assert abs(run.position - run.goal)[0, -1].max() < 0.05
+
+
+def test_a_stored_recording_tells_what_made_it_and_compares_with_one_that_cannot(cli):
+    status, out, error = cli(
+        "report", SIXTH / "wind.yaml", ORIGIN / "own.csv", SIXTH / "run.csv", "--out", "."
+    )
+    assert (status, error) == (0, "") and "run: made by unknown" in out
+    assert "controller=own controller_name=halved" in out and "seed=5 loss=0.1" in out

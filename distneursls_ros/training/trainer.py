@@ -17,6 +17,7 @@ from ..scenario.model import Scenario
 from ..support.errors import InputError, RunError
 from ..support.interrupts import stop_requests
 from ..support.provenance import MadeBy, made_by
+from . import descent
 from .checkpoint import Checkpoint
 from .progress import ProgressBar, curves
 from .team import Team, is_leader
@@ -141,8 +142,7 @@ def _run_epoch(
     job: Job, adam: torch.optim.Adam, team: Team, epoch: int, runs: slice, wants_to_stop: bool
 ) -> _Epoch:
     """Take one step, unless it is not finite. It is the last if any process wants to stop."""
-    group = adam.param_groups[0]
-    parameters = group["params"]
+    parameters = adam.param_groups[0]["params"]
     for parameter in parameters:  # `zero_grad` takes ten times as long.
         parameter.grad = None
     terms = job.loss(epoch, runs)
@@ -154,20 +154,12 @@ def _run_epoch(
     team.add_up([*gradients, shared])
     *values, stopping = shared.tolist()
 
-    norm = _clip(gradients, job.clip)
+    norm = descent.clip(gradients, job.clip)
     is_finite = math.isfinite(norm + sum(values))
     if is_finite:
         share = (1 + math.cos(math.pi * epoch / job.epochs)) / 2 if job.decay else 1
-        group["lr"] = job.learning_rate * share
-        adam.step()
+        descent.step(adam, job.learning_rate * share)
     return _Epoch(dict(zip(terms, values)), is_finite, is_last=bool(stopping))
-
-
-def _clip(gradients: list[Tensor], most: float) -> float:
-    """Do as `clip_grad_norm_`, whose checks take as long as the work, and return the norm."""
-    norm = torch.linalg.vector_norm(torch.stack(torch._foreach_norm(gradients)))
-    torch._foreach_mul_(gradients, (most / (norm + 1e-6)).clamp(max=1.0))
-    return float(norm)
 
 
 class _CheckpointFile:

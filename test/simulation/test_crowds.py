@@ -13,6 +13,7 @@ from distneursls_ros import load_cases, load_policy, simulate
 from distneursls_ros.control.laws.choice import choose_law
 from distneursls_ros.control.peers import ROW
 from distneursls_ros.control.status import Status
+from distneursls_ros.floor.spacing import MovingOverlaps
 from distneursls_ros.onboard.network.impairment import Impairment
 from distneursls_ros.onboard.network.radio import Radio
 from distneursls_ros.simulation.metrics import measure
@@ -198,3 +199,21 @@ def test_the_shipped_crowd_arrives_without_pushing_to_and_fro(delay):
     scenario, policy = shipped("crowd")
     outcome = measure(scenario, simulate_to_rest(scenario, policy, steps=700, delay=delay))
     assert outcome.success[0] and not outcome.stuck[0]
+
+
+def test_the_pairs_that_are_kept_between_steps_are_all_that_overlap():
+    rng = np.random.default_rng(0)
+    positions = rng.uniform(0, 8, (2, 40, 2))
+    overlaps = MovingOverlaps()
+    for _ in range(60):
+        positions = positions + rng.normal(0, 0.02, positions.shape)
+        radii = rng.uniform(0.5, 0.55, (2, 40))
+        distances = np.linalg.norm(positions[:, :, None] - positions[:, None], axis=-1)
+        overlap = (distances < radii[:, :, None] + radii[:, None]) & (distances > 0)
+        assert np.array_equal(overlaps.pairs(positions, radii), np.nonzero(overlap))
+
+
+def test_a_run_does_not_depend_on_the_others_of_its_batch():
+    scenario = scenario_of(**circle(7))
+    alone, among = (simulate(scenario, GENERAL, runs=runs, steps=40) for runs in (1, 30))
+    assert abs(alone.position[0] - among.position[0]).max() < 1e-10

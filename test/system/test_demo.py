@@ -39,6 +39,9 @@ def test_lock_step_equals_simulate(name, steps, options):
     over_ros = read_run(Path("run/trajectory.csv"), scenario)
     in_process = simulate(scenario, policy, load_cases(cases, scenario), steps=steps, **options)
     assert over_ros.runs == in_process.runs
+    flags = over_ros.made_by["flags"]
+    assert flags["lockstep"] and flags.items() >= (options | {"steps": steps}).items()
+    assert over_ros.made_by | {"flags": None} == in_process.made_by | {"flags": None}
     assert abs(over_ros.position - in_process.position).max() < 1e-6
     assert abs(over_ros.command - in_process.command)[:, :-1].max() < 1e-5
 

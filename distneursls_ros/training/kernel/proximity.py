@@ -65,11 +65,12 @@ def within_box(position: Array, low: Array, high: Array, hits: Array) -> int:
     """Write the vehicles inside a box into `hits`, which has room for all, and count them."""
     flat = position.ravel()
     runs = position.shape[3]
+    left, bottom = low
+    right, top = high
     found = 0
     for first in range(0, len(flat), 2 * runs):
         for k in range(first, first + runs):
-            x = flat[k]
-            y = flat[k + runs]
-            hits[found] = k
-            found += (low[0] < x) & (x < high[0]) & (low[1] < y) & (y < high[1])
+            if bottom < flat[k + runs] < top and left < flat[k] < right:
+                hits[found] = k
+                found += 1
     return found

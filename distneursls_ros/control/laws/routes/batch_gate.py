@@ -15,9 +15,9 @@ from .traits import traits
 
 # Below this, z asks for less than a millionth of the cruise speed.
 _FADED = 1e-6
-# Vehicles are taken in whole blocks of so many. The matrix products then always have one shape, so
-# a vehicle's rounding is the same on its own node as in a batch of any size.
-_BLOCK = 48
+# Vehicles are taken in whole blocks of so many, so that each is rounded the same on its own node as
+# in a batch of any size. Within a wider block, OpenBLAS rounds some places differently.
+_BLOCK = 16
 
 
 class BatchGate:

@@ -135,10 +135,9 @@ class SharedGate(NamedTuple):
 
     def _weighted(self, seen: dict[str, list[Numbers]], bias: str) -> Numbers:
         """Return the sum of features times the weights that they are listed under, and a bias."""
-        features = [feature for group in seen.values() for feature in group]
-        xp = library_of(features[0])
-        weights = xp.concatenate([self.layers[name] for name in seen])
-        return self.affine(joined(features), weights, self.layers[bias])
+        features = joined([feature for group in seen.values() for feature in group])
+        weights = library_of(features).concatenate([self.layers[name] for name in seen])
+        return self.affine(features, weights, self.layers[bias])
 
     def _layer(self, name: str, inputs: Numbers) -> Numbers:
         return self.affine(inputs, self.layers[f"{name}_weight"], self.layers[f"{name}_bias"])
