@@ -1,5 +1,7 @@
-"""Take the tutorial's pictures. It needs Chromium: ./run exec python docs/make_pictures.py"""
+"""Take the manual's pictures. It needs Chromium: ./run exec python docs/make_pictures.py"""
 
+import base64
+import io
 import re
 import shutil
 import sys
@@ -18,6 +20,22 @@ from processes import Program, wait_for  # noqa: E402
 def keep(picture: Path) -> None:
     small = Image.open(picture).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)
     small.save(DOCS / "img" / picture.name)
+
+
+def take_comparison(scratch: Path) -> None:
+    """Put two of the example's figures side by side."""
+    with Program(sys.executable, "examples/compare.py", cwd=scratch) as program:
+        assert program.wait() == 0, program.output
+    page = (scratch / "out/comparison/report.html").read_text(encoding="utf-8")
+    found = {title: data for data, title in re.findall(r'base64,([^"]*)" alt="([^"]*)"', page)}
+    titles = "paths", "spread strain", "difference strain"
+    paths, *others = (Image.open(io.BytesIO(base64.b64decode(found[each]))) for each in titles)
+    sheet = Image.new("RGB", (paths.width + others[0].width, paths.height), "white")
+    sheet.paste(paths)
+    for row, other in enumerate(others):
+        sheet.paste(other, (paths.width, 50 + row * paths.height // 2))
+    sheet.save(scratch / "comparison.png")
+    keep(scratch / "comparison.png")
 
 
 def take(scratch: Path) -> None:
@@ -54,3 +72,4 @@ def take(scratch: Path) -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as directory:
         take(Path(directory))
+        take_comparison(Path(directory))

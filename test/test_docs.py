@@ -6,6 +6,8 @@ import pytest
 from fleets import ROOT
 
 from distneursls_ros.cli.main import make_parser
+from distneursls_ros.control.laws.own.seen import Seen, SeenPeers
+from distneursls_ros.simulation.scores import MEASURES
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -88,3 +90,11 @@ def test_the_examples_of_the_api_page_run(capsys):
     for code in re.findall(r"```python\n(.*?)```", read("docs/api.md"), re.DOTALL):
         exec(code, {})
     assert "the certificate holds" in capsys.readouterr().out
+
+
+def test_the_experiments_page_runs_and_names_all_that_is_seen_and_scored(capsys):
+    page = read("docs/experiments.md")
+    exec(re.findall(r"```python\n(.*?)```", page, re.DOTALL)[0], {})
+    assert "'worst'" in capsys.readouterr().out
+    names = *Seen._fields, *SeenPeers._fields, *(measure.name for measure in MEASURES)
+    assert [name for name in names if f"`{name}`" not in page] == []

@@ -77,11 +77,11 @@ def test_in_a_child():
 """
 
 
-def outcome(selection, tests=TESTS, status=1):
+def outcome(selection, tests=TESTS, status=1, further=()):
     write("[pytest]\nmarkers = ros", "pytest.ini")
     command = [sys.executable, "-m", "pytest", "-p", "isolation", "-k", selection]
     environment = {"PYTHONPATH": str(ROOT / "test")}
-    with Program(*command, write(tests, "test_it.py"), env=environment) as run:
+    with Program(*command, write(tests, "test_it.py"), *further, env=environment) as run:
         assert run.wait() == status
         return run.output
 
@@ -93,6 +93,12 @@ def test_a_test_that_hangs_or_crashes_fails_with_its_stack_and_the_others_go_on(
         assert stack in output, output
     with contextlib.suppress(psutil.NoSuchProcess):
         assert all_gone([psutil.Process(int(Path("started").read_text()))])
+
+
+def test_a_module_can_follow_one_that_ends_in_a_child():
+    write("def test_next(): pass", "test_next.py")
+    tests = "import pytest\ndef test_here(): pass\n@pytest.mark.ros\ndef test_there(): pass"
+    assert "3 passed" in outcome("test", tests, status=0, further=["test_next.py"])
 
 
 def test_any_other_test_that_hangs_in_compiled_code_ends_its_worker_with_its_stack():

@@ -181,5 +181,5 @@ def test_a_stored_recording_tells_what_made_it_and_compares_with_one_that_cannot
     status, out, error = cli(
         "report", SIXTH / "wind.yaml", ORIGIN / "own.csv", SIXTH / "run.csv", "--out", "."
     )
-    assert (status, error) == (0, "") and "run: made by unknown" in out
+    assert (status, error) == (0, "") and "Made by, for run: unknown" in out
     assert "controller=own controller_name=halved" in out and "seed=5 loss=0.1" in out

@@ -16,7 +16,7 @@ from ..simulation.reading import read_run
 from ..support.errors import InputError
 from ..support.files import GENERAL_POLICY, REPORT_FILES, VECTOR_FORMATS, refuse_overwrite
 from ..support.listing import listing
-from ..support.provenance import MadeBy
+from ..support.provenance import MadeBy, in_a_line
 from . import options
 
 if TYPE_CHECKING:
@@ -100,6 +100,8 @@ def report_on(
     if motors:
         print("Motors, as this run shows them:")
         print(listing(motors))
+    if recorded.made_by:
+        print(f"Made by {in_a_line(recorded.made_by)}")
     print(f"Trajectory: {trajectory}")
     print(f"Report: {out / 'report.html'}")
 

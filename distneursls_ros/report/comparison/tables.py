@@ -72,7 +72,7 @@ def as_text(found: SideBySide) -> str:
             "Paired differences, and their 95% intervals:",
             *_aligned(difference_cells(found)),
         ]
-    origins = [f"{each.name}: made by {_origin(each)}" for each in found.contenders]
+    origins = [f"Made by, for {each.name}: {_origin(each)}" for each in found.contenders]
     return "\n".join([*lines, *without_certificate(found), *origins])
 
 

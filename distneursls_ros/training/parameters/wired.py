@@ -11,6 +11,7 @@ from ...control.policy.interconnection import Interconnection
 from ...control.policy.weights import Policy, WiredPolicy
 from ...scenario.model import Design
 from ...support.errors import InputError
+from ...support.provenance import made_by
 from .architecture import prefix_mask
 from .couplings import LEAST_ALPHA, theorem_gains
 from .free_ren import FreeRens, ren_step
@@ -77,7 +78,7 @@ class RenNetwork(nn.Module):
         free = {name: value.numpy().copy() for name, value in self.state_dict().items()}
         rens = tuple(exact.rens.export())
         wired = WiredPolicy(self._wiring, rens, gains, np.maximum(alpha, LEAST_ALPHA), free)
-        return Policy(self._gain, (), wired=wired)
+        return Policy(self._gain, (), record={"made_by": made_by()}, wired=wired)
 
     def gains(self) -> tuple[Tensor, Tensor]:
         """Return each REN's gain γ_i and weight α_i."""

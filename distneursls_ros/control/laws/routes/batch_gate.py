@@ -1,5 +1,6 @@
 """Running the gate in numpy: in single precision, as it was trained, and only where z is alive."""
 
+import functools
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -18,6 +19,8 @@ _FADED = 1e-6
 # Vehicles are taken in whole blocks of so many, so that each is rounded the same on its own node as
 # in a batch of any size. Within a wider block, OpenBLAS rounds some places differently.
 _BLOCK = 16
+# A fleet that fills this block gives that up, for products that take a third less time.
+_WIDE_BLOCK = 144
 
 
 class BatchGate:
@@ -25,7 +28,8 @@ class BatchGate:
 
     def __init__(self, layers: Mapping[str, Array], handling: Handling) -> None:
         single = {name: each.astype(np.float32) for name, each in layers.items()}
-        self._gate = SharedGate(single, _tanh, _affine_by_blocks)
+        self._block = _WIDE_BLOCK if handling.speed.size >= _WIDE_BLOCK else _BLOCK
+        self._gate = SharedGate(single, _tanh, functools.partial(_affine_by_blocks, self._block))
         self._handling = handling
         # The gate's constants, and the body and the vehicles that they were made for.
         self._constants: Any = None
@@ -38,7 +42,7 @@ class BatchGate:
         awake = np.flatnonzero(is_awake.T)
         if not len(awake):
             return zeros(*springs.shape)
-        rows = np.resize(awake, len(awake) + -len(awake) % _BLOCK)
+        rows = np.resize(awake, len(awake) + -len(awake) % self._block)
         if body is not self._body or not np.array_equal(awake, self._awake):
             constants = body, traits(body, self._handling)
             self._constants = _single(constants, is_awake.shape, rows, same_in_all_runs=True)
@@ -67,11 +71,11 @@ def _single(
     return by_vehicle.T.take(rows, -1, mode="clip").T
 
 
-def _affine_by_blocks(inputs: Array, weights: Array, bias: Array) -> Array:
+def _affine_by_blocks(block: int, inputs: Array, weights: Array, bias: Array) -> Array:
     """Return `inputs @ weights + bias`, for whole blocks of vehicles."""
     result = np.empty((len(bias), *inputs.T.shape[1:]), inputs.dtype)
-    blocks = inputs.T.reshape(len(weights), -1, _BLOCK).swapaxes(0, 1)
-    np.matmul(weights.T, blocks, out=result.reshape(len(bias), -1, _BLOCK).swapaxes(0, 1))
+    blocks = inputs.T.reshape(len(weights), -1, block).swapaxes(0, 1)
+    np.matmul(weights.T, blocks, out=result.reshape(len(bias), -1, block).swapaxes(0, 1))
     return np.add(result.T, bias, out=result.T)
 
 
