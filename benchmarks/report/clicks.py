@@ -1,6 +1,6 @@
 """What becomes of clicks on the free floor of `rooms`, and whether the fleet gets to those goals.
 
-python -m benchmarks.report.clicks
+./run benchmark report.clicks
 """
 
 import tempfile

@@ -3,7 +3,7 @@
 Each has to be refused with the cause, or else touch nothing, and then arrive and rest or say that
 it is stuck. The tests run the first few seeds.
 
-    python -m benchmarks.simulation.drawn_fleets --count 500
+    ./run benchmark simulation.drawn_fleets --count 500
 """
 
 import argparse

@@ -2,7 +2,7 @@
 
 Each seed draws other errors of the senses. The nodes run in real time, so no two runs are alike.
 
-    python -m benchmarks.simulation.gazebo_runs lidars [SCENARIO...]
+    ./run benchmark simulation.gazebo_runs lidars [SCENARIO...]
 """
 
 import argparse

@@ -4,7 +4,7 @@
 is added to the recorded positions, with 4 rad per metre of it on the headings. Each cell gives the
 worst estimate of any robot.
 
-    python -m benchmarks.simulation.lag_estimate
+    ./run benchmark simulation.lag_estimate
 """
 
 from dataclasses import replace

@@ -2,7 +2,7 @@
 
 Both rise until it breaks.
 
-    python -m benchmarks.simulation.loss_and_delay
+    ./run benchmark simulation.loss_and_delay
 """
 
 import argparse

@@ -3,7 +3,7 @@
 Starts are up to 0.2 m off on each axis, headings 0.5 rad and masses 20%.
 Odometry is told the true start, so its error is all slip.
 
-    python -m benchmarks.simulation.wheeled_robots
+    ./run benchmark simulation.wheeled_robots
 """
 
 import argparse

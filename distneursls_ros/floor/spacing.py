@@ -47,7 +47,7 @@ class MovingOverlaps:
         places = np.asfortranarray(positions.reshape(-1, 2))
         radii = radii.ravel()
         if not self._still_covers(places, radii):
-            self._centres = places
+            self._centres = places.copy(order="F")
             self._wide_radii = _WIDER * radii
             sample, i, j = overlapping_pairs(positions, self._wide_radii)
             ends = sample * count + np.array([i, j])

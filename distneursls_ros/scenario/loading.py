@@ -1,7 +1,6 @@
 """From a scenario file to a checked `Scenario`."""
 
 import itertools
-import json
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,9 +13,9 @@ from ..floor.shapes import make_obstacle
 from ..floor.walls import Floor
 from ..support.errors import InputError, suggest
 from ..support.files import CONFIG, policy_path
-from ..support.provenance import digest
 from . import derived
 from .design import Design
+from .digest import settings_digest
 from .files.document import Document, read_document
 from .files.map_file import read_map_and_files
 from .files.validation import validate
@@ -56,7 +55,7 @@ def load_scenario(source: str | Path, *, safety: bool | None = None) -> Scenario
     obstacles = tuple(make_obstacle(entry) for entry in data["obstacles"])
     grid, map_files = _map(document, data)
     floor = Floor(obstacles, grid)
-    written_digest = _digest(document.data, grid)
+    written_digest = settings_digest(data, grid)
     _check_places(document, vehicles, floor, map_files)
     _check_topics(document, vehicles)
     links = read_links(document, data["links"], list(data["vehicles"]))
@@ -142,13 +141,6 @@ def _map(document: Document, data: dict[str, Any]) -> tuple[GridMap | None, tupl
         message = f"there is no file {path}. A relative path starts at the scenario."
         raise document.error(("map",), message)
     return read_map_and_files(path)
-
-
-def _digest(written: dict[str, Any], grid: GridMap | None) -> str:
-    """Comments, the order of settings and where the other files lie change nothing."""
-    unnamed = {"description": None, "policy": None, "map": grid.digest if grid else None}
-    text = json.dumps([list(written["vehicles"]), written | unnamed], sort_keys=True, default=str)
-    return digest(text.encode())
 
 
 def _expanded(path: str) -> Path:

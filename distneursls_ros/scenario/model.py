@@ -1,7 +1,7 @@
 """A scenario with every setting resolved. settings/ says what each one means."""
 
 import hashlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -74,7 +74,7 @@ class Scenario(TopLevelSettings, ControllerSettings, NetworkSettings):
     map_files: tuple[Path, ...] = ()
     route_margin: float | None = None
     """The safety margin of the `piloted` fleet, where that is derived from smaller circles."""
-    digest: str = ""
+    digest: str = field(default="", compare=False)
     """Stands for the settings that its file gives, and for its map."""
 
     @property

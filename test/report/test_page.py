@@ -199,7 +199,7 @@ def test_the_report_of_a_simulation_shows_what_the_lidars_made_of_a_box_and_a_wa
     assert read(browser, ".route", "e.points.length")[0] > 3
 
     assert cli("simulate", "paper", "--steps", 2, "--out", "run.csv")[0] == 0
-    assert not Path("run.csv.journal").exists()
+    assert len(Path("run.csv.journal").read_text().splitlines()) == 1
 
 
 def test_the_report_shows_the_wind_a_push_and_a_weak_motor_and_estimates_no_motor_in_them(
