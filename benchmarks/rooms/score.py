@@ -21,7 +21,7 @@ class Score(NamedTuple):
     goal_error: np.ndarray
 
     def figures(self) -> dict[str, float]:
-        """Return those of the whole task."""
+        """Return those of the whole task. Without links it has no strain."""
         figures = {
             "runs": len(self.success),
             "success": self.success.sum(),
@@ -32,7 +32,8 @@ class Score(NamedTuple):
             "peak_strain": self.peak_strain.max(),
             "goal_error": self.goal_error.max(),
         }
-        return {name: round(float(value), 4) for name, value in figures.items()}
+        known = {name: value for name, value in figures.items() if not np.isnan(value)}
+        return {name: round(float(value), 4) for name, value in known.items()}
 
 
 def score(task: Task, position: np.ndarray) -> Score:

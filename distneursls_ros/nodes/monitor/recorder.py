@@ -98,10 +98,11 @@ class Recorder:
             file.close()
 
     def _opened(self, directory: Path) -> list[Recording]:
-        """The vehicles know best which policy they run."""
+        """The vehicles know best which policy they run. Of another than ours, no more is known."""
         made_by = self._made_by
-        if self.policy and made_by["policy_digest"] != f"{self.policy:016x}":
-            made_by = made_by | {"controller_name": None, "policy_digest": f"{self.policy:016x}"}
+        told = self.policy and f"{self.policy:016x}"
+        if told and told != made_by["policy_digest"]:
+            made_by = made_by | {"policy_digest": told, "controller_name": None, "law": None}
         path = directory / "trajectory.csv"
         header = journal_header(self._run, made_by)
         warn = self._log.warning
