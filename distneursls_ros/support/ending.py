@@ -32,6 +32,7 @@ def run_program(work: Callable[[contextlib.ExitStack], int | None]) -> int:
 
     What the work puts on the stack is torn down as the interpreter exits, when all has been said.
     """
+    sys.unraisablehook = _complain_unless_interrupted
     teardown = contextlib.ExitStack()
     status = 1
     try:
@@ -39,6 +40,12 @@ def run_program(work: Callable[[contextlib.ExitStack], int | None]) -> int:
     finally:
         atexit.register(_tear_down, teardown, status)
     return status
+
+
+def _complain_unless_interrupted(unraisable: "sys.UnraisableHookArgs") -> None:
+    """A Ctrl-C that lands in a destructor cannot be raised, and Python would print a traceback."""
+    if unraisable.exc_type is not KeyboardInterrupt:
+        sys.__unraisablehook__(unraisable)
 
 
 def _tear_down(teardown: contextlib.ExitStack, status: int) -> None:

@@ -225,3 +225,14 @@ def test_a_reader_that_has_had_enough_gets_no_error():
     done = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, check=False)
     os.close(writing)
     assert (done.returncode, done.stderr) == (1, b"")
+
+
+@pytest.mark.parametrize(("raised", "is_told"), [("KeyboardInterrupt", False), ("OSError", True)])
+def test_a_ctrl_c_that_lands_in_a_destructor_gives_no_traceback(raised, is_told):
+    code = (
+        "from distneursls_ros.support.ending import run_program\n"
+        f"class Thing:\n  def __del__(self): raise {raised}\n"
+        "run_program(lambda _: Thing() and 0)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert ("Traceback" in done.stderr) is is_told
