@@ -11,7 +11,7 @@ from ..onboard.network.impairment import Impairment
 from ..scenario.cases import Cases
 from ..scenario.model import Scenario
 from ..simulation.trajectory import Trajectory
-from ..support.errors import InputError
+from ..support.errors import InputError, check_seed
 from .fleets import AnyController, simulate_fleet
 
 if TYPE_CHECKING:
@@ -70,8 +70,7 @@ def simulate(
 
     A `Plant` can take the scenario's place. Its cases are disturbances, as for `train_plant`.
     """
-    if seed < 0:
-        raise InputError(f"seed {seed} is negative. Give 0 or more.")
+    check_seed(seed)
     impairment = Impairment(loss, delay, seed)
     if isinstance(scenario, Scenario):
         return simulate_fleet(scenario, policy, cases, runs, steps, routes, impairment)

@@ -22,6 +22,12 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     return f"Use one of: {', '.join(list(known.values())[:30])}."
 
 
+def check_seed(seed: int) -> None:
+    """Refuse a seed that numpy cannot take."""
+    if seed < 0:
+        raise InputError(f"seed {seed} is negative. Give 0 or more.")
+
+
 def exit_status(work: Callable[[], int | None]) -> int:
     """Do the work of a program, report these errors plainly, and return its exit status."""
     try:

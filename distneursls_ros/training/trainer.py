@@ -76,12 +76,6 @@ class Job(Generic[Network]):
         }
 
 
-def check_seed(seed: int) -> None:
-    """Refuse a seed that numpy cannot take."""
-    if seed < 0:
-        raise InputError(f"seed {seed} is negative. Give 0 or more.")
-
-
 class _Epoch(NamedTuple):
     """The loss by term, whether it and its gradient were finite, and whether to stop after it."""
 

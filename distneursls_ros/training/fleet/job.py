@@ -9,10 +9,11 @@ from torch import Tensor
 
 from ...scenario.model import Scenario
 from ...scenario.unpiloted import check_unpiloted
+from ...support.errors import check_seed
 from ..extra_cost import ExtraCost, extra_term
 from ..kernel.weights import network_weights
 from ..parameters.network import FreeNetwork
-from ..trainer import Job, check_seed
+from ..trainer import Job
 from ..unused import warn_for_one_layout
 from .compiled import CompiledRollout
 from .costs import GapCosts

@@ -14,11 +14,12 @@ from ...control.policy.weights import Policy
 from ...scenario.model import Scenario
 from ...scenario.placement import check_ways
 from ...support.arrays import Array
+from ...support.errors import check_seed
 from ...support.files import GENERAL_POLICY, policy_path
 from ..checkpoint import planned_epochs
 from ..extra_cost import ExtraCost
 from ..parameters.shared import SharedNetwork
-from ..trainer import Job, check_seed, fit
+from ..trainer import Job, fit
 from ..unused import warn_for_shared
 from .costs import WEIGHTS
 from .epochs import Epochs

@@ -12,10 +12,10 @@ from torch.nn.functional import pad
 
 from ...control.policy.weights import Policy
 from ...scenario.model import Design
-from ...support.errors import InputError
+from ...support.errors import InputError, check_seed
 from ..parameters.architecture import Architecture, Part
 from ..parameters.network import FreeNetwork, RunningNetwork
-from ..trainer import Job, check_seed, fit
+from ..trainer import Job, fit
 from ..unused import warn_for_design
 from .disturbances import Disturbances, Signals, checked_disturbances
 from .plant import Plant
