@@ -17,8 +17,12 @@ _MAX_POINTS = 200_000
 
 def thinned(samples: int, vehicles: int) -> Array:
     """Return the samples to draw: evenly spread from first to last, fewer for a larger fleet."""
-    count = min(samples, _MAX_SAMPLES, _MAX_POINTS // vehicles)
-    return np.unique(np.linspace(0, samples - 1, count).round().astype(int))
+    return evenly_spread(samples, min(_MAX_SAMPLES, _MAX_POINTS // vehicles))
+
+
+def evenly_spread(count: int, most: int) -> Array:
+    """Return at most `most` of `count` indices, evenly spread from the first to the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 
 def fineness(vehicles: int) -> float:

@@ -14,7 +14,7 @@ from ...simulation.scores import Measure
 from ...simulation.trajectory import Trajectory
 from ...support.arrays import Array, length
 from ...support.palette import vehicle_colour
-from ..framing import extent, fineness, thinned
+from ..framing import evenly_spread, extent, fineness, thinned
 from ..scene import draw_floor
 from .tables import shown_unit
 
@@ -107,7 +107,7 @@ def _draw_spread(axes: Axes, row: int, values: Array, is_flag: bool) -> None:
         axes.set_xlim(0, 100)
     else:
         low, median, high = np.percentile(values, [25, 50, 75])
-        dots = np.sort(values)[_spread_evenly(len(values), _MOST_DOTS)]
+        dots = np.sort(values)[evenly_spread(len(values), _MOST_DOTS)]
         offsets = 0.5 * ((GOLDEN * np.arange(len(dots)) + 0.5) % 1 - 0.5)
         axes.scatter(dots, row + offsets, s=10, color=colour, alpha=0.6, linewidths=0)
         axes.plot([low, high], [row, row], color="black", linewidth=1.5)
@@ -145,11 +145,7 @@ def _floor(scenario: Scenario, runs: list[Trajectory], size: tuple[float, float]
 
 
 def _sparse(run: Trajectory) -> Array:
-    return run.position[0, _spread_evenly(len(run.time), _POINTS)]
-
-
-def _spread_evenly(count: int, most: int) -> Array:
-    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
+    return run.position[0, evenly_spread(len(run.time), _POINTS)]
 
 
 def _figure_of(axes: Axes) -> Figure:
