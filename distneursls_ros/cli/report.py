@@ -118,9 +118,10 @@ def _policy_of(made_by: MadeBy, scenario: Scenario, given: Path | None) -> "Cert
     driver = made_by.get("policy_digest")
     if driver is None or (certified and certified[0].digest == driver):
         return certified
-    general = certified_policy(GENERAL_POLICY, None)
-    if not given and general[0].digest == driver:
-        return general
+    if not given:
+        general = certified_policy(GENERAL_POLICY, None)
+        if general[0].digest == driver:
+            return general
     remedy = "For its certificate, give its file with --policy."
     warnings.warn(f"this run was driven by another policy, {driver}. {remedy}", stacklevel=1)
     return None
