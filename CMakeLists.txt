@@ -7,7 +7,7 @@ include(msg/interfaces.cmake)
 find_package(ament_cmake_python REQUIRED)
 generate_messages(std_msgs
   msg/VehicleState.msg msg/VehicleStatus.msg msg/ControllerSignal.msg msg/FleetRoster.msg
-  msg/MapFindings.msg)
+  msg/MapFindings.msg msg/FleetOrder.msg)
 
 if(NOT MESSAGES_ONLY)
   # rosidl has made a Python package of this name already, so the sources are installed into it.
@@ -38,7 +38,7 @@ if(NOT MESSAGES_ONLY)
   # Under `ros2 launch` a node gets the terminal's Ctrl-C. While it still loads, that should end it
   # with no traceback.
   set(quietly "import signal\n\nsignal.signal(signal.SIGINT, signal.SIG_DFL)\n")
-  foreach(node vehicle simulator monitor trainer)
+  foreach(node vehicle simulator monitor commander trainer)
     install_program(${node} nodes.${node}.node lib/${PROJECT_NAME} "${quietly}")
   endforeach()
   install_program(distneursls cli.main lib/${PROJECT_NAME})

@@ -34,6 +34,8 @@ _HOMES = {
     "save_trajectory": "experiments.fleets",
     "Comparison": "experiments.comparing",
     "compare": "experiments.comparing",
+    "Fleet": "commanding.fleet",
+    "Progress": "onboard.orders.issuer",
     "PlantTrajectory": "training.plants.closed_loop",
     "FleetRollout": "training.extra_cost",
     "train_fleet": "training.choice",
@@ -49,12 +51,14 @@ __all__ = [
     "Certificate",
     "Comparison",
     "Design",
+    "Fleet",
     "FleetRollout",
     "InputError",
     "Interconnection",
     "Plant",
     "PlantTrajectory",
     "Policy",
+    "Progress",
     "RenNetwork",
     "RunError",
     "Scenario",
@@ -76,6 +80,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from .commanding.fleet import Fleet
     from .control.laws.choice import load_policy
     from .control.laws.own.seen import Seen
     from .control.policy.certificate import Certificate, certify
@@ -85,6 +90,7 @@ if TYPE_CHECKING:
     from .experiments.comparing import Comparison, compare
     from .experiments.fleets import save_trajectory, score
     from .experiments.simulating import simulate
+    from .onboard.orders.issuer import Progress
     from .scenario.cases import load_cases
     from .scenario.loading import load_scenario
     from .scenario.model import Design, Scenario

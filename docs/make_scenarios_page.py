@@ -60,6 +60,7 @@ def mappings() -> dict[str, Rule]:
     for kind, shape in top["obstacles"]["items"]["properties"].items():
         found[f"`obstacles`: `{kind}`"] = shape
     found["`regions`"] = top["regions"]["additionalProperties"]
+    found["`orders`"] = top["orders"]["items"]
     for name, rule in top.items():
         if "properties" in rule and name != "defaults":
             found[f"`{name}`"] = rule

@@ -28,3 +28,9 @@ uint64 scenario
 
 # The heading of each own goal, in rad.
 float64[] own_goal_heading
+
+# The goal's order and the fleet's speed limit, as in VehicleState.
+uint32 order_id
+uint8 order_kind
+float64 speed_limit
+uint32 speed_limit_version

@@ -89,3 +89,25 @@ float64 own_goal_heading
 # The share of its newest scan's returns that lie on the map's walls, from 0 to 1.
 # It is -1 if it fits no scans to a map, or has no returns.
 float64 scan_fit -1
+
+# The order that the goal belongs to. Its issuer has drawn the id. That of a scenario's `orders` is
+# 1, and a scenario's own goals have 0. The goal of a mission is where that ends.
+uint8 GOAL=0
+uint8 STREAM=1   # Goals that follow each other closely.
+uint8 MISSION=2  # Waypoints or a path. Its itinerary travels in a FleetOrder.
+uint8 CANCEL=3   # Every vehicle stands where it is.
+uint32 order_id
+uint8 order_kind
+
+# The legs of a mission that are done, with a share of the present one, and how many come after it.
+float64 progress
+uint32 legs_left
+
+# The pose of the formation's centre from which it takes its place now, in m and rad.
+float64 frame_x
+float64 frame_y
+float64 frame_heading
+
+# The fleet's speed limit in m/s, or zero for none. Vehicles adopt the one with the highest version.
+float64 speed_limit
+uint32 speed_limit_version

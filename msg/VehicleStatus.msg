@@ -80,3 +80,30 @@ float64 last_stop  # The uptime at which it arrived. Minus infinity if there has
 bool has_go_answer
 float64 go_number
 string go_refusal
+
+# Its order, with the id that the issuer has drawn, and the version that ranks it among the orders.
+uint8 ORDER_ACCEPTED=0
+uint8 ORDER_DONE=1
+uint8 ORDER_FAILED=2  # It has halted, or has no way. The order goes on once that has been mended.
+uint8 ORDER_CANCELLED=3
+uint32 order_id
+uint8 order_state
+uint32 goal_version
+uint32 refused_order_id  # The one that `goal_note` refuses, or zero.
+
+# What is left of the order, in m and in s. Legs after the present one count as straight.
+float64 distance_remaining
+float64 time_remaining
+uint32 waypoints_remaining
+
+# Its centre in m, which is NaN while unknown, and its speed in m/s.
+float64 x
+float64 y
+float64 speed
+
+# As in VehicleState.
+float64 frame_x
+float64 frame_y
+float64 frame_heading
+float64 speed_limit
+uint32 speed_limit_version

@@ -1,13 +1,15 @@
 find_package(ament_cmake REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 
-# Generate the messages in the further arguments, which use those of one other package.
-macro(generate_messages dependency)
-  find_package(${dependency} REQUIRED)
+# Generate the interfaces in the further arguments, which use those of a list of other packages.
+macro(generate_messages dependencies)
+  foreach(package ${dependencies})
+    find_package(${package} REQUIRED)
+  endforeach()
 
   # The ROS 2 wheels on PyPI name include directories that they do not ship, which CMake refuses.
   get_directory_property(imported_targets IMPORTED_TARGETS)
-  foreach(package ${dependency} std_msgs builtin_interfaces)
+  foreach(package ${dependencies} std_msgs builtin_interfaces)
     list(APPEND imported_targets ${package}::${package}__rosidl_generator_py)
   endforeach()
   foreach(target IN LISTS imported_targets)
@@ -23,7 +25,7 @@ macro(generate_messages dependency)
     endif()
   endforeach()
 
-  rosidl_generate_interfaces(${PROJECT_NAME} ${ARGN} DEPENDENCIES ${dependency})
+  rosidl_generate_interfaces(${PROJECT_NAME} ${ARGN} DEPENDENCIES ${dependencies})
 
   # numpy's headers may lie in .venv,
   # and CMake refuses to export a directory from inside the source tree.

@@ -26,6 +26,7 @@ LAYERS = [
     "experiments",
     "nodes",
     "bringup",
+    "commanding",
     "cli",
 ]
 SOURCES = [

@@ -18,7 +18,7 @@ from distneursls_ros.control.peers import ROW, Heard, Peers
 from distneursls_ros.onboard.lidar.lidar import Lidar
 from distneursls_ros.onboard.network.watching import choose_watching
 from distneursls_ros.onboard.orders.goal import FormationGoal
-from distneursls_ros.onboard.orders.reference_generator import reference_generator
+from distneursls_ros.onboard.orders.route_generator import reference_generator
 from distneursls_ros.simulation.played_lab import PlayedLab
 
 

@@ -10,7 +10,7 @@ from .messages import message_environment
 def _execute() -> None:
     if len(sys.argv) < 2:
         raise InputError("give a program to run, such as: ./run exec python")
-    environment = os.environ | message_environment()
+    environment = os.environ | message_environment(nav2=True)
     try:
         os.execvpe(sys.argv[1], sys.argv[1:], environment)
     except OSError as error:

@@ -18,6 +18,7 @@ from .plan import (
     Options,
     Process,
     fleet_plan,
+    has_commander,
     output_directory,
     parameters,
     rviz_layout,
@@ -134,7 +135,7 @@ def fleet_inclusion(scenario: Scenario, options: Options, rviz: bool = False) ->
     inclusion.environment, lock = claim_domain(simulated, scenario.namespace)
     _LOCKS.append(lock)
     if not options.only or any(vehicle.uses_tf for vehicle in scenario.vehicles):
-        inclusion.environment |= message_environment()
+        inclusion.environment |= message_environment(nav2=has_commander(inclusion.processes))
     return inclusion
 
 

@@ -4,7 +4,7 @@ import importlib.util
 import os
 from pathlib import Path
 
-from ..nodes.ros.interfaces import OURS, TF, built_packages
+from ..nodes.ros.interfaces import NAV2, OURS, TF, built_packages
 from ..support.errors import RunError
 from ..support.files import SHARE
 
@@ -19,13 +19,13 @@ def require_ros() -> None:
         )
 
 
-def message_environment() -> dict[str, str]:
+def message_environment(nav2: bool = False) -> dict[str, str]:
     """Return the variables with which a new process can import our messages and those of tf.
 
-    They are built if need be.
+    They are built if need be. Those of `nav2` take longest, and few processes need them.
     """
     require_ros()
-    built = built_packages()
+    built = built_packages(OURS, TF, *[NAV2] * nav2)
     if not built:
         return {}
     python_path = []
@@ -33,8 +33,7 @@ def message_environment() -> dict[str, str]:
         # Else a directory with the package's name where a node starts, such as a clone, hides an
         # editable install.
         python_path.append(SHARE)
-    if TF in built:
-        python_path.append(built[TF].python.parent)
+    python_path += [package.python.parent for name, package in built.items() if name != OURS]
     libraries = [package.libraries for package in built.values()]
     variables = {
         "LD_LIBRARY_PATH": _searched_first("LD_LIBRARY_PATH", libraries),

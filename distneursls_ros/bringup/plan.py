@@ -24,6 +24,8 @@ Parameters = dict[str, str | bool | int | float]
 Setting = Path | str | bool | float | None
 
 _MAX_SUCCESSORS = 5
+# It runs beside the monitor of a fleet that stays for orders. No vehicle can have this name.
+_COMMANDER = "the commander"
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,10 @@ def fleet_plan(scenario: Scenario, options: Options) -> list[Process]:
     namespace = scenario.namespace or "/"
     monitor = vehicle | parameters(steps=options.steps, stay=options.stay, physics=options.physics)
     plan.append(Process("monitor", "monitor", namespace, monitor))
+    if options.stay and (not options.only or "monitor" in options.only):
+        commander = of_the_fleet.copy()
+        del commander["lockstep"]
+        plan.append(Process(_COMMANDER, "commander", namespace, commander, respawn=True))
     if options.simulated:
         simulator = shared | parameters(
             physics=options.physics,
@@ -104,7 +110,8 @@ def fleet_plan(scenario: Scenario, options: Options) -> list[Process]:
             seed=options.impairment.seed,
         )
         plan.append(Process("simulator", "simulator", namespace, simulator))
-    return [process for process in plan if not options.only or process.label in options.only]
+    wanted = (*options.only, _COMMANDER)
+    return [process for process in plan if not options.only or process.label in wanted]
 
 
 def _check_options(scenario: Scenario, options: Options) -> None:
@@ -145,6 +152,11 @@ def _time_parameters(options: Options, namespace: str) -> Parameters:
     return {} if options.lockstep else {"clock": f"{namespace}/formation/clock"}
 
 
+def has_commander(plan: list[Process]) -> bool:
+    """Return whether a plan serves Nav2's actions."""
+    return any(process.label == _COMMANDER for process in plan)
+
+
 def with_output(plan: list[Process], directory: Path) -> list[Process]:
     """Return the plan with its monitor recording into a directory."""
 
@@ -161,7 +173,7 @@ def with_viewer(plan: list[Process], awaited: bool, listener: int | None = None)
     """
 
     def changed(process: Process) -> Process:
-        if process.executable == "vehicle":
+        if process.executable not in ("monitor", "simulator"):
             return process
         process = process.given(await_viewer=awaited)
         if process.executable == "monitor" and listener is not None:

@@ -14,7 +14,7 @@ from ..support.interrupts import stop_requests
 from .domain import claim_domain
 from .keyboard import Keyboard
 from .messages import message_environment
-from .plan import Process
+from .plan import Process, has_commander
 
 _PR_SET_PDEATHSIG = 1
 # How long the nodes have to end before they are killed, in s.
@@ -35,7 +35,7 @@ def run_plan(plan: list[Process], simulated: bool, namespace: str) -> bool:
 
     No process is left.
     """
-    environment = os.environ | message_environment()
+    environment = os.environ | message_environment(nav2=has_commander(plan))
     vehicles = [process.label for process in plan if process.executable == "vehicle"]
     settings, lock = claim_domain(vehicles if simulated else None, namespace)
     nodes = _Nodes(environment | settings)
@@ -88,8 +88,10 @@ class _Nodes:
         ending = f"{process.label} {how}"
         if not process.needs_successor(status, self._successors[process.label]):
             raise RunError(f"{ending}, so the other nodes were ended too.")
-        warning = f"warning: {ending}. Its new node will stop the robot and wait for `go`."
-        print(warning, file=sys.stderr)
+        sequel = "Its new node will stop the robot and wait for `go`."
+        if process.executable != "vehicle":
+            sequel = "It is started again."
+        print(f"warning: {ending}. {sequel}", file=sys.stderr)
         self._successors[process.label] += 1
         self.start(process)
 

@@ -12,6 +12,8 @@ from ..scenario.coverage import Hearing
 from ..scenario.loading import load_scenario
 from ..scenario.misplaced import MisplacedError
 from ..scenario.model import Scenario
+from ..scenario.orders.itinerary import SECONDS
+from ..scenario.orders.planning import scenario_itinerary
 from ..scenario.placement import check_ways
 from ..scenario.stability.guarantee import guarantee_facts
 from ..scenario.unpiloted import runaway_warning
@@ -50,14 +52,17 @@ def run(arguments: argparse.Namespace) -> None:
     refuse_overwrite([out], input_files(scenario))
     # The drawing comes first, since it shows best why a goal cannot be reached.
     save_figure(layout_figure(scenario, routed), out, in_a_line(made_by(**scenario.origin)))
-    check_ways(scenario, routed=routed)
+    if not scenario.orders:
+        check_ways(scenario, routed=routed)
     law.check_fit()
+    order_facts = _order_facts(scenario)
     warn_of_caveats(law)
     counts = f"{len(scenario.vehicles)}, {len(scenario.links)}, {len(scenario.obstacles)}"
     after_timeout = "halt" if scenario.halt_on_timeout else "continue"
     facts = {
         "Vehicles, links, obstacles": counts,
         **(_route_facts(scenario) if routed else _training_facts(scenario)),
+        **order_facts,
         **_footprint_facts(scenario),
         "Safety filter": _safety_filter(law),
         **_sense_facts(scenario, routed),
@@ -79,6 +84,20 @@ def _verdict(scenario: Scenario) -> str:
     if scenario.each("faces_its_way").any():
         return "and each robot that gets near its goal comes to rest there"
     return "and its base loop is stable at the goal"
+
+
+def _order_facts(scenario: Scenario) -> dict[str, str]:
+    """This tries every leg."""
+    facts = {}
+    if (grid := scenario.zoned_map) and grid.zones is not None:
+        facts["Keep-out zones"] = f"{grid.zones.sum() * grid.resolution**2:.1f} m² of the floor"
+    if scenario.orders:
+        itinerary = scenario_itinerary(scenario, scenario.each("start"), scenario.each("goal"))
+        routed = int((itinerary.table[:, SECONDS] == 0).sum())
+        tracked = itinerary.table[:, SECONDS].sum()
+        legs = f"legs on routes: {routed}, time on paths: {tracked:.0f} s"
+        facts["Orders"] = f"{len(scenario.orders)}, which can be carried out ({legs})"
+    return facts
 
 
 def _footprint_facts(scenario: Scenario) -> dict[str, str]:

@@ -13,6 +13,7 @@ from ..bringup.plan import (
     Options,
     Process,
     fleet_plan,
+    has_commander,
     output_directory,
     rviz_layout,
     watch_recording,
@@ -85,7 +86,8 @@ def run(arguments: argparse.Namespace) -> None:
     with contextlib.ExitStack() as stack:
         if view != "off":
             listener = stack.enter_context(browser.listen(arguments.port))
-            message_environment()  # The browser should not have to wait for a first build.
+            # The browser should not have to wait for a first build.
+            message_environment(nav2=has_commander(plan))
             is_opening = browser.announce(listener, opening=view == "open")
             plan = with_viewer(plan, is_opening, listener.fileno())
         finished = run_and_report(scenario, chosen, plan)

@@ -6,19 +6,25 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
+from ..commanding.start import Statuses
 from ..control.laws.law import Law
-from ..onboard.status import VehicleStatus
 from ..scenario.formation import Formation
 from ..scenario.model import Scenario
-from ..scenario.placement import centred, check_ways, goal_refusal, own_goal_refusal, walled_in
+from ..scenario.orders.kinds import Order
+from ..scenario.placement import (
+    centred,
+    check_ways,
+    facing_east,
+    goal_refusal,
+    own_goal_refusal,
+    walled_in,
+)
 from ..support.arrays import Array
 from ..support.errors import InputError
 from .remote import confirm, surveying
 
 if TYPE_CHECKING:
     from ..nodes.ros.remote import Remote
-
-Statuses = dict[str, VehicleStatus]
 
 
 class Destination(Protocol):
@@ -36,7 +42,7 @@ class Destination(Protocol):
 
 @dataclass(frozen=True)
 class NewGoal:
-    """A place for the formation's centre, and the angle by which the formation is turned there."""
+    """A place for the formation's centre, and the heading of its front there."""
 
     scenario: Scenario
     centre: Array
@@ -61,14 +67,35 @@ class NewGoal:
         confirm("has the goal", names, remote.send_goal(x, y, names, timeout, self.heading))
 
     def _places(self) -> Array:
-        return centred(self.scenario.each("goal"), self.centre, self.heading)
+        return centred(_shape(self.scenario), self.centre, self.heading)
 
     def _judge_room(self, scenario: Scenario) -> None:
-        shape = scenario.each("goal")
-        _refuse(goal_refusal(scenario, shape, self.centre, scenario.frame, self.heading))
+        _refuse(goal_refusal(scenario, _shape(scenario), self.centre, scenario.frame, self.heading))
 
     def _judge_ways(self, scenario: Scenario, routed: bool) -> None:
         _refuse(walled_in(scenario, scenario.each("start"), self._places(), routed))
+
+
+@dataclass(frozen=True)
+class Mission:
+    """Waypoints or a path. They can be judged only once the fleet has told its pose."""
+
+    scenario: Scenario
+    order: Order
+
+    def judge_alone(self) -> None:
+        pass
+
+    def judge(self, law: Law) -> None:
+        pass
+
+    def send(self, remote: "Remote", law: Law, ready: Statuses, timeout: float) -> None:
+        try:
+            with surveying():
+                message = remote.issuer.order(self.order, ready)
+        except InputError as error:
+            raise InputError(f"the order is refused: {error}") from None
+        confirm("has the order", list(ready), remote.send(message, list(ready), timeout))
 
 
 @dataclass(frozen=True)
@@ -79,12 +106,12 @@ class PresentGoal:
     heading: float | None
 
     def judge_alone(self) -> None:
-        if _stops_every_law(self.scenario, self.scenario.each("goal")):
+        if not self.scenario.orders and _stops_every_law(self.scenario, self.scenario.each("goal")):
             scenario, routed = _likely(self.scenario)
             check_ways(scenario, routed=routed)
 
     def judge(self, law: Law) -> None:
-        if not _has_routes(law.scenario, self.scenario.each("goal")):
+        if not (self.scenario.orders or _has_routes(law.scenario, self.scenario.each("goal"))):
             check_ways(law.scenario, routed=law.follows_routes)
 
     def send(self, remote: "Remote", law: Law, ready: Statuses, timeout: float) -> None:
@@ -142,11 +169,15 @@ class OwnGoal:
     def _present(self, statuses: Statuses) -> Formation:
         """Return the formation with the goals that the vehicles tell of."""
         shared = statuses[self.name].goals
-        places = centred(self.scenario.each("goal"), np.array(shared.centre), shared.heading)
+        places = centred(_shape(self.scenario), np.array(shared.centre), shared.heading)
         for name, status in statuses.items():
             if status.goals.own:
                 places[self.scenario.index(name)] = status.goals.own
         return self.scenario.formation.moved_to(places)
+
+
+def _shape(scenario: Scenario) -> Array:
+    return facing_east(scenario, scenario.each("goal"))
 
 
 def _has_routes(scenario: Scenario, goals: Array) -> bool:
@@ -171,7 +202,7 @@ def _likely(scenario: Scenario) -> tuple[Scenario, bool]:
 
 
 def _judge_turn(law: Law, heading: float) -> None:
-    if heading and not law.turns_formation:
+    if heading != law.scenario.front and not law.turns_formation:
         reason = "this fleet's policy has learned its formation one way round"
         raise InputError(f"{reason}. --heading needs `general`.")
 

@@ -1,23 +1,24 @@
-"""Start a waiting fleet, or send it or one of its vehicles to a new goal."""
+"""Start a waiting fleet, or give it a new goal, waypoints or a path."""
 
 import argparse
 import math
-import warnings
-from typing import TYPE_CHECKING, NoReturn
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..control.laws.choice import law_named
+from ..commanding.connection import by_robot
+from ..commanding.start import Start, Statuses
 from ..control.laws.law import Law
-from ..onboard.network.watching import choose_watching
-from ..onboard.orders.go_attempt import GoAttempt
-from ..onboard.status import VehicleStatus
-from ..scenario.fingerprint import describe
+from ..onboard.orders.issuer import check_speed_limit
 from ..scenario.model import Scenario
+from ..scenario.orders.kinds import Order, Through
+from ..scenario.orders.path_file import read_path
 from ..support.errors import InputError, RunError
 from . import options
-from .destinations import Destination, NewGoal, OwnGoal, PresentGoal
-from .remote import confirm, connect, other_scenarios, surveying
+from .destinations import Destination, Mission, NewGoal, OwnGoal, PresentGoal
+from .progress_line import ProgressLine
+from .remote import confirm, connect, surveying
 
 if TYPE_CHECKING:
     from ..nodes.ros.remote import Remote
@@ -26,12 +27,35 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_scenario(parser)
     options.add_namespace(parser)
-    parser.add_argument(
+    order = parser.add_mutually_exclusive_group()
+    order.add_argument(
         "--goal",
         type=options.number,
         nargs=2,
         metavar=("X", "Y"),
         help="where the formation's centre should go",
+    )
+    order.add_argument(
+        "--through",
+        type=options.number,
+        nargs="+",
+        metavar="X Y",
+        help="waypoints for the centre, which are passed without stopping",
+    )
+    order.add_argument(
+        "--follow",
+        type=Path,
+        metavar="FILE",
+        help="a timed path: a CSV file with the columns time, x, y and perhaps heading",
+    )
+    parser.add_argument(
+        "--laps", type=options.count, metavar="N", help="how often to do --through or --follow"
+    )
+    parser.add_argument(
+        "--speed-limit",
+        type=options.number,
+        metavar="SPEED",
+        help="keep every robot below this speed in m/s from now on; 0 lifts the limit",
     )
     parser.add_argument(
         "--vehicle",
@@ -48,7 +72,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--wait",
         action="store_true",
-        help="return when the fleet has arrived, or fail with the cause",
+        help="show the progress until the fleet has arrived, or fail with the cause",
     )
     parser.add_argument(
         "--placed",
@@ -70,139 +94,92 @@ def run(arguments: argparse.Namespace) -> None:
     placed = [scenario.names[scenario.index(name)] for name in arguments.placed or ()]
     destination = _destination(scenario, arguments)
     destination.judge_alone()
-    description = describe(scenario)
+    check_speed_limit(arguments.speed_limit or 0.0)
+    timeout = arguments.timeout
+    single = [arguments.vehicle] if arguments.vehicle else []
 
     with connect(scenario, arguments.teardown) as remote:
-        attempt = remote.begin_go(arguments.began, check_setup=not arguments.skip_setup_check)
-        remote.follow_button(attempt)
-        start = _Start(scenario, description, destination, remote, attempt, arguments.timeout)
+        start = Start(scenario, remote, arguments.began, timeout, not arguments.skip_setup_check)
+        remote.follow_button()
         if arguments.placed is not None:
-            start.place(placed or list(scenario.names))
-        start.set_off(arguments.vehicle, arguments.skip_setup_check)
+            placed = placed or list(scenario.names)
+            # A node with another scenario would anchor its robot on another start.
+            _judged_law(remote, destination, start.hear(placed))
+            confirm("placed", placed, remote.call("place", placed, timeout))
+            remote.forget_reports()
+        law = _judged_law(remote, destination, start.hear_all_ready())
+        ready = start.those_to_send(law, needed=single)
+        if law and ready:
+            _send(remote, law, ready, destination, arguments)
+        confirm("going", scenario.names, start.set_off(ready))
         if arguments.wait:
-            _await_arrival(remote, scenario, arguments.vehicle, arguments.timeout)
+            _await_arrival(remote, scenario, arguments.vehicle, timeout)
 
 
 def _destination(scenario: Scenario, arguments: argparse.Namespace) -> Destination:
     place = np.array(arguments.goal) if arguments.goal else None
-    heading = math.remainder(arguments.heading or 0.0, math.tau)
-    is_turned = arguments.heading is not None
+    heading = None if arguments.heading is None else math.remainder(arguments.heading, math.tau)
+    if arguments.laps is not None and not (arguments.through or arguments.follow):
+        raise InputError("--laps needs --through or --follow.")
     if arguments.vehicle is not None:
         if place is None:
             raise InputError("--vehicle needs --goal.")
-        return OwnGoal(scenario, arguments.vehicle, place, heading if is_turned else None)
+        return OwnGoal(scenario, arguments.vehicle, place, heading)
+    if arguments.through or arguments.follow or (arguments.goal and scenario.faces_its_travel):
+        return Mission(scenario, _order(arguments, heading))
     if place is not None:
-        return NewGoal(scenario, place, heading)
-    return PresentGoal(scenario, heading if is_turned else None)
+        return NewGoal(scenario, place, scenario.front if heading is None else heading)
+    return PresentGoal(scenario, heading)
 
 
-class _Start:
-    """The steps of one `go` once it has connected. `description` is that of the scenario."""
-
-    def __init__(
-        self,
-        scenario: Scenario,
-        description: str,
-        destination: Destination,
-        remote: "Remote",
-        attempt: GoAttempt,
-        timeout: float,
-    ) -> None:
-        self._scenario = scenario
-        self._description = description
-        self._destination = destination
-        self._remote = remote
-        self._attempt = attempt
-        self._timeout = timeout
-
-    def place(self, names: list[str]) -> None:
-        """Tell these robots that they stand on their starts."""
-        remote = self._remote
-        remote.wait(lambda: remote.has_heard(names), self._timeout)
-        # A node with another scenario would anchor its robot on another start.
-        self._insist_on_agreement()
-        self._judge_destination(remote.statuses())
-        confirm("placed", names, remote.call("place", names, self._timeout))
-        remote.forget_reports()
-
-    def set_off(self, single: str | None, skip_setup_check: bool) -> None:
-        """Give the vehicles their goal and then `go`. A `single` one must be among the ready."""
-        remote = self._remote
-        remote.wait(self._is_decided, self._timeout)
-        self._insist_on_agreement()
-        statuses = remote.statuses()
-        unready = remote.unready()
-        ready = {name: status for name, status in statuses.items() if name not in unready}
-        law = self._judge_destination(statuses)
-        if law is None or single in unready or (unready and _goes_together(law)):
-            _send_nobody("not all are ready", unready)
-        _judge_setup(ready, skip_setup_check)
-        if ready:
-            self._destination.send(remote, law, ready, self._timeout)
-        failures = remote.send_go(self._attempt, list(ready), self._timeout)
-        confirm("going", self._scenario.names, unready | failures)
-
-    def _is_decided(self) -> bool:
-        """Return whether all are ready, or will not become so by waiting."""
-        remote = self._remote
-        if self._attempt.cancelled:
-            return True
-        if not remote.has_heard(self._scenario.names):
-            return False
-        return bool(remote.outdated() or self._strangers()) or not remote.unready()
-
-    def _insist_on_agreement(self) -> None:
-        if self._attempt.cancelled:
-            statuses = self._remote.statuses().items()
-            causes = {name: status.not_ready for name, status in statuses if status.not_ready}
-            _send_nobody(self._attempt.cancelled, causes)
-        if outdated := self._remote.outdated():
-            _send_nobody("not all run this release", outdated)
-        if strangers := self._strangers():
-            remedy = "Give every computer the same scenario and map, and start those nodes again."
-            _send_nobody("not all have this scenario", strangers, remedy)
-
-    def _strangers(self) -> dict[str, str]:
-        return other_scenarios(self._scenario, self._description, self._remote.statuses())
-
-    def _judge_destination(self, statuses: dict[str, VehicleStatus]) -> Law | None:
-        """Judge it by the law that the fleet tells of, and return that, unless nobody has told."""
-        if not statuses:
-            return None
-        law = law_named(next(iter(statuses.values())).law, self._scenario)
-        with surveying():
-            self._destination.judge(law)
-        return law
+def _order(arguments: argparse.Namespace, heading: float | None) -> Order:
+    laps = 1 if arguments.laps is None else arguments.laps
+    if arguments.follow:
+        if heading is not None:
+            raise InputError(
+                "--heading does not go with --follow. Give the file a column `heading`."
+            )
+        return read_path(arguments.follow, laps)
+    numbers = arguments.through or arguments.goal
+    if len(numbers) % 2:
+        raise InputError(
+            f"--through has {len(numbers)} numbers. Give an X and a Y for each waypoint."
+        )
+    waypoints = np.reshape(numbers, (-1, 2)).tolist()
+    if heading is not None:
+        waypoints[-1].append(heading)
+    return Through.of(waypoints, laps)
 
 
-def _goes_together(law: Law) -> bool:
-    """In a large fleet, only those near a vehicle that is not ready have to wait for it."""
-    return law.scenario.halt_on_timeout and choose_watching(law).is_fixed
+def _judged_law(remote: "Remote", destination: Destination, statuses: Statuses) -> Law | None:
+    """Judge it by the law that the fleet tells of, and return that, unless nobody has told."""
+    if not statuses:
+        return None
+    law = remote.issuer.law(statuses)
+    with surveying():
+        destination.judge(law)
+    return law
 
 
-def _judge_setup(statuses: dict[str, VehicleStatus], skipped: bool) -> None:
-    """Each node refuses for itself. Asking first keeps the others from setting off without it."""
-    refusals = {name: each.setup_refusal for name, each in statuses.items() if each.setup_refusal}
-    if refusals and not skipped:
-        remedy = "If it is right all the same, add --skip-setup-check."
-        _send_nobody("the set-up cannot be right", refusals, remedy)
-    for name, status in statuses.items():
-        if note := status.setup_refusal or status.setup_warning:
-            warnings.warn(f"{name}: {note}.", stacklevel=1)
+def _send(
+    remote: "Remote",
+    law: Law,
+    ready: Statuses,
+    destination: Destination,
+    arguments: argparse.Namespace,
+) -> None:
+    """A speed limit goes first, so that no robot sets off any faster."""
+    if arguments.speed_limit is not None:
+        limit = remote.issuer.speed_limit(arguments.speed_limit, ready)
+        confirm("has the limit", list(ready), remote.send(limit, list(ready), arguments.timeout))
+    destination.send(remote, law, ready, arguments.timeout)
 
 
 def _await_arrival(
     remote: "Remote", scenario: Scenario, single: str | None, patience: float
 ) -> None:
-    if causes := remote.await_arrival([single] if single else scenario.names, patience):
-        raise RunError(f"{single or 'the fleet'} has not arrived.{_by_robot(causes)}")
+    with ProgressLine() as line:
+        causes = remote.await_arrival([single] if single else scenario.names, patience, line.show)
+    if causes:
+        raise RunError(f"{single or 'the fleet'} has not arrived.{by_robot(causes)}")
     print(f"{single or 'The fleet'} has arrived.")
-
-
-def _send_nobody(reason: str, causes: dict[str, str], remedy: str = "") -> NoReturn:
-    message = f"no robot was sent `go`, because {reason}.{_by_robot(causes)}"
-    raise RunError(f"{message}\n{remedy}" if remedy else message)
-
-
-def _by_robot(causes: dict[str, str]) -> str:
-    return "".join(f"\n  {name}: {cause}" for name, cause in causes.items())

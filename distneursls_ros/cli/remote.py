@@ -5,16 +5,13 @@ graph can hang, so that is left to the `teardown`, when the result has been told
 """
 
 import contextlib
-import os
 import sys
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from ..bringup.domain import simulation_environment
 from ..bringup.messages import require_ros
+from ..commanding.connection import discovery_of
 from ..nodes.ros.interfaces import load_messages
-from ..onboard.status import VehicleStatus
-from ..scenario.fingerprint import differences
 from ..scenario.model import Scenario
 from ..support.errors import RunError
 from ..support.watchdog import watchdog
@@ -61,17 +58,6 @@ def surveying() -> Iterator[None]:
         watchdog.allow(_HUNG_SECONDS)
 
 
-def other_scenarios(
-    scenario: Scenario, description: str, statuses: dict[str, VehicleStatus]
-) -> dict[str, str]:
-    """Return, for each vehicle with another scenario, how that differs from our `description`."""
-    found = {}
-    for name, status in statuses.items():
-        if aspects := differences(description, status.scenario):
-            found[name] = f"its scenario differs from {scenario.path} in: {', '.join(aspects)}"
-    return found
-
-
 def confirm(what: str, names: Sequence[str], failures: dict[str, str]) -> None:
     """Say which robots confirmed, and fail if any did not."""
     for name in names:
@@ -86,16 +72,8 @@ def confirm(what: str, names: Sequence[str], failures: dict[str, str]) -> None:
 @contextlib.contextmanager
 def _reaching(scenario: Scenario) -> Iterator[None]:
     """Take over the discovery settings of a simulation of this fleet, and end if DDS hangs."""
-    before = dict(os.environ)
-    settings = simulation_environment(scenario.names, scenario.namespace)
-    if settings:
-        note = "These vehicles are simulated on this computer, so no other computer is asked."
-        print(note, file=sys.stderr)
-    try:
-        os.environ.update(settings)
-        with watchdog.watching(_HUNG_SECONDS):
-            yield
-    finally:
-        for name in settings:
-            del os.environ[name]
-        os.environ.update(before)
+    with discovery_of(scenario) as is_simulated, watchdog.watching(_HUNG_SECONDS):
+        if is_simulated:
+            note = "These vehicles are simulated on this computer, so no other computer is asked."
+            print(note, file=sys.stderr)
+        yield

@@ -3,13 +3,16 @@
 import argparse
 import math
 
+from ..commanding.connection import other_scenarios
 from ..floor.detections import NO_FIT
-from ..onboard.status import VehicleStatus
+from ..onboard.diagnosis import remaining_words
+from ..onboard.orders.issuer import progress_of
+from ..onboard.status import OrderState, VehicleStatus
 from ..onboard.supervisor import Mode
 from ..scenario.fingerprint import describe
 from ..support.errors import RunError
 from . import options
-from .remote import connect, other_scenarios
+from .remote import connect
 
 # Each is headed by the name of its field.
 _COLUMNS = {
@@ -52,9 +55,22 @@ def run(arguments: argparse.Namespace) -> None:
             remarks = [f"not ready: {causes.get(name, '')}"]
         rows.append([name, *cells, *[_scan_fit(statuses.get(name))] * shows_fit])
         notes += [f"{name}: {remark}" for remark in remarks if remark]
-    print(*_aligned(rows), *notes, sep="\n")
+    print(*_aligned(rows), *_order_lines(statuses), *notes, sep="\n")
     if not statuses:
         raise RunError("no vehicle sent a status." if outdated else "no vehicle answered.")
+
+
+def _order_lines(statuses: dict[str, VehicleStatus]) -> list[str]:
+    """Return what the table does not show: a mission, its cancellation and a speed limit."""
+    lines = []
+    if any(status.order_state == OrderState.CANCELLED for status in statuses.values()):
+        lines.append("The order has been cancelled.")
+    elif statuses and (progress := progress_of(statuses)).waypoints > 1:
+        left = remaining_words(progress.distance, progress.seconds, progress.waypoints)
+        lines.append(f"Left of the mission: {left}.")
+    if limit := max((status.speed_limit for status in statuses.values()), default=0):
+        lines.append(f"The speed is limited to {limit:g} m/s.")
+    return lines
 
 
 def _cells(status: VehicleStatus) -> list[str]:

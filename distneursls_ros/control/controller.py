@@ -61,11 +61,14 @@ class Controller:
         self._wish = zeros(*batch, 2)
         self._claim = zeros(*batch, 1)
 
-    def announcement(self, estimate: StateEstimate) -> Array:
-        """Return the row that peers are told before a step with this estimate."""
+    def announcement(self, estimate: StateEstimate, mission: Array) -> Array:
+        """Return the row that peers are told before a step with this estimate.
+
+        The `mission` (..., 2) is its last part: the order, and the progress with that.
+        """
         motion = self.observer.motion(estimate.position, estimate.velocity)
         heading = np.asarray(estimate.heading)[..., None]
-        return joined([*motion, self._wish, self._claim, heading])
+        return joined([*motion, self._wish, self._claim, heading, mission])
 
     def must_halt(self, peers: Peers) -> Array:
         """Return whether silence forbids driving."""

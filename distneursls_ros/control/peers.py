@@ -7,7 +7,7 @@ import numpy as np
 from ..scenario.formation import NOBODY
 from ..support.arrays import Array
 
-ROW = 12
+ROW = 14
 # What an empty place holds: something that stands too far off to matter.
 EMPTY_ROW = np.array([1e7, 1e7, *[0] * (ROW - 2)])
 
@@ -17,7 +17,7 @@ class Peers(NamedTuple):
 
     A place may hold `NOBODY`. Of each it has the newest `Motion`, and the age of that in s, which
     is infinite if none has been heard. The wish is the velocity that the peer wants, and the claim
-    its right of way.
+    its right of way. It has come as far as its `progress` with the `order` that has this number.
     """
 
     who: Array
@@ -28,6 +28,8 @@ class Peers(NamedTuple):
     wish: Array
     claim: Array
     heading: Array
+    order: Array
+    progress: Array
     age: Array
 
     @classmethod
@@ -42,8 +44,16 @@ class Peers(NamedTuple):
             wish=rows[..., 8:10],
             claim=rows[..., 10],
             heading=rows[..., 11],
+            order=rows[..., 12],
+            progress=rows[..., 13],
             age=age,
         )
+
+    @classmethod
+    def nobody(cls, batch: tuple[int, ...]) -> "Peers":
+        """Return those of vehicles that have yet to hear anything."""
+        none = np.zeros((*batch, 0))
+        return cls.from_rows(none.astype(int), np.zeros((*batch, 0, ROW)), none)
 
     def of(self, vehicle: tuple[int, ...]) -> "Peers":
         """Return those of one vehicle of a batch."""

@@ -19,6 +19,8 @@ class Status(enum.IntFlag):
     TURNING = 32
     LOST = 64
     DODGING = 128
+    ON_MISSION = 256
+    """It has further legs to go. A VehicleState has no room for this bit, and tells its order."""
 
     def among(self, status: Any) -> Any:
         """Return whether this flag is set, in one status or in each of an array."""

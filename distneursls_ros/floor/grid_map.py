@@ -19,13 +19,15 @@ class GridMap:
     """`free[x, y]` says which cells can be driven on.
 
     Its outermost cells are walls, and so is all beyond them. `origin` is the outer corner of cell
-    (0, 0), and `yaw` turns the map about it.
+    (0, 0), and `yaw` turns the map about it. `zones` are the cells that are not free only because
+    they are to be kept out of.
     """
 
     free: Array
     resolution: float
     origin: Point
     yaw: float = 0.0
+    zones: Array | None = None
 
     @classmethod
     def enclosing(
@@ -75,6 +77,10 @@ class GridMap:
         """Return the place of coordinates that count cells from the origin."""
         return self.origin + rotate(self.resolution * cells, self.yaw)
 
+    def to_cells(self, places: Array) -> Array:
+        """Return the coordinates of some places that count cells from the origin."""
+        return _turned(places - self.origin, -self.yaw) / self.resolution
+
     def corners(self) -> Array:
         """Return its four corners."""
         return self.to_world(_CORNERS * self.free.shape)
@@ -82,8 +88,7 @@ class GridMap:
     def separation(self, points: Array) -> tuple[Array, Array]:
         """Return each point's distance to the walls, 0 inside one, and the outward unit normal."""
         size = np.array(self.free.shape)
-        in_cells = _turned(points - self.origin, -self.yaw) / self.resolution
-        at = bounded(in_cells, 0.5, size - 0.5)
+        at = bounded(self.to_cells(points), 0.5, size - 0.5)
         # Each of the four cells about a point knows one wall cell. The nearest such square counts.
         around = np.minimum((at - 0.5).astype(int), size - 2)[..., None, :] + _CORNERS
         walls = self._nearest_wall[around[..., 0], around[..., 1]]

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..support.arrays import Array, length
 from .fields import Field
+from .sight import in_sight
 from .space import Space, descend
 from .survey import distance_to, on_ridges, survey
 from .walls import Floor
@@ -119,6 +120,20 @@ class Planner:
             space = self._narrowed(space, trip, goal, reach)
         speed = lanes.speed(member) if lanes else 1.0
         return space.toward(goal, speed * space.ease(reach))
+
+    def roomy_way(self, ends: Array, room: float) -> Array:
+        """Return the corners of a way between two places, with this much room where it can.
+
+        Where there is no way, it is straight.
+        """
+        start, end = ends
+        if self.floor.is_open or in_sight(self.floor, start, end, room):
+            return ends
+        space = self._holding(ends).space(self.clearance.max())
+        if not space.joins(start, end):
+            return ends
+        places = descend(space.toward(end, space.ease(room)), start)
+        return np.vstack([start, places[1:-1], end])
 
     def fleet_routes(
         self, groups: Sequence[tuple[int, ...]], starts: Array, goals: Array

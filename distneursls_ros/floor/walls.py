@@ -34,7 +34,8 @@ class Floor:
             f"obstacles[{k}]": shape for k, shape in enumerate(self.shapes)
         }
         if self.map:
-            parts["a wall or unknown space of the map"] = self.map
+            zones = "" if self.map.zones is None else "a keep-out zone, or "
+            parts[f"{zones}a wall or unknown space of the map"] = self.map
         return parts
 
     def corners(self) -> Array:

@@ -19,14 +19,11 @@ from .lidar.obstacle_memory import memory_for
 from .messages import ROW_FIELDS, Findings, Signal, State
 from .network.post import is_time_to_tell, shares_findings
 from .orders.goal import FormationGoal, OwnGoal
-from .orders.reference_generator import Plan, reference_generator
+from .orders.route_generator import reference_generator
+from .orders.router import Plan
 
-_TOLD_FIELDS = (
-    *ROW_FIELDS,
-    *("goal_version", "goal_x", "goal_y", "goal_heading"),
-    *("own_goal_version", "own_goal_x", "own_goal_y", "own_goal_heading"),
-    *("way_version", "way_x", "way_y"),
-)
+_OWN_GOAL_FIELDS = "own_goal_version", "own_goal_x", "own_goal_y", "own_goal_heading"
+_WAY_FIELDS = "way_version", "way_x", "way_y"
 _NO_OWN_GOAL = OwnGoal(0, 0.0, 0.0, 0.0)
 
 
@@ -68,7 +65,8 @@ class ControlLoop:
         has_heading = not np.isnan(self.goal.formation.headings[self._index])
         is_new = not generator.is_current or generator.has_a_new_route
         has_to_turn = has_heading and (is_new or Status.TURNING.among(self.state.status))
-        return self.distance() < self._law.scenario.tolerance and not has_to_turn
+        is_there = self.distance() < self._law.scenario.tolerance
+        return is_there and not has_to_turn and not generator.standing().legs_left
 
     def has_way(self) -> bool:
         """Return whether it can get to its goal from where it is, as far as it knows."""
@@ -82,14 +80,22 @@ class ControlLoop:
     def describe(self, estimate: StateEstimate, peers: Peers, stamp: float, mode: int) -> None:
         """Bring the reference up to date, and begin a step's state."""
         self._place = estimate.position
-        self.reference_generator.update(estimate.position, peers)
-        values = (
-            *self.controller.announcement(estimate).tolist(),
-            *self.goal.key,
-            *self.goal.own.get(self._index, _NO_OWN_GOAL),
-            *self.reference_generator.way,
+        goal = self.goal
+        generator = self.reference_generator
+        has_driven = self.steps > 0 and not Status.PAUSED.among(self.state.status)
+        generator.update(estimate.position, peers, has_driven)
+        standing = generator.standing()
+        row = self.controller.announcement(
+            estimate, np.array([goal.key.order_id, standing.progress])
         )
-        told: dict[str, Any] = dict(zip(_TOLD_FIELDS, values, strict=True))
+        told: dict[str, Any] = {
+            **dict(zip(ROW_FIELDS, row.tolist(), strict=True)),
+            **dict(zip(_OWN_GOAL_FIELDS, goal.own.get(self._index, _NO_OWN_GOAL), strict=True)),
+            **dict(zip(_WAY_FIELDS, generator.way, strict=True)),
+            **goal.key._asdict(),
+            **goal.limit._asdict(),
+            **standing._asdict(),
+        }
         self.state = self.state._replace(stamp=stamp, sequence=self.steps, mode=mode, **told)
 
     def step(
@@ -98,8 +104,10 @@ class ControlLoop:
         """Return the command and the signal. Without `go`, the command stops the vehicle."""
         # A vehicle that drives keeps to its last route until the next is planned. One that stands
         # waits for that.
-        self._is_driving = go and (self._is_driving or self.reference_generator.is_current)
-        reference = self.reference_generator.take()
+        generator = self.reference_generator
+        go = go and not generator.is_cancelled
+        self._is_driving = go and (self._is_driving or generator.is_current)
+        reference = generator.take()
         action = self.controller.step(estimate, reference, heard, detections, self._is_driving)
         if not np.isfinite(action.command).all():
             name = self._vehicle.name

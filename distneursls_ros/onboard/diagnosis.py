@@ -4,7 +4,7 @@ from typing import Any
 
 from .reporter import robot_status
 from .robot import Robot
-from .status import GoAnswer, LidarStatus, Place, VehicleStatus
+from .status import GoAnswer, LidarStatus, OrderState, Place, VehicleStatus
 
 
 def diagnose(robot: Robot[Any], now: float) -> dict[str, str]:
@@ -29,6 +29,11 @@ def wording(status: VehicleStatus) -> dict[str, str]:
         "goal": _place_words(status.goals.centre),
         "goal heading": repr(status.goals.heading),
         "own goal": _place_words(status.goals.own),
+        "order": f"{status.order_id} {OrderState(status.order_state).name.lower()}",
+        "remaining": remaining_words(
+            status.distance_remaining, status.time_remaining, status.waypoints_remaining
+        ),
+        "speed limit": f"{status.speed_limit:g}" if status.speed_limit else "",
         "route": status.route.value,
         "goal note": status.goal_note,
         "distance to goal": f"{status.distance_to_goal:.3f}",
@@ -57,6 +62,11 @@ def wording(status: VehicleStatus) -> dict[str, str]:
         "no safe force steps": str(status.no_safe_force_steps),
         "stuck steps": str(status.stuck_steps),
     }
+
+
+def remaining_words(distance: float, seconds: float, waypoints: int) -> str:
+    """Return what is left of an order, as in `12.3 m, about 56 s, 3 waypoints`."""
+    return f"{distance:.1f} m, about {seconds:.0f} s" + f", {waypoints} waypoints" * (waypoints > 1)
 
 
 def _place_words(place: Place | None) -> str:

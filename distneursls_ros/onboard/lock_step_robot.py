@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ..control.laws.law import Law
 from ..scenario.cases import Cases
 from ..scenario.rehearsal import is_due
-from .messages import Outbox, Reading, Scan
+from .messages import Message, Outbox, Reading, Scan
 from .network.impairment import Impairment
 from .network.lock_step import LockStepReceiver
 from .position.transforms import Transform
@@ -61,6 +61,10 @@ class LockStepRobot(Robot[LockStepReceiver]):
         findings = loop.share(self.receiver.take_findings(), estimate.position, estimate.time)
         loop.note_sent(command)
         return Outbox(command, state, signal, findings=findings)
+
+    def _deliver(self, sender: int, message: Message, arrived: float) -> None:
+        self._adopt(sender, message)
+        super()._deliver(sender, message, arrived)
 
     def _locate(self, reading: Reading, arrived: float) -> None:
         self.position_source.offer(reading, reading.stamp, None)

@@ -11,6 +11,8 @@ from ..floor.detections import NO_FIT
 from ..support.arrays import Array
 
 WAITING, RUNNING, STOPPED = range(3)
+# The kinds of order.
+GOAL, STREAM, MISSION, CANCEL = range(4)
 # No true value is this large, and a square of it is still finite.
 ABSURD = 1e9
 # So many cells fit into one packet.
@@ -29,6 +31,8 @@ ROW_FIELDS = (
     "wish_y",
     "claim",
     "heading",
+    "order_id",
+    "progress",
 )
 # A vehicle, and the version, the place and the heading of a goal that it alone has been given.
 ToldGoal = tuple[int, int, float, float, float]
@@ -98,7 +102,16 @@ class State(NamedTuple):
     own_goal_x: float = 0.0
     own_goal_y: float = 0.0
     own_goal_heading: float = 0.0
+    progress: float = 0.0
+    frame_x: float = 0.0
+    frame_y: float = 0.0
+    frame_heading: float = 0.0
+    speed_limit: float = 0.0
     goal_version: int = 0
+    order_id: int = 0
+    order_kind: int = GOAL
+    legs_left: int = 0
+    speed_limit_version: int = 0
     way_version: int = 0
     own_goal_version: int = 0
     mode: int = WAITING
@@ -162,6 +175,10 @@ class RosterMessage(NamedTuple):
     own_goal_y: Sequence[float]
     own_goal_heading: Sequence[float]
     scenario: int = 0
+    order_id: int = 0
+    order_kind: int = GOAL
+    speed_limit: float = 0.0
+    speed_limit_version: int = 0
 
     def own_goals(self, _: int) -> Iterable[ToldGoal]:
         """Return each own goal."""
@@ -185,6 +202,7 @@ class RosterMessage(NamedTuple):
             *self.own_goal_y,
             *self.own_goal_heading,
             *goal,
+            self.speed_limit,
         )
         return _are_sound(places) and all(age >= 0 for age in self.age)
 
@@ -209,7 +227,33 @@ class Findings(NamedTuple):
         return _are_sound((*self.x, *self.y, *self.age)) and min(self.age, default=0) >= 0
 
 
-Message = State | Signal | RosterMessage | Findings
+class OrderMessage(NamedTuple):
+    """A FleetOrder. Whoever sends it to the fleet need not know the policy."""
+
+    scenario: int = 0
+    sequence: int = 0
+    order_id: int = 0
+    order_kind: int = GOAL
+    goal_version: int = 0
+    goal_x: float = 0.0
+    goal_y: float = 0.0
+    goal_heading: float = 0.0
+    itinerary: Sequence[float] = ()
+    speed_limit: float = 0.0
+    speed_limit_version: int = 0
+
+    def own_goals(self, _: int) -> Iterable[ToldGoal]:
+        """Return none."""
+        return []
+
+    def is_finite(self) -> bool:
+        """Whether its goal and its limit can be computed with. The itinerary is judged later."""
+        return _are_sound((self.goal_x, self.goal_y, self.goal_heading, self.speed_limit))
+
+
+# These tell of the fleet's order and its speed limit.
+Telling = State | RosterMessage | OrderMessage
+Message = State | Signal | RosterMessage | Findings | OrderMessage
 
 
 class Outbox(NamedTuple):
@@ -220,6 +264,7 @@ class Outbox(NamedTuple):
     signal: Signal | None = None
     roster: RosterMessage | None = None
     findings: Findings | None = None
+    order: OrderMessage | None = None
 
 
 def _are_sound(values: Iterable[float]) -> bool:

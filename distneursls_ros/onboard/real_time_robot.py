@@ -14,7 +14,8 @@ from .checks.setup import Setup, setup_refusal, setup_warning
 from .messages import RUNNING, Outbox, RosterMessage
 from .network.impairment import Impairment
 from .network.real_time import RealTimeReceiver
-from .orders.reference_generator import Plan
+from .orders.relay import Relay
+from .orders.router import Plan
 from .position.anchor import Record
 from .robot import Robot
 
@@ -40,6 +41,7 @@ class RealTimeRobot(Robot[RealTimeReceiver]):
         super().__init__(law, index, case, receiver, session, record, plan)
         self._motion = MotionCheck(law.scenario, index, case)
         self._pace = Pace(law.scenario.step)
+        self._relay = Relay(self.control_loop.goal, self.control_loop.state.scenario)
         self._rosters_sent = 0
         self._roster_due = -math.inf
 
@@ -93,8 +95,11 @@ class RealTimeRobot(Robot[RealTimeReceiver]):
             self._used = fresh.time
             self._check_motion(fresh)
         goal = self.control_loop.goal
-        self._motion.aim_at((goal.version, goal.own.get(self.index)))
-        self.receiver.receive(goal.formation.graph, now, epoch)
+        for sender, message, _ in self.receiver.receive(goal.formation.graph, now, epoch):
+            self._adopt(sender, message)
+            self._relay.hear(message, now)
+        legs_left = self.control_loop.state.legs_left
+        self._motion.aim_at((goal.key, goal.own.get(self.index), legs_left))
         peers = self.receiver.peers(fresh.time if fresh else now)
         blindness = self.position_source.problem(now)
         self._supervise(now, blindness or trouble, peers)
@@ -112,7 +117,7 @@ class RealTimeRobot(Robot[RealTimeReceiver]):
             outbox = Outbox()
         else:
             outbox = self.idle(now)
-        return outbox._replace(roster=self._roster_message(now))
+        return outbox._replace(roster=self._roster_message(now), order=self._relay.message(now))
 
     def idle(self, now: float, cause: str | None = None) -> Outbox:
         """Send zero. With a cause, this stands in for `advance` while time does not pass."""
@@ -178,7 +183,6 @@ class RealTimeRobot(Robot[RealTimeReceiver]):
             return None
         roster = self.receiver.roster
         goal = self.control_loop.goal
-        version, x, y, heading = goal.key
         self._rosters_sent += 1
         self._roster_due = max(self._roster_due + roster.period, now)
         return RosterMessage(
@@ -188,10 +192,8 @@ class RealTimeRobot(Robot[RealTimeReceiver]):
             x=roster.place[:, 0].tolist(),
             y=roster.place[:, 1].tolist(),
             age=np.maximum(now - roster.time, 0).tolist(),
-            goal_version=version,
-            goal_x=x,
-            goal_y=y,
-            goal_heading=heading,
+            **goal.key._asdict(),
+            **goal.limit._asdict(),
             own_goal_vehicle=list(goal.own),
             own_goal_version=[own.version for own in goal.own.values()],
             own_goal_x=[own.x for own in goal.own.values()],

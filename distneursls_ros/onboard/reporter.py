@@ -5,11 +5,14 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..control.status import Status
+from .control_loop import ControlLoop
 from .lidar.lidar import Lidar
 from .orders.last_word import LastWord
 from .robot import Robot
-from .status import Goals, LidarStatus, VehicleStatus
+from .status import Goals, LidarStatus, OrderState, VehicleStatus
 from .supervisor import Mode
 
 # The time between two statuses while nothing changes, in s.
@@ -94,6 +97,9 @@ class Reporter:
             _has_arrived(robot),
             robot.supervisor.cause,
             robot.supervisor.obstacle,
+            robot.control_loop.goal.key,
+            robot.control_loop.goal.limit,
+            robot.control_loop.goal.refused,
             _goals(robot),
             robot.control_loop.reference_generator.route_state,
             self._last_word.answer,
@@ -123,7 +129,7 @@ def robot_status(robot: Robot[Any], now: float) -> VehicleStatus:
     dropped = robot.inbox.dropped
     peers = robot.receiver.peers(now)
     setup_refusal, setup_warning = robot.setup_notes()
-    return VehicleStatus(
+    status = VehicleStatus(
         mode=supervisor.mode,
         arrived=_has_arrived(robot),
         cause=supervisor.cause or setup_refusal,
@@ -149,6 +155,43 @@ def robot_status(robot: Robot[Any], now: float) -> VehicleStatus:
         dropped_another_scenario=dropped["another scenario"],
         session=loop.state.session,
     )
+    return _with_order(status, robot)
+
+
+def _with_order(status: VehicleStatus, robot: Robot[Any]) -> VehicleStatus:
+    loop = robot.control_loop
+    goal = loop.goal
+    state = loop.state
+    remaining = loop.reference_generator.remaining()
+    standing = loop.reference_generator.standing()
+    point = np.array([state.x, state.y]) if loop.steps else np.full(2, np.nan)
+    x, y = robot.vehicle.drive.centre(point, state.heading).tolist()
+    return status._replace(
+        order_id=goal.key.order_id,
+        order_state=_order_state(status, loop),
+        goal_version=goal.key.goal_version,
+        refused_order_id=goal.refused,
+        distance_remaining=remaining.distance,
+        time_remaining=remaining.seconds,
+        waypoints_remaining=0 if status.arrived else remaining.waypoints,
+        x=x,
+        y=y,
+        speed=math.hypot(state.vx, state.vy),
+        frame_x=standing.frame_x,
+        frame_y=standing.frame_y,
+        frame_heading=standing.frame_heading,
+        speed_limit=goal.limit.speed_limit,
+        speed_limit_version=goal.limit.speed_limit_version,
+    )
+
+
+def _order_state(status: VehicleStatus, loop: ControlLoop) -> OrderState:
+    if loop.reference_generator.is_cancelled:
+        return OrderState.CANCELLED
+    if status.arrived:
+        return OrderState.DONE
+    has_failed = status.mode is Mode.HALTED or not loop.has_way()
+    return OrderState.FAILED if has_failed else OrderState.ACCEPTED
 
 
 def _has_arrived(robot: Robot[Any]) -> bool:

@@ -14,10 +14,10 @@ from ..support.errors import InputError
 from .control_loop import ControlLoop
 from .lidar.fit.locator import Phase
 from .lidar.lidar import Lidar
-from .messages import RUNNING, STOPPED, WAITING, Message, Reading, RosterMessage, Scan, State
+from .messages import RUNNING, STOPPED, WAITING, Message, Reading, Scan, State, Telling
 from .network.inbox import Inbox
 from .network.receiver import Receiver
-from .orders.reference_generator import Plan
+from .orders.router import Plan
 from .position.anchor import Anchor, Record
 from .position.gate import Pose
 from .position.source import PositionSource
@@ -85,14 +85,9 @@ class Robot(Generic[AnyReceiver]):
             self.lidar.source.offer(scan, arrived)
 
     def hear(self, sender: int, message: Message, arrived: float) -> None:
-        """Take a message of another vehicle."""
-        if not self.inbox.admits(sender, message):
-            return
-        if isinstance(message, State | RosterMessage):
-            self.control_loop.goal.adopt(sender, message)
-        if isinstance(message, State):
-            self.control_loop.reference_generator.adopt(sender, message)
-        self.receiver.deliver(sender, message, arrived)
+        """Take a message of another vehicle. The sender of an order is NOBODY."""
+        if self.inbox.admits(sender, message):
+            self._deliver(sender, message, arrived)
 
     def go(self, now: float, check_setup: bool = True) -> str:
         """Set off. Return why not, or nothing."""
@@ -139,6 +134,16 @@ class Robot(Generic[AnyReceiver]):
             cause = f"runs {strangers[j]}" if j in strangers else "is silent"
             causes.append(f"{self.scenario.names[j]} {cause}")
         return "; ".join(causes)
+
+    def _deliver(self, sender: int, message: Message, arrived: float) -> None:
+        self.receiver.deliver(sender, message, arrived)
+
+    def _adopt(self, sender: int, message: Message) -> None:
+        """Take what a message says of the fleet's order."""
+        if isinstance(message, Telling):
+            self.control_loop.goal.adopt(sender, message)
+        if isinstance(message, State):
+            self.control_loop.reference_generator.adopt(sender, message)
 
     @property
     def _is_running(self) -> bool:

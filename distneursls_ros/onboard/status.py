@@ -18,6 +18,15 @@ class RouteState(enum.Enum):
     READY = "ready"
 
 
+class OrderState(enum.IntEnum):
+    """How a vehicle's order stands. One that has failed goes on when the cause has been removed."""
+
+    ACCEPTED = 0
+    DONE = 1
+    FAILED = 2
+    CANCELLED = 3
+
+
 class Goals(NamedTuple):
     """The formation's goal, and the one that this vehicle alone has been given since, if any."""
 
@@ -89,6 +98,22 @@ class VehicleStatus(NamedTuple):
     uptime: float = 0.0
     last_stop: float = -math.inf
     go_answer: GoAnswer | None = None
+
+    order_id: int = 0
+    order_state: int = OrderState.ACCEPTED
+    goal_version: int = 0
+    refused_order_id: int = 0
+    distance_remaining: float = 0.0
+    time_remaining: float = 0.0
+    waypoints_remaining: int = 0
+    x: float = math.nan
+    y: float = math.nan
+    speed: float = 0.0
+    frame_x: float = 0.0
+    frame_y: float = 0.0
+    frame_heading: float = 0.0
+    speed_limit: float = 0.0
+    speed_limit_version: int = 0
 
     @property
     def mode_word(self) -> str:

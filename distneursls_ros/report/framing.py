@@ -7,7 +7,7 @@ from ..floor.grid_map import GridMap
 from ..floor.shapes import bounds
 from ..scenario.model import Scenario
 from ..support.arrays import Array
-from ..support.palette import OBSTACLE
+from ..support.palette import OBSTACLE, ZONE
 
 # Of a larger fleet, neither the names nor a curve for each vehicle can be read.
 MAX_NAMED = 32
@@ -41,7 +41,7 @@ def extent(scenario: Scenario, *places: Array) -> tuple[Array, Array]:
             leading_axes = tuple(range(some.ndim - 1))
             corners += [some.min(leading_axes), some.max(leading_axes)]
     points = np.vstack(corners)
-    border = (8 if scenario.map else 3) * scenario.each("radius").max()
+    border = (8 if scenario.floor.map else 3) * scenario.each("radius").max()
     centre = (points.max(0) + points.min(0)) / 2
     half = np.ptp(points, axis=0) / 2 + border
     half = np.maximum(half, half.max() / 2.5)
@@ -50,6 +50,7 @@ def extent(scenario: Scenario, *places: Array) -> tuple[Array, Array]:
 
 def map_picture(grid: GridMap) -> Image.Image:
     """Return a map with a pixel for each cell, and its first row at the origin."""
-    picture = Image.fromarray(grid.free.T.astype(np.uint8))
-    picture.putpalette([*bytes.fromhex(OBSTACLE[1:]), 255, 255, 255])
+    kinds = grid.free if grid.zones is None else grid.free + 2 * grid.zones
+    picture = Image.fromarray(kinds.T.astype(np.uint8))
+    picture.putpalette([*bytes.fromhex(OBSTACLE[1:]), 255, 255, 255, *bytes.fromhex(ZONE[1:])])
     return picture

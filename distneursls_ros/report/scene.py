@@ -1,5 +1,6 @@
 """Drawing a scenario, and a run within it, from above."""
 
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PatchCollection
@@ -11,9 +12,12 @@ from ..floor.shapes import outline
 from ..floor.space import descend
 from ..floor.walls import Floor
 from ..scenario.model import Region, Scenario
+from ..scenario.orders.kinds import Follow
+from ..scenario.orders.planning import scenario_legs
 from ..simulation.metrics import time_under_way
 from ..simulation.trajectory import Trajectory
 from ..support.arrays import Array
+from ..support.errors import InputError
 from ..support.palette import NOSE, OBSTACLE, WIND, unlisted_colour, vehicle_colour
 from .disturbances import Arrows, arrow_lines
 from .framing import MAX_NAMED, extent, fineness, map_picture, thinned
@@ -24,10 +28,12 @@ def draw_layout(axes: Axes, scenario: Scenario, routed: bool = False) -> None:
     """Draw the fleet on its starts, its goals, the regions, and the routes if it is `routed`."""
     starts = scenario.each("start")
     goals = scenario.each("goal")
-    ways = _ways(scenario, routed)
+    ways = _ways_of_orders(scenario) if scenario.orders else _ways(scenario, routed, starts, goals)
     regions = [region.corners for region in scenario.regions]
-    view = extent(scenario, goals, scenario.floor.corners(), *ways, *regions)
+    ordered = [order.poses[:, :2] for order in scenario.orders]
+    view = extent(scenario, goals, scenario.floor.corners(), *ways, *regions, *ordered)
     draw_world(axes, scenario, goals, scenario.formation.headings, view)
+    _draw_orders(axes, scenario)
     _draw_walks(axes, scenario)
     first_gust = min((gust.at for gust in scenario.simulation.gusts), default=0.0)
     _draw_arrows(axes, Arrows(scenario, *view).at(first_gust, starts))
@@ -130,10 +136,33 @@ def _colours(vehicles: int) -> list[str]:
     return [vehicle_colour(i) for i in range(vehicles)]
 
 
-def _ways(scenario: Scenario, routed: bool) -> list[Array]:
-    """Return each vehicle's way from its start to its goal, which is straight without a route."""
+def _draw_orders(axes: Axes, scenario: Scenario) -> None:
+    """Draw each path, and number the waypoints as they are written."""
+    number = 0
+    for order in scenario.orders:
+        if isinstance(order, Follow):
+            axes.plot(*order.poses[:, :2].T, color="#555555", linewidth=0.8, linestyle="--")
+            continue
+        for x, y, _ in order.poses[:MAX_NAMED]:
+            number += 1
+            ring = {"boxstyle": "circle,pad=0.25", "facecolor": "white", "edgecolor": "#555555"}
+            axes.text(x, y, str(number), ha="center", va="center", size=7, bbox=ring)
+
+
+def _ways_of_orders(scenario: Scenario) -> list[Array]:
+    """Return each vehicle's way through all the orders, or only its start if one cannot be done."""
     starts = scenario.each("start")
-    goals = scenario.each("goal")
+    try:
+        legs = list(scenario_legs(scenario, starts, scenario.each("goal")))
+    except InputError:
+        return list(starts[:, None])
+    distinct = {leg.key: leg for leg in legs}.values()
+    ways = {leg.key: _ways(scenario, not leg.seconds, leg.before, leg.after) for leg in distinct}
+    return [np.vstack(parts) for parts in zip(*(ways[leg.key] for leg in legs))]
+
+
+def _ways(scenario: Scenario, routed: bool, starts: Array, goals: Array) -> list[Array]:
+    """Return each vehicle's way from its start to its goal, which is straight without a route."""
     ways = [np.array([start, goal]) for start, goal in zip(starts, goals)]
     if routed:
         fields = scenario.planner.fleet_routes(scenario.graph.groups, starts, goals)

@@ -7,9 +7,8 @@ import dataclasses
 import hashlib
 from typing import Any
 
-import numpy as np
-
 from .model import Scenario
+from .orders.kinds import as_numbers
 
 _OF_VEHICLES = {
     "starts": ("start", "heading"),
@@ -61,10 +60,13 @@ def _aspects(scenario: Scenario) -> dict[str, Any]:
         aspects[aspect] = [[getattr(vehicle, name) for name in settings] for vehicle in vehicles]
     # Commands do not know the fleet's law, so they and the vehicles all take this margin.
     safety = scenario.piloted.safety
+    grid = scenario.floor.map
     return aspects | {
         "links": sorted(sorted([names[i], names[j]]) for i, j in scenario.links),
         "link gain": scenario.link_gain,
-        "map": scenario.map,
+        "map": grid.digest if grid else None,
+        "orders": list(map(as_numbers, scenario.orders)),
+        "formation": (scenario.front, scenario.face),
         "obstacles": sorted(map(_plain, scenario.obstacles)),
         "frame": scenario.frame,
         "step": scenario.step,
@@ -80,8 +82,6 @@ def _plain(value: Any) -> str:
     if dataclasses.is_dataclass(value):
         fields = [getattr(value, field.name) for field in dataclasses.fields(value)]
         return type(value).__name__ + _plain(fields)
-    if isinstance(value, np.ndarray):
-        return _plain(value.shape) + hashlib.sha256(np.packbits(value).tobytes()).hexdigest()
     if isinstance(value, list | tuple):
         return f"({' '.join(map(_plain, value))})"
     if isinstance(value, float | int):

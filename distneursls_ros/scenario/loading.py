@@ -17,14 +17,17 @@ from . import derived
 from .design import Design
 from .digest import settings_digest
 from .files.document import Document, read_document
-from .files.map_file import read_map_and_files
+from .files.map_file import read_map_and_files, read_mask_and_files
 from .files.validation import validate
+from .keepout import with_zones
 from .links import read_links
 from .misplaced import MisplacedError, Misplacement
 from .model import Region, Scenario
+from .orders.reading import read_orders
 from .placement import find_overlap
 from .rehearsal import read_rehearsal
 from .settings.control import ControllerSettings, NetworkSettings, Safety
+from .settings.orders import FormationSettings
 from .settings.rules import attributes, with_defaults
 from .settings.schema import most_entries, schema
 from .settings.top_level import FORMAT, TopLevelSettings
@@ -54,8 +57,11 @@ def load_scenario(source: str | Path, *, safety: bool | None = None) -> Scenario
     vehicles = [make_vehicle(document, data, name) for name in data["vehicles"]]
     obstacles = tuple(make_obstacle(entry) for entry in data["obstacles"])
     grid, map_files = _map(document, data)
-    floor = Floor(obstacles, grid)
-    written_digest = settings_digest(data, grid)
+    zoned_map, mask_files = _zoned_map(document, data, grid, vehicles)
+    floor = Floor(obstacles, zoned_map or grid)
+    orders, path_files = read_orders(document, data.get("orders", []))
+    map_files += mask_files + path_files
+    written_digest = settings_digest(data, grid, zoned_map, orders)
     _check_places(document, vehicles, floor, map_files)
     _check_topics(document, vehicles)
     links = read_links(document, data["links"], list(data["vehicles"]))
@@ -81,6 +87,7 @@ def load_scenario(source: str | Path, *, safety: bool | None = None) -> Scenario
         **attributes(TopLevelSettings, data),
         **attributes(ControllerSettings, controller),
         **attributes(NetworkSettings, network),
+        **attributes(FormationSettings, data.get("formation", {})),
         path=document.path,
         policy=policy_path(data.get("policy", f"{document.path.stem}.npz"), document.path.parent),
         vehicles=derived.with_input_limits(loop.vehicles, scale, controller["limit_input"]),
@@ -99,7 +106,9 @@ def load_scenario(source: str | Path, *, safety: bool | None = None) -> Scenario
         cost=CostWeights(**attributes(CostWeights, data["cost"])),
         training=Training(**attributes(Training, data["training"])),
         simulation=read_rehearsal(document, data.get("simulation", {}), vehicles),
-        map=floor.map,
+        map=grid,
+        zoned_map=zoned_map,
+        orders=orders,
         stated=stated,
         policy_stated="policy" in data,
         map_files=map_files,
@@ -136,15 +145,20 @@ def _settings(document: Document) -> dict[str, Any]:
 def _map(document: Document, data: dict[str, Any]) -> tuple[GridMap | None, tuple[Path, ...]]:
     if "map" not in data:
         return None, ()
-    path = document.path.parent / _expanded(data["map"])
-    if not path.is_file():
-        message = f"there is no file {path}. A relative path starts at the scenario."
-        raise document.error(("map",), message)
-    return read_map_and_files(path)
+    return read_map_and_files(document.named_file(("map",), data["map"]))
 
 
-def _expanded(path: str) -> Path:
-    return Path.home() / path[2:] if path.startswith("~/") else Path(path)
+def _zoned_map(
+    document: Document, data: dict[str, Any], grid: GridMap | None, vehicles: Sequence[Vehicle]
+) -> tuple[GridMap | None, tuple[Path, ...]]:
+    if "keepout" not in data:
+        return None, ()
+    mask, files = read_mask_and_files(document.named_file(("keepout",), data["keepout"]))
+    places = np.array([place for vehicle in vehicles for place in (vehicle.start, vehicle.goal)])
+    try:
+        return with_zones(grid, mask, places), files
+    except InputError as error:
+        raise document.error(("keepout",), str(error)) from None
 
 
 def _check_places(

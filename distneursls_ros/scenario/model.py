@@ -9,6 +9,7 @@ import numpy as np
 
 from ..drives.drive import Drive
 from ..drives.fleet import Drives
+from ..floor.fields import Field
 from ..floor.grid_map import GridMap
 from ..floor.planner import Planner
 from ..floor.shapes import Obstacle, Point
@@ -19,8 +20,10 @@ from ..support.files import GENERAL_POLICY
 from .coverage import Coverage
 from .design import Design
 from .formation import Formation, Graph, Index
+from .orders.kinds import Order
 from .rehearsal import Rehearsal
 from .settings.control import ControllerSettings, NetworkSettings, Safety
+from .settings.orders import FormationSettings
 from .settings.top_level import TopLevelSettings
 from .settings.training import CostWeights, Training, Variation
 from .vehicle import Vehicle
@@ -43,10 +46,10 @@ class Region:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scenario(TopLevelSettings, ControllerSettings, NetworkSettings):
+class Scenario(TopLevelSettings, ControllerSettings, NetworkSettings, FormationSettings):
     """A fleet, its surroundings and how to train it. `load_scenario` makes one.
 
-    It inherits the plain settings of the file's top level, of `controller` and of `network`.
+    It inherits the plain settings of the file's top level, `controller`, `network` and `formation`.
     """
 
     path: Path
@@ -68,10 +71,14 @@ class Scenario(TopLevelSettings, ControllerSettings, NetworkSettings):
     training: Training
     simulation: Rehearsal
     map: GridMap | None = None
+    zoned_map: GridMap | None = None
+    """The map with the zones of `keepout`, which no lidar sees and no simulator builds."""
+    orders: tuple[Order, ...] = ()
     stated: tuple[tuple[str, float], ...] = ()
     """The settings of training that its file gives, as `derived.stated_settings` returns them."""
     policy_stated: bool = False
     map_files: tuple[Path, ...] = ()
+    """Those of its map, and then of its keep-out mask and its paths."""
     route_margin: float | None = None
     """The safety margin of the `piloted` fleet, where that is derived from smaller circles."""
     digest: str = field(default="", compare=False)
@@ -127,7 +134,13 @@ class Scenario(TopLevelSettings, ControllerSettings, NetworkSettings):
     @property
     def needs_routes(self) -> bool:
         """Whether it has a map or a setting that a policy for one layout could not heed."""
-        return bool(self.map) or any(vehicle.needing_routes for vehicle in self.vehicles)
+        has_settings = any(vehicle.needing_routes for vehicle in self.vehicles)
+        return bool(self.floor.map or self.orders or self.faces_its_travel or has_settings)
+
+    @property
+    def faces_its_travel(self) -> bool:
+        """Whether the formation turns with an order's way."""
+        return self.face == "travel"
 
     @property
     def calls_for_routes(self) -> bool:
@@ -141,14 +154,25 @@ class Scenario(TopLevelSettings, ControllerSettings, NetworkSettings):
 
     @cached_property
     def floor(self) -> Floor:
-        """Its obstacles and its map."""
-        return Floor(self.obstacles, self.map)
+        """All that is kept off: its obstacles, its map and its keep-out zones."""
+        return Floor(self.obstacles, self.zoned_map or self.map)
+
+    @cached_property
+    def wall_distances(self) -> Field | None:
+        """The distance to the walls that a lidar can see, unless there are none."""
+        walls = Floor(self.obstacles, self.map)
+        if walls.is_open:
+            return None
+        return (self._planner_for(walls) if self.zoned_map else self.planner).room
 
     @cached_property
     def planner(self) -> Planner:
         """What finds ways across its floor."""
+        return self._planner_for(self.floor)
+
+    def _planner_for(self, floor: Floor) -> Planner:
         places = np.concatenate([self.each("start"), self.each("goal")])
-        return Planner(self.floor, self.each("reach"), self.safety.margin, places)
+        return Planner(floor, self.each("reach"), self.safety.margin, places)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -196,7 +220,8 @@ class Scenario(TopLevelSettings, ControllerSettings, NetworkSettings):
             (v.name, v.start, v.goal, v.reach, v.stated_mass, v.stated_friction, v.speed_limit)
             for v in (replace(vehicle, is_piloted=False) for vehicle in self.vehicles)
         ]
-        layout = repr((sorted(bodies), self.obstacles)) + (self.map.digest if self.map else "")
+        grid = self.floor.map
+        layout = repr((sorted(bodies), self.obstacles)) + (grid.digest if grid else "")
         return hashlib.sha256(layout.encode()).hexdigest()[:16]
 
     def as_real(self) -> "Scenario":
@@ -209,7 +234,7 @@ class Scenario(TopLevelSettings, ControllerSettings, NetworkSettings):
 
         A fleet that starts on its goals would otherwise wait for a disturbance for ever.
         """
-        is_away = self.drives.is_away(start, goal, self.tolerance).any(-1)
+        is_away = self.drives.is_away(start, goal, self.tolerance).any(-1) | bool(self.orders)
         return np.asarray(self.simulation.disturbs & ~is_away)
 
     def each(self, setting: str) -> Array:

@@ -55,7 +55,7 @@ def walled_in(
         is_too_coarse = not routed and clearance < spacing / 2
         if is_too_coarse or planner.space(clearance).joins(start, goal):
             continue
-        cause = f"{name} has no way from {_written(start)} to {_written(goal)}"
+        cause = f"{name} has no way from {written(start)} to {written(goal)}"
         if not explain:
             return cause
         needed = 2 * clearance + (0 if routed else 2 * spacing)
@@ -70,7 +70,8 @@ def _least_clearances(scenario: Scenario) -> Array:
     return clearances - planner.room.spacing
 
 
-def _written(place: Array) -> str:
+def written(place: Array) -> str:
+    """Return a place as messages give it."""
     return f"({place[0]:.2f}, {place[1]:.2f})"
 
 
@@ -97,17 +98,24 @@ def centred(formation: Array, centre: Array, heading: float = 0.0) -> Array:
     return formation + (centre - formation.mean(0))[..., None, :]
 
 
+def facing_east(scenario: Scenario, goals: Array) -> Array:
+    """Return the shape of a case's goals with its front along +x, which headings then turn."""
+    return centred(goals, goals.mean(0), -scenario.front) if scenario.front else goals
+
+
 def goal_refusal(
     scenario: Scenario, formation: Array, centre: Array, frame: str, heading: float = 0.0
 ) -> str | None:
-    """Return why the formation may not be sent to this centre, if it may not."""
+    """Return why a formation that is `facing_east` may not have this pose, if it may not."""
     if refusal := _unsound(scenario, centre, frame) or heading_refusal(heading):
         return refusal
     goals = centred(formation, centre, heading)[None]
     if overlap := find_overlap(scenario.vehicles, scenario.floor, goals, scenario.each("reach")):
         return f"there {scenario.names[overlap.vehicle]} {overlap.what}"
     # What the scenario's own goals put on two sides of a wall is meant to be there.
-    is_split = _parted_links(scenario, goals[0]) & ~_parted_links(scenario, formation)
+    is_split = _parted_links(scenario, goals[0])
+    if is_split.any():
+        is_split &= ~_parted_links(scenario, centred(formation, formation.mean(0), scenario.front))
     if is_split.any():
         first, second = (scenario.names[i] for i in scenario.links[is_split.argmax()])
         return f"there a wall stands between {first} and {second}, which are linked"

@@ -6,6 +6,8 @@ import numpy as np
 
 from ..control.controller import Controller
 from ..control.laws.law import Law
+from ..control.peers import Peers
+from ..control.status import Status
 from ..floor.detections import NO_FIT
 from ..onboard.network.impairment import Impairment
 from ..onboard.network.radio import Radio
@@ -15,7 +17,7 @@ from .journal import JournalKeeper, Sketch
 from .perception import Perception
 from .physics.choice import make_physics, most_runs
 from .physics.interface import Physics
-from .references import FleetReferences
+from .references import fleet_references
 from .senses import Senses
 from .trajectory import VALUES, Trajectory, pack
 
@@ -25,8 +27,8 @@ _MAX_ROWS = 2**25
 _MAX_RUNS_PER_BATCH = 1000
 # Lattice points of routes held at once: about 400 MB.
 _POINTS_PER_BATCH = 2**25
-# With lidars, all routes of a batch are put together again whenever one changes.
-_VEHICLES_WITH_LIDARS = 32
+# With lidars or orders, all routes of a batch are put together again whenever one changes.
+_VEHICLES_THAT_REPLAN = 32
 
 
 def simulate_law(law: Law, cases: Cases, steps: int, impairment: Impairment) -> Trajectory:
@@ -59,8 +61,8 @@ def batches(law: Law, cases: Cases, steps: int, physics: str = "model") -> Itera
     vehicles = _ROWS_PER_BATCH // (steps + 1)
     if law.follows_routes and not scenario.floor.is_open:
         vehicles = min(vehicles, _POINTS_PER_BATCH // (scenario.planner.room.values.size + 1))
-    if scenario.has_lidars:
-        vehicles = min(vehicles // 3, _VEHICLES_WITH_LIDARS)
+    if scenario.has_lidars or scenario.orders:
+        vehicles = min(vehicles // 3, _VEHICLES_THAT_REPLAN)
     size = min(max(1, vehicles // len(scenario.vehicles)), _MAX_RUNS_PER_BATCH, most_runs(physics))
     return (cases.select(slice(first, first + size)) for first in range(0, len(cases.runs), size))
 
@@ -76,7 +78,7 @@ def run_loop(
 ) -> Trajectory:
     """Close the loop around any physics. It ends early if the runs so far are found to be over.
 
-    The lines of the first run's journal are added to `journal`, if lidars give it anything to say.
+    The lines of the first run's journal are added to `journal`, if its routes can change.
     """
     law.check_cases(cases)
     scenario = law.scenario
@@ -84,22 +86,27 @@ def run_loop(
     senses = Senses(scenario, cases, physics, impairment.seed)
     perception = Perception(law, senses, cases.runs, impairment)
     radio = Radio(law, fleet, impairment, cases.runs)
-    references = FleetReferences(law, cases, perception.obstacle_memories)
+    references = fleet_references(law, cases, perception.obstacle_memories)
     controller = Controller(law, fleet, cases.runs.shape)
     times = scenario.step * np.arange(steps + 1)
     values = np.empty((len(cases.runs), steps + 1, len(fleet), len(VALUES)))
     run = Trajectory(scenario.names, cases.runs, times, values)
     keeper = JournalKeeper()
+    peers = Peers.nobody(cases.mass.shape)
+    status = np.full(cases.mass.shape, Status.PAUSED.value)
 
     def sketch() -> Sketch:
         return references.ways_ahead(), perception.seen()
 
     for step, time in enumerate(times.tolist()):
         estimate = perception.estimate(time)
-        heard = radio.exchange(controller.announcement(estimate), references.formation.graph)
-        reference = references.take(estimate.position, heard.peers)
+        references.update(estimate.position, peers, status)
+        announcement = controller.announcement(estimate, references.missions)
+        heard = radio.exchange(announcement, references.formation.graph)
         seen = perception.look(heard.peers, time)
-        action = controller.step(estimate, reference, heard, seen)
+        action = controller.step(estimate, references.take(), heard, seen)
+        peers = heard.peers
+        status = action.status
         perception.share(step, estimate, heard.peers)
         radio.send_signals(action.signal, action.listeners)
         values[:, step] = pack(
@@ -107,12 +114,12 @@ def run_loop(
             velocity=physics.truth.velocity,
             force=action.force,
             heading=physics.truth.heading,
-            goal=cases.goal,
-            status=action.status,
+            goal=references.formation.places,
+            status=status | references.flags,
             command=scenario.drives.twist(action.command),
             scan_fit=seen.scan_fit if seen else NO_FIT,
         )
-        if journal is not None and perception.obstacle_memories:
+        if journal is not None and references.can_change:
             headings = references.formation.headings
             journal.append(keeper.line(time, headings, perception.movers(), sketch))
         if is_over:

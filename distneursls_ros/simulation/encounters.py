@@ -89,7 +89,9 @@ class Encounters:
     def _nearest_wall(self, place: Array) -> str:
         parts = self._scenario.floor.parts()
         name = min(parts, key=lambda name: parts[name].separation(place[None])[0].item())
-        return "a wall" if isinstance(parts[name], GridMap) else name
+        if not isinstance(parts[name], GridMap):
+            return name
+        return "a wall or a keep-out zone" if self._scenario.zoned_map else "a wall"
 
     def _nearest_unlisted(self, place: Array, seconds: Array) -> str:
         things = self._scenario.simulation.unlisted

@@ -31,8 +31,9 @@ def away(scenario: Scenario, position: Array, goal: Array, share: float = 1.0) -
 
 
 def unfinished(scenario: Scenario, run: Trajectory) -> Array:
-    """Return who is outside the tolerance, or has yet to turn to its goal's heading."""
-    return away(scenario, run.position, run.goal) | Status.TURNING.among(run.status)
+    """Return who is outside the tolerance, has legs to go, or has yet to turn to its heading."""
+    has_more_to_do = (Status.TURNING | Status.ON_MISSION).among(run.status)
+    return away(scenario, run.position, run.goal) | has_more_to_do
 
 
 def is_still(scenario: Scenario, velocity: Array) -> Array:

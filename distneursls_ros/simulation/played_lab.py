@@ -14,10 +14,13 @@ from ..control.laws.choice import choose_law
 from ..control.laws.law import Law
 from ..control.policy.weights import Policy
 from ..onboard.diagnosis import diagnose
-from ..onboard.messages import Message, Outbox, Reading, Scan
+from ..onboard.messages import Message, OrderMessage, Outbox, Reading, Scan
 from ..onboard.network.impairment import Impairment
 from ..onboard.real_time_robot import RealTimeRobot
+from ..onboard.reporter import robot_status
+from ..onboard.status import VehicleStatus
 from ..scenario.cases import load_cases
+from ..scenario.formation import NOBODY
 from ..scenario.model import Scenario
 from ..support.arrays import Array, length
 from .flaws import PERIOD, Flaws
@@ -45,7 +48,8 @@ class PlayedLab:
     """A fleet at its starts, which runs a policy or any law.
 
     Every PERIOD the bases move, the sources speak and each node takes its turn. A base keeps its
-    last command for ever. `plant` holds true values of a case, which the nodes are not told.
+    last command for ever. `plant` holds true values of a case, which the nodes are not told. The
+    `impairment` hits all messages between the nodes, and the orders too.
     """
 
     def __init__(
@@ -54,6 +58,7 @@ class PlayedLab:
         policy: Policy | Law,
         seed: int = 0,
         physics: str = "model",
+        impairment: Impairment = Impairment(),  # noqa: B008 (it is frozen)
         **plant: ArrayLike,
     ) -> None:
         self.law = policy if isinstance(policy, Law) else choose_law(scenario, policy)
@@ -64,7 +69,7 @@ class PlayedLab:
         case = load_cases(None, scenario)
         count = len(scenario.vehicles)
         fleet = range(count)
-        self.robots = [RealTimeRobot(self.law, i, case, Impairment(), i) for i in fleet]
+        self.robots = [RealTimeRobot(self.law, i, case, impairment, i) for i in fleet]
         self.flaws = [Flaws() for _ in fleet]
 
         truths = {name: np.broadcast_to(value, case.mass.shape) for name, value in plant.items()}
@@ -94,6 +99,16 @@ class PlayedLab:
         """Send `go` once all are ready, as the command does, and return each robot's refusal."""
         self.run(_READY_WITHIN, self._is_ready)
         return [robot.go(self.now, check_setup) for robot in self.robots]
+
+    def statuses(self) -> dict[str, VehicleStatus]:
+        """Return each robot's, as an operator would hear it."""
+        return {robot.vehicle.name: robot_status(robot, self.now) for robot in self.robots}
+
+    def publish(self, order: OrderMessage) -> None:
+        """Send an order to every node, once."""
+        for mail, flaws in zip(self._mail, self.flaws):
+            if self._reaches(flaws):
+                mail.append((NOBODY, order, self.now))
 
     def run(self, seconds: float, until: Callable[[], object] = lambda: False) -> float:
         """Run this long or until the condition holds. Return the time that it took, or infinity."""
@@ -192,6 +207,8 @@ class PlayedLab:
     def _post(self, sender: int, outbox: Outbox) -> None:
         if self.flaws[sender].mute:
             return
+        if outbox.order:
+            self.publish(outbox.order)
         for listener, flaws in enumerate(self.flaws):
             for message in self._subscribed(listener, sender, outbox):
                 if message and self._reaches(flaws):

@@ -59,7 +59,8 @@ class Trajectory:
         """Bits: 1 the filter acted, 2 it found no safe force, 4 stuck, 8 paused, 16 way blocked.
 
         32 is set from when it is near its goal until it has turned to the goal's heading. 64 means
-        that it is lost, and 128 that it steps out of a mover's way.
+        that it is lost, and 128 that it steps out of a mover's way. With 256 it has further
+        legs of a mission to go.
         """
         return self.values[..., 9].astype(int)
 

@@ -1,4 +1,4 @@
-"""A recorded run as trips: one for each goal that the fleet was given."""
+"""A recorded run as trips: one for each goal or mission that the fleet was given."""
 
 import enum
 from typing import NamedTuple
@@ -97,18 +97,22 @@ class Trips(NamedTuple):
         return any(trip.outcome.contact[0] for trip in self.each)
 
 
-def goal_changes(goals: Array, headings: Array) -> Array:
-    """Return for each step whether any goal (samples, vehicles, 2) or its heading has changed."""
-    has_moved = (abs(np.diff(goals, axis=0)) > 1e-5).any((1, 2))
+def goal_changes(run: Trajectory, headings: Array) -> Array:
+    """Return for each step of one run whether a mission has begun, or a goal has changed.
+
+    The goals of a mission, and their `headings`, all belong to one trip.
+    """
+    on_mission = Status.ON_MISSION.among(run.status[0]).any(1)
+    has_moved = (abs(np.diff(run.goal[0], axis=0)) > 1e-5).any((1, 2))
     has_turned = ~np.isclose(headings[:-1], headings[1:], equal_nan=True).all(1)
-    return np.asarray(has_moved | has_turned)
+    return np.asarray((has_moved | has_turned | on_mission[1:]) & ~on_mission[:-1])
 
 
 def split_into_trips(
     scenario: Scenario, run: Trajectory, goal_headings: Array, was_interrupted: bool
 ) -> Trips:
     """Score each trip of one run."""
-    changes = 1 + np.flatnonzero(goal_changes(run.goal[0], goal_headings))
+    changes = 1 + np.flatnonzero(goal_changes(run, goal_headings))
     since_the_last = np.diff(run.time[changes], prepend=run.time[0])
     firsts = [0, *changes[since_the_last >= SAME_TRIP].tolist()]
     ends = [*firsts[1:], len(run.time)]

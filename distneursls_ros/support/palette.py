@@ -2,6 +2,7 @@
 
 NOSE = "#ffffff"
 OBSTACLE = "#8a9199"
+ZONE = "#f3c9c4"
 UNLISTED = "#e3b93c"
 WALKER = "#26201a"
 ALARM = "#9c1f28"

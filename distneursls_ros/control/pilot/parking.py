@@ -146,7 +146,7 @@ class Parking:
             state = select(hops, self._hopping(state, errors, faces), state)
         return state
 
-    def twist(self, state: ParkingState) -> Array:
+    def twist(self, state: ParkingState, speed_limit: Array) -> Array:
         """Return the twist that goes on with a move, and can stop at its very end."""
         handling = self._handling
         way = state.move[..., :2] / self._step
@@ -154,7 +154,8 @@ class Parking:
         stoppable = np.sqrt(handling.acceleration * size(state.move[..., :2]))
         stoppable_turn = np.sqrt(handling.turn_acceleration * abs(state.move[..., 2:]))
         most = np.minimum(handling.turn_rate, stoppable_turn)
-        way = limited(way, np.minimum(_GENTLY * handling.speed, stoppable))
+        gently = np.minimum(_GENTLY * handling.speed, speed_limit)
+        way = limited(way, np.minimum(gently, stoppable))
         return joined([way, bounded(turn, -most, most)])
 
     def _after(self, state: ParkingState, sent: Array) -> ParkingState:

@@ -114,11 +114,13 @@ class Pilot:
             disturbance.drift, self._sent, has_failed, measurement.driving
         )
         is_called = reference.restart | (holds & measurement.driving)
+        if reference.passage:
+            is_called = is_called | reference.passage.keeps_going
         parked = self._next_parking(errors, intent, reference, is_called, measurement.driving, view)
         self._parked = parked
 
         is_in_charge = (self._steers | parked.is_in_charge) & measurement.driving
-        wanted = self._parking.twist(parked)
+        wanted = self._parking.twist(parked, reference.speed_limit[..., None])
         is_diverted = np.zeros_like(is_in_charge)
         if self._steers.any():
             safe = nearest_safe(intent.velocity, room, self._brakes) if room else intent.velocity

@@ -11,6 +11,8 @@ from distneursls_ros.msg import VehicleState
 from ...control.laws.choice import usual_law
 from ...onboard.messages import RUNNING, STOPPED, State
 from ...onboard.orders.goal import FormationGoal
+from ...onboard.orders.reference_generator import Standing
+from ...onboard.orders.standings import Standings
 from ...report.live.commentary import Commentary
 from ...scenario.fingerprint import fingerprint
 from ...support.arrays import Array
@@ -44,13 +46,14 @@ class MonitorNode(PolledNode):
         self._scenario = scenario = law.scenario
         self._fingerprint = fingerprint(scenario)
         self._goal = FormationGoal(law, case)
+        self._standings = Standings(self._goal)
         self._logged_note = ""
 
         source_type = _source_type(simulated, lockstep)
         self._source: Source = source_type(self, scenario, case, self._on_sample)
         self._commentary = Commentary(scenario, simulated, self.get_logger().info)
-        self._viewers = Viewers(self, self._goal, self._source, self._commentary)
-        self._recorder = Recorder(self, usual, case, self._goal, simulated, lockstep)
+        self._viewers = Viewers(self, self._goal, self._standings, self._source, self._commentary)
+        self._recorder = Recorder(self, usual, case, self._standings, simulated, lockstep)
         self._recorder.is_on = lockstep
         if self._recorder.directory:
             self._viewers.hear_sketches()
@@ -121,7 +124,7 @@ class MonitorNode(PolledNode):
         history = self._viewers.history
         movers = history.movers.rows(self._source.clock.now())
         if sample := self._recorder.add(time, rows, movers, history.sketches):
-            headings = self._goal.formation.headings
+            headings = self._standings.formation().headings
             self._commentary.add(*sample, headings, self._source.under_way or 0.0)
 
     def _on_state(self, index: int, state: State, arrived: float) -> None:
@@ -133,6 +136,9 @@ class MonitorNode(PolledNode):
             self.get_logger().warning(f"{warning}. {remedy}", throttle_duration_sec=30.0)
         arrived = self._source.clock.at(arrived)
         self._goal.adopt(index, state)
+        standing = Standing._make(getattr(state, name) for name in Standing._fields)
+        self._standings.hear(index, state.order_id, standing)
+        self._commentary.is_cancelled = self._standings.is_cancelled
         self._viewers.history.hear(index, state, arrived)
         self._commentary.stopped[index] = state.mode == STOPPED
         self._recorder.flags[index] = state.status

@@ -10,7 +10,7 @@ from ...control.laws.law import Law
 from ...control.status import Status
 from ...floor.detections import NO_FIT
 from ...onboard.network.impairment import Impairment
-from ...onboard.orders.goal import FormationGoal
+from ...onboard.orders.standings import Standings
 from ...scenario.cases import Cases
 from ...simulation.closed_loop import default_steps
 from ...simulation.journal import JournalKeeper, Sketch, journal_header, journal_path
@@ -36,7 +36,7 @@ class Recorder:
         node: PolledNode,
         law: Law,
         case: Cases,
-        goal: FormationGoal,
+        standings: Standings,
         simulated: bool,
         lockstep: bool,
     ) -> None:
@@ -50,7 +50,7 @@ class Recorder:
         self.policy: int | None = None
         """The identity of the policy that the vehicles have told of."""
         self._scenario = law.scenario
-        self._goal = goal
+        self._standings = standings
         self._log = node.get_logger()
         self._first: float | None = None
 
@@ -83,7 +83,7 @@ class Recorder:
         packed = self._packed(rows)
         if self._files:
             table, journal = self._files
-            headings = self._goal.formation.headings
+            headings = self._standings.formation().headings
             journal.add(seconds, self._keeper.line(seconds, headings, movers, sketch))
             lines = step_lines(self._scenario.names, self._run, self.samples, seconds, packed)
             table.add(seconds, lines)
@@ -114,8 +114,8 @@ class Recorder:
             velocity=rows[:, VELOCITY],
             force=rows[:, FORCE],
             heading=rows[:, HEADING],
-            goal=self._goal.goals,
-            status=self.flags,
+            goal=self._standings.formation().places,
+            status=self.flags | self._standings.flags(),
             command=rows[:, COMMAND],
             scan_fit=self.scan_fits,
         )
@@ -124,9 +124,10 @@ class Recorder:
         scenario = self._scenario
         if self.samples == 0 or not is_still(scenario, rows[:, VELOCITY]).all():
             return False
-        if Status.TURNING.among(self.flags).any():
+        if Status.TURNING.among(self.flags).any() or self._standings.flags().any():
             return False
-        return not away(scenario, rows[:, POSITION], self._goal.goals, share=0.5).any()
+        goals = self._standings.formation().places
+        return not away(scenario, rows[:, POSITION], goals, share=0.5).any()
 
 
 def _made_by(

@@ -11,6 +11,7 @@ from std_msgs.msg import Float32MultiArray
 from visualization_msgs.msg import MarkerArray
 
 from ...onboard.orders.goal import FormationGoal
+from ...onboard.orders.standings import Standings
 from ...report.live.aiming import Aim, aim
 from ...report.live.commentary import Commentary, Headline
 from ...report.live.moment import FleetHistory, Moment
@@ -41,20 +42,26 @@ class Viewers:
     """
 
     def __init__(
-        self, node: PolledNode, goal: FormationGoal, source: Source, commentary: Commentary
+        self,
+        node: PolledNode,
+        goal: FormationGoal,
+        standings: Standings,
+        source: Source,
+        commentary: Commentary,
     ) -> None:
         self._node = node
         self._scenario = scenario = goal.law.scenario
         self._goal = goal
+        self._standings = standings
         self._source = source
         self._commentary = commentary
-        view = View.fitted(scenario, goal.starts, goal.shape)
+        view = View.fitted(scenario, goal.starts, goal.goals)
         self.history = FleetHistory(scenario, view, source.is_simulated)
         self._scene = Scene(scenario, view)
         self._markers = node.create_publisher(MarkerArray, node.in_fleet("/formation/markers"), 1)
         announce_world(node, scenario.frame)
-        if scenario.map:
-            walls = map_message(scenario.map, scenario.frame)
+        if scenario.floor.map:
+            walls = map_message(scenario.floor.map, scenario.frame)
             topic = node.in_fleet("/formation/map")
             node.create_publisher(OccupancyGrid, topic, lossless(1)).publish(walls)
 
@@ -131,7 +138,7 @@ class Viewers:
             headline,
             source.positions(),
             source.headings(),
-            self._goal.formation,
+            self._standings.formation(),
             source.under_way,
             source.clock.now(),
         )

@@ -1,6 +1,6 @@
 """Building the message types that are missing, and loading ours into a running process.
 
-Ours are missing unless colcon has built them, and ROS 2 from PyPI lacks those of tf.
+Ours are missing unless colcon has built them, and ROS 2 from PyPI lacks those of tf and Nav2.
 """
 
 import contextlib
@@ -8,6 +8,7 @@ import ctypes
 import functools
 import hashlib
 import importlib
+import importlib.metadata
 import importlib.util
 import os
 import shutil
@@ -26,7 +27,8 @@ from ...support.locks import try_lock
 
 OURS = "distneursls_ros"
 TF = "tf2_msgs"
-_SOURCES = {OURS: SHARE, TF: SHARE / "msg/tf2_msgs"}
+NAV2 = "nav2_msgs"
+_SOURCES = {OURS: SHARE, TF: SHARE / "msg/tf2_msgs", NAV2: SHARE / "msg/nav2_msgs"}
 
 
 class Built(NamedTuple):
@@ -36,30 +38,19 @@ class Built(NamedTuple):
     python: Path
 
 
-def built_packages() -> dict[str, Built]:
-    """Return the packages of messages that this installation lacks. Build them if need be."""
-    if not _missing():
-        return {}
-    prefix = cache_directory() / f"messages-{_digest()}"
-    # The prefix appears whole or not at all, and a second starter waits here for the first.
-    with try_lock(prefix.with_suffix(".lock"), wait=True) or contextlib.nullcontext():
-        if not prefix.exists():
-            _build(prefix)
-    built = {}
-    for name in _missing():
-        messages = next(prefix.rglob(f"{name}/msg/__init__.py")).parent
-        built[name] = Built(libraries=prefix / name / "lib", python=messages.parent)
-    return built
+def built_packages(*wanted: str) -> dict[str, Built]:
+    """Return those of some packages that this installation lacks. Build them if need be."""
+    return {name: _built(name) for name in wanted if name in _missing()}
 
 
 @functools.cache
 def load_messages() -> None:
     """Make our messages importable in this process. Build them if need be."""
     if OURS in _missing():
-        built = built_packages()[OURS]
+        built = built_packages(OURS)[OURS]
         _load_libraries(sorted(built.libraries.glob("lib*.so")))
         sys.modules[OURS].__path__.append(str(built.python))
-    if not hasattr(importlib.import_module(f"{OURS}.msg"), "VehicleStatus"):
+    if not hasattr(importlib.import_module(f"{OURS}.msg"), "FleetOrder"):
         raise RunError("the ROS messages are of an earlier release. Build the workspace again.")
 
 
@@ -82,7 +73,13 @@ def build_environment() -> dict[str, str]:
 @functools.cache
 def _missing() -> tuple[str, ...]:
     """This is asked only once, since what we load later is still missing for a new process."""
-    return tuple(name for name in _SOURCES if not _has_messages(name))
+    missing = [name for name in _SOURCES if not _has_messages(name)]
+    return tuple(name for name in missing if name != NAV2 or _is_from_pypi())
+
+
+def _is_from_pypi() -> bool:
+    """Our copy of Nav2's actions is Kilted's, as the wheels are. Any other ROS has its own."""
+    return any(importlib.metadata.distributions(name="ros-rclpy"))
 
 
 def _has_messages(package: str) -> bool:
@@ -111,42 +108,47 @@ def _load_libraries(paths: list[Path]) -> None:
         paths = list(errors)
 
 
-def _digest() -> str:
+def _built(package: str) -> Built:
+    prefix = cache_directory() / f"messages-{package}-{_digest(package)}"
+    # The prefix appears whole or not at all, and a second starter waits here for the first.
+    with try_lock(prefix.with_suffix(".lock"), wait=True) or contextlib.nullcontext():
+        if not prefix.exists():
+            _build(package, prefix)
+    messages = next(prefix.rglob(f"{package}/msg/__init__.py")).parent
+    return Built(libraries=prefix / "lib", python=messages.parent)
+
+
+def _digest(package: str) -> str:
     """Return a digest of all that a build depends on."""
     rclpy = importlib.util.find_spec("rclpy")
-    built_for = (list(_missing()), sys.version, np.__version__, rclpy.origin if rclpy else "")
-    sources = [
-        *SHARE.glob("CMakeLists.txt"),
-        *SHARE.glob("package.xml"),
-        *sorted(SHARE.glob("msg/**/*.*")),
-    ]
+    built_for = (sys.version, np.__version__, rclpy.origin if rclpy else "")
+    patterns = "CMakeLists.txt", "package.xml", "msg/*.msg", "action/*.action"
+    sources = [path for pattern in patterns for path in sorted(_SOURCES[package].glob(pattern))]
     digest = hashlib.sha256(repr(built_for).encode())
-    for path in sources:
+    for path in [*sources, SHARE / "msg/interfaces.cmake"]:
         digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
 
 
-def _build(prefix: Path) -> None:
-    """Make a directory that holds the prefix of each missing package, by its name."""
+def _build(package: str, prefix: Path) -> None:
     _require_tools()
-    print("Building the ROS messages, once.", file=sys.stderr)
+    print(f"Building the ROS messages of {package}, once.", file=sys.stderr)
     log = prefix.with_suffix(".log")
     environment = build_environment()
     with tempfile.TemporaryDirectory(dir=prefix.parent) as scratch, log.open("w") as output:
-        for command in _build_commands(Path(scratch)):
+        for command in _build_commands(package, Path(scratch)):
             if subprocess.call(command, env=environment, stdout=output, stderr=output):
                 hint = "Is python3-dev installed?"
                 raise RunError(f"building the ROS messages failed: see {log}. {hint}")
         Path(scratch, "install").rename(prefix)
 
 
-def _build_commands(scratch: Path) -> Iterator[list[str]]:
+def _build_commands(package: str, scratch: Path) -> Iterator[list[str]]:
     jobs = str(os.cpu_count() or 1)
-    for name in _missing():
-        build = str(scratch / name)
-        options = ["-DMESSAGES_ONLY=ON", f"-DCMAKE_INSTALL_PREFIX={scratch / 'install' / name}"]
-        yield ["cmake", "-S", str(_SOURCES[name]), "-B", build, *options, *cmake_arguments()]
-        yield ["cmake", "--build", build, "--target", "install", "--parallel", jobs]
+    build = str(scratch / "build")
+    options = ["-DMESSAGES_ONLY=ON", f"-DCMAKE_INSTALL_PREFIX={scratch / 'install'}"]
+    yield ["cmake", "-S", str(_SOURCES[package]), "-B", build, *options, *cmake_arguments()]
+    yield ["cmake", "--build", build, "--target", "install", "--parallel", jobs]
 
 
 def _require_tools() -> None:

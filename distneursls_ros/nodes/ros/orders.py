@@ -1,12 +1,15 @@
 """The topics on which an operator commands the fleet."""
 
+import array
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped
 from std_msgs.msg import Bool, Float64MultiArray
 
+from ...onboard.messages import OrderMessage
 from ...onboard.orders.goal import FormationGoal
 from ...onboard.orders.last_word import Go
 from ...support.arrays import Array
@@ -15,6 +18,7 @@ from .runtime import PolledNode, best_effort
 GOAL_TOPIC = "/goal_pose"
 STOP_TOPIC = "/formation/stop"
 GO_TOPIC = "/formation/go"
+ORDER_TOPIC = "/formation/order"
 
 
 def goal_message(frame: str, x: float, y: float, heading: float) -> PoseStamped:
@@ -31,18 +35,47 @@ def goal_message(frame: str, x: float, y: float, heading: float) -> PoseStamped:
 def listen_for_goals(
     node: PolledNode, goal: FormationGoal, answer: Callable[[Array, str], None] | None = None
 ) -> None:
-    """Have RViz and `go --goal` move this goal.
+    """Have RViz, or any stream of poses, move this goal.
 
     `answer` gets each place that was asked for, and the note about it.
     """
 
     def on_goal(message: PoseStamped, _: float) -> None:
         place = _place_in(message)
-        note = goal.request(place, message.header.frame_id, _heading_in(message))
+        note = goal.request(place, message.header.frame_id, heading_in(message))
         if answer:
             answer(place, note)
 
     node.listen(PoseStamped, node.in_fleet(GOAL_TOPIC), 5, on_goal)
+
+
+def order_type() -> Any:
+    """Return the message's class. It is imported only now, since a command first has to load it."""
+    from distneursls_ros.msg import FleetOrder
+
+    return FleetOrder
+
+
+def order_publisher(node: PolledNode) -> Callable[[OrderMessage], None]:
+    """Return what sends an order to the whole fleet."""
+    publisher = node.create_publisher(order_type(), node.in_fleet(ORDER_TOPIC), 2)
+
+    def publish(order: OrderMessage) -> None:
+        fields = order._replace(itinerary=array.array("d", order.itinerary))._asdict()
+        publisher.publish(order_type()(**fields))
+
+    return publish
+
+
+def listen_for_orders(node: PolledNode, on_order: Callable[[OrderMessage, float], None]) -> None:
+    """Hand over each order, and when it arrived."""
+
+    def on_message(message: Any, arrived: float) -> None:
+        on_order(
+            OrderMessage._make(getattr(message, name) for name in OrderMessage._fields), arrived
+        )
+
+    node.listen(order_type(), node.in_fleet(ORDER_TOPIC), 5, on_message)
 
 
 def own_goal_topic(name: str) -> str:
@@ -54,7 +87,7 @@ def listen_for_own_goals(node: PolledNode, name: str, goal: FormationGoal) -> No
     """Have `go --vehicle`, or anyone else, send this node's vehicle somewhere."""
 
     def on_goal(message: PoseStamped, _: float) -> None:
-        goal.request_own(_place_in(message), message.header.frame_id, _heading_in(message))
+        goal.request_own(_place_in(message), message.header.frame_id, heading_in(message))
 
     node.listen(PoseStamped, node.in_fleet(own_goal_topic(name)), 5, on_goal)
 
@@ -85,7 +118,7 @@ def _place_in(message: PoseStamped) -> Array:
     return np.array([message.pose.position.x, message.pose.position.y])
 
 
-def _heading_in(message: PoseStamped) -> float:
+def heading_in(message: PoseStamped) -> float:
     """Return the yaw of a quaternion of any length."""
     q = message.pose.orientation
     sine = 2 * (q.w * q.z + q.x * q.y)

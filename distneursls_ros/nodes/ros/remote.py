@@ -12,15 +12,27 @@ from geometry_msgs.msg import PoseStamped
 from std_msgs.msg import Float64MultiArray, String
 
 from ...onboard.diagnosis import wording
+from ...onboard.messages import OrderMessage
 from ...onboard.orders.go_attempt import GoAttempt
-from ...onboard.status import Goals, VehicleStatus
-from ...onboard.supervisor import Mode
+from ...onboard.orders.issuer import Issuer, Progress, progress_of
+from ...onboard.orders.sending import Sending
+from ...onboard.orders.watch import NO_ANSWER, Watch
+from ...onboard.status import VehicleStatus
 from ...scenario.model import Scenario
 from .interfaces import load_messages
-from .orders import GO_TOPIC, GOAL_TOPIC, go_message, goal_message, listen_for_stops, own_goal_topic
+from .orders import (
+    GO_TOPIC,
+    go_message,
+    goal_message,
+    listen_for_stops,
+    order_publisher,
+    own_goal_topic,
+)
 from .runtime import PolledNode, best_effort
-from .services import NO_ANSWER, RETRY, Services, command_node
+from .services import RETRY, Services, command_node
 from .status import has_status_publisher, listen_for_status, presence_topic
+
+Show = Callable[[Progress], object]
 
 _OUTDATED = (
     "its node is of an earlier release, which publishes no status. "
@@ -32,20 +44,11 @@ _LIFETIME = 3.0
 _DISCOVERY = 2.0
 # The requests of a `go` are repeated with this period, in s.
 _GO_PERIOD = 0.1
-# For this long after a command, in s, a status may still be from before it.
-_LAG = 1.5
 
 
 class _Report(NamedTuple):
     arrived: float
     status: VehicleStatus
-
-
-class _Trouble(NamedTuple):
-    """What keeps a vehicle from arriving, and whether that cannot end by itself."""
-
-    cause: str
-    is_final: bool = False
 
 
 class Remote(Services):
@@ -54,6 +57,8 @@ class Remote(Services):
     def __init__(self, node: PolledNode, scenario: Scenario) -> None:
         super().__init__(node)
         self._scenario = scenario
+        self.issuer = Issuer(scenario)
+        self.publish_order = order_publisher(node)
         self._reports: dict[str, _Report] = {}
         self._attempt: GoAttempt | None = None
         self._go_publisher: Any = None
@@ -122,9 +127,14 @@ class Remote(Services):
             )
         return self._attempt
 
-    def follow_button(self, attempt: GoAttempt) -> None:
-        """Have the stop topic cancel a `go` directly."""
-        listen_for_stops(self.node, lambda pressed, _: attempt.button(pressed))
+    def follow_button(self) -> None:
+        """Have the stop topic cancel any `go` directly."""
+
+        def on_button(pressed: bool, _: float) -> None:
+            if self._attempt:
+                self._attempt.button(pressed)
+
+        listen_for_stops(self.node, on_button)
 
     def send_go(self, attempt: GoAttempt, names: Sequence[str], timeout: float) -> dict[str, str]:
         """Ask these vehicles until they have set off. Return the reasons of those that did not."""
@@ -142,76 +152,63 @@ class Remote(Services):
         self.wait(is_over, timeout)
         return attempt.failures(names)
 
+    def send(self, message: OrderMessage, names: Sequence[str], timeout: float) -> dict[str, str]:
+        """Repeat an order until these vehicles have answered. Return why any has not taken it."""
+        sending = Sending(message, names)
+
+        def is_answered() -> bool:
+            if copy := sending.copy_due(self.statuses(), time.monotonic()):
+                self.publish_order(copy)
+            return sending.is_answered
+
+        self.wait(is_answered, timeout)
+        return sending.failures()
+
     def send_goal(
         self, x: float, y: float, names: Sequence[str], timeout: float, heading: float = 0.0
     ) -> dict[str, str]:
-        """Publish a goal until these vehicles have it. Return the reasons of those that do not."""
-
-        def has_it(goals: Goals) -> bool:
-            return goals.centre == (x, y) and _are_alike(goals.heading, heading) and not goals.own
-
-        goal = goal_message(self._scenario.frame, x, y, heading)
-        return self._insist(GOAL_TOPIC, goal, names, has_it, timeout)
+        """Do as `send`, with the order to go to one goal."""
+        if not self.wait(self.statuses, timeout):
+            return dict.fromkeys(names, NO_ANSWER)
+        return self.send(self.issuer.goal(x, y, heading, self.statuses()), names, timeout)
 
     def send_own_goal(
         self, x: float, y: float, name: str, timeout: float, heading: float = 0.0
     ) -> dict[str, str]:
         """Publish a goal for one vehicle until it has it. Return the reason if it does not."""
 
-        def has_it(goals: Goals) -> bool:
+        def has_it() -> bool:
+            goals = (self.status(name) or VehicleStatus()).goals
             return goals.own == (x, y) and _are_alike(goals.own_heading, heading)
 
-        goal = goal_message(self._scenario.frame, x, y, heading)
-        return self._insist(own_goal_topic(name), goal, [name], has_it, timeout)
+        topic = self.node.in_fleet(own_goal_topic(name))
+        publisher = self.node.create_publisher(PoseStamped, topic, 1)
+        deadline = time.monotonic() + timeout
+        while not has_it() and time.monotonic() < deadline:
+            publisher.publish(goal_message(self._scenario.frame, x, y, heading))
+            self.wait(has_it, RETRY)
+        note = (self.status(name) or VehicleStatus()).goal_note
+        return {} if has_it() else {name: note or "it did not confirm the goal"}
 
-    def await_arrival(self, names: Sequence[str], patience: float) -> dict[str, str]:
-        """Wait until these vehicles are at the goals that they have now.
+    def await_arrival(
+        self, names: Sequence[str], patience: float, show: Show | None = None
+    ) -> dict[str, str]:
+        """Do as `await_end`, for the orders that these vehicles have now."""
+        return self.await_end(Watch(names, self.statuses(), time.monotonic(), patience), show)
 
-        Return why not, once a trouble has lasted.
-        """
-        awaited = {name: status.goals for name, status in self.statuses().items()}
-        last_well = dict.fromkeys(names, time.monotonic())
-        failures = {}
-
-        def has_arrived(name: str) -> bool:
-            status = self.status(name)
-            return bool(status and status.arrived and status.goals == awaited.get(name))
+    def await_end(self, watch: Watch, show: Show | None = None) -> dict[str, str]:
+        """Wait until an order is done, and `show` its progress. Return the troubles that lasted."""
+        failures: dict[str, str] = {}
 
         def is_over() -> bool:
-            now = time.monotonic()
-            for name in names:
-                trouble = _trouble(self.status(name), awaited.get(name))
-                if not trouble:
-                    last_well[name] = now
-                elif now - last_well[name] > (_LAG if trouble.is_final else patience):
-                    failures[name] = trouble.cause
-            return bool(failures) or all(map(has_arrived, names))
+            statuses = {name: each for name, each in self.statuses().items() if name in watch.names}
+            failures.update(watch.failures(statuses, time.monotonic()))
+            if show and statuses:
+                show(progress_of(statuses))
+            return bool(failures) or watch.is_done(statuses)
 
         self.wait(is_over, math.inf)
         return failures
-
-    def _insist(
-        self,
-        topic: str,
-        goal: PoseStamped,
-        names: Sequence[str],
-        has_it: Callable[[Goals], bool],
-        timeout: float,
-    ) -> dict[str, str]:
-        def failures() -> dict[str, str]:
-            notes = {}
-            for name in names:
-                status = self.status(name)
-                if not (status and has_it(status.goals)):
-                    notes[name] = (status and status.goal_note) or "it did not confirm the goal"
-            return notes
-
-        publisher = self.node.create_publisher(PoseStamped, self.node.in_fleet(topic), 1)
-        deadline = time.monotonic() + timeout
-        while failures() and time.monotonic() < deadline:
-            publisher.publish(goal)
-            self.wait(lambda: not failures(), RETRY)
-        return failures()
 
     def _reasons(self, reason_in: Callable[[VehicleStatus], str]) -> dict[str, str]:
         reasons = {}
@@ -237,23 +234,6 @@ class Remote(Services):
 def _are_alike(heading: float, other: float) -> bool:
     """A heading is rounded on its way through a quaternion."""
     return abs(math.remainder(heading - other, math.tau)) < 1e-9
-
-
-def _trouble(status: VehicleStatus | None, awaited: Goals | None) -> _Trouble | None:
-    if not status:
-        return _Trouble(NO_ANSWER)
-    mode = status.mode.value
-    cause = status.cause or status.silent_peers
-    if status.mode in (Mode.WAITING, Mode.STOPPED, Mode.HALTED):
-        return _Trouble(f"{mode}: {cause}" if cause else mode, is_final=True)
-    if status.goals != awaited:
-        x, y = status.goals.own or status.goals.centre
-        return _Trouble(f"it was given another goal, ({x}, {y})", is_final=True)
-    if status.mode in (Mode.PAUSED, Mode.HOLDING):
-        return _Trouble(f"{mode}: {cause or 'not all the others are under way'}")
-    if status.warning and not status.arrived:
-        return _Trouble(f"{status.warning}, {status.distance_to_goal:.3f} m from its goal")
-    return None
 
 
 @contextlib.contextmanager

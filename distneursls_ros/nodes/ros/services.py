@@ -8,10 +8,10 @@ from typing import Any
 
 from std_srvs.srv import Trigger
 
+from ...onboard.orders.watch import NO_ANSWER
 from ...support.interrupts import StopRequest
 from .runtime import PolledNode, own_participant
 
-NO_ANSWER = "no answer: its node is not running, or is on another ROS_DOMAIN_ID or --namespace"
 # What has had no answer for this long, in s, is sent again.
 RETRY = 0.3
 # A call that was refused is repeated after this long, in s.

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from ...onboard.status import Goals, GoAnswer, LidarStatus, RouteState, VehicleStatus
+from ...onboard.status import Goals, GoAnswer, LidarStatus, OrderState, RouteState, VehicleStatus
 from ...onboard.supervisor import Mode
 from .runtime import PolledNode, best_effort
 from .timing import to_stamp
@@ -64,8 +64,9 @@ def status_message(status: VehicleStatus, frame: str) -> Any:
 
 
 def read_status(message: Any) -> VehicleStatus | None:
-    """Return what a message says, or None if its mode or its route is none that we know."""
-    if message.mode >= len(_MODES) or message.route >= len(_ROUTES):
+    """Return what a message says, or None if it has a constant that we do not know."""
+    constants = (message.mode, _MODES), (message.route, _ROUTES), (message.order_state, OrderState)
+    if any(value >= len(known) for value, known in constants):
         return None
     own_goal = (message.own_goal_x, message.own_goal_y) if message.has_own_goal else None
     lidar = LidarStatus(message.scan_age, message.scan_pose_from_tf, message.scan_fit)

@@ -1,14 +1,16 @@
 """The topics between a vehicle and the others."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from distneursls_ros.msg import ControllerSignal, FleetRoster, MapFindings, VehicleState
 
-from ...onboard.messages import Message, Outbox
+from ...onboard.messages import Message, OrderMessage, Outbox
 from ...onboard.network.post import shares_findings
 from ...onboard.robot import Robot
+from ...scenario.formation import NOBODY
 from ..ros.cdr import Reader
+from ..ros.orders import listen_for_orders, order_publisher
 from ..ros.runtime import PolledNode, best_effort
 from ..ros.timing import WallTime
 from ..ros.wire import read_findings, read_roster, read_signal, read_state, state_bytes
@@ -16,7 +18,7 @@ from .qos import StepQos
 
 
 class PeerTopics:
-    """Publishes a robot's state, z, roster and findings, and hands it those of the others."""
+    """Publishes what a robot tells the others, and hands it what they and the operator tell."""
 
     def __init__(self, node: PolledNode, robot: Robot[Any], clock: WallTime, qos: StepQos) -> None:
         self._node = node
@@ -30,6 +32,8 @@ class PeerTopics:
         self._findings = None
         if shares_findings(robot.law):
             self._findings = node.create_publisher(MapFindings, f"{name}/findings", qos.to_peers)
+        self._publish_order: Callable[[OrderMessage], None] | None = None
+        listen_for_orders(node, lambda order, arrived: robot.hear(NOBODY, order, clock.at(arrived)))
         self._subscriptions: dict[int, list[Any]] = {}
         self.follow_the_crowd()
 
@@ -43,6 +47,10 @@ class PeerTopics:
             self._rosters.publish(FleetRoster(**outbox.roster._asdict()))
         if outbox.findings and self._findings:
             self._findings.publish(MapFindings(**outbox.findings._asdict()))
+        if outbox.order:
+            # DDS matches each such publisher with every vehicle, and most never need one.
+            self._publish_order = self._publish_order or order_publisher(self._node)
+            self._publish_order(outbox.order)
 
     def follow_the_crowd(self) -> None:
         """Subscribe to the vehicles that the robot has to hear now, and to no others."""

@@ -81,7 +81,7 @@ class ObstacleDetector:
         closing = float(stopping * (speed + scenario.safety.walking_speed))
         self._range = max(_RANGE * reach, 2 * reach + closing)
         self._known_range = min(max(self._range, _TRACKED), watching.known_range(index))
-        self._room = None if scenario.floor.is_open else scenario.planner.room
+        self._room = scenario.wall_distances
         self._slack = min(reach / 2, _SLACK)
         self._earlier: deque[tuple[float, PlacedScan]] = deque()
         self._nearest = _Nearest()

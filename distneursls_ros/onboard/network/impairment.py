@@ -8,7 +8,7 @@ import numpy as np
 from ...support.arrays import Array
 from ...support.errors import InputError
 
-STATE, SIGNAL, ROSTER, FINDINGS = range(4)
+STATE, SIGNAL, ROSTER, FINDINGS, ORDER = range(5)
 MAX_DELAY = 10.0
 
 

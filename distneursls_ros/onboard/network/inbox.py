@@ -3,7 +3,7 @@
 from collections import Counter
 
 from ...control.laws.law import Law
-from ..messages import Findings, Message, RosterMessage, Signal
+from ..messages import Findings, Message, OrderMessage, RosterMessage, Signal
 
 
 class Inbox:
@@ -32,7 +32,7 @@ class Inbox:
         return False
 
     def _difference(self, sender: int, message: Message) -> str | None:
-        if message.policy != self._identity:
+        if not isinstance(message, OrderMessage) and message.policy != self._identity:
             return "another policy"
         if isinstance(message, Signal):  # It names no scenario, so the sender's last state does.
             differs = self.strangers.get(sender) == "another scenario"

@@ -10,16 +10,24 @@ from ...control.peers import Heard, Peers
 from ...scenario.formation import Graph
 from ...support.arrays import Array
 from ..clock import PeerClocks
-from ..messages import Findings, Message, RosterMessage, Signal, State
-from .impairment import FINDINGS, ROSTER, SIGNAL, STATE, Impairment
+from ..messages import Findings, Message, OrderMessage, RosterMessage, Signal, State
+from .impairment import FINDINGS, ORDER, ROSTER, SIGNAL, STATE, Impairment
 from .receiver import Receiver
 from .roster import Roster
 from .signals import Sequencer, SignalQueue
 
-_KINDS = {State: STATE, Signal: SIGNAL, RosterMessage: ROSTER, Findings: FINDINGS}
+_KINDS = {
+    State: STATE,
+    Signal: SIGNAL,
+    RosterMessage: ROSTER,
+    Findings: FINDINGS,
+    OrderMessage: ORDER,
+}
 
 
-class _Delivery(NamedTuple):
+class Delivery(NamedTuple):
+    """A message that has got through."""
+
     sender: int
     message: Message
     arrived: float
@@ -38,7 +46,7 @@ class RealTimeReceiver(Receiver):
         self._findings: dict[int, Findings] = {}
         self._clocks = PeerClocks()
         most = 4 * len(starts) * (impairment.delay_steps(law.scenario.step) + 4)
-        self._held: deque[_Delivery] = deque(maxlen=most)
+        self._held: deque[Delivery] = deque(maxlen=most)
 
     @property
     def gossips(self) -> bool:
@@ -51,21 +59,24 @@ class RealTimeReceiver(Receiver):
         if not impairment.loss or impairment.arrives(
             kind, 0, sender, self._index, message.sequence
         ):
-            self._held.append(_Delivery(sender, message, arrived))
+            self._held.append(Delivery(sender, message, arrived))
 
-    def receive(self, graph: Graph, now: float, epoch: float) -> None:
-        """Let through the messages whose rehearsed delay is over, and choose whom to listen to.
+    def receive(self, graph: Graph, now: float, epoch: float) -> list[Delivery]:
+        """Let through the messages whose rehearsed delay is over, and return them.
 
-        Adding `epoch` to a time gives a stamp.
+        It also chooses whom to listen to. Adding `epoch` to a time gives a stamp.
         """
         self._follow(graph)
+        delivered = []
         for _ in range(len(self._held)):
             delivery = self._held.popleft()
             if delivery.arrived + self._impairment.delay > now:
                 self._held.append(delivery)
             else:
                 self._take(*delivery, epoch)
+                delivered.append(delivery)
         self._listen_to(self._with_others(self._watching.soon_near(self.roster, now, self.listens)))
+        return delivered
 
     def problem(self, now: float) -> str | None:
         """Return why the vehicle is out of touch with its fleet, if it is."""
@@ -100,7 +111,9 @@ class RealTimeReceiver(Receiver):
         elif isinstance(message, Signal):
             if self._is_for_us(sender, message):
                 self._queues[sender].put(message.session, message.sequence, message.z)
-        elif self._sequencers[sender].is_new(message.session, message.sequence):
+        elif isinstance(message, State):
+            if not self._sequencers[sender].is_new(message.session, message.sequence):
+                return
             self.states[sender] = message
             self.roster.note(
                 sender, message, arrived - self._delay(sender, message, arrived, epoch)

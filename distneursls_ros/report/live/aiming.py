@@ -24,7 +24,7 @@ class Aim(NamedTuple):
 
 
 def aim(goal: FormationGoal, click: Array, turn: float | None) -> Aim:
-    """Return the goal for a click, which may ask for a `turn` from the scenario's formation.
+    """Return the goal for a click, which may ask for a `turn`: the heading of its front.
 
     Where nothing near it fits, that is the click itself, so that the fleet says why.
     """

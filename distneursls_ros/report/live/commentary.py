@@ -61,6 +61,7 @@ class Commentary:
         self._tell = tell
         self.stopped = np.zeros(len(scenario.vehicles), bool)
         """Which vehicles are stopped, or have halted."""
+        self.is_cancelled = False
         self._trips: list[_Trip] = []
         self._last: _Sample | None = None
         self._goal_changed = 0.0
@@ -88,6 +89,8 @@ class Commentary:
         trip = self._trips[-1]
         if self.stopped.any():
             return self._about(trip, self._stop_text(), "held")
+        if self.is_cancelled:
+            return self._about(trip, "The order was cancelled, so the fleet stands.", "held")
         if trip.has_arrived:
             return self._about(trip, self._arrival_text(trip), "good")
         return self._about(trip, f"{self._subject(trip)} is under way.", "plain")
@@ -108,7 +111,7 @@ class Commentary:
         time = float(step.time[-1])
         if not self._trips:
             self._trips.append(_Trip(1, time, time))
-        elif goal_changes(step.goal[0], headings).any():
+        elif goal_changes(step, headings).any():
             if time - self._goal_changed >= SAME_TRIP:
                 self._trips.append(_Trip(len(self._trips) + 1, time, time, is_waiting=True))
             self._goal_changed = time

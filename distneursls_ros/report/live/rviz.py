@@ -29,7 +29,7 @@ def write_layout(scenario: Scenario, view: View, directory: Path) -> Path:
     for part in manager["Displays"] + manager["Tools"]:
         if "Topic" in part:
             part["Topic"]["Value"] = scenario.namespace + part["Topic"]["Value"]
-    if not scenario.map:  # The display would warn that it has received none.
+    if not scenario.floor.map:  # The display would warn that it has received none.
         manager["Displays"].remove(displays["Map"])
 
     path = directory / "layout.rviz"

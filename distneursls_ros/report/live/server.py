@@ -23,7 +23,7 @@ from .moment import Moment
 from .view import View
 
 Click = tuple[Array, float | None]
-"""A place, and the turn from the scenario's formation that a drag has asked for."""
+"""A place, and the heading of the formation's front that a drag has asked for."""
 
 _LOOPBACK = ("127.0.0.1", "localhost")
 _LONGEST_REQUEST = 200

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...scenario.model import Scenario
-from ...support.arrays import Array
+from ...support.arrays import Array, length
 from ..framing import extent
 
 # What RViz leaves of its window for the scene, beside its panel. In pixels.
@@ -25,6 +25,11 @@ class View(NamedTuple):
     def fitted(cls, scenario: Scenario, starts: Array, goals: Array) -> "View":
         """Return the view of a trip, with the regions and as much of the map as stays legible."""
         places = np.vstack([starts, goals, *(region.corners for region in scenario.regions)])
+        # However the formation is turned, it lies within this of its centre.
+        radius = length(goals - goals.mean(0)).max()
+        for order in scenario.orders:
+            centres = order.poses[:, :2]
+            places = np.vstack([places, centres.min(0) - radius, centres.max(0) + radius])
         low, high = extent(scenario, places)
         if scenario.map:
             corners = scenario.map.corners()

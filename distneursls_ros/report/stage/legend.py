@@ -1,7 +1,17 @@
 """The key to a stage. It lists only what that stage can show."""
 
 from ...scenario.model import Scenario
-from ...support.palette import ALARM, NOSE, OBSTACLE, SEEN, UNLISTED, WALKER, WIND, vehicle_colour
+from ...support.palette import (
+    ALARM,
+    NOSE,
+    OBSTACLE,
+    SEEN,
+    UNLISTED,
+    WALKER,
+    WIND,
+    ZONE,
+    vehicle_colour,
+)
 
 _ROBOT = vehicle_colour(0)
 _BODY = f'<circle r="6" fill="{_ROBOT}"/>'
@@ -12,6 +22,7 @@ _TRAIL = f'<path d="M-11 0h22" stroke="{_ROBOT}" stroke-width="1.5"/>'
 _ROUTE = f'<path d="M-11 0h22" stroke="{_ROBOT}" stroke-width="1.5" stroke-dasharray="2 4"/>'
 _LINK = '<path d="M-11 0h22" stroke="#555" stroke-opacity="0.35" stroke-width="4"/>'
 _WALL = f'<path d="M-9 -6h18v12h-18z" fill="{OBSTACLE}"/>'
+_ZONE = f'<path d="M-9 -6h18v12h-18z" fill="{ZONE}"/>'
 _REGION = '<path d="M-9 -6h18v12h-18z" fill="none" stroke="#555" stroke-dasharray="3 3"/>'
 _BOX = f'<path d="M-6 -6h12v12h-12z" fill="{UNLISTED}"/>'
 _WALKER = f'<circle r="6" fill="{WALKER}"/>'
@@ -35,6 +46,7 @@ def legend(scenario: Scenario, has_routes: bool, has_scans: bool, marked: str) -
         (has_routes, _ROUTE, "Route"),
         (bool(scenario.links), _LINK, "Link"),
         (not scenario.floor.is_open, _WALL, "Wall"),
+        (bool(scenario.zoned_map), _ZONE, "Keep-out zone"),
         (bool(scenario.regions), _REGION, "Trained region"),
         (not all(walks), _BOX, "Box, not on the map"),
         (any(walks), _WALKER, "Person who walks"),

@@ -60,7 +60,7 @@ def stage(scenario: Scenario) -> str:
     parts.append('<path class="movers"/>')
 
     style = f"--fine: {fineness(len(scenario.vehicles)) ** 2:.2f}"
-    if scenario.map:
+    if scenario.floor.map:
         style += f"; --beyond: {OBSTACLE}"
     role = 'role="img" tabindex="0" aria-label="The fleet from above"'
     drawing = f'<svg class="floor" {role}>{"".join(parts)}</svg>'
@@ -91,7 +91,7 @@ def inlined(picture: Image.Image, title: str) -> str:
 
 
 def _ground(scenario: Scenario) -> str:
-    parts = [_map_image(scenario.map)] if scenario.map else []
+    parts = [_map_image(scenario.floor.map)] if scenario.floor.map else []
     for shape in scenario.obstacles:
         parts.append(f'<polygon points="{_points(outline(shape))}" fill="{OBSTACLE}"/>')
     parts += map(_region, scenario.regions)

@@ -34,6 +34,14 @@ class Document:
         where = f"{name}: " if name else ""
         return InputError(f"{self.path}:{self._line_of(key)}: {where}{message}")
 
+    def named_file(self, key: Key, name: str) -> Path:
+        """Return the file that the value of a key names, and refuse one that is not there."""
+        path = self.path.parent / (Path.home() / name[2:] if name.startswith("~/") else name)
+        if not path.is_file():
+            message = f"there is no file {path}. A relative path starts at the scenario."
+            raise self.error(key, message)
+        return path
+
     def _line_of(self, key: Key) -> int:
         """Return the line of a key, or else that of the nearest key around it."""
         while key and key not in self.lines:

@@ -3,7 +3,7 @@
 import contextlib
 import warnings
 from pathlib import Path, PureWindowsPath
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ MAX_SIDE = 20_000
 # The map saver writes unknown space as grey 205, whose occupancy is just above this, whatever
 # `free_thresh` it states.
 _UNKNOWN = 0.196
+_OCCUPIED = 0.65
 _MODES = ("trinary", "scale", "raw")
 _IMAGE_SUFFIXES = (".pgm", ".png", ".bmp")
 _IMAGE_FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
@@ -30,6 +31,47 @@ def read_map(path: Path) -> GridMap:
 
 def read_map_and_files(path: Path) -> tuple[GridMap, tuple[Path, ...]]:
     """Return a map, and the YAML file and the image that it was read from."""
+    picture = _read_picture(path)
+    document = picture.document
+    threshold = min(_number(document, "free_thresh", 0, 1, _UNKNOWN), _UNKNOWN)
+    free = picture.opaque & ((picture.occupancy < threshold) | (picture.occupancy == 0))
+    if not free.any():
+        message = "it has no free space. See that free is white, or else set `negate`."
+        raise document.error(("image",), message)
+    return GridMap.enclosing(free[::-1].T, *picture.placing), (path, picture.image)
+
+
+def read_mask_and_files(path: Path) -> tuple[GridMap, tuple[Path, ...]]:
+    """Do the same for a keep-out mask, in which all is free but what it calls occupied."""
+    picture = _read_picture(path)
+    document = picture.document
+    occupancy = picture.occupancy * picture.opaque
+    mode = _mode(document)
+    if mode == "raw":
+        is_zone = abs(occupancy - 1) < 0.005
+        is_graded = (occupancy > 0) & (occupancy < 0.995)
+    else:
+        is_zone = occupancy > min(_number(document, "occupied_thresh", 0, 1, _OCCUPIED), 0.999)
+        is_graded = ~is_zone & (occupancy > _number(document, "free_thresh", 0, 1, _UNKNOWN))
+    if mode != "trinary" and is_graded.any():
+        note = "its shades of grey are not used, though Nav2 would prefer the lighter ones"
+        warnings.warn(f"{path}: {note}. Only what is occupied is kept out of.", stacklevel=2)
+    if not is_zone.any():
+        warnings.warn(f"{path}: it has no zone. Paint those black, or set `negate`.", stacklevel=2)
+    return GridMap(~is_zone[::-1].T, *picture.placing), (path, picture.image)
+
+
+class _Picture(NamedTuple):
+    """What maps and masks have in common. `placing` is the resolution, the origin and the yaw."""
+
+    document: Document
+    image: Path
+    occupancy: Array
+    opaque: Array
+    placing: tuple[float, tuple[float, float], float]
+
+
+def _read_picture(path: Path) -> _Picture:
     if path.suffix.lower() in _IMAGE_SUFFIXES:
         remedy = "Give its YAML file, which says how large a pixel is."
         raise InputError(f"{path}: this is a map's image. {remedy}")
@@ -42,16 +84,10 @@ def read_map_and_files(path: Path) -> tuple[GridMap, tuple[Path, ...]]:
         note = "That is applied here, but much of Nav2 ignores it."
         warnings.warn(f"{path}: its origin is turned by {yaw:g} rad. {note}", stacklevel=2)
     mode = _mode(document)
-    threshold = min(_number(document, "free_thresh", 0, 1, _UNKNOWN), _UNKNOWN)
-
     image = _image_path(document, path)
     brightness, opaque = _read_image(document, image)
     occupancy = _occupancy(document, mode, brightness)
-    free = opaque & ((occupancy < threshold) | (occupancy == 0))
-    if not free.any():
-        message = "it has no free space. See that free is white, or else set `negate`."
-        raise document.error(("image",), message)
-    return GridMap.enclosing(free[::-1].T, resolution, (x, y), yaw), (path, image)
+    return _Picture(document, image, occupancy, opaque, (resolution, (x, y), yaw))
 
 
 def _image_path(document: Document, path: Path) -> Path:

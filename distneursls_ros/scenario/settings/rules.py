@@ -30,6 +30,7 @@ Rule = dict[str, Any]
 # The limit of a number that has no natural one.
 LARGE = 1_000_000
 MAX_COORDINATE = 10_000
+MAX_LAPS = 10_000
 # A larger angle is likely to be in degrees.
 MAX_ANGLE = 6.2832
 

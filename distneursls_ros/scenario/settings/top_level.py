@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from .control import ControllerSettings, NetworkSettings, Safety
+from .orders import FormationSettings, OrderSettings
 from .rules import (
     choice,
     keys_rule,
@@ -72,6 +73,11 @@ class TopLevelSettings:
         minLength=1,
         derived="none",
     )
+    _keepout = text(
+        "The YAML file of a Nav2 [keep-out mask](files.md#keep-out-masks), relative to this file.",
+        minLength=1,
+        derived="none",
+    )
     _obstacles = setting(
         "A list of shapes to keep off.",
         type="array",
@@ -92,6 +98,16 @@ class TopLevelSettings:
         derived="every region to every other, or a single region to itself",
     )
 
+    _orders = setting(
+        "A list of [orders](missions.md), which are carried out in turn in place of the trip to "
+        "the vehicles' goals. Those goals still give the formation's shape.",
+        type="array",
+        maxItems=1024,
+        items=mapping_rule(OrderSettings),
+        derived="none",
+    )
+
+    _formation = section(FormationSettings)
     _controller = section(ControllerSettings)
     _safety = section(Safety)
     _network = section(NetworkSettings)

@@ -86,6 +86,8 @@ class SeenBuilder:
         coasting = self._coasting(motion.position, motion)
         route = reference.route or Route.straight(reference.goal, self._own.reach)
         bearing = route.at(coasting)
+        if reference.passage:
+            bearing = reference.passage.applied_to(bearing)
         points = (measurement.detections or Detections.of_nothing()).points
 
         def of_each(values: Array, *further_axes: int) -> Array:

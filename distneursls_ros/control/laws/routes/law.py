@@ -10,6 +10,7 @@ from ....scenario.cases import Cases
 from ....scenario.coverage import Hearing
 from ....scenario.formation import NOBODY, Formation, Index
 from ....scenario.model import Scenario
+from ....scenario.orders.planning import scenario_itinerary
 from ....scenario.placement import check_ways, walled_in
 from ....support.arrays import Array, clip_length
 from ....support.errors import InputError
@@ -32,6 +33,7 @@ from .steering import (
     base_force,
     has_business,
     has_company,
+    is_home,
     next_velocity,
     wanted_velocity,
 )
@@ -39,6 +41,8 @@ from .view import ViewBuilder
 
 # The drift is smoothed over at least this many reaction times, which keeps noise out of it.
 LEAST_SMOOTHING = 2.0
+# A pilot is told that a moving goal will keep its velocity for this long, in s.
+_FORESIGHT = 5.0
 
 
 class RouteLaw(Law):
@@ -80,7 +84,11 @@ class RouteLaw(Law):
                 )
 
     def check_cases(self, cases: Cases) -> None:
-        check_ways(self.scenario, cases.start, cases.goal)
+        if not self.scenario.orders:
+            check_ways(self.scenario, cases.start, cases.goal)
+            return
+        for starts, goals in zip(cases.start, cases.goal):
+            scenario_itinerary(self.scenario, starts, goals)
 
     def unreachable(self, starts: Array, goals: Array) -> str | None:
         return walled_in(self.scenario, starts, goals, explain=False)
@@ -176,11 +184,7 @@ class Routes:
         safety = self._scenario.safety
         motion = measurement.motion
         last_dodge = state.dodge
-        if reference.restart.any():
-            # A new route does not change the wind.
-            fresh = self.init(measurement.driving.shape)
-            fresh = fresh._replace(network=fresh.network._replace(drift=state.network.drift))
-            state = select(reference.restart, fresh, state)
+        state = self._begun_afresh(state, reference, measurement.driving.shape)
         _, body, rule = self._constants_for(reference)
         here = motion.position + motion.lead
         view, crowd = self._view_builder.view(here, measurement, reference, heard)
@@ -189,6 +193,12 @@ class Routes:
         company = has_company(body, view.crowd)
         # One that has overshot its goal gets no reserve, with which u could keep it ringing there.
         busy = company | (has_business(body, view) & (state.precedence.arrived == 0)[..., None])
+        to_go = view.to_go
+        if passage := reference.passage:
+            pull = pull + body.friction * passage.velocity
+            to_go = to_go + _FORESIGHT * passage.velocity
+            # The policy has not learnt to keep to a moving place, only to get there.
+            busy = busy & ~(passage.is_tracking[..., None] & is_home(body, view))
         learned, network = self._network.step(
             state.network, body, view, springs, measurement.disturbance, heard.signals, busy
         )
@@ -228,11 +238,25 @@ class Routes:
             dodging=aside.is_needed & measurement.driving,
             intent=Intent(
                 velocity=wanted_velocity(body, force),
-                to_go=view.to_go,
+                to_go=to_go,
                 has_company=company[..., 0] | overruled | aside.is_needed,
             ),
         )
         return proposal, select(measurement.driving, RouteState(precedence, network, aside), state)
+
+    def _begun_afresh(
+        self, state: RouteState, reference: Reference, batch: tuple[int, ...]
+    ) -> RouteState:
+        """Return the state after any restart, and any renewal of progress."""
+        if reference.restart.any():
+            # A new route does not change the wind.
+            fresh = self.init(batch)
+            fresh = fresh._replace(network=fresh.network._replace(drift=state.network.drift))
+            state = select(reference.restart, fresh, state)
+        if reference.passage and (renews := reference.passage.renews).any():
+            precedence = select(renews, self.init(batch).precedence, state.precedence)
+            state = RouteState(precedence, state.network.with_new_accounts(renews), state.dodge)
+        return state
 
     def _constants_for(self, reference: Reference) -> _Constants:
         key = reference.neighbours.tobytes(), reference.speed_limit.tobytes()

@@ -42,6 +42,11 @@ class ViewBuilder:
         peers = heard.peers
         route = reference.route or Route.straight(reference.goal, self._reach[..., 0])
         bearing, further = look(route, here, self._reach)
+        if passage := reference.passage:
+            # Beyond a goal that is passed, the route would lead back to it.
+            is_passing = (passage.beyond > 0) & (bearing.left < FURTHER * self._reach[..., 0])
+            bearing = passage.applied_to(bearing)
+            further = np.where(is_passing[..., None], bearing.ahead, further)
         apart = peers.extrapolated(self._timeout) + peers.lead - here[..., None, :]
         is_heard = peers.heard(self._timeout)
         count = reference.neighbours.shape[-1]

@@ -38,6 +38,9 @@ class SpringLaw(Law):
 
     def check_fit(self, label: str = "the policy") -> None:
         super().check_fit(label)
+        if self.scenario.orders or self.scenario.faces_its_travel:
+            need = "`orders` and `face: travel` need routes, which this policy does not follow"
+            raise InputError(f"{self.scenario.path}: {need}. Use the policy `general`.")
         if self.policy and (cause := difference(self.policy, self.scenario)):
             remedy = f"Train one for {self.scenario.path}."
             raise InputError(f"{label}: trained for another fleet: {cause}. {remedy}")

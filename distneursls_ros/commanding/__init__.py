@@ -1,0 +1,1 @@
+"""Commanding a running fleet from another process, as `go` and `Fleet` do."""

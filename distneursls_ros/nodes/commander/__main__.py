@@ -1,0 +1,5 @@
+"""Run the node with `python -m`."""
+
+from .node import main
+
+raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""Orders as users give them, and the itinerary that they come to."""
