@@ -1,6 +1,5 @@
 """Drawing a scenario, and a run within it, from above."""
 
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PatchCollection

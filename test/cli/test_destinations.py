@@ -38,3 +38,20 @@ def test_springs_are_sent_no_heading(scenario):
     for destination in (PresentGoal(scenario, 1.0), NewGoal(scenario, BEYOND_THE_DOOR, 1.0)):
         with pytest.raises(InputError, match="--heading needs `general`"):
             destination.send(remote=None, law=springs, ready={}, timeout=0)
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (["--through", 1, 2, 3], "an X and a Y for each waypoint"),
+        (["--laps", 2], "--laps needs"),
+        (["--through", 1, 2, -3, 4, "--laps", 0], "0 laps will not do"),
+        (["--follow", "nowhere.csv"], "nowhere.csv"),
+        (["--follow", "path.csv", "--heading", 1], "--heading does not go with --follow"),
+        (["--through", 1, 2, "--vehicle", "r1"], "--vehicle needs --goal"),
+        (["--speed-limit", -1], "speed limit of -1"),
+    ],
+)
+def test_go_refuses_a_malformed_order_before_it_connects(cli, flags, cause):
+    status, _, error = cli("go", "patrol", *flags)
+    assert status == 2 and cause in error

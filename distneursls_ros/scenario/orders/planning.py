@@ -184,16 +184,7 @@ class Planning:
 
         So it passes a door as it does on its way to any goal.
         """
-        fits = self._fits(table)
-        if fits.all():
-            return table
-        # Between two such stretches, one that is shorter than the formation is not worth gathering
-        # for, and may have a wall between its members.
-        along = distances_along(table)
-        misfits = np.concatenate([[-np.inf], along[~fits], [np.inf]])
-        after = (~fits).cumsum() + 1
-        is_long = misfits[after] - misfits[after - 1] > 2 * self._radius
-        kept = (fits & is_long) | (table[:, MARK] != Mark.NONE)
+        kept = self._can_be_tracked(table) | (table[:, MARK] != Mark.NONE)
         table = table.copy()
         table[1:][~kept[:-1], SECONDS] = 0
         table = table[kept]
@@ -201,19 +192,24 @@ class Planning:
             self._judge(pose, "a place on its way")
         return table
 
-    def _fits(self, table: Array) -> Array:
+    def _can_be_tracked(self, table: Array) -> Array:
+        """Return on which rows the formation fits, and goes on fitting for more than its width.
+
+        A shorter stretch is not worth gathering for, and may have a wall between the members.
+        """
         scenario = self._scenario
-        needed = scenario.each("reach") + scenario.safety.margin
         fits = np.ones(len(table), bool)
-        for offset, room in zip(self._offsets, needed):
+        for offset, reach in zip(self._offsets, scenario.each("reach")):
             places = places_at(offset[None], table[:, POSE])[:, 0]
-            fits &= scenario.floor.distance(places) >= room
-        return fits
+            fits &= scenario.floor.distance(places) >= reach + scenario.safety.margin
+        misfits = np.concatenate([[-np.inf], distances_along(table)[~fits], [np.inf]])
+        after = (~fits).cumsum() + 1
+        return fits & (misfits[after] - misfits[after - 1] > 2 * self._radius)
 
     def _judge_walls(self, table: Array) -> None:
         """The centre may pass over a pillar that the members pass by."""
         is_walled = self._scenario.floor.distance(table[:, :2]) <= self._reach / 2
-        for place in table[is_walled & ~self._fits(table)]:
+        for place in table[is_walled & ~self._can_be_tracked(table)]:
             raise InputError(f"the path leads into a wall at {written(place)}.")
 
     def _judge(self, pose: Array, name: str) -> None:

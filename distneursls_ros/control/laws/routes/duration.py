@@ -1,6 +1,5 @@
 """How long a fleet may take to follow its routes."""
 
-
 from ....floor.planner import Trip
 from ....floor.route import Route
 from ....scenario.model import Scenario
