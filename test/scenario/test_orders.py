@@ -76,7 +76,7 @@ def test_a_path_is_read_as_a_spreadsheet_saves_it():
         ("0,1,1,0\n9,1,2,", "path.csv:3: heading"),
         ("0,1,1,0", "two rows or more"),
         ("0,1.4,1.4,0\n1,2.4,1.4,0", "goes at 1 m/s, and the fleet at 0.5 m/s at most"),
-        ("0,1.4,1.4,0\n30,6,1.4,0", r"leads into a wall at \(3.\d\d, 1.40\)"),
+        ("0,1.4,1.4,0\n30,6,1.4,0", r"leads into a wall at \(4.00, 1.40\)"),
         ("0,1.4,1.4,0\n30,3.5,1.4,0", "its end, .* cannot be reached: there r1 is inside"),
     ],
 )

@@ -20,13 +20,16 @@ from distneursls_ros.simulation.reading import read_run
 pytestmark = [pytest.mark.real_time, pytest.mark.long, pytest.mark.timeout(1200)]
 
 
-def watch_a_demo(arguments):
+def watch_a_demo(arguments, script):
     if "gazebo" in arguments and not find_gazebo():
         warnings.warn("Gazebo is not installed, so its step is left out", stacklevel=1)
         return
     with Program.cli(*arguments) as demo:
         if "--stay" in arguments:
             wait_for(lambda: "under way" in demo.output, demo)
+            if script:
+                with Program(sys.executable, script) as running:
+                    assert running.wait(400) == 0 and "is done" in running.output, running.output
             assert demo.end(signal.SIGINT) == 0, demo.output
         else:
             assert demo.wait(600) == 0 and "Success" in demo.output, demo.output
@@ -49,6 +52,7 @@ def test_every_command_of_the_tutorial_does_what_it_says(cli):
     """
     shutil.copytree(ROOT / "examples", "examples")
     text = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
+    script = "examples/patrol.py"
     outputs = []
     with contextlib.ExitStack() as running:
         for language, block in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
@@ -59,7 +63,9 @@ def test_every_command_of_the_tutorial_does_what_it_says(cli):
                 program, *arguments = shlex.split(line, comments=True)
                 assert program == "./run"
                 if arguments[0] == "demo":
-                    watch_a_demo(arguments)
+                    watch_a_demo(arguments, "patrol" in arguments and script)
+                elif arguments[0] == "exec":
+                    assert arguments == ["exec", "python", script]
                 elif arguments[0] == "fleet":
                     running.enter_context(played_robots(load_scenario("lab.yaml")))
                     fleet = running.enter_context(Program.cli(*arguments))
