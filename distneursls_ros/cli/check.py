@@ -9,11 +9,11 @@ from ..control.laws.law import Law
 from ..control.policy.choice import input_files
 from ..onboard.network.watching import choose_watching
 from ..scenario.coverage import Hearing
+from ..scenario.itineraries import scenario_itinerary
 from ..scenario.loading import load_scenario
 from ..scenario.misplaced import MisplacedError
 from ..scenario.model import Scenario
 from ..scenario.orders.itinerary import SECONDS
-from ..scenario.orders.planning import scenario_itinerary
 from ..scenario.placement import check_ways
 from ..scenario.stability.guarantee import guarantee_facts
 from ..scenario.unpiloted import runaway_warning

@@ -85,7 +85,7 @@ class Start:
             name: each.setup_refusal for name, each in statuses.items() if each.setup_refusal
         }
         if refusals and self._check_setup:
-            remedy = "If it is right all the same, add --skip-setup-check."
+            remedy = "If it is right all the same, add --skip-setup-check, or `check_setup=False`."
             _send_nobody("the set-up cannot be right", refusals, remedy)
         for name, status in statuses.items():
             if note := status.setup_refusal or status.setup_warning:

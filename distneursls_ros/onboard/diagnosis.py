@@ -4,7 +4,7 @@ from typing import Any
 
 from .reporter import robot_status
 from .robot import Robot
-from .status import GoAnswer, LidarStatus, OrderState, Place, VehicleStatus
+from .status import GoAnswer, LidarStatus, Place, VehicleStatus
 
 
 def diagnose(robot: Robot[Any], now: float) -> dict[str, str]:
@@ -29,7 +29,7 @@ def wording(status: VehicleStatus) -> dict[str, str]:
         "goal": _place_words(status.goals.centre),
         "goal heading": repr(status.goals.heading),
         "own goal": _place_words(status.goals.own),
-        "order": f"{status.order_id} {OrderState(status.order_state).name.lower()}",
+        "order": f"{status.order_id} {status.order_state.name.lower()}",
         "remaining": remaining_words(
             status.distance_remaining, status.time_remaining, status.waypoints_remaining
         ),

@@ -70,6 +70,9 @@ class RealTimeRobot(Robot[RealTimeReceiver]):
         goal = self.control_loop.goal
         own_goal = goal.goals[self.index]
         setup = Setup(self.scenario, goal.starts, own_goal, self.index, reading, centres)
+        if goal.itinerary:
+            places = goal.itinerary.table[:, :2]
+            setup = setup._replace(waypoints=np.array([places.min(0), places.max(0)]))
         return setup_refusal(setup) or "", setup_warning(setup) or ""
 
     def warning(self) -> str:

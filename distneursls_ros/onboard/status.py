@@ -100,7 +100,7 @@ class VehicleStatus(NamedTuple):
     go_answer: GoAnswer | None = None
 
     order_id: int = 0
-    order_state: int = OrderState.ACCEPTED
+    order_state: OrderState = OrderState.ACCEPTED
     goal_version: int = 0
     refused_order_id: int = 0
     distance_remaining: float = 0.0

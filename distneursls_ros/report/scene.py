@@ -10,9 +10,9 @@ from ..floor.grid_map import GridMap
 from ..floor.shapes import outline
 from ..floor.space import descend
 from ..floor.walls import Floor
+from ..scenario.itineraries import scenario_legs
 from ..scenario.model import Region, Scenario
 from ..scenario.orders.kinds import Follow
-from ..scenario.orders.planning import scenario_legs
 from ..simulation.metrics import time_under_way
 from ..simulation.trajectory import Trajectory
 from ..support.arrays import Array

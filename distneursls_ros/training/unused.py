@@ -27,6 +27,8 @@ def warn_for_shared(scenario: Scenario) -> None:
     names += [name for name in _OF_ITS_VEHICLES if _any_vehicle_states(scenario, name)]
     if names:
         _warn(scenario, names, "since fine-tuning keeps the network and the runs of `general`")
+    if scenario.orders:
+        _warn(scenario, ["orders"], "since it trains on trips to the goals, or between `regions`")
 
 
 def warn_for_one_layout(scenario: Scenario) -> None:

@@ -133,10 +133,15 @@ def test_real_robots_get_no_simulator_and_only_their_nodes_are_restarted():
     scenario = load_scenario("turtlebots")
     real = fleet_plan(scenario, Options(simulated=False))
     respawned = {node.label: node.respawn for node in real}
-    assert respawned == dict.fromkeys(scenario.names, True) | {"monitor": False}
+    assert respawned == dict.fromkeys(scenario.names, True) | {
+        "monitor": False,
+        "the commander": True,
+    }
     one = fleet_plan(scenario, Options(simulated=False, only=("robot2",)))
     assert [node.namespace for node in one] == ["/robot2"]
-    assert not any(node.respawn for node in fleet_plan(scenario, Options()))
+    assert not any(node.respawn for node in fleet_plan(scenario, Options(stay=False)))
+    beside = fleet_plan(scenario, Options(simulated=False, only=("monitor",)))
+    assert [node.executable for node in beside] == ["monitor", "commander"]
 
 
 def test_only_a_simulation_gets_our_dds_profile_and_the_users_own_comes_first(

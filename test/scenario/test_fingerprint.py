@@ -71,4 +71,4 @@ def test_what_concerns_one_computer_or_the_writing_may_differ():
 def test_a_robot_with_an_older_python_and_numpy_derives_the_same():
     two_rooms(origin=[0, 0, 0.01])
     scenario = scenario_of(**crossing(defaults={"robot": "turtlebot4"}))
-    assert fingerprint(scenario) == 0xC5A760B855D280D5
+    assert fingerprint(scenario) == 0x9EDB7EA6A92C6EF6

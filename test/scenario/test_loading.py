@@ -191,6 +191,7 @@ def test_only_the_paper_goes_without_the_additions():
         "gusts",
         "lidars",
         "paper",
+        "patrol",
         "rooms",
         "senses",
         "turtlebots",

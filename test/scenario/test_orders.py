@@ -10,9 +10,9 @@ from fleets import SQUARE, crossing, scenario_of, two_rooms, write, write_map
 
 from distneursls_ros import InputError, load_policy, load_scenario, simulate
 from distneursls_ros.scenario.fingerprint import fingerprint
+from distneursls_ros.scenario.itineraries import scenario_itinerary
 from distneursls_ros.scenario.orders.itinerary import SECONDS, places_at
 from distneursls_ros.scenario.orders.path_file import read_path
-from distneursls_ros.scenario.orders.planning import scenario_itinerary
 from distneursls_ros.support.arrays import length
 
 

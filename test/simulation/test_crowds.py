@@ -98,7 +98,7 @@ def test_each_hears_the_newest_state_that_got_through_of_exactly_those_who_are_n
         rows = np.zeros((2, count, ROW))
         place = place + rng.normal(0, 0.4, place.shape)
         rows[..., :2] = place
-        rows[..., -2:] = step
+        rows[..., 10:] = step
         peers, _ = radio.exchange(rows, scenario.graph)
         radio.send_signals(rows[..., :0], peers.who)
         for run, i in np.ndindex(2, count):

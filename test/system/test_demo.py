@@ -100,7 +100,7 @@ def test_any_ending_ends_every_process_and_keeps_the_recording(pair, ending):
             assert demo.wait() == 1 and "robot2 was killed" in demo.output
         else:
             assert demo.end(getattr(signal, ending)) == 0
-        assert len(nodes) == 4 and all_gone(nodes) and "Traceback" not in demo.output
+        assert len(nodes) == 5 and all_gone(nodes) and "Traceback" not in demo.output
     run = read_run(Path("run/trajectory.csv"), pair)
     assert run.position[0, 0, 0].tolist() == [-1, -0.5]
 

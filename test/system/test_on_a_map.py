@@ -49,7 +49,7 @@ def test_a_mission_can_be_scripted_and_rviz_is_shown_the_map(cli):
             assert mission.wait() == 1
             assert "has not arrived" in mission.output and ": stopped" in mission.output
         assert demo.end() == 0 and "without contact" in demo.output, demo.output
-    assert len(processes) == 6 and wait_for(lambda: all_gone(processes))
+    assert len(processes) == 7 and wait_for(lambda: all_gone(processes))
 
     run = read_run(Path("run/trajectory.csv"), scenario)
     turned = np.flatnonzero(np.isclose(run.goal[0, :, 0], [5.6, 3]).all(1))[-1]

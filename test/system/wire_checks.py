@@ -25,7 +25,14 @@ from distneursls_ros.nodes.vehicle.status_publisher import diagnostics
 from distneursls_ros.onboard.messages import Findings, Reading, Signal, State
 from distneursls_ros.onboard.position.rigid import Rigid
 from distneursls_ros.onboard.position.transforms import Transform
-from distneursls_ros.onboard.status import Goals, GoAnswer, LidarStatus, RouteState, VehicleStatus
+from distneursls_ros.onboard.status import (
+    Goals,
+    GoAnswer,
+    LidarStatus,
+    OrderState,
+    RouteState,
+    VehicleStatus,
+)
 from distneursls_ros.onboard.supervisor import Mode
 
 frames = st.text("map/é_", max_size=12)
@@ -127,6 +134,7 @@ def test_every_field_of_a_status_is_sent_and_read():
     status = VehicleStatus(
         mode=Mode.HALTED,
         route=RouteState.READY,
+        order_state=OrderState.FAILED,
         goals=Goals((-1.0, -2.0), -3.0, (-4.0, -5.0), -8.0),
         lidar=LidarStatus(-6.0, True),
         go_answer=GoAnswer(-7.0, "no"),

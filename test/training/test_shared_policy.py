@@ -194,6 +194,17 @@ def test_vehicles_keep_the_bound_on_any_graph_with_rens_that_use_all_of_their_ga
     assert least * policy.gain < gain <= policy.gain
 
 
+@pytest.mark.parametrize("scale", [0.3, 3.0])
+def test_under_any_weights_a_fleet_stays_near_a_moving_goal_and_rests_when_that_does(scale):
+    Path("line.csv").write_text("time,x,y\n0,1.4,1.4\n30,7.4,1.4\n")
+    orders = [{"follow": str(Path("line.csv").absolute())}]
+    unfiltered = {"obstacles": [], "safety": {"enabled": False}}
+    scenario = scenario_of(**crossing(way=(0, 0), orders=orders, **unfiltered))
+    run = simulate(scenario, random_policy(1, scale), steps=600)
+    assert abs(run.position - run.goal).max() < 0.6 and run.goal[0, 200, 0, 0] > 3
+    assert abs(run.position - run.goal)[0, -1].max() < 0.1 and not run.command[0, -20:].any()
+
+
 def test_the_known_input_has_a_finite_sum_whatever_the_vehicle_does():
     body = body_of(scenario_of(**crossing(obstacles=[])), 0, 0.5)
     account = np.zeros(2)

@@ -21,6 +21,8 @@ from ..ros.runtime import PolledNode
 from .nav2 import ACTIONS, feedback_of, order_in, result_of, unused_in
 
 _FEEDBACK_PERIOD = 0.2
+# This many callbacks are ample for a result to be sent.
+_SPINS_PER_GOAL = 10
 
 
 @dataclass
@@ -76,6 +78,14 @@ class Actions:
                 goal.ended.set_result(goal.errand.result)
             elif statuses and goal.errand.is_running and now - goal.told > _FEEDBACK_PERIOD:
                 self._give_feedback(goal, statuses, now)
+
+    def abort_all(self) -> None:
+        """Tell the clients that nobody watches their goals any more."""
+        cause = "the commander has ended. Any vehicles that still run keep their order"
+        for goal in self._goals:
+            goal.ended.set_result(Result(Ending.FAILED, cause))
+        for _ in range(_SPINS_PER_GOAL * len(self._goals)):
+            self._node.spin(0.01)
 
     async def _execute(self, action: Any, handle: Any) -> Any:
         log = self._node.get_logger()

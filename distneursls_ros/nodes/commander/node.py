@@ -32,7 +32,9 @@ class CommanderNode(PolledNode):
             from .actions import Actions
             from .speed_limits import SpeedLimits
 
-            self._jobs.append(Actions(self, remote, law, patience).step)
+            actions = Actions(self, remote, law, patience)
+            self.companions.callback(actions.abort_all)
+            self._jobs.append(actions.step)
             self._jobs.append(SpeedLimits(self, remote, scenario).step)
         else:
             lack = "so there are no actions and no topic for a speed limit"

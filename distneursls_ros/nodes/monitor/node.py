@@ -10,7 +10,7 @@ from distneursls_ros.msg import VehicleState
 
 from ...control.laws.choice import usual_law
 from ...onboard.messages import RUNNING, STOPPED, State
-from ...onboard.orders.goal import FormationGoal
+from ...onboard.orders.goal import STREAM_GAP, FormationGoal
 from ...onboard.orders.reference_generator import Standing
 from ...onboard.orders.standings import Standings
 from ...report.live.commentary import Commentary
@@ -48,6 +48,7 @@ class MonitorNode(PolledNode):
         self._goal = FormationGoal(law, case)
         self._standings = Standings(self._goal)
         self._logged_note = ""
+        self._noted = began
 
         source_type = _source_type(simulated, lockstep)
         self._source: Source = source_type(self, scenario, case, self._on_sample)
@@ -98,8 +99,12 @@ class MonitorNode(PolledNode):
 
     def _show(self) -> None:
         note = self._goal.note
+        # Each goal of a stream has a note of its own.
+        is_in_a_burst = time.monotonic() - self._noted < STREAM_GAP
         if note and note != self._logged_note:
-            self.get_logger().warning(note)
+            self._noted = time.monotonic()
+            if not (is_in_a_burst and _cause_in(note) == _cause_in(self._logged_note)):
+                self.get_logger().warning(note)
         self._logged_note = note
         self._viewers.show()
 
@@ -146,6 +151,11 @@ class MonitorNode(PolledNode):
         self._recorder.policy = state.policy
         self._recorder.is_on |= state.mode == RUNNING
         self._source.hear(index, state, arrived)
+
+
+def _cause_in(note: str) -> str:
+    """Return what follows the goal's coordinates."""
+    return note.partition(")")[2]
 
 
 def _source_type(simulated: bool, lockstep: bool) -> type[RealFleet | SimulatedFleet]:

@@ -13,7 +13,7 @@ from .timing import to_stamp
 _MODES = (Mode.WAITING, Mode.RUNNING, Mode.STOPPED, Mode.HOLDING, Mode.PAUSED, Mode.HALTED)
 _ROUTES = (RouteState.NONE, RouteState.PLANNING, RouteState.READY)
 # All other fields are the same in the message and in the value.
-_CONVERTED = ("mode", "route", "goals", "lidar", "go_answer")
+_CONVERTED = ("mode", "route", "order_state", "goals", "lidar", "go_answer")
 _PLAIN = [name for name in VehicleStatus._fields if name not in _CONVERTED]
 # rclpy takes neither numpy's numbers nor an int for a float.
 _CASTS = {"double": float, "boolean": bool, "string": str}
@@ -41,6 +41,7 @@ def status_message(status: VehicleStatus, frame: str) -> Any:
     fields: dict[str, Any] = {name: getattr(status, name) for name in _PLAIN}
     fields["mode"] = _MODES.index(status.mode)
     fields["route"] = _ROUTES.index(status.route)
+    fields["order_state"] = status.order_state
     fields["goal_x"], fields["goal_y"] = status.goals.centre
     fields["goal_heading"] = status.goals.heading
     if status.goals.own:
@@ -74,6 +75,7 @@ def read_status(message: Any) -> VehicleStatus | None:
     return VehicleStatus(
         mode=_MODES[message.mode],
         route=_ROUTES[message.route],
+        order_state=OrderState(message.order_state),
         goals=Goals(
             (message.goal_x, message.goal_y),
             message.goal_heading,

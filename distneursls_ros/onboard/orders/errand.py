@@ -69,7 +69,7 @@ class Errand:
             return None
         copy = self._sending.copy_due(statuses, now)
         if self._sending.is_answered or now > self._deadline:
-            self._take_answers(self._sending.failures(), statuses, now)
+            self._take_answers(self._sending, statuses, now)
         return copy
 
     def _issue(self, statuses: Statuses, now: float) -> None:
@@ -83,13 +83,17 @@ class Errand:
             self.result = Result(Ending.REFUSED, str(error))
         self._deadline = now + self._patience
 
-    def _take_answers(self, failures: dict[str, str], statuses: Statuses, now: float) -> None:
+    def _take_answers(self, sending: Sending, statuses: Statuses, now: float) -> None:
+        failures = sending.failures()
         if self._last_word:
             doubt = f"Not all have confirmed that they stand: {_in_a_line(failures)}"
             causes = [self._last_word.cause, doubt * bool(failures)]
             self.result = self._last_word._replace(cause=". ".join(filter(None, causes)))
-        elif failures:
+        elif len(failures) == len(self._names):
+            self._issuer.withdraw(sending.message)
             self.result = Result(Ending.REFUSED, _in_a_line(failures))
+        elif failures:
+            self._give_up(_in_a_line(failures), statuses, now)
         else:
             self._watch = Watch(self._names, statuses, now, self._patience, self._patience)
 
@@ -112,10 +116,7 @@ class Errand:
             self.result = Result(Ending.FAILED, f"{cause}. The fleet may still be under way")
 
     def _call_off(self, result: Result, statuses: Statuses, now: float) -> None:
-        is_the_latest = (
-            self._sending and self._sending.message.order_id == self._issuer.last.order_id
-        )
-        if not is_the_latest:
+        if not self._is_the_latest(statuses):
             self.result = result
         elif statuses:
             self._sending = Sending(self._issuer.cancellation(statuses), self._names)
@@ -123,6 +124,11 @@ class Errand:
             self._deadline = now + self._patience
         else:
             self.result = Result(Ending.FAILED, "no vehicle answers, so none could be cancelled")
+
+    def _is_the_latest(self, statuses: Statuses) -> bool:
+        """Return whether it has been issued, and neither we nor others have issued one since."""
+        versions = [self._issuer.last.goal_version, *(s.goal_version for s in statuses.values())]
+        return bool(self._sending and self._sending.message.goal_version >= max(versions))
 
 
 def _in_a_line(causes: dict[str, str]) -> str:

@@ -10,8 +10,8 @@ import numpy as np
 from ...control.laws.law import Law
 from ...scenario.cases import Cases
 from ...scenario.formation import Formation
+from ...scenario.itineraries import scenario_itinerary
 from ...scenario.orders.itinerary import COLUMNS, Itinerary
-from ...scenario.orders.planning import scenario_itinerary
 from ...scenario.placement import centred, facing_east, goal_refusal, heading_refusal
 from ...support.arrays import Array, length
 from ..messages import CANCEL, GOAL, MISSION, STREAM, OrderMessage, Telling
@@ -235,7 +235,9 @@ class FormationGoal:
     def _judge(self, key: GoalKey, frame: str, itinerary: Itinerary | None = None) -> None:
         centre = np.array([key.goal_x, key.goal_y])
         refusal = self._malformation(key, itinerary)
-        if refusal := refusal or self.refusal(centre, key.goal_heading, frame):
+        if not refusal and key.order_kind != CANCEL:  # A fleet can stand wherever it is.
+            refusal = self.refusal(centre, key.goal_heading, frame)
+        if refusal:
             self.note = f"{_named(centre)} refused: {refusal}"
             self.refused = key.order_id
             return

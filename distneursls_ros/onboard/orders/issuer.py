@@ -13,9 +13,9 @@ import numpy as np
 from ...control.laws.choice import law_named
 from ...control.laws.law import Law
 from ...scenario.fingerprint import fingerprint
+from ...scenario.itineraries import Planning
 from ...scenario.model import Scenario
 from ...scenario.orders.kinds import Order, Through
-from ...scenario.orders.planning import Planning
 from ...scenario.placement import facing_east
 from ...support.errors import InputError
 from ..messages import CANCEL, GOAL, MISSION, OrderMessage
@@ -101,6 +101,11 @@ class Issuer:
             goal_heading=heading,
         )
         return self.last
+
+    def withdraw(self, message: OrderMessage) -> None:
+        """Note that the fleet has refused an order, so that the one before is still the latest."""
+        if message.order_id == self.last.order_id:
+            self.last = OrderMessage()
 
     def cancellation(self, statuses: Statuses) -> OrderMessage:
         """Return the order to stand. Its goal is the pose that the fleet was heading for."""

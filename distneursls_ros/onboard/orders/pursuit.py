@@ -71,7 +71,9 @@ class Pursuit:
             self._planned = None
             self._asked_for = np.full(2, np.inf)
             return
-        has_moved = length(goal - self._asked_for) > _MOVED * self._reach
+        # Near its end, a route has to lead to the very place, which may be just round a corner.
+        allowed = min(_MOVED * self._reach, float(length(position - self._asked_for)) / 2)
+        has_moved = length(goal - self._asked_for) > allowed
         if router.is_idle and (has_moved or router.has_news()):
             router.ask(
                 Question(None, reference, Trip((self._index,), goal[None], position)), position

@@ -82,7 +82,7 @@ def _read_picture(path: Path) -> _Picture:
     x, y, yaw = _origin(document, path)
     if yaw:
         note = "That is applied here, but much of Nav2 ignores it."
-        warnings.warn(f"{path}: its origin is turned by {yaw:g} rad. {note}", stacklevel=2)
+        warnings.warn(f"{path}: its origin is turned by {yaw:g} rad. {note}", stacklevel=3)
     mode = _mode(document)
     image = _image_path(document, path)
     brightness, opaque = _read_image(document, image)

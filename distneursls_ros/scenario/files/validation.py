@@ -54,8 +54,7 @@ def _normalise(value: Any, rule: dict[str, Any]) -> Any:
         other = rule.get("additionalProperties") or {}
         return {name: _normalise(item, known.get(name, other)) for name, item in value.items()}
     if isinstance(value, list):
-        items = rule.get("items", {})
-        return [_normalise(item, items if isinstance(items, dict) else items[0]) for item in value]
+        return [_normalise(item, rule.get("items", {})) for item in value]
     if value is None and (kind == "object" or "array" in kind):
         return {} if kind == "object" else []
     if kind == "string" and rule.get("default") == "":

@@ -5,6 +5,7 @@ from typing import Any
 
 from ...support.errors import InputError
 from ..files.document import Document
+from ..settings.rules import MAX_ANGLE
 from .kinds import Order, Through
 from .path_file import read_path
 
@@ -32,7 +33,11 @@ def _order(document: Document, number: int, entry: dict[str, Any], file: Path | 
         raise document.error(key, f"give one of `to`, `through` and `follow`. {remedy}")
     if file:
         return read_path(file, laps)
+    waypoints = [entry["to"]] if "to" in entry else entry["through"]
+    for _, _, *heading in waypoints:
+        if heading and abs(heading[0]) > MAX_ANGLE:
+            raise document.error(key, f"the heading {heading[0]:g} is out of range. Give radians.")
     try:
-        return Through.of([entry["to"]] if "to" in entry else entry["through"], laps)
+        return Through.of(waypoints, laps)
     except InputError as error:
         raise document.error(key, str(error)) from None

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from .rules import (
-    MAX_ANGLE,
     MAX_COORDINATE,
     MAX_LAPS,
     Rule,
@@ -15,12 +14,11 @@ from .rules import (
     text,
 )
 
-_COORDINATE = number_rule(-MAX_COORDINATE, MAX_COORDINATE)
 _POSE: Rule = {
     "type": "array",
     "minItems": 2,
     "maxItems": 3,
-    "items": [_COORDINATE, _COORDINATE, number_rule(-MAX_ANGLE, MAX_ANGLE)],
+    "items": number_rule(-MAX_COORDINATE, MAX_COORDINATE),
 }
 
 

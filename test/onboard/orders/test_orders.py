@@ -8,6 +8,7 @@ from fleets import crossing, scenario_of
 
 from distneursls_ros import InputError, load_cases, load_policy
 from distneursls_ros.control.laws.choice import choose_law
+from distneursls_ros.onboard.messages import STREAM
 from distneursls_ros.onboard.network.impairment import Impairment
 from distneursls_ros.onboard.orders.errand import Ending, Errand
 from distneursls_ros.onboard.orders.goal import FormationGoal
@@ -132,6 +133,12 @@ def test_a_speed_limit_holds_on_a_path_and_can_be_lifted():
             issuer.speed_limit(bad, lab.statuses())
 
 
+def test_a_cancellation_is_never_refused():
+    lab, issuer = started()
+    assert not send(lab, issuer.cancellation(lab.statuses())._replace(goal_y=6.0))
+    assert lab.run(1, lab.commands.any) == math.inf
+
+
 def test_a_law_without_routes_takes_only_single_goals():
     lab, issuer = started()
     springs = {"r0": lab.statuses()["r0"]._replace(law="springs")}
@@ -155,6 +162,16 @@ def test_a_stream_of_goals_is_one_order_that_is_followed_closely_and_ends_at_res
         distances.append(length(centre(lab) - place))
     assert len(orders) == 1 and max(distances[40:]) < 0.15
     assert lab.run(8, lambda: lab.has_arrived() and not lab.commands.any()) < 8
+
+
+def test_a_stream_that_has_gone_round_an_obstacle_is_followed_by_a_route():
+    lab, _ = started(obstacles=[{"capsule": {"from": [2.5, 0], "to": [2.5, 3], "radius": 0.1}}])
+    for x in (1.0, 1.8, 3.2, 3.5):
+        for robot in lab.robots:
+            robot.control_loop.goal.request(np.array([x, 1.4]), "map")
+        lab.run(0.1)
+    assert lab.robots[0].control_loop.goal.key.order_kind == STREAM
+    assert lab.run(30, lab.has_arrived) < 30
 
 
 def test_twists_drive_the_frame_up_to_an_obstacle_and_no_further_than_they_last():
@@ -196,6 +213,18 @@ def test_an_errand_outlives_a_bad_one_and_ends_with_a_good_one_which_can_be_canc
     assert not lab.commands.any() and lab.says(0, "order").endswith("cancelled")
     goal = centre(lab).round(1) + 0.3
     assert run_errands(lab, 9, errand_for(lab, issuer, Through.of([goal]))) == (Ending.DONE, "")
+
+
+def test_an_errand_can_still_be_cancelled_after_the_robots_have_refused_a_later_one():
+    lab, issuer = started()
+    first = errand_for(lab, issuer, ROUND_TRIP)
+    run_errands(lab, 1, first)
+    second = errand_for(lab, issuer, ROUND_TRIP)
+    lab.publish(second.step(lab.statuses(), lab.now)._replace(order_kind=9))
+    assert run_errands(lab, 1, first, second).ending is Ending.REFUSED
+    first.cancel(lab.statuses(), lab.now)
+    assert run_errands(lab, 1, first).ending is Ending.CANCELLED
+    assert lab.says(0, "order").endswith("cancelled")
 
 
 def test_an_errand_fails_for_a_stop_that_lasts_and_go_resumes_its_order():

@@ -2,8 +2,8 @@
 
 from ....floor.planner import Trip
 from ....floor.route import Route
+from ....scenario.itineraries import scenario_legs
 from ....scenario.model import Scenario
-from ....scenario.orders.planning import scenario_legs
 from ....support.arrays import Array, length
 
 # All in s. An unlisted obstacle that stays longer than the longest wait is not waited for.

@@ -9,8 +9,8 @@ from ....floor.detections import Detections
 from ....scenario.cases import Cases
 from ....scenario.coverage import Hearing
 from ....scenario.formation import NOBODY, Formation, Index
+from ....scenario.itineraries import scenario_itinerary
 from ....scenario.model import Scenario
-from ....scenario.orders.planning import scenario_itinerary
 from ....scenario.placement import check_ways, walled_in
 from ....support.arrays import Array, clip_length
 from ....support.errors import InputError

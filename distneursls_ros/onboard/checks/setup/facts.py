@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ....scenario.model import Scenario, Vehicle
 from ....support.arrays import Array
 from ...messages import Reading
@@ -25,6 +27,8 @@ class Setup(NamedTuple):
     """The newest sound message of this robot's position source."""
     centres: dict[int, Array]
     """Where this robot and those that it hears are said to be, by index."""
+    waypoints: Array = np.zeros((0, 2))
+    """The places that the fleet's mission leads through."""
 
     @property
     def vehicle(self) -> Vehicle:

@@ -14,7 +14,9 @@ def far_off(setup: Setup) -> str | None:
     """Refuse a robot that is further from the layout than the layout is wide."""
     scenario = setup.scenario
     corners = [corner for region in scenario.regions for corner in region.corners]
-    places = np.array([*setup.starts, *scenario.each("goal"), setup.goal, *corners])
+    places = np.array(
+        [*setup.starts, *scenario.each("goal"), setup.goal, *setup.waypoints, *corners]
+    )
     low = places.min(0)
     high = places.max(0)
     outside = length(setup.centre - setup.centre.clip(low, high))

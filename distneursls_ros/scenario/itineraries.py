@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...support.arrays import Array, length, wrapped
-from ...support.errors import InputError
-from ..model import Scenario
-from ..placement import centred, facing_east, goal_refusal, walled_in, written
-from .itinerary import MARK, POSE, SECONDS, Itinerary, Mark, distances_along, places_at
-from .kinds import Follow, Order, Through
-from .shaping import check_size, directions, divided, fastest, rounded, strides
+from ..support.arrays import Array, length, wrapped
+from ..support.errors import InputError
+from .model import Scenario
+from .orders.itinerary import MARK, POSE, SECONDS, Itinerary, Mark, distances_along, places_at
+from .orders.kinds import Follow, Order, Through
+from .orders.shaping import check_size, directions, divided, fastest, rounded, strides
+from .placement import centred, facing_east, goal_refusal, walled_in, written
 
 # On a way that has no times, the fastest member goes at this share of the speed limit. That leaves
 # some speed to catch up with.
