@@ -11,6 +11,7 @@ from fleets import ROOT
 
 from benchmarks.simulation.off_motors import run_with_motors
 from distneursls_ros import InputError, load_policy, load_scenario, simulate
+from distneursls_ros.scenario.itineraries import scenario_itinerary
 from distneursls_ros.simulation.journal import read_journal
 from distneursls_ros.simulation.metrics import measure
 from distneursls_ros.simulation.reading import read_run
@@ -183,3 +184,11 @@ def test_a_stored_recording_tells_what_made_it_and_compares_with_one_that_cannot
     )
     assert (status, error) == (0, "") and "Made by, for run: unknown" in out
     assert "controller=own controller_name=halved" in out and "seed=5 loss=0.1" in out
+
+
+def test_stored_orders_and_a_stored_mask_mean_what_they_did():
+    scenario = load_scenario(ROOT / "test/released/orders/fleet.yaml").piloted
+    table = scenario_itinerary(scenario, scenario.each("start"), scenario.each("goal")).table
+    assert table[:6, 0].tolist() == [1, 2, 3, 2, 3, 3] and table[:5, 2].tolist() == [1] * 5
+    assert table[-1, :3].tolist() == [2.5, 0, 0.25] and table[:, 3].sum() == pytest.approx(4)
+    assert scenario.floor.distance(np.array([0.0, 1.0])) == pytest.approx(1)

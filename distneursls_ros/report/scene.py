@@ -27,11 +27,17 @@ def draw_layout(axes: Axes, scenario: Scenario, routed: bool = False) -> None:
     """Draw the fleet on its starts, its goals, the regions, and the routes if it is `routed`."""
     starts = scenario.each("start")
     goals = scenario.each("goal")
-    ways = _ways_of_orders(scenario) if scenario.orders else _ways(scenario, routed, starts, goals)
+    headings = scenario.formation.headings
+    if scenario.orders:
+        ways = _ways_of_orders(scenario)
+        goals = np.array([way[-1] for way in ways])
+        headings = np.full(len(goals), np.nan)
+    else:
+        ways = _ways(scenario, routed, starts, goals)
     regions = [region.corners for region in scenario.regions]
     ordered = [order.poses[:, :2] for order in scenario.orders]
     view = extent(scenario, goals, scenario.floor.corners(), *ways, *regions, *ordered)
-    draw_world(axes, scenario, goals, scenario.formation.headings, view)
+    draw_world(axes, scenario, goals, headings, view)
     _draw_orders(axes, scenario)
     _draw_walks(axes, scenario)
     first_gust = min((gust.at for gust in scenario.simulation.gusts), default=0.0)

@@ -125,8 +125,9 @@ def formation_error(scenario: Scenario, trajectory: Trajectory) -> Array:
 def busy(scenario: Scenario, run: Trajectory) -> Array:
     """Return at which samples of one run anything happens, or is within a second of happening."""
     waits = Status.PAUSED.among(run.status[0]) & is_still(scenario, run.velocity[0])
-    travels = away(scenario, run.position[0], run.goal[0]) & ~waits
-    is_flagged = (run.status[0] & ~Status.PAUSED.value) > 0
+    goal_moves = np.diff(run.goal[0], axis=0, prepend=run.goal[0, :1]).any(-1)
+    travels = (unfinished(scenario, run)[0] | goal_moves) & ~waits
+    is_flagged = (run.status[0] & ~(Status.PAUSED | Status.ON_MISSION).value) > 0
     to_unlisted, _ = unlisted_gaps(scenario, run)
     is_met = to_unlisted[0] < scenario.each("radius")
     events = run.time[(travels | is_flagged | is_met).any(1)]

@@ -94,7 +94,9 @@ class Perception:
     def seen(self) -> Array:
         """Return the places that the first run's lidars have added to the floor."""
         memories = (memory for (run, _), memory in self.obstacle_memories.items() if run == 0)
-        return np.unique(np.vstack([memory.places() for memory in memories]), axis=0)
+        return np.unique(
+            np.vstack([np.zeros((0, 2)), *(each.places() for each in memories)]), axis=0
+        )
 
     def _fitted(self, believed: Bodies, time: float) -> Bodies:
         """Return the poses as each vehicle's scans correct them."""

@@ -63,7 +63,7 @@ def test_check_names_the_leg_that_cannot_be_done_and_still_draws(cli):
 
 
 def test_a_path_is_read_as_a_spreadsheet_saves_it():
-    text = "Eight\r\n\r\nY (m);Time (s);X (m)\r\n0;10;0\r\n0,5;12,5;-1\r\n;;\r\n"
+    text = "Eight\r\n\r\nY (m);Time (s);X (m);Heading\r\n0;10;0;\r\n0,5;12,5;-1;\r\n;;\r\n"
     path = read_path(write(text.encode("utf-16"), "path.csv"))
     assert path.times.tolist() == [0, 2.5] and path.poses[:, :2].tolist() == [[0, 0], [-1, 0.5]]
 
@@ -74,6 +74,7 @@ def test_a_path_is_read_as_a_spreadsheet_saves_it():
         ("0,1,1,0\n2,1,2,0\n2,1,3,0", "path.csv:4: time: 2 is not later than 2"),
         ("0,1,1,0\n9,1,2,90", "path.csv:3: heading: 90 seems to be in degrees"),
         ("0,1,1,0\n9,1,2,", "path.csv:3: heading"),
+        ("#REF!,1,1,0\n8,1,2,0\n9,1,2,0", "path.csv:2: time: '#REF!' is not a finite number"),
         ("0,1,1,0", "two rows or more"),
         ("0,1.4,1.4,0\n1,2.4,1.4,0", "goes at 1 m/s, and the fleet at 0.5 m/s at most"),
         ("0,1.4,1.4,0\n30,6,1.4,0", r"leads into a wall at \(4.00, 1.40\)"),

@@ -1,12 +1,14 @@
 """A scenario's orders in `simulate`."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
 from fleets import burgers, crossing, two_rooms, write
 
 from distneursls_ros import load_policy, load_scenario, score, simulate
+from distneursls_ros.simulation.journal import read_journal
 from distneursls_ros.simulation.trips import split_into_trips
 from distneursls_ros.support.arrays import length
 
@@ -73,3 +75,13 @@ def test_a_waypoint_at_which_the_way_turns_back_is_reached_and_each_run_goes_on_
     assert alone.position[0, :, 0, 0].max() > 2.8
     batch = simulate(scenario, load_policy("general"), steps=130, runs=3)
     assert length(batch.position[:, -1, 0] - (1, 1)).max() < 0.1
+
+
+def test_the_report_of_a_simulated_mission_has_one_trip_and_the_ways_to_come(cli):
+    two_rooms()
+    write(json.dumps(crossing([(0, 0)], (0, 0), orders=[{"through": [[2, 1], [2, 2]]}])))
+    assert cli("simulate", "fleet.yaml", "--steps", 80, "--out", "run.csv")[0] == 0
+    status, out, _ = cli("report", "fleet.yaml", "run.csv", "--out", "report")
+    assert status == 0 and "Success: the fleet arrived," in out
+    _, (route,) = read_journal(Path("run.csv"), 0, 1).of("routes")[0]
+    assert route[-2:].tolist() == [[2, 1], [2, 2]]

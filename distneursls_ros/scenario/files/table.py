@@ -14,6 +14,7 @@ from .text import read_text
 _DELIMITERS = ",;\t|"
 _MAX_TITLE_LINES = 50
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-ZÄÖÜ/0]+[!?]")
 _SIX_DECIMALS = re.compile(r"\.\d{6}$")
 
 
@@ -113,7 +114,9 @@ class Table:
     def _holds_data(self) -> bool:
         """Return whether this row is neither empty, nor a comment, nor the header again."""
         cells = self._cells
-        if not "".join(cells).strip() or cells[0].startswith("#"):
+        if not "".join(cells).strip():
+            return False
+        if cells[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(cells[0].strip()):
             return False
         begins_like_header = cells[0].strip().lower() == self._header[0]
         return not (begins_like_header and list(map(_column_name, cells)) == self._header)

@@ -16,9 +16,11 @@ _LARGEST_TURN = 6.5
 def read_path(path: Path, laps: int = 1) -> Follow:
     """Return the order to follow a file with the columns time, x, y and perhaps heading."""
     table = Table(path, _REQUIRED, ["heading"], _MAX_MEBIBYTES)
+    has_headings = any(table.text("heading") for _ in table)
+    columns = [*_REQUIRED, "heading"] if has_headings else _REQUIRED
     rows: list[list[float]] = []
     for _ in table:
-        row = [table.number(column) for column in table.columns]
+        row = [table.number(column) for column in columns]
         _check_row(table, row, rows[-1] if rows else None)
         rows.append(row)
     try:
