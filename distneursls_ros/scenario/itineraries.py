@@ -53,9 +53,8 @@ def scenario_legs(scenario: Scenario, starts: Array, goals: Array) -> Iterator[L
     ends = [starts, *places_at(shape - shape.mean(0), itinerary.table[:, POSE])]
     for leg, (before, after) in enumerate(itertools.pairwise(ends)):
         seconds = float(itinerary.table[leg, SECONDS])
-        yield Leg(
-            before.tobytes() + after.tobytes(), before, after, seconds, itinerary.is_a_halt(leg)
-        )
+        key = before.tobytes() + after.tobytes()
+        yield Leg(key, before, after, seconds, itinerary.is_a_halt(leg))
 
 
 class Planning:
@@ -84,16 +83,16 @@ class Planning:
                 tables.append(self._legs(order, pose))
                 check_size(sum(map(len, tables)))
             except InputError as error:
-                raise InputError(f"orders[{number}]: " * are_listed + str(error)) from None
+                raise InputError(f"orders[{number}]: {error}" if are_listed else error) from None
             pose = tables[-1][-1, POSE]
         table = np.vstack(tables)
         table[:, 2] = np.where(abs(table[:, 2]) > np.pi, wrapped(table[:, 2]), table[:, 2])
         return Itinerary(table)
 
     def _legs(self, order: Order, pose: Array) -> Array:
-        check_size(order.laps * len(order.poses) if isinstance(order, Through) else 0)
         if isinstance(order, Follow):
             return self._along_a_path(order, pose)
+        check_size(order.laps * len(order.poses))
         if self._scenario.faces_its_travel:
             return self._facing_through(order, pose)
         return self._through(order, pose)
@@ -135,11 +134,10 @@ class Planning:
         is_stated = not np.isnan(order.poses[:, 2]).any()
         poses = order.poses.copy()
         poses[:, 2] = poses[:, 2] if is_stated else pose[2]
-        lap = (
-            _table(poses, 0.0, Mark.NONE)
-            if order.times is None
-            else self._timed(poses, order.times)
-        )
+        if order.times is None:
+            lap = _table(poses, 0.0, Mark.NONE)
+        else:
+            lap = self._timed(poses, order.times)
         lap = self._divided(lap)
         if self._scenario.faces_its_travel and not is_stated:
             lap[:, 2] = directions(lap, self._radius, pose[2])

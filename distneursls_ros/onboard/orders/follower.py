@@ -8,8 +8,9 @@ import numpy as np
 
 from ...control.peers import Peers
 from ...scenario.model import Scenario
-from ...scenario.orders.itinerary import POSE, Itinerary, places_at
+from ...scenario.orders.itinerary import POSE, SECONDS, Itinerary, places_at
 from ...support.arrays import Array, dot, length, polar
+from .reference_generator import Remaining
 
 # A corner is rounded from this many reaches before it. A base that has to turn takes this many
 # seconds, if that is more.
@@ -26,6 +27,9 @@ _LEAD = 0.2, 0.7
 _HALF_WINDOW = 0.25
 # For a place that something stands on, a free one is looked for this many reaches further on.
 _FURTHER = np.arange(0, 24, 0.5)
+# Of the legs to come, so many routed ones are drawn, or so many tracked ones.
+_ROUTED_DRAWN = 3
+_TRACKED_DRAWN = 100
 
 
 class Follower:
@@ -38,6 +42,8 @@ class Follower:
         self.progress = 0.0
         self.is_waiting = False
         """Whether it could not pass the end of its routed leg now, if it were there."""
+        self.last_corner = 0.0
+        """The `corner` of the last waypoint that it has driven to itself."""
         self._scenario = scenario
         self._vehicle = scenario.vehicles[index]
         self._index = index
@@ -68,10 +74,26 @@ class Follower:
             return self.itinerary.pose(self.leg)
         return self._poses(np.zeros(1))[0]
 
-    def coming(self, legs: int) -> Array:
-        """Return its places at the end of this leg and the next ones, so many at most."""
-        poses = self.itinerary.table[self.leg : self.leg + legs, POSE]
-        return places_at(self._offsets[[self._index]], poses)[:, 0]
+    def place(self) -> Array:
+        """Return its place in that frame."""
+        return self._own_places(self.frame()[None])[0]
+
+    def coming(self) -> Array:
+        """Return its places at the end of this leg and of the next few, to draw."""
+        legs = _TRACKED_DRAWN if self.itinerary.is_tracked(self.leg + 1) else _ROUTED_DRAWN
+        return self._own_places(self.itinerary.table[self.leg : self.leg + legs, POSE])
+
+    def remaining(self, distance: float, speed: float) -> Remaining:
+        """Return what is left for a vehicle that is this far from its `place`."""
+        itinerary = self.itinerary
+        leg = self.leg
+        ahead = float(length(itinerary.pose(leg) - self.frame()))
+        on_the_clock = (leg + 1 - self.progress) * itinerary.table[leg, SECONDS]
+        return Remaining(
+            distance + ahead + itinerary.distance_after(leg),
+            max(distance / speed, on_the_clock) + itinerary.seconds_after(leg, speed),
+            itinerary.waypoints_from(leg),
+        )
 
     def corner(self, speed: float) -> float:
         """Return how far before the end of its routed leg it takes up the next."""
@@ -110,6 +132,7 @@ class Follower:
         self.is_waiting = not may_go_on or least < leg + _nearness(slack)
         if not self.is_waiting and self.progress >= leg + _nearness(corner):
             self.progress = leg + 1.0
+            self.last_corner = corner
 
     def track(self, position: Array, peers: Peers, speed: float, is_driving: bool) -> None:
         """Take a step of a tracked leg."""
@@ -144,7 +167,7 @@ class Follower:
         inertia = 0.0 if vehicle.faces_its_way else vehicle.mass / vehicle.friction
         later = lead + self._rate * (self._scenario.step + inertia)
         times = np.array([lead, later - _HALF_WINDOW, later + _HALF_WINDOW])
-        goal, before, after = self._own_places(times)
+        goal, before, after = self._own_places(self._poses(times))
         velocity = self._rate * (after - before) / (2 * _HALF_WINDOW)
         if self._is_taken(goal[None], seen)[0]:
             return self._first_free(goal, float(length(after - before)), seen), np.zeros(2)
@@ -152,15 +175,16 @@ class Follower:
 
     def _first_free(self, goal: Array, way_in_window: float, seen: Array) -> Array:
         reach = self._vehicle.reach
-        places = self._own_places(_FURTHER * reach * 2 * _HALF_WINDOW / max(way_in_window, 1e-3))
+        seconds = _FURTHER * reach * 2 * _HALF_WINDOW / max(way_in_window, 1e-3)
+        places = self._own_places(self._poses(seconds))
         return next(iter(places[~self._is_taken(places, seen)]), goal)
 
     def _is_taken(self, places: Array, seen: Array) -> Array:
         room = self._vehicle.reach + self._scenario.safety.margin
         return np.asarray(length(places[:, None] - seen).min(1, initial=np.inf) < room)
 
-    def _own_places(self, seconds: Array) -> Array:
-        return places_at(self._offsets[[self._index]], self._poses(seconds))[:, 0]
+    def _own_places(self, poses: Array) -> Array:
+        return places_at(self._offsets[[self._index]], poses)[:, 0]
 
     def _poses(self, seconds: Array) -> Array:
         """Return the frame's poses so long after now, by its clock."""

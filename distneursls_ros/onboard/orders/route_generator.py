@@ -9,7 +9,7 @@ from ...control.reference import Passage, Reference
 from ...floor.planner import Trip
 from ...floor.route import Bearing
 from ...floor.space import descend
-from ...scenario.orders.itinerary import SECONDS, distances_along
+from ...scenario.orders.itinerary import distances_along
 from ...support.arrays import Array, length
 from ..lidar.obstacle_memory import ObstacleMemory
 from ..messages import STREAM, State
@@ -33,9 +33,6 @@ _OUT_OF_SIGHT = 30.0
 _BRAKING = 2.5
 # The progress of a vehicle that has left a mission for a goal of its own. Nobody waits for it.
 _ELSEWHERE = 1e6
-# Of the legs to come, so many routed ones are drawn, or so many tracked ones.
-_ROUTED_DRAWN = 3
-_TRACKED_DRAWN = 100
 
 
 def reference_generator(
@@ -100,21 +97,12 @@ class RouteGenerator(ReferenceGenerator):
 
     def remaining(self) -> Remaining:
         follower = self._follower
-        formation = self._goal.formation_at(np.array(self.standing().frame))
-        end = formation.places[self._index] if follower else self._goal.goals[self._index]
+        end = follower.place() if follower else self._goal.goals[self._index]
         route = self._leg_ahead() if self.is_current else np.zeros((0, 2))
         distance = float(distances_along(np.vstack([self._position, route, end]))[-1])
-        if not follower:
-            return Remaining(distance, distance / self._speed, 1)
-        itinerary = follower.itinerary
-        leg = follower.leg
-        on_the_clock = (leg + 1 - follower.progress) * itinerary.table[leg, SECONDS]
-        ahead = length(itinerary.pose(leg) - follower.frame())
-        return Remaining(
-            distance + float(ahead) + itinerary.distance_after(leg),
-            max(distance / self._speed, on_the_clock) + itinerary.seconds_after(leg, self._speed),
-            itinerary.waypoints_from(leg),
-        )
+        if follower:
+            return follower.remaining(distance, self._speed)
+        return Remaining(distance, distance / self._speed, 1)
 
     def take(self) -> Reference:
         reference = super().take()
@@ -163,11 +151,8 @@ class RouteGenerator(ReferenceGenerator):
         places = self._leg_ahead()
         if len(places):
             places = np.vstack([places[:: max(4, len(places) // 100)], self._reference.goal])
-        if (follower := self._follower) and follower.legs_left:
-            is_tracked = follower.itinerary.is_tracked(follower.leg + 1)
-            places = np.vstack(
-                [places, follower.coming(_TRACKED_DRAWN if is_tracked else _ROUTED_DRAWN)]
-            )
+        if self._follower and self._follower.legs_left:
+            places = np.vstack([places, self._follower.coming()])
         return places
 
     @property
@@ -236,7 +221,6 @@ class RouteGenerator(ReferenceGenerator):
     def _follow_route(self, has_passed: bool) -> None:
         """`has_passed` says whether a new leg of a mission begins in this step."""
         last = self._reference
-        rounds_a_corner = has_passed and last.passage and last.passage.beyond
         self._pursuit = None
         key = self._key(self._leg)
         self._router.promote(key)
@@ -249,18 +233,21 @@ class RouteGenerator(ReferenceGenerator):
         if may_ask and (not self.is_current or self._needs_a_detour()):
             self._ask()
 
-        if rounds_a_corner:
-            came = self._bearing(last).ahead
-            before = float(length(last.goal - self._position))
-            self._corner = Corner(
-                came, self._bearing(self._reference).ahead, self._position, before
-            )
+        if has_passed and last.passage and last.passage.beyond:
+            self._corner = self._corner_after(last)
         passage = None
         if self._follower and self.is_current and not self._reference.blocked:
             passage = self._passage(self._follower)._replace(renews=np.array(has_passed))
         if has_passed:
             self._reference = self._reference._replace(restart=np.False_)
         self._reference = self._reference._replace(passage=passage)
+
+    def _corner_after(self, last: Reference) -> Corner:
+        assert self._follower
+        came = self._bearing(last).ahead
+        goes = self._bearing(self._reference).ahead
+        before = min(float(length(last.goal - self._position)), self._follower.last_corner)
+        return Corner(came, goes, self._position, before)
 
     def _passage(self, follower: Follower) -> Passage:
         is_near = self._bearing(self._reference).left < _BRAKING * follower.corner(self._speed)
