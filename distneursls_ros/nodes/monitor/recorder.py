@@ -23,6 +23,9 @@ from ...support.provenance import MadeBy
 from ..ros.runtime import PolledNode
 from .sources import COMMAND, FORCE, HEADING, POSITION, VELOCITY
 
+# In s.
+_RESTING = 10.0
+
 
 class Recorder:
     """Declares `steps`, `stay` and `out`, and what the journal tells of a simulation.
@@ -53,6 +56,7 @@ class Recorder:
         self._standings = standings
         self._log = node.get_logger()
         self._first: float | None = None
+        self._rested = 0.0
 
         steps = node.setting("steps", -1)
         stay = node.setting("stay", True)
@@ -121,13 +125,20 @@ class Recorder:
         )
 
     def _has_arrived(self, rows: Array) -> bool:
+        """A fleet has to stand well within the tolerance, or within it for a while.
+
+        A base that turns to its heading may shift a little, and then stays there.
+        """
         scenario = self._scenario
-        if self.samples == 0 or not is_still(scenario, rows[:, VELOCITY]).all():
-            return False
-        if Status.TURNING.among(self.flags).any() or self._standings.flags().any():
-            return False
         goals = self._standings.formation().places
-        return not away(scenario, rows[:, POSITION], goals, share=0.5).any()
+        has_more_to_do = Status.TURNING.among(self.flags).any() or self._standings.flags().any()
+        is_there = not (has_more_to_do or away(scenario, rows[:, POSITION], goals).any())
+        if not (self.samples and is_there and is_still(scenario, rows[:, VELOCITY]).all()):
+            self._rested = 0.0
+            return False
+        self._rested += scenario.step
+        is_well_within = not away(scenario, rows[:, POSITION], goals, share=0.5).any()
+        return is_well_within or self._rested > _RESTING
 
 
 def _made_by(
