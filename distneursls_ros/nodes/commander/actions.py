@@ -91,9 +91,7 @@ class Actions:
         log = self._node.get_logger()
         request = handle.request
         if unused := unused_in(request):
-            log.warning(
-                f"{' and '.join(unused)} of this goal: not used, since a fleet has no plug-ins"
-            )
+            log.warning(f"a fleet has no plug-ins, so {' and '.join(unused)} is not used")
         waypoints_left = math.inf
         try:
             order = order_in(request, self._law)
@@ -101,9 +99,8 @@ class Actions:
             result = Result(Ending.REFUSED, str(error))
         else:
             now = time.monotonic()
-            errand = Errand(
-                order, self._remote.issuer, self._law.scenario.names, now, self._patience
-            )
+            names = self._law.scenario.names
+            errand = Errand(order, self._remote.issuer, names, now, self._patience)
             goal = _Goal(action, handle, errand, now)
             self._goals.append(goal)
             result = await goal.ended
@@ -116,9 +113,7 @@ class Actions:
         else:
             handle.abort()
         if result.cause:
-            log.warning(
-                f"a goal of {action.__name__} has ended, {result.ending.value}: {result.cause}"
-            )
+            log.warning(f"{action.__name__} has ended, {result.ending.value}: {result.cause}")
         return result_of(action, request, result, waypoints_left)
 
     def _give_feedback(self, goal: _Goal, statuses: Statuses, now: float) -> None:

@@ -52,7 +52,7 @@ class Watch:
         stop_patience: float = LAG,
     ) -> None:
         self.names = frozenset(names)
-        self._awaited = {name: _order_of(status) for name, status in statuses.items()}
+        self._awaited = dict(statuses)
         self._best = dict.fromkeys(names, _Best(math.inf, math.inf, now))
         self._patience = patience
         self._stop_patience = stop_patience
@@ -62,8 +62,12 @@ class Watch:
         return all(self._has_it(name, statuses) and statuses[name].arrived for name in self._best)
 
     def is_replaced(self, statuses: Statuses) -> bool:
-        """Return whether any has been given another order."""
-        return not all(self._has_it(name, statuses) for name in self._best if name in statuses)
+        """Return whether any has a later order. One whose node has restarted has an earlier."""
+        return any(
+            not self._has_it(name, statuses)
+            and statuses[name].goal_version >= self._awaited[name].goal_version
+            for name in self.names & statuses.keys()
+        )
 
     def failures(self, statuses: Statuses, now: float) -> dict[str, str]:
         """Take the latest statuses, and return each trouble that has lasted."""
@@ -80,8 +84,8 @@ class Watch:
     def _has_it(self, name: str, statuses: Statuses) -> bool:
         if name not in statuses:
             return False
-        order = _order_of(statuses[name])
-        return order == self._awaited.setdefault(name, order)
+        awaited = self._awaited.setdefault(name, statuses[name])
+        return _order_of(statuses[name]) == _order_of(awaited)
 
     def _trouble(self, name: str, status: VehicleStatus | None) -> _Trouble | None:
         if not status:

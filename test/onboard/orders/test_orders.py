@@ -238,6 +238,12 @@ def test_an_errand_fails_for_a_stop_that_lasts_and_go_resumes_its_order():
     assert not any(lab.go()) and lab.run(9, lab.has_arrived) < 9
 
 
+def test_a_node_that_restarts_has_not_been_given_another_order():
+    watch = Watch(["r"], {"r": VehicleStatus(order_id=7, goal_version=3)}, 0, patience=15)
+    assert not watch.is_replaced({"r": VehicleStatus()})
+    assert watch.is_replaced({"r": VehicleStatus(order_id=8, goal_version=4)})
+
+
 def test_a_watch_gives_up_only_on_a_trouble_without_progress():
     def status(left, warning):
         return {"r": VehicleStatus(Mode.RUNNING, warning=warning, distance_remaining=left)}
