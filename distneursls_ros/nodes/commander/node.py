@@ -24,6 +24,7 @@ class CommanderNode(PolledNode):
         super().__init__("commander")
         scenario, case = self.scenario_setting(self.setting("simulated", False))
         law = base_law(scenario, self.path_setting("policy"))
+        scenario = law.scenario
         patience = self.setting("patience", 15.0)
         remote = Remote(self, scenario)
         clock = self.time_setting(scenario.step)
