@@ -80,7 +80,7 @@ def earlier_node():
 
 def test_a_node_of_an_earlier_release_is_named_and_can_be_stopped(earlier_node):
     path = write(long_way("mocap", "old"))
-    named = "old: its node is of an earlier release, which publishes no status. Upgrade"
+    named = "old: its node is of an earlier release, whose status cannot be read. Upgrade"
     # These would outlast the test if they waited for a status.
     with (
         Program.cli("go", path, "--timeout", 600) as go,

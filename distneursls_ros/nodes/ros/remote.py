@@ -35,7 +35,7 @@ from .status import has_status_publisher, listen_for_status, presence_topic
 Show = Callable[[Progress], object]
 
 _OUTDATED = (
-    "its node is of an earlier release, which publishes no status. "
+    "its node is of an earlier release, whose status cannot be read. "
     "Upgrade the package on its computer, and start the node again"
 )
 # A status counts for this long after it has arrived, in s.

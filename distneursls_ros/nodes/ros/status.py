@@ -101,6 +101,16 @@ def listen_for_status(
 
 
 def has_status_publisher(node: PolledNode, name: str) -> bool:
-    """Return whether anything offers a vehicle's status. Its base may use that topic too."""
-    publishers = node.get_publishers_info_by_topic(status_topic(node, name))
-    return any(each.topic_type == "distneursls_ros/msg/VehicleStatus" for each in publishers)
+    """Return whether anything offers a vehicle's status in the type that a node listens to.
+
+    Its base may use that topic too, and an earlier release has fewer fields.
+    """
+    topic = status_topic(node, name)
+    listeners = node.get_subscriptions_info_by_topic(topic)
+    ours = {_type_of(each) for each in listeners if each.node_name == node.get_name()}
+    return any(_type_of(each) in ours for each in node.get_publishers_info_by_topic(topic))
+
+
+def _type_of(endpoint: Any) -> tuple[str, str]:
+    """Humble tells no hash of a type."""
+    return endpoint.topic_type, str(getattr(endpoint, "topic_type_hash", ""))
