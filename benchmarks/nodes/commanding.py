@@ -13,6 +13,8 @@ import numpy as np
 from geometry_msgs.msg import PoseStamped, Twist
 from nav2_msgs.action import NavigateToPose
 from rclpy.action import ActionClient
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
 
 from distneursls_ros import load_scenario
@@ -58,15 +60,17 @@ def leader(remote: Remote, truth: Truth) -> None:
 
 def answers(remote: Remote) -> None:
     """Each goal replaces the one before."""
-    client = ActionClient(remote.node, NavigateToPose, "/formation/navigate_to_pose")
+    node = Node("client", context=remote.node.context)
+    executor = SingleThreadedExecutor(context=node.context)
+    executor.add_node(node)
+    client = ActionClient(node, NavigateToPose, "/formation/navigate_to_pose")
     client.wait_for_server(30)
     seconds = []
     for number in range(GOALS):
         goal = NavigateToPose.Goal(pose=goal_message("map", 2.5, 2.5 + number % 2, 0.0))
         sent = time.monotonic()
         answer = client.send_goal_async(goal)
-        while not answer.done():
-            remote.node.spin(0.1)
+        executor.spin_until_future_complete(answer, 10)
         seconds.append(time.monotonic() - sent)
         remote.wait(lambda: False, 0.33)
     print(f"A goal is accepted in {np.mean(seconds):.4f} s, and {max(seconds):.4f} s at worst")

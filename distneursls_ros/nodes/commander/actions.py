@@ -10,6 +10,8 @@ from lifecycle_msgs.msg import State
 from lifecycle_msgs.srv import GetState
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
 from rclpy.task import Future
 
 from ...control.laws.law import Law
@@ -45,14 +47,25 @@ class Actions:
     """
 
     def __init__(self, node: PolledNode, remote: Remote, law: Law, patience: float) -> None:
-        self._node = node
+        # An executor that waits would be woken by each message which a polled node has yet to take.
+        self._node = Node(
+            f"{node.get_name()}_actions",
+            namespace=node.get_namespace(),
+            use_global_arguments=False,
+            start_parameter_services=False,
+        )
+        node.companions.callback(self._node.destroy_node)
+        self._executor = SingleThreadedExecutor()
+        self._executor.add_node(self._node)
+        node.companions.callback(self._executor.shutdown)
+        self._log = node.get_logger()
         self._remote = remote
         self._law = law
         self._patience = patience
         self._goals: list[_Goal] = []
         for name, action in ACTIONS.items():
             server = ActionServer(
-                node,
+                self._node,
                 action,
                 node.in_fleet(f"/formation/{name}"),
                 functools.partial(self._execute, action),
@@ -62,7 +75,12 @@ class Actions:
             node.companions.callback(server.destroy)
         # Nav2's clients ask this before they send a goal.
         name = node.in_fleet("/formation/bt_navigator/get_state")
-        node.create_service(GetState, name, self._tell_state)
+        self._node.create_service(GetState, name, self._tell_state)
+        node.companions.callback(self._abort_all)
+
+    def serve(self, timeout: float) -> None:
+        """Answer one request as soon as any comes, and wait this long at most."""
+        self._executor.spin_once(timeout)
 
     def step(self) -> None:
         """Carry each goal on."""
@@ -79,19 +97,18 @@ class Actions:
             elif statuses and goal.errand.is_running and now - goal.told > _FEEDBACK_PERIOD:
                 self._give_feedback(goal, statuses, now)
 
-    def abort_all(self) -> None:
+    def _abort_all(self) -> None:
         """Tell the clients that nobody watches their goals any more."""
         cause = "the commander has ended. Any vehicles that still run keep their order"
         for goal in self._goals:
             goal.ended.set_result(Result(Ending.FAILED, cause))
         for _ in range(_SPINS_PER_GOAL * len(self._goals)):
-            self._node.spin(0.01)
+            self.serve(0.01)
 
     async def _execute(self, action: Any, handle: Any) -> Any:
-        log = self._node.get_logger()
         request = handle.request
         if unused := unused_in(request):
-            log.warning(f"a fleet has no plug-ins, so {' and '.join(unused)} is not used")
+            self._log.warning(f"a fleet has no plug-ins, so {' and '.join(unused)} is not used")
         waypoints_left = math.inf
         try:
             order = order_in(request, self._law)
@@ -113,7 +130,7 @@ class Actions:
         else:
             handle.abort()
         if result.cause:
-            log.warning(f"{action.__name__} has ended, {result.ending.value}: {result.cause}")
+            self._log.warning(f"{action.__name__} has ended, {result.ending.value}: {result.cause}")
         return result_of(action, request, result, waypoints_left)
 
     def _give_feedback(self, goal: _Goal, statuses: Statuses, now: float) -> None:

@@ -4,6 +4,8 @@ No vehicle needs it. A mission goes on when this node is lost.
 """
 
 import importlib.util
+import time
+from collections.abc import Callable
 
 from ...control.laws.choice import base_law
 from ...onboard.orders.goal import FormationGoal
@@ -29,12 +31,13 @@ class CommanderNode(PolledNode):
         remote = Remote(self, scenario)
         clock = self.time_setting(scenario.step)
         self._jobs = [Twists(self, remote, FormationGoal(law, case), clock).step]
+        self._wait: Callable[[float], None] = time.sleep
         if importlib.util.find_spec(NAV2):
             from .actions import Actions
             from .speed_limits import SpeedLimits
 
             actions = Actions(self, remote, law, patience)
-            self.companions.callback(actions.abort_all)
+            self._wait = actions.serve
             self._jobs.append(actions.step)
             self._jobs.append(SpeedLimits(self, remote, scenario).step)
         else:
@@ -43,7 +46,7 @@ class CommanderNode(PolledNode):
 
     def run(self, stop: StopRequest) -> None:
         while not stop.is_set():
-            self.spin(_PERIOD)
+            self._wait(_PERIOD)
             self.poll()
             for job in self._jobs:
                 job()

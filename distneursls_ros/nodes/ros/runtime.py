@@ -211,10 +211,6 @@ class PolledNode(Node):
             self._served_at = now
             self._own_executor.spin_once(0)
 
-    def spin(self, timeout: float) -> None:
-        """Serve one of rclpy's own callbacks as soon as any is due, and wait this long at most."""
-        self._own_executor.spin_once(timeout)
-
     def run(self, stop: StopRequest) -> None:
         """Do the node's work until it is done or asked to stop."""
         raise NotImplementedError
