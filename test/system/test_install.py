@@ -3,6 +3,7 @@
 import contextlib
 import importlib.util
 import os
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -102,7 +103,8 @@ def test_pip_installs_a_working_demo_from_git_and_from_a_wheel(tmp_path):
     with Program(*fresh, *demo) as first, Program(*by_wheel, *demo) as second:
         for started in (first, second):
             assert started.wait(900) == 0 and "Success" in started.output, started.output
-        assert (first.output + second.output).count("Building the ROS messages") == 1
+        built = re.findall(r"Building the ROS messages of (\w+)", first.output + second.output)
+        assert sorted(built) == ["distneursls_ros", "tf2_msgs"]
     with Program(command, "train", "paper", "--out", "policy.npz") as training:
         assert training.wait() == 1 and "distneursls_ros[train]" in training.output
 
@@ -148,6 +150,7 @@ def test_the_demo_runs_on_jazzy_with_every_field_of_its_messages_checked(tmp_pat
         with Program(*python, "-c", ONLOOKER) as onlooker:
             wait_for(lambda: {"markers", "diagnostics"} <= set(onlooker.output.split()), demo)
             run(*command, "stop", "senses")
-            run(*command, "go", "senses", "--goal", 4.9, -2.5, "--wait")
+            run(*command, "go", "senses", "--goal", 4.9, -3.45, "--wait")
         assert demo.end() == 0 and "Success" in demo.output, demo.output
+        assert "nav2_msgs is not installed" in demo.output
         assert "Traceback" not in demo.output

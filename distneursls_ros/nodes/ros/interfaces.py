@@ -74,12 +74,13 @@ def build_environment() -> dict[str, str]:
 def _missing() -> tuple[str, ...]:
     """This is asked only once, since what we load later is still missing for a new process."""
     missing = [name for name in _SOURCES if not _has_messages(name)]
-    return tuple(name for name in missing if name != NAV2 or _is_from_pypi())
+    return tuple(name for name in missing if name != NAV2 or _is_kilted_from_pypi())
 
 
-def _is_from_pypi() -> bool:
-    """Our copy of Nav2's actions is Kilted's, as the wheels are. Any other ROS has its own."""
-    return any(importlib.metadata.distributions(name="ros-rclpy"))
+def _is_kilted_from_pypi() -> bool:
+    """Our copy of Nav2's actions is Kilted's, and would not fit the clients of another ROS."""
+    wheels = importlib.metadata.distributions(name="ros-rclpy")
+    return any(wheel.version.startswith("9.") for wheel in wheels)
 
 
 def _has_messages(package: str) -> bool:
