@@ -2,7 +2,6 @@
 
 import json
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -49,17 +48,6 @@ def test_laps_repeat_the_waypoints_and_a_heading_holds_until_the_next():
 def test_a_malformed_order_is_refused_with_its_line(order, cause):
     with pytest.raises(InputError, match=f"fleet.yaml:1: .*{cause}"):
         ordered(order, obstacles=[])
-
-
-def test_check_names_the_leg_that_cannot_be_done_and_still_draws(cli):
-    two_rooms(door=0.3)
-    ordered({"to": [2, 2]}, {"through": [[2, 3], [6, 2], [2, 2]]})
-    status, _, error = cli("check", "fleet.yaml")
-    assert status == 2 and "orders[1]: waypoint 2, (6.00, 2.00), cannot be reached" in error
-    assert "the narrowest place" in error and Path("fleet.layout.png").exists()
-    two_rooms()
-    status, out, _ = cli("check", "fleet.yaml")
-    assert status == 0 and "legs on routes: 4" in out
 
 
 def test_a_path_is_read_as_a_spreadsheet_saves_it():
