@@ -14,7 +14,6 @@ from ..nodes.ros.interfaces import load_messages
 from ..onboard.messages import OrderMessage
 from ..onboard.orders.issuer import Progress, check_speed_limit, progress_of
 from ..onboard.orders.watch import NO_ANSWER, Watch
-from ..onboard.supervisor import Mode
 from ..scenario.fingerprint import describe
 from ..scenario.loading import load_scenario
 from ..scenario.model import Scenario
@@ -157,7 +156,7 @@ class Fleet:
         standing = {
             name: ": ".join(filter(None, [status.mode.value, status.cause]))
             for name, status in statuses.items()
-            if status.mode in (Mode.WAITING, Mode.STOPPED, Mode.HALTED)
+            if status.mode.needs_go
         }
         if standing:
             raise RunError(

@@ -22,6 +22,11 @@ class Mode(enum.Enum):
     STOPPED = "stopped"
     HALTED = "halted"
 
+    @property
+    def needs_go(self) -> bool:
+        """Whether a vehicle in this mode stands until it is told to go."""
+        return self in (Mode.WAITING, Mode.STOPPED, Mode.HALTED)
+
 
 class Supervisor:
     """The state machine.
@@ -46,7 +51,7 @@ class Supervisor:
     @property
     def is_under_way(self) -> bool:
         """Whether it would drive if nothing were in the way."""
-        return self.mode in (Mode.RUNNING, Mode.HOLDING, Mode.PAUSED)
+        return not self.mode.needs_go
 
     @property
     def cause(self) -> str:

@@ -8,7 +8,6 @@ from ...scenario.orders.kinds import Order
 from ...support.errors import InputError
 from ...support.listing import abridged
 from ..messages import OrderMessage
-from ..supervisor import Mode
 from .issuer import Issuer, Statuses
 from .sending import Sending
 from .watch import NO_ANSWER, Watch
@@ -107,8 +106,7 @@ class Errand:
 
     def _give_up(self, cause: str, statuses: Statuses, now: float) -> None:
         """A fleet that waits for `go`, or is out of reach, keeps its order."""
-        modes = {status.mode for status in statuses.values()}
-        if modes & {Mode.WAITING, Mode.STOPPED, Mode.HALTED}:
+        if any(status.mode.needs_go for status in statuses.values()):
             self.result = Result(Ending.FAILED, f"{cause}. The order goes on at the next `go`")
         elif statuses:
             self._call_off(Result(Ending.FAILED, cause), statuses, now)

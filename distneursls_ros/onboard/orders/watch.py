@@ -94,7 +94,7 @@ class Watch:
         cause = status.cause or status.silent_peers
         if status.order_state == OrderState.CANCELLED:
             return _Trouble("its order was cancelled", LAG)
-        if status.mode in (Mode.WAITING, Mode.STOPPED, Mode.HALTED):
+        if status.mode.needs_go:
             return _Trouble(f"{mode}: {cause}" if cause else mode, self._stop_patience)
         if not self._has_it(name, {name: status}):
             x, y = status.goals.own or status.goals.centre
