@@ -80,7 +80,6 @@ class NewGoal:
 class Mission:
     """Waypoints or a path. They can be judged only once the fleet has told its pose."""
 
-    scenario: Scenario
     order: Order
 
     def judge_alone(self) -> None:

@@ -126,7 +126,7 @@ def _destination(scenario: Scenario, arguments: argparse.Namespace) -> Destinati
             raise InputError("--vehicle needs --goal.")
         return OwnGoal(scenario, arguments.vehicle, place, heading)
     if arguments.through or arguments.follow or (arguments.goal and scenario.faces_its_travel):
-        return Mission(scenario, _order(arguments, heading))
+        return Mission(_order(arguments, heading))
     if place is not None:
         return NewGoal(scenario, place, scenario.front if heading is None else heading)
     return PresentGoal(scenario, heading)
